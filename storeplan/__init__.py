@@ -1,0 +1,1 @@
+"""Site and size energy storage from measured series, with a proven gap."""

@@ -1,0 +1,1 @@
+"""Possible years, made from the measured series."""

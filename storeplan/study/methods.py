@@ -1,0 +1,129 @@
+"""How a study invests, dispatches and is validated."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from storeplan.study.base import Amount, Count, Name, Positive, Section, Share
+
+
+class Solver(Section):
+    """The solver behind every solve."""
+
+    name: str = "highs"
+    """`highs`, or another solver that linopy finds installed. Only HiGHS re-solves in place."""
+    options: dict[str, bool | int | float | str] = {}
+    """Passed to the solver as they are."""
+
+
+class Solved(Section):
+    """What every optimising method takes."""
+
+    gap: Share = 1e-4
+    """Relative gap at which a solve stops."""
+    time_limit_seconds: Positive = 3600.0
+    """For each solve."""
+
+
+class Sized(Solved):
+    """A method that optimises the sizes."""
+
+    route: Literal["auto", "direct", "decomposed"] = "auto"
+    """`auto` solves small problems whole and decomposes the others."""
+    branch: bool = True
+    """If decomposition leaves a gap, hand its plan to branch and bound until the time limit."""
+
+
+class Joint(Sized):
+    """One plan for the whole period and all scenarios."""
+
+    method: Literal["joint"] = "joint"
+    block_hours: Positive | None = None
+    """Also decompose in time, into blocks of about this length."""
+
+
+class Monthly(Sized):
+    """One plan for each month, then combined."""
+
+    method: Literal["monthly"]
+    combine: Literal["mean", "max", "quantile", "apart"] = "mean"
+    """`apart` operates each month with its own plan."""
+    quantile: Share = 0.75
+    days: int | None = Field(None, ge=1, le=31)
+    """Use only the first days of each month."""
+
+
+class Daily(Sized):
+    """Size each day alone, average the sizes, and operate them day by day."""
+
+    method: Literal["daily"]
+
+
+class FixedStore(Section):
+    """A store to build."""
+
+    name: Name
+    power_mw: Amount
+    energy_mwh: Amount
+
+
+class FixedLine(Section):
+    """A line's rating after expansion."""
+
+    name: Name
+    capacity_mw: Amount
+
+
+class FixedRenewable(Section):
+    """A farm's scale after expansion."""
+
+    name: Name
+    scale: Amount
+
+
+class Fixed(Section):
+    """The user's own plan. What it leaves out is not built."""
+
+    method: Literal["fixed"]
+    storage: tuple[FixedStore, ...] = ()
+    lines: tuple[FixedLine, ...] = ()
+    renewables: tuple[FixedRenewable, ...] = ()
+
+
+class Search(Solved):
+    """The best size of each candidate alone, on a mesh of power and energy."""
+
+    method: Literal["search"]
+    power_mw: tuple[Amount, ...] = Field(min_length=1)
+    energy_mwh: tuple[Amount, ...] = Field(min_length=1)
+    surface: Literal["quick", "full"] = "quick"
+    """`full` solves every size. `quick` stops at a size that no neighbour beats."""
+    efficiencies: tuple[Annotated[float, Field(gt=0, le=1)], ...] = ()
+    """Repeat the search for `sensitivity_of` at these one-way efficiencies."""
+    lifetimes_years: tuple[Positive, ...] = ()
+    """Price `sensitivity_of` again at these lifetimes."""
+    sensitivity_of: Name | None = None
+    """Default: the first candidate."""
+    also_price: tuple[FixedStore, ...] = ()
+    """Sizes that are solved whether or not the search visits them."""
+    monte_carlo_draws: int = Field(0, ge=0)
+    """Paired draws on which the chosen size's saving is estimated again."""
+
+
+InvestMethod = Annotated[Joint | Monthly | Daily | Fixed | Search, Field(discriminator="method")]
+
+
+class Dispatch(Section):
+    """The rolling horizon."""
+
+    planning_hours: Positive = 48.0
+    execution_hours: Positive = 24.0
+    gap: Share = 1e-4
+    time_limit_seconds: Positive = 300.0
+    """For each window."""
+    end_target: Share | Literal["plan"] | None = None
+    """Level to aim for at a window's end: a share of the usable energy, or the plan's own path."""
+    end_value: Amount | None = None
+    """Worth of a stored MWh at a window's end, up to the target. Default: just above any fuel."""
+    baseline: bool = True
+    """Also plan and operate the system with no new storage, for comparison."""

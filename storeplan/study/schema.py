@@ -1,0 +1,50 @@
+"""The study file as a whole."""
+
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import Field
+
+from storeplan.study.base import Name, Section
+from storeplan.study.methods import Dispatch, InvestMethod, Joint, Solver
+from storeplan.study.scenarios import Observed, ScenarioMethod
+from storeplan.study.series import Period, Series
+from storeplan.study.system import System
+
+
+class Axis(Section):
+    """One axis of a sweep."""
+
+    set: Name | tuple[Name, ...]
+    """The key it moves, such as `system.storage.battery.power_cost`, or several together."""
+    values: tuple[Any, ...] | dict[Name, Any]
+    """A list, or a mapping from labels. With several keys, each value is a list."""
+
+
+class Study(Section):
+    """A system, its series, and the methods applied to them."""
+
+    format: Literal[1] = 1
+    name: Name
+    """Names the folder under `results/`."""
+    description: str = ""
+    """Shown at the top of the report."""
+    currency: Name = "$"
+    step: str = "1h"
+    """Length of a time step, such as `1h` or `10min`."""
+    timezone: str = "UTC"
+    """The local clock, for months and hours of the day."""
+    period: Period = Period()
+    seed: int = Field(0, ge=0)
+    series: dict[Name, Series] = {}
+    system: System = System()
+    scenarios: ScenarioMethod = Observed()
+    invest: InvestMethod = Joint()
+    dispatch: Dispatch = Dispatch()
+    solver: Solver = Solver()
+    alternatives: dict[Name, dict[Name, Any]] = {}
+    """Other plans to set beside this one: a label, then the keys that differ."""
+    sweep: dict[Name, Axis] = {}
+    """Named axes. Every combination of their values is solved."""
+    paper: Path | None = None
+    """A table of published figures that `comparison.csv` sets ours beside."""
