@@ -1,0 +1,1 @@
+"""Reading measured series, putting them on one time axis, and mending them."""

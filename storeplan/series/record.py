@@ -1,0 +1,45 @@
+"""The study's series, ready for use, with an account of what was done to them."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from storeplan.files.atomic import replacing, write_text
+
+CHANGE_COLUMNS = ["series", "time", "before", "after", "reason"]
+
+
+@dataclass(frozen=True)
+class Record:
+    """Every series of a study on one regular axis, without gaps."""
+
+    frame: pd.DataFrame
+    """One column per series. The index is UTC, without a zone attached, and marks step starts."""
+    changes: pd.DataFrame
+    """Each changed or filled value, at its file's own step and scaled like `frame`:
+    `series`, `time`, `before` (NaN where there was no reading), `after` and `reason`."""
+    notes: dict[str, tuple[str, ...]]
+    """For each series, sentences on its source and on how it was understood."""
+    hashes: dict[str, str]
+    """The SHA-256 of each input file."""
+
+    def write(self, folder: str | Path) -> None:
+        for name, table in (("series", self.frame), ("changes", self.changes)):
+            with replacing(Path(folder, f"{name}.parquet")) as scratch:
+                table.to_parquet(scratch)
+        about = {"step": self.frame.index.freqstr, "notes": self.notes, "hashes": self.hashes}
+        write_text(Path(folder, "about.json"), json.dumps(about, indent=1, ensure_ascii=False))
+
+    @classmethod
+    def read(cls, folder: str | Path) -> "Record":
+        about = json.loads(Path(folder, "about.json").read_text(encoding="utf-8"))
+        frame = pd.read_parquet(Path(folder, "series.parquet"))
+        frame.index = pd.DatetimeIndex(frame.index, freq=about["step"])
+        return cls(
+            frame,
+            pd.read_parquet(Path(folder, "changes.parquet")),
+            {name: tuple(sentences) for name, sentences in about["notes"].items()},
+            about["hashes"],
+        )
