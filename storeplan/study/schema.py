@@ -6,6 +6,7 @@ from typing import Any, Literal
 from pydantic import Field
 
 from storeplan.study.base import Name, Section
+from storeplan.study.deferral import Deferral
 from storeplan.study.methods import Dispatch, InvestMethod, Joint, Solver
 from storeplan.study.scenarios import Observed, ScenarioMethod
 from storeplan.study.series import Period, Series
@@ -46,5 +47,7 @@ class Study(Section):
     """Other plans to set beside this one: a label, then the keys that differ."""
     sweep: dict[Name, Axis] = {}
     """Named axes. Every combination of their values is solved."""
+    deferral: Deferral | None = None
+    """Makes this a study of putting off a line upgrade, instead of one of `system`."""
     paper: Path | None = None
     """A table of published figures that `comparison.csv` sets ours beside."""
