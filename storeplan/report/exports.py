@@ -1,0 +1,65 @@
+"""Writing each figure and table to files of its own."""
+
+import re
+import unicodedata
+from pathlib import Path
+
+from matplotlib.text import Text
+from matplotlib.ticker import LogFormatter, NullFormatter
+
+from storeplan.files.atomic import replacing, write_text
+from storeplan.files.tables import write_csv
+from storeplan.report.blocks import Figure, Table
+from storeplan.report.cells import latex_table
+from storeplan.report.style import journal, plain_ticks
+
+DOTS_PER_INCH = 300
+SUFFIXES = {"figures": (".pdf", ".png", ".csv"), "tables": (".csv", ".tex")}
+
+
+def unique_stem(name: str, taken: set[str]) -> str:
+    """A file name that is safe on any system, whatever `name` holds. It joins `taken`."""
+    letters = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().lower()
+    base = re.sub(r"[^a-z0-9_]+", "-", letters)[:80].strip("-") or "item"
+    stem, copy = base, 1
+    while stem in taken:
+        copy += 1
+        stem = f"{base}-{copy}"
+    taken.add(stem)
+    return stem
+
+
+@journal()
+def write_figure(folder: Path, stem: str, block: Figure) -> bytes:
+    """Write the PDF, the PNG and the CSV, and return the PNG."""
+    figure, base = block.figure, folder / "figures" / stem
+    for text in figure.findobj(Text):
+        text.set_parse_math(False)
+    # The labels that matplotlib puts on a logarithmic axis are mathtext, which is off.
+    for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
+        if isinstance(axis.get_major_formatter(), LogFormatter):
+            axis.set_major_formatter(plain_ticks())
+            axis.set_minor_formatter(NullFormatter())
+    # Laying out is half the work of saving, so it is done once for both formats.
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+        figure.set_layout_engine(None)
+    with replacing(base.with_suffix(".pdf")) as scratch:
+        figure.savefig(scratch, dpi=DOTS_PER_INCH, metadata={"CreationDate": None})
+    with replacing(base.with_suffix(".png")) as scratch:
+        figure.savefig(scratch, dpi=DOTS_PER_INCH)
+    write_csv(base.with_suffix(".csv"), block.data)
+    return base.with_suffix(".png").read_bytes()
+
+
+def write_table(folder: Path, stem: str, block: Table) -> None:
+    """Write the CSV and the LaTeX."""
+    write_csv(folder / "tables" / f"{stem}.csv", block.frame)
+    write_text(folder / "tables" / f"{stem}.tex", latex_table(block, stem))
+
+
+def remove_stale(folder: Path, kind: str, stems: set[str]) -> None:
+    """Remove the figures or tables of an earlier report that this one does not have."""
+    for path in (folder / kind).glob("*"):
+        if path.suffix in SUFFIXES[kind] and path.stem not in stems and path.is_file():
+            path.unlink()

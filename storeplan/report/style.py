@@ -1,0 +1,161 @@
+"""The look of every figure.
+
+Draw under `journal`, so that the caller's own matplotlib settings are neither used nor changed:
+
+    @journal()
+    def draw(...) -> Figure:
+        figure, axes = new_figure(columns=2)
+        axes[0].plot(...)
+        legend(figure)
+"""
+
+import re
+import zlib
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import cache
+from typing import Any
+
+import matplotlib.style
+from matplotlib import cycler, font_manager
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
+
+from storeplan.report.wording import number
+
+PAGE_WIDTH = 7.2  # inches: two columns of a journal
+COLUMN_WIDTH = 3.5
+
+# The palette of Okabe and Ito, which readers with any common colour blindness can tell apart.
+BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
+SKY, PINK, YELLOW = "#56B4E9", "#CC79A7", "#F0E442"
+PALETTE = (BLUE, ORANGE, GREEN, RED, SKY, PINK, YELLOW)
+INK, GREY, LIGHT = "#1C2530", "#6B7480", "#D5D9DE"
+
+# The first pattern found in a name decides. Colours beyond the palette are Paul Tol's.
+_KNOWN = (
+    (r"pump|\bph(e?s)?\b", "#332288"),
+    (r"batter|li-?ion|lithium|\bbess\b", PINK),
+    (r"wind", SKY),
+    (r"solar|pv\b|photovolt", "#F0D342"),
+    (r"hydrogen", "#44AA99"),
+    (r"hydro|river", BLUE),
+    (r"coal|lignite", "#555555"),
+    (r"gas|[co]cgt|\bng\b", ORANGE),
+    (r"\boil|diesel", "#997700"),
+    (r"nuclear", "#882255"),
+    (r"\bbio|waste", GREEN),
+)
+_SPARE = (
+    *("#44AA99", "#DDCC77", "#AA4499", "#999933", "#6699CC", "#CC6677", "#117733"),
+    *("#EE8866", "#AAAAAA", "#882255", "#BBCC33", "#004488", "#FFAABB", "#663333"),
+)
+_FALLBACK_FONTS = ("Noto Sans CJK JP", "Microsoft YaHei", "PingFang SC", "Arial Unicode MS")
+
+_SETTINGS: dict[str, Any] = {
+    "text.parse_math": False,  # a name or a price may hold dollar signs
+    "font.size": 8,
+    "axes.titlesize": 8.5,
+    "axes.titlelocation": "left",
+    "axes.titleweight": "bold",
+    "axes.labelsize": 8,
+    "xtick.labelsize": 7.5,
+    "ytick.labelsize": 7.5,
+    "legend.fontsize": 7.5,
+    "legend.frameon": False,
+    "legend.handlelength": 1.4,
+    "legend.columnspacing": 1.4,
+    "text.color": INK,
+    "axes.labelcolor": INK,
+    "axes.edgecolor": GREY,
+    "xtick.color": GREY,
+    "ytick.color": GREY,
+    "xtick.labelcolor": INK,
+    "ytick.labelcolor": INK,
+    "axes.linewidth": 0.6,
+    "xtick.major.width": 0.6,
+    "ytick.major.width": 0.6,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.grid.axis": "y",
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-5, 9),
+    "axes.prop_cycle": cycler(color=PALETTE),
+    "grid.color": "#E6E9EC",
+    "grid.linewidth": 0.5,
+    "lines.linewidth": 1.2,
+    "lines.markersize": 4,
+    "patch.linewidth": 0.5,
+    "hatch.linewidth": 0.5,
+    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
+}
+
+
+@cache
+def _fonts() -> list[str]:
+    installed = set(font_manager.get_font_names())
+    return ["DejaVu Sans", *(name for name in _FALLBACK_FONTS if name in installed)]
+
+
+@contextmanager
+def journal() -> Iterator[None]:
+    """The report's matplotlib settings, as a `with` block or as a decorator."""
+    with matplotlib.style.context(["default", {**_SETTINGS, "font.family": _fonts()}]):
+        yield
+
+
+@journal()
+def new_figure(
+    rows: int = 1, columns: int = 1, height: float = 2.8, width: float = PAGE_WIDTH, **grid: Any
+) -> tuple[Figure, list[Axes]]:
+    """A figure, sized in inches, and its axes row by row. `grid` goes to `Figure.subplots`."""
+    figure = Figure(figsize=(width, height), layout="constrained")
+    FigureCanvasAgg(figure)
+    return figure, list(figure.subplots(rows, columns, squeeze=False, **grid).flat)
+
+
+def legend(figure: Figure, entries: Mapping[str, Artist] | None = None) -> None:
+    """One legend below the axes, in as many columns as fit.
+
+    Without `entries` it lists the labelled artists. Give them where labels are users' names,
+    because matplotlib hides a label that starts with an underscore.
+    """
+    if entries is None:
+        entries = {}
+        for axes in figure.axes:
+            handles, labels = axes.get_legend_handles_labels()
+            entries.update(zip(labels, handles, strict=True))
+    if not entries:
+        return
+    labels = [shorten(label, 44) for label in entries]
+    entry_inches = 0.45 + 0.06 * max(map(len, labels))
+    rows = -(-len(labels) // max(1, int(figure.get_figwidth() / entry_inches)))
+    columns = -(-len(labels) // rows)
+    figure.legend(list(entries.values()), labels, loc="outside lower center", ncols=columns)
+
+
+def shorten(label: str, most: int = 30) -> str:
+    """A label that fits a figure. Both ends stay, since names often differ only at the last."""
+    label = " ".join(label.split())
+    return label if len(label) <= most else f"{label[: most // 2]}…{label[1 - most // 2 :]}"
+
+
+def plain_ticks(digits: int = 6) -> FuncFormatter:
+    """Tick labels with thousands marks and without powers of ten."""
+    return FuncFormatter(lambda value, _: number(round(value, 12), digits))
+
+
+def technology_colours(technologies: Iterable[str]) -> dict[str, str]:
+    """A colour for each name, whatever their order. Common technologies always get the same."""
+    colours: dict[str, str] = {}
+    for name in sorted(set(technologies), key=lambda name: (len(name), name)):
+        known = next((c for pattern, c in _KNOWN if re.search(pattern, name.lower())), None)
+        first = zlib.crc32(name.encode()) % len(_SPARE)
+        choices = [*([known] if known else []), *_SPARE[first:], *_SPARE[:first]]
+        colours[name] = next((c for c in choices if c not in colours.values()), choices[0])
+    return colours
