@@ -43,7 +43,7 @@ class ClimateMonth(Section):
 
 
 class Hvac(Section):
-    """Equal groups of constant-speed units, each unit in a room of its own."""
+    """Groups of constant-speed units, each unit in a room of its own."""
 
     groups: Count
     """The units of a group switch together."""
@@ -61,8 +61,12 @@ class Hvac(Section):
     """Thermal resistance of one room."""
     capacitance_kj_per_c: Positive
     """Heat capacity of one room."""
+    room_spread: float = Field(0.0, ge=0, le=0.9)
+    """Each group's resistance and capacitance are drawn within this share of those values."""
     comfort_min_c: Celsius
     comfort_max_c: Celsius
+    control_cost: Amount = 0.0
+    """Per year, for running the central control."""
     ambient: Name | None = None
     """The series of air temperature in °C. Give this or `climate`."""
     climate: tuple[ClimateMonth, ...] = ()

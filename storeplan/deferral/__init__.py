@@ -1,0 +1,1 @@
+"""Putting off a line upgrade with a battery and flexible load: controllers and economics."""

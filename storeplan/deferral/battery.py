@@ -1,0 +1,182 @@
+"""The battery and its controller, which sees only the present flow and its own charge.
+
+With charge c and discharge d at the bus, the usable energy follows
+
+    stored(t) = stored(t-1) + Δt (η_c c - d / η_d),    0 ≤ stored ≤ (soc_max - soc_min) E.
+
+In order of priority, the controller covers an overload, smooths the wind while the flow is far
+from the limit, and readies itself for the next overload with what the line has to spare.
+"""
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+from numba import njit
+
+from storeplan.study.deferral import Battery
+from storeplan.study.storage import Storage
+
+TOLERANCE_MW = 1e-6
+TURNING_SHARE = 0.5  # of the safe flow; beyond it, a battery that guards both ways takes sides
+MOST_REPEATS = 6
+
+
+class Guard(IntEnum):
+    """The overloads that the battery is set up for. Like its size, this is fixed beforehand."""
+
+    IMPORT = 1
+    EXPORT = -1
+    BOTH = 0
+
+    @classmethod
+    def against(cls, flow_mw: np.ndarray, limit_mw: float) -> "Guard":
+        edge_mw = limit_mw + TOLERANCE_MW
+        return cls(int(flow_mw.max() > edge_mw) - int(flow_mw.min() < -edge_mw))
+
+
+@dataclass(frozen=True)
+class Size:
+    """Rated power and energy."""
+
+    power_mw: float
+    energy_mwh: float
+
+
+@dataclass(frozen=True)
+class Smoothing:
+    """The second use: what the wind asks of the battery, and where it may answer."""
+
+    request_mw: np.ndarray
+    below_mw: float
+    """It smooths only while the flow is smaller than this, either way."""
+    centring_hours: float
+    """Meanwhile it drifts back to half charge at this pace."""
+
+
+@dataclass(frozen=True)
+class BatteryRun:
+    """What the battery did in each step."""
+
+    power_mw: np.ndarray
+    """At the bus; positive is discharge."""
+    stored_mwh: np.ndarray
+    """Energy above `soc_min`, at the step's end."""
+    start_mwh: float
+
+
+def as_storage(spec: Battery, name: str = "battery", bus: str = "site") -> Storage:
+    """The battery as a row of the storage table, which says what a rated MW gives."""
+    shared = spec.model_dump(include=set(Battery.model_fields) & set(Storage.model_fields))
+    return Storage.model_construct(name=name, bus=bus, **shared)
+
+
+def overload_mw(flow_mw: np.ndarray, limit_mw: float) -> np.ndarray:
+    """The flow beyond the limit: positive for import, negative for export, and otherwise zero."""
+    beyond_mw = flow_mw - flow_mw.clip(-limit_mw, limit_mw)
+    return np.where(np.abs(beyond_mw) > TOLERANCE_MW, beyond_mw, 0.0)
+
+
+class Controller:
+    """The controller behind one line. Flows are from the grid, before the battery acts."""
+
+    def __init__(self, spec: Battery, limit_mw: float, step_hours: float, guard: Guard) -> None:
+        self.spec, self.limit_mw, self.step_hours, self.guard = spec, limit_mw, step_hours, guard
+        self._row = as_storage(spec)
+
+    def usable_mwh(self, size: Size) -> float:
+        return size.energy_mwh * (self.spec.soc_max - self.spec.soc_min)
+
+    def run(
+        self, flow_mw: np.ndarray, size: Size, start_mwh: float, smoothing: Smoothing | None = None
+    ) -> BatteryRun:
+        """One pass through the series, whether or not it leaves an overload."""
+        return self._pass(flow_mw, size, start_mwh, smoothing, give_up=False)[0]
+
+    def settled(
+        self, flow_mw: np.ndarray, size: Size, smoothing: Smoothing | None = None
+    ) -> BatteryRun | None:
+        """The series repeated until the battery ends as it began, or None at any overload.
+
+        This keeps a battery from living on the charge that it was delivered with.
+        """
+        start_mwh = self.usable_mwh(size) * (1 + self.guard) / 2
+        for _ in range(MOST_REPEATS):
+            run, safe = self._pass(flow_mw, size, start_mwh, smoothing, give_up=True)
+            if not safe:
+                return None
+            if abs(run.stored_mwh[-1] - start_mwh) < 1e-9:
+                return run
+            start_mwh = float(run.stored_mwh[-1])
+        return None
+
+    def _pass(
+        self,
+        flow_mw: np.ndarray,
+        size: Size,
+        start_mwh: float,
+        smoothing: Smoothing | None,
+        give_up: bool,
+    ) -> tuple[BatteryRun, bool]:
+        smoothing = smoothing or Smoothing(np.empty(0), 0.0, 1.0)
+        power_mw, stored_mwh, safe = _operate(
+            np.require(flow_mw, float, ["C", "W"]),
+            np.require(smoothing.request_mw, float, ["C", "W"]),
+            float(smoothing.below_mw),
+            float(smoothing.centring_hours),
+            float(self.limit_mw),
+            int(self.guard),
+            size.power_mw * self._row.charge_per_mw,
+            size.power_mw * self._row.discharge_per_mw,
+            self.usable_mwh(size),
+            self.step_hours * self.spec.charge_efficiency,
+            self.step_hours / self.spec.discharge_efficiency,
+            float(start_mwh),
+            give_up,
+        )
+        return BatteryRun(power_mw, stored_mwh, start_mwh), safe
+
+
+@njit(cache=True)
+def _operate(
+    flow_mw: np.ndarray,
+    request_mw: np.ndarray,
+    smooth_below_mw: float,
+    centring_hours: float,
+    limit_mw: float,
+    guard: int,
+    charge_mw: float,
+    discharge_mw: float,
+    usable_mwh: float,
+    gain_mwh_per_mw: float,
+    loss_mwh_per_mw: float,
+    stored: float,
+    give_up: bool,
+) -> tuple[np.ndarray, np.ndarray, bool]:
+    power_mw, stored_mwh = np.empty(len(flow_mw)), np.empty(len(flow_mw))
+    safe = True
+    for t, flow in enumerate(flow_mw):
+        if abs(flow) < smooth_below_mw:
+            power = request_mw[t] + (stored - usable_mwh / 2) / centring_hours
+        elif guard > 0 or (guard == 0 and flow > TURNING_SHARE * limit_mw):
+            power = -charge_mw
+        elif guard < 0 or flow < -TURNING_SHARE * limit_mw:
+            power = discharge_mw
+        else:
+            power = 0.0
+        # The line's limit overrules the wish, and the battery's own limits overrule both.
+        power = min(max(power, flow - limit_mw), flow + limit_mw)
+        if power > 0:
+            power = min(power, discharge_mw, stored / loss_mwh_per_mw) if stored > 0 else 0.0
+            stored = max(stored - power * loss_mwh_per_mw, 0.0)
+        elif stored < usable_mwh:
+            power = max(power, -charge_mw, (stored - usable_mwh) / gain_mwh_per_mw)
+            stored = min(stored - power * gain_mwh_per_mw, usable_mwh)
+        else:
+            power = 0.0
+        power_mw[t], stored_mwh[t] = power, stored
+        if abs(flow - power) > limit_mw + TOLERANCE_MW:
+            safe = False
+            if give_up:
+                break
+    return power_mw, stored_mwh, safe

@@ -1,0 +1,115 @@
+"""What lies behind the line, and the flow that it causes in each stage."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from storeplan.deferral.climate import ambient_from_climate
+from storeplan.deferral.episodes import Duty
+from storeplan.deferral.hvac import Fleet, HvacRun
+from storeplan.deferral.stages import Stage, stages_of
+from storeplan.errors import InputError
+from storeplan.series.record import Record
+from storeplan.study.deferral import Deferral
+from storeplan.study.schema import Study
+
+AIR_RANGE_C = (-90.0, 70.0)
+
+
+@dataclass(frozen=True)
+class Buildings:
+    """The HVAC units, their weather, and what their thermostats do in the base year."""
+
+    fleet: Fleet
+    ambient_c: np.ndarray
+    thermostats: HvacRun
+
+
+@dataclass(frozen=True)
+class Site:
+    """The base year's series. Flows are from the grid: load less wind."""
+
+    spec: Deferral
+    times: pd.DatetimeIndex
+    step_hours: float
+    load_mw: np.ndarray
+    wind_mw: np.ndarray
+    buildings: Buildings | None
+    stages: tuple[Stage, ...]
+
+    @classmethod
+    def of(cls, study: Study, record: Record) -> "Site":
+        spec, frame = deferral_of(study), record.frame
+        for key, name in spec.series_used.items():
+            if name not in frame:
+                known = ", ".join(frame.columns) or "none"
+                raise InputError(f'deferral.{key}: "{name}" is not a series. The study has: {known}.')
+        if len(frame) < 2:
+            raise InputError("deferral: the series need at least two steps. Widen period.")
+        times = pd.DatetimeIndex(frame.index)
+        step_hours = (times[1] - times[0]) / pd.Timedelta("1h")
+        load_mw = frame[spec.load].to_numpy(float)
+        wind_mw = frame[spec.wind].to_numpy(float) if spec.wind else np.zeros(len(frame))
+        buildings = None
+        if spec.hvac:
+            if spec.hvac.ambient:
+                ambient_c = frame[spec.hvac.ambient].to_numpy(float)
+            else:
+                ambient_c = ambient_from_climate(spec.hvac.climate, times, study.timezone)
+            fleet = Fleet.draw(spec.hvac, study.seed)
+            buildings = Buildings(fleet, ambient_c, fleet.thermostats(ambient_c, step_hours))
+            _check(buildings, load_mw)
+        base_year = times[len(times) // 2].year if spec.base_year is None else spec.base_year
+        stages = tuple(stages_of(spec, base_year))
+        return cls(spec, times, step_hours, load_mw, wind_mw, buildings, stages)
+
+    @property
+    def alert_mw(self) -> float:
+        return self.spec.alert_share * self.spec.limit_mw
+
+    def demand_mw(self, stage: Stage) -> np.ndarray:
+        return stage.load_factor * self.load_mw + stage.added_load_mw
+
+    def flow_mw(self, stage: Stage) -> np.ndarray:
+        """The flow with the thermostats left alone and no battery."""
+        return self.demand_mw(stage) - stage.wind_factor * self.wind_mw
+
+    def controlled(self, stage: Stage) -> tuple[np.ndarray, HvacRun]:
+        """The flow under central HVAC control and no battery, and what the units did."""
+        assert self.buildings is not None
+        own_mw = stage.load_factor * self.buildings.thermostats.power_mw
+        other_mw = self.flow_mw(stage) - own_mw
+        run = self.buildings.fleet.controlled(
+            self.buildings.ambient_c,
+            self.step_hours,
+            other_mw,
+            self.spec.limit_mw,
+            self.alert_mw,
+            stage.load_factor,
+        )
+        return other_mw + run.power_mw, run
+
+    def duty(self, flow_mw: np.ndarray) -> Duty:
+        return Duty(flow_mw, self.spec.limit_mw, self.step_hours, self.spec.battery)
+
+
+def deferral_of(study: Study) -> Deferral:
+    if study.deferral is None:
+        raise InputError(f'The study "{study.name}" has no deferral section. Add one.')
+    return study.deferral
+
+
+def _check(buildings: Buildings, load_mw: np.ndarray) -> None:
+    low_c, high_c = buildings.ambient_c.min(), buildings.ambient_c.max()
+    if low_c < AIR_RANGE_C[0] or high_c > AIR_RANGE_C[1]:
+        raise InputError(
+            f"deferral.hvac.ambient: the series runs from {low_c:.4g} to {high_c:.4g}, which is "
+            "no air temperature in °C. Check its column and unit."
+        )
+    own_mw = buildings.thermostats.power_mw.mean()
+    if own_mw > max(load_mw.mean(), 0):
+        raise InputError(
+            f"deferral.hvac: the units draw {own_mw:.4g} MW on average, more than the whole load "
+            f"of {load_mw.mean():.4g} MW. Check units_per_group and the load's unit."
+        )
