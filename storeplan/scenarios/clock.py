@@ -59,7 +59,7 @@ class Clock:
         for year, first, steps in zip(
             *np.unique(years, return_index=True, return_counts=True), strict=True
         ):
-            length = pd.Timestamp(int(year), 12, 31).dayofyear * DAY
+            length = pd.Timestamp(int(year), 12, 31).day_of_year * DAY
             if (int(steps) + 1) * self.step > length:
                 return slice(int(first), int(first + steps))
         return slice(0, int(self.times.searchsorted(self.times[0] + pd.DateOffset(years=1))))

@@ -1,6 +1,6 @@
 """Hong's 2T+1 point estimate for one day (Xia et al., equations 20 to 23).
 
-Each uncertain hour, of skewness s and kurtosis k, gives two points at which it alone leaves its mean:
+Each uncertain hour, of skewness s and kurtosis k, has two points where it alone leaves its mean:
 
     location = s/2 ± sqrt(k - 3 s²/4),  value = mean + location * std
     weight   = 1 / (|location| * (upper location - lower location))

@@ -16,13 +16,6 @@ ABOUT_ZERO = 0.01  # share of the peak
 OUT_OF_REACH = 8.0  # standard deviations beyond which a limit is never met
 
 
-def residuals(values: np.ndarray, cells: np.ndarray) -> np.ndarray:
-    """What the mean of each month and hour leaves, at the times of day when the series varies."""
-    groups = pd.Series(values).groupby(cells)
-    varies = groups.transform("max") > groups.transform("min")
-    return (values - groups.transform("mean").to_numpy())[varies.to_numpy()]
-
-
 def draw_profile(
     record: np.ndarray, cells: np.ndarray, axis: slice, normal: np.ndarray
 ) -> np.ndarray:

@@ -22,7 +22,7 @@ def record():
         steps = int(pd.Timedelta(days=days) / pd.Timedelta(step))
         times = pd.date_range(start, periods=steps, freq=step)
         hour = (times.hour + times.minute / 60).to_numpy()
-        season = np.cos(2 * np.pi * times.dayofyear.to_numpy() / 365)
+        season = np.cos(2 * np.pi * times.day_of_year.to_numpy() / 365)
         noise = np.random.default_rng(1).standard_normal((3, steps))
         weather = pd.Series(noise[0]).ewm(alpha=0.02, adjust=False).mean().to_numpy() * 10
         sun = np.maximum(np.sin((hour - 6) * np.pi / 12) - 0.01, 0) * (0.8 - 0.2 * season)

@@ -1,0 +1,215 @@
+"""The report's account of the scenarios: how they were made, and how like the record they are."""
+
+from collections.abc import Iterator, Mapping
+
+import pandas as pd
+
+from storeplan.report.blocks import Block, Note, Section, Table, Text
+from storeplan.report.sections import scenario_figures as draw
+from storeplan.report.wording import count, listing, number, percent
+from storeplan.scenarios.clock import Clock
+from storeplan.scenarios.diagnostics import OBSERVED, SCENARIOS, diagnose
+from storeplan.scenarios.ensemble import Ensemble
+from storeplan.scenarios.measures import CALM_SHARE
+from storeplan.study.scenarios import PARAMETERS, Bootstrap, Given, PointEstimate, Synthetic
+from storeplan.study.schema import Study
+
+MOST_DRAWN, LARGEST_DRAWN = 6, 4
+FEWEST_DAYS = 7  # a shorter record has no statistics worth showing
+HEADINGS = {
+    "series": "Series",
+    "source": "Source",
+    "mean": "Mean",
+    "std": "Standard deviation",
+    "adf_statistic": "ADF statistic",
+    "adf_p_value": "ADF p-value",
+    "residual_skewness": "Residual skewness",
+    "residual_excess_kurtosis": "Residual excess kurtosis",
+    "autocorrelation_24h": "Autocorrelation at 24 h",
+    "mean_calm_hours": "Mean calm spell (h)",
+    "longest_calm_hours": "Longest calm spell (h)",
+    "hour": "Hour from",
+    "scale": "Scale λ",
+    "shape": "Shape k",
+    "alpha": "Alpha",
+    "beta": "Beta",
+    "skewness": "Skewness",
+    "kurtosis": "Kurtosis",
+    "days": "Days",
+    "zero_share": "At or below 0",
+    "above_one_share": "Above 1",
+    "ks_distance": "KS distance",
+    "point": "Point",
+    "value": "Value",
+    "weight": "Weight",
+}
+TWO_PLACES = (
+    "adf_statistic",
+    "residual_skewness",
+    "residual_excess_kurtosis",
+    "autocorrelation_24h",
+)
+Tables = Mapping[str, pd.DataFrame]
+
+
+def scenario_section(study: Study, frame: pd.DataFrame, ensemble: Ensemble) -> Section | None:
+    """The section, or None where there is nothing to say: a few days, used as measured."""
+    method = study.scenarios
+    if isinstance(method, PointEstimate):
+        return Section("Scenarios", list(_points(method, diagnose(study, frame, ensemble))))
+    blocks = list(_method(study, ensemble))
+    if Clock.of(study, frame.index).days >= FEWEST_DAYS and len(frame.columns):
+        blocks += _comparison(study, diagnose(study, frame, ensemble))
+    elif method.method == "observed":
+        return None
+    elif not isinstance(method, Given):
+        text = "So few days show little of how the series vary, and the scenarios vary as little."
+        blocks.append(Note("The record is shorter than a week", text, "warning"))
+    return Section("Scenarios", blocks)
+
+
+def _method(study: Study, ensemble: Ensemble) -> Iterator[Block]:
+    drawn = f"The plan rests on {count(len(ensemble.names), 'scenario')}"
+    match method := study.scenarios:
+        case Synthetic():
+            chains = [name for name in ensemble.series if method.uses_markov(name)]
+            others = [name for name in ensemble.series if name not in chains]
+            text = f"{drawn}, drawn with seed {study.seed}."
+            if chains:
+                text += f" A Markov chain of {method.states} states for each month gives"
+                text += f" {listing(chains)}."
+            if others:
+                text += f" The month-by-hour mean plus a normal residual gives {listing(others)}."
+            yield Text(text)
+        case Bootstrap():
+            yield Text(
+                f"{drawn}, drawn with seed {study.seed}. Each joins blocks of "
+                f"{count(method.block_days, 'measured day')}, taken for all series together from "
+                f"within {count(method.window_days, 'day')} of the same date in any measured year."
+            )
+        case Given():
+            yield Text(f"{drawn}, given in the study.")
+            rows = [
+                (m.name, m.probability, "; ".join(f"{b} for {a}" for a, b in m.use.items()))
+                for m in method.members
+            ]
+            members = pd.DataFrame(rows, columns=["scenario", "probability", "uses"])
+            headings = {name: name.title() for name in members.columns}
+            yield Table("scenarios", "The scenarios.", members, headings, {"probability": percent})
+        case _:
+            yield Text("The plan rests on the series as measured, and on no other weather.")
+
+
+def _comparison(study: Study, tables: Tables) -> Iterator[Block]:
+    method, statistics = study.scenarios, tables["statistics"]
+    if isinstance(method, Synthetic | Bootstrap):
+        yield from _warnings(method, tables)
+    elif isinstance(method, Given):
+        swapped = {name for member in method.members for name in member.use}
+        differs = statistics["series"].isin(swapped)
+        statistics = statistics[differs | (statistics["source"] == OBSERVED)]
+    observed = statistics[statistics["source"] == OBSERVED].set_index("series")
+    yield Table(
+        "scenario_statistics",
+        "Statistics of each series. A residual is what the month-by-hour mean leaves. A calm spell "
+        f"is a run below {percent(CALM_SHARE)} of the record's peak, and the longest is the mean "
+        "of each year's or scenario's longest. An augmented Dickey–Fuller (ADF) p-value under 0.05 "
+        "rejects a unit root; of the scenarios, only one is tested.",
+        statistics.drop(columns="calm_below"),
+        HEADINGS,
+        dict.fromkeys(TWO_PLACES, _two_places) | {"adf_p_value": _p_value},
+        folded=len(observed) > MOST_DRAWN,
+    )
+    varying = observed[observed["std"] > 0]
+    if isinstance(method, Given):
+        varying = varying[varying.index.isin(swapped)]
+    shown = list(varying.index)
+    if len(shown) > MOST_DRAWN:
+        shown = list(varying["mean"].abs().nlargest(LARGEST_DRAWN).index)
+        yield Text(f"The figures show the {len(shown)} series with the largest means.")
+    if not shown:
+        return
+    few = {name: table[table["series"].isin(shown)] for name, table in tables.items()}
+    yield draw.likeness(shown, few)
+    if few["profiles"]["month"].nunique() > 2:
+        yield draw.profiles(shown, few["profiles"], study.timezone)
+    if isinstance(method, Synthetic):
+        with_residuals = set(few["residuals"]["series"])
+        if normal := [n for n in shown if not method.uses_markov(n) and n in with_residuals]:
+            yield draw.residuals(normal, few["residuals"])
+
+
+def _two_places(value: float) -> str:
+    return f"{round(value, 2) + 0.0:.2f}".replace("-", "−")
+
+
+def _p_value(value: float) -> str:
+    return "< 0.001" if value < 0.001 else f"{value:.3f}"
+
+
+def _warnings(method: Synthetic | Bootstrap, tables: Tables) -> Iterator[Note]:
+    """Where the scenarios would ask less of storage than the record does."""
+    wide = tables["statistics"].pivot(index="series", columns="source")
+    longest, memory = wide["longest_calm_hours"].fillna(0), wide["autocorrelation_24h"]
+    shorter = longest[SCENARIOS] < 0.75 * longest[OBSERVED]
+    forgetful = memory[SCENARIOS] < memory[OBSERVED] - 0.1
+    # Nights are calm spells too, but every method keeps them.
+    kinder = wide.index[(longest[OBSERVED] > 24) & (shorter | forgetful)]
+    cure = "Longer blocks keep more." if isinstance(method, Bootstrap) else "Try method: bootstrap."
+    if len(kinder):
+        worst = (longest[OBSERVED] - longest[SCENARIOS])[kinder].idxmax()
+        yield Note(
+            "The scenarios look kinder than the record",
+            f"Spells of low output pass sooner than measured in {listing(list(kinder))}. For "
+            f"{worst}, the longest calm spell is {number(longest[SCENARIOS][worst])} h against "
+            f"{number(longest[OBSERVED][worst])} h measured, and the autocorrelation at 24 h is "
+            f"{_two_places(memory[SCENARIOS][worst])} against "
+            f"{_two_places(memory[OBSERVED][worst])}. The plan may cost more than it claims. "
+            + cure,
+            "warning",
+        )
+    pairs = tables["correlations"].pivot(
+        index=["series", "other"], columns="source", values="correlation"
+    )
+    if isinstance(method, Synthetic) and len(pairs) and pairs[OBSERVED].abs().max() > 0.3:
+        pair = pairs[OBSERVED].abs().idxmax()
+        yield Note(
+            "The scenarios lose the links between series",
+            f"The residuals of {listing(pair)} have a correlation of "
+            f"{_two_places(pairs[OBSERVED][pair])} in the record and "
+            f"{_two_places(pairs[SCENARIOS][pair])} in the scenarios, because each series is drawn "
+            f"on its own. {cure}",
+            "warning",
+        )
+
+
+def _points(method: PointEstimate, tables: Tables) -> Iterator[Block]:
+    points, hours = tables["points"], tables["hourly_distributions"]
+    family = method.distribution.title()
+    origin = "given in the study" if method.hours else "fitted to its measured mean and variance"
+    yield Text(
+        f"The plan rests on one day. Each hour of {listing(method.uncertain)} has a {family} "
+        f"distribution, {origin}, and {count(len(points), 'weighted point')} reproduce each one's "
+        "first four moments. The centre, with every hour at its mean, has the weight "
+        f"{number(points['weight'].iloc[0])}. The points are not clipped to what a plant can give."
+    )
+    yield Note(
+        "The hours are taken as independent",
+        "Each point moves one hour alone, so no point is a calm day or a windy day, and what "
+        "storage earns between several unusual hours is missed. Check the result by Monte Carlo "
+        "and on measured days.",
+    )
+    varying = list(points["series"].dropna().unique())
+    for series in varying[:LARGEST_DRAWN]:
+        yield draw.fit(series, family, tables["fit"][tables["fit"]["series"] == series])
+    if varying:
+        yield draw.points(varying[:LARGEST_DRAWN], points, hours)
+    if "above_one_share" in hours and hours["mean"].max() > 1:
+        hours = hours.drop(columns="above_one_share")  # not a series per unit of capacity
+    caption = f"The {family} distribution of each local hour. Kurtosis is 3 for a normal one."
+    if "ks_distance" in hours:
+        caption += " The KS distance is its largest error in cumulative probability."
+    formats = dict.fromkeys(("zero_share", "above_one_share"), percent)
+    exact = dict.fromkeys(PARAMETERS[method.distribution], "{:.3f}".format)
+    yield Table("hourly_distributions", caption, hours, HEADINGS, {**formats, **exact}, True)
+    yield Table("scenario_points", "The points and their weights.", points, HEADINGS, folded=True)

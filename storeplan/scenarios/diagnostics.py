@@ -1,0 +1,165 @@
+"""How far the scenarios resemble the record, as tidy tables. `docs/scenarios.md` lists them."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from storeplan.scenarios.clock import HOUR, Clock
+from storeplan.scenarios.ensemble import Ensemble
+from storeplan.scenarios.hourly import frozen, hourly_distributions, hourly_samples
+from storeplan.scenarios.measures import CALM_SHARE, Sample
+from storeplan.scenarios.point_estimate import hong_points
+from storeplan.study.scenarios import Observed, PointEstimate
+from storeplan.study.schema import Study
+
+OBSERVED, SCENARIOS = "observed", "scenarios"
+BINS = 30
+FIT_BINS = 25
+
+
+def diagnose(study: Study, frame: pd.DataFrame, ensemble: Ensemble) -> dict[str, pd.DataFrame]:
+    """Tables by name. Their `source` is `observed` or `scenarios`.
+
+    There are no `scenarios` rows for `observed`, nor for `point_estimate`, whose points are not
+    courses that the weather could take. That method has tables of its own.
+    """
+    sources = {OBSERVED: (frame.to_numpy(dtype=float)[None], np.ones(1), frame.index)}
+    if not isinstance(study.scenarios, Observed | PointEstimate):
+        order = [ensemble.series.index(name) for name in frame.columns]
+        sources[SCENARIOS] = (ensemble.values[:, :, order], ensemble.weights, ensemble.times)
+    clocks = {source: Clock.of(study, times) for source, (_, _, times) in sources.items()}
+
+    parts = defaultdict(list)
+    residuals = defaultdict(list)
+    for i, series in enumerate(frame.columns):
+        samples = {
+            source: Sample(np.ascontiguousarray(values[:, :, i]), weights, clocks[source])
+            for source, (values, weights, _) in sources.items()
+        }
+        for source, sample in samples.items():
+            residuals[source].append(np.nan_to_num(sample.residuals).astype(np.float32))
+            for name, table in _tables(sample, samples):
+                parts[name].append(_labelled(table, series=series, source=source))
+    for source, columns in residuals.items():
+        pairs = _correlations(columns, sources[source][1], frame.columns.to_numpy())
+        parts["correlations"].append(_labelled(pairs, source=source))
+
+    tables = {name: pd.concat(pieces, ignore_index=True) for name, pieces in parts.items()}
+    if isinstance(study.scenarios, PointEstimate):
+        tables |= _point_tables(study, frame, ensemble)
+    return tables
+
+
+def _labelled(table: pd.DataFrame, **labels: object) -> pd.DataFrame:
+    return table.assign(**labels)[[*labels, *table.columns]]
+
+
+def _tables(sample: Sample, samples: Mapping[str, Sample]) -> Iterator[tuple[str, pd.DataFrame]]:
+    """The tables of one series and source. All sources share the bins and the calm level."""
+    level = CALM_SHARE * samples[OBSERVED].values.max()
+    spells = sample.calm_spells(level)
+    mean, std, _, _ = sample.moments(sample.values)
+    _, spread, skewness, kurtosis = sample.moments(sample.residuals)
+    adf, p_value = sample.dickey_fuller()
+    expected = spells["weight"].sum()
+    row = {
+        "mean": mean,
+        "std": std,
+        "adf_statistic": adf,
+        "adf_p_value": p_value,
+        "residual_skewness": skewness,
+        "residual_excess_kurtosis": kurtosis,
+        "autocorrelation_24h": sample.autocorrelation.get(24.0, np.nan),
+        "calm_below": level,
+        "mean_calm_hours": spells["hours"] @ spells["weight"] / expected if expected else np.nan,
+        "longest_calm_hours": sample.longest_spell(spells) if expected else np.nan,
+    }
+    yield "statistics", pd.DataFrame([row])
+    lags = sample.autocorrelation.rename_axis("lag_hours")
+    yield "autocorrelation", lags.reset_index(name="autocorrelation")
+    yield "profiles", sample.profile().reset_index(name="mean")
+
+    edges = _edges([other.values for other in samples.values()], BINS)
+    yield "distribution", _histogram(edges, sample.shares(sample.values, edges))
+
+    edges = _edges([other.residuals for other in samples.values()], 2 * BINS)
+    shares = sample.shares(sample.residuals, edges)
+    histogram = _histogram(edges, shares)
+    normal = stats.norm(scale=spread if spread > 0 else 1)
+    histogram["normal_density"] = normal.pdf((edges[1:] + edges[:-1]) / 2)
+    histogram["probability"] = shares.cumsum()
+    histogram["normal_probability"] = normal.cdf(edges[1:])
+    yield "residuals", histogram if spread > 0 else histogram.iloc[:0]
+
+    lengths = spells.groupby("hours")["weight"].sum()
+    record_hours = len(sample.clock) * (sample.clock.step / HOUR)
+    time_within = (lengths * lengths.index)[::-1].cumsum()[::-1]
+    calm = {"per_year": lengths * 8760 / record_hours, "time_share": time_within / record_hours}
+    yield "calm_spells", pd.DataFrame(calm).reset_index()
+
+
+def _edges(arrays: list[np.ndarray], bins: int) -> np.ndarray:
+    known = [values[~np.isnan(values)] for values in arrays]
+    ends = [end for values in known if values.size for end in (values.min(), values.max())]
+    low, high = (min(ends), max(ends)) if ends else (0.0, 0.0)
+    if np.isclose(low, high, rtol=1e-9, atol=0):
+        margin = abs(low) / 2 or 0.5
+        low, high = low - margin, high + margin
+    return np.linspace(low, high, bins + 1)
+
+
+def _histogram(edges: np.ndarray, shares: np.ndarray) -> pd.DataFrame:
+    return pd.DataFrame({"low": edges[:-1], "high": edges[1:], "density": shares / np.diff(edges)})
+
+
+def _correlations(
+    columns: list[np.ndarray], weights: np.ndarray, names: np.ndarray
+) -> pd.DataFrame:
+    """Between the residuals of each pair of series: the weather that they share."""
+    products = np.zeros((len(names), len(names)))
+    for k, weight in enumerate(weights):
+        course = np.array([column[k] for column in columns], dtype=float)
+        products += weight * course @ course.T
+    size = np.sqrt(np.where(products.diagonal() > 0, products.diagonal(), np.nan))
+    first, second = np.triu_indices(len(names), 1)
+    correlation = (products / np.outer(size, size))[first, second]
+    return pd.DataFrame(
+        {"series": names[first], "other": names[second], "correlation": correlation}
+    )
+
+
+def _point_tables(study: Study, frame: pd.DataFrame, ensemble: Ensemble) -> dict[str, pd.DataFrame]:
+    distributions = hourly_distributions(study, frame)
+    centre = pd.DataFrame({"point": ensemble.names[:1], "weight": ensemble.weights[:1]})
+    off_centre = hong_points(distributions)
+    points = pd.concat([centre, off_centre], ignore_index=True)[off_centre.columns]
+    clock = Clock.of(study, frame.index)
+    fits, evidence = [], []
+    for series, rows in distributions.groupby("series", sort=False):
+        samples = hourly_samples(frame[series], clock) if series in frame else pd.Series()
+        top = samples.max() if len(samples) else np.max(frozen(rows).ppf(0.99))
+        edges = np.linspace(0, top if top > 0 else 1, FIT_BINS + 1)
+        for i, hour in enumerate(rows["hour"]):
+            fitted, sample = frozen(rows.iloc[[i]]), samples[samples.index == hour].to_numpy()
+            shares, facts = np.full(FIT_BINS, np.nan), {}
+            if len(sample):
+                shares = np.histogram(np.maximum(sample, 0), edges)[0] / len(sample)
+                facts = {
+                    "days": len(sample),
+                    "zero_share": np.mean(sample <= 0),
+                    "above_one_share": np.mean(sample > 1),
+                    "ks_distance": stats.ks_1samp(sample, fitted.cdf, method="asymp").statistic,
+                }
+            # The mean density in each bin, since the curve itself may be infinite at either end.
+            density = np.diff(fitted.cdf(edges)) / np.diff(edges)
+            fit = _histogram(edges, shares).assign(fitted_density=density)
+            fits.append(_labelled(fit, series=series, hour=hour))
+            evidence.append(pd.Series(facts, name=rows.index[i], dtype=float))
+    return {
+        "hourly_distributions": distributions.join(pd.DataFrame(evidence)),
+        "fit": pd.concat(fits, ignore_index=True),
+        "points": points.astype({"hour": "Int64", "mean": float, "value": float, "weight": float}),
+    }
