@@ -11,7 +11,7 @@ from storeplan.files.atomic import replacing, write_text
 from storeplan.files.tables import write_csv
 from storeplan.report.blocks import Figure, Table
 from storeplan.report.cells import latex_table
-from storeplan.report.style import journal, plain_ticks
+from storeplan.report.style import journal, plain_ticks, settle
 
 DOTS_PER_INCH = 300
 SUFFIXES = {"figures": (".pdf", ".png", ".csv"), "tables": (".csv", ".tex")}
@@ -40,10 +40,7 @@ def write_figure(folder: Path, stem: str, block: Figure) -> bytes:
         if isinstance(axis.get_major_formatter(), LogFormatter):
             axis.set_major_formatter(plain_ticks())
             axis.set_minor_formatter(NullFormatter())
-    # Laying out is half the work of saving, so it is done once for both formats.
-    if engine := figure.get_layout_engine():
-        engine.execute(figure)
-        figure.set_layout_engine(None)
+    settle(figure)
     with replacing(base.with_suffix(".pdf")) as scratch:
         figure.savefig(scratch, dpi=DOTS_PER_INCH, metadata={"CreationDate": None})
     with replacing(base.with_suffix(".png")) as scratch:

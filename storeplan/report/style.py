@@ -11,7 +11,7 @@ Draw under `journal`, so that the caller's own matplotlib settings are neither u
 
 import re
 import zlib
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cache
 from typing import Any
@@ -21,6 +21,7 @@ from matplotlib import cycler, font_manager
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.colors import to_hex, to_rgb
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
@@ -150,12 +151,48 @@ def plain_ticks(digits: int = 6) -> FuncFormatter:
     return FuncFormatter(lambda value, _: number(round(value, 12), digits))
 
 
-def technology_colours(technologies: Iterable[str]) -> dict[str, str]:
-    """A colour for each name, whatever their order. Common technologies always get the same."""
+def technology_colours(*groups: Iterable[str]) -> dict[str, str]:
+    """A colour for each name, whatever their order. Common technologies always get the same.
+
+    Earlier groups choose first, so adding a group changes no colour of those before it.
+    """
     colours: dict[str, str] = {}
-    for name in sorted(set(technologies), key=lambda name: (len(name), name)):
-        known = next((c for pattern, c in _KNOWN if re.search(pattern, name.lower())), None)
-        first = zlib.crc32(name.encode()) % len(_SPARE)
-        choices = [*([known] if known else []), *_SPARE[first:], *_SPARE[:first]]
-        colours[name] = next((c for c in choices if c not in colours.values()), choices[0])
+    for group in groups:
+        for name in sorted(set(group) - set(colours), key=lambda name: (len(name), name)):
+            known = [colour for pattern, colour in _KNOWN if re.search(pattern, name.lower())]
+            first = zlib.crc32(name.encode()) % len(_SPARE)
+            choices = [*known[:1], *_SPARE[first:], *_SPARE[:first]]
+            colours[name] = next((c for c in choices if c not in colours.values()), choices[0])
     return colours
+
+
+def tint(colour: str, strength: float = 0.5) -> str:
+    """The colour mixed with white."""
+    red, green, blue = (1 - strength * (1 - part) for part in to_rgb(colour))
+    return to_hex((red, green, blue))
+
+
+def settle(figure: Figure) -> None:
+    """Lay the figure out and keep it so. That is half the work of each save."""
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+        figure.set_layout_engine(None)
+
+
+def bar_rows(axes: Axes, labels: Sequence[str]) -> None:
+    """Ready the axes for horizontal bars at 0, 1, 2 and so on, from the top down."""
+    axes.set_yticks(range(len(labels)), [shorten(label) for label in labels])
+    axes.set_ylim(len(labels) - 0.4, -0.6)
+    axes.tick_params(axis="y", length=0)
+    axes.grid(False, axis="y")
+    axes.grid(True, axis="x")
+    axes.xaxis.set_major_formatter(plain_ticks())
+    axes.locator_params(axis="x", nbins=5)
+
+
+def label_rows(axes: Axes, ends: Iterable[float], labels: Iterable[str]) -> None:
+    """Write beside each horizontal bar, right of its end or of zero."""
+    for row, (end, label) in enumerate(zip(ends, labels, strict=True)):
+        axes.annotate(
+            label, (max(end, 0), row), (3, 0), textcoords="offset points", va="center", size=7.5
+        )

@@ -1,0 +1,98 @@
+"""What a run proves, in words. Only a proven gap is ever called optimal."""
+
+import pandas as pd
+
+from storeplan.report.blocks import Card, Note, Tone
+from storeplan.report.wording import count, money, percent
+from storeplan.results import Results
+
+PART_NOUNS = {"monthly": "month", "daily": "day"}
+STATUS_WORDS = {"optimal": "optimal", "time_limit": "time limit", "heuristic": "not proven"}
+
+
+def is_proven(results: Results) -> bool:
+    """Whether the plan as a whole is optimal to the requested gap."""
+    invest = results.summary["invest"]
+    whole = invest["method"] not in (*PART_NOUNS, "fixed")
+    return whole and invest["status"] == "optimal" and invest.get("gap") is not None
+
+
+def gap_text(gap: float) -> str:
+    """A gap as a percentage, without the digits that are only a solver's tolerance."""
+    return "0%" if gap <= 0 else "<0.0001%" if gap < 1e-6 else percent(gap, 2)
+
+
+def claim(results: Results) -> tuple[Card, Note]:
+    """The claim as a headline figure, and in full."""
+    invest = results.summary["invest"]
+    method, gap = invest["method"], invest.get("gap")
+    tone: Tone = "warning"
+    if method in PART_NOUNS:
+        value, detail, title, text = _of_parts(results, PART_NOUNS[method])
+    elif method == "fixed":
+        value, detail, tone = "None", "a given plan", "plain"
+        title, text = "Priced, not optimised.", "The study gives these sizes; others may cost less."
+    else:
+        stopped = invest["status"] == "time_limit"
+        if is_proven(results):
+            detail, title, tone = "proven optimal", "Proven optimal.", "good"
+        elif stopped:
+            detail, title = "stopped at the time limit", "Stopped at the time limit."
+        else:
+            detail, title = "not proven optimal", "Not proven optimal."
+        value = "Unknown" if gap is None else gap_text(gap)
+        text = _of_bound(results)
+    return Card("Gap", value, detail, tone), Note(title, text, tone)
+
+
+def _of_bound(results: Results) -> str:
+    invest, currency = results.summary["invest"], results.study.currency
+    if invest.get("gap") is None or invest.get("lower_bound") is None:
+        return "There is no lower bound, so a cheaper plan may exist, by an unknown margin."
+    rivals = "size on the study's mesh" if invest["method"] == "search" else "plan"
+    return (
+        f"In the planning model this plan costs {money(invest['objective'], currency)} a year, "
+        f"and no {rivals} can cost less than {money(invest['lower_bound'], currency)}: "
+        f"a gap of {gap_text(invest['gap'])}."
+    )
+
+
+def _of_parts(results: Results, noun: str) -> tuple[str, str, str, str]:
+    invest = results.study.invest
+    combine = getattr(invest, "combine", "mean")
+    if combine == "apart":
+        title = "No single plan is proven."
+        text = f"Each {noun} was sized and operated alone, which proves nothing about one plan."
+    else:
+        rule = {"mean": "mean", "max": "maximum"}.get(combine)
+        rule = rule or f"{percent(getattr(invest, 'quantile', None))} quantile"
+        title = "The combined plan is not proven optimal."
+        text = (
+            f"Each {noun} was sized alone and the sizes were combined by their {rule}. "
+            "That combination proves nothing, so a cheaper plan may exist."
+        )
+    if results.summary["invest"].get("lower_bound") is not None:
+        text += f" {_of_bound(results)}"
+    value, detail = "Unknown", f"{noun}s were sized apart"
+    parts = results.table("parts")
+    if parts is not None and len(parts):
+        text += f" {_own_gaps(parts, noun)}"
+        if parts["gap"].notna().all():
+            detail = f"for the whole; each {noun}'s own is {gap_text(parts['gap'].max())} or less"
+    if (gap := results.summary["invest"].get("gap")) is not None:
+        value, detail = gap_text(gap), "not proven optimal"
+    return value, detail, title, text
+
+
+def _own_gaps(parts: pd.DataFrame, noun: str) -> str:
+    closed, stopped = (int((parts["status"] == s).sum()) for s in ("optimal", "time_limit"))
+    text = f"Taken alone, {closed:,} of {count(len(parts), noun)} reached the requested gap"
+    text += f" and {stopped:,} stopped at the time limit." if stopped else "."
+    gaps = parts["gap"].dropna()
+    if len(gaps):
+        least, most = gap_text(gaps.min()), gap_text(gaps.max())
+        span = f"are {most}" if least == most else f"run from {least} to {most}"
+        text += f" The {noun}s' own gaps {span}."
+    if unbounded := len(parts) - len(gaps):
+        text += f" There is no bound for {count(unbounded, noun)}."
+    return text

@@ -1,0 +1,46 @@
+"""The report of a planning study: which sections it has, and in what order."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from storeplan.report.blocks import Section
+from storeplan.report.page import write_page
+from storeplan.report.sections.alternatives import alternatives_section
+from storeplan.report.sections.answer import answer_section
+from storeplan.report.sections.bounds import bounds_section
+from storeplan.report.sections.comparison import comparison_section
+from storeplan.report.sections.costs import costs_section
+from storeplan.report.sections.dispatch import dispatch_section
+from storeplan.report.sections.mix import mix_section
+from storeplan.report.sections.parts import parts_section
+from storeplan.report.sections.plan import plan_section
+from storeplan.report.sections.provenance import provenance_section
+from storeplan.report.sections.scenarios import scenario_section
+from storeplan.report.sections.series import series_section
+from storeplan.report.style import journal
+from storeplan.results import Results, open_results
+from storeplan.scenarios.ensemble import Ensemble
+from storeplan.series.record import Record
+
+
+@journal()
+def write_report(folder: str | Path, record: Record, ensemble: Ensemble) -> Path:
+    """Add `figures/`, `tables/` and `report.html` to a results folder. Returns the page."""
+    # A section that has nothing to say about these results returns None.
+    builders: tuple[Callable[[Results], Section | None], ...] = (
+        answer_section,
+        plan_section,
+        alternatives_section,
+        costs_section,
+        mix_section,
+        parts_section,
+        bounds_section,
+        dispatch_section,
+        lambda results: scenario_section(results.study, record.frame, ensemble),
+        lambda _: series_section(record),
+        comparison_section,
+        provenance_section,
+    )
+    results = open_results(folder)
+    sections = [section for build in builders if (section := build(results))]
+    return write_page(folder, results.study.name, results.study.description, sections)

@@ -1,0 +1,224 @@
+"""The map of a plan: buses, lines, reinforcements and stores."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch, Wedge
+
+from storeplan.report import style
+from storeplan.report.blocks import Figure
+from storeplan.report.built import NOISE, size, stores, study_colours
+from storeplan.report.layout import Sheet, bus_positions
+from storeplan.report.wording import listing, number
+from storeplan.results import Results
+from storeplan.study.system import System
+
+MARGIN = np.array([62.0, 34.0])  # points around the grid, for labels
+MOST_SIZE_LABELS = 12
+FEW_BUSES, MANY_BUSES = 5, 40
+_LINE_LOOKS = {
+    "Line": ("#B4BBC4", "-"),
+    "Line with new capacity": (style.ORANGE, "-"),
+    "Line not built": (style.GREY, ":"),
+}
+
+
+@style.journal()
+def plan_map(results: Results) -> Figure:
+    """The figure, with each bus's place and storage as its data."""
+    system = results.study.system
+    points, geographic = bus_positions(system)
+    storage = stores(results)
+    storage = storage[storage["built"] | storage["existing"]]
+    corridors = _corridors(results.lines)
+    colours = study_colours(results.study)
+
+    span = np.maximum(np.ptp(points, axis=0), 1e-9)
+    tallness = span[1] / span[0] if len(points) > 1 else 0.0
+    most = 2.0 if len(points) <= FEW_BUSES else 4.4 if len(points) <= MANY_BUSES else 5.6
+    figure, (axes,) = style.new_figure(
+        height=1.5 + min(most, 5.4 * tallness), width=5.0 if tallness > 1.2 else style.PAGE_WIDTH
+    )
+    axes.set_axis_off()
+    style.legend(figure, _legend_entries(storage, corridors, colours))
+    style.settle(figure)
+    # From here on, one unit of the axes is one point on paper.
+    room = axes.bbox.size * 72 / figure.dpi
+    axes.set(xlim=(0, room[0]), ylim=(0, room[1]), autoscale_on=False)
+    scale = ((room - 2 * MARGIN) / span).min()
+    placed = room / 2 + (points - points.min(axis=0) - span / 2) * scale * (len(points) > 1)
+    at = {bus.name: point for bus, point in zip(system.buses, placed, strict=True)}
+
+    sheet = Sheet(*room)
+    if geographic:
+        _draw_scale_bar(axes, sheet, scale)
+    _draw_lines(axes, sheet, corridors, at)
+    radii = _draw_buses(axes, sheet, storage, at, colours)
+    _label_all(axes, sheet, system, storage, corridors, at, radii)
+
+    caption = "The plan on the grid. "
+    if len(storage):
+        caption += "A store's area grows with its energy. "
+    if len(corridors):
+        caption += "A line's width grows with its rating, and parallel lines are drawn as one. "
+    if not geographic and len(points) > 1:
+        caption += "Positions are schematic; give every bus a longitude and latitude for a map."
+    data = pd.DataFrame({"bus": list(at), "x": points[:, 0], "y": points[:, 1]})
+    sizes = storage[["bus", "name", "technology", "existing", "power_mw", "energy_mwh"]]
+    return Figure("map", caption.strip(), figure, data.merge(sizes.astype({"bus": str}), "left"))
+
+
+def _corridors(lines: pd.DataFrame) -> pd.DataFrame:
+    """The lines between each pair of buses as one, with the key of its look."""
+    ends = [sorted(pair) for pair in zip(lines["bus0"], lines["bus1"], strict=True)]
+    table = pd.DataFrame(ends, columns=["bus0", "bus1"]).join(lines[["capacity_mw", "added_mw"]])
+    table = table.groupby(["bus0", "bus1"], as_index=False).sum()
+    table["look"] = [
+        "Line with new capacity" if added > NOISE else "Line" if mw > NOISE else "Line not built"
+        for mw, added in zip(table["capacity_mw"], table["added_mw"], strict=True)
+    ]
+    return table.sort_values("added_mw", kind="stable")
+
+
+def _legend_entries(
+    storage: pd.DataFrame, corridors: pd.DataFrame, colours: dict[str, str]
+) -> dict[str, Artist]:
+    entries: dict[str, Artist] = {}
+    for store in storage.sort_values(["existing", "technology"]).itertuples():
+        label = f"{'Existing' if store.existing else 'New'} {store.technology}"
+        entries[label] = Patch(**_store_look(colours[store.technology], store.existing))
+    for label, (colour, dashes) in _LINE_LOOKS.items():
+        if label in set(corridors["look"]):
+            entries[label] = Line2D([], [], color=colour, linestyle=dashes, linewidth=2)
+    entries["Bus"] = Line2D([], [], color=style.INK, marker="o", markersize=3.5, linestyle="")
+    return entries
+
+
+def _store_look(colour: str, existing: bool) -> dict[str, Any]:
+    if existing:
+        return {"facecolor": "white", "edgecolor": colour, "hatch": "//////"}
+    return {"facecolor": colour, "edgecolor": colour}
+
+
+def _draw_scale_bar(axes: Axes, sheet: Sheet, points_per_km: float) -> None:
+    longest = 70 / points_per_km
+    decade = 10.0 ** math.floor(math.log10(longest))
+    km = max(step * decade for step in (1, 2, 5) if step * decade <= longest)
+    length = km * points_per_km
+    axes.plot([6, 6, 6 + length, 6 + length], [8, 5, 5, 8], color=style.GREY, linewidth=0.7)
+    axes.text(6 + length / 2, 8, f"{number(km)} km", ha="center", va="bottom", size=6.5)
+    sheet.reserve(np.array([6 + length / 2, 10]), np.array([length / 2 + 4, 8]))
+
+
+def _draw_lines(
+    axes: Axes, sheet: Sheet, corridors: pd.DataFrame, at: dict[str, np.ndarray]
+) -> None:
+    if corridors.empty:
+        return
+    segments = [(at[row.bus0], at[row.bus1]) for row in corridors.itertuples()]
+    ratings = corridors["capacity_mw"].to_numpy(float)
+    # Cases give unlimited lines a huge rating, which must not thin all the others.
+    shares = np.clip(ratings / max(np.quantile(ratings, 0.9), NOISE), 0, 1)
+    widths = 0.7 + (3.3 if len(at) <= MANY_BUSES else 1.5) * shares
+    colours, dashes = zip(*(_LINE_LOOKS[look] for look in corridors["look"]), strict=True)
+    lines = LineCollection(segments, colors=colours, linestyles=list(dashes), linewidths=widths)
+    lines.set_zorder(0.5)
+    axes.add_collection(lines)
+    for start, end in segments:
+        sheet.avoid_line(start, end)
+
+
+def _draw_buses(
+    axes: Axes,
+    sheet: Sheet,
+    storage: pd.DataFrame,
+    at: dict[str, np.ndarray],
+    colours: dict[str, str],
+) -> dict[str, float]:
+    """Draw each bus with its stores as a pie, and return the radius of each."""
+    crowded = len(at) > MANY_BUSES
+    radii = dict.fromkeys(at, 1.6 if crowded else 2.4)
+    energies = storage["energy_mwh"].clip(lower=NOISE)
+    totals = energies.groupby(storage["bus"]).sum().sort_values(ascending=False, kind="stable")
+    for bus, total in totals.items():
+        radius = max(4.5, (11 if crowded else 17) * math.sqrt(total / totals.max()))
+        radii[str(bus)], angle = radius, 90.0
+        for store in storage[storage["bus"] == bus].itertuples():
+            turn = 360 * energies[store.Index] / total
+            look = _store_look(colours[store.technology], store.existing)
+            axes.add_patch(Wedge(tuple(at[store.bus]), radius, angle, angle + turn, **look))
+            angle += turn
+    x, y = np.array(list(at.values())).T
+    axes.scatter(x, y, 11 if crowded else 24, style.INK, edgecolors="white", lw=0.5, zorder=3)
+    for bus, point in at.items():
+        sheet.reserve(point, radii[bus])
+    return radii
+
+
+def _label_all(
+    axes: Axes,
+    sheet: Sheet,
+    system: System,
+    storage: pd.DataFrame,
+    corridors: pd.DataFrame,
+    at: dict[str, np.ndarray],
+    radii: dict[str, float],
+) -> None:
+    """The new stores choose first. A label that finds no room is left out."""
+    crowded = len(at) > MANY_BUSES
+    new = storage[storage["built"]].groupby("bus")[["power_mw", "energy_mwh"]].sum()
+    new = new.sort_values("energy_mwh", ascending=False, kind="stable")
+    for rank, (bus, power_mw, energy_mwh) in enumerate(new.itertuples()):
+        text = _bus_label(system, bus)
+        text += f"\n{size(power_mw, energy_mwh)}" if rank < MOST_SIZE_LABELS else ""
+        points = 6.5 if crowded else 7.5
+        _label(axes, sheet, text, at[bus], radii[bus], 90, size=points, weight="bold")
+    for bus in (bus for bus in at if bus not in new.index):
+        points, reach = (5, 5) if crowded else (7.5, 30)
+        _label(axes, sheet, _bus_label(system, bus), at[bus], radii[bus], reach, size=points)
+    grown = corridors[corridors["added_mw"] > NOISE].tail(MOST_SIZE_LABELS + 4)
+    for row in grown.iloc[::-1].itertuples():
+        middle, text = (at[row.bus0] + at[row.bus1]) / 2, f"+{number(row.added_mw)} MW"
+        _label(axes, sheet, text, middle, 1.5, 10, size=6.5, color="#9A5B00")
+
+
+def _bus_label(system: System, bus: str) -> str:
+    """The name and, on a small grid, what is connected there."""
+    if len(system.buses) > FEW_BUSES:
+        return style.shorten(bus, 22)
+    kinds = [farm.technology or farm.series for farm in system.renewables if farm.bus == bus]
+    kinds += [unit.technology or unit.name for unit in system.generators if unit.bus == bus]
+    kinds = ["demand"] * any(load.bus == bus for load in system.loads) + kinds
+    connected = listing([style.shorten(kind, 14) for kind in dict.fromkeys(kinds)], 3)
+    return style.shorten(bus, 22) + (f"\n({connected})" if connected else "")
+
+
+def _label(
+    axes: Axes,
+    sheet: Sheet,
+    text: str,
+    anchor: np.ndarray,
+    radius: float,
+    reach: float,
+    **look: Any,
+) -> None:
+    label = axes.text(0, 0, text, ha="center", va="center", zorder=5, **look)
+    extent = label.get_window_extent().size * 72 / axes.figure.dpi
+    spot = sheet.place(anchor, radius, extent, reach)
+    if spot is None:
+        label.remove()
+        return
+    centre, distance = spot
+    label.set_position(tuple(centre))
+    if reach > 5:
+        label.set_bbox({"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 0.6})
+    if distance > 5:
+        edge = np.clip(anchor, centre - extent / 2, centre + extent / 2)
+        axes.plot(*np.array([anchor, edge]).T, color=style.INK, linewidth=0.4, zorder=2)
+        sheet.avoid_line(anchor, edge)

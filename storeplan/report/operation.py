@@ -1,0 +1,111 @@
+"""The schedule summed over the grid by technology, for the energy mix and the dispatch chart."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from storeplan.report import style
+from storeplan.report.built import NOISE, study_colours
+from storeplan.results import Results
+
+MOST_UNIT_TECHNOLOGIES = 8
+UNSERVED_COLOUR = "#CC3311"
+
+Kind = Literal["supply", "discharge", "unserved", "curtailed", "charge", "dump"]
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """One band of a stack."""
+
+    label: str
+    kind: Kind
+    colour: str
+    mw: pd.Series
+    """Negative for what is taken from the grid."""
+
+    @property
+    def below(self) -> bool:
+        return self.kind in ("charge", "dump")
+
+
+@dataclass(frozen=True, eq=False)
+class Operation:
+    """Every layer but the curtailed one sums to demand."""
+
+    layers: tuple[Layer, ...]
+    demand_mw: pd.Series
+    levels_mwh: pd.DataFrame
+    """At the end of each step, with a column for each technology."""
+    colours: dict[str, str]
+    step_hours: float
+    whose: str
+    """Which scenario this is, as a sentence; empty if there is only one."""
+
+
+def read_operation(results: Results, expected: bool) -> Operation | None:
+    """The first scenario or, if `expected`, the weighted mean. None without a schedule."""
+    if not (results.folder / "schedule.nc").is_file():
+        return None
+    schedule, system = results.schedule(), results.study.system
+    weights, whose = _weights(schedule, expected)
+    times = pd.DatetimeIndex(schedule["time"].values)
+
+    def summed(variable: str, groups: dict[str, str] | None = None) -> pd.DataFrame:
+        """A column for each group that is ever above zero; without groups, one for all."""
+        if variable not in schedule or not schedule[variable].size:
+            return pd.DataFrame(index=times)
+        values = schedule[variable].transpose("scenario", "time", ...)
+        names = [str(name) for name in schedule[values.dims[2]].values]
+        table = pd.DataFrame(np.tensordot(weights, np.nan_to_num(values.values), 1), times)
+        keys = np.array([groups[name] if groups else "" for name in names], dtype=object)
+        table = pd.DataFrame({k: table.loc[:, keys == k].sum(axis=1) for k in dict.fromkeys(keys)})
+        return table.loc[:, table.abs().max() > NOISE]
+
+    units = _stacked(summed("output", {g.name: g.technology or g.name for g in system.generators}))
+    farms = summed("used", {r.name: r.technology or r.series for r in system.renewables})
+    kinds = {store.name: store.technology or store.name for store in system.stores}
+    colours = study_colours(results.study, units.columns)
+    supply = units.add(farms, fill_value=0)[list(dict.fromkeys([*units, *farms]))]
+    spilled = summed("available").sum(axis=1) - farms.sum(axis=1)
+
+    layers = [Layer(name, "supply", colours[name], supply[name]) for name in supply]
+    for name, mw in summed("discharge", kinds).items():
+        layers.append(Layer(f"{name}, discharge", "discharge", colours[str(name)], mw))
+    layers.append(Layer("Unserved", "unserved", UNSERVED_COLOUR, summed("unserved").sum(axis=1)))
+    layers.append(Layer("Curtailed", "curtailed", style.LIGHT, spilled))
+    for name, mw in summed("charge", kinds).items():
+        layers.append(Layer(f"{name}, charge", "charge", style.tint(colours[str(name)]), -mw))
+    layers.append(Layer("Dumped", "dump", style.GREY, -summed("dump").sum(axis=1)))
+    return Operation(
+        tuple(layer for layer in layers if layer.mw.abs().max() > 100 * NOISE),
+        summed("demand").sum(axis=1),
+        summed("level", kinds),
+        colours,
+        float(schedule.attrs["step_hours"]),
+        whose,
+    )
+
+
+def _weights(schedule: xr.Dataset, expected: bool) -> tuple[np.ndarray, str]:
+    weights = schedule["weight"].values
+    if len(weights) == 1:
+        return np.ones(1), ""
+    if expected and (weights >= 0).all():
+        return weights, f"Expected over {len(weights)} scenarios."
+    whose = f"This is the first of {len(weights)} scenarios, {schedule['scenario'].values[0]}"
+    reason = ": some weights are negative, so their mean is no real schedule" if expected else ""
+    return np.eye(1, len(weights))[0], f"{whose}{reason}."
+
+
+def _stacked(units: pd.DataFrame) -> pd.DataFrame:
+    """The steadiest first, and the smallest as one if there are too many to tell apart."""
+    largest = units.sum().sort_values(ascending=False, kind="stable").index
+    if len(largest) > MOST_UNIT_TECHNOLOGIES:
+        rest = largest[MOST_UNIT_TECHNOLOGIES - 1 :]
+        units = units.drop(columns=rest).assign(**{"Other units": units[rest].sum(axis=1)})
+    steadiness = units.mean() / units.max()
+    return units[steadiness.sort_values(ascending=False, kind="stable").index]

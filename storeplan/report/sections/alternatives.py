@@ -1,0 +1,74 @@
+"""This plan beside no storage and the study's alternatives."""
+
+import pandas as pd
+from matplotlib.artist import Artist
+
+from storeplan.report import style
+from storeplan.report.blocks import Figure, Section, Table
+from storeplan.report.wording import money_unit, number, percent
+from storeplan.results import Results
+
+
+def alternatives_section(results: Results) -> Section | None:
+    """The plans side by side. The first row of `alternatives.csv` is this plan."""
+    plans = results.table("alternatives")
+    if plans is None or len(plans) < 2:
+        return None
+    currency = results.study.currency
+    headings = {
+        "plan": "Plan",
+        "method": "Method",
+        "total_cost": f"Total ({currency}/year)",
+        "investment_cost": f"Investment ({currency}/year)",
+        "operating_cost": f"Operation ({currency}/year)",
+        "unserved_mwh": "Unserved (MWh)",
+        "curtailed_mwh": "Curtailed (MWh)",
+        "storage_mw": "Storage (MW)",
+        "storage_mwh": "Storage (MWh)",
+        "added_line_mw": "Lines added (MW)",
+    }
+    figure = _figure(plans, results.summary["invest"].get("lower_bound"), currency)
+    table = Table("alternatives", "The plans, each as it was operated.", plans, headings)
+    return Section("Alternatives", [figure, table])
+
+
+@style.journal()
+def _figure(plans: pd.DataFrame, bound: float | None, currency: str) -> Figure:
+    figure, (whole, apart) = style.new_figure(1, 2, 1.15 + 0.3 * len(plans), sharey=True)
+    rows, totals = range(len(plans)), plans["total_cost"]
+    unit, unit_name = money_unit(totals.abs().max(), currency)
+    operation, investment = plans["operating_cost"] / unit, plans["investment_cost"] / unit
+    entries: dict[str, Artist] = {
+        "Operation": whole.barh(rows, operation, 0.6, color=style.SKY)[0],
+        "Investment": whole.barh(rows, investment, 0.6, operation, color=style.BLUE)[0],
+    }
+    style.label_rows(whole, totals / unit, [number(total / unit, 4) for total in totals])
+    whole.set(title="Annual cost", xlabel=f"{unit_name} per year")
+
+    # Plans often differ by a thousandth, which bars from zero cannot show.
+    own = totals.iloc[0]
+    extra = totals - own
+    below = 0.0 if bound is None else bound - own
+    small, small_name = money_unit(max(extra.abs().max(), abs(below)), currency)
+    colours = [style.RED if more > 0 else style.GREEN for more in extra]
+    apart.barh(rows, extra / small, 0.6, color=colours)
+    labels = [("+" if more > 0 else "") + percent(more / own) if own else "" for more in extra]
+    style.label_rows(apart, extra / small, ["", *labels[1:]])
+    apart.axvline(0, color=style.GREY, linewidth=0.6)
+    apart.set(title=f"Against {style.shorten(plans['plan'].iloc[0])}")
+    apart.set_xlabel(f"{small_name} per year")
+    apart.use_sticky_edges = False
+    apart.spines["left"].set_visible(False)
+
+    caption = "The annual cost of each plan, and its difference from the first."
+    if bound is not None:
+        for axes, position in ((whole, bound / unit), (apart, below / small)):
+            line = axes.axvline(position, color=style.INK, linewidth=0.8, linestyle="--")
+        entries["Lower bound"] = line
+        caption += " The bound holds for this study's system, costs and scenarios, not for others."
+    for axes in (whole, apart):
+        style.bar_rows(axes, list(plans["plan"]))
+        left, right = axes.get_xlim()
+        axes.set_xlim(left, right + 0.2 * (right - left))
+    style.legend(figure, entries)
+    return Figure("alternatives", caption, figure, plans.assign(lower_bound=bound))

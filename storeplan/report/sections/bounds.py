@@ -1,0 +1,84 @@
+"""How the lower bound and the best plan closed in on each other."""
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+
+from storeplan.report import style
+from storeplan.report.blocks import Figure, Section
+from storeplan.report.sections.parts import short_names
+from storeplan.report.wording import money_unit, percent
+from storeplan.results import Results
+
+MOST_PARTS = 12
+LEAST_GAP = 1e-7  # a logarithmic axis cannot show zero
+
+
+def bounds_section(results: Results) -> Section | None:
+    """The course of each solve that has at least two points with both bounds."""
+    bounds = results.table("bounds")
+    if bounds is None:
+        return None
+    values = bounds[["lower_bound", "objective"]].astype(float).replace([np.inf, -np.inf], np.nan)
+    gaps = (values["objective"] - values["lower_bound"]) / values["objective"].abs().clip(1e-9)
+    bounds = bounds.assign(**values, gap=gaps, part=bounds["part"].fillna(""))
+    known = bounds.dropna(subset="gap")
+    solves = {str(part): rows for part, rows in known.groupby("part", sort=False) if len(rows) > 1}
+    if not solves:
+        return None
+    return Section("How the gap closed", [_figure(results, bounds, solves)])
+
+
+@style.journal()
+def _figure(results: Results, bounds: pd.DataFrame, solves: dict[str, pd.DataFrame]) -> Figure:
+    alone = bounds["part"].nunique() == 1
+    figure, panels = style.new_figure(1, 2 if alone else 1, 2.7 if alone else 3.1)
+    entries: dict[str, Artist] = {}
+    if alone:
+        entries = _draw_costs(panels[0], *solves.values(), results.study.currency)
+        caption = "The best plan's cost and the lower bound near their end, and the gap between."
+    else:
+        caption = "The gap of each solve as it ran."
+    if len(solves) > MOST_PARTS:
+        widest = sorted(solves, key=lambda part: -solves[part]["gap"].iloc[-1])[:MOST_PARTS]
+        caption += f" These are the {MOST_PARTS} of {len(solves):,} that ended widest."
+        solves = {part: rows for part, rows in solves.items() if part in widest}
+    axes = panels[-1]
+    colours = colormaps["viridis"](np.linspace(0, 0.92, len(solves)))
+    labels = short_names(list(solves))
+    for index, (label, rows) in enumerate(zip(labels, solves.values(), strict=True)):
+        (line,) = axes.step(
+            rows["seconds"],
+            100 * rows["gap"].clip(lower=LEAST_GAP),
+            where="post",
+            color=style.INK if alone else colours[index],
+            marker="os^D"[index % 4],
+            markevery=[-1],
+        )
+        entries |= {} if alone else {label: line}
+    if requested := getattr(results.study.invest, "gap", 0):
+        entries["Requested gap"] = axes.axhline(100 * requested, color=style.GREY, ls="--", lw=0.8)
+    if any(rows["gap"].min() < LEAST_GAP for rows in solves.values()):
+        caption += f" A gap of zero is drawn at {percent(LEAST_GAP)}."
+    axes.set(yscale="log", ylabel="Gap (%)")
+    for panel in panels:
+        panel.set(xlabel="Time (s)", xlim=(0, None))
+    style.legend(figure, entries)
+    return Figure("bounds", caption, figure, bounds)
+
+
+def _draw_costs(axes: Axes, rows: pd.DataFrame, currency: str) -> dict[str, Artist]:
+    unit, unit_name = money_unit(rows["objective"].iloc[-1], currency)
+    seconds, upper, lower = rows["seconds"], rows["objective"] / unit, rows["lower_bound"] / unit
+    axes.fill_between(seconds, lower, upper, step="post", color=style.LIGHT, alpha=0.5, lw=0)
+    (best,) = axes.step(seconds, upper, where="post", color=style.RED)
+    (bound,) = axes.step(seconds, lower, where="post", color=style.BLUE)
+    # The first plans can be a hundred times too dear, and would flatten all the rest.
+    reach = max(0.15 * abs(upper.iloc[-1]), 2 * (upper.iloc[-1] - lower.iloc[-1]), 1e-9)
+    bottom, top = max(lower.min(), lower.iloc[-1] - reach), min(upper.max(), upper.iloc[-1] + reach)
+    margin = 0.05 * (top - bottom) or reach
+    axes.set(ylim=(bottom - margin, top + margin), ylabel=f"Cost ({unit_name} per year)")
+    axes.yaxis.set_major_formatter(style.plain_ticks(8))
+    return {"Best plan so far": best, "Lower bound": bound}

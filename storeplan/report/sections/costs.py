@@ -1,0 +1,67 @@
+"""The annual cost by kind."""
+
+import pandas as pd
+
+from storeplan.report import style
+from storeplan.report.blocks import Figure, Section, Table
+from storeplan.report.wording import money_unit, number, percent
+from storeplan.results import Results
+
+INVESTMENT = {"storage": "Storage", "lines": "Lines", "renewables": "Renewables"}
+OPERATION = {
+    "fuel": "Fuel",
+    "no_load": "No-load running",
+    "starts": "Starts and stops",
+    "storage_operation": "Storage operation",
+    "unserved": "Unserved demand",
+    "curtailment": "Curtailment",
+    "dump": "Dumped energy",
+    "reserves": "Reserves",
+    "reserve_shortfall": "Reserve shortfall",
+    "co2_excess": "CO₂ above the cap",
+    "renewable_shortfall": "Renewable shortfall",
+    "storage_debt": "Storage left short at the end",
+}
+_COLOURS = {"Investment": style.BLUE, "Operation": style.SKY}
+
+
+def costs_section(results: Results) -> Section | None:
+    """Each kind of cost that is not zero."""
+    rows = [
+        ("Investment", INVESTMENT[kind], cost)
+        if kind in INVESTMENT
+        else ("Operation", OPERATION.get(kind, kind), cost)
+        for kind, cost in results.summary.get("costs", {}).items()
+        if abs(cost) >= 0.005
+    ]
+    if not rows:
+        return None
+    currency, total = results.study.currency, results.summary["dispatch"]["total_cost"]
+    costs = pd.DataFrame(rows, columns=["group", "kind", "annual_cost"])
+    costs = costs.sort_values(["group", "annual_cost"], ascending=[True, False], ignore_index=True)
+    costs["share"] = costs["annual_cost"] / total if total else float("nan")
+    last = pd.DataFrame([("Total", "", total, 1.0)], columns=costs.columns)
+    table = Table(
+        "costs",
+        "The annual cost by kind.",
+        pd.concat([costs, last], ignore_index=True),
+        {"group": "", "kind": "Kind", "annual_cost": f"Cost ({currency}/year)", "share": "Share"},
+        {"share": percent},
+        folded=True,
+    )
+    return Section("Costs", [_figure(costs, currency), table])
+
+
+@style.journal()
+def _figure(costs: pd.DataFrame, currency: str) -> Figure:
+    figure, (axes,) = style.new_figure(height=0.95 + 0.24 * len(costs))
+    unit, unit_name = money_unit(costs["annual_cost"].abs().max(), currency)
+    amounts = costs["annual_cost"] / unit
+    bars = axes.barh(range(len(costs)), amounts, 0.68, color=costs["group"].map(_COLOURS))
+    style.bar_rows(axes, list(costs["kind"]))
+    labels = amounts.map(number) + " (" + costs["share"].map(percent) + ")"
+    style.label_rows(axes, amounts, labels)
+    axes.margins(x=0.18)
+    axes.set_xlabel(f"Cost ({unit_name} per year)")
+    style.legend(figure, dict(zip(costs["group"], bars, strict=True)))
+    return Figure("costs", "The annual cost by kind, with its share of the total.", figure, costs)

@@ -1,0 +1,204 @@
+"""The operation step by step: a chart that can be zoomed, and one week for print."""
+
+import html
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.artist import Artist
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+
+from storeplan.report import style
+from storeplan.report.blocks import Chart, Figure, Section
+from storeplan.report.operation import Operation, read_operation
+from storeplan.report.wording import number
+from storeplan.results import Results
+
+MOST_POINTS = 18_000  # in a trace; beyond that a browser zooms slowly
+WEEK = pd.Timedelta(days=7)
+
+
+def dispatch_section(results: Results) -> Section | None:
+    """One scenario's operation, summed over the grid."""
+    operation = read_operation(results, expected=False)
+    if operation is None or not operation.layers:
+        return None
+    step = pd.Timedelta(seconds=round(3600 * operation.step_hours))
+    steps = operation.demand_mw.index
+    times = pd.date_range(steps[0], steps[-1], freq=step)  # with the holes, if there are any
+    offset = _standard_offset(times[0].year, results.study.timezone)
+    week, why = _week(operation, times, step, offset)
+    figure = _week_figure(operation, week, step, offset, why)
+    return Section("Dispatch", [_chart(operation, times, week, step, offset), figure])
+
+
+def _standard_offset(year: int, zone: str) -> pd.Timedelta:
+    """The local clock without summer time, which would skip and double an hour."""
+    seasons = pd.DatetimeIndex([f"{year}-01-15", f"{year}-07-15"])
+    return (seasons.tz_localize("UTC").tz_convert(zone).tz_localize(None) - seasons).min()
+
+
+def _clock(offset: pd.Timedelta) -> str:
+    minutes = round(offset.total_seconds() / 60)
+    shift = f"{'+' if minutes > 0 else '−'}{abs(minutes) // 60:02}:{abs(minutes) % 60:02}"
+    return f"Time (UTC{shift if minutes else ''})"
+
+
+def _week(
+    operation: Operation, times: pd.DatetimeIndex, step: pd.Timedelta, offset: pd.Timedelta
+) -> tuple[pd.DatetimeIndex, str]:
+    """Seven whole days from a midnight, and why these."""
+    length = max(1, WEEK // step)
+    if len(times) <= length:
+        return times, "The whole period"
+    discharge = [layer.mw for layer in operation.layers if layer.kind == "discharge"]
+    score = pd.concat(discharge or [operation.demand_mw], axis=1).sum(axis=1).reindex(times)
+    ahead = score.rolling(length).sum().shift(1 - length)
+    ahead = ahead[(times + offset) - (times + offset).normalize() < step].dropna()
+    if ahead.empty:
+        return times[:length], "The first week"
+    first = times.get_loc(ahead.idxmax())
+    why = "in which storage delivers most" if discharge else "of highest demand"
+    return times[first : first + length], f"The week {why}"
+
+
+def _chart(
+    operation: Operation,
+    times: pd.DatetimeIndex,
+    week: pd.DatetimeIndex,
+    step: pd.Timedelta,
+    offset: pd.Timedelta,
+) -> Chart:
+    merged = math.ceil(len(times) / MOST_POINTS)
+    width, start = merged * step, times[0] + offset
+
+    def trace(name: str, values: pd.Series, colour: str, unit: str, **more: Any) -> dict[str, Any]:
+        blocks = values.reindex(times).groupby(np.arange(len(times)) // merged)
+        shown = blocks.mean() if unit == "MW" else blocks.last()
+        places = 4 - math.floor(math.log10(max(shown.abs().max(), 1e-3)))
+        points = [None if math.isnan(value) else value for value in shown.round(places) + 0.0]
+        stacked = "stackgroup" in more
+        # A power holds from the start of its step. A level is reached at the end.
+        return {
+            "name": html.escape(style.shorten(name, 44), quote=False),
+            "x0": str(start if unit == "MW" else start + width),
+            "dx": width.total_seconds() * 1000,
+            "y": [*points, points[-1]] if unit == "MW" else points,
+            "mode": "lines",
+            "line": {
+                "color": colour,
+                "width": 0 if stacked else 1.3,
+                "shape": "hv" if unit == "MW" else "linear",
+            },
+            "fillcolor": colour,
+            "hovertemplate": f"%{{y:,.4~r}} {unit}",
+            **more,
+        }
+
+    data = [
+        trace(layer.label, layer.mw, layer.colour, "MW", stackgroup=f"below {layer.below}")
+        for layer in operation.layers
+    ]
+    data.append(trace("Demand", operation.demand_mw, style.INK, "MW"))
+    for name, level in operation.levels_mwh.items():
+        data.append(trace(f"{name}, level", level, operation.colours[str(name)], "MWh", yaxis="y2"))
+    first = max(times[0], week[0] - WEEK)
+    view = [str(first + offset), str(min(times[-1] + step, first + 4 * WEEK) + offset)]
+    layout = _layout(_clock(offset), view, len(times) * step, not operation.levels_mwh.empty)
+    caption = "Operation, summed over the grid. Drag to zoom, move along with the strip below, "
+    caption += "and click the legend to hide a band. "
+    if merged > 1:
+        caption += f"Each point is the mean of {number(width.total_seconds() / 60)} minutes. "
+    if len(times) > len(operation.demand_mw):
+        caption += "Blank stretches were not dispatched. "
+    return Chart((caption + operation.whose).strip(), {"data": data, "layout": layout})
+
+
+def _layout(clock: str, view: list[str], span: pd.Timedelta, levels: bool) -> dict[str, Any]:
+    buttons: list[dict[str, Any]] = [
+        {"label": label, "count": days, "step": "day", "stepmode": "backward"}
+        for label, days in (("Day", 1), ("Week", 7), ("Month", 30))
+        if pd.Timedelta(days=days) < span
+    ]
+    vertical = {"gridcolor": "#E6E9EC", "zerolinecolor": style.GREY, "tickformat": ",~r"}
+    layout = {
+        "height": 600 if levels else 480,
+        "margin": {"l": 64, "r": 8, "t": 36, "b": 8},
+        "font": {"family": "Helvetica Neue, Arial, sans-serif", "size": 12, "color": style.INK},
+        "hovermode": "x unified",
+        "hoversubplots": "axis",
+        "hoverlabel": {"namelength": -1},
+        "legend": {"orientation": "h", "yref": "container", "y": 0, "traceorder": "normal"},
+        "xaxis": {
+            "type": "date",
+            "title": {"text": clock},
+            "anchor": "y2" if levels else "y",
+            "range": view,
+            "showgrid": False,
+            "ticks": "outside",
+            "hoverformat": "%a %e %b %Y, %H:%M",
+            "rangeslider": {"thickness": 0.08},
+            "rangeselector": {"buttons": [*buttons, {"label": "All", "step": "all"}]},
+        },
+        "yaxis": {"title": {"text": "Power (MW)"}, "domain": [0.3 if levels else 0, 1], **vertical},
+    }
+    if levels:
+        title = {"text": "Stored (MWh)"}
+        layout["yaxis2"] = {"title": title, "domain": [0, 0.25], "rangemode": "tozero", **vertical}
+    return layout
+
+
+@style.journal()
+def _week_figure(
+    operation: Operation, week: pd.DatetimeIndex, step: pd.Timedelta, offset: pd.Timedelta, why: str
+) -> Figure:
+    levels = operation.levels_mwh.reindex(week)
+    if levels.empty:
+        figure, panels = style.new_figure(height=3.2)
+    else:
+        figure, panels = style.new_figure(2, height=4.3, sharex=True, height_ratios=(3, 1))
+    edges = pd.date_range(week[0] + offset, periods=len(week) + 1, freq=step).to_numpy()
+    data = pd.DataFrame({"time": week, "demand_mw": operation.demand_mw.reindex(week)})
+
+    def held(values: pd.Series) -> np.ndarray:
+        return np.append(values, values.iloc[-1])
+
+    entries: dict[str, Artist] = {}
+    tops = {False: np.zeros(len(edges)), True: np.zeros(len(edges))}
+    for layer in operation.layers:
+        mw = data[f"{layer.label} (MW)"] = layer.mw.reindex(week)
+        if mw.abs().max() > 0:
+            base, tops[layer.below] = tops[layer.below], tops[layer.below] + held(mw)
+            entries[layer.label] = panels[0].fill_between(
+                edges, base, tops[layer.below], step="post", color=layer.colour, linewidth=0
+            )
+    (entries["Demand"],) = panels[0].step(
+        edges, held(data["demand_mw"]), where="post", color=style.INK, linewidth=0.9
+    )
+    panels[0].axhline(0, color=style.GREY, linewidth=0.6)
+    panels[0].set_ylabel("Power (MW)")
+    for name, level in levels.items():
+        data[f"{name}, level (MWh)"] = level
+        before = operation.levels_mwh[name].get(week[0] - step, np.nan)
+        (entries[f"{name}, level"],) = panels[1].plot(
+            edges, np.append(before, level), color=operation.colours[str(name)]
+        )
+    if not levels.empty:
+        panels[1].set_ylim(bottom=0)
+        panels[1].set_ylabel("Stored (MWh)")
+    for panel in panels:
+        panel.yaxis.set_major_formatter(style.plain_ticks())
+    locator = AutoDateLocator(minticks=4, maxticks=10)
+    panels[-1].xaxis.set_major_locator(locator)
+    formats = ["%Y", "%b", "%d %b", "%H:%M", "%H:%M", "%S"]
+    zeros = ["", "%Y", "%d %b", "%d %b", "%H:%M", "%H:%M"]
+    panels[-1].xaxis.set_major_formatter(
+        ConciseDateFormatter(locator, formats=formats, zero_formats=zeros, show_offset=False)
+    )
+    panels[-1].set(xlim=(edges[0], edges[-1]), xlabel=_clock(offset))
+    figure.align_ylabels()
+    style.legend(figure, entries)
+    day = week[0] + offset
+    caption = f"{why}, from {day.day} {day:%B %Y}. {operation.whose}".strip()
+    return Figure("dispatch-week", caption, figure, data)

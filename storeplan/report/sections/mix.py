@@ -1,0 +1,85 @@
+"""Where the energy comes from, in all and by month."""
+
+import calendar
+
+import numpy as np
+import pandas as pd
+from matplotlib.artist import Artist
+
+from storeplan.report import style
+from storeplan.report.blocks import Block, Figure, Section, Table
+from storeplan.report.operation import Operation, read_operation
+from storeplan.report.wording import energy_unit, number, percent
+from storeplan.results import Results
+
+
+def mix_section(results: Results) -> Section | None:
+    """The energy of each technology."""
+    operation = read_operation(results, expected=True)
+    if operation is None or not operation.layers:
+        return None
+    demand_mwh = operation.demand_mw.sum() * operation.step_hours
+    totals = pd.DataFrame(
+        [(layer.label, layer.mw.sum() * operation.step_hours) for layer in operation.layers],
+        columns=["source", "energy_mwh"],
+    )
+    totals["share_of_demand"] = totals["energy_mwh"] / (demand_mwh or np.nan)
+    blocks: list[Block] = [_total_figure(operation, totals)]
+    times = pd.DatetimeIndex(operation.demand_mw.index)
+    months = times.tz_localize("UTC").tz_convert(results.study.timezone).month.to_numpy()
+    if len(set(months)) > 1:
+        blocks.append(_monthly_figure(operation, months))
+    headings = {"source": "", "energy_mwh": "Energy (MWh)", "share_of_demand": "Share of demand"}
+    caption = "The energy mix over the dispatched period."
+    blocks.append(
+        Table("energy-mix", caption, totals, headings, {"share_of_demand": percent}, True)
+    )
+    return Section("Energy mix", blocks)
+
+
+@style.journal()
+def _total_figure(operation: Operation, totals: pd.DataFrame) -> Figure:
+    figure, (axes,) = style.new_figure(height=0.65 + 0.22 * len(totals))
+    unit, unit_name = energy_unit(totals["energy_mwh"].abs().max())
+    amounts = totals["energy_mwh"] / unit
+    axes.barh(range(len(totals)), amounts, 0.68, color=[layer.colour for layer in operation.layers])
+    style.bar_rows(axes, list(totals["source"]))
+    labels = amounts.map(number) + " (" + totals["share_of_demand"].map(percent) + ")"
+    style.label_rows(axes, amounts, labels)
+    axes.set_xlim(min(0, amounts.min() * 1.1), amounts.abs().max() * 1.2)
+    axes.axvline(0, color=style.GREY, linewidth=0.6)
+    axes.spines["left"].set_visible(False)
+    axes.set_xlabel(f"Energy ({unit_name})")
+    caption = (
+        "Energy over the dispatched period, with its share of demand. What is taken from the grid "
+        f"is negative; curtailed energy never enters it. {operation.whose}"
+    )
+    return Figure("energy-mix", caption.strip(), figure, totals)
+
+
+@style.journal()
+def _monthly_figure(operation: Operation, months: np.ndarray) -> Figure:
+    # Mean power, since months differ in length and may be dispatched only in part.
+    demand = operation.demand_mw.groupby(months, sort=False)
+    data = pd.DataFrame({"hours": demand.size() * operation.step_hours, "demand_mw": demand.mean()})
+    figure, (axes,) = style.new_figure(height=3.3)
+    places = np.arange(len(data))
+    edges = {False: np.zeros(len(data)), True: np.zeros(len(data))}
+    entries: dict[str, Artist] = {}
+    for layer in operation.layers:
+        mean = layer.mw.groupby(months, sort=False).mean()
+        bars = axes.bar(places, mean, 0.72, bottom=edges[layer.below], color=layer.colour)
+        edges[layer.below] = edges[layer.below] + mean.to_numpy()
+        entries[layer.label], data[f"{layer.label} (MW)"] = bars[0], mean
+    (entries["Demand"],) = axes.plot(
+        places, data["demand_mw"], "D", color=style.INK, markeredgecolor="white", markersize=5
+    )
+    axes.use_sticky_edges = False
+    axes.set_ylim(bottom=1.3 * edges[True].min())
+    axes.axhline(0, color=style.GREY, linewidth=0.6)
+    axes.set_xticks(places, [calendar.month_abbr[month] for month in data.index])
+    axes.yaxis.set_major_formatter(style.plain_ticks())
+    axes.set_ylabel("Mean power (MW)")
+    style.legend(figure, entries)
+    caption = f"The mix in each calendar month. {operation.whose}".strip()
+    return Figure("energy-mix-by-month", caption, figure, data.rename_axis("month").reset_index())

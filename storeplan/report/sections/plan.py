@@ -1,0 +1,96 @@
+"""The plan: its map, its tables, and the cost at which each candidate would pay."""
+
+import pandas as pd
+
+from storeplan.report import style
+from storeplan.report.blocks import Block, Figure, Heading, Section, Table, Text
+from storeplan.report.built import NOISE, added_lines, added_renewables, stores, study_colours
+from storeplan.report.grid_map import plan_map
+from storeplan.report.wording import percent
+from storeplan.results import Results
+
+CANDIDATES_DRAWN = 16
+
+
+def plan_section(results: Results) -> Section:
+    """What is built and where."""
+    currency = results.study.currency
+    headings = {
+        "name": "Name",
+        "bus": "Bus",
+        "bus0": "From",
+        "bus1": "To",
+        "technology": "Technology",
+        "existing": "Existing",
+        "built": "Built",
+        "power_mw": "Power (MW)",
+        "energy_mwh": "Energy (MWh)",
+        "duration_hours": "Duration (h)",
+        "capacity_mw": "Rating (MW)",
+        "added_mw": "Added (MW)",
+        "scale": "Scale",
+        "added_scale": "Added scale",
+        "annual_cost": f"Cost ({currency}/year)",
+        "break_even_share": "Pays at this share of its cost",
+        "break_even_power_cost": f"Break-even power cost ({currency}/MW-year)",
+        "break_even_energy_cost": f"Break-even energy cost ({currency}/MWh-year)",
+    }
+    storage = stores(results)
+    blocks: list[Block] = [plan_map(results)] if results.study.system.buses else []
+    for name, caption, table in (
+        ("storage", "The stores of the plan.", _sized(storage)),
+        ("lines", "The lines that gain capacity.", added_lines(results)),
+        ("renewables", "The farms that grow.", added_renewables(results)),
+    ):
+        if len(table):
+            blocks.append(
+                Table(name, caption, table[[c for c in table if c in headings]], headings)
+            )
+
+    candidates = storage[~storage["existing"] & storage["break_even_share"].notna()]
+    candidates = candidates.sort_values("break_even_share", ascending=False, kind="stable")
+    if len(candidates):
+        costs = ["break_even_share", "break_even_power_cost", "break_even_energy_cost"]
+        table = candidates[["name", "bus", "technology", "built", *costs]]
+        blocks += [
+            Heading("At what cost would each site pay?"),
+            Text(
+                "A first small store would just pay at this share of its power and energy costs, "
+                "at the prices of the plan. Below 100% it does not pay. Fixed costs and minimum "
+                "sizes are not counted, so a site above 100% may still be left unbuilt."
+            ),
+        ]
+        if len(table) > 1:
+            blocks.append(_break_even_figure(table, study_colours(results.study)))
+        caption = "Break-even costs of every candidate."
+        formats = {"break_even_share": percent}
+        blocks.append(Table("break-even", caption, table, headings, formats, len(table) > 8))
+    return Section("The plan", blocks)
+
+
+def _sized(storage: pd.DataFrame) -> pd.DataFrame:
+    table = storage[storage["built"] | storage["existing"]].sort_values("existing", kind="stable")
+    hours = table["energy_mwh"] / table["power_mw"].where(table["power_mw"] > NOISE)
+    columns = ["name", "bus", "technology", *(["existing"] if table["existing"].any() else [])]
+    columns += ["power_mw", "energy_mwh", "duration_hours", "annual_cost"]
+    return table.assign(duration_hours=hours)[columns]
+
+
+@style.journal()
+def _break_even_figure(candidates: pd.DataFrame, colours: dict[str, str]) -> Figure:
+    # The best sites of every technology, so that a dear one is not crowded out.
+    each = max(1, CANDIDATES_DRAWN // candidates["technology"].nunique())
+    few = len(candidates) <= CANDIDATES_DRAWN
+    shown = candidates if few else candidates.groupby("technology").head(each)
+    figure, (axes,) = style.new_figure(height=0.95 + 0.19 * len(shown))
+    shares = 100 * shown["break_even_share"]
+    bars = axes.barh(range(len(shown)), shares, 0.7, color=shown["technology"].map(colours))
+    style.bar_rows(axes, list(shown["name"]))
+    marks = [", built" if built else "" for built in shown["built"]]
+    style.label_rows(axes, shares, shown["break_even_share"].map(percent) + marks)
+    pays = axes.axvline(100, color=style.GREY, linewidth=0.8, linestyle="--")
+    axes.set_xlim(right=1.16 * max(100, shares.max()))
+    axes.set_xlabel("Break-even cost (% of the cost in the study)")
+    style.legend(figure, {**dict(zip(shown["technology"], bars, strict=True)), "Just pays": pays})
+    which = "each candidate" if few else f"the best {len(shown)} of {len(candidates)} candidates"
+    return Figure("break-even", f"Break-even cost of {which}.", figure, candidates)

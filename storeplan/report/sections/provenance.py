@@ -1,0 +1,46 @@
+"""What is needed to repeat the run."""
+
+from pathlib import PurePath
+
+import pandas as pd
+
+from storeplan.report.blocks import Block, Section, Table, Text
+from storeplan.report.claims import STATUS_WORDS
+from storeplan.report.wording import count, number
+from storeplan.results import Results
+
+
+def provenance_section(results: Results) -> Section:
+    """The settings, the versions and the hash of each input."""
+    summary, study = results.summary, results.study
+    invest, dispatch = summary["invest"], summary["dispatch"]
+    planning = [
+        invest["method"],
+        invest.get("route"),
+        STATUS_WORDS.get(invest["status"], invest["status"]),
+        f"{number(invest.get('seconds'))} s",
+    ]
+    settings = {
+        "Planning": ", ".join(filter(None, planning)),
+        "Note on planning": invest.get("note"),
+        "Dispatch": f"{count(dispatch.get('windows') or 0, 'window')}, "
+        f"{number(dispatch.get('seconds'))} s",
+        "Scenarios": f"{study.scenarios.method}, {dispatch.get('scenarios') or 1:,}",
+        "Step and clock": f"{study.step}, {study.timezone}",
+        "Solver": study.solver.name,
+        "Seed": str(summary.get("seed", study.seed)),
+        "Versions": ", ".join(f"{name} {v}" for name, v in summary.get("versions", {}).items()),
+    }
+    rows = pd.DataFrame([row for row in settings.items() if row[1]], columns=["item", "value"])
+    blocks: list[Block] = [
+        Text("Beside this page, study.json holds the study as it was run, with every default."),
+        Table("run", "How the results were made.", rows, {"item": "Item", "value": "Value"}),
+    ]
+    if inputs := summary.get("inputs"):
+        # A page gets passed on, so it names the user's folders only to tell files apart.
+        names = [PurePath(path).name for path in inputs]
+        files = names if len(set(names)) == len(names) else list(inputs)
+        hashes = pd.DataFrame({"file": files, "sha256": list(inputs.values())})
+        headings = {"file": "File", "sha256": "SHA-256"}
+        blocks.append(Table("inputs", "The input files.", hashes, headings, folded=True))
+    return Section("Provenance", blocks)

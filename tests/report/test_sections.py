@@ -1,0 +1,115 @@
+import itertools
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from storeplan.files.tables import write_csv
+from storeplan.report.blocks import Chart, Figure, Table
+from storeplan.report.compose import write_report
+from storeplan.report.grid_map import plan_map
+from storeplan.report.layout import bus_positions
+from storeplan.report.operation import read_operation
+from storeplan.report.sections.comparison import comparison_section
+from storeplan.report.sections.dispatch import dispatch_section
+from storeplan.report.sections.mix import mix_section
+from storeplan.report.sections.parts import parts_section
+from storeplan.report.sections.series import series_section
+from storeplan.results import Results
+from storeplan.study.system import System
+from tests.report.sample import edit_table, inputs, write_results
+
+
+def block(section, kind, name=None):
+    return next(b for b in section.blocks if isinstance(b, kind) and (not name or b.name == name))
+
+
+@pytest.mark.parametrize(("weights", "factor"), [((1,), 1), ((0.75, 0.25), 1.25), ((-2, 3), 1)])
+def test_the_mix_is_expected_unless_a_weight_is_negative(tmp_path, weights, factor):
+    section = mix_section(write_results(tmp_path, weights=weights))
+    mix = block(section, Table).frame.set_index("source")["energy_mwh"] / (24 * factor)
+    assert mix.to_dict() == pytest.approx(
+        {"gas": 85, "wind": 120, "battery, discharge": 15, "Curtailed": 30, "battery, charge": -20}
+    )
+    assert ("the first of" in block(section, Figure).caption) == (min(weights) < 0)
+    months = block(section, Figure, "energy-mix-by-month").data
+    assert list(months["wind (MW)"]) == pytest.approx([60 * factor] * 2)
+
+
+def test_the_stack_sums_to_demand(tmp_path):
+    operation = read_operation(write_results(tmp_path), expected=False)
+    stack = sum(layer.mw for layer in operation.layers if layer.kind != "curtailed")
+    assert list(stack) == list(operation.demand_mw) == [100] * 48
+
+
+def test_holes_in_the_schedule_stay_blank(tmp_path):
+    times = pd.date_range("2021-01-25", "2021-02-12", freq="h", inclusive="left")
+    section = dispatch_section(write_results(tmp_path, times=times[times.day <= 28]))
+    demand = next(t for t in block(section, Chart).spec["data"] if t["name"] == "Demand")
+    assert demand["y"][:-1] == [100] * 96 + [None] * 72 + [100] * 264
+    week = block(section, Figure).data
+    assert week["time"].iloc[0] == pd.Timestamp("2021-02-01")
+    assert len(week) == 168 and week.notna().all().all()
+
+
+def test_a_thousand_days(tmp_path):
+    results = write_results(tmp_path, method="daily")
+    days = pd.DataFrame({"part": pd.date_range("2013", periods=1000).astype(str)})
+    write_csv(tmp_path / "parts.csv", days.assign(status="optimal", gap=1e-5))
+    sizes = days[::2].assign(kind="storage", name="battery North", power_mw=2.0, energy_mwh=8.0)
+    write_csv(tmp_path / "part_sizes.csv", sizes)
+    section = parts_section(results)
+    assert list(block(section, Table, "days").frame["energy_mwh"]) == [8, 0] * 500
+    assert len(block(section, Figure).figure.axes[1].get_xticks()) < 12
+
+
+def test_changes_are_grouped_into_stretches():
+    stretches = block(series_section(inputs()[0]), Table, "cleaning-stretches").frame
+    assert stretches[["reason", "changed"]].values.tolist() == [["missing", 3], ["spike", 1]]
+
+
+def test_the_paper_is_compared_where_both_are_numbers(tmp_path):
+    difference = block(comparison_section(write_results(tmp_path)), Table).frame["difference"]
+    assert difference[0] == pytest.approx(0.2) and np.isnan(difference[1])
+
+
+def test_coordinates_become_kilometres():
+    buses = [{"name": x, "longitude": x, "latitude": 60} for x in (179.5, -179.5)]
+    points, geographic = bus_positions(System.model_validate({"buses": buses}))
+    assert geographic
+    assert points[1] - points[0] == pytest.approx([55.6, 0], abs=0.1)
+
+
+@pytest.mark.parametrize("buses", [1, 13, 118])
+def test_labels_on_the_map_keep_apart(tmp_path, buses):
+    results, random = write_results(tmp_path), np.random.default_rng(buses)
+    names = [f"Bus {number}" for number in range(buses)]
+    lines = [
+        {"name": names[end], "bus0": names[random.integers(max(0, end - 6), end)], "bus1": name}
+        for end, name in list(enumerate(names))[2:]  # so there may be two islands
+    ]
+    system = results.study.system.model_dump() | {"loads": [], "renewables": [], "generators": []}
+    system = System.model_validate(system | {"buses": [{"name": n} for n in names], "lines": lines})
+    table = pd.DataFrame(lines, columns=["name", "bus0", "bus1"])
+    write_csv(tmp_path / "lines.csv", table.assign(capacity_mw=100.0, added_mw=0.0))
+    sites = names[:6]
+    storage = pd.DataFrame({"name": sites, "bus": sites, "technology": "battery"})
+    write_csv(tmp_path / "storage.csv", storage.assign(power_mw=5, energy_mwh=20, existing=False))
+    study = results.study.model_copy(update={"system": system})
+
+    labels = plan_map(Results(tmp_path, results.summary, study)).figure.axes[0].texts
+    assert {f"{site}\n5 MW / 20 MWh" for site in sites} <= {label.get_text() for label in labels}
+    assert len(labels) >= 0.6 * buses
+    boxes = [label.get_window_extent() for label in labels]
+    assert not any(a.overlaps(b) for a, b in itertools.combinations(boxes, 2))
+
+
+def test_a_report_with_empty_tables_and_no_optional_file(tmp_path):
+    results = write_results(tmp_path)
+    for name in ("storage", "lines"):
+        edit_table(results, name, slice(0))
+    for name in ("alternatives.csv", "bounds.csv", "comparison.csv", "schedule.nc"):
+        (tmp_path / name).unlink()
+    html = write_report(tmp_path, *inputs()).read_text(encoding="utf-8")
+    assert "The study has no storage candidates." in html
+    assert "Plotly" not in html and "Energy mix" not in html
