@@ -23,6 +23,7 @@ from storeplan.study.deferral import Hvac
 HEAT, IDLE, COOL = 1, 0, -1
 SEASON_HOURS = 24.0  # memory of the mean air temperature that tells heating from cooling weather
 BAND_PER_INTERVAL = 0.25  # most of the comfort band that a unit may cross between two decisions
+STOCK_MARGIN = 0.2  # of the band; a room cooled right to its edge would need heating at night
 MOST_INTERVALS_PER_HOUR = 120
 TOLERANCE_C = 1e-6
 
@@ -150,7 +151,7 @@ def _simulate(
                     wish[g] = HEAT if idle_c[g] < min_c else COOL
                 elif wish[g] * (room_c[g] - middle_c) >= 0:
                     wish[g] = IDLE
-                # The local controller offers the one mode that suits the weather, if the band allows.
+                # The local controller offers the mode that suits the weather, if the band allows.
                 offer[g] = wish[g] if wish[g] != IDLE else season
                 leeway_c[g] = max_c - heated_c[g] if offer[g] == HEAT else cooled_c[g] - min_c
                 if leeway_c[g] < 0 and not forced[g]:
@@ -166,7 +167,11 @@ def _simulate(
                         flow_mw -= draw_mw[mode[g]]
                         mode[g] = IDLE
                 for g in np.argsort(-leeway_c):
-                    wanted = stock_up or (importing and wish[g] != IDLE) or flow_mw < -limit_mw
+                    wanted = (
+                        (stock_up and leeway_c[g] > STOCK_MARGIN * (max_c - min_c))
+                        or (importing and wish[g] != IDLE)
+                        or flow_mw < -limit_mw
+                    )
                     if wanted and not forced[g] and flow_mw + draw_mw[offer[g]] <= limit_mw:
                         mode[g] = offer[g]
                         flow_mw += draw_mw[mode[g]]

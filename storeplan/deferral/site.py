@@ -44,7 +44,9 @@ class Site:
         for key, name in spec.series_used.items():
             if name not in frame:
                 known = ", ".join(frame.columns) or "none"
-                raise InputError(f'deferral.{key}: "{name}" is not a series. The study has: {known}.')
+                raise InputError(
+                    f'deferral.{key}: "{name}" is not a series. The study has: {known}.'
+                )
         if len(frame) < 2:
             raise InputError("deferral: the series need at least two steps. Widen period.")
         times = pd.DatetimeIndex(frame.index)

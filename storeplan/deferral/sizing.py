@@ -28,7 +28,9 @@ def cheapest_size(duty: Duty, technology: Technology) -> Size | None:
     spec, controller = duty.spec, controller_for(duty)
 
     def size(powers: int, energies: int) -> Size:
-        return Size(round(powers * spec.power_step_mw, 9), round(energies * spec.energy_step_mwh, 9))
+        return Size(
+            round(powers * spec.power_step_mw, 9), round(energies * spec.energy_step_mwh, 9)
+        )
 
     def safe(powers: int, energies: int) -> bool:
         return controller.settled(duty.flow_mw, size(powers, energies)) is not None

@@ -1,0 +1,93 @@
+"""Step-by-step operation in the stages on either side of a case's verdict."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from storeplan.deferral.battery import BatteryRun, Size
+from storeplan.deferral.site import Site
+from storeplan.deferral.sizing import controller_for
+from storeplan.deferral.smoothing import ramp_mw, widest_smoothing
+from storeplan.deferral.stages import Stage
+from storeplan.deferral.verdict import cheapest
+from storeplan.errors import InputError
+
+ROOMS_KEPT = 4
+
+
+@dataclass(frozen=True)
+class Operated:
+    """One option that was run in full. The last three are None without safe smoothing."""
+
+    case: str
+    stage: str
+    hvac_control: bool
+    technology: str
+    power_mw: float
+    energy_mwh: float
+    battery_hours: float
+    smoothing_below_mw: float | None = None
+    wind_ramp_mw: float | None = None
+    smoothed_ramp_mw: float | None = None
+
+
+def telling_options(options: pd.DataFrame) -> pd.DataFrame:
+    """Of one case, the last stage that pays and the first that does not, under all its controls."""
+    overloaded = options.loc[options["overload_mw"] > 0, "stage"]
+    usable = options[options["stage"].isin(overloaded)].dropna(subset="power_mw")
+    best = cheapest(usable[usable["hvac_control"] == usable["hvac_control"].any()])
+    paying = best["pays"].cummin()
+    return pd.concat([best[paying].tail(1), best[~paying].head(1)])
+
+
+def operate(
+    site: Site, stage: Stage, hvac_control: bool, technology: str, size: Size
+) -> tuple[Operated, pd.DataFrame]:
+    """Run one option through the series."""
+    spec = site.spec.battery
+    wind_mw, flow_mw = stage.wind_factor * site.wind_mw, site.flow_mw(stage)
+    columns = {"load_mw": site.demand_mw(stage), "wind_mw": wind_mw, "unmanaged_flow_mw": flow_mw}
+    if site.buildings:
+        hvac = site.buildings.thermostats
+        columns["thermostat_mw"] = columns["hvac_mw"] = stage.load_factor * hvac.power_mw
+        if hvac_control:
+            flow_mw, hvac = site.controlled(stage)
+            columns["hvac_mw"] = hvac.power_mw
+        columns |= {"coldest_c": hvac.room_c.min(axis=1), "warmest_c": hvac.room_c.max(axis=1)}
+        columns |= {f"room_{n}_c": c for n, c in enumerate(hvac.room_c.T[:ROOMS_KEPT], 1)}
+    controller = controller_for(site.duty(flow_mw))
+    run = controller.settled(flow_mw, size)
+    if run is None:
+        raise InputError(
+            f"deferral.cases.{stage.case}, {stage.label}: the saved size leaves an overload, so it "
+            "is from another study. Run the sizing again."
+        )
+
+    def soc(run: BatteryRun) -> np.ndarray:
+        return spec.soc_min + run.stored_mwh / (size.energy_mwh or np.nan)
+
+    columns |= {"battery_mw": run.power_mw, "soc": soc(run), "flow_mw": flow_mw - run.power_mw}
+    smoothed: tuple[float, ...] = ()
+    if spec.smoothing_minutes and size.power_mw:
+        minutes = spec.smoothing_minutes
+        if found := widest_smoothing(controller, flow_mw, wind_mw, size, minutes, site.alert_mw):
+            below_mw, second = found
+            columns |= {"smoothing_battery_mw": second.power_mw, "smoothing_soc": soc(second)}
+            smoothed = (below_mw, ramp_mw(wind_mw), ramp_mw(wind_mw + second.power_mw))
+    hours = np.count_nonzero(np.abs(run.power_mw) > 1e-9) * site.step_hours
+    labels = (stage.case, stage.label, hvac_control, technology)
+    about = Operated(*labels, size.power_mw, size.energy_mwh, hours, *smoothed)
+    steps = pd.DataFrame({"case": stage.case, "stage": stage.label, "time": site.times} | columns)
+    return about, steps
+
+
+def base_year(site: Site) -> pd.DataFrame:
+    """The series as the controllers saw them."""
+    columns = {"load_mw": site.load_mw, "wind_mw": site.wind_mw}
+    columns["flow_mw"] = site.load_mw - site.wind_mw
+    if site.buildings:
+        columns["ambient_c"] = site.buildings.ambient_c
+        columns["thermostat_mw"] = site.buildings.thermostats.power_mw
+        columns["outside_band_c"] = site.buildings.thermostats.outside_band_c
+    return pd.DataFrame({"time": site.times} | columns)

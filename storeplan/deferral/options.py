@@ -1,0 +1,87 @@
+"""The first step of a deferral study: a battery for every stage, control and technology."""
+
+import math
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from storeplan.deferral.battery import Size, overload_mw
+from storeplan.deferral.foresight import least_with_foresight
+from storeplan.deferral.hvac import HvacRun
+from storeplan.deferral.site import Site, deferral_of
+from storeplan.deferral.sizing import cheapest_size
+from storeplan.files.atomic import replacing
+from storeplan.series.record import Record
+from storeplan.study.schema import Study
+
+
+@dataclass(frozen=True)
+class Strain:
+    """What a flow does to the line, and the HVAC units to the rooms, before any battery."""
+
+    peak_import_mw: float
+    peak_export_mw: float
+    overload_mw: float
+    overload_hours: float
+    overload_mwh: float
+    longest_overload_hours: float
+    discomfort_hours: float
+    discomfort_c: float
+
+    @classmethod
+    def of(cls, site: Site, flow_mw: np.ndarray, hvac: HvacRun | None) -> "Strain":
+        beyond_mw = np.abs(overload_mw(flow_mw, site.spec.limit_mw))
+        edges = np.flatnonzero(np.diff(beyond_mw > 0, prepend=False, append=False))
+        outside_c = hvac.outside_band_c if hvac else np.zeros(1)
+        return cls(
+            max(0.0, float(flow_mw.max())),
+            max(0.0, float(-flow_mw.min())),
+            float(beyond_mw.max()),
+            np.count_nonzero(beyond_mw) * site.step_hours,
+            float(beyond_mw.sum()) * site.step_hours,
+            float((edges[1::2] - edges[::2]).max(initial=0)) * site.step_hours,
+            np.count_nonzero(outside_c) * site.step_hours,
+            float(outside_c.max()),
+        )
+
+
+def sizing_keys(study: Study) -> dict[str, Any]:
+    """The part of the study that `size_options` depends on, apart from the series."""
+    unused: dict[str, Any] = {
+        "upgrade": True,
+        "hvac": {"control_cost"},
+        "battery": {"smoothing_minutes"},
+        "technologies": {"__all__": {"fixed_charge_rate"}},
+    }
+    shared = study.model_dump(mode="json", include={"seed", "timezone", "solver"})
+    return shared | {"deferral": deferral_of(study).model_dump(mode="json", exclude=unused)}
+
+
+def size_options(study: Study, record: Record, path: str | Path) -> None:
+    """Write the options' sizes as Parquet. A size is NaN where no battery will do."""
+    site = Site.of(study, record)
+    thermostats = site.buildings.thermostats if site.buildings else None
+    rows, asked = [], []
+    for stage in site.stages:
+        flow_mw = site.flow_mw(stage)
+        variants = [(False, flow_mw, thermostats)]
+        if site.buildings and overload_mw(flow_mw, site.spec.limit_mw).any():
+            variants.append((True, *site.controlled(stage)))
+        for controlled, flow_mw, hvac in variants:
+            duty, strain = site.duty(flow_mw), asdict(Strain.of(site, flow_mw, hvac))
+            for technology in site.spec.technologies:
+                labels = {"case": stage.case, "stage": stage.label, "year": stage.year}
+                option = {"hvac_control": controlled, "technology": technology.name}
+                rows.append(labels | option | strain | _columns(cheapest_size(duty, technology)))
+                asked.append((duty, technology))
+    ideal = pd.DataFrame(map(_columns, least_with_foresight(asked, study.solver)))
+    table = pd.DataFrame(rows).astype({"year": "Int64"}).join(ideal.add_prefix("foresight_"))
+    with replacing(path) as scratch:
+        table.to_parquet(scratch)
+
+
+def _columns(size: Size | None) -> dict[str, float]:
+    return asdict(size or Size(math.nan, math.nan))
