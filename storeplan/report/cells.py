@@ -1,5 +1,6 @@
 """A table as the strings that are shown, for the page and for LaTeX."""
 
+import textwrap
 import unicodedata
 from dataclasses import dataclass
 from numbers import Real
@@ -12,6 +13,7 @@ from storeplan.report.blocks import Table
 from storeplan.report.wording import MISSING, number
 
 ROWS_ON_A_PAGE = 40
+PROSE = 40  # characters: a column with a longer cell wraps
 
 _LATEX = {
     **{sign: "\\" + sign for sign in "&%$#_{}"},
@@ -83,10 +85,16 @@ def latex_text(text: str) -> str:
 def latex_table(table: Table, label: str) -> str:
     """A table to `\\input`. One too long for a page is a `longtable`."""
     shown = cells(table)
-    columns = "".join("r" if numeric else "l" for numeric in shown.numeric)
-    heading, *rows = (
-        " & ".join(map(latex_text, row)) + r" \\" for row in (shown.headings, *shown.rows)
-    )
+    columns, headings = "", []
+    for index, (text, numeric) in enumerate(zip(shown.headings, shown.numeric, strict=True)):
+        side = "r" if numeric else "l"
+        prose = any(len(row[index]) > PROSE and " " in row[index] for row in shown.rows)
+        columns += r"p{0.35\linewidth}" if prose else side
+        words = [latex_text(line) for line in textwrap.wrap(text, 11, break_long_words=False)]
+        stacked = r"\\".join(words)
+        headings.append(rf"\shortstack[{side}]{{{stacked}}}" if len(words) > 1 else stacked)
+    heading = " & ".join(headings) + r" \\"
+    rows = [" & ".join(map(latex_text, row)) + r" \\" for row in shown.rows]
     caption = rf"\caption{{{latex_text(table.caption)}}}\label{{tab:{label}}}"
     head = [r"\toprule", heading, r"\midrule"]
     if len(rows) > ROWS_ON_A_PAGE:
@@ -96,6 +104,11 @@ def latex_table(table: Table, label: str) -> str:
         lines += [*rows, r"\bottomrule", r"\end{longtable}"]
     else:
         lines = [r"% Needs \usepackage[T1]{fontenc} and \usepackage{booktabs}"]
-        lines += [r"\begin{table}", r"\centering", caption, rf"\begin{{tabular}}{{{columns}}}"]
+        lines += [
+            r"\begin{table}",
+            r"\centering\small",
+            caption,
+            rf"\begin{{tabular}}{{{columns}}}",
+        ]
         lines += [*head, *rows, r"\bottomrule", r"\end{tabular}", r"\end{table}"]
     return "\n".join(lines) + "\n"

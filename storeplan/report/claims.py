@@ -7,7 +7,6 @@ from storeplan.report.wording import count, money, percent
 from storeplan.results import Results
 
 PART_NOUNS = {"monthly": "month", "daily": "day"}
-STATUS_WORDS = {"optimal": "optimal", "time_limit": "time limit", "heuristic": "not proven"}
 
 
 def is_proven(results: Results) -> bool:
@@ -15,6 +14,11 @@ def is_proven(results: Results) -> bool:
     invest = results.summary["invest"]
     whole = invest["method"] not in (*PART_NOUNS, "fixed")
     return whole and invest["status"] == "optimal" and invest.get("gap") is not None
+
+
+def status_text(status: str) -> str:
+    """A solve's status for a table or a legend."""
+    return {"time_limit": "time limit", "heuristic": "not proven"}.get(status, status)
 
 
 def gap_text(gap: float) -> str:
@@ -78,7 +82,7 @@ def _of_parts(results: Results, noun: str) -> tuple[str, str, str, str]:
     if parts is not None and len(parts):
         text += f" {_own_gaps(parts, noun)}"
         if parts["gap"].notna().all():
-            detail = f"for the whole; each {noun}'s own is {gap_text(parts['gap'].max())} or less"
+            detail = f"for the whole; {gap_text(parts['gap'].max())} in the worst {noun} alone"
     if (gap := results.summary["invest"].get("gap")) is not None:
         value, detail = gap_text(gap), "not proven optimal"
     return value, detail, title, text

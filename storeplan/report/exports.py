@@ -13,7 +13,6 @@ from storeplan.report.blocks import Figure, Table
 from storeplan.report.cells import latex_table
 from storeplan.report.style import journal, plain_ticks, settle
 
-DOTS_PER_INCH = 300
 SUFFIXES = {"figures": (".pdf", ".png", ".csv"), "tables": (".csv", ".tex")}
 
 
@@ -42,9 +41,9 @@ def write_figure(folder: Path, stem: str, block: Figure) -> bytes:
             axis.set_minor_formatter(NullFormatter())
     settle(figure)
     with replacing(base.with_suffix(".pdf")) as scratch:
-        figure.savefig(scratch, dpi=DOTS_PER_INCH, metadata={"CreationDate": None})
+        figure.savefig(scratch, metadata={"CreationDate": None})
     with replacing(base.with_suffix(".png")) as scratch:
-        figure.savefig(scratch, dpi=DOTS_PER_INCH)
+        figure.savefig(scratch)
     write_csv(base.with_suffix(".csv"), block.data)
     return base.with_suffix(".png").read_bytes()
 

@@ -1,7 +1,7 @@
 """The map of a plan: buses, lines, reinforcements and stores."""
 
 import math
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -19,10 +19,10 @@ from storeplan.report.wording import listing, number
 from storeplan.results import Results
 from storeplan.study.system import System
 
-MARGIN = np.array([62.0, 34.0])  # points around the grid, for labels
+MARGIN = np.array([62.0, 30.0])  # points around the grid, for labels
 MOST_SIZE_LABELS = 12
 FEW_BUSES, MANY_BUSES = 5, 40
-_LINE_LOOKS = {
+_LINE_LOOKS: dict[str, tuple[str, Literal["-", ":"]]] = {
     "Line": ("#B4BBC4", "-"),
     "Line with new capacity": (style.ORANGE, "-"),
     "Line not built": (style.GREY, ":"),
@@ -43,13 +43,14 @@ def plan_map(results: Results) -> Figure:
     tallness = span[1] / span[0] if len(points) > 1 else 0.0
     most = 2.0 if len(points) <= FEW_BUSES else 4.4 if len(points) <= MANY_BUSES else 5.6
     figure, (axes,) = style.new_figure(
-        height=1.5 + min(most, 5.4 * tallness), width=5.0 if tallness > 1.2 else style.PAGE_WIDTH
+        height=max(2.1, 1.5 + min(most, 5.4 * tallness)),
+        width=5.0 if tallness > 1.2 else style.PAGE_WIDTH,
     )
     axes.set_axis_off()
     style.legend(figure, _legend_entries(storage, corridors, colours))
     style.settle(figure)
     # From here on, one unit of the axes is one point on paper.
-    room = axes.bbox.size * 72 / figure.dpi
+    room = np.array(axes.bbox.size) * 72 / figure.dpi
     axes.set(xlim=(0, room[0]), ylim=(0, room[1]), autoscale_on=False)
     scale = ((room - 2 * MARGIN) / span).min()
     placed = room / 2 + (points - points.min(axis=0) - span / 2) * scale * (len(points) > 1)
@@ -67,6 +68,8 @@ def plan_map(results: Results) -> Figure:
         caption += "A store's area grows with its energy. "
     if len(corridors):
         caption += "A line's width grows with its rating, and parallel lines are drawn as one. "
+    if len(points) > MANY_BUSES:
+        caption += "A name that finds no room is left out. "
     if not geographic and len(points) > 1:
         caption += "Positions are schematic; give every bus a longitude and latitude for a map."
     data = pd.DataFrame({"bus": list(at), "x": points[:, 0], "y": points[:, 1]})
@@ -209,7 +212,7 @@ def _label(
     **look: Any,
 ) -> None:
     label = axes.text(0, 0, text, ha="center", va="center", zorder=5, **look)
-    extent = label.get_window_extent().size * 72 / axes.figure.dpi
+    extent = np.array(label.get_window_extent().size) * 72 / axes.figure.dpi
     spot = sheet.place(anchor, radius, extent, reach)
     if spot is None:
         label.remove()

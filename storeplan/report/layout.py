@@ -35,6 +35,9 @@ def _diagram(system: System) -> np.ndarray:
     points = np.array([layout[bus.name] for bus in system.buses])
     points -= points.mean(axis=0)
     points = points @ np.linalg.svd(points)[2].T
+    width, height = np.ptp(points, axis=0)
+    if height > 0.1 * width:  # a flat grid is stretched to give labels room; a chain stays level
+        points[:, 1] *= np.clip(0.6 * width / height, 1, 2.5)
     return points * np.where(points[0] > 0, -1, 1)
 
 
@@ -75,7 +78,7 @@ class Sheet:
         if not free.any():
             return None
         ink = np.array(self.inked).reshape(1, -1, 2)
-        crossed = ((low[:, None] < ink) & (ink < high[:, None])).all(axis=2).sum(axis=1)
+        crossed = (np.abs(ink - centres[:, None]) < half + 1).all(axis=2).sum(axis=1)
         best = int(np.where(free, gaps + 4 * crossed, np.inf).argmin())
         self.reserve(centres[best], half)
         return centres[best], float(gaps[best])

@@ -17,12 +17,14 @@ from functools import cache
 from typing import Any
 
 import matplotlib.style
-from matplotlib import cycler, font_manager
+import numpy as np
+from matplotlib import font_manager
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import to_hex, to_rgb
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 from matplotlib.ticker import FuncFormatter
 
 from storeplan.report.wording import number
@@ -58,6 +60,8 @@ _FALLBACK_FONTS = ("Noto Sans CJK JP", "Microsoft YaHei", "PingFang SC", "Arial 
 
 _SETTINGS: dict[str, Any] = {
     "text.parse_math": False,  # a name or a price may hold dollar signs
+    "text.hinting": "no_hinting",  # so that text is as wide in the PDF as in the PNG
+    "figure.dpi": 300,
     "font.size": 8,
     "axes.titlesize": 8.5,
     "axes.titlelocation": "left",
@@ -134,9 +138,11 @@ def legend(figure: Figure, entries: Mapping[str, Artist] | None = None) -> None:
     if not entries:
         return
     labels = [shorten(label, 44) for label in entries]
-    entry_inches = 0.45 + 0.06 * max(map(len, labels))
-    rows = -(-len(labels) // max(1, int(figure.get_figwidth() / entry_inches)))
-    columns = -(-len(labels) // rows)
+    inches = np.array([0.38 + 0.06 * len(label) for label in labels])
+    for rows in range(1, len(labels) + 1):
+        columns = -(-len(labels) // rows)
+        if sum(part.max() for part in np.array_split(inches, columns)) < figure.get_figwidth():
+            break
     figure.legend(list(entries.values()), labels, loc="outside lower center", ncols=columns)
 
 
@@ -193,6 +199,5 @@ def bar_rows(axes: Axes, labels: Sequence[str]) -> None:
 def label_rows(axes: Axes, ends: Iterable[float], labels: Iterable[str]) -> None:
     """Write beside each horizontal bar, right of its end or of zero."""
     for row, (end, label) in enumerate(zip(ends, labels, strict=True)):
-        axes.annotate(
-            label, (max(end, 0), row), (3, 0), textcoords="offset points", va="center", size=7.5
-        )
+        text = axes.annotate(label, (max(end, 0), row), (3, 0), textcoords="offset points")
+        text.set(va="center", size=7.5, bbox={"facecolor": "white", "linewidth": 0, "pad": 0.5})

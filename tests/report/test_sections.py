@@ -113,3 +113,30 @@ def test_a_report_with_empty_tables_and_no_optional_file(tmp_path):
     html = write_report(tmp_path, *inputs()).read_text(encoding="utf-8")
     assert "The study has no storage candidates." in html
     assert "Plotly" not in html and "Energy mix" not in html
+
+
+@pytest.mark.parametrize("dimensions", [["store"], ["generator"], ["store", "renewable"]])
+@pytest.mark.parametrize("absent", [True, False])
+def test_a_schedule_without_some_kind_of_asset(tmp_path, dimensions, absent):
+    results = write_results(tmp_path)
+    schedule = results.schedule().drop_encoding()
+    none = {dimension: slice(0) for dimension in dimensions}
+    schedule = schedule.drop_dims(dimensions) if absent else schedule.isel(none)
+    schedule.to_netcdf(tmp_path / "schedule.nc")
+    names = {trace["name"] for trace in block(dispatch_section(results), Chart).spec["data"]}
+    labels = {"store": "battery, level", "generator": "gas", "renewable": "wind"}
+    assert {kind for kind, label in labels.items() if label not in names} == set(dimensions)
+
+
+def test_many_units_are_gathered_without_losing_energy(tmp_path):
+    results = write_results(tmp_path)
+    names = [f"unit {number}" for number in range(26)]
+    schedule = results.schedule().isel(generator=[0] * 26).assign_coords(generator=names)
+    schedule.drop_encoding().to_netcdf(tmp_path / "schedule.nc")
+    units = [{"name": name, "bus": "South", "capacity_mw": 100} for name in names]
+    system = System.model_validate(results.study.system.model_dump() | {"generators": units})
+    study = results.study.model_copy(update={"system": system})
+    layers = read_operation(Results(tmp_path, results.summary, study), expected=False).layers
+    shown = [layer for layer in layers if "unit" in layer.label]
+    assert len(shown) == 8 and sum(layer.mw.sum() for layer in shown) == 26 * 85 * 24
+    assert len({layer.colour for layer in layers}) == len(layers)

@@ -55,8 +55,7 @@ def _figure(plans: pd.DataFrame, bound: float | None, currency: str) -> Figure:
     labels = [("+" if more > 0 else "") + percent(more / own) if own else "" for more in extra]
     style.label_rows(apart, extra / small, ["", *labels[1:]])
     apart.axvline(0, color=style.GREY, linewidth=0.6)
-    apart.set(title=f"Against {style.shorten(plans['plan'].iloc[0])}")
-    apart.set_xlabel(f"{small_name} per year")
+    apart.set(title="Difference", xlabel=f"{small_name} per year")
     apart.use_sticky_edges = False
     apart.spines["left"].set_visible(False)
 

@@ -37,7 +37,7 @@ def _figure(results: Results, bounds: pd.DataFrame, solves: dict[str, pd.DataFra
     figure, panels = style.new_figure(1, 2 if alone else 1, 2.7 if alone else 3.1)
     entries: dict[str, Artist] = {}
     if alone:
-        entries = _draw_costs(panels[0], *solves.values(), results.study.currency)
+        entries = _draw_costs(panels[0], next(iter(solves.values())), results.study.currency)
         caption = "The best plan's cost and the lower bound near their end, and the gap between."
     else:
         caption = "The gap of each solve as it ran."

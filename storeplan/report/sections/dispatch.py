@@ -104,7 +104,7 @@ def _chart(
     for name, level in operation.levels_mwh.items():
         data.append(trace(f"{name}, level", level, operation.colours[str(name)], "MWh", yaxis="y2"))
     first = max(times[0], week[0] - WEEK)
-    view = [str(first + offset), str(min(times[-1] + step, first + 4 * WEEK) + offset)]
+    view = [str(first + offset), str(min(times[-1] + step, first + 3 * WEEK) + offset)]
     layout = _layout(_clock(offset), view, len(times) * step, not operation.levels_mwh.empty)
     caption = "Operation, summed over the grid. Drag to zoom, move along with the strip below, "
     caption += "and click the legend to hide a band. "
@@ -122,8 +122,8 @@ def _layout(clock: str, view: list[str], span: pd.Timedelta, levels: bool) -> di
         if pd.Timedelta(days=days) < span
     ]
     vertical = {"gridcolor": "#E6E9EC", "zerolinecolor": style.GREY, "tickformat": ",~r"}
-    layout = {
-        "height": 600 if levels else 480,
+    layout: dict[str, Any] = {
+        "height": 680 if levels else 540,
         "margin": {"l": 64, "r": 8, "t": 36, "b": 8},
         "font": {"family": "Helvetica Neue, Arial, sans-serif", "size": 12, "color": style.INK},
         "hovermode": "x unified",
@@ -144,6 +144,8 @@ def _layout(clock: str, view: list[str], span: pd.Timedelta, levels: bool) -> di
         "yaxis": {"title": {"text": "Power (MW)"}, "domain": [0.3 if levels else 0, 1], **vertical},
     }
     if levels:
+        # The strip would draw the levels over the powers, so its own range leaves them out.
+        layout["xaxis"]["rangeslider"]["yaxis2"] = {"rangemode": "fixed", "range": [-2, -1]}
         title = {"text": "Stored (MWh)"}
         layout["yaxis2"] = {"title": title, "domain": [0, 0.25], "rangemode": "tozero", **vertical}
     return layout

@@ -1,6 +1,8 @@
 """The sizes and gaps of the months or days that were solved apart."""
 
 import re
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,7 +12,7 @@ from matplotlib.axes import Axes
 from storeplan.report import style
 from storeplan.report.blocks import Block, Figure, Section, Table
 from storeplan.report.built import NOISE, stores, study_colours
-from storeplan.report.claims import PART_NOUNS, STATUS_WORDS, gap_text
+from storeplan.report.claims import PART_NOUNS, gap_text, status_text
 from storeplan.report.wording import number, percent
 from storeplan.results import Results
 
@@ -59,7 +61,7 @@ def parts_section(results: Results) -> Section | None:
             blocks.append(_sites_figure(built, names, noun))
     if parts["gap"].notna().any():
         blocks.append(_gaps_figure(parts, noun, getattr(results.study.invest, "gap", 0.0)))
-    formats = {"gap": gap_text, "status": lambda status: STATUS_WORDS.get(status, status)}
+    formats: dict[str, Callable[[Any], str]] = {"gap": gap_text, "status": status_text}
     caption = f"Each {noun}'s own solve, and the new storage it builds."
     blocks.append(Table(f"{noun}s", caption, parts, headings, formats))
     if sizes is not None and len(sizes):
@@ -104,7 +106,9 @@ def _sizes_figure(results: Results, built: pd.DataFrame, names: list[str], noun:
             base = base + values
         if combined:
             total = storage.loc[storage["built"], column].sum()
-            entries["Combined plan"] = axes.axhline(total, color=style.INK, ls="--", lw=0.9)
+            entries["Combined plan"] = axes.axhline(
+                total, color=style.INK, gapcolor="white", ls="--", lw=1
+            )
         axes.use_sticky_edges = False
         axes.set(ylabel=label, ylim=(0, None))
         axes.yaxis.set_major_formatter(style.plain_ticks())
@@ -148,8 +152,8 @@ def _gaps_figure(parts: pd.DataFrame, noun: str, requested: float) -> Figure:
         axes.vlines(parts.index, 0, gaps, color=style.LIGHT, linewidth=1.5)
     for status, (colour, marker) in _STATUS_LOOKS.items():
         if len(some := gaps[parts["status"] == status].dropna()):
-            look = {"color": colour, "markersize": 5 if few else 2, "clip_on": False, "zorder": 3}
-            axes.plot(some.index, some, marker, label=STATUS_WORDS[status].capitalize(), **look)
+            (dots,) = axes.plot(some.index, some, marker, label=status_text(status).capitalize())
+            dots.set(color=colour, markersize=5 if few else 2, clip_on=False, zorder=3)
     axes.axhline(100 * requested, color=style.INK, ls="--", lw=0.8, label="Requested gap")
     axes.set(ylabel="Gap (%)", ylim=(0, 1.12 * max(gaps.max(), 100 * requested, 1e-3)))
     axes.yaxis.set_major_formatter(style.plain_ticks())

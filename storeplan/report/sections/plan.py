@@ -92,5 +92,5 @@ def _break_even_figure(candidates: pd.DataFrame, colours: dict[str, str]) -> Fig
     axes.set_xlim(right=1.16 * max(100, shares.max()))
     axes.set_xlabel("Break-even cost (% of the cost in the study)")
     style.legend(figure, {**dict(zip(shown["technology"], bars, strict=True)), "Just pays": pays})
-    which = "each candidate" if few else f"the best {len(shown)} of {len(candidates)} candidates"
+    which = "each candidate" if few else "the best sites of each technology"
     return Figure("break-even", f"Break-even cost of {which}.", figure, candidates)

@@ -5,7 +5,7 @@ from pathlib import PurePath
 import pandas as pd
 
 from storeplan.report.blocks import Block, Section, Table, Text
-from storeplan.report.claims import STATUS_WORDS
+from storeplan.report.claims import status_text
 from storeplan.report.wording import count, number
 from storeplan.results import Results
 
@@ -17,7 +17,7 @@ def provenance_section(results: Results) -> Section:
     planning = [
         invest["method"],
         invest.get("route"),
-        STATUS_WORDS.get(invest["status"], invest["status"]),
+        status_text(invest["status"]),
         f"{number(invest.get('seconds'))} s",
     ]
     settings = {

@@ -1,5 +1,7 @@
 """How each file was understood, and what cleaning changed."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -139,9 +141,9 @@ def _figure(name: str, used: pd.Series, changes: pd.DataFrame, stretches: pd.Dat
 
 
 def _draw(axes: Axes, used: pd.Series, changes: pd.DataFrame, crowded: bool) -> None:
-    line = {"color": style.BLUE, "linewidth": 0.25 if crowded else 0.9}
+    line: dict[str, Any] = {"color": style.BLUE, "linewidth": 0.25 if crowded else 0.9}
     axes.plot(used.index, used, drawstyle="default" if crowded else "steps-post", **line)
-    dots = {"markersize": 2 if crowded else 3, "rasterized": len(changes) > 2000}
+    dots: dict[str, Any] = {"markersize": 2 if crowded else 3, "rasterized": len(changes) > 2000}
     axes.plot(changes["time"], changes["after"], "o", color=style.ORANGE, mew=0, **dots)
     # A spike can be a thousand times the series, so readings far outside are drawn at the edge.
     low, high = min(used.min(), changes["after"].min()), max(used.max(), changes["after"].max())
@@ -154,6 +156,6 @@ def _draw(axes: Axes, used: pd.Series, changes: pd.DataFrame, crowded: bool) -> 
     locator = AutoDateLocator(minticks=2 + 4 * crowded, maxticks=5 + 8 * crowded)
     axes.xaxis.set_major_locator(locator)
     axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
-    axes.xaxis.get_offset_text().set_size(6.5)
+    axes.xaxis.get_offset_text().set_fontsize(6.5)
     axes.yaxis.set_major_formatter(style.plain_ticks())
     axes.margins(x=0.01)
