@@ -9,7 +9,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch, Wedge
+from matplotlib.patches import Circle, Patch, Wedge
 
 from storeplan.report import style
 from storeplan.report.blocks import Figure
@@ -44,7 +44,7 @@ def plan_map(results: Results) -> Figure:
     most = 2.0 if len(points) <= FEW_BUSES else 4.4 if len(points) <= MANY_BUSES else 5.6
     figure, (axes,) = style.new_figure(
         height=max(2.1, 1.5 + min(most, 5.4 * tallness)),
-        width=5.0 if tallness > 1.2 else style.PAGE_WIDTH,
+        width=5.0 if tallness > 1.2 and len(points) <= MANY_BUSES else style.PAGE_WIDTH,
     )
     axes.set_axis_off()
     style.legend(figure, _legend_entries(storage, corridors, colours))
@@ -151,7 +151,8 @@ def _draw_buses(
     totals = energies.groupby(storage["bus"]).sum().sort_values(ascending=False, kind="stable")
     for bus, total in totals.items():
         radius = max(4.5, (11 if crowded else 17) * math.sqrt(total / totals.max()))
-        radii[str(bus)], angle = radius, 90.0
+        radii[str(bus)], angle = radius + 1, 90.0
+        axes.add_patch(Circle(tuple(at[str(bus)]), radius + 0.7, color="white"))  # parts neighbours
         for store in storage[storage["bus"] == bus].itertuples():
             turn = 360 * energies[store.Index] / total
             look = _store_look(colours[store.technology], store.existing)

@@ -1,5 +1,6 @@
 """Where things go on the map: the buses, and labels that keep clear of each other."""
 
+import itertools
 from dataclasses import dataclass, field
 
 import networkx as nx
@@ -28,16 +29,16 @@ def _diagram(system: System) -> np.ndarray:
     graph = nx.Graph()
     graph.add_nodes_from(bus.name for bus in system.buses)
     graph.add_edges_from((line.bus0, line.bus1) for line in system.lines)
-    hops = dict(nx.all_pairs_shortest_path_length(graph))
-    apart = 1 + max(max(row.values()) for row in hops.values())  # between separate islands
-    distances = {a: {b: hops[a].get(b, apart) for b in graph} for a in graph}
-    layout = nx.kamada_kawai_layout(graph, dist=distances)
+    # Unseen ties hold separate islands side by side, each by its least connected bus.
+    shores = [min(sorted(island), key=graph.degree) for island in nx.connected_components(graph)]
+    graph.add_edges_from(itertools.pairwise(shores), weight=2)
+    layout = nx.kamada_kawai_layout(graph)
     points = np.array([layout[bus.name] for bus in system.buses])
     points -= points.mean(axis=0)
     points = points @ np.linalg.svd(points)[2].T
     width, height = np.ptp(points, axis=0)
-    if height > 0.1 * width:  # a flat grid is stretched to give labels room; a chain stays level
-        points[:, 1] *= np.clip(0.6 * width / height, 1, 2.5)
+    # A flat grid is stretched to give labels room, but not so far that a chain starts to wobble.
+    points[:, 1] *= np.clip(0.6 * width / max(height, 1e-9), 1, 4)
     return points * np.where(points[0] > 0, -1, 1)
 
 
