@@ -222,7 +222,9 @@ def _label(
     label.set_position(tuple(centre))
     if reach > 5:
         label.set_bbox({"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 0.6})
-    if distance > 5:
-        edge = np.clip(anchor, centre - extent / 2, centre + extent / 2)
+    # A wide label set at a corner may lie nearer to another bus, so it is tied to its own.
+    away = centre - anchor
+    if distance > 5 or (extent[0] > 40 and np.abs(away).min() > 1):
+        edge = centre - away / np.abs(away / (extent / 2)).max()
         axes.plot(*np.array([anchor, edge]).T, color=style.INK, linewidth=0.4, zorder=2)
         sheet.avoid_line(anchor, edge)
