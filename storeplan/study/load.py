@@ -1,25 +1,29 @@
-"""Loading a study file."""
+"""Loading a study file: reading it with its tables and network, and listing every mistake."""
 
+from dataclasses import replace
 from pathlib import Path
 
-import pandas as pd
-import yaml
-
+from storeplan.study.checks import study_mistakes
+from storeplan.study.importers.network import with_network
+from storeplan.study.mistakes import Mistake, refusal
+from storeplan.study.resolve import Resolver
 from storeplan.study.schema import Study
+from storeplan.study.validation import validate
+from storeplan.study.variants import variant_mistakes
+from storeplan.study.yamlfile import combine, read_layers
 
 
 def load_study(path: str | Path) -> Study:
     """Read and check a study. Tables are read in, and paths become absolute."""
-    folder = Path(path).resolve().parent
-    raw = yaml.safe_load(Path(path).read_text())
-    for section in ("system", "invest"):
-        for key, table in raw.get(section, {}).items():
-            if isinstance(table, str) and table.endswith(".csv"):
-                rows = pd.read_csv(folder / table, comment="#").to_dict("records")
-                raw[section][key] = [{k: v for k, v in r.items() if pd.notna(v)} for r in rows]
-    for series in raw.get("series", {}).values():
-        if "file" in series:
-            series["file"] = folder / series["file"]
-    if "paper" in raw:
-        raw["paper"] = folder / raw["paper"]
-    return Study.model_validate(raw)
+    resolver = Resolver()
+    written = combine(read_layers(Path(path).expanduser().resolve(), resolver.found))
+    document = resolver.study(with_network(written, resolver))
+    study, mistakes, lost = validate(Study, document.plain())
+    if study is not None:
+        own = study_mistakes(study)
+        spanning: list[Mistake] = [*own, *variant_mistakes(study, own, lost)]
+        mistakes += [mistake for mistake in spanning if not mistake.follows_from(lost)]
+    placed = [replace(m, place=document.nearest(m.address).place) for m in mistakes]
+    if study is None or placed or resolver.found:
+        raise refusal([*resolver.found, *placed], document.plain())
+    return study

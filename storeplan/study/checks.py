@@ -1,0 +1,137 @@
+"""The checks that span several keys of a study, which its schema cannot make."""
+
+import re
+import zoneinfo
+from collections.abc import Iterator
+from functools import cache
+
+import pandas as pd
+
+from storeplan.study.consistency import row_mistakes, supply_mistakes
+from storeplan.study.crossrefs import reference_mistakes
+from storeplan.study.document import Address
+from storeplan.study.mistakes import Mistake, closest, suggestion
+from storeplan.study.schema import Study
+
+SOURCES = ("file", "rts_gmlc", "values")
+SCALINGS = ("scale", "scale_to_mean", "scale_to_peak")
+SIZES_GIVEN = ("fixed", "search")
+
+
+def check_study(study: Study) -> list[str]:
+    """Every mistake of a study in memory, each with its key and its cure."""
+    found = study_mistakes(study)
+    raw = study.model_dump(mode="json") if found else None
+    return [mistake.worded(raw) for mistake in found]
+
+
+def study_mistakes(study: Study) -> list[Mistake]:
+    found = list(reference_mistakes(study))
+    if not any(mistake.address[-1] in ("bus", "bus0", "bus1") for mistake in found):
+        found += supply_mistakes(study.system)
+    found += row_mistakes(study.system, study.invest.method in SIZES_GIVEN)
+    return [*found, *_clock(study), *_series(study), *_methods(study)]
+
+
+@cache
+def step_hours(step: str) -> float | None:
+    """The length of a step such as `10min`, or None if it is not one."""
+    if not re.fullmatch(r"(\d+(\.\d+)? ?[a-zA-Z]+ ?)+", step):
+        return None
+    try:
+        seconds = pd.Timedelta(step).total_seconds()
+    except (ValueError, OverflowError):
+        return None
+    return seconds / 3600 if seconds >= 1 and seconds.is_integer() else None
+
+
+def _step(address: Address, step: str | None) -> Iterator[Mistake]:
+    if step is not None and step_hours(step) is None:
+        yield Mistake(address, f'step "{step}" is not a length of time. Write 1h or 10min, say.')
+
+
+def _zone(address: Address, zone: str | None) -> Iterator[Mistake]:
+    if zone is not None and not _is_zone(zone):
+        zones = sorted(zoneinfo.available_timezones())
+        meant = closest(zone, zones)
+        cure = f'Did you mean "{meant}"?' if meant else "Name one such as Europe/Rome or UTC+01:00."
+        yield Mistake(address, f'timezone "{zone}" is not a time zone. {cure}')
+
+
+@cache
+def _is_zone(zone: str) -> bool:
+    try:
+        return bool(zone) and pd.Timestamp(0, tz=zone).tzinfo is not None
+    except (ValueError, LookupError, OSError, TypeError):
+        return False
+
+
+@cache
+def _time(text: str) -> pd.Timestamp | None:
+    """Only the year-first form is taken, because 01/02/2020 has two readings."""
+    if not re.fullmatch(r"\d{4}(-\d\d?(-\d\d?([T ].+)?)?)?", text):
+        return None
+    try:
+        return pd.Timestamp(text).tz_localize(None)
+    except ValueError:
+        return None
+
+
+def _date(address: Address, text: str | None) -> Iterator[Mistake]:
+    if text is not None and _time(text) is None:
+        cure = "Write it year first: 2020-03-01, or 2020-03-01 06:00."
+        yield Mistake(address, f'{address[-1]} "{text}" is not a time. {cure}')
+
+
+def _clock(study: Study) -> Iterator[Mistake]:
+    yield from _step(("step",), study.step)
+    yield from _zone(("timezone",), study.timezone)
+    start, end = study.period.start, study.period.end
+    yield from _date(("period", "start"), start)
+    yield from _date(("period", "end"), end)
+    first, last = _time(start or ""), _time(end or "")
+    if first is not None and last is not None and last <= first:
+        text = f'end "{end}" is not after start "{start}". It is the first time left out.'
+        yield Mistake(("period", "end"), text)
+
+
+def _series(study: Study) -> Iterator[Mistake]:
+    for name, series in study.series.items():
+        here = ("series", name)
+        for keys in (SOURCES, SCALINGS):
+            given = [key for key in keys if getattr(series, key) is not None]
+            if len(given) > 1:
+                cure = "Keep one; null removes a key that another file gave."
+                yield Mistake(here, f"{' and '.join(given)} are given together. {cure}")
+            elif not given and keys is SOURCES:
+                text = f"the series has no source. Give one of {', '.join(SOURCES)}."
+                yield Mistake(here, text, tuple((*here, key) for key in SOURCES))
+        yield from _step((*here, "step"), series.step)
+        yield from _zone((*here, "timezone"), series.timezone)
+        yield from _date((*here, "start"), series.start)
+
+
+def _methods(study: Study) -> Iterator[Mistake]:
+    if not study.system.buses and study.deferral is None:
+        text = "buses is missing or empty. List at least one bus, or import a network."
+        yield Mistake(("system", "buses"), text)
+    planning, execution = study.dispatch.planning_hours, study.dispatch.execution_hours
+    if execution > planning:
+        text = (
+            f"execution_hours is {execution:g}, above planning_hours of {planning:g}. "
+            "Only hours that were planned can be executed: lower the one or raise the other."
+        )
+        yield Mistake(("dispatch", "execution_hours"), text, (("dispatch", "planning_hours"),))
+    if study.scenarios.method == "point_estimate" and study.invest.method not in SIZES_GIVEN:
+        text = (
+            f"method {study.invest.method} weighs scenarios in one objective, and a point "
+            "estimate's weights may be negative. Use search or fixed."
+        )
+        yield Mistake(("invest", "method"), text)
+    if study.solver.name != "highs":
+        from linopy import available_solvers
+
+        if study.solver.name not in available_solvers:
+            cure = suggestion(study.solver.name, available_solvers, "Or install it.")
+            text = f'name "{study.solver.name}" is not an installed solver. {cure}'
+            yield Mistake(("solver", "name"), text)

@@ -1,0 +1,95 @@
+"""Copying a study, with all that it refers to, into a folder where it can be edited."""
+
+import glob
+import itertools
+import json
+import os
+import re
+import shutil
+from collections.abc import Callable
+from pathlib import Path
+
+from storeplan.errors import InputError
+from storeplan.files.atomic import replacing, write_text
+from storeplan.study import limits
+from storeplan.study.document import Node, Place
+from storeplan.study.importers.network import NETWORK, split_network
+from storeplan.study.load import load_study
+from storeplan.study.resolve import Resolver, matches, path_of
+from storeplan.study.textfile import read_text
+from storeplan.study.yamlfile import combine, read_layers
+
+STUDY_FILE = "study.yaml"
+
+
+def copy_study(path: str | Path, folder: str | Path) -> Path:
+    """Write `folder/study.yaml` with its comments, and its bases, tables and files beside it."""
+    source, folder = Path(path).expanduser().resolve(), Path(folder)
+    load_study(source)
+    layers = read_layers(source, [])
+    names = {source: STUDY_FILE}
+
+    def name_for(original: Path) -> str:
+        taken = {name.casefold() for name in names.values()}
+        numbered = (f"{original.stem}-{n}{original.suffix}" for n in itertools.count(2))
+        options = itertools.chain([original.name], numbered)
+        return names.setdefault(original, next(n for n in options if n.casefold() not in taken))
+
+    edits: dict[Path, dict[tuple[int, int], str]] = {layer.place.file: {} for layer in layers}
+    for base, layer in itertools.pairwise(layers):
+        edits[layer.place.file][layer.value["extends"].span] = name_for(base.place.file)
+    copies: dict[Path, Path] = {}
+    for node in _references(layers):
+        if node.span and matches(node):
+            edits[node.place.file][node.span] = _plan_copies(node, name_for, copies)
+    for target in [folder / name for name in names.values()]:
+        if os.path.lexists(target):
+            raise InputError(f"{Place(target)} exists already. Choose an empty folder.")
+    try:
+        for target, original in copies.items():
+            with replacing(folder / target) as scratch:
+                shutil.copyfile(original, scratch)
+        for file, changes in edits.items():  # the study itself comes last
+            write_text(folder / names[file], _edited(file, changes))
+    except OSError as error:
+        raise InputError(f"{folder} cannot be written: {error.strerror}.") from None
+    return folder / STUDY_FILE
+
+
+def _references(layers: list[Node]) -> list[Node]:
+    """Each value that names a file, even in a base whose value a later file replaces."""
+    resolver = Resolver()
+    for count in range(len(layers), 0, -1):
+        document, network = split_network(combine(layers[:count]))
+        resolver.study(document)
+        if network is not None:
+            resolver.resolve(network, NETWORK)
+    return resolver.files
+
+
+def _plan_copies(node: Node, name_for: Callable[[Path], str], copies: dict[Path, Path]) -> str:
+    """Note which files go where, and return the new spelling of the path."""
+    path = path_of(node)
+    if path.is_file():
+        copies[Path(name_for(path))] = path
+        return name_for(path)
+    root, files = path, list(path.glob("*"))
+    if not path.is_dir():
+        root = next(parent for parent in path.parents if parent.is_dir())
+        files = matches(node)
+    inside = Path(name_for(root))
+    copies |= {inside / file.relative_to(root): file for file in files if file.is_file()}
+    start = inside if root == path else Path(glob.escape(str(inside)))
+    return (start / path.relative_to(root)).as_posix()
+
+
+def _edited(file: Path, changes: dict[tuple[int, int], str]) -> str:
+    text = read_text(file, limits.STUDY_FILE_MB)
+    for (start, end), path in sorted(changes.items(), reverse=True):
+        old = text[start:end]
+        anchor = re.match(r"([&!]\S+\s+)*", old)
+        before, after = anchor.group() if anchor else "", old[len(old.rstrip()) :]
+        plain = re.fullmatch(r"\w[\w./-]*\.\w+", path)
+        spelt = path if plain else json.dumps(path, ensure_ascii=False)
+        text = text[:start] + before + spelt + after + text[end:]
+    return text

@@ -1,0 +1,1 @@
+"""Taking a system from a network that another tool wrote."""

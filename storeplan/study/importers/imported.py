@@ -1,0 +1,81 @@
+"""What every importer yields: ordinary rows, and an account of all that is not in them."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from storeplan.study.mistakes import some
+
+ACCEPTED = "Differs from the imported network: "
+BASE_MVA = 100.0  # reactances are per unit on this base
+UNLIMITED = 10  # times all generation and load, as the rating of what has none
+CONSTANT = "constant"  # the series that gives a time axis to a network without any
+
+
+@dataclass(frozen=True)
+class Gap:
+    """Something in the network that the model cannot represent."""
+
+    key: str
+    """What the user lists under `ignore` to accept it."""
+    what: str
+    instead: str
+
+
+@dataclass
+class Imported:
+    """A network as the keys of a study."""
+
+    source: str
+    step: str | None = None
+    settings: dict[str, Any] = field(default_factory=lambda: {"flow": "dc"})
+    """Keys of `system` other than its tables."""
+    tables: dict[str, dict[str, dict[str, Any]]] = field(default_factory=lambda: defaultdict(dict))
+    series: dict[str, dict[str, Any]] = field(default_factory=dict)
+    axis: dict[str, Any] | None = None
+    """A series of ones that spans the network's own times."""
+    notes: list[str] = field(default_factory=list)
+    gaps: dict[Gap, list[str]] = field(default_factory=dict)
+    """Each with the components that have it."""
+
+    def add(self, table: str, name: str, **keys: Any) -> None:
+        """Add a row. Several kinds of component share a table, so a name may need a number."""
+        free, count = name, 1
+        while free in self.tables[table]:
+            count += 1
+            free = f"{name} #{count}"
+        given = {key: value for key, value in keys.items() if value is not None}
+        self.tables[table][free] = {"name": free, **given}
+
+    def add_link(self, name: str, bus0: str, bus1: str, onward_mw: float, back_mw: float) -> None:
+        """Add a controllable line, or one for each direction if their ratings differ."""
+        both = onward_mw == back_mw
+        keys = {"controllable": True, "one_way": not both}
+        self.add("lines", name, bus0=bus0, bus1=bus1, capacity_mw=onward_mw, **keys)
+        if back_mw and not both:
+            self.add("lines", f"{name} back", bus0=bus1, bus1=bus0, capacity_mw=back_mw, **keys)
+
+    def cannot(self, key: str, what: str, instead: str, *names: str) -> None:
+        self.gaps.setdefault(Gap(key, what, instead), []).extend(names)
+
+    def note(self, text: str, names: Sequence[str]) -> None:
+        """Say something of these components, if there are any."""
+        if names:
+            self.notes.append(f"{text}: {some(names)}.")
+
+    def describe(self, gap: Gap) -> str:
+        names = list(dict.fromkeys(self.gaps[gap]))
+        return f"{gap.what} ({some(names)})" if names else gap.what
+
+
+def chord(output_mw: Sequence[float], hourly_cost: Sequence[float]) -> tuple[float, float]:
+    """The no-load and marginal cost of the straight line through a cost curve's two ends.
+
+    If that would make either negative, the line still passes through the cost at full output.
+    """
+    span = output_mw[-1] - output_mw[0]
+    slope = (hourly_cost[-1] - hourly_cost[0]) / span if span else 0.0
+    marginal = max(0.0, min(slope, hourly_cost[-1] / output_mw[-1]))
+    no_load = hourly_cost[-1] - marginal * output_mw[-1]
+    return (no_load if no_load > 1e-9 * abs(hourly_cost[-1]) else 0.0), marginal

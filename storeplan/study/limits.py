@@ -1,0 +1,10 @@
+"""Limits on a study, far above what real ones need. Past one, the study is refused at once."""
+
+STUDY_FILE_MB = 10
+TABLE_FILE_MB = 50
+NETWORK_FILE_MB = 2000
+NESTING = 32
+VALUES = 1_000_000  # in one study file, with each alias written out
+EXTENDED_FILES = 16
+SWEEP_INSTANCES = 10_000
+ALTERNATIVES = 200
