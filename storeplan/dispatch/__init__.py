@@ -1,0 +1,1 @@
+"""Operating a plan: the rolling horizon, and the audit of its result."""

@@ -1,0 +1,200 @@
+"""Checking a schedule against the study, in plain arithmetic and without the model or the solver.
+
+The physics is stated here a second time on purpose: a fault in the model cannot hide itself.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from storeplan.dispatch.audit_units import Miss, running_steps, unit_misses
+from storeplan.errors import SolveError
+from storeplan.model.case import Case
+from storeplan.model.costs import column, operating_costs
+from storeplan.model.fuel import tangent_error_per_hour
+from storeplan.model.schedule import Schedule
+from storeplan.model.sizes import Sizes
+
+TOLERANCE = 1e-4
+"""MW or MWh."""
+WHOLE_PERIOD = ("co2_excess", "renewable_shortfall", "storage_debt")
+
+
+@dataclass(frozen=True)
+class Finding:
+    rule: str
+    asset: str
+    time: str
+    amount: float
+
+    def __str__(self) -> str:
+        return f'{self.rule}: "{self.asset}" at {self.time} UTC, by {self.amount:.4g}'
+
+
+def audit(
+    case: Case, sizes: Sizes, schedule: Schedule, solver_cost: float | None = None
+) -> list[Finding]:
+    """The first breach of each rule, in a case of one scenario."""
+    running = running_steps(case, schedule)
+    misses = (
+        *_bus_misses(case, sizes, schedule),
+        *_line_misses(case, sizes, schedule),
+        *_store_misses(case, sizes, schedule),
+        *unit_misses(case, sizes, schedule, running),
+        *_reserve_misses(case, sizes, schedule, running),
+    )
+    findings = []
+    for rule, assets, excess in misses:
+        for step, i in np.argwhere(~(excess <= TOLERANCE))[:1]:
+            name = assets[i].name if assets else "the system"
+            findings.append(
+                Finding(rule, name, f"{case.times[step]:%Y-%m-%d %H:%M}", excess[step, i])
+            )
+    if solver_cost is not None:
+        costs = operating_costs(case, schedule)
+        exact = sum(cost for kind, cost in costs.items() if kind not in WHOLE_PERIOD)
+        tangents = tangent_error_per_hour(case.system) * case.steps * case.step_hours
+        slack = 1e-7 * abs(exact) + TOLERANCE * case.system.unserved_cost
+        if not -slack <= exact - solver_cost <= slack + tangents:
+            findings.append(
+                Finding(
+                    "cost", "the system", f"{case.times[-1]:%Y-%m-%d %H:%M}", exact - solver_cost
+                )
+            )
+    return findings
+
+
+def require_sound(
+    case: Case, sizes: Sizes, schedule: Schedule, solver_cost: float | None = None
+) -> None:
+    if findings := audit(case, sizes, schedule, solver_cost):
+        listed = "".join(f"\n  {finding}" for finding in findings)
+        raise SolveError(
+            f'The schedule of scenario "{case.names[0]}" failed its audit, so no result was written. '
+            f"Check solver.options; otherwise this is a fault in storeplan.{listed}"
+        )
+
+
+def _at_buses(case: Case, assets: Sequence[object], key: str = "bus") -> np.ndarray:
+    places = [[getattr(asset, key) == bus.name for bus in case.system.buses] for asset in assets]
+    return np.array(places, dtype=float).reshape(len(assets), len(case.system.buses))
+
+
+def _incidence(case: Case) -> np.ndarray:
+    return _at_buses(case, case.system.lines, "bus1") - _at_buses(case, case.system.lines, "bus0")
+
+
+def _bus_misses(case: Case, sizes: Sizes, s: Schedule) -> Iterator[Miss]:
+    system, demand = case.system, case.demand[0]
+    supply = (
+        s.output @ _at_buses(case, system.generators)
+        + s.used @ _at_buses(case, system.renewables)
+        + (s.discharge - s.charge) @ _at_buses(case, case.stores)
+        + s.flow @ _incidence(case)
+    )
+    yield "balance", system.buses, np.abs(supply + s.unserved - s.dump - demand)
+    yield "demand", system.buses, np.abs(s.demand - demand)
+    yield (
+        "unserved demand",
+        system.buses,
+        np.maximum(s.unserved - np.maximum(demand, 0), -s.unserved),
+    )
+    yield "dump", system.buses, np.abs(s.dump) if system.dump_cost is None else -s.dump
+    available = case.profile[0] * sizes.scale
+    least = np.where(
+        [system.may_spill(f) for f in system.renewables], np.minimum(available, 0), available
+    )
+    yield "availability", system.renewables, np.abs(s.available - available)
+    yield "renewable output", system.renewables, np.maximum(s.used - available, least - s.used)
+
+
+def _line_misses(case: Case, sizes: Sizes, s: Schedule) -> Iterator[Miss]:
+    lines = case.system.lines
+    yield "line rating", lines, np.abs(s.flow) - sizes.line_mw
+    yield "one-way flow", lines, -s.flow * column(lines, "one_way")
+    passive = np.flatnonzero([case.system.flow == "dc" and not line.controllable for line in lines])
+    if len(passive):
+        lines = tuple(lines[i] for i in passive)
+        drops = _incidence(case)[passive] / column(lines, "reactance")[:, None]
+        angles = np.linalg.lstsq(drops, s.flow[:, passive].T, rcond=None)[0]
+        yield "flow law", lines, np.abs((drops @ angles).T - s.flow[:, passive])
+
+
+def _store_misses(case: Case, sizes: Sizes, s: Schedule) -> Iterator[Miss]:
+    stores = case.stores
+    into, out = column(stores, "charge_efficiency"), column(stores, "discharge_efficiency")
+    low, high = (sizes.energy_mwh * column(stores, key) for key in ("soc_min", "soc_max"))
+    gain = case.step_hours * (into * s.charge - s.discharge / out)
+    yield (
+        "storage balance",
+        stores,
+        np.abs(np.diff(s.level, axis=0, prepend=s.was_level[None]) - gain),
+    )
+    yield "storage level", stores, np.maximum(s.level - high, low - s.level)
+    empty = np.array([store.boundary == "empty" for store in stores], dtype=bool)
+    yield (
+        "first storage level",
+        stores,
+        np.maximum(s.was_level - np.where(empty, low, high), low - s.was_level)[None],
+    )
+    inside = np.array([store.rating == "store" for store in stores], dtype=bool)
+    rated = np.where(
+        inside, np.maximum(into * s.charge, s.discharge / out), np.maximum(s.charge, s.discharge)
+    )
+    yield "storage power", stores, rated - sizes.power_mw
+    yield "charge and discharge at once", stores, np.abs(np.minimum(s.charge, s.discharge))
+    farms = case.system.renewables
+    own = np.array(
+        [[store.charges_from == farm.name for farm in farms] for store in stores], dtype=float
+    )
+    yield (
+        "charging from the farm",
+        farms,
+        s.charge @ own.reshape(len(stores), len(farms)) - np.maximum(s.used, 0),
+    )
+
+
+def _reserve_misses(case: Case, sizes: Sizes, s: Schedule, running: np.ndarray) -> Iterator[Miss]:
+    rules, units, stores = case.system.reserves, case.system.generators, case.stores
+    if rules is None:
+        return
+    demand = case.demand[0].sum(axis=1)
+    into, out = column(stores, "charge_efficiency"), column(stores, "discharge_efficiency")
+    credit = rules.storage_rule == "full"
+    above = (
+        s.level
+        - sizes.energy_mwh * column(stores, "soc_min")
+        - (not credit) * case.step_hours * into * s.charge
+    )
+    below = sizes.energy_mwh * column(stores, "soc_max") - s.level
+    most = np.fmin(
+        column(units, "max_reserve_mw"),
+        column(units, "ramp_mw_per_hour") if rules.ramp_limited else np.inf,
+    )
+    most = np.nan_to_num(most, nan=np.inf)
+    per_output = np.nan_to_num(column(units, "max_reserve_per_output") * s.output, nan=np.inf)
+    ways = (
+        ("upward", rules.up_share, s.unit_up, s.store_up, s.up_short,
+         np.minimum(running * column(units, "capacity_mw") - s.output, per_output),
+         sizes.power_mw * column(stores, "discharge_per_mw") - s.discharge + credit * s.charge, above * out),
+        ("downward", rules.down_share, s.unit_down, s.store_down, s.down_short,
+         s.output - running * column(units, "min_output_mw"),
+         sizes.power_mw * column(stores, "charge_per_mw") - s.charge + credit * s.discharge, below / into),
+    )  # fmt: skip
+    for way, share, by_units, by_stores, short, unit_room, store_room, backing in ways:
+        allowed = 0.0 if rules.shortfall_cost is None else short
+        yield (
+            f"{way} reserve",
+            (),
+            (share * demand - by_units.sum(axis=1) - by_stores.sum(axis=1) - allowed)[:, None],
+        )
+        unit_room = np.minimum(unit_room, most) * column(units, "offers_reserve")
+        yield f"{way} offer", units, np.maximum(by_units - unit_room, -by_units)
+        yield (
+            f"{way} offer",
+            stores,
+            np.maximum(by_stores - store_room * column(stores, "offers_reserve"), -by_stores),
+        )
+        if rules.sustain_hours:
+            yield f"sustaining the {way} offer", stores, by_stores * rules.sustain_hours - backing

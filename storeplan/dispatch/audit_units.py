@@ -1,0 +1,81 @@
+"""The audit's rules for generators, checked by counting the hours since each start and stop."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from storeplan.model.case import Case
+from storeplan.model.costs import column
+from storeplan.model.schedule import Schedule
+from storeplan.model.sizes import Sizes
+
+Miss = tuple[str, Sequence[Any], np.ndarray]
+"""A rule, the assets it covers, and by how much it is exceeded at each step for each of them."""
+
+ROUNDING_HOURS = 1e-6
+
+
+def _before(case: Case, s: Schedule) -> np.ndarray:
+    """Each unit's status one step earlier. Before the first step it is the study's, if given."""
+    initial = column(case.system.generators, "initial_hours")
+    given = ~np.isnan(initial) & [unit.commitment == "step" for unit in case.system.generators]
+    return np.vstack([np.where(given, initial > 0, s.was_on), s.on[:-1]])
+
+
+def _hours_held(case: Case, s: Schedule) -> np.ndarray:
+    """For how long each unit had been in its earlier status when each step began."""
+    initial = np.abs(np.nan_to_num(column(case.system.generators, "initial_hours"), nan=np.inf))
+    steps = np.arange(case.steps)[:, None]
+    changed = np.where(s.on != _before(case, s), steps, -1)
+    last = np.vstack([np.full(len(initial), -1), np.maximum.accumulate(changed, axis=0)[:-1]])
+    since_change = (steps - last) * case.step_hours
+    return np.where(
+        last >= 0, since_change, np.maximum(initial, case.step_hours) + steps * case.step_hours
+    )
+
+
+def running_steps(case: Case, s: Schedule) -> np.ndarray:
+    """Whether each unit is on and past its lead time."""
+    units = case.system.generators
+    hours_on = np.where(_before(case, s) == 1, _hours_held(case, s), 0.0)
+    lead = column(units, "lead_hours") * [unit.commitment == "step" for unit in units]
+    return (s.on == 1) & (hours_on >= lead - ROUNDING_HOURS)
+
+
+def unit_misses(case: Case, sizes: Sizes, s: Schedule, running: np.ndarray) -> Iterator[Miss]:
+    units = case.system.generators
+    before, held = _before(case, s), _hours_held(case, s)
+    starts, stops = (s.on == 1) & (before == 0), (s.on == 0) & (before == 1)
+    decides = np.array([u.committed and u.commitment == "step" for u in units], dtype=bool)
+    yield (
+        "status",
+        units,
+        np.where(decides, np.abs(s.on * (1 - s.on)), np.abs(s.on - sizes.unit_on)),
+    )
+    yield "first status", units, np.abs(s.was_on - before[0])[None]
+    least, lead = column(units, "min_output_mw"), column(units, "lead_hours")
+    yield (
+        "output",
+        units,
+        np.maximum(s.output - running * column(units, "capacity_mw"), running * least - s.output),
+    )
+    yield "minimum up time", units, np.where(stops, column(units, "min_up_hours") - held, 0)
+    yield "lead time", units, np.where(stops, lead - held, 0)
+    yield "minimum down time", units, np.where(starts, column(units, "min_down_hours") - held, 0)
+
+    ramp = np.nan_to_num(column(units, "ramp_mw_per_hour") * case.step_hours, nan=np.inf)
+    given = column(units, "start_stop_mw")
+    edge = np.maximum(np.where(np.isnan(given), ramp, given), least)
+    shared = bool(case.system.reserves and case.system.reserves.ramp_limited)
+    high, low = s.output + shared * s.unit_up, s.output - shared * s.unit_down
+    move = np.maximum(high[1:] - low[:-1], high[:-1] - low[1:])
+    yield (
+        "ramp",
+        units,
+        np.vstack([np.zeros(len(units)), np.where(running[1:] & running[:-1], move - ramp, 0)]),
+    )
+    ran_before = (before[0] == 1) & (held[0] >= lead + case.step_hours - ROUNDING_HOURS)
+    first = running & ~np.vstack([ran_before | ~decides, running[:-1]])
+    last = running & np.vstack([stops[1:], np.zeros(len(units), dtype=bool)])
+    yield "output at a start or stop", units, np.where(first | last, s.output - edge, 0)

@@ -1,0 +1,200 @@
+"""A proven bound from the relaxation, and a feasible plan built on it.
+
+Without commitment the relaxation is the problem itself. With it, the plan comes from the best choice of
+units to keep on throughout, and from alternating two steps: commit by rolling horizon at fixed sizes,
+then size again at that commitment.
+"""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from storeplan.dispatch.rolling import Roller
+from storeplan.invest.candidate import Candidate, commitment_of, foresee
+from storeplan.invest.decomposition import Decomposition, Setting, Sized
+from storeplan.invest.layout import Commitment
+from storeplan.invest.progress import Progress
+from storeplan.model.case import Case
+from storeplan.model.costs import yearly_costs
+from storeplan.model.exclusive import BOTH_WAYS_MW
+from storeplan.model.operation import slack_penalty
+from storeplan.model.sizes import Sizes
+from storeplan.model.timing import stepwise
+from storeplan.solve.parallel import in_parallel
+from storeplan.solve.solution import Limits
+from storeplan.study.methods import Dispatch
+from storeplan.study.system import System
+
+log = logging.getLogger(__name__)
+
+MOST_STEADY_UNITS = 8
+"""Up to this many, the best set to keep on throughout is worth searching for."""
+MOST_ROUNDS = 4
+MOST_REPAIRS = 4
+LEAST_GAIN = 1e-3
+"""Alternating stops once a round saves less than this share."""
+
+
+class DecomposedSizer:
+    """Keeps the relaxation's cuts, which hold at any investment costs."""
+
+    def __init__(self, case: Case, setting: Setting) -> None:
+        self._case, self._setting = case, setting
+        self._relaxation = Decomposition(case, setting)
+        self._units = sum(map(stepwise, case.system.generators))
+
+    def size(
+        self,
+        system: System,
+        limits: Limits,
+        progress: Progress,
+        exhaustive: bool,
+        detail: bool = True,
+    ) -> Candidate | None:
+        """The bound goes to `progress`. Without `detail`, a plan may come without its schedules.
+
+        `exhaustive` opens every candidate if whole-number decisions leave a gap after screening.
+        """
+        case, relaxation = replace(self._case, system=system), self._relaxation
+        exact = not self._units and len(self._setting.spans) == 1
+        plain = (
+            exact
+            and not slack_penalty(case)
+            and not any(u.quadratic_cost for u in system.generators)
+        )
+
+        def report(objective: float, bound: float) -> None:
+            progress.record(
+                objective if plain else np.inf, 0.0 if relaxation.closed.any() else bound
+            )
+            progress.show("relaxation", objective, bound)
+
+        sized = relaxation.size(system, limits, report)
+        if (
+            sized
+            and exhaustive
+            and not self._units
+            and not limits.proves(sized.outcome.objective, sized.bound)
+        ):
+            progress.record(bound=sized.bound)
+            if limits.seconds_left and relaxation.open_all():
+                sized = relaxation.size(system, limits, report, sized.sizes)
+        if sized is None or sized.outcome.best is None:
+            return None
+        progress.record(bound=sized.bound)
+        seen = sized.outcome.best.seen
+        if self._units:
+            best = self._commit(case, sized.sizes, limits, progress)
+        elif exact and not detail and not any(each.both_ways for each in seen):
+            best = Candidate(
+                sized.sizes, yearly_costs(case, sized.sizes, (each.costs for each in seen))
+            )
+        else:
+            best = self._make_physical(case, relaxation, sized, None, limits, progress)
+        if best:
+            progress.record(best.cost)
+        return best
+
+    def _commit(
+        self, case: Case, relaxed: Sizes, limits: Limits, progress: Progress
+    ) -> Candidate | None:
+        opened, found = ~self._relaxation.closed, list[Candidate]()
+        rough = replace(limits, gap=max(limits.gap, LEAST_GAIN / 2))
+
+        def resize(commitments: Sequence[Commitment], sizes: Sizes) -> Candidate | None:
+            decomposition = Decomposition(case, self._setting, sizes.built, commitments)
+            sized = decomposition.size(
+                case.system, rough, lambda *b: progress.show("sizing again", *b), sizes
+            )
+            plan = sized and self._make_physical(
+                case, decomposition, sized, commitments, rough, progress
+            )
+            if plan:
+                found.append(plan)
+                progress.record(plan.cost)
+                log.debug("%.0f s: a plan costs %.7g", progress.seconds, plan.cost)
+            return plan
+
+        def finished() -> bool:
+            return bool(found) and (
+                limits.proves(progress.objective, progress.bound) or not limits.seconds_left
+            )
+
+        starts = [relaxed]
+        if self._units <= MOST_STEADY_UNITS:
+            steady = [Commitment.steady(case)] * len(case.names)
+            choice = Decomposition(case, self._setting, opened & relaxed.built, steady)
+            sized = choice.size(
+                case.system,
+                rough,
+                lambda *b: progress.show("steady units", *b),
+                relaxed,
+                screen=False,
+            )
+            if sized and (
+                plan := resize([each.chosen(sized.sizes.unit_on) for each in steady], sized.sizes)
+            ):
+                starts.append(plan.sizes)
+        for sizes in starts:
+            last = np.inf
+            for _ in range(MOST_ROUNDS):
+                plan = None if finished() else resize(self._roll(case, sizes), sizes)
+                if plan is None or plan.cost > min(
+                    last * (1 - LEAST_GAIN), progress.objective * 1.02
+                ):
+                    break
+                sizes, last = plan.sizes, plan.cost
+        return min(found, key=lambda plan: plan.cost, default=None)
+
+    def _roll(self, case: Case, sizes: Sizes) -> list[Commitment]:
+        roller = Roller(
+            sizes, Dispatch(gap=LEAST_GAIN), self._setting.solver, penalty=slack_penalty(case)
+        )
+        scenarios = [case.scenario(k) for k in range(len(case.names))]
+        return [
+            commitment_of(r.schedule)
+            for r in in_parallel(roller.roll, scenarios, self._setting.threads)
+        ]
+
+    def _make_physical(
+        self,
+        case: Case,
+        decomposition: Decomposition,
+        sized: Sized | None,
+        commitments: Sequence[Commitment] | None,
+        limits: Limits,
+        progress: Progress,
+    ) -> Candidate | None:
+        """From a linear optimum to a true schedule: joined in time, and with stores going one way."""
+        setting, found = self._setting, list[Candidate]()
+        shut = np.zeros((len(case.names), case.steps, len(case.stores)))
+        for _ in range(MOST_REPAIRS):
+            if sized is None or sized.outcome.best is None:
+                break
+            schedules, sizes = decomposition.schedules(sized.outcome.best.z), sized.sizes
+            both = np.array([np.minimum(s.charge, s.discharge) > BOTH_WAYS_MW for s in schedules])
+            if len(setting.spans) == 1 and not both.any():
+                found.append(Candidate.of(case, sizes, schedules, sized.prices))
+                break
+            # Any feasible schedule will do here, so the gap is wide and the clock does not bind.
+            if true := foresee(
+                case, sizes, commitments, Limits(1.0), setting.solver, setting.threads
+            ):
+                found.append(Candidate.of(case, sizes, true, sized.prices))
+                if (
+                    not both.any()
+                    or limits.proves(found[-1].cost, sized.outcome.objective)
+                    or not limits.seconds_left
+                ):
+                    break
+            net = np.array([s.discharge - s.charge for s in schedules])
+            shut = np.where(
+                both | (np.abs(net) > BOTH_WAYS_MW) & shut.any(), np.where(net > 0, 1, -1), shut
+            )
+            decomposition = Decomposition(case, setting, ~decomposition.closed, commitments, shut)
+            sized = decomposition.size(
+                case.system, limits, lambda *b: progress.show("one way", *b), sizes, screen=False
+            )
+        return min(found, key=lambda plan: plan.cost, default=None)

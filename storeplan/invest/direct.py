@@ -1,0 +1,131 @@
+"""Sizing in one solve over all scenarios, with every candidate and every integer."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from storeplan.errors import SolveError
+from storeplan.invest.candidate import Candidate, commitment_of
+from storeplan.invest.layout import lay_out
+from storeplan.model.case import Case
+from storeplan.model.design import formulate_design, read_sizes, size_limits, write_sizes
+from storeplan.model.exclusive import Pairs
+from storeplan.model.schedule import commit_as, read_schedule
+from storeplan.model.sizes import Sizes
+from storeplan.solve.blocks import stack
+from storeplan.solve.infeasible import explain
+from storeplan.solve.physical import PhysicalProgram
+from storeplan.solve.program import Program
+from storeplan.solve.solution import Limits, Solution, Status
+from storeplan.study.methods import Solver
+
+
+@dataclass(frozen=True, eq=False)
+class Solved:
+    candidate: Candidate | None
+    solution: Solution
+
+
+def solve_directly(
+    case: Case,
+    limits: Limits,
+    solver: Solver,
+    start: Candidate | None = None,
+    pinned: Sizes | None = None,
+) -> Solved:
+    """`start` is a plan to improve on. `pinned` leaves open only the operation and `unit_on`."""
+    design = formulate_design(case if pinned is None else _unrestricted(case))
+    if pinned is not None:
+        for name in ("power_mw", "energy_mwh", "line_mw", "scale"):
+            design.fix(name, getattr(pinned, name))
+    blocks = lay_out(case, design, [slice(0, case.steps)])
+    whole, begins = stack(design, blocks)
+    own = Pairs.of(
+        blocks[0].problem, case, size_limits(case)[0] if pinned is None else pinned.power_mw
+    )
+    pairs = Pairs(
+        *(np.add.outer(begins, columns).ravel() for columns in (own.charge, own.discharge)),
+        *(np.tile(most, len(blocks)) for most in (own.most_charge, own.most_discharge)),
+    )
+    guess = None
+    if start is not None:
+        chosen = design.copy()
+        for bounds, margin in ((chosen.lower, -1e-6), (chosen.upper, 1e-6)):
+            write_sizes(
+                design, bounds, Sizes(*(values + margin for values in vars(start.sizes).values()))
+            )
+        parts = [Program(solver).solve(chosen, Limits()).x]
+        for block, schedule in zip(blocks, start.schedules, strict=True):
+            fixed, status = block.problem.copy(), commitment_of(schedule).status
+            commit_as(fixed, status[1:], status[0])
+            parts.append(fixed.lower)
+        guess = np.concatenate(parts) if len(parts[0]) else None
+    strict = bool(design.indices("built").size)
+    solution = PhysicalProgram(solver, strict).solve(whole, pairs, limits, guess)
+    if not solution.found:
+        return Solved(None, solution)
+    z = solution.x[: len(design.cost)]
+    sizes, schedules, row = read_sizes(design, z), [], design.matrix.shape[0]
+    for block, begin in zip(blocks, begins, strict=True):
+        height, width = block.problem.matrix.shape
+        x = solution.x[begin : begin + width].copy()
+        x[block.linked] = block.link @ z
+        duals = (
+            None
+            if solution.duals is None or not block.weight
+            else solution.duals[row : row + height] / block.weight
+        )
+        schedules.append(read_schedule(case, sizes, block.problem, x, duals))
+        row += height
+    prices = {
+        name: np.array([getattr(s, name) for s in schedules])
+        for name in ("price", "up_price", "down_price")
+    }
+    return Solved(Candidate.of(case, sizes, schedules, prices), solution)
+
+
+def _unrestricted(case: Case) -> Case:
+    """A plan that the user gives is priced as it is, whatever the limits on candidates say."""
+    free = {
+        "min_power_mw": 0.0,
+        "min_energy_mwh": 0.0,
+        "max_power_mw": None,
+        "max_energy_mwh": None,
+        "duration_hours": None,
+        "sizes": (),
+    }
+    stores = tuple(store.model_copy(update=free) for store in case.stores)
+    return replace(
+        case, system=case.system.model_copy(update={"storage": stores, "max_storage_sites": None})
+    )
+
+
+def no_plan(case: Case, status: Status, solver: Solver, pinned: Sizes | None = None) -> SolveError:
+    """The error for a sizing problem that gave no plan, with the time and place if there is one."""
+    if status is Status.NO_POINT:
+        return SolveError(
+            "The time limit came before any feasible plan. Raise invest.time_limit_seconds."
+        )
+    design = formulate_design(case)
+    power, energy = size_limits(case)
+    roomy = np.minimum(design.upper, 100 * (np.abs(case.demand).max() + power.max(initial=0) + 1))
+    largest = replace(
+        read_sizes(design, roomy),
+        power_mw=power,
+        energy_mwh=energy,
+        scale=Sizes.today(case.system).scale,
+    )
+    write_sizes(design, roomy, pinned or largest)
+    for k, block in enumerate(lay_out(case, design, [slice(0, case.steps)])):
+        problem = block.at(roomy)
+        period = problem.indices("unit_on")
+        problem.lower[period], problem.integer = (
+            0.0,
+            problem.integer | np.isin(np.arange(len(problem.cost)), period),
+        )
+        if cause := explain(case, k, problem, solver):
+            return SolveError(f"No plan is feasible, even at the largest sizes allowed: {cause}")
+    return SolveError(
+        "No plan is feasible. Each scenario can be operated at the largest sizes, so the limits on "
+        "what may be built together are the cause: see max_storage_sites, sizes and needs_unit."
+    )

@@ -1,0 +1,154 @@
+"""One plan for the whole period and all scenarios, by the route that suits its size."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from storeplan.errors import InputError
+from storeplan.invest.candidate import Candidate
+from storeplan.invest.decomposed import DecomposedSizer
+from storeplan.invest.decomposition import Setting
+from storeplan.invest.direct import no_plan, solve_directly
+from storeplan.invest.layout import spans_of
+from storeplan.invest.progress import Progress
+from storeplan.invest.screening import break_even_shares
+from storeplan.model.case import Case
+from storeplan.model.costs import column
+from storeplan.model.schedule import Schedule
+from storeplan.solve.plan import Plan
+from storeplan.solve.solution import Limits, Status
+from storeplan.study.methods import Sized, Solver
+from storeplan.study.system import System
+
+SMALL_COLUMNS = 20_000
+"""Up to about this many columns, the direct solve is as quick as decomposition."""
+MOST_TANGENTS = 130
+
+
+def is_small(case: Case) -> bool:
+    system = case.system
+    assets = (system.loads, system.renewables, system.generators, system.lines)
+    per_step = (
+        sum(map(len, assets))
+        + 3 * len(case.stores)
+        + 3 * sum(u.committed for u in system.generators)
+    )
+    return per_step * case.steps * len(case.names) <= SMALL_COLUMNS
+
+
+@dataclass(frozen=True, eq=False)
+class Sizing:
+    plan: Plan
+    schedules: Sequence[Schedule]
+    """Each scenario's operation with foresight."""
+
+
+class JointSizer:
+    """Sizes one case, at its own or at other investment costs."""
+
+    def __init__(
+        self, case: Case, settings: Sized, solver: Solver, threads: int = 1, detail: bool = True
+    ) -> None:
+        """Without `detail` there are no schedules and no prices, which saves time and memory."""
+        if (case.weights < 0).any():
+            raise InputError(
+                "A point estimate has a negative weight, so it needs invest.method: search."
+            )
+        spans = spans_of(case, getattr(settings, "block_hours", None))
+        if len(spans) > 1 and (case.system.co2 or case.system.renewable_share):
+            raise InputError(
+                "invest.block_hours cannot split a limit on the whole period. Remove one of them."
+            )
+        direct = settings.route == "direct" or (
+            settings.route == "auto" and is_small(case) and len(spans) == 1
+        )
+        self._case, self._settings, self._solver, self._threads, self._detail = (
+            case,
+            settings,
+            solver,
+            threads,
+            detail,
+        )
+        self._decomposed = (
+            None if direct else DecomposedSizer(case, Setting(spans, solver, threads, detail))
+        )
+
+    def size(self, system: System, progress: Progress, break_even: bool = False) -> Sizing:
+        case, settings = replace(self._case, system=system), self._settings
+        limits = Limits(settings.gap, progress.began + settings.time_limit_seconds)
+        best, route, stopped = None, "direct", False
+        if self._decomposed:
+            best, route = (
+                self._decomposed.size(system, limits, progress, settings.branch, self._detail),
+                "decomposed",
+            )
+            if best is None and not settings.branch:
+                raise no_plan(
+                    case,
+                    Status.INFEASIBLE if limits.seconds_left else Status.NO_POINT,
+                    self._solver,
+                )
+        if best is None or (
+            settings.branch and limits.seconds_left and not limits.proves(best.cost, progress.bound)
+        ):
+            route = route if self._decomposed is None else "decomposed, then direct"
+            best, stopped = self._branch(case, limits, progress, best)
+        status = Status.TIME_LIMIT if stopped or not limits.seconds_left else Status.HEURISTIC
+        plan = Plan(
+            best.sizes,
+            getattr(settings, "method", "joint"),
+            Status.OPTIMAL if limits.proves(best.cost, progress.bound) else status,
+            best.cost,
+            min(progress.bound, best.cost),
+            progress.seconds,
+            route,
+            costs=best.costs,
+            bounds=tuple(progress.history),
+        )
+        if best.schedules:
+            floor = best.sizes.energy_mwh * column(case.stores, "soc_min")
+            path = (
+                np.average([s.level for s in best.schedules], axis=0, weights=case.weights)
+                if case.stores
+                else np.zeros((case.steps, 0))
+            )
+            first = np.array([s.was_level - floor for s in best.schedules])
+            plan = replace(plan, first_stored=first, stored_path=(path - floor).round(6))
+        if break_even and best.prices:
+            plan = replace(
+                plan,
+                break_even_share=break_even_shares(case, best.prices, self._solver, self._threads),
+            )
+        return Sizing(plan, best.schedules)
+
+    def _branch(
+        self, case: Case, limits: Limits, progress: Progress, best: Candidate | None
+    ) -> tuple[Candidate, bool]:
+        """The whole problem in one solve, with finer tangents for as long as they are what is missing."""
+        curved = any(unit.quadratic_cost for unit in case.system.generators)
+        while True:
+            aim = replace(limits, gap=limits.gap / 2) if curved else limits
+            solved = solve_directly(
+                case, aim, self._solver, best if best and best.schedules else None
+            )
+            if solved.candidate and (best is None or solved.candidate.cost < best.cost):
+                best = solved.candidate
+            if best is None:
+                raise no_plan(case, solved.solution.status, self._solver)
+            progress.record(best.cost, solved.solution.bound)
+            tangents = 2 * case.system.fuel_tangents - 1
+            stopped = solved.solution.status in (Status.TIME_LIMIT, Status.NO_POINT)
+            if (
+                stopped
+                or not curved
+                or tangents > MOST_TANGENTS
+                or limits.proves(best.cost, progress.bound)
+            ):
+                return best, stopped
+            case = replace(case, system=case.system.model_copy(update={"fuel_tangents": tangents}))
+
+
+def size_jointly(case: Case, settings: Sized, solver: Solver, threads: int = 1) -> Plan:
+    progress = Progress()
+    return JointSizer(case, settings, solver, threads).size(case.system, progress).plan

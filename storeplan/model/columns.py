@@ -1,0 +1,28 @@
+"""The names of the operating problem's columns, and the table that each runs over."""
+
+PER_STEP = {
+    "bus": ("demand", "sheddable", "unserved", "dump"),
+    "renewable": ("available", "least", "used"),
+    "generator": ("output", "on", "start", "stop", "curve", "unit_up", "unit_down"),
+    "store": ("charge", "discharge", "stored", "store_up", "store_down"),
+    "line": ("flow",),
+    None: ("up_short", "down_short"),
+}
+ONCE = {
+    "generator": ("unit_on", "was_on", "was_high", "was_low"),
+    "store": ("power_mw", "energy_mwh", "was_stored", "drift", "target", "below", "above"),
+    "line": ("line_mw",),
+    None: ("co2_credit", "co2_excess", "green_credit", "green_short"),
+}
+EARLIER = ("earlier_start", "earlier_stop")
+"""By generator, for each step before the first, oldest first."""
+
+STATUS = ("on", "start", "stop", "was_on")
+"""Columns that are fixed once the commitment is known."""
+STORE_OPERATION = (
+    *PER_STEP["store"],
+    *("was_stored", "drift", "below", "above"),
+)
+"""Columns that are zero for a store that is not built."""
+SLACK = ("dump", "up_short", "down_short")
+"""Columns that, if opened, make any operating problem feasible."""

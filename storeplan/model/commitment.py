@@ -1,0 +1,79 @@
+"""Which units are on. With U, D and L the minimum up, minimum down and lead times in steps:
+
+    on(t) - on(t-1) = start(t) - stop(t)
+    Σ start(t-U+1 … t) ≤ on(t)               U ≥ L + 1, since a unit cannot stop in its lead time
+    Σ stop(t-D+1 … t) ≤ 1 - on(t)
+    running(t) = on(t) - Σ start(t-L+1 … t)
+    min_output × running ≤ output ≤ capacity × running
+
+The sums reach back before the first step through `earlier_start` and `earlier_stop`. A unit committed
+for the whole period runs if `unit_on`, and one that is not committed always runs.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import linopy
+import numpy as np
+import pandas as pd
+
+from storeplan.model.draft import Draft, each
+from storeplan.model.timing import Timing, memory_steps, stepwise
+from storeplan.study.assets import Generator
+
+
+@dataclass(frozen=True)
+class Status:
+    """Expressions for the state of units, whatever their kind of commitment."""
+
+    draft: Draft
+
+    def running(self, units: Sequence[Generator]) -> linopy.LinearExpression:
+        draft = self.draft
+        always = each(units, [not unit.committed for unit in units])
+        leading = self.recent("start", units, 0, self.timing(units).lead)
+        return draft.of("on", units) - leading + draft.of("unit_on", units) + always
+
+    def first_running(self, units: Sequence[Generator]) -> linopy.LinearExpression:
+        lead = self.timing(units).lead
+        return self.recent("start", units, lead, lead + 1)
+
+    def timing(self, units: Sequence[Generator]) -> Timing:
+        return Timing.of(units, self.draft.step_hours)
+
+    def recent(
+        self, event: str, units: Sequence[Generator], since: int | np.ndarray, until: np.ndarray
+    ) -> linopy.LinearExpression:
+        """The number of starts or stops that lie `since` to just under `until` steps back."""
+        earlier = self.draft.labels(f"earlier_{event}", units)
+        labels = np.vstack([earlier, self.draft.labels(event, units)])
+        since = np.broadcast_to(since, until.shape)[:, None]
+        back = since + np.arange(max((until - since[:, 0]).max(), 1))
+        at = len(earlier) + np.arange(len(self.draft.steps))[:, None, None] - back
+        found = labels[np.maximum(at, 0), np.arange(len(units))[:, None]]
+        return self.draft.terms(
+            np.where((back < until[:, None]) & (at >= 0), found, -1), 1.0, units
+        )
+
+
+def add_commitment(draft: Draft) -> None:
+    generators, status = draft.system.generators, Status(draft)
+    if units := [unit for unit in generators if stepwise(unit)]:
+        on, start, stop = (draft.add(name, units, binary=True) for name in ("on", "start", "stop"))
+        draft.add("was_on", units, binary=True)
+        memory = pd.RangeIndex(memory_steps(generators, draft.step_hours), name="earlier")
+        draft.add("earlier_start", units, memory)
+        draft.add("earlier_stop", units, memory)
+        timing = status.timing(units)
+        draft.require("status", on - draft.before("on", "was_on", units) - start + stop == 0)
+        draft.require("minimum up time", status.recent("start", units, 0, timing.up) - on <= 0)
+        draft.require("minimum down time", status.recent("stop", units, 0, timing.down) + on <= 1)
+        draft.charge(each(units, "start_cost") * start + each(units, "stop_cost") * stop)
+        draft.charge(draft.step_hours * each(units, "no_load_cost") * on)
+    if units := [unit for unit in generators if unit.commitment == "period"]:
+        hours = draft.step_hours * len(draft.steps)
+        draft.charge(hours * each(units, "no_load_cost") * draft.add("unit_on", units, upper=1))
+    if units := [unit for unit in generators if unit.committed]:
+        output, running = draft.of("output", units), status.running(units)
+        draft.require("minimum output", output - each(units, "min_output_mw") * running >= 0)
+        draft.require("maximum output", output - each(units, "capacity_mw") * running <= 0)

@@ -1,0 +1,52 @@
+"""Putting the constraint families together into the operating problem."""
+
+import logging
+
+import numpy as np
+import pandas as pd
+
+from storeplan.model.commitment import add_commitment
+from storeplan.model.draft import Draft
+from storeplan.model.fuel import add_fuel_curves
+from storeplan.model.inputs import add_inputs
+from storeplan.model.network import build_network
+from storeplan.model.policy import add_policy
+from storeplan.model.problem import Problem, extract
+from storeplan.model.ramps import add_ramps
+from storeplan.model.reserves import add_reserves
+from storeplan.model.storage import add_storage
+from storeplan.study.system import System
+
+FAMILIES = (
+    add_inputs,
+    add_storage,
+    add_commitment,
+    add_reserves,
+    add_ramps,
+    add_fuel_curves,
+    add_policy,
+)
+PYPSA_LOOP_FACTOR = 1e5
+
+logging.getLogger("linopy").setLevel(logging.ERROR)
+
+
+def formulate(system: System, steps: int, step_hours: float) -> Problem:
+    """The operation of one scenario over `steps` steps. Its cost is for that period, not a year."""
+    network = build_network(system, pd.RangeIndex(steps), step_hours)
+    if len(network.lines):
+        # Only the ratios of reactances matter. This brings the loop rows near 1 in any unit.
+        reactance = network.lines["x"]
+        network.lines["x"] = reactance / np.median(np.abs(reactance)) / PYPSA_LOOP_FACTOR
+    model = network.optimize.create_model(consistency_check=False, include_objective_constant=False)
+    draft = Draft(system, model, steps, step_hours)
+    for name, parts in {
+        "flow": ("Line-s", "Link-p"),
+        "line_mw": ("Line-s_nom", "Link-p_nom"),
+    }.items():
+        for part in parts:
+            if part in model.variables:
+                draft.adopt(name, model[part])
+    for family in FAMILIES:
+        family(draft)
+    return extract(model, draft.columns, draft.rows)

@@ -1,0 +1,114 @@
+"""A linear or mixed-integer problem as a matrix with named columns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import ArrayLike
+
+if TYPE_CHECKING:
+    import linopy
+
+
+@dataclass(eq=False)
+class Problem:
+    """Minimise cost · x + offset, with row_lower ≤ matrix · x ≤ row_upper and lower ≤ x ≤ upper.
+
+    Data, sizes and the state before the first step are columns too, fixed by their bounds. So one
+    matrix serves every scenario, window and plan, and only bounds and costs ever change.
+    """
+
+    matrix: sp.csr_array
+    row_lower: np.ndarray
+    row_upper: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
+    cost: np.ndarray
+    integer: np.ndarray
+    offset: float = 0.0
+    columns: Mapping[str, np.ndarray] = field(default_factory=dict)
+    """Column numbers by name, shaped by time and asset; -1 where there is none."""
+    rows: Mapping[str, np.ndarray] = field(default_factory=dict)
+
+    def copy(self) -> "Problem":
+        """A copy whose bounds and costs can change on their own."""
+        return replace(
+            self, lower=self.lower.copy(), upper=self.upper.copy(), cost=self.cost.copy()
+        )
+
+    def relaxed(self) -> "Problem":
+        return replace(self, integer=np.zeros_like(self.integer))
+
+    def indices(self, *names: str) -> np.ndarray:
+        """The columns of these names, in one flat list."""
+        found = np.concatenate([self.columns[name].ravel() for name in names])
+        return found[found >= 0]
+
+    def read(self, x: np.ndarray, name: str, absent: float = 0.0) -> np.ndarray:
+        columns = self.columns[name]
+        return (
+            np.where(columns >= 0, x[columns], absent) if len(x) else np.full(columns.shape, absent)
+        )
+
+    def write(self, target: np.ndarray, name: str, values: ArrayLike) -> None:
+        columns = self.columns[name]
+        target[columns[columns >= 0]] = np.broadcast_to(values, columns.shape)[columns >= 0]
+
+    def bound(self, name: str, lower: ArrayLike, upper: ArrayLike) -> None:
+        self.write(self.lower, name, lower)
+        self.write(self.upper, name, upper)
+
+    def fix(self, name: str, values: ArrayLike) -> None:
+        self.bound(name, values, values)
+
+    def with_integers_at(self, x: np.ndarray) -> "Problem":
+        """The linear problem that is left once the integers take their values in `x`."""
+        fixed = self.copy().relaxed()
+        values = np.clip(np.round(x), self.lower, self.upper)[self.integer]
+        fixed.lower[self.integer] = fixed.upper[self.integer] = values
+        return fixed
+
+
+def extract(
+    model: "linopy.Model", columns: Mapping[str, np.ndarray], rows: Mapping[str, np.ndarray]
+) -> Problem:
+    """The matrix of a linopy model. `columns` and `rows` give the labels to keep track of."""
+    matrices = model.matrices
+    count = len(matrices.vlabels)
+    matrix = sp.csr_array(matrices.A if matrices.A is not None else (0, count), dtype=float)
+    matrix.sum_duplicates()
+    matrix.eliminate_zeros()
+    row_lower = np.where(matrices.sense == "<", -np.inf, matrices.b)
+    row_upper = np.where(matrices.sense == ">", np.inf, matrices.b)
+    lower, upper = matrices.lb.copy(), matrices.ub.copy()
+
+    # PyPSA writes plain limits as rows. As bounds they cost the solver nothing.
+    named = {name: _positions(matrices.clabels, labels) for name, labels in rows.items()}
+    limit = np.diff(matrix.indptr) == 1
+    for found in named.values():
+        limit[found[found >= 0]] = False
+    at = matrix.indptr[:-1][limit]
+    ends = np.array([row_lower[limit], row_upper[limit]]) / matrix.data[at]
+    np.maximum.at(lower, matrix.indices[at], ends.min(axis=0))
+    np.minimum.at(upper, matrix.indices[at], ends.max(axis=0))
+    kept = np.flatnonzero(~limit)
+    return Problem(
+        matrix[kept],
+        row_lower[kept],
+        row_upper[kept],
+        lower + 0.0,
+        upper + 0.0,
+        matrices.c.copy(),
+        matrices.vtypes != "C",
+        columns={name: _positions(matrices.vlabels, labels) for name, labels in columns.items()},
+        rows={name: _positions(kept, found) for name, found in named.items()},
+    )
+
+
+def _positions(labels: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """Where each wanted label stands among `labels`; -1 stays -1."""
+    lookup = np.full(max(labels.max(initial=0), wanted.max(initial=0)) + 2, -1)
+    lookup[labels] = np.arange(len(labels))
+    return lookup[wanted]

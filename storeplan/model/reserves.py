@@ -1,0 +1,102 @@
+"""Spinning reserve. With h the hours that a store must sustain its offer:
+
+    Σ unit_up + Σ store_up + up_short ≥ up_share × Σ demand, and the same downward
+    unit_up ≤ capacity running - output          unit_down ≤ output - min_output running
+    store_up ≤ most discharge - discharge + charge          h store_up / η_d ≤ stored
+    store_down ≤ most charge + discharge - charge           h η_c store_down ≤ usable - stored
+
+The cautious rule drops the credit for stopping the opposite flow, and backs store_up only by what was
+stored before the step, less the step's discharge. A unit whose offer has no price or limit simply
+offers all its room, and needs no variable.
+"""
+
+from collections.abc import Sequence
+
+import linopy
+import numpy as np
+
+from storeplan.model.commitment import Status
+from storeplan.model.draft import Draft, each
+from storeplan.model.storage import usable
+from storeplan.study.assets import Generator
+from storeplan.study.storage import Storage
+from storeplan.study.system import Reserves
+
+WAYS = ("up", "down")
+
+
+def reserve_limit_mw(unit: Generator, reserves: Reserves) -> float:
+    limits = (unit.max_reserve_mw, unit.ramp_mw_per_hour if reserves.ramp_limited else None)
+    return min((limit for limit in limits if limit is not None), default=np.inf)
+
+
+def metered(unit: Generator, reserves: Reserves) -> bool:
+    """Whether its offer is a decision."""
+    priced = unit.reserve_up_cost or unit.reserve_down_cost
+    limited = reserve_limit_mw(unit, reserves) < np.inf or unit.max_reserve_per_output is not None
+    return unit.offers_reserve and bool(priced or limited)
+
+
+def add_reserves(draft: Draft) -> None:
+    reserves = draft.system.reserves
+    if reserves is None:
+        return
+    offering = [unit for unit in draft.system.generators if unit.offers_reserve]
+    offers = []
+    if units := [unit for unit in offering if not metered(unit, reserves)]:
+        offers.append(_room(draft, units))
+    if units := [unit for unit in offering if metered(unit, reserves)]:
+        offers.append(_unit_offers(draft, units, reserves))
+    if stores := [store for store in draft.stores if store.offers_reserve]:
+        offers.append(_store_offers(draft, stores, reserves))
+    demand = draft.of("demand", draft.system.buses).sum("name")
+    for way, share in zip(WAYS, (reserves.up_share, reserves.down_share), strict=True):
+        short = draft.add(f"{way}_short", upper=0 if reserves.shortfall_cost is None else np.inf)
+        draft.charge(draft.step_hours * (reserves.shortfall_cost or 0.0) * short)
+        held = sum((offer[way].sum("name") for offer in offers), 1 * short)
+        draft.require(f"reserve {way}", held - share * demand >= 0, priced=True)
+
+
+def _room(draft: Draft, units: Sequence[Generator]) -> dict[str, linopy.LinearExpression]:
+    output, running = draft.of("output", units), Status(draft).running(units)
+    return {
+        "up": each(units, "capacity_mw") * running - output,
+        "down": output - each(units, "min_output_mw") * running,
+    }
+
+
+def _unit_offers(
+    draft: Draft, units: Sequence[Generator], reserves: Reserves
+) -> dict[str, linopy.Variable]:
+    room, offers = _room(draft, units), {}
+    limit = each(units, [reserve_limit_mw(unit, reserves) for unit in units])
+    for way in WAYS:
+        offers[way] = draft.add(f"unit_{way}", units, upper=limit)
+        draft.require(f"unit room {way}", offers[way] - room[way] <= 0)
+        draft.charge(draft.step_hours * each(units, f"reserve_{way}_cost") * offers[way])
+    if tied := [unit for unit in units if unit.max_reserve_per_output is not None]:
+        backed = each(tied, "max_reserve_per_output") * draft.of("output", tied)
+        draft.require("reserve per output", draft.of("unit_up", tied) - backed <= 0)
+    return offers
+
+
+def _store_offers(
+    draft: Draft, stores: Sequence[Storage], reserves: Reserves
+) -> dict[str, linopy.Variable]:
+    up, down = draft.add("store_up", stores), draft.add("store_down", stores)
+    charge, discharge, stored = (
+        draft.of(name, stores) for name in ("charge", "discharge", "stored")
+    )
+    power = draft.of("power_mw", stores)
+    credit = 1.0 if reserves.storage_rule == "full" else 0.0
+    most_out, most_in = (each(stores, f"{way}_per_mw") * power for way in ("discharge", "charge"))
+    draft.require("store room up", up + discharge - credit * charge - most_out <= 0)
+    draft.require("store room down", down + charge - credit * discharge - most_in <= 0)
+    if hours := reserves.sustain_hours:
+        into, out = each(stores, "charge_efficiency"), each(stores, "discharge_efficiency")
+        backing = stored - (1 - credit) * draft.step_hours * into * charge
+        draft.require("sustain up", hours / out * up - backing <= 0)
+        draft.require("sustain down", hours * into * down + stored - usable(draft, stores) <= 0)
+    for way, offer in (("up", up), ("down", down)):
+        draft.charge(draft.step_hours * each(stores, f"reserve_{way}_cost") * offer)
+    return {"up": up, "down": down}

@@ -1,0 +1,121 @@
+"""The operation of one scenario, step by step, in the user's terms."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+import numpy as np
+
+from storeplan.model.case import Case
+from storeplan.model.problem import Problem
+from storeplan.model.reserves import metered
+from storeplan.model.sizes import Sizes
+from storeplan.model.timing import Timing
+
+BEFORE = ("was_on", "was_level")
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """Arrays are indexed by step, then by asset; `docs/outputs.md` gives the units."""
+
+    demand: np.ndarray
+    unserved: np.ndarray
+    dump: np.ndarray
+    price: np.ndarray
+    output: np.ndarray
+    on: np.ndarray
+    unit_up: np.ndarray
+    unit_down: np.ndarray
+    available: np.ndarray
+    used: np.ndarray
+    charge: np.ndarray
+    discharge: np.ndarray
+    level: np.ndarray
+    store_up: np.ndarray
+    store_down: np.ndarray
+    flow: np.ndarray
+    up_price: np.ndarray
+    down_price: np.ndarray
+    up_short: np.ndarray
+    down_short: np.ndarray
+    was_on: np.ndarray
+    """Each unit's status before the first step."""
+    was_level: np.ndarray
+    """Each store's MWh before the first step."""
+
+    def first(self, steps: int) -> "Schedule":
+        return replace(self, **{name: getattr(self, name)[:steps] for name in TIMED})
+
+    @classmethod
+    def joined(cls, parts: Sequence["Schedule"]) -> "Schedule":
+        return replace(
+            parts[0], **{n: np.concatenate([getattr(p, n) for p in parts]) for n in TIMED}
+        )
+
+
+TIMED = tuple(field.name for field in fields(Schedule) if field.name not in BEFORE)
+
+
+def read_prices(
+    problem: Problem, duals: np.ndarray | None, step_hours: float
+) -> dict[str, np.ndarray]:
+    """Per MWh, from the duals of a linear solve; NaN without them."""
+    steps = len(problem.rows["balance"])
+    prices = {}
+    for name, row in (
+        ("price", "balance"),
+        ("up_price", "reserve up"),
+        ("down_price", "reserve down"),
+    ):
+        if (rows := problem.rows.get(row)) is None:
+            prices[name] = np.zeros(steps)
+        else:
+            prices[name] = (
+                np.full(rows.shape, np.nan) if duals is None else duals[rows] / step_hours
+            )
+    return prices
+
+
+def read_schedule(
+    case: Case, sizes: Sizes, problem: Problem, x: np.ndarray, duals: np.ndarray | None = None
+) -> Schedule:
+    """The schedule in a solution of `problem`."""
+    values: dict[str, Any] = read_prices(problem, duals, case.step_hours)
+    values |= {name: problem.read(x, name) + 0.0 for name in TIMED if name in problem.columns}
+    floor = sizes.energy_mwh * [store.soc_min for store in case.stores]
+    values["level"] = floor + problem.read(x, "stored")
+    values["was_level"] = floor + problem.read(x, "was_stored")
+    lasting = problem.read(x, "unit_on", absent=1.0)
+    for name in ("on", "was_on"):
+        values[name] = np.round(
+            np.where(problem.columns[name] >= 0, problem.read(x, name), lasting)
+        )
+    if reserves := case.system.reserves:
+        units = case.system.generators
+        free = np.array([u.offers_reserve and not metered(u, reserves) for u in units], dtype=bool)
+        starts = np.vstack([problem.read(x, "earlier_start"), problem.read(x, "start")]).round()
+        running = values["on"].copy()
+        for i, lead in enumerate(Timing.of(units, case.step_hours).lead):
+            if lead:
+                running[:, i] -= np.convolve(starts[:, i], np.ones(lead))[: len(starts)][
+                    -len(running) :
+                ]
+        headroom = running * [unit.capacity_mw for unit in units] - values["output"]
+        footroom = values["output"] - running * [unit.min_output_mw for unit in units]
+        values["unit_up"] = np.where(free, headroom, values["unit_up"])
+        values["unit_down"] = np.where(free, footroom, values["unit_down"])
+    return Schedule(**values)
+
+
+def switches(on: np.ndarray, was_on: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The starts and the stops in a table of statuses."""
+    change = np.diff(on, axis=0, prepend=was_on[None, :])
+    return np.maximum(change, 0), np.maximum(-change, 0)
+
+
+def commit_as(problem: Problem, on: np.ndarray, was_on: np.ndarray) -> None:
+    """Fix every unit's status."""
+    start, stop = switches(on, was_on)
+    for name, values in (("on", on), ("start", start), ("stop", stop), ("was_on", was_on)):
+        problem.fix(name, values)

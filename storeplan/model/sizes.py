@@ -1,0 +1,68 @@
+"""The decisions that all scenarios share, and what they cost."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from storeplan.study.system import System
+
+NOTHING_MW = 1e-6
+"""A size below this is solver noise."""
+
+
+@dataclass(frozen=True, eq=False)
+class Sizes:
+    """Each array follows the order of its table; stores follow `System.stores`."""
+
+    power_mw: np.ndarray
+    energy_mwh: np.ndarray
+    line_mw: np.ndarray
+    """The whole rating, not only the expansion."""
+    scale: np.ndarray
+    """Each renewable's whole scale."""
+    unit_on: np.ndarray
+    """For each generator: 0 if it is off for the whole period, otherwise 1."""
+
+    @classmethod
+    def today(cls, system: System) -> "Sizes":
+        """The system with nothing added."""
+        return cls(
+            np.array([store.power_mw or 0.0 for store in system.stores]),
+            np.array([store.energy_mwh or 0.0 for store in system.stores]),
+            np.array([line.capacity_mw for line in system.lines]),
+            np.array([farm.scale for farm in system.renewables]),
+            np.ones(len(system.generators)),
+        )
+
+    @property
+    def built(self) -> np.ndarray:
+        return (self.power_mw > NOTHING_MW) | (self.energy_mwh > NOTHING_MW)
+
+
+def prices(system: System) -> dict[str, np.ndarray]:
+    """The yearly cost of one more unit of each decision. What exists costs nothing."""
+    stores = system.stores
+    new = np.array([not store.existing for store in stores], dtype=float)
+    return {
+        "power_mw": new * [store.yearly_power_cost for store in stores],
+        "energy_mwh": new * [store.yearly_energy_cost for store in stores],
+        "built": new * [store.yearly_fixed_cost for store in stores],
+        "line_mw": np.array([system.expansion_cost(line) for line in system.lines]),
+        "scale": np.array([farm.expansion_cost or 0.0 for farm in system.renewables]),
+    }
+
+
+def investment_costs(system: System, sizes: Sizes) -> dict[str, np.ndarray]:
+    """The yearly cost of each asset, by table."""
+    price, today = prices(system), Sizes.today(system)
+    return {
+        "storage": price["power_mw"] * sizes.power_mw
+        + price["energy_mwh"] * sizes.energy_mwh
+        + price["built"] * sizes.built,
+        "lines": price["line_mw"] * (sizes.line_mw - today.line_mw),
+        "renewables": price["scale"] * (sizes.scale - today.scale),
+    }
+
+
+def investment_cost(system: System, sizes: Sizes) -> float:
+    return float(sum(costs.sum() for costs in investment_costs(system, sizes).values()))

@@ -1,0 +1,87 @@
+"""What a solve inherits from the time before its first step."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from storeplan.model.case import Case
+from storeplan.model.problem import Problem
+from storeplan.model.schedule import Schedule, switches
+from storeplan.model.sizes import Sizes
+from storeplan.model.timing import Timing, memory_steps
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """NaN leaves a value free."""
+
+    on: np.ndarray
+    high: np.ndarray
+    """Output in the step before, plus any reserve that shares its ramp."""
+    low: np.ndarray
+    starts: np.ndarray
+    """By earlier step and unit, oldest first. They carry lead, up and down times."""
+    stops: np.ndarray
+    stored: np.ndarray
+    co2_credit: float
+    """Tonnes that may be emitted from now to the end of the solve."""
+    green_credit: float = 0.0
+    """Renewable MWh in hand."""
+
+    @classmethod
+    def first(cls, case: Case, free: bool = False) -> "State":
+        """The state that the study gives, or with `free`, one that leaves the units open."""
+        units = case.system.generators
+        memory = memory_steps(units, case.step_hours)
+        starts, stops = np.zeros((2, memory, len(units)))
+        if free:
+            starts[:] = np.nan  # a unit may be part of the way through its lead time
+        on, output = np.full((2, len(units)), np.nan)
+        lead = Timing.of(units, case.step_hours).lead
+        for i, unit in enumerate(units):
+            if free or unit.initial_hours is None or unit.commitment == "period":
+                continue
+            on[i] = unit.initial_hours > 0
+            ago = max(int(abs(unit.initial_hours) / case.step_hours + 1e-9), 1)
+            if ago <= memory:
+                (starts if on[i] else stops)[-ago, i] = 1
+            if not on[i] or ago <= lead[i]:
+                output[i] = 0
+        stored = np.array([0.0 if store.boundary == "empty" else np.nan for store in case.stores])
+        cap = case.system.co2.cap_t_per_year / case.per_year if case.system.co2 else 0.0
+        return cls(on, output, output, starts, stops, stored, cap)
+
+    def after(self, case: Case, sizes: Sizes, done: Schedule) -> "State":
+        """The state once these steps have been operated. The credits are the caller's to keep."""
+        starts, stops = switches(done.on, done.was_on)
+        shared = bool(case.system.reserves and case.system.reserves.ramp_limited)
+        floor = sizes.energy_mwh * [store.soc_min for store in case.stores]
+        room = sizes.energy_mwh * [store.soc_max for store in case.stores] - floor
+        return replace(
+            self,
+            on=done.on[-1],
+            high=done.output[-1] + shared * done.unit_up[-1],
+            low=done.output[-1] - shared * done.unit_down[-1],
+            starts=np.vstack([self.starts, starts])[len(starts) :],
+            stops=np.vstack([self.stops, stops])[len(stops) :],
+            stored=np.clip(done.level[-1] - floor, 0, room),
+        )
+
+
+def set_state(problem: Problem, case: Case, state: State) -> None:
+    """Start the problem from this state. A store whose first level is free is cyclic."""
+    capacity = np.array([unit.capacity_mw for unit in case.system.generators])
+    for name, values, most in (
+        ("was_on", state.on, 1.0),
+        ("was_high", state.high, capacity),
+        ("was_low", state.low, capacity),
+        ("was_stored", state.stored, np.inf),
+        ("earlier_start", state.starts, 1.0),
+    ):
+        free = np.isnan(values)
+        problem.bound(name, np.where(free, 0, values), np.where(free, most, values))
+    drift = np.where(np.isnan(state.stored), 0, np.inf)
+    problem.bound("drift", -drift, drift)
+    problem.fix("earlier_stop", state.stops)
+    problem.fix("co2_credit", state.co2_credit)
+    problem.fix("green_credit", state.green_credit)

@@ -1,0 +1,54 @@
+"""Units' times and ramps, counted in steps."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from storeplan.model.case import whole_steps
+from storeplan.study.assets import Generator
+
+
+def stepwise(unit: Generator) -> bool:
+    """Whether it can start and stop at any step."""
+    return unit.committed and unit.commitment == "step"
+
+
+@dataclass(frozen=True, eq=False)
+class Timing:
+    """One entry per unit."""
+
+    lead: np.ndarray
+    up: np.ndarray
+    down: np.ndarray
+    ramp_mw: np.ndarray
+    """Most change between two running steps."""
+    edge_mw: np.ndarray
+    """Most output in the first and the last running step."""
+
+    @classmethod
+    def of(cls, units: Sequence[Generator], step_hours: float) -> "Timing":
+        def steps(key: str) -> np.ndarray:
+            hours = [getattr(unit, key) if stepwise(unit) else 0 for unit in units]
+            return np.array([whole_steps(h, step_hours) for h in hours], dtype=int)
+
+        lead = steps("lead_hours")
+        capacity = np.array([unit.capacity_mw for unit in units])
+        ramp = np.array([(unit.ramp_mw_per_hour or np.inf) * step_hours for unit in units])
+        given = np.array([np.nan if u.start_stop_mw is None else u.start_stop_mw for u in units])
+        edge = np.maximum(np.where(np.isnan(given), ramp, given), [u.min_output_mw for u in units])
+        return cls(
+            lead,
+            np.maximum(steps("min_up_hours"), lead + 1),
+            np.maximum(steps("min_down_hours"), 1),
+            np.minimum(ramp, capacity),
+            np.minimum(edge, capacity),
+        )
+
+
+def memory_steps(units: Sequence[Generator], step_hours: float) -> int:
+    """How far back a start or a stop can still bind."""
+    if not any(map(stepwise, units)):
+        return 0
+    timing = Timing.of(units, step_hours)
+    return int(max(timing.up.max(), timing.down.max()))

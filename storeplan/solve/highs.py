@@ -1,0 +1,132 @@
+"""HiGHS, kept loaded between solves so that it starts from its last basis."""
+
+import logging
+
+import highspy
+import numpy as np
+
+from storeplan.errors import InputError, SolveError
+from storeplan.model.problem import Problem
+from storeplan.solve.solution import Limits, Solution, Status
+from storeplan.study.methods import Solver
+
+log = logging.getLogger(__name__)
+
+Condition = highspy.HighsModelStatus
+DEVEX = 1
+FEASIBLE_POINT = 2
+SECONDS_BETWEEN_REPORTS = 15
+DEFAULTS = {
+    "output_flag": False,
+    # HiGHS fixes its thread count once per process, and one thread gives repeatable results.
+    # Work is spread over problems instead.
+    "threads": 1,
+    # Steepest-edge weights cost more to set up than a warm solve takes.
+    "simplex_dual_edge_weight_strategy": DEVEX,
+    "mip_abs_gap": 0.0,
+}
+
+
+class HighsSession:
+    def __init__(self, problem: Problem, solver: Solver, strict: bool) -> None:
+        self._highs = highspy.Highs()
+        tolerance = {"mip_feasibility_tolerance": 1e-9} if strict else {}
+        for key, value in (DEFAULTS | tolerance | solver.options).items():
+            if self._highs.setOptionValue(key, value) != highspy.HighsStatus.kOk:
+                raise InputError(f"solver.options: HiGHS does not accept {key}: {value!r}.")
+        matrix = problem.matrix
+        self._highs.passModel(
+            matrix.shape[1],
+            matrix.shape[0],
+            matrix.nnz,
+            int(highspy.MatrixFormat.kRowwise),
+            int(highspy.ObjSense.kMinimize),
+            problem.offset,
+            problem.cost,
+            problem.lower,
+            problem.upper,
+            problem.row_lower,
+            problem.row_upper,
+            matrix.indptr.astype(np.int32),
+            matrix.indices.astype(np.int32),
+            matrix.data,
+            problem.integer.astype(np.int32),
+        )
+        self._loaded = problem
+
+    def update(self, problem: Problem) -> None:
+        highs, old = self._highs, self._loaded
+        known = len(old.row_lower)
+        if len(problem.row_lower) > known:
+            new = problem.matrix[known:]
+            bounds = problem.row_lower[known:], problem.row_upper[known:]
+            highs.addRows(new.shape[0], *bounds, new.nnz, new.indptr[:-1], new.indices, new.data)
+        row_lower, row_upper = problem.row_lower[:known], problem.row_upper[:known]
+        at = np.flatnonzero((row_lower != old.row_lower) | (row_upper != old.row_upper))
+        if len(at):
+            highs.changeRowsBounds(len(at), at, row_lower[at], row_upper[at])
+        at = np.flatnonzero((problem.lower != old.lower) | (problem.upper != old.upper))
+        if len(at):
+            highs.changeColsBounds(len(at), at, problem.lower[at], problem.upper[at])
+        at = np.flatnonzero(problem.cost != old.cost)
+        if len(at):
+            highs.changeColsCost(len(at), at, problem.cost[at])
+        highs.changeObjectiveOffset(problem.offset)
+        self._loaded = problem
+
+    def run(self, limits: Limits, start: np.ndarray | None) -> Solution:
+        highs, integer = self._highs, bool(self._loaded.integer.any())
+        highs.setOptionValue("mip_rel_gap", limits.gap)
+        for attempt in ("warm", "cold", "cold, without presolve"):
+            # The clock of the linear solvers runs on from solve to solve.
+            used = 0.0 if integer else highs.getRunTime()
+            highs.setOptionValue("time_limit", used + limits.seconds_left)
+            if integer and start is not None:
+                highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+            self._run_reporting() if integer else highs.run()
+            condition = highs.getModelStatus()
+            if condition in (Condition.kInfeasible, Condition.kUnboundedOrInfeasible):
+                return Solution(Status.INFEASIBLE)  # no cost here can fall without limit
+            if condition in (Condition.kOptimal, Condition.kTimeLimit):
+                return self._read(condition == Condition.kOptimal, integer)
+            highs.clearSolver()
+            if attempt == "cold":
+                highs.setOptionValue("presolve", "off")
+        raise SolveError(
+            f'HiGHS stopped with "{highs.modelStatusToString(condition)}". Check solver.options, '
+            "and look for costs or sizes that are many orders of magnitude apart."
+        )
+
+    def _run_reporting(self) -> None:
+        due = SECONDS_BETWEEN_REPORTS
+
+        def report(event: "highspy.highs.HighsCallbackEvent") -> None:
+            nonlocal due
+            data = event.data_out
+            if data.running_time >= due:
+                due += SECONDS_BETWEEN_REPORTS
+                best, bound = data.mip_primal_bound, data.mip_dual_bound
+                log.info(
+                    "branch and bound, %.0f s: best %.7g, bound %.7g",
+                    data.running_time,
+                    best,
+                    bound,
+                )
+
+        self._highs.cbMipInterrupt.subscribe(report)
+        try:
+            self._highs.run()
+        finally:
+            self._highs.cbMipInterrupt.unsubscribe(report)
+
+    def _read(self, finished: bool, integer: bool) -> Solution:
+        info = self._highs.getInfo()
+        if not finished and info.primal_solution_status != FEASIBLE_POINT:
+            return Solution(Status.NO_POINT, bound=info.mip_dual_bound if integer else -np.inf)
+        found, objective = self._highs.getSolution(), info.objective_function_value
+        x = np.array(found.col_value)
+        if integer or not finished:
+            bound = min(info.mip_dual_bound, objective) if integer else -np.inf
+            return Solution(Status.OPTIMAL if finished else Status.TIME_LIMIT, objective, bound, x)
+        duals, reduced_costs = np.array(found.row_dual), np.array(found.col_dual)
+        return Solution(Status.OPTIMAL, objective, objective, x, duals, reduced_costs)

@@ -1,0 +1,62 @@
+"""What a solve is asked for, and what it gives back."""
+
+import time
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+import numpy as np
+
+
+class Status(StrEnum):
+    OPTIMAL = "optimal"
+    """The requested gap is proven."""
+    TIME_LIMIT = "time_limit"
+    """Stopped by the clock, with a feasible point."""
+    HEURISTIC = "heuristic"
+    """Ended by itself with a feasible point, without that proof."""
+    INFEASIBLE = "infeasible"
+    NO_POINT = "no_point"
+    """Stopped by the clock before any feasible point."""
+
+
+@dataclass(frozen=True)
+class Limits:
+    """When a solve may stop."""
+
+    gap: float = 1e-4
+    deadline: float = np.inf
+    """On the clock of `time.monotonic`."""
+
+    @classmethod
+    def starting_now(cls, gap: float, seconds: float) -> "Limits":
+        return cls(gap, time.monotonic() + seconds)
+
+    @property
+    def seconds_left(self) -> float:
+        return max(self.deadline - time.monotonic(), 0.0)
+
+    def proves(self, objective: float, bound: float) -> bool:
+        # The last term is the solver's own arithmetic, which a gap of zero must survive.
+        return relative_gap(objective, bound) <= self.gap + 1e-9
+
+
+def relative_gap(objective: float, bound: float) -> float:
+    if not np.isfinite(objective):
+        return np.inf
+    return max(objective - bound, 0.0) / max(abs(objective), 1.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    status: Status
+    objective: float = np.inf
+    bound: float = -np.inf
+    x: np.ndarray = field(default_factory=lambda: np.zeros(0))
+    duals: np.ndarray | None = None
+    """Of the rows; only for a linear problem solved to the end."""
+    reduced_costs: np.ndarray | None = None
+    """For a fixed column, the slope of the optimal cost in its value."""
+
+    @property
+    def found(self) -> bool:
+        return self.status not in (Status.INFEASIBLE, Status.NO_POINT)
