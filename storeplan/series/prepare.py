@@ -1,59 +1,157 @@
 """From a study's series section to its record."""
 
-import hashlib
-from importlib.resources import files
+from collections.abc import Iterator
+from contextlib import contextmanager
 
+import numpy as np
 import pandas as pd
 
-from storeplan.series.record import CHANGE_COLUMNS, Record
-from storeplan.series.sources import source_files
+from storeplan.errors import InputError
+from storeplan.series import times
+from storeplan.series.cleaning import mend
+from storeplan.series.loading import UNDATED_START, Loader
+from storeplan.series.record import Record
+from storeplan.series.times import DAY, step_text, time_text
+from storeplan.series.track import Track, check_count, first_step
 from storeplan.study.schema import Study
-
-RTS = {
-    "wind": "WIND/{}_wind.csv",
-    "load": "Load/{}_regional_Load.csv",
-    "pv": "PV/{}_pv.csv",
-    "rtpv": "RTPV/{}_rtpv.csv",
-    "hydro": "Hydro/{}_hydro.csv",
-    "csp": "CSP/{}_Natural_Inflow.csv",
-}
+from storeplan.study.series import Series
 
 
 def step_of(study: Study) -> pd.Timedelta:
-    return pd.Timedelta(study.step)
+    return pd.Timedelta(seconds=times.parse_step(study.step))
 
 
 def prepare_series(study: Study) -> Record:
-    step, columns, hashes, notes = step_of(study), {}, {}, {}
+    """Read, align, clean, resample and scale every series of a study."""
+    step = times.parse_step(study.step)
+    zone = times.parse_zone(study.timezone)
+    start, end = (
+        None if text is None else times.parse_moment(text, zone, f"period.{key}")
+        for key, text in (("start", study.period.start), ("end", study.period.end))
+    )
+    if start is not None and end is not None and end <= start:
+        raise InputError("period: `end` must come after `start`. It is the first time left out.")
+    loader = Loader(step)
+    tracks = _load(study, loader, start)
+    first, last = _common_period(tracks, start, end)
+    if start is None and any(t.step < step or (first - t.start) % t.step for t in tracks.values()):
+        first = first_step(first, step, zone)
+    count = (last - first) // step
+    check_count(count, step)
+    last = first + count * step
+
+    columns, changes, notes = {}, [], {}
     for name, spec in study.series.items():
-        if spec.values is not None:
-            own = pd.Timedelta(spec.step) if spec.step else step
-            times = pd.date_range(spec.start or "2001-01-01", periods=len(spec.values), freq=own)
-            values, notes[name] = pd.Series(spec.values, times), ("Given in the study.",)
-        elif spec.rts_gmlc:
-            fine = step < pd.Timedelta("1h")
-            path = files("dispatches_data.packages.rts_gmlc") / "timeseries_data_files"
-            path /= RTS[spec.rts_gmlc].format("REAL_TIME" if fine else "DAY_AHEAD")
-            table = pd.read_csv(str(path)).iloc[:, 4:]
-            table.index = pd.date_range("2020", periods=len(table), freq="5min" if fine else "h")
-            values = table[spec.column] if spec.column else table.sum(axis=1)
-            notes[name] = ("From NREL's RTS-GMLC.",)
-        else:
-            paths = source_files(spec)
-            hashes |= {str(p): hashlib.sha256(p.read_bytes()).hexdigest() for p in paths}
-            table = pd.concat(pd.read_csv(p, index_col=0, parse_dates=True) for p in paths)
-            values, notes[name] = table[spec.column], (f"Read from {spec.file}.",)
-        columns[name] = values.astype(float).resample(step).mean().interpolate()
-    frame = pd.DataFrame(columns).rename_axis("time")
-    for bound, keep in ((study.period.start, "__ge__"), (study.period.end, "__lt__")):
-        if bound:
-            utc = pd.Timestamp(bound, tz=study.timezone).tz_convert(None)
-            frame = frame[getattr(frame.index, keep)(utc)]
+        whole = tracks[name]
+        track = mend(whole, spec, f"series.{name}", first, last)
+        if track.step != step:
+            kept = "keeping the energy" if track.step < step else "holding each value"
+            track = track.noting(
+                f"Resampled from {step_text(track.step)} to {step_text(step)}, {kept}."
+            )
+        elif track.start != first:
+            track = track.noting("Its steps straddle the study's, and are shared between them.")
+        if (whole.start, whole.end) != (first, last):
+            track = track.noting(
+                f"It covers {_span(whole)}; the study uses {time_text(first)} to {time_text(last)}."
+            )
+        values = _at_own_step(track, spec, step).resampled(first, step, count)
+        factor = _scale_factor(name, spec, values)
+        columns[name] = values * factor
+        changes.append(_changes(name, track, factor))
+        notes[name] = track.notes + ((f"Scaled by {factor:.6g}.",) if factor != 1 else ())
+    index = pd.date_range(
+        pd.Timestamp(first, unit="s"), periods=count, freq=step_of(study), name="time", unit="us"
+    )
+    changed = pd.concat(
+        changes or [_changes("", Track.exact(0, 1, np.empty(0)), 1)], ignore_index=True
+    )
+    return Record(pd.DataFrame(columns, index), changed, notes, loader.hashes)
+
+
+@contextmanager
+def _naming(name: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"series.{name}: {error}") from None
+
+
+def _load(study: Study, loader: Loader, start: int | None) -> dict[str, Track]:
+    """Values given without a start come last, to begin with the period or the other series."""
+    tracks: dict[str, Track] = {}
+    dated = {n: s for n, s in study.series.items() if s.values is None or s.start or s.year}
+    for name, spec in dated.items():
+        with _naming(name):
+            tracks[name] = loader.load(spec)
+    if start is None:
+        start = max((track.start for track in tracks.values()), default=UNDATED_START)
     for name, spec in study.series.items():
-        if spec.scale is not None:
-            frame[name] *= spec.scale
-        if spec.scale_to_mean is not None:
-            frame[name] *= spec.scale_to_mean / frame[name].mean()
-        if spec.scale_to_peak is not None:
-            frame[name] *= spec.scale_to_peak / frame[name].max()
-    return Record(frame, pd.DataFrame(columns=CHANGE_COLUMNS), notes, hashes)
+        if name not in dated:
+            with _naming(name):
+                tracks[name] = loader.load(spec, start)
+    return tracks
+
+
+def _span(track: Track) -> str:
+    return f"{time_text(track.start)} to {time_text(track.end)}"
+
+
+def _common_period(tracks: dict[str, Track], start: int | None, end: int | None) -> tuple[int, int]:
+    """The period asked for, else the one that all series share."""
+    if not tracks:
+        first = start if start is not None else UNDATED_START if end is None else end - DAY
+        return first, first + DAY if end is None else end
+    first = max(track.start for track in tracks.values()) if start is None else start
+    last = min(track.end for track in tracks.values()) if end is None else end
+    if start is None and end is None:
+        shortest = min(tracks.values(), key=lambda track: track.end - track.start)
+        if 2 * (last - first) >= shortest.end - shortest.start:
+            return first, last
+        first, last = shortest.start, shortest.end  # a small overlap is likely a mistake
+    for name, track in tracks.items():
+        if track.start > first or track.end < last or track.end <= first or track.start >= last:
+            covered = track.start <= first < track.end and first < last
+            missing = track.end if covered else first if first < last or end is None else last
+            raise InputError(
+                f"series.{name} has no value for {time_text(missing)}, the first missing time; it "
+                f"covers {_span(track)}. Set `period` to a span that every series covers, check "
+                "each `timezone`, or move a series with `year`."
+            )
+    return first, last
+
+
+def _at_own_step(track: Track, spec: Series, step: int) -> Track:
+    """A file's own `step` matters only if it is coarser than both the file's and the study's."""
+    own = times.parse_step(spec.step) if spec.step else 0
+    if own <= max(step, track.step) or own % track.step:
+        return track
+    blocks = pd.Series(track.values).groupby(np.arange(len(track.values)) // (own // track.step))
+    return Track.exact(track.start, track.step, blocks.transform("mean").to_numpy())
+
+
+def _scale_factor(name: str, spec: Series, values: np.ndarray) -> float:
+    factor = 1.0 if spec.scale is None else spec.scale
+    for word, target in (("mean", spec.scale_to_mean), ("peak", spec.scale_to_peak)):
+        if target is not None:
+            own = float(values.mean() if word == "mean" else values.max())
+            if own <= 0:
+                raise InputError(
+                    f"series.{name}: its {word} over the period is {own:g}, so no positive factor "
+                    f"gives {target:g}. Use `scale` instead of `scale_to_{word}`."
+                )
+            factor *= target / own
+    return factor
+
+
+def _changes(name: str, track: Track, factor: float) -> pd.DataFrame:
+    changed = track.reasons != ""
+    return pd.DataFrame(
+        {
+            "series": pd.array([name] * changed.sum(), dtype="str"),
+            "time": times.as_index(track.times[changed]).as_unit("us"),
+            "before": track.before[changed] * factor,
+            "after": track.values[changed] * factor,
+            "reason": pd.array(track.reasons[changed], dtype="str"),
+        }
+    )

@@ -1,0 +1,57 @@
+"""Any table file as rows of text, before anything is made of them."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from storeplan.errors import InputError
+from storeplan.files.decoding import decode, read_bytes
+from storeplan.files.delimited import SEPARATOR_NAMES, split_text
+from storeplan.files.typed import parquet_rows, workbook_sheets
+
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-Z/0]+[!?])")
+
+
+@dataclass(frozen=True)
+class Grid:
+    """One text file, or one sheet. Row `i` is the one a spreadsheet numbers `i + 1`."""
+
+    path: Path
+    rows: list[list[str]]
+    form: str
+    """What kind of file it is, in words."""
+    separator: str = ""
+    sheet: str = ""
+
+    @property
+    def place(self) -> str:
+        return f'{self.path}, sheet "{self.sheet}"' if self.sheet else str(self.path)
+
+
+def read_grids(path: Path, encoding: str | None = None, hint: str = "") -> list[Grid]:
+    """The sheets of a file that hold anything. Its content tells its kind, not its name."""
+    data = read_bytes(path)
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        sheets = workbook_sheets(path, data)
+        grids = [Grid(path, rows, "a workbook", sheet=name) for name, rows in sheets.items()]
+    elif data.startswith(b"PAR1"):
+        grids = [Grid(path, parquet_rows(path, data), "Parquet")]
+    else:
+        text, used = decode(path, data, encoding, hint)
+        if re.match(r'\s*(<[!?a-zA-Z]|\[?\s*\{\s*"|%PDF|version https://git-lfs)', text):
+            raise InputError(
+                f"{path} is not a table but a web page, JSON, a PDF or a pointer to a file. "
+                "Export the data as CSV."
+            )
+        rows, separator = split_text(path, text)
+        between = SEPARATOR_NAMES.get(separator, separator)
+        form = f"{used} text " + (f"separated by {between}" if separator else "in one column")
+        grids = [Grid(path, rows, form, separator)]
+    filled = [grid for grid in grids if any(map(any, grid.rows))]
+    if not filled:
+        raise InputError(f"{path} is empty. Check that it was saved or fetched in full.")
+    return filled
+
+
+def is_comment(row: list[str]) -> bool:
+    return bool(row) and row[0].startswith("#") and not _SPREADSHEET_ERROR.fullmatch(row[0])

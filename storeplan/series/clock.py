@@ -1,0 +1,228 @@
+"""From times as written to the UTC start and the length of each row's interval."""
+
+import datetime as dt
+import re
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from storeplan.errors import InputError
+from storeplan.files.advice import AmbiguityError, counted, option, quoted
+from storeplan.series import times
+from storeplan.series.dates import typical_year
+from storeplan.series.table import Table
+from storeplan.series.timeline import Timeline
+from storeplan.series.times import DAY, HOUR, MINUTE
+from storeplan.study.series import Series
+
+_REPEAT_MARKS = {"", "DST", "STD", "A", "B", "X", "*", "UHR", "H", "HRS"}
+_NOWHERE = np.iinfo(np.int64).min  # NaT, for a time that the clocks skip
+
+
+class Intervals(NamedTuple):
+    rows: np.ndarray
+    """Positions in the table, oldest first."""
+    starts: np.ndarray
+    lengths: np.ndarray
+    zone: dt.tzinfo
+    notes: list[str]
+
+
+def to_intervals(table: Table, line: Timeline, values: np.ndarray, spec: Series) -> Intervals:
+    notes = list(line.notes)
+    rows = np.arange(len(values))
+    moves = np.diff(line.days * DAY + line.seconds)
+    if (moves < 0).sum() > (moves > 0).sum():
+        rows = rows[::-1]
+        notes.append("The newest row comes first.")
+    days, seconds, values = line.days[rows], line.seconds[rows], values[rows]
+    if (closing := _closing_midnights(days, seconds)).any():
+        seconds = seconds + DAY * closing
+        notes.append("Each day closes with 00:00 of the same date, which is read as 24:00.")
+    if (one_year := typical_year(days)) is not None:
+        days = one_year
+        year = times.time_text(days[0] * DAY)[:4]
+        notes.append(
+            f"The months come from various years. As a typical year, they are dated {year}."
+        )
+    wall = days * DAY + seconds
+    ends = _stamps_end(line, seconds, spec)
+    notes.append(f"Stamps mark the {'end' if ends else 'start'} of each interval.")
+    offsets, zones, note = _zones(table, line, spec)
+    if offsets is not None:
+        utc = wall - offsets[rows]
+        lengths = _lengths(table, utc, ends, spec)
+        zone = times.parse_zone(spec.timezone) if spec.timezone else dt.UTC
+        return Intervals(rows, utc - ends * lengths, lengths, zone, [*notes, note])
+
+    lengths = _lengths(table, wall, ends, spec)
+    if lengths.min() > HOUR:  # such steps cannot follow a change of one hour
+        zones = [_standard_time(zones[0], int(wall[0]))]
+    readings = []
+    for zone in zones:
+        readings.append((zone, _localize(table, wall - ends * lengths, zone, values)))
+        if ends:  # the stamp may be the clock's reading at the very end of the interval
+            utc = _localize(table, wall, zone, values)
+            readings.append((zone, np.where(utc == _NOWHERE, utc, utc - lengths)))
+        if ends or line.starts or seconds.max() >= DAY:  # or hours are counted from midnight
+            midnight = _midnights(days * DAY, zone)
+            readings.append((zone, midnight + seconds - ends * lengths))
+    zone, starts = min(readings, key=lambda reading: _faults(reading[1], lengths, values))
+    notes.append(note.replace("{zone}", str(zone)))
+    real = starts != _NOWHERE
+    if skipped := int((~real & ~np.isnan(values)).sum()):
+        notes.append(
+            f"{counted(skipped, 'reading')} in an hour that the clocks skip had to be left out, "
+            f"first in row {table.numbers[rows[~real][0]]}. If the file ignores summer time, "
+            f"give a fixed {option('timezone')}, such as UTC+1."
+        )
+    if isinstance(zone, dt.timezone) and _shows_summer_time(wall, int(lengths.min())):
+        notes.append(
+            "Warning: a night hour is missing or doubled as on a clock with summer time. "
+            f"If the stamps are local time, set {option('timezone')}."
+        )
+    return Intervals(rows[real], starts[real], lengths[real], zone, notes)
+
+
+def _closing_midnights(days: np.ndarray, seconds: np.ndarray) -> np.ndarray:
+    after_evening = np.r_[False, (days[1:] == days[:-1]) & (seconds[:-1] > 12 * HOUR)]
+    closing = (seconds == 0) & after_evening & np.r_[days[1:] != days[:-1], True]
+    return closing & (3 * closing.sum() > 2 * (seconds == 0).sum())
+
+
+def _stamps_end(line: Timeline, seconds: np.ndarray, spec: Series) -> bool:
+    if line.starts:
+        return False
+    if spec.stamps is not None:
+        return spec.stamps == "end"
+    closes_day = seconds.max() >= DAY - MINUTE and (seconds < MINUTE).sum() <= 1
+    return bool(line.ends or closes_day)
+
+
+def _zones(
+    table: Table, line: Timeline, spec: Series
+) -> tuple[np.ndarray | None, list[dt.tzinfo], str]:
+    """Each row's offset if the stamps give it, else the zones they may be in; and a note."""
+    marks = {mark for mark in set(line.zones or ()) if mark.upper() not in _REPEAT_MARKS}
+    offsets = {mark: times.fixed_offset(mark) for mark in marks}
+    if "CST" in marks and "CDT" in marks:
+        offsets["CST"] = -6 * HOUR
+    one_name = len(marks) == 1 and times.zone_meanings(next(iter(marks)))
+    civil = one_name and not isinstance(one_name[0], dt.timezone)
+    if line.zones and marks and None not in offsets.values() and not civil:
+        if bare := [p for p, mark in enumerate(line.zones) if mark not in marks]:
+            raise InputError(
+                f"{table.place(bare[0])}: this stamp has no time zone, though others have. Add it."
+            )
+        column = np.array([offsets[mark] for mark in line.zones])
+        return column, [], "The stamps carry their own offset from UTC."
+    stated = one_name[::-1] if one_name else _stated_zones(table, line)
+    if spec.timezone:
+        zone = times.parse_zone(spec.timezone)
+        differs = stated and not any(_same_clock(zone, other, line) for other in stated)
+        aside = f", though the file says {stated[0]}" if differs else ""
+        return None, [zone], f"The clock is {{zone}}, as given{aside}."
+    if marks and not one_name:
+        unknown = min(mark for mark in marks if offsets[mark] is None)
+        raise AmbiguityError(
+            f"{table.grid.place}: the time zone {quoted(unknown)} is unknown or ambiguous. "
+            f"Set {option('timezone', 'America/Chicago')} or the like."
+        )
+    if stated:
+        return None, stated, "The clock is {zone}, as the file says."
+    return None, [dt.UTC], "The file names no time zone, so it is taken as UTC."
+
+
+def _stated_zones(table: Table, line: Timeline) -> list[dt.tzinfo]:
+    headings = [table.heading(column).replace("_", " ") for column in line.columns]
+    lines = [m[1] for r in table.remarks if (m := re.search(r"(?i)(?:time ?|zeit)zone(.*)", r))]
+    name = r"(?i:utc|gmt) ?[+-]\d\d?(?::?\d\d)?|[A-Za-z]+/[A-Za-z_]+|[A-Z]{3,4}|utc|gmt|cest|cet"
+    for text in (*headings, *lines):
+        for found in re.findall(rf"(?<![A-Za-z])({name})(?![A-Za-z])", text.replace("UTC", " UTC")):
+            if zones := times.zone_meanings(found):
+                return zones
+    return []
+
+
+def _same_clock(one: dt.tzinfo, other: dt.tzinfo, line: Timeline) -> bool:
+    noons = np.unique(line.days) * DAY + 12 * HOUR
+    return np.array_equal(times.wall_clock(noons, one), times.wall_clock(noons, other))
+
+
+def _standard_time(zone: dt.tzinfo, wall: int) -> dt.tzinfo:
+    moments = np.array([wall, wall + 182 * DAY])
+    offset = (times.wall_clock(moments, zone) - moments).min()
+    return dt.timezone(dt.timedelta(seconds=int(offset)))
+
+
+def _midnights(wall: np.ndarray, zone: dt.tzinfo) -> np.ndarray:
+    summer = np.ones(len(wall), bool)
+    return times.as_seconds(times.as_index(wall).tz_localize(zone, summer, "shift_forward"))
+
+
+def _localize(table: Table, wall: np.ndarray, zone: dt.tzinfo, values: np.ndarray) -> np.ndarray:
+    """UTC times. In the hour that comes twice, the order of the rows tells which is which."""
+    index, flags = times.as_index(wall), np.ones(len(wall), bool)
+    sides = [times.as_seconds(index.tz_localize(zone, side, "NaT")) for side in (flags, ~flags)]
+    utc, late = np.minimum(*sides), np.maximum(*sides)
+    twice = np.flatnonzero(utc != late)
+    for night in np.unique(wall[twice] // (2 * DAY)):
+        rows = twice[wall[twice] // (2 * DAY) == night]
+        turned = np.r_[False, np.cumsum(np.diff(wall[rows]) < 0) > 0]
+        for stamp in np.unique(wall[rows]):
+            same = wall[rows] == stamp
+            codes = pd.factorize(values[rows[same]], use_na_sentinel=False)[0]
+            if codes.any() and (np.diff(wall) < 0).mean() > 0.2:
+                raise AmbiguityError(
+                    f"{table.grid.place}: the rows are in no order, so the hour that comes twice "
+                    f"on {times.time_text(stamp)[:10]} is ambiguous. Export them in time order."
+                )
+            if same.sum() > 1:
+                turned[same] = codes > 0 if codes.any() else np.arange(len(codes)) > 0
+        utc[rows[turned]] = late[rows[turned]]
+    return utc
+
+
+def _faults(starts: np.ndarray, lengths: np.ndarray, values: np.ndarray) -> int:
+    """How many readings a way of placing them loses, doubles or leaves apart."""
+    real = starts != _NOWHERE
+    order = np.argsort(starts[real], kind="stable")
+    moves = np.diff(starts[real][order])
+    uneven = np.abs(moves - lengths[real][order][:-1]) > lengths.min() / 2
+    return int(uneven.sum() + (~real & ~np.isnan(values)).sum())
+
+
+def _shows_summer_time(wall: np.ndarray, step: int) -> bool:
+    at = np.flatnonzero(np.abs(np.diff(wall) - step) == HOUR)
+    when = times.as_index(wall[at])
+    return bool(((when.dayofweek == 6) & (when.hour < 4) & when.month.isin([3, 4, 10, 11])).any())
+
+
+def _lengths(table: Table, stamps: np.ndarray, ends: bool, spec: Series) -> np.ndarray:
+    """The length of each row's interval: the usual spacing, or that of a long even stretch."""
+    unique, inverse = np.unique(-stamps if ends else stamps, return_inverse=True)
+    moves = np.diff(unique)
+    if not moves.size:
+        if spec.step:
+            return np.full(len(stamps), times.parse_step(spec.step))
+        raise InputError(
+            f"{table.grid.place}: every row has the same time, so the step is unknown. "
+            f"Check the time column, or set {option('step', '1h')}."
+        )
+    if np.median(moves) > 2.5 * MINUTE:  # loggers run a few seconds early or late
+        moves = np.maximum(np.round(moves / MINUTE).astype(np.int64), 1) * MINUTE
+    kinds, counts = np.unique(moves, return_counts=True)
+    usual = int(kinds[counts.argmax()])
+    if usual % kinds[0] == 0 and 3 * counts[0] >= counts.max():
+        usual = int(kinds[0])
+    firsts = np.flatnonzero(np.r_[True, np.diff(moves) != 0])
+    sizes = np.diff(np.r_[firsts, len(moves)])
+    spacings = moves[firsts]
+    long = (sizes >= 12) & ((spacings <= usual) | (sizes * spacings >= DAY - HOUR))
+    if len(set(spacings[long])) < 2:
+        return np.full(len(stamps), usual)
+    even = pd.Series(np.repeat(np.where(long, spacings, np.nan), sizes)).ffill().bfill()
+    lengths = even.to_numpy().astype(np.int64)
+    lengths = np.where(np.isin(moves, spacings[long]), np.minimum(lengths, moves), lengths)
+    return np.r_[lengths, lengths[-1]][inverse]

@@ -1,0 +1,122 @@
+"""One series on a regular axis, with the history of each value."""
+
+import datetime as dt
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from storeplan.errors import InputError
+from storeplan.series.times import DAY, as_index, as_seconds, step_text
+from storeplan.series.units import MEGAWATT, Unit
+
+MAX_STEPS = 50_000_000
+
+
+@dataclass(frozen=True)
+class Track:
+    start: int
+    """Seconds since 1970, UTC."""
+    step: int
+    values: np.ndarray
+    """NaN where there is no reading."""
+    before: np.ndarray
+    """The reading that a changed value replaces."""
+    reasons: np.ndarray
+    """Why each value was changed, or an empty text."""
+    notes: tuple[str, ...] = ()
+    name: str = ""
+    """What the file calls it."""
+    unit: Unit = MEGAWATT
+    zone: dt.tzinfo = dt.UTC
+    measured: bool = True
+    """False for model data, which are never cleaned."""
+
+    @classmethod
+    def exact(cls, start: int, step: int, values: np.ndarray, *notes: str) -> Self:
+        reasons = np.full(len(values), "", object)
+        return cls(start, step, values, values, reasons, notes, measured=False)
+
+    @property
+    def end(self) -> int:
+        return self.start + self.step * len(self.values)
+
+    @property
+    def times(self) -> np.ndarray:
+        return np.arange(self.start, self.end, self.step)
+
+    def noting(self, *notes: str) -> Self:
+        return replace(self, notes=(*self.notes, *notes))
+
+    def take(self, positions: np.ndarray | slice, start: int) -> Self:
+        values, before, reasons = (a[positions] for a in (self.values, self.before, self.reasons))
+        return replace(self, start=start, values=values, before=before, reasons=reasons)
+
+    def covering(self, start: int, end: int) -> slice:
+        """The steps that overlap a period."""
+        first = max((start - self.start) // self.step, 0)
+        return slice(first, min(-((self.start - end) // self.step), len(self.values)))
+
+    def cut(self, start: int, end: int) -> Self:
+        steps = self.covering(start, end)
+        return self.take(steps, self.start + steps.start * self.step)
+
+    def moved_to(self, year: int) -> Self:
+        """The same dates and times in another year. A new 29 February repeats the 28th."""
+        # A local New Year can fall on 31 December in UTC.
+        own = int(as_index(np.array([self.start + 14 * 3600])).year[0])
+        start, last = _add_years(np.array([self.start, self.end - self.step]), year - own)
+        if own == year:
+            return self
+        sources = _add_years(np.arange(start, last + 1, self.step), own - year)
+        positions = ((sources - self.start) // self.step).clip(0, len(self.values) - 1)
+        note = f"Moved from {own} to {year}, keeping dates and times; weekdays change."
+        return self.take(positions, int(start)).noting(note)
+
+    def resampled(self, start: int, step: int, count: int) -> np.ndarray:
+        """Means over other steps, which keeps the energy. Shorter steps hold the value."""
+        edges = start - self.start + step * np.arange(count + 1)
+        if self.step % step == 0 and edges[0] % step == 0:
+            return self.values[edges[:-1] // self.step]
+        if step % self.step == 0 and edges[0] % self.step == 0:
+            inside = self.values[edges[0] // self.step : edges[-1] // self.step]
+            return inside.reshape(count, -1).mean(axis=1)
+        # Cut at the edges of both axes. Unlike a running total, this keeps a zero exactly zero.
+        own = self.step * np.arange(len(self.values) + 1)
+        cuts = np.union1d(edges, own[(own > edges[0]) & (own < edges[-1])])
+        pieces = self.values[cuts[:-1] // self.step] * np.diff(cuts)
+        return np.add.reduceat(pieces, np.searchsorted(cuts, edges[:-1])) / step
+
+    def at_step(self, step: int) -> Self:
+        """The series at another step. Only the values are kept, not their history."""
+        if step == self.step:
+            return self
+        start = first_step(self.start, step, self.zone)
+        count = (self.end - start) // step
+        check_count(count, step)
+        values = self.resampled(start, step, count)
+        note = f"Resampled from {step_text(self.step)} to {step_text(step)}, keeping the energy."
+        if (start, start + count * step) != (self.start, self.end):
+            note += " A step that the readings cover only in part is left out."
+        blank = self.exact(start, step, values)
+        return replace(blank, notes=(*self.notes, note), unit=self.unit, zone=self.zone)
+
+
+def first_step(earliest: int, step: int, zone: dt.tzinfo) -> int:
+    """The first round time on the local clock: a whole step, or a whole hour for long steps."""
+    offset = dt.datetime.fromtimestamp(earliest, zone).utcoffset() or dt.timedelta()
+    return earliest + -(earliest + int(offset.total_seconds())) % min(step, 3600)
+
+
+def check_count(count: int, step: int) -> None:
+    if not 0 < count <= MAX_STEPS:
+        raise InputError(
+            f"The period holds {max(count, 0):,} steps of {step_text(step)}, but from 1 to "
+            f"{MAX_STEPS:,} are needed. Change the step or the period."
+        )
+
+
+def _add_years(seconds: np.ndarray, years: int) -> np.ndarray:
+    days, clock = np.divmod(seconds, DAY)
+    return as_seconds(as_index(days * DAY) + pd.DateOffset(years=years)) + clock
