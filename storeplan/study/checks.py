@@ -13,8 +13,7 @@ from storeplan.study.document import Address
 from storeplan.study.mistakes import Mistake, closest, suggestion
 from storeplan.study.schema import Study
 
-SOURCES = ("file", "rts_gmlc", "values")
-SCALINGS = ("scale", "scale_to_mean", "scale_to_peak")
+STEP = re.compile(r"\d+(\.\d+)? ?(s|seconds?|m|min|minutes?|h|hours?|D|days?)")
 SIZES_GIVEN = ("fixed", "search")
 
 
@@ -30,13 +29,13 @@ def study_mistakes(study: Study) -> list[Mistake]:
     if not any(mistake.address[-1] in ("bus", "bus0", "bus1") for mistake in found):
         found += supply_mistakes(study.system)
     found += row_mistakes(study.system, study.invest.method in SIZES_GIVEN)
-    return [*found, *_clock(study), *_series(study), *_methods(study)]
+    return [*found, *_clock(study), *_methods(study)]
 
 
 @cache
 def step_hours(step: str) -> float | None:
     """The length of a step such as `10min`, or None if it is not one."""
-    if not re.fullmatch(r"(\d+(\.\d+)? ?[a-zA-Z]+ ?)+", step):
+    if not STEP.fullmatch(step):
         return None
     try:
         seconds = pd.Timedelta(step).total_seconds()
@@ -45,17 +44,10 @@ def step_hours(step: str) -> float | None:
     return seconds / 3600 if seconds >= 1 and seconds.is_integer() else None
 
 
-def _step(address: Address, step: str | None) -> Iterator[Mistake]:
-    if step is not None and step_hours(step) is None:
-        yield Mistake(address, f'step "{step}" is not a length of time. Write 1h or 10min, say.')
-
-
-def _zone(address: Address, zone: str | None) -> Iterator[Mistake]:
-    if zone is not None and not _is_zone(zone):
-        zones = sorted(zoneinfo.available_timezones())
-        meant = closest(zone, zones)
-        cure = f'Did you mean "{meant}"?' if meant else "Name one such as Europe/Rome or UTC+01:00."
-        yield Mistake(address, f'timezone "{zone}" is not a time zone. {cure}')
+def _wrong_zone(address: Address, zone: str) -> Mistake:
+    meant = closest(zone, sorted(zoneinfo.available_timezones()))
+    cure = f'Did you mean "{meant}"?' if meant else "Name one such as Europe/Rome or UTC+01:00."
+    return Mistake(address, f'timezone "{zone}" is not a time zone. {cure}')
 
 
 @cache
@@ -69,11 +61,11 @@ def _is_zone(zone: str) -> bool:
 @cache
 def _time(text: str) -> pd.Timestamp | None:
     """Only the year-first form is taken, because 01/02/2020 has two readings."""
-    if not re.fullmatch(r"\d{4}(-\d\d?(-\d\d?([T ].+)?)?)?", text):
+    if not re.match(r"\d{4}($|[-/]\d|\d{4})", text):
         return None
     try:
         return pd.Timestamp(text).tz_localize(None)
-    except ValueError:
+    except (ValueError, OverflowError):
         return None
 
 
@@ -84,8 +76,17 @@ def _date(address: Address, text: str | None) -> Iterator[Mistake]:
 
 
 def _clock(study: Study) -> Iterator[Mistake]:
-    yield from _step(("step",), study.step)
-    yield from _zone(("timezone",), study.timezone)
+    if step_hours(study.step) is None:
+        text = f'step "{study.step}" is not a length of time. Write it as 1h or 10min.'
+        yield Mistake(("step",), text)
+    if not _is_zone(study.timezone):
+        yield _wrong_zone(("timezone",), study.timezone)
+    for name, series in study.series.items():
+        # A series may name its clock in more ways, such as CET/CEST. Reading it judges those.
+        zone = series.timezone or ""
+        if re.fullmatch(r"([A-Z][a-z]+[/_]?){2,}", zone) and not _is_zone(zone):
+            yield _wrong_zone(("series", name, "timezone"), zone)
+        yield from _date(("series", name, "start"), series.start)
     start, end = study.period.start, study.period.end
     yield from _date(("period", "start"), start)
     yield from _date(("period", "end"), end)
@@ -93,22 +94,6 @@ def _clock(study: Study) -> Iterator[Mistake]:
     if first is not None and last is not None and last <= first:
         text = f'end "{end}" is not after start "{start}". It is the first time left out.'
         yield Mistake(("period", "end"), text)
-
-
-def _series(study: Study) -> Iterator[Mistake]:
-    for name, series in study.series.items():
-        here = ("series", name)
-        for keys in (SOURCES, SCALINGS):
-            given = [key for key in keys if getattr(series, key) is not None]
-            if len(given) > 1:
-                cure = "Keep one; null removes a key that another file gave."
-                yield Mistake(here, f"{' and '.join(given)} are given together. {cure}")
-            elif not given and keys is SOURCES:
-                text = f"the series has no source. Give one of {', '.join(SOURCES)}."
-                yield Mistake(here, text, tuple((*here, key) for key in SOURCES))
-        yield from _step((*here, "step"), series.step)
-        yield from _zone((*here, "timezone"), series.timezone)
-        yield from _date((*here, "start"), series.start)
 
 
 def _methods(study: Study) -> Iterator[Mistake]:

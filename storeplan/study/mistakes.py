@@ -43,7 +43,8 @@ def refusal(mistakes: Iterable[Mistake], raw: Any) -> InputError:
     """One error that lists every mistake, file by file and from the top down."""
     alike: dict[tuple[Path | None, str], list[Mistake]] = {}
     for mistake in sorted(dict.fromkeys(mistakes), key=_position):
-        alike.setdefault((mistake.place and mistake.place.file, mistake.text), []).append(mistake)
+        file = mistake.place.file if mistake.place else None
+        alike.setdefault((file, mistake.text), []).append(mistake)
     shown = []
     for group in alike.values():
         if len(group) > MOST_REPEATS:

@@ -22,6 +22,7 @@ from storeplan.study.yamlfile import parse
 STUDY = shape_of(Study)
 WHOLE = re.compile(r"[-+]?[0-9][0-9_]{0,17}(?<!_)")
 NUMBER = re.compile(r"[-+]?([0-9]+(_[0-9]+)*\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
+MAY_BE_ABSENT = ("data_folder",)  # only a place to look before downloading
 TRUTH = {"true": True, "false": False}
 FLAGS = TRUTH | {"yes": True, "no": False, "on": True, "off": False, "1": True, "0": False}
 
@@ -127,6 +128,8 @@ class Resolver:
             heading = (inner.sections or inner.item or inner.entry) and not inner.scalars
             if key in written and not (written[key].value is None and heading):
                 resolved[key] = self.resolve(written[key], inner)
+                if key in MAY_BE_ABSENT and isinstance(written[key].value, str):
+                    resolved[key] = written[key].holding(str(path_of(written[key])))
         if "name" in resolved and isinstance(resolved["name"].value, str):
             self.names.add(resolved["name"].value.strip())
         return node.holding(resolved)

@@ -10,7 +10,6 @@ from storeplan.study.mistakes import some
 ACCEPTED = "Differs from the imported network: "
 BASE_MVA = 100.0  # reactances are per unit on this base
 UNLIMITED = 10  # times all generation and load, as the rating of what has none
-CONSTANT = "constant"  # the series that gives a time axis to a network without any
 
 
 @dataclass(frozen=True)
@@ -33,8 +32,8 @@ class Imported:
     """Keys of `system` other than its tables."""
     tables: dict[str, dict[str, dict[str, Any]]] = field(default_factory=lambda: defaultdict(dict))
     series: dict[str, dict[str, Any]] = field(default_factory=dict)
-    axis: dict[str, Any] | None = None
-    """A series of ones that spans the network's own times."""
+    period: dict[str, str] | None = None
+    """The network's own times, for a study in which no series sets them."""
     notes: list[str] = field(default_factory=list)
     gaps: dict[Gap, list[str]] = field(default_factory=dict)
     """Each with the components that have it."""

@@ -17,7 +17,7 @@ LABELS = ("areas", "bus_name", "gentype")
 
 
 def import_case(case: Case) -> Imported:
-    into = Imported(case.source, axis={"values": [1.0] * 24, "start": "2001-01-01", "step": "1h"})
+    into = Imported(case.source)
     into.notes.append("A DC model has no use for its voltages, resistances and reactive power.")
     into.note("Labels that are not used", [key for key in case.other_fields if key in LABELS])
     for key in case.other_fields:

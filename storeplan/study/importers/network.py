@@ -6,7 +6,7 @@ from typing import Any
 
 from storeplan.errors import InputError
 from storeplan.study.document import Node, Place, merge
-from storeplan.study.importers.imported import ACCEPTED, CONSTANT, Imported
+from storeplan.study.importers.imported import ACCEPTED, Imported
 from storeplan.study.importers.spec import Network
 from storeplan.study.mistakes import Mistake, refusal
 from storeplan.study.resolve import Resolver
@@ -88,10 +88,9 @@ def _joined(document: Node, imported: Imported, place: Place, resolver: Resolver
         added = system.get(table, Node(None, place))
         system[table] = _amended(rows, resolver.rows(added, keys_of(System)[table]), place)
     own["system"] = own["system"].holding(system)
-    series = imported.series
-    if not series and imported.axis and not ("series" in own and own["series"].value):
-        series = {CONSTANT: imported.axis}
-    base: dict[str, Any] = {"series": series, "system": imported.settings}
+    base: dict[str, Any] = {"series": imported.series, "system": imported.settings}
+    if imported.period and not (imported.series or "series" in own or "period" in own):
+        base["period"] = imported.period
     if imported.step:
         base["step"] = imported.step
     said = own.get("description", Node("", place))

@@ -122,7 +122,7 @@ def _from_folder(folder: Path) -> Stored:
         if not (path := folder / f"{name}.csv").exists():
             return None
         require_file(path, limits.NETWORK_FILE_MB)
-        read = pd.read_csv(path, float_precision="round_trip", **options)
+        read = pd.read_csv(path, **options)
         return read.set_index(read.columns[0])
 
     snapshots = table("snapshots")

@@ -31,8 +31,9 @@ class Size:
 
 @dataclass(frozen=True)
 class Horizon:
-    file: Path | None
-    """The network, if its series can be read from it by their times."""
+    file: Path
+    regular: bool
+    """Whether the snapshots are evenly spaced times."""
     start: pd.Timestamp
     steps: int
     step_hours: float
@@ -64,8 +65,7 @@ class Horizon:
             into.cannot("snapshot_weightings", what, "each step counts for its own length")
         weight, emission_weight = (float(w.mean()) / hours or 1.0 for w in (objective, emissions))
         start = times[0] if len(times) else UNDATED_START
-        file = path if regular else None
-        return cls(file, start, len(snapshots), hours, weight, emission_weight, ample_mw)
+        return cls(path, regular, start, len(snapshots), hours, weight, emission_weight, ample_mw)
 
     @property
     def step(self) -> str:
@@ -74,22 +74,21 @@ class Horizon:
         return next(f"{seconds // length}{unit}" for unit, length in units if not seconds % length)
 
     @property
+    def end(self) -> pd.Timestamp:
+        return self.start + self.steps * pd.Timedelta(self.step)
+
+    @property
     def per_year(self) -> float:
         """What turns a sum over the steps into a yearly figure. A leap year is one year."""
         hours = self.steps * self.step_hours
         years = round(hours / HOURS_PER_YEAR)
-        end = self.start + pd.Timedelta(hours=hours)
-        whole = years and self.start + pd.DateOffset(years=years) == end
+        whole = years and self.start + pd.DateOffset(years=years) == self.end
         return 1 / years if whole else HOURS_PER_YEAR / hours
-
-    def inline(self, values: np.ndarray) -> dict[str, Any]:
-        return {"values": values.tolist(), "start": str(self.start), "step": self.step}
 
     def series(self, part: Part, key: str) -> dict[str, Any]:
         """The keys of the series that holds one attribute."""
-        if self.file and key in part.varying:
-            return {"file": str(self.file), "column": f"{part.kind}-{key}/{part.name}"}
-        return self.inline(part.varying.get(key, np.full(self.steps, part.values[key])))
+        dating = {} if self.regular else {"start": str(self.start), "step": self.step}
+        return {"file": str(self.file), "column": f"{part.kind}-{key}/{part.name}", **dating}
 
     def fixed_size(self, part: Part, nominal: str) -> Size:
         part.skip("capital_cost", "overnight_cost", "discount_rate", "fom_cost")

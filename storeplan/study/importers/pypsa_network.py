@@ -27,7 +27,8 @@ def import_pypsa(path: Path) -> Imported:
     parts = {kind: parts_of(stored, kind, into) for kind in KINDS}
     has_storage = bool(parts["storage_units"] or parts["stores"])
     horizon = Horizon.of(path, stored.snapshots, has_storage, _ample_mw(parts), into)
-    into.step, into.axis = horizon.step, horizon.inline(np.ones(horizon.steps))
+    into.step = horizon.step
+    into.period = {"start": f"{horizon.start}Z", "end": f"{horizon.end}Z"}
     for kind, key in stored.piecewise:
         into.cannot(f"{kind}.{key}", f"piecewise {key} of {kind}", f"the plain {key} is used")
     for part in parts["processes"]:
@@ -48,7 +49,8 @@ def import_pypsa(path: Path) -> Imported:
 
     suppliers = [*into.tables["generators"].values(), *into.tables["renewables"].values()]
     dearest = max((row["marginal_cost"] for row in suppliers), default=0.0)
-    into.settings["unserved_cost"] = max(System().unserved_cost, SHEDDING_MARKUP * dearest)
+    usual = System.model_fields["unserved_cost"].default
+    into.settings["unserved_cost"] = max(usual, SHEDDING_MARKUP * dearest)
     if cap_t is not None:
         into.settings["co2"] = {
             "cap_t_per_year": cap_t * horizon.per_year / horizon.emission_weight,
@@ -105,7 +107,7 @@ def _add_storage(parts: dict[str, list[Part]], horizon: Horizon, co2: dict[str, 
     for part in (*parts["storage_units"], *parts["stores"]):
         if part.kind == "stores":
             add_store(part, horizon, converters.get(part.name, {}))
-            carrier, cyclic = part["carrier"] or carriers.get(part["bus"]), part["e_cyclic"]
+            carrier, cyclic = part["carrier"] or carriers.get(part["bus"], ""), part["e_cyclic"]
         else:
             add_storage_unit(part, horizon)
             carrier, cyclic = part["carrier"], part["cyclic_state_of_charge"]
