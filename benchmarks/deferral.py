@@ -11,7 +11,7 @@ from storeplan.deferral.battery import Size
 from storeplan.deferral.options import size_options
 from storeplan.deferral.outputs import write_results
 from storeplan.deferral.site import Site
-from storeplan.deferral.sizing import controller_for
+from storeplan.deferral.sizing import controllers_for
 from storeplan.report.sections.deferral import write_deferral_report
 from storeplan.series.prepare import prepare_series
 from storeplan.study.load import load_study
@@ -33,7 +33,7 @@ def main(path: Path) -> None:
 
     def simulate() -> None:
         flow_mw = site.controlled(stage)[0] if site.buildings else site.flow_mw(stage)
-        controller_for(site.duty(flow_mw)).run(flow_mw, Size(10, 20), 0.0)
+        controllers_for(site.duty(flow_mw))[0].run(flow_mw, Size(10, 20), 0.0)
 
     simulate()  # compiles
     seconds = statistics.median(cpu_seconds(simulate) for _ in range(5))

@@ -18,21 +18,31 @@ from storeplan.study.deferral import Battery
 from storeplan.study.storage import Storage
 
 TOLERANCE_MW = 1e-6
-TURNING_SHARE = 0.5  # of the safe flow; beyond it, a battery that guards both ways takes sides
+TURNING_SHARE = 0.5  # of the safe flow; beyond it, a turning battery takes sides
 MOST_REPEATS = 6
 
 
-class Guard(IntEnum):
-    """The overloads that the battery is set up for. Like its size, this is fixed beforehand."""
+class Stance(IntEnum):
+    """How the battery waits for the next overload. Like its size, this is fixed beforehand."""
 
-    IMPORT = 1
-    EXPORT = -1
-    BOTH = 0
+    FULL = 0
+    EMPTY = 1
+    TURNING = 2
+    """Full once the flow nears the import limit, and empty once it nears the export limit."""
+    HALF = 3
 
     @classmethod
-    def against(cls, flow_mw: np.ndarray, limit_mw: float) -> "Guard":
-        edge_mw = limit_mw + TOLERANCE_MW
-        return cls(int(flow_mw.max() > edge_mw) - int(flow_mw.min() < -edge_mw))
+    def against(cls, flow_mw: np.ndarray, limit_mw: float) -> tuple["Stance", ...]:
+        """The stances worth trying, given the sides on which the line is overloaded."""
+        beyond_mw = overload_mw(flow_mw, limit_mw)
+        if beyond_mw.min() >= 0:
+            return (cls.FULL,)
+        return (cls.TURNING, cls.HALF) if beyond_mw.max() > 0 else (cls.EMPTY,)
+
+    @property
+    def first_share(self) -> float:
+        """Of the usable energy, on delivery."""
+        return {Stance.FULL: 1.0, Stance.EMPTY: 0.0}.get(self, 0.5)
 
 
 @dataclass(frozen=True)
@@ -80,8 +90,8 @@ def overload_mw(flow_mw: np.ndarray, limit_mw: float) -> np.ndarray:
 class Controller:
     """The controller behind one line. Flows are from the grid, before the battery acts."""
 
-    def __init__(self, spec: Battery, limit_mw: float, step_hours: float, guard: Guard) -> None:
-        self.spec, self.limit_mw, self.step_hours, self.guard = spec, limit_mw, step_hours, guard
+    def __init__(self, spec: Battery, limit_mw: float, step_hours: float, stance: Stance) -> None:
+        self.spec, self.limit_mw, self.step_hours, self.stance = spec, limit_mw, step_hours, stance
         self._row = as_storage(spec)
 
     def usable_mwh(self, size: Size) -> float:
@@ -100,7 +110,7 @@ class Controller:
 
         This keeps a battery from living on the charge that it was delivered with.
         """
-        start_mwh = self.usable_mwh(size) * (1 + self.guard) / 2
+        start_mwh = self.usable_mwh(size) * self.stance.first_share
         for _ in range(MOST_REPEATS):
             run, safe = self._pass(flow_mw, size, start_mwh, smoothing, give_up=True)
             if not safe:
@@ -125,7 +135,7 @@ class Controller:
             float(smoothing.below_mw),
             float(smoothing.centring_hours),
             float(self.limit_mw),
-            int(self.guard),
+            int(self.stance),
             size.power_mw * self._row.charge_per_mw,
             size.power_mw * self._row.discharge_per_mw,
             self.usable_mwh(size),
@@ -144,7 +154,7 @@ def _operate(
     smooth_below_mw: float,
     centring_hours: float,
     limit_mw: float,
-    guard: int,
+    stance: int,
     charge_mw: float,
     discharge_mw: float,
     usable_mwh: float,
@@ -154,13 +164,16 @@ def _operate(
     give_up: bool,
 ) -> tuple[np.ndarray, np.ndarray, bool]:
     power_mw, stored_mwh = np.empty(len(flow_mw)), np.empty(len(flow_mw))
-    safe = True
+    safe, turning_mw = True, TURNING_SHARE * limit_mw
     for t, flow in enumerate(flow_mw):
         if abs(flow) < smooth_below_mw:
             power = request_mw[t] + (stored - usable_mwh / 2) / centring_hours
-        elif guard > 0 or (guard == 0 and flow > TURNING_SHARE * limit_mw):
+        elif stance == Stance.HALF:
+            spare_mwh = stored - usable_mwh / 2
+            power = spare_mwh / (loss_mwh_per_mw if spare_mwh > 0 else gain_mwh_per_mw)
+        elif stance == Stance.FULL or (stance == Stance.TURNING and flow > turning_mw):
             power = -charge_mw
-        elif guard < 0 or flow < -TURNING_SHARE * limit_mw:
+        elif stance == Stance.EMPTY or flow < -turning_mw:
             power = discharge_mw
         else:
             power = 0.0

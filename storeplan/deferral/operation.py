@@ -7,7 +7,7 @@ import pandas as pd
 
 from storeplan.deferral.battery import BatteryRun, Size
 from storeplan.deferral.site import Site
-from storeplan.deferral.sizing import controller_for
+from storeplan.deferral.sizing import controllers_for
 from storeplan.deferral.smoothing import ramp_mw, widest_smoothing
 from storeplan.deferral.stages import Stage
 from storeplan.deferral.verdict import cheapest
@@ -26,6 +26,7 @@ class Operated:
     technology: str
     power_mw: float
     energy_mwh: float
+    stance: str
     battery_hours: float
     smoothing_below_mw: float | None = None
     wind_ramp_mw: float | None = None
@@ -56,9 +57,10 @@ def operate(
             columns["hvac_mw"] = hvac.power_mw
         columns |= {"coldest_c": hvac.room_c.min(axis=1), "warmest_c": hvac.room_c.max(axis=1)}
         columns |= {f"room_{n}_c": c for n, c in enumerate(hvac.room_c.T[:ROOMS_KEPT], 1)}
-    controller = controller_for(site.duty(flow_mw))
-    run = controller.settled(flow_mw, size)
-    if run is None:
+    for controller in controllers_for(site.duty(flow_mw)):
+        if run := controller.settled(flow_mw, size):
+            break
+    else:
         raise InputError(
             f"deferral.cases.{stage.case}, {stage.label}: the saved size leaves an overload, so it "
             "is from another study. Run the sizing again."
@@ -77,7 +79,8 @@ def operate(
             smoothed = (below_mw, ramp_mw(wind_mw), ramp_mw(wind_mw + second.power_mw))
     hours = np.count_nonzero(np.abs(run.power_mw) > 1e-9) * site.step_hours
     labels = (stage.case, stage.label, hvac_control, technology)
-    about = Operated(*labels, size.power_mw, size.energy_mwh, hours, *smoothed)
+    stance = controller.stance.name.lower()
+    about = Operated(*labels, size.power_mw, size.energy_mwh, stance, hours, *smoothed)
     steps = pd.DataFrame({"case": stage.case, "stage": stage.label, "time": site.times} | columns)
     return about, steps
 

@@ -2,16 +2,17 @@
 
 import math
 
-from storeplan.deferral.battery import Controller, Guard, Size
+from storeplan.deferral.battery import Controller, Size, Stance
 from storeplan.deferral.episodes import Duty
 from storeplan.study.deferral import Technology
 
 MOST_DOUBLINGS = 8  # of the energy that foresight needs, before a power is given up
 
 
-def controller_for(duty: Duty) -> Controller:
-    guard = Guard.against(duty.flow_mw, duty.limit_mw)
-    return Controller(duty.spec, duty.limit_mw, duty.step_hours, guard)
+def controllers_for(duty: Duty) -> list[Controller]:
+    """One for each stance that suits the duty. A size will do if any of them protects the line."""
+    stances = Stance.against(duty.flow_mw, duty.limit_mw)
+    return [Controller(duty.spec, duty.limit_mw, duty.step_hours, stance) for stance in stances]
 
 
 def cheapest_size(duty: Duty, technology: Technology) -> Size | None:
@@ -25,7 +26,7 @@ def cheapest_size(duty: Duty, technology: Technology) -> Size | None:
     floor_mwh = duty.least_energy_mwh(duty.most_power_mw)
     if math.isinf(floor_mwh):
         return None
-    spec, controller = duty.spec, controller_for(duty)
+    spec, controllers = duty.spec, controllers_for(duty)
 
     def size(powers: int, energies: int) -> Size:
         return Size(
@@ -33,7 +34,7 @@ def cheapest_size(duty: Duty, technology: Technology) -> Size | None:
         )
 
     def safe(powers: int, energies: int) -> bool:
-        return controller.settled(duty.flow_mw, size(powers, energies)) is not None
+        return any(one.settled(duty.flow_mw, size(powers, energies)) for one in controllers)
 
     power_cost = spec.power_step_mw * technology.power_overnight_cost
     energy_cost = spec.energy_step_mwh * technology.cost_per_mwh

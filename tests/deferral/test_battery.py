@@ -7,10 +7,10 @@ import pytest
 from scipy import sparse
 from scipy.optimize import linprog
 
-from storeplan.deferral.battery import Controller, Guard, Size, Smoothing, overload_mw
+from storeplan.deferral.battery import Controller, Size, Smoothing, Stance, overload_mw
 from storeplan.deferral.episodes import Duty
 from storeplan.deferral.foresight import least_with_foresight
-from storeplan.deferral.sizing import cheapest_size, controller_for
+from storeplan.deferral.sizing import cheapest_size, controllers_for
 from storeplan.deferral.smoothing import ramp_mw, smoothing_request_mw, widest_smoothing
 from storeplan.study.deferral import Battery, Technology
 from storeplan.study.methods import Solver
@@ -35,22 +35,25 @@ def random_duty(seed, steps=600):
 
 
 def overloads(duty, size):
-    """Whether an overload is left in three years on end, whatever `settled` says."""
-    controller, flow_mw = controller_for(duty), np.tile(duty.flow_mw, 3)
-    start_mwh = controller.usable_mwh(size) * (1 + controller.guard) / 2
-    return overload_mw(flow_mw - controller.run(flow_mw, size, start_mwh).power_mw, LIMIT).any()
+    """Whether every stance leaves an overload in three years on end, whatever `settled` says."""
+    flow_mw = np.tile(duty.flow_mw, 3)
+    runs = [
+        one.run(flow_mw, size, one.usable_mwh(size) * one.stance.first_share)
+        for one in controllers_for(duty)
+    ]
+    return all(overload_mw(flow_mw - run.power_mw, LIMIT).any() for run in runs)
 
 
 def test_it_covers_an_overload_then_recharges_within_the_line():
     flow_mw = np.array([50.0, 104, 99, 50, 50])
-    run = Controller(SPEC, LIMIT, STEP, Guard.IMPORT).settled(flow_mw, Size(5, 10))
+    run = Controller(SPEC, LIMIT, STEP, Stance.FULL).settled(flow_mw, Size(5, 10))
     assert run.power_mw == pytest.approx([0, 4, -1, -2.05 / 0.45, 0])
     assert run.stored_mwh == pytest.approx([6, 3.5, 3.95, 6, 6])
 
 
-def test_guarding_both_ways_it_takes_the_side_that_the_flow_nears():
+def test_a_turning_battery_takes_the_side_that_the_flow_nears():
     flow_mw = np.array([60.0, 60, 0, -60, -60, 0])
-    run = Controller(SPEC, LIMIT, STEP, Guard.BOTH).run(flow_mw, Size(6, 10), 3.0)
+    run = Controller(SPEC, LIMIT, STEP, Stance.TURNING).run(flow_mw, Size(6, 10), 3.0)
     assert run.stored_mwh == pytest.approx([6, 6, 6, 3, 0, 0])
 
 
@@ -59,7 +62,9 @@ def test_energy_is_conserved_and_limits_hold_at_any_size(seed):
     duty, rng = random_duty(seed), np.random.default_rng(seed)
     size = Size(*rng.uniform(0.5, 20, 2))
     smoothing = Smoothing(rng.normal(0, 9, 600), 70, 2) if seed >= 9 else None
-    run = controller_for(duty).run(duty.flow_mw, size, 0.1, smoothing)
+    run = Controller(duty.spec, LIMIT, STEP, Stance(seed % 4)).run(
+        duty.flow_mw, size, 0.1, smoothing
+    )
     charge, discharge = (-run.power_mw).clip(min=0), run.power_mw.clip(min=0)
     assert run.stored_mwh == pytest.approx(0.1 + STEP * (0.9 * charge - discharge / 0.8).cumsum())
     assert run.stored_mwh.min() >= 0 and run.stored_mwh.max() <= 0.6 * size.energy_mwh + 1e-9
@@ -68,9 +73,9 @@ def test_energy_is_conserved_and_limits_hold_at_any_size(seed):
     assert (abs(duty.flow_mw - run.power_mw) <= np.maximum(abs(duty.flow_mw), LIMIT) + 1e-9).all()
 
 
-@pytest.mark.parametrize("guard", Guard)
-def test_the_controller_does_not_read_the_future(guard):
-    controller = Controller(SPEC, LIMIT, STEP, guard)
+@pytest.mark.parametrize("stance", Stance)
+def test_the_controller_does_not_read_the_future(stance):
+    controller = Controller(SPEC, LIMIT, STEP, stance)
 
     def power_mw(flow_mw):
         smoothing = Smoothing(smoothing_request_mw(-flow_mw, 60, STEP), 40, 4)
@@ -119,13 +124,13 @@ def test_a_battery_cannot_live_on_its_first_charge():
     duty = Duty(np.array([103.0, 103, 99]), LIMIT, STEP, SPEC)
     assert cheapest_size(duty, technology()) is None
     assert least_with_foresight([(duty, technology())], Solver()) == [None]
-    assert controller_for(duty).settled(duty.flow_mw, Size(10, 1e4)) is None
+    assert controllers_for(duty)[0].settled(duty.flow_mw, Size(10, 1e4)) is None
 
 
 @pytest.mark.parametrize("seed", range(9))
 def test_smoothing_never_costs_an_overload(seed):
     duty, wind_mw = random_duty(seed), np.random.default_rng(seed).normal(30, 3, 600)
-    size, controller = cheapest_size(duty, technology()), controller_for(duty)
+    size, controller = cheapest_size(duty, technology()), controllers_for(duty)[0]
     # Allowed right up to the limit, smoothing would leave this battery unready.
     below_mw, run = widest_smoothing(controller, duty.flow_mw, wind_mw, size, 60, LIMIT)
     assert 0 < below_mw < LIMIT
@@ -134,7 +139,7 @@ def test_smoothing_never_costs_an_overload(seed):
 
 def test_smoothing_calms_the_wind():
     wind_mw = np.random.default_rng(0).normal(30, 2, 600)
-    controller = Controller(SPEC, LIMIT, STEP, Guard.IMPORT)
+    controller = Controller(SPEC, LIMIT, STEP, Stance.FULL)
     _, run = widest_smoothing(controller, -wind_mw, wind_mw, Size(10, 40), 120, 80)
     assert ramp_mw(wind_mw + run.power_mw) < 0.4 * ramp_mw(wind_mw)
 
@@ -177,9 +182,17 @@ def test_foresight_is_the_optimum_of_the_whole_series_and_bounds_the_controller(
 
 
 def test_foresight_knows_which_way_the_next_overload_goes():
-    # The controller sees import and fills up, just before the export that it must absorb.
+    # A turning battery would fill up just before the export that it must absorb.
     flow_mw = np.array([0.0] * 9 + [102] + [0] * 9 + [60, -102] + [0] * 9)
     duty = Duty(flow_mw, LIMIT, 1.0, Battery())
     (ideal,) = least_with_foresight([(duty, technology())], Solver())
     assert (ideal.power_mw, ideal.energy_mwh) == pytest.approx((2, 2))
-    assert controller_for(duty).settled(flow_mw, Size(2, 2)) is None
+    assert cheapest_size(duty, technology()) == Size(2, 4)  # it must wait half full
+
+
+def test_an_episode_that_the_first_size_fails_is_added():
+    # A pair of short overloads is hardest at low power, and one long overload at high power.
+    pair, long = [102.0] * 4 + [0] + [102] * 4, [101.0] * 9
+    duty = Duty(np.array(pair + [0] * 99 + long + [0] * 99), LIMIT, 1.0, Battery())
+    (ideal,) = least_with_foresight([(duty, technology(power_cost=100))], Solver())
+    assert (ideal.power_mw, ideal.energy_mwh) == pytest.approx((7, 9))

@@ -28,6 +28,12 @@ from storeplan.study.deferral import Deferral
 CLOSE_UP_HOURS = 18  # on either side
 SMOOTHING_HOURS = 3
 LEAST_STEPS = 12
+STANCES = {
+    "full": "full",
+    "empty": "empty",
+    "turning": "full or empty as the flow turns",
+    "half": "half full",
+}
 
 
 def operation_sections(results: Results) -> list[Section]:
@@ -68,7 +74,8 @@ def _account(run: Operated, steps: pd.DataFrame) -> str:
     before, after = (number(steps[c].abs().max(), 4) for c in ("unmanaged_flow_mw", "flow_mw"))
     text = f"With {' and '.join(means)}, the largest flow falls from {before} to {after} MW."
     if run.power_mw:
-        text += f" The battery works for {number(run.battery_hours)} h."
+        text += f" The battery waits {STANCES[run.stance]}, and works for "
+        text += f"{number(run.battery_hours)} h."
     if run.hvac_control and steps["thermostat_mw"].any():
         change = steps["hvac_mw"].sum() / steps["thermostat_mw"].sum() - 1
         more = "more" if change >= 0 else "less"
