@@ -79,7 +79,7 @@ def _sections(section: type[BaseModel], path: str, title: str) -> Iterator[str]:
     if section in LOADED:
         key, shape, meaning = LOADED[section]
         rows.append((key, shape, "", meaning))
-    yield f"{'###' if '.' in path.rstrip('.') else '##'} {title}\n"
+    yield f"{'###' if '.' in path.removesuffix('.').removesuffix('.<name>') else '##'} {title}\n"
     yield f"{inspect.cleandoc(section.__doc__ or '')}\n"
     yield "| Key | Takes | Default | Meaning |\n|---|---|---|---|"
     for key, shape, default, meaning in rows:

@@ -84,6 +84,9 @@ class Resolver:
             return node.holding([self.resolve(item, shape.item or ANYTHING) for item in node.value])
         if not isinstance(node.value, str):
             return node
+        if "\ufffd" in node.value:
+            reason = f'a letter of "{node.value}" cannot be read. Type it again and save as UTF-8.'
+            return node.holding(Unreadable(reason))
         if Path in shape.scalars:
             return node.holding(self._path(node))
         if shape.item and not (shape.length or shape.choices or {*shape.scalars} - {NoneType}):

@@ -32,14 +32,17 @@ def require_file(path: Path, most_mb: int) -> None:
 
 
 def read_text(path: Path, most_mb: int) -> str:
-    """Text in whatever encoding, with its lines ended by a line feed."""
+    """Text in any Unicode encoding, with its lines ended by a line feed."""
     try:
         require_file(path, most_mb)
         data = path.read_bytes()
     except OSError as error:
         raise InputError(f"{Place(path)} cannot be read: {error.strerror}.") from None
-    text = decode(path, data)[0].replace("\r\n", "\n").replace("\r", "\n")
+    text, encoding = decode(path, data)
+    if not encoding.startswith("utf"):  # a guessed code page could misspell names and paths
+        text = data.decode(errors="replace")
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
     if (stray := text.find("\ufffd")) >= 0:
         place = Place(path, text.count("\n", 0, stray) + 1)
-        raise InputError(f"{place}: a letter cannot be read. Type it again, and save as UTF-8.")
+        raise InputError(f"{place}: a letter cannot be read. Save the file as UTF-8.")
     return text

@@ -163,7 +163,8 @@ def _unknown(key: str, fault: _Fault) -> str:
         return f'"{key}" is not a key. If it is part of a number, write that without a comma.'
     if ":" in key:
         return f'"{key}" is not a key. Put a space after the colon.'
-    return f'"{key}" is not a key here. {suggestion(key, keys)}'
+    cure = suggestion(key, sorted(keys, key=lambda known: known != "name"), "Or remove it.")
+    return f'"{key}" is not a key here. {cure}'
 
 
 def _out_of_range(key: str, value: Any, kind: str, bound: float) -> str:

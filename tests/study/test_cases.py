@@ -1,0 +1,151 @@
+"""Importing MATPOWER cases and RTS-GMLC."""
+
+import math
+from importlib.resources import files
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from storeplan.errors import InputError
+from storeplan.study.advice import study_warnings
+from storeplan.study.load import load_study
+
+CASE = """\
+function mpc = three
+% Written for this test; it's tiny.
+mpc.version = '2';
+mpc.baseMVA = 50;
+mpc.bus = [
+  1 3  0 0 0 0 1 1 0 138 1 1.1 0.9;
+  2 1 90 9 2 0 1 1 0 138 1 1.1 0.9; % with a shunt
+  7, 1, 10, 0, 0, 0, 1, ...
+     1, 0, 138, 1, 1.1, 0.9
+  9 4  5 0 0 0 1 1 0 138 1 1.1 0.9;
+];
+mpc.gen = [
+  1 0 0 0 0 1 100 1 200 0;
+  2 0 0 0 0 1 100 0  50 0;
+  7 0 0 0 0 1 100 1  40 10;
+];
+mpc.gencost = [
+  2  0 0 3 0.01 20  0   0;
+  2  0 0 2 1     0  0   0;
+  1 70 5 2 10  400 40 1300;
+];
+mpc.branch = [
+  1 2 0 0.1 0 60 0 0 0    0 1 -360 360;
+  1 2 0 0.2 0  0 0 0 0.95 0 1    0   0;
+  2 7 0 0.5 0 60 0 0 0    0 1  -10  10;
+  1 7 0 0.1 0 60 0 0 0    0 0 -360 360;
+];
+mpc.dcline = [1 7 1 0 0 0 0 1 1 -5 20 0 0 0 0 0 0];
+mpc.bus_name = {'50% {a}'; 'b'; 'c'; 'd'};
+"""
+
+
+@pytest.fixture
+def imported(write):
+    def imported(case: str = CASE, network: str = "", system: str = "", top: str = ""):
+        write("three.m", case)
+        text = f"name: x\n{top}\nsystem:\n  network: {{file: three.m, {network}}}\n  {system}"
+        return load_study(write("study.yaml", text))
+
+    return imported
+
+
+def test_a_case_by_hand(imported):
+    study = imported()
+    system = study.system
+    assert ([bus.name for bus in system.buses], system.flow) == (["1", "2", "7"], "dc")
+    assert [(load.bus, load.scale) for load in system.loads] == [("2", 90), ("2", 2), ("7", 10)]
+    first, third = system.generators
+    assert (first.marginal_cost, first.quadratic_cost, first.committed) == (20, 0.01, False)
+    assert (third.name, third.min_output_mw, third.start_cost, third.stop_cost) == ("G3", 10, 70, 5)
+    assert (third.no_load_cost, third.marginal_cost) == pytest.approx((100, 30))
+    assert [(line.name, line.capacity_mw, line.reactance) for line in system.lines] == [
+        ("1-2", 60, 0.2),
+        ("1-2 #2", 10 * (240 + 102), pytest.approx(0.38)),
+        ("2-7", pytest.approx(math.radians(10) * 50 / 0.5), 1.0),
+        ("DC 1-7", 20, None),
+        ("DC 1-7 back", 5, None),
+    ]
+    assert all(word in study.description for word in ("G2", "1-7", "Isolated", "bus_name"))
+
+
+def test_the_study_adds_rows_amends_others_and_shapes_the_load(imported):
+    study = imported(
+        network="load_series: shape",
+        system="generators: [{name: G3, min_output_mw: null}, {name: N, bus: 2, capacity_mw: 5}]",
+        top="series: {shape: {values: [0.5, 1]}}",
+    )
+    units = [(unit.name, unit.capacity_mw, unit.min_output_mw) for unit in study.system.generators]
+    assert units == [("G1", 200, 0), ("G3", 40, 0), ("N", 5, 0)]
+    assert {load.series for load in study.system.loads} == set(study.series) == {"shape"}
+
+
+def test_what_cannot_be_represented_is_refused_or_reported(imported):
+    case = CASE.replace("0.95 0 1", "0.95 5 1") + "mpc.storage = [1 2];"
+    with pytest.raises(InputError, match=r"(?s)2 mistakes.*mpc\.storage.*phase shifts \(1-2\)"):
+        imported(case)
+    study = imported(case, network="ignore: [branch.shift, mpc.storage]")
+    assert "phase shifts" in study.description
+    assert sum("Differs from the imported" in text for text in study_warnings(study)) == 2
+
+
+@pytest.mark.parametrize(
+    ("case", "message"),
+    [
+        (CASE + "mpc.bus(:, 3) = mpc.bus(:, 3) / 1e3;", "three.m, line 30: .* code is not run"),
+        (CASE.replace("= 50;", "= 50 * 2;"), "line 4: .* code is not run"),
+        (CASE.replace("9 4  5 0", "9 4  5"), "line 10: this row of mpc.bus has 12"),
+        (CASE.replace("200 0", "Pmax 0"), "line 13: .* not a number"),
+        (CASE.replace("2 7 0", "2 8 0"), 'three.m, system.lines.2-8: bus1 "8" is not a bus'),
+        ("", "has no mpc.baseMVA"),
+    ],
+    ids=["code", "formula", "short row", "word", "unknown bus", "empty"],
+)
+def test_broken_cases(imported, case, message):
+    with pytest.raises(InputError, match=message):
+        imported(case)
+
+
+def test_the_packaged_118_bus_case(write):
+    study = load_study(write("study.yaml", "name: x\nsystem: {network: {pypower: case118}}"))
+    system = study.system
+    assert (len(system.buses), len(system.lines), len(system.generators)) == (118, 186, 54)
+    assert sum(load.scale for load in system.loads) == 4242
+
+
+@pytest.fixture(scope="module")
+def rts():
+    return load_study(Path(__file__).parents[2] / "config/studies/rts-gmlc.yaml")
+
+
+def test_rts_gmlc_has_its_fleet(rts):
+    system = rts.system
+    assert (len(system.buses), len(system.lines), len(system.generators)) == (73, 121, 73)
+    assert (len(system.renewables), len(system.stores)) == (80, 74)
+    assert sum(load.scale for load in system.loads) == pytest.approx(3)  # each area's whole load
+    unit = system.generators[0]
+    # 8 MW at 13,114 Btu/kWh, then 4 MW each at 9,456, 9,476 and 10,352; oil at 10.3494 $/MMBtu.
+    for output_mw, mmbtu in ((8, 104.912), (20, 222.048)):
+        assert unit.no_load_cost + unit.marginal_cost * output_mw == pytest.approx(10.3494 * mmbtu)
+    assert (unit.start_cost, unit.ramp_mw_per_hour) == pytest.approx((5 * 10.3494, 180))
+
+
+def test_the_rts_gmlc_period_follows_its_stated_rule(rts):
+    def total(table: str) -> np.ndarray:
+        folder = files("dispatches_data.packages.rts_gmlc") / "timeseries_data_files" / table
+        (path,) = Path(str(folder)).glob("DAY_AHEAD_*.csv")
+        return pd.read_csv(path).iloc[:, 4:].sum(axis=1).to_numpy()
+
+    net = total("Load") - sum(map(total, ("WIND", "PV", "RTPV", "Hydro")))
+    year = np.sort(net).reshape(48, -1).mean(axis=1)
+    best = np.argmin(
+        [np.square(np.sort(net[24 * d : 24 * d + 48]) - year).sum() for d in range(365)]
+    )
+    start = pd.Timestamp("2020") + pd.Timedelta(days=best)
+    assert pd.Timestamp(rts.period.start) == start
+    assert pd.Timestamp(rts.period.end) == start + pd.Timedelta(days=2)

@@ -1,0 +1,159 @@
+"""An imported PyPSA network costs what PyPSA finds, or its differences are named."""
+
+import numpy as np
+import pandas as pd
+import pypsa
+import pytest
+
+import storeplan
+from storeplan.errors import InputError
+from storeplan.study.load import load_study
+
+pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning")
+DEMAND = np.array([40, 35, 60, 110, 130, 90, 45, 120.0])
+WIND = np.array([0.9, 1.0, 0.6, 0.1, 0.0, 0.3, 0.8, 0.2])
+
+
+def grid(hours: float = 1, weight: float = 1) -> pypsa.Network:
+    """A congested triangle over two voltages, with an island behind a link."""
+    n = pypsa.Network()
+    n.set_snapshots(pd.date_range("2021-03-01", periods=8, freq=pd.Timedelta(hours=hours)))
+    n.snapshot_weightings["stores"] = hours
+    n.snapshot_weightings["objective"] = n.snapshot_weightings["generators"] = hours * weight
+    n.add("Bus", ["a", "b", "NA", "007"], v_nom=[380, 380, 220, 20])
+    n.add("Carrier", ["coal", "gas"], co2_emissions=[0.34, 0.2])
+    n.add("Line", "ab", bus0="a", bus1="b", x=60, s_nom=50, s_max_pu=0.7)
+    n.add("Transformer", "ab", bus0="a", bus1="NA", x=0.1, s_nom=90, tap_ratio=1.05)
+    n.add("Transformer", "t", bus0="b", bus1="NA", x=0.12, s_nom=120)
+    n.add("Link", "cable", bus0="007", bus1="b", p_nom=20, p_min_pu=-0.2)
+    n.add("Load", "city", bus="b", p_set=DEMAND)
+    n.add("Load", "works", bus="007", p_set=8)
+    n.add("Generator", "wind", bus="a", p_nom=80, p_max_pu=WIND, marginal_cost=1)
+    n.add("Generator", "coal", bus="NA", p_nom=90, p_max_pu=0.9, marginal_cost=25, carrier="coal")
+    n.add("Generator", "gas", bus="b", p_nom=150, marginal_cost=90, carrier="gas", efficiency=0.5)
+    n.add("Generator", "oil", bus="007", p_nom=30, marginal_cost=70)
+    return n
+
+
+def with_storage() -> pypsa.Network:
+    n = grid(hours=2)
+    losses = {"efficiency_store": 0.9, "efficiency_dispatch": 0.85, "marginal_cost": 2}
+    n.add(
+        "StorageUnit", "pump", bus="b", p_nom=6, max_hours=3, cyclic_state_of_charge=True, **losses
+    )
+    n.add("Store", "tank", bus="007", e_nom=10, e_min_pu=0.2, e_max_pu=0.9, e_initial=2)
+    n.add("Bus", "cells")
+    n.add("Store", "cells", bus="cells", e_nom=30, e_cyclic=True)
+    n.add("Link", "in", bus0="b", bus1="cells", p_nom=4, efficiency=0.92, marginal_cost=1)
+    n.add("Link", "out", bus0="cells", bus1="b", p_nom=7, efficiency=0.88, marginal_cost=3)
+    return n
+
+
+def with_commitment() -> pypsa.Network:
+    n = grid(hours=0.5, weight=4)
+    n.generators.loc["coal", ["ramp_limit_up", "ramp_limit_down"]] = 0.2
+    unit = {"bus": "b", "p_nom": 40, "committable": True, "p_min_pu": 0.4, "stand_by_cost": 60}
+    unit |= {"start_up_cost": 300, "shut_down_cost": 50, "min_up_time": 3, "min_down_time": 2}
+    ramps = {"ramp_limit_up": 0.25, "ramp_limit_down": 0.25}
+    ramps |= {"ramp_limit_start_up": 0.5, "ramp_limit_shut_down": 0.5}
+    n.add(
+        "Generator", "off", marginal_cost=30, up_time_before=0, down_time_before=1, **unit, **ramps
+    )
+    n.add("Generator", "on", marginal_cost=95, **unit)
+    return n
+
+
+def with_expansion() -> pypsa.Network:
+    n = grid(weight=3)
+    n.lines.loc["ab", ["s_nom_min", "s_nom_max", "capital_cost"]] = [50, 58, 20]
+    n.generators.loc["wind", ["p_nom_min", "capital_cost"]] = [80, 60]
+    n.lines.loc["ab", "s_nom_extendable"] = n.generators.loc["wind", "p_nom_extendable"] = True
+    price = {"overnight_cost": 3e5, "discount_rate": 0.05, "lifetime": 15, "fom_cost": 4}
+    size = {"p_nom": 2, "p_nom_min": 2, "p_nom_max": 15, "p_nom_extendable": True, "max_hours": 2}
+    n.add("StorageUnit", "battery", bus="b", efficiency_store=0.9, **size, **price)
+    n.add("Store", "tank", bus="007", e_nom_extendable=True, capital_cost=5, e_cyclic=True)
+    return n
+
+
+def with_a_cap_and_types() -> pypsa.Network:
+    n = grid(weight=2)
+    n.generators.loc["coal", "efficiency"] = 0.35
+    n.add("GlobalConstraint", "co2", sense="<=", constant=420)
+    kind = "Al/St 240/40 4-bundle 380.0"
+    n.add("Line", "new", bus0="a", bus1="b", type=kind, length=900, s_nom=99, v_ang_max=0.6)
+    n.add("Transformer", "typed", bus0="b", bus1="NA", type="160 MVA 380/110 kV", tap_position=2)
+    return n
+
+
+def undated() -> pypsa.Network:
+    n = pypsa.Network()
+    n.add("Bus", ["a", "b"])
+    n.add("Line", "ab", bus0="a", bus1="b", s_nom=3)
+    n.add("Load", "town", bus="b", p_set=5)
+    n.add("Generator", ["cheap", "dear"], bus=["a", "b"], p_nom=np.inf, marginal_cost=[10, 2e4])
+    return n
+
+
+def study_of(n: pypsa.Network, folder, file: str = "net.nc", ignore: str = ""):
+    (n.export_to_netcdf if file.endswith(".nc") else n.export_to_csv_folder)(folder / file)
+    network = f"{{file: {file}, ignore: [{ignore}]}}"
+    text = f"name: x\nsystem: {{network: {network}}}\ninvest: {{gap: 1e-8, route: direct}}"
+    (folder / "study.yaml").write_text(text)
+    return load_study(folder / "study.yaml")
+
+
+@pytest.mark.parametrize(
+    ("build", "file"),
+    [
+        (with_storage, "folder"),
+        (with_commitment, "net.nc"),
+        (with_expansion, "net.nc"),
+        (with_a_cap_and_types, "net.nc"),
+        (undated, "net.nc"),
+    ],
+)
+def test_the_cost_is_pypsas_own(build, file, tmp_path):
+    n = build()
+    study = study_of(n, tmp_path, file)
+    options = {"mip_rel_gap": 0, "output_flag": False, "threads": 1}
+    assert n.optimize(solver_options=options, include_objective_constant=True)[1] == "optimal"
+    expected = n.objective * 8760 / n.snapshot_weightings["objective"].sum()
+    assert storeplan.plan(study).objective == pytest.approx(expected, rel=1e-6)
+
+
+def test_both_formats_give_the_same_rows(tmp_path):
+    n = with_commitment()
+    study = study_of(n, tmp_path)
+    assert study.system == study_of(n, tmp_path, "folder").system
+    assert (study.step, study.series["load city"].column) == ("30min", "loads-p_set/city")
+    assert study.system.lines[0].reactance == pytest.approx(60 / 380**2 * 100)
+
+
+def test_every_difference_is_named_and_may_be_accepted(tmp_path):
+    n = grid()
+    n.snapshot_weightings.iloc[0, 0] = 5
+    n.links.loc["cable", "efficiency"] = 0.97
+    n.transformers.loc["t", "phase_shift"] = 5
+    n.generators_t.marginal_cost["gas"] = DEMAND
+    n.generators.loc["coal", ["e_sum_max", "p_min_pu"]] = [100, 0.1]
+    n.generators.loc["oil", "p_nom_extendable"] = True
+    n.add("StorageUnit", "dam", bus="a", p_nom=5, inflow=WIND, state_of_charge_initial=3)
+    n.add("GlobalConstraint", "km", type="transmission_volume_expansion_limit")
+    keys = [
+        *("snapshot_weightings", "links.efficiency", "transformers.phase_shift"),
+        *("generators.marginal_cost", "generators.e_sum_max", "generators.p_min_pu"),
+        *("generators.p_nom_extendable", "storage_units.inflow", "global_constraints"),
+        "storage_units.state_of_charge_initial",
+    ]
+    with pytest.raises(InputError, match=f"{len(keys)} mistakes") as caught:
+        study_of(n, tmp_path)
+    assert all(f"list {key} under ignore" in str(caught.value) for key in keys)
+    study = study_of(n, tmp_path, ignore=", ".join(keys))
+    assert study.description.count("Differs from the imported network") == len(keys)
+    assert study.system.generators[1].marginal_cost == DEMAND.mean()
+
+
+def test_a_file_that_is_no_network(write):
+    write("net.nc", "not netCDF")
+    with pytest.raises(InputError, match="net.nc cannot be read as a PyPSA network"):
+        load_study(write("study.yaml", "name: x\nsystem: {network: {file: net.nc}}"))
