@@ -76,7 +76,7 @@ def decode(path: Path, data: bytes, encoding: str | None = None, hint: str = "")
     text = text.replace("\ufeff", "").rstrip("\x00\x1a")
     if len(re.findall(r"[\x00-\x08\x0e-\x1a]", text[:4000])) > max(2, len(text[:4000]) // 100):
         raise InputError(f"{path} is not text, a workbook or Parquet. Export it as CSV.")
-    return text, chosen
+    return text.replace("\x00", ""), chosen
 
 
 def _detect(data: bytes, hint: str) -> str:
@@ -112,5 +112,7 @@ def _code_page(data: bytes, hint: str) -> str:
     odd = r"\ufffd|[^\x00-\x7f]{3}|[A-Za-z][³¹¿¾¼¥£ˆ‰‡†ƒ¯][A-Za-z]"
     if not re.search(odd, western):
         return "cp1252"
+    if re.search(rb"(?<![A-Za-z\x80-\xff])[\xc0-\xdf][\xe0-\xff]{3,}(?![A-Za-z\x80-\xdf])", sample):
+        return "cp1251"  # a capitalised word without a Latin letter; too short for statistics
     best = from_bytes(sample, cp_isolation=list(_CODE_PAGES)).best()
     return best.encoding if best else "cp1252"

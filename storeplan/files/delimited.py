@@ -11,7 +11,7 @@ from storeplan.files.numbers import is_number
 
 SEPARATOR_NAMES = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 
-_STAMP = re.compile(r"\d+[-/.: ]\w+[-/.: \w+]*")
+_STAMP = re.compile(r"\d+[-/.: ]\w+[-/.: \w+]*|[A-Za-z]+ \d+, \d{4}[-,: \w+]*")
 _CLOCK = re.compile(r"\d\d?:\d\d\S*|[AP]M")
 
 

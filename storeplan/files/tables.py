@@ -61,10 +61,20 @@ def read_table(
     for name in numeric:
         places = [f"{grid.place}, row {number}, {name}" for number in body]
         values[name] = _typed(cells[name], places, mark, grid.separator)
-    return [
+    rows = [
         (number, {name: values[name][i] for name in cells if cells[name][i]})
         for i, number in enumerate(body)
     ]
+    return rows[:-1] if _ends_in_total([row for _, row in rows]) else rows
+
+
+def _ends_in_total(rows: list[dict[str, object]]) -> bool:
+    """Whether the last row says only "Total", beside a number that is its column's sum."""
+    texts = [fold(cell) for row in rows[-1:] for cell in row.values() if isinstance(cell, str)]
+    if len(rows) < 3 or texts not in (["total"], ["totals"], ["sum"], ["summe"]):
+        return False
+    numbers = pd.DataFrame(rows).select_dtypes("number")
+    return bool(np.isclose(numbers.iloc[:-1].sum(), numbers.iloc[-1]).any())
 
 
 def _find_header(grids: list[Grid], known: dict[str, str]) -> tuple[Grid, int]:
@@ -91,7 +101,8 @@ def _find_header(grids: list[Grid], known: dict[str, str]) -> tuple[Grid, int]:
 
 def _typed(cells: list[str], places: list[str], mark: Mark | None, separator: str) -> list[object]:
     """Numbers where cells hold them. Other cells stay text, for the schema to judge."""
-    usual: Mark | None = None if separator == ";" or "," in "".join(cells) else "point"
+    doubtful = separator in (";", "\t", "|") or "," in "".join(cells)
+    usual: Mark | None = None if doubtful else "point"
     cure = "Write it without a thousands mark, or with a fourth decimal."
     numbers = parse_numbers(cells, places.__getitem__, lambda: mark or usual, cure).values
     typed: list[object] = []
@@ -138,7 +149,6 @@ def read_csv(path: str | Path) -> pd.DataFrame:
             dtype=dict.fromkeys(NAME_COLUMNS, str),
             keep_default_na=False,
             na_values=[""],
-            float_precision="round_trip",
         )
     except pd.errors.EmptyDataError:
         return pd.DataFrame()

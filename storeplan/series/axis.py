@@ -63,7 +63,7 @@ def to_track(parts: list[Readings], spec: Series) -> Track:
     if off.sum() > max(0.02 * len(off), 1):
         if spec.step is None:
             raise InputError(
-                f"{place(int(off.argmax()))}: the times are irregular; {off.mean():.0%} of them are "
+                f"{place(int(off.argmax()))}: the times are irregular; {off.mean():.0%} are "
                 f"off the usual step of {step_text(step)}. Set {option('step', '1h')} to average."
             )
         track = _averaged(starts, values, parse_step(spec.step), parts[0].zone)
@@ -131,7 +131,7 @@ def _placed(
             result[slot], before[slot], reasons[slot] = kept, dropped, "conflicting duplicates"
         notes.append(
             f"{counted(int(clash.sum()), 'time')} came twice with different values, first "
-            f"{time_text(origin + clash.argmax() * step)}. The one that fits its neighbours is kept."
+            f"{time_text(origin + clash.argmax() * step)}. The better-fitting one is kept."
         )
     if repeated := len(real) - len(rivals) - int((filled & ~clash).sum()):
         notes.append(f"Dropped {counted(repeated, 'repeated row')}.")

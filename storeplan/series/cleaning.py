@@ -56,7 +56,10 @@ def _without_faults(track: Track, inside: np.ndarray, spec: Series) -> Track:
         # Beside a calm or a night, a reading just below zero is the plant's own consumption.
         near, sound = faults.NEAR_ZERO * faults.peak(values), np.flatnonzero(values >= 0)
         around = np.interp(np.arange(len(values)), sound, values[sound]) if sound.size else 0
-        idle = negative & (values >= -near) & (around <= 2 * near) | (sound.size == 0)
+        lengths = faults.runs(negative)[1]
+        lasting = np.zeros(len(values), bool)
+        lasting[negative] = np.repeat(lengths > 1, lengths) & (np.nanquantile(values, 0.1) <= near)
+        idle = (values >= -near) & (lasting | (around <= 2 * near)) | (sound.size == 0)
         drop(negative, "negative", "negative reading", option("signed", "true"))
         values[idle & negative] = 0
     if spec.spike_factor:
@@ -70,9 +73,9 @@ def _without_faults(track: Track, inside: np.ndarray, spec: Series) -> Track:
                 if inside[first : first + length].any():
                     notes.append(
                         f"Warning: the reading stays at {values[first]:g} for "
-                        f"{step_text(int(length) * track.step)} from {time_text(track.times[first])}"
-                        ", like a stuck meter. That is too long to fill, so it is kept. To have "
-                        f"it mended, raise {option('max_gap_hours')}."
+                        f"{step_text(int(length) * track.step)} from "
+                        f"{time_text(track.times[first])}, like a stuck meter. That is too long "
+                        f"to fill, so it is kept. To mend it, raise {option('max_gap_hours')}."
                     )
         drop(stuck, "stuck", "stuck reading", option("stuck_hours", "0"))
     return replace(track, values=values, reasons=reasons).noting(*notes)

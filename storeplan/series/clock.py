@@ -1,22 +1,21 @@
 """From times as written to the UTC start and the length of each row's interval."""
 
 import datetime as dt
-import re
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from storeplan.errors import InputError
-from storeplan.files.advice import AmbiguityError, counted, option, quoted
+from storeplan.files.advice import AmbiguityError, counted, option
 from storeplan.series import times
 from storeplan.series.dates import typical_year
 from storeplan.series.table import Table
 from storeplan.series.timeline import Timeline
 from storeplan.series.times import DAY, HOUR, MINUTE
+from storeplan.series.zones import possible_zones, row_offsets, standard_time
 from storeplan.study.series import Series
 
-_REPEAT_MARKS = {"", "DST", "STD", "A", "B", "X", "*", "UHR", "H", "HRS"}
 _NOWHERE = np.iinfo(np.int64).min  # NaT, for a time that the clocks skip
 
 
@@ -31,8 +30,9 @@ class Intervals(NamedTuple):
 
 def to_intervals(table: Table, line: Timeline, values: np.ndarray, spec: Series) -> Intervals:
     notes = list(line.notes)
-    rows = np.arange(len(values))
-    moves = np.diff(line.days * DAY + line.seconds)
+    written = line.days * DAY + line.seconds
+    rows = _rows_in_step(written, values)
+    moves = np.diff(written[rows])
     if (moves < 0).sum() > (moves > 0).sum():
         rows = rows[::-1]
         notes.append("The newest row comes first.")
@@ -49,16 +49,17 @@ def to_intervals(table: Table, line: Timeline, values: np.ndarray, spec: Series)
     wall = days * DAY + seconds
     ends = _stamps_end(line, seconds, spec)
     notes.append(f"Stamps mark the {'end' if ends else 'start'} of each interval.")
-    offsets, zones, note = _zones(table, line, spec)
-    if offsets is not None:
+    if (offsets := row_offsets(table, line)) is not None:
+        notes.append("The stamps carry their own offset from UTC.")
         utc = wall - offsets[rows]
         lengths = _lengths(table, utc, ends, spec)
         zone = times.parse_zone(spec.timezone) if spec.timezone else dt.UTC
-        return Intervals(rows, utc - ends * lengths, lengths, zone, [*notes, note])
+        return Intervals(rows, utc - ends * lengths, lengths, zone, notes)
 
+    zones, grounds = possible_zones(table, line, spec)
     lengths = _lengths(table, wall, ends, spec)
     if lengths.min() > HOUR:  # such steps cannot follow a change of one hour
-        zones = [_standard_time(zones[0], int(wall[0]))]
+        zones = [standard_time(zones[0], int(wall[0]))]
     readings = []
     for zone in zones:
         readings.append((zone, _localize(table, wall - ends * lengths, zone, values)))
@@ -69,7 +70,7 @@ def to_intervals(table: Table, line: Timeline, values: np.ndarray, spec: Series)
             midnight = _midnights(days * DAY, zone)
             readings.append((zone, midnight + seconds - ends * lengths))
     zone, starts = min(readings, key=lambda reading: _faults(reading[1], lengths, values))
-    notes.append(note.replace("{zone}", str(zone)))
+    notes.append(f"The clock is {zone}, {grounds}.")
     real = starts != _NOWHERE
     if skipped := int((~real & ~np.isnan(values)).sum()):
         notes.append(
@@ -85,6 +86,15 @@ def to_intervals(table: Table, line: Timeline, values: np.ndarray, spec: Series)
     return Intervals(rows[real], starts[real], lengths[real], zone, notes)
 
 
+def _rows_in_step(wall: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """A half-hourly column in a quarter-hourly table does not own the blank rows between."""
+    filled = wall[~np.isnan(values)]
+    spacing = np.gcd.reduce(filled - filled[0])
+    if len(filled) < 12 or not 0 < spacing <= HOUR:
+        return np.arange(len(wall))
+    return np.flatnonzero((wall - filled[0]) % spacing == 0)
+
+
 def _closing_midnights(days: np.ndarray, seconds: np.ndarray) -> np.ndarray:
     after_evening = np.r_[False, (days[1:] == days[:-1]) & (seconds[:-1] > 12 * HOUR)]
     closing = (seconds == 0) & after_evening & np.r_[days[1:] != days[:-1], True]
@@ -98,62 +108,6 @@ def _stamps_end(line: Timeline, seconds: np.ndarray, spec: Series) -> bool:
         return spec.stamps == "end"
     closes_day = seconds.max() >= DAY - MINUTE and (seconds < MINUTE).sum() <= 1
     return bool(line.ends or closes_day)
-
-
-def _zones(
-    table: Table, line: Timeline, spec: Series
-) -> tuple[np.ndarray | None, list[dt.tzinfo], str]:
-    """Each row's offset if the stamps give it, else the zones they may be in; and a note."""
-    marks = {mark for mark in set(line.zones or ()) if mark.upper() not in _REPEAT_MARKS}
-    offsets = {mark: times.fixed_offset(mark) for mark in marks}
-    if "CST" in marks and "CDT" in marks:
-        offsets["CST"] = -6 * HOUR
-    one_name = len(marks) == 1 and times.zone_meanings(next(iter(marks)))
-    civil = one_name and not isinstance(one_name[0], dt.timezone)
-    if line.zones and marks and None not in offsets.values() and not civil:
-        if bare := [p for p, mark in enumerate(line.zones) if mark not in marks]:
-            raise InputError(
-                f"{table.place(bare[0])}: this stamp has no time zone, though others have. Add it."
-            )
-        column = np.array([offsets[mark] for mark in line.zones])
-        return column, [], "The stamps carry their own offset from UTC."
-    stated = one_name[::-1] if one_name else _stated_zones(table, line)
-    if spec.timezone:
-        zone = times.parse_zone(spec.timezone)
-        differs = stated and not any(_same_clock(zone, other, line) for other in stated)
-        aside = f", though the file says {stated[0]}" if differs else ""
-        return None, [zone], f"The clock is {{zone}}, as given{aside}."
-    if marks and not one_name:
-        unknown = min(mark for mark in marks if offsets[mark] is None)
-        raise AmbiguityError(
-            f"{table.grid.place}: the time zone {quoted(unknown)} is unknown or ambiguous. "
-            f"Set {option('timezone', 'America/Chicago')} or the like."
-        )
-    if stated:
-        return None, stated, "The clock is {zone}, as the file says."
-    return None, [dt.UTC], "The file names no time zone, so it is taken as UTC."
-
-
-def _stated_zones(table: Table, line: Timeline) -> list[dt.tzinfo]:
-    headings = [table.heading(column).replace("_", " ") for column in line.columns]
-    lines = [m[1] for r in table.remarks if (m := re.search(r"(?i)(?:time ?|zeit)zone(.*)", r))]
-    name = r"(?i:utc|gmt) ?[+-]\d\d?(?::?\d\d)?|[A-Za-z]+/[A-Za-z_]+|[A-Z]{3,4}|utc|gmt|cest|cet"
-    for text in (*headings, *lines):
-        for found in re.findall(rf"(?<![A-Za-z])({name})(?![A-Za-z])", text.replace("UTC", " UTC")):
-            if zones := times.zone_meanings(found):
-                return zones
-    return []
-
-
-def _same_clock(one: dt.tzinfo, other: dt.tzinfo, line: Timeline) -> bool:
-    noons = np.unique(line.days) * DAY + 12 * HOUR
-    return np.array_equal(times.wall_clock(noons, one), times.wall_clock(noons, other))
-
-
-def _standard_time(zone: dt.tzinfo, wall: int) -> dt.tzinfo:
-    moments = np.array([wall, wall + 182 * DAY])
-    offset = (times.wall_clock(moments, zone) - moments).min()
-    return dt.timezone(dt.timedelta(seconds=int(offset)))
 
 
 def _midnights(wall: np.ndarray, zone: dt.tzinfo) -> np.ndarray:
@@ -196,7 +150,7 @@ def _faults(starts: np.ndarray, lengths: np.ndarray, values: np.ndarray) -> int:
 def _shows_summer_time(wall: np.ndarray, step: int) -> bool:
     at = np.flatnonzero(np.abs(np.diff(wall) - step) == HOUR)
     when = times.as_index(wall[at])
-    return bool(((when.dayofweek == 6) & (when.hour < 4) & when.month.isin([3, 4, 10, 11])).any())
+    return bool(((when.day_of_week == 6) & (when.hour < 4) & when.month.isin([3, 4, 10, 11])).any())
 
 
 def _lengths(table: Table, stamps: np.ndarray, ends: bool, spec: Series) -> np.ndarray:

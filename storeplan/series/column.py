@@ -41,7 +41,7 @@ def read_column(
         cells, table.place, lambda: _usual_mark(table, index), cure, spec.decimal
     )
     values = numbers.values
-    absent = np.flatnonzero(np.isnan(values))
+    absent = np.flatnonzero(np.isnan(values)).tolist()
     if len(absent) == len(values):
         raise InputError(
             f"{table.grid.place}: the column {table.title(index)} holds no numbers; it begins with "
@@ -61,6 +61,10 @@ def read_column(
     if (coded := np.isin(values, spec.missing_values)).any():
         values = np.where(coded, np.nan, values)
         notes.append(f"Taken as no reading: {counted(int(coded.sum()), 'missing-value code')}.")
+    if np.isnan(values).all():
+        raise InputError(
+            f"{table.grid.place}: every value is among {option('missing_values')}. Correct them."
+        )
     unit, note = _unit(table, index, spec, numbers, only, like)
     real = values[~np.isnan(values)]
     if unit.kind == "energy" and len(real) > 48 and (np.diff(real) >= 0).all() and np.ptp(real):
@@ -92,13 +96,12 @@ def _usual_mark(table: Table, index: int) -> Mark | None:
     if mark := shown_mark(cell for column in others for cell in table.sample(column)):
         return mark
     cells = set(table.cells(index))
-    if any("," in cell for cell in cells) or table.grid.separator == ";":
+    if any("," in cell for cell in cells) or table.grid.separator in (";", "\t", "|"):
         return None
-    # 987 beside 1.012 suggests a thousands mark, as do German dates outside a plain CSV file.
-    plain = sum(len(cell) == 3 and cell.isdecimal() for cell in cells)
+    # In plain CSV a point is the decimal mark, unless 987 stands beside 1.012.
+    plain = any(len(cell) == 3 and cell.isdecimal() for cell in cells)
     small = all(re.match(r"-?\d\d?\.", cell) for cell in cells if "." in cell)
-    german = table.grid.separator != "," and re.search(r"\d\.\d\d?\.\d\d", " ".join(table.rows[0]))
-    return None if (plain and small) or german else "point"
+    return None if plain and small else "point"
 
 
 def _unit(
@@ -112,12 +115,13 @@ def _unit(
             f"{table.place(max(in_cells.values()))}: the column mixes {names}. Use one unit."
         )
     name = table.names[index]
+    alike = not units.is_temperature(name) and not any(map(units.unit_in_name, table.names))
     clues = (
         *in_cells,
         units.unit_in_name(name),
         *(units.find_unit(text) or units.unit_in_name(text) for text in table.labels[index]),
         units.find_unit(name) if len(name) > 1 else None,
-        units.unit_in_remarks(table.remarks, name, only),
+        units.unit_in_remarks(table.remarks, name, only or alike),
     )
     stated = next(filter(None, clues), None)
     if like is not None:

@@ -116,4 +116,4 @@ def typical_year(days: np.ndarray) -> np.ndarray | None:
     result = np.array([moved[n] for n in in_year.tolist()])
     if wraps:
         result[-1] = result[-2] + 1
-    return result
+    return result if np.diff(result).max() <= 2 else None

@@ -4,11 +4,10 @@ import re
 
 import numpy as np
 
-from storeplan.files.names import words
 from storeplan.files.numbers import is_number
 from storeplan.series.dates import LEAP_YEAR, PLAIN_YEAR, day_number, parse_dates
 from storeplan.series.daytime import add_clock
-from storeplan.series.roles import holds_dates, names_end, role
+from storeplan.series.roles import heading_words, holds_clocks, holds_dates, names_end, role
 from storeplan.series.stamps import date_fields, parse_stamp
 from storeplan.series.table import Table
 from storeplan.series.timeline import Timeline, not_a_time, parse_all, take_clocks, time_numbers
@@ -36,6 +35,12 @@ def find_timeline(table: Table, spec: Series, values: int | None) -> Timeline | 
         add_clock(table, line, roles, None if named in dated else named, spec, values)
     if any(names_end(table, column) for column in line.columns):
         line.ends = True
+    elif named is None and any(
+        names_end(table, c) and (c in dated or holds_clocks(table, c))
+        for c in range(len(table.names))
+        if c == line.columns[-1] + 1
+    ):
+        line.starts = True  # "from" beside "to"
     if line.zones is None and "zone" in roles:
         zones = table.cells(roles["zone"])
         if all(zone == "CST" or (len(zone) > 2 and zone_meanings(zone)) for zone in set(zones)):
@@ -46,7 +51,7 @@ def find_timeline(table: Table, spec: Series, values: int | None) -> Timeline | 
 def _merit(table: Table, column: int) -> tuple[bool, ...]:
     """Of several columns of stamps, the best is full, knows its zone and marks the start."""
     stamps = [stamp for cell in table.sample(column) if (stamp := parse_stamp(cell))]
-    heading = set(words(table.heading(column)))
+    heading = heading_words(table, column)
     return (
         len(set(stamps)) > 1,
         2 * len(set(stamps)) > len(stamps),
@@ -61,7 +66,9 @@ def _from_stamps(table: Table, column: int, spec: Series) -> Timeline:
         for position in range(1, len(cells)):
             cells[position] = cells[position] or cells[position - 1]
     stamps = parse_all(table, cells, {cell: parse_stamp(cell) for cell in set(cells)})
-    days, order = parse_dates([stamp.date for stamp in stamps], table.place, spec.date_order)
+    shown = re.search(r"(dd|tt)\W?mm|mm\W?dd\W?y", table.heading(column).lower())
+    known = spec.date_order or (shown and ("dmy" if shown[1] else "mdy"))
+    days, order = parse_dates([stamp.date for stamp in stamps], table.place, known or None)
     line = Timeline(days, np.zeros_like(days), [column], date_order=order)
     take_clocks(line, stamps)
     if order:

@@ -60,7 +60,7 @@ def find_spikes(values: np.ndarray, step: int, factor: float) -> np.ndarray:
     sizes = np.abs(moves[moves != 0])
     if len(x) < 12 or len(sizes) < 12 or _is_stepwise(x):
         return found
-    jumps = np.flatnonzero(np.abs(moves) > factor * np.quantile(sizes, 0.75))
+    jumps = np.flatnonzero(np.abs(moves) > factor * np.quantile(sizes, 0.75)).tolist()
     suspects: list[tuple[int, int]] = []
     for n, out in enumerate(jumps):
         for back in jumps[n + 1 : n + 1 + SPIKE_STEPS]:

@@ -1,6 +1,7 @@
 """Filling gaps: a daily and weekly pattern, plus a Kalman-smoothed departure from it.
 
-    value(t) = pattern(t) + sum over k of state_k(t),   state_k(t) = exp(-1/τ_k) state_k(t-1) + noise
+    value(t) = pattern(t) + sum over k of state_k(t)
+    state_k(t) = exp(-1/τ_k) state_k(t-1) + noise
 
 The variances of the states are fitted to the departure's variogram, which takes milliseconds where
 maximum likelihood would take minutes. The pattern is weighted by how well it predicts the readings

@@ -88,21 +88,36 @@ def _first_row(grid: Grid, filled: list[int]) -> tuple[int, list[Kind], int]:
 
     start = next(i for i in numeric if kinds[i][key : key + 1] == [mark] and fits(i))
     for i in reversed(filled[: filled.index(start)]):
-        own = kind(grid.rows[i][key]) if key < len(grid.rows[i]) else "text"
-        bare_gap = mark == "number" and set(map(kind, grid.rows[i])) == {"missing"}
-        ruled = re.fullmatch(r"[-=_ ]{3,}", "".join(grid.rows[i]))
-        if not (own == mark or bare_gap) or ruled or (start - i > 1 and len(grid.rows[i]) == 1):
+        if not _may_precede(grid.rows[i], grid.rows[start], pattern, key):
             break
         start = i
     return start, pattern, key
 
 
+def _may_precede(row: list[str], following: list[str], pattern: list[Kind], key: int) -> bool:
+    """Whether a row above the first sure one is data without a reading, rather than a title."""
+    kinds = set(map(kind, row))
+    if pattern[key] == "number":
+        ruled = re.fullmatch(r"[-=_ ]{3,}", "".join(row))
+        keyed = len(row) >= len(following) and kind(row[key]) == "number"
+        return keyed or (kinds == {"missing"} and not ruled)
+    if key >= len(row) or not (stamp := parse_stamp(row[key])):
+        return False
+    other = parse_stamp(following[key])
+    alike = other and (stamp.seconds is None) == (other.seconds is None) and len(row) > 1
+    return "number" in kinds or bool(alike and row[:key] == following[:key])
+
+
 def _may_end(row: list[str], pattern: list[Kind], key: int) -> bool:
     cell = row[key] if key < len(row) else ""
-    if any(_SUMMARY.match(c) for c, k in zip(row, pattern, strict=False) if k != "text"):
+    kinds = [kind(cell) for cell in row]
+    # A label such as "Total" may also be the name of an area, on a row that is whole.
+    whole = kinds[: len(pattern)] == pattern
+    if not whole and kind(cell) != "date" and any(map(_SUMMARY.match, row[: key + 1])):
         return False
     if pattern[key] == "number":
-        return kind(cell) in ("number", "missing") and kind(row[0]) in (pattern[0], "missing")
+        beside = "number" in kinds and kinds[0] == pattern[0]
+        return (beside or set(kinds) == {"missing"}) and kind(cell) in ("number", "missing")
     # Merged cells give the date once a day, and the clock on every row.
     merged = not cell and len(row) > key + 2 and parse_clock(row[key + 1]) is not None
     return merged or kind(cell) == "date"
@@ -134,7 +149,9 @@ def _header(
         named = bool(stack) and not _is_units(stack[-1][1])
         if len(stack) == 5 or (named and (is_comment(rows[i]) or len(row) < len(stack[-1][1]))):
             break
-        if wide or (not named and (width == 1 or any(row[1:]))):
+        if not stack and any(map(parse_stamp, row)):
+            break
+        if wide or (not named and (width == 1 or (any(row[1:]) and i == start - 1))):
             stack.append((i, row))
         elif not is_comment(rows[i]):
             break

@@ -28,7 +28,7 @@ def read_network_table(path: Path, table: str) -> NetworkTable:
         ) from None
     if len(snapshots) != len(frame):
         raise InputError(
-            f"{path}: {table} has {len(frame)} rows for {len(snapshots)} snapshots. Make them agree."
+            f"{path}: {table} has {len(frame)} rows for {len(snapshots)} snapshots. Match them."
         )
     if snapshots.dtype.kind in "OUT" and snapshots.astype(str).str.match(r"\d{4}-\d\d").all():
         snapshots = pd.to_datetime(snapshots, format="ISO8601", utc=True, errors="coerce")
@@ -63,7 +63,7 @@ def _from_folder(path: Path, table: str) -> tuple[pd.DataFrame, pd.Index]:
     tables = sorted(file.stem for file in path.glob("*-*.csv"))
     if table not in tables:
         raise _no_table(path, table, tables)
-    frame = pd.read_csv(path / f"{table}.csv", index_col=0, float_precision="round_trip")
+    frame = pd.read_csv(path / f"{table}.csv", index_col=0)
     if not (path / "snapshots.csv").exists():
         return frame, frame.index
     about = pd.read_csv(path / "snapshots.csv", index_col=0)

@@ -10,7 +10,7 @@ from storeplan.errors import InputError
 from storeplan.series import times
 from storeplan.series.cleaning import mend
 from storeplan.series.loading import UNDATED_START, Loader
-from storeplan.series.record import Record
+from storeplan.series.record import CHANGE_COLUMNS, Record
 from storeplan.series.times import DAY, step_text, time_text
 from storeplan.series.track import Track, check_count, first_step
 from storeplan.study.schema import Study
@@ -146,12 +146,11 @@ def _scale_factor(name: str, spec: Series, values: np.ndarray) -> float:
 
 def _changes(name: str, track: Track, factor: float) -> pd.DataFrame:
     changed = track.reasons != ""
-    return pd.DataFrame(
-        {
-            "series": pd.array([name] * changed.sum(), dtype="str"),
-            "time": times.as_index(track.times[changed]).as_unit("us"),
-            "before": track.before[changed] * factor,
-            "after": track.values[changed] * factor,
-            "reason": pd.array(track.reasons[changed], dtype="str"),
-        }
+    columns = (
+        pd.array([name] * changed.sum(), dtype="str"),
+        times.as_index(track.times[changed]).as_unit("us"),
+        track.before[changed] * factor,
+        track.values[changed] * factor,
+        pd.array(track.reasons[changed], dtype="str"),
     )
+    return pd.DataFrame(dict(zip(CHANGE_COLUMNS, columns, strict=True)))

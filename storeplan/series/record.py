@@ -8,6 +8,8 @@ import pandas as pd
 
 from storeplan.files.atomic import replacing, write_text
 
+CHANGE_COLUMNS = ["series", "time", "before", "after", "reason"]
+
 
 @dataclass(frozen=True)
 class Record:

@@ -65,4 +65,8 @@ def _is_clock(cell: str) -> bool:
 
 def names_end(table: Table, column: int) -> bool:
     """Whether the header speaks of an interval's end."""
-    return bool(_END_WORDS & set(words(re.sub(r"(?<=[a-z])E", " E", table.heading(column)))))
+    return bool(_END_WORDS & heading_words(table, column))
+
+
+def heading_words(table: Table, column: int) -> set[str]:
+    return set(words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", table.heading(column))))

@@ -46,7 +46,8 @@ _CLOCK = (
 )
 _TAIL = r"(?P<tail>(?:[^\d.:,].*)?)"
 _STAMP = re.compile(
-    rf"(?:(?:{_WEEKDAY})[.,]* +)?(?P<date>{_DATE})(?:(?:[T_:-]|,? +(?:at |HE ?)?)?{_CLOCK})?{_TAIL}",
+    rf"(?:(?:{_WEEKDAY})[.,]* +)?(?P<date>{_DATE})"
+    rf"(?:(?:[T_:-]|,? +(?:at |HE ?)?)?{_CLOCK})?{_TAIL}",
     re.IGNORECASE,
 )
 _CLOCK_ALONE = re.compile(rf"(?:(?:he|h|hr|hour)[ _]?)?{_CLOCK}{_TAIL}", re.IGNORECASE)
@@ -72,11 +73,11 @@ class Stamp(NamedTuple):
 def parse_stamp(cell: str) -> Stamp | None:
     """A cell that begins with a date."""
     text = _plain(cell)
+    if turned := _YEAR_LAST.fullmatch(text):
+        text = f"{turned[1]} {turned[3]} {turned[2]}"
+    elif turned := _CLOCK_FIRST.fullmatch(text):
+        text = f"{turned[2]} {turned[1]}"
     match = _STAMP.fullmatch(text)
-    if not match and (turned := _CLOCK_FIRST.fullmatch(text)):
-        match = _STAMP.fullmatch(f"{turned[2]} {turned[1]}")
-    if not match and (turned := _YEAR_LAST.fullmatch(text)):
-        match = _STAMP.fullmatch(f"{turned[1]} {turned[3]} {turned[2]}")
     return _finish(match, match["date"]) if match and date_fields(match["date"]) else None
 
 

@@ -131,7 +131,8 @@ def as_index(seconds: np.ndarray) -> pd.DatetimeIndex:
 
 
 def as_seconds(index: pd.Index) -> np.ndarray:
-    return np.asarray(index.values).astype("datetime64[s]").astype(np.int64)
+    """Seconds since 1970. An index with a zone gives UTC."""
+    return pd.DatetimeIndex(index).to_numpy("datetime64[s]").astype(np.int64)
 
 
 def wall_clock(utc: np.ndarray, zone: dt.tzinfo) -> np.ndarray:

@@ -51,6 +51,7 @@ for _prefix in "kM":
     _UNITS[f"{_prefix.lower()}va"] = Unit(f"{_prefix}VA", "power", _PREFIXES[_prefix])
 for _name, _same in {"квт": "kw", "мвт": "mw", "квтч": "kwh", "мвтч": "mwh"}.items():
     _UNITS[_name] = _UNITS[_same]
+_UNITS["万kw"], _UNITS["万kwh"] = Unit("万kW", "power", 10), Unit("万kWh", "energy", 10)
 del _UNITS["we"], _UNITS["wel"]
 
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
@@ -107,7 +108,7 @@ def unit_in_name(name: str) -> Unit | None:
     return None
 
 
-def unit_in_remarks(remarks: Iterable[str], name: str, only_column: bool) -> Unit | None:
+def unit_in_remarks(remarks: Iterable[str], name: str, titles_apply: bool) -> Unit | None:
     """The unit that a legend gives for this column, or else a title for all of them."""
     own, general = set(), set()
     for remark in remarks:
@@ -120,7 +121,7 @@ def unit_in_remarks(remarks: Iterable[str], name: str, only_column: bool) -> Uni
                 continue
             if name and re.match(rf"\W*{re.escape(name)}(:| in )", clause, re.IGNORECASE):
                 own.add(unit)
-            elif only_column or fold(clause).startswith(("unit", "einheit", "all", "values")):
+            elif titles_apply or fold(clause).startswith(("unit", "einheit", "all", "values")):
                 general.add(unit)
     found = own or general
     return found.pop() if len(found) == 1 else None
