@@ -3,7 +3,6 @@
 import math
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,7 +10,7 @@ import pandas as pd
 from storeplan.deferral.battery import Size, overload_mw
 from storeplan.deferral.foresight import least_with_foresight
 from storeplan.deferral.hvac import HvacRun
-from storeplan.deferral.site import Site, deferral_of
+from storeplan.deferral.site import Site
 from storeplan.deferral.sizing import cheapest_size
 from storeplan.files.atomic import replacing
 from storeplan.series.record import Record
@@ -46,18 +45,6 @@ class Strain:
             np.count_nonzero(outside_c) * site.step_hours,
             float(outside_c.max()),
         )
-
-
-def sizing_keys(study: Study) -> dict[str, Any]:
-    """The part of the study that `size_options` depends on, apart from the series."""
-    unused: dict[str, Any] = {
-        "upgrade": True,
-        "hvac": {"control_cost"},
-        "battery": {"smoothing_minutes"},
-        "technologies": {"__all__": {"fixed_charge_rate"}},
-    }
-    shared = study.model_dump(mode="json", include={"seed", "timezone", "solver"})
-    return shared | {"deferral": deferral_of(study).model_dump(mode="json", exclude=unused)}
 
 
 def size_options(study: Study, record: Record, path: str | Path) -> None:

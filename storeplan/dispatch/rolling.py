@@ -149,7 +149,7 @@ class Roller:
             held = np.vstack([state.on, ahead])
             guess = problem.copy()
             commit_as(guess, held[np.minimum(np.arange(window.steps) + 1, len(held) - 1)], state.on)
-        solution = program.solve(problem, pairs, limits, None if guess is None else guess.lower)
+        solution = program.solve(problem, pairs, limits, [] if guess is None else [guess.lower])
         if solution.found:
             return solution
         where = f"The dispatch window that starts at {window.times[0]:%Y-%m-%d %H:%M} UTC failed"

@@ -9,7 +9,7 @@ from storeplan.invest.layout import Commitment
 from storeplan.invest.screening import Prices
 from storeplan.model.case import Case
 from storeplan.model.columns import PER_STEP
-from storeplan.model.costs import operating_costs, yearly_costs
+from storeplan.model.costs import operating_costs, store_costs, yearly_costs
 from storeplan.model.exclusive import Pairs
 from storeplan.model.operation import close_stores, operating_problem
 from storeplan.model.schedule import Schedule, commit_as, read_schedule
@@ -27,6 +27,7 @@ BY_STORE = (*PER_STEP["store"], "level", "was_level")
 class Candidate:
     sizes: Sizes
     costs: dict[str, float]
+    storage_operation: np.ndarray
     schedules: Sequence[Schedule] = ()
     prices: Prices | None = None
     """Prices that also pay for the sizes, where they are known."""
@@ -36,7 +37,8 @@ class Candidate:
         cls, case: Case, sizes: Sizes, schedules: Sequence[Schedule], prices: Prices | None = None
     ) -> "Candidate":
         operating = (operating_costs(case, schedule) for schedule in schedules)
-        return cls(sizes, yearly_costs(case, sizes, operating), schedules, prices)
+        by_store = case.per_year * case.weights @ [store_costs(case, each) for each in schedules]
+        return cls(sizes, yearly_costs(case, sizes, operating), by_store, schedules, prices)
 
     @property
     def cost(self) -> float:

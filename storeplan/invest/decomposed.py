@@ -8,18 +8,21 @@ then size again at that commitment.
 import logging
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from storeplan.dispatch.audit import audit
 from storeplan.dispatch.rolling import Roller
 from storeplan.invest.candidate import Candidate, commitment_of, foresee
 from storeplan.invest.decomposition import Decomposition, Setting, Sized
 from storeplan.invest.layout import Commitment
 from storeplan.invest.progress import Progress
 from storeplan.model.case import Case
-from storeplan.model.costs import yearly_costs
+from storeplan.model.costs import operating_costs, yearly_costs
 from storeplan.model.exclusive import BOTH_WAYS_MW
 from storeplan.model.operation import slack_penalty
+from storeplan.model.schedule import Schedule
 from storeplan.model.sizes import Sizes
 from storeplan.model.timing import stepwise
 from storeplan.solve.parallel import in_parallel
@@ -33,6 +36,8 @@ MOST_STEADY_UNITS = 8
 """Up to this many, the best set to keep on throughout is worth searching for."""
 MOST_ROUNDS = 4
 MOST_REPAIRS = 4
+GRACE_SECONDS = 120
+"""Past the time limit, for turning the best sizes into a feasible schedule."""
 LEAST_GAIN = 1e-3
 """Alternating stops once a round saves less than this share."""
 
@@ -51,9 +56,8 @@ class DecomposedSizer:
         limits: Limits,
         progress: Progress,
         exhaustive: bool,
-        detail: bool = True,
     ) -> Candidate | None:
-        """The bound goes to `progress`. Without `detail`, a plan may come without its schedules.
+        """The bound goes to `progress`. Without the setting's `detail`, a plan may come without its schedules.
 
         `exhaustive` opens every candidate if whole-number decisions leave a gap after screening.
         """
@@ -87,10 +91,10 @@ class DecomposedSizer:
         seen = sized.outcome.best.seen
         if self._units:
             best = self._commit(case, sized.sizes, limits, progress)
-        elif exact and not detail and not any(each.both_ways for each in seen):
-            best = Candidate(
-                sized.sizes, yearly_costs(case, sized.sizes, (each.costs for each in seen))
-            )
+        elif exact and not self._setting.detail and not any(each.both_ways for each in seen):
+            costs = yearly_costs(case, sized.sizes, (each.costs for each in seen))
+            by_store = case.per_year * case.weights @ [each.by_store for each in seen]
+            best = Candidate(sized.sizes, costs, by_store)
         else:
             best = self._make_physical(case, relaxation, sized, None, limits, progress)
         if best:
@@ -100,13 +104,13 @@ class DecomposedSizer:
     def _commit(
         self, case: Case, relaxed: Sizes, limits: Limits, progress: Progress
     ) -> Candidate | None:
-        opened, found = ~self._relaxation.closed, list[Candidate]()
-        rough = replace(limits, gap=max(limits.gap, LEAST_GAIN / 2))
+        found: list[Candidate] = []
+        rough = replace(limits, gap=max(limits.gap, LEAST_GAIN))
 
         def resize(commitments: Sequence[Commitment], sizes: Sizes) -> Candidate | None:
             decomposition = Decomposition(case, self._setting, sizes.built, commitments)
             sized = decomposition.size(
-                case.system, rough, lambda *b: progress.show("sizing again", *b), sizes
+                case.system, rough, partial(progress.show, "sizing again"), sizes
             )
             plan = sized and self._make_physical(
                 case, decomposition, sized, commitments, rough, progress
@@ -122,30 +126,27 @@ class DecomposedSizer:
                 limits.proves(progress.objective, progress.bound) or not limits.seconds_left
             )
 
-        starts = [relaxed]
+        best = None
         if self._units <= MOST_STEADY_UNITS:
             steady = [Commitment.steady(case)] * len(case.names)
-            choice = Decomposition(case, self._setting, opened & relaxed.built, steady)
-            sized = choice.size(
-                case.system,
-                rough,
-                lambda *b: progress.show("steady units", *b),
-                relaxed,
-                screen=False,
-            )
-            if sized and (
-                plan := resize([each.chosen(sized.sizes.unit_on) for each in steady], sized.sizes)
+            choice = Decomposition(case, self._setting, commitments=steady)
+            report = partial(progress.show, "units on throughout")
+            if sized := choice.size(case.system, rough, report, relaxed, screen=False):
+                best = resize([each.chosen(sized.sizes.unit_on) for each in steady], sized.sizes)
+        for _ in range(MOST_ROUNDS):
+            if finished():
+                break
+            sizes = best.sizes if best else relaxed
+            commitments = self._roll(case, sizes)
+            known = (commitment_of(s).status[1:] for s in best.schedules) if best else ()
+            if best and all(
+                np.array_equal(a, b.status[1:]) for a, b in zip(known, commitments, strict=True)
             ):
-                starts.append(plan.sizes)
-        for sizes in starts:
-            last = np.inf
-            for _ in range(MOST_ROUNDS):
-                plan = None if finished() else resize(self._roll(case, sizes), sizes)
-                if plan is None or plan.cost > min(
-                    last * (1 - LEAST_GAIN), progress.objective * 1.02
-                ):
-                    break
-                sizes, last = plan.sizes, plan.cost
+                break
+            plan = resize(commitments, sizes)
+            if plan is None or (best and plan.cost > best.cost * (1 - LEAST_GAIN)):
+                break
+            best = plan
         return min(found, key=lambda plan: plan.cost, default=None)
 
     def _roll(self, case: Case, sizes: Sizes) -> list[Commitment]:
@@ -175,12 +176,17 @@ class DecomposedSizer:
                 break
             schedules, sizes = decomposition.schedules(sized.outcome.best.z), sized.sizes
             both = np.array([np.minimum(s.charge, s.discharge) > BOTH_WAYS_MW for s in schedules])
-            if len(setting.spans) == 1 and not both.any():
+            if not both.any() and _sound(case, sizes, schedules):
                 found.append(Candidate.of(case, sizes, schedules, sized.prices))
                 break
-            # Any feasible schedule will do here, so the gap is wide and the clock does not bind.
+            # Any feasible schedule will do here, so the gap is wide.
             if true := foresee(
-                case, sizes, commitments, Limits(1.0), setting.solver, setting.threads
+                case,
+                sizes,
+                commitments,
+                Limits.starting_now(1.0, max(limits.seconds_left, GRACE_SECONDS)),
+                setting.solver,
+                setting.threads,
             ):
                 found.append(Candidate.of(case, sizes, true, sized.prices))
                 if (
@@ -195,6 +201,14 @@ class DecomposedSizer:
             )
             decomposition = Decomposition(case, setting, ~decomposition.closed, commitments, shut)
             sized = decomposition.size(
-                case.system, limits, lambda *b: progress.show("one way", *b), sizes, screen=False
+                case.system, limits, partial(progress.show, "one way"), sizes, screen=False
             )
         return min(found, key=lambda plan: plan.cost, default=None)
+
+
+def _sound(case: Case, sizes: Sizes, schedules: Sequence[Schedule]) -> bool:
+    """Whether blocks that were solved apart join up without a seam."""
+    return not any(
+        audit(case.scenario(k), sizes, schedule) or operating_costs(case, schedule)["storage_debt"]
+        for k, schedule in enumerate(schedules)
+    )

@@ -9,13 +9,21 @@ import numpy as np
 from storeplan.invest.layout import Commitment, lay_out
 from storeplan.invest.screening import Appraisal, Prices, appraise, can_screen
 from storeplan.model.case import Case
-from storeplan.model.costs import operating_costs
-from storeplan.model.design import formulate_design, read_sizes, repriced, write_sizes
+from storeplan.model.costs import operating_costs, store_costs
+from storeplan.model.design import (
+    CREDITS,
+    formulate_design,
+    is_lumpy,
+    read_sizes,
+    repriced,
+    write_sizes,
+)
 from storeplan.model.exclusive import Pairs
 from storeplan.model.operation import slack_penalty
 from storeplan.model.problem import Problem
 from storeplan.model.schedule import Schedule, read_prices, read_schedule
 from storeplan.model.sizes import Sizes
+from storeplan.model.state import State
 from storeplan.solve.benders import FIRST_RADIUS, Benders, Outcome
 from storeplan.solve.cuts import Oracle
 from storeplan.solve.solution import Limits, Solution
@@ -26,7 +34,7 @@ log = logging.getLogger(__name__)
 
 FEW_CANDIDATES = 4
 """Up to this many, screening costs more than it saves."""
-ROUGH_GAP = 1e-3
+ROUGH_GAP = 7e-4
 Report = Callable[[float, float], None]
 
 
@@ -34,9 +42,10 @@ Report = Callable[[float, float], None]
 class Seen:
     """What is kept of each block at each point."""
 
-    costs: dict[str, float]
-    both_ways: bool
     prices: dict[str, np.ndarray]
+    costs: dict[str, float] | None = None
+    by_store: np.ndarray | None = None
+    both_ways: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +64,8 @@ class Setting:
     spans: Sequence[slice]
     solver: Solver
     threads: int = 1
-    keep_prices: bool = True
+    detail: bool = True
+    """Keep each cut's prices. Otherwise keep its costs, so that no point is solved twice."""
 
 
 class Decomposition:
@@ -69,6 +79,7 @@ class Decomposition:
         commitments: Sequence[Commitment] | None = None,
         shut: np.ndarray | None = None,
     ) -> None:
+        """`opened` marks candidates to begin with; `lay_out` explains the last two arguments."""
         self.case, self.setting, self._commitments, self._shut = case, setting, commitments, shut
         steady = bool(commitments and commitments[0].status_if_off is not None)
         edges = len(setting.spans) if len(setting.spans) > 1 else 0
@@ -107,7 +118,11 @@ class Decomposition:
             return self.size(system, limits, report, start) if self.open_all() else None
         if not self.closed.any():
             bound = max(bound, outcome.bound)
-        if outcome.shares and self.setting.keep_prices:
+        if (
+            outcome.shares
+            and self.setting.detail
+            and limits.proves(outcome.objective, outcome.bound)
+        ):
             prices = self._prices(outcome)
         return Sized(
             read_sizes(design, outcome.best.z), outcome, min(bound, outcome.objective), prices
@@ -131,7 +146,8 @@ class Decomposition:
     ) -> tuple[np.ndarray, float, Prices | None]:
         """Open the best few candidates and size again, until none of the others pays."""
         bound, prices, radius = 0.0, None, FIRST_RADIUS
-        stage = replace(limits, gap=max(limits.gap / 2, ROUGH_GAP))
+        fine = replace(limits, gap=0.75 * limits.gap)  # the rest is for shares just above 1
+        stage = replace(limits, gap=max(fine.gap, ROUGH_GAP))
         while self.closed.any():
             outcome = self._benders.minimise(
                 self._open_part(design).relaxed(), z, stage, report, radius
@@ -160,12 +176,12 @@ class Decomposition:
                 outcome.objective,
                 len(paying),
             )
-            if not limits.seconds_left or (not paying and stage.gap <= limits.gap / 2):
+            if not limits.seconds_left or (not paying and stage.gap <= fine.gap):
                 break
             if paying:
-                self._open({i: worth[i] for i in paying[: max(2, len(worth) // 10)]}, z)
+                self._open({i: worth[i] for i in paying[: max(2, len(worth) // 5)]}, z)
             else:
-                stage = replace(limits, gap=limits.gap / 2)
+                stage = fine
         return z, bound, prices
 
     def _open(self, chosen: dict[int, Appraisal], z: np.ndarray) -> None:
@@ -180,6 +196,12 @@ class Decomposition:
         for name in ("power_mw", "energy_mwh", "built"):
             part.write(
                 part.upper, name, np.where(self.closed, 0.0, design.read(design.upper, name))
+            )
+        stores, sites = self.case.stores, self.case.system.max_storage_sites
+        if sites is not None and sum(not s.existing for s in stores) - self.closed.sum() <= sites:
+            # The limit cannot bind, so a store that is not lumpy need not be decided on.
+            part.write(
+                part.lower, "built", ~self.closed & [not is_lumpy(store) for store in stores]
             )
         return part
 
@@ -196,12 +218,18 @@ class Decomposition:
         )
         for name in ("energy_mwh", "edge"):
             design.write(typical, name, 4 * mw)
+        for name in CREDITS:
+            design.write(typical, name, 0.1 * self._mw * self._parts[0].steps * case.step_hours)
         self._typical = typical
         self._benders = Benders(design, oracle, typical, self._mw * 8.76, setting.solver)
 
     def _first_point(self, start: Sizes | None) -> np.ndarray:
         z = self._typical.copy()
         self.design.write(z, "edge", 0.0)
+        self.design.write(z, "green_credit", 0.0)
+        self.design.write(
+            z, "co2_credit", State.first(self.case).co2_credit / len(self.setting.spans)
+        )
         self.design.write(z, "line_mw", self._mw / max(len(self.case.system.buses) / 4, 1))
         if start is not None:
             write_sizes(self.design, z, start)
@@ -214,11 +242,14 @@ class Decomposition:
 
     def _observe(self, i: int, z: np.ndarray, problem: Problem, solution: Solution) -> Seen:
         part, prices = self._parts[i], {}
-        if self.setting.keep_prices or self.closed.any():
+        if self.setting.detail or self.closed.any():
             prices = read_prices(problem, solution.duals, part.step_hours)
+        if self.setting.detail:
+            return Seen(prices)
         both_ways = Pairs.of(problem, part, np.zeros(len(part.stores))).both_ways(solution.x).any()
+        schedule = self._schedule(i, z, problem, solution)
         return Seen(
-            operating_costs(part, self._schedule(i, z, problem, solution)), bool(both_ways), prices
+            prices, operating_costs(part, schedule), store_costs(part, schedule), bool(both_ways)
         )
 
     def _prices(self, outcome: Outcome) -> Prices:

@@ -47,7 +47,7 @@ def solve_directly(
         *(np.add.outer(begins, columns).ravel() for columns in (own.charge, own.discharge)),
         *(np.tile(most, len(blocks)) for most in (own.most_charge, own.most_discharge)),
     )
-    guess = None
+    guesses = []
     if start is not None:
         chosen = design.copy()
         for bounds, margin in ((chosen.lower, -1e-6), (chosen.upper, 1e-6)):
@@ -59,9 +59,9 @@ def solve_directly(
             fixed, status = block.problem.copy(), commitment_of(schedule).status
             commit_as(fixed, status[1:], status[0])
             parts.append(fixed.lower)
-        guess = np.concatenate(parts) if len(parts[0]) else None
+        guesses = [np.concatenate(parts)] if len(parts[0]) else []
     strict = bool(design.indices("built").size)
-    solution = PhysicalProgram(solver, strict).solve(whole, pairs, limits, guess)
+    solution = PhysicalProgram(solver, strict).solve(whole, pairs, limits, guesses)
     if not solution.found:
         return Solved(None, solution)
     z = solution.x[: len(design.cost)]

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from storeplan.invest.candidate import Candidate
 from storeplan.invest.decomposed import DecomposedSizer
 from storeplan.invest.decomposition import Setting
 from storeplan.invest.direct import no_plan, solve_directly
-from storeplan.invest.layout import spans_of
+from storeplan.invest.layout import spans_of, usual_block_hours
 from storeplan.invest.progress import Progress
 from storeplan.invest.screening import break_even_shares
 from storeplan.model.case import Case
@@ -55,14 +56,11 @@ class JointSizer:
             raise InputError(
                 "A point estimate has a negative weight, so it needs invest.method: search."
             )
-        spans = spans_of(case, getattr(settings, "block_hours", None))
-        if len(spans) > 1 and (case.system.co2 or case.system.renewable_share):
-            raise InputError(
-                "invest.block_hours cannot split a limit on the whole period. Remove one of them."
-            )
+        hours = getattr(settings, "block_hours", None)
         direct = settings.route == "direct" or (
-            settings.route == "auto" and is_small(case) and len(spans) == 1
+            settings.route == "auto" and not hours and is_small(case)
         )
+        spans = spans_of(case, hours or usual_block_hours(case, settings.gap))
         self._case, self._settings, self._solver, self._threads, self._detail = (
             case,
             settings,
@@ -80,7 +78,7 @@ class JointSizer:
         best, route, stopped = None, "direct", False
         if self._decomposed:
             best, route = (
-                self._decomposed.size(system, limits, progress, settings.branch, self._detail),
+                self._decomposed.size(system, limits, progress, settings.branch),
                 "decomposed",
             )
             if best is None and not settings.branch:
@@ -104,17 +102,10 @@ class JointSizer:
             progress.seconds,
             route,
             costs=best.costs,
+            storage_operation=best.storage_operation,
             bounds=tuple(progress.history),
         )
-        if best.schedules:
-            floor = best.sizes.energy_mwh * column(case.stores, "soc_min")
-            path = (
-                np.average([s.level for s in best.schedules], axis=0, weights=case.weights)
-                if case.stores
-                else np.zeros((case.steps, 0))
-            )
-            first = np.array([s.was_level - floor for s in best.schedules])
-            plan = replace(plan, first_stored=first, stored_path=(path - floor).round(6))
+        plan = replace(plan, **levels_of(case, best))
         if break_even and best.prices:
             plan = replace(
                 plan,
@@ -147,6 +138,16 @@ class JointSizer:
             ):
                 return best, stopped
             case = replace(case, system=case.system.model_copy(update={"fuel_tangents": tangents}))
+
+
+def levels_of(case: Case, best: Candidate) -> dict[str, Any]:
+    """The plan's fields that let the dispatch begin, and aim, where foresight would."""
+    if not best.schedules:
+        return {}
+    floor = best.sizes.energy_mwh * column(case.stores, "soc_min")
+    path = np.tensordot(case.weights, [s.level for s in best.schedules], axes=1)
+    first = np.array([s.was_level - floor for s in best.schedules])
+    return {"first_stored": first, "stored_path": (path - floor).round(6)}
 
 
 def size_jointly(case: Case, settings: Sized, solver: Solver, threads: int = 1) -> Plan:

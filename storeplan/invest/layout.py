@@ -8,14 +8,19 @@ import scipy.sparse as sp
 
 from storeplan.model.case import Case, whole_steps
 from storeplan.model.columns import EARLIER, STATUS
+from storeplan.model.design import CREDITS
 from storeplan.model.inputs import least_profile
 from storeplan.model.operation import aim_for, close_stores, operating_problem, slack_penalty
 from storeplan.model.problem import Problem
 from storeplan.model.schedule import commit_as, switches
 from storeplan.model.sizes import Sizes
 from storeplan.model.state import State
-from storeplan.model.timing import Timing
+from storeplan.model.timing import Timing, stepwise
 from storeplan.solve.blocks import Block
+
+FEW_DECISIONS = 10
+SHORTEST_BLOCK_HOURS = 61
+MOST_BLOCKS = 48
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +53,22 @@ class Commitment:
         if self.status_if_off is None:
             return self
         return Commitment(np.where(unit_on > 0.5, self.status, self.status_if_off))
+
+
+def usual_block_hours(case: Case, gap: float) -> float | None:
+    """Blocks of time pay where many sizes are open: each gives a cut, and solves much faster."""
+    system, hours = case.system, case.steps * case.step_hours
+    decisions = sum(line.expandable for line in system.lines) + 2 * sum(
+        not s.existing for s in case.stores
+    )
+    timing = Timing.of(system.generators, case.step_hours)
+    ramped = (timing.ramp_mw < [unit.capacity_mw for unit in system.generators]).any()
+    # Ramps are not tied across the edges, which leaves a small gap that could never close.
+    if decisions <= FEW_DECISIONS or (
+        ramped and gap < 1e-3 and not any(map(stepwise, system.generators))
+    ):
+        return None
+    return hours / np.clip(round(hours / SHORTEST_BLOCK_HOURS), 1, MOST_BLOCKS)
 
 
 def spans_of(case: Case, block_hours: float | None) -> list[slice]:
@@ -107,7 +128,7 @@ class _Ties:
         where: np.ndarray | bool = True,
     ) -> None:
         columns = self.problem.columns[name]
-        found = (columns >= 0) & where
+        found = (columns >= 0) & (decisions >= 0) & where
         self.terms.append(
             [np.broadcast_to(each, columns.shape)[found] for each in (columns, decisions, factors)]
         )
@@ -130,6 +151,8 @@ class _Ties:
         )
         price = case.system.unserved_cost * ~ends_freely
         aim_for(self.problem, np.zeros(len(price)), price, price * bool(slack_penalty(case)))
+        for name in CREDITS:
+            self.add(name, self.design.columns[name][k, i])
         self.add("was_stored", edges[i])
         self.add("target", edges[(i + 1) % len(edges)])
 

@@ -30,10 +30,9 @@ class Progress:
             self.history.append(
                 (round(self.seconds, 2), min(self.bound, self.objective), self.objective)
             )
-        self.show("bounds", self.objective, self.bound)
 
     def show(self, stage: str, objective: float, bound: float) -> None:
-        if self.seconds >= self._due:
+        if self.seconds >= self._due and np.isfinite(objective):
             self._due = self.seconds + SECONDS_BETWEEN_REPORTS
             gap = 100 * relative_gap(objective, bound)
             log.info(

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from storeplan.scenarios.ensemble import Ensemble
+from storeplan.study.schema import Study
 from storeplan.study.storage import Storage
 from storeplan.study.system import System
 
@@ -79,6 +80,10 @@ class Case:
         """The same case with only the marked stores."""
         stores = tuple(store for store, kept in zip(self.stores, keep, strict=True) if kept)
         return replace(self, system=self.system.model_copy(update={"storage": stores}))
+
+
+def case_of(study: Study, ensemble: Ensemble) -> Case:
+    return Case.of(study.system, ensemble, pd.Timedelta(study.step).total_seconds() / 3600)
 
 
 def whole_steps(hours: float, step_hours: float) -> int:

@@ -59,7 +59,9 @@ class Status:
 def add_commitment(draft: Draft) -> None:
     generators, status = draft.system.generators, Status(draft)
     if units := [unit for unit in generators if stepwise(unit)]:
-        on, start, stop = (draft.add(name, units, binary=True) for name in ("on", "start", "stop"))
+        on = draft.add("on", units, binary=True)
+        # Whole statuses make these whole too, so the solver need not branch on them.
+        start, stop = draft.add("start", units, upper=1), draft.add("stop", units, upper=1)
         draft.add("was_on", units, binary=True)
         memory = pd.RangeIndex(memory_steps(generators, draft.step_hours), name="earlier")
         draft.add("earlier_start", units, memory)

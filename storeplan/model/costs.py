@@ -25,6 +25,13 @@ def renewable_mwh(case: Case, schedule: Schedule) -> float:
     return float(case.step_hours * (schedule.used.sum() - schedule.dump.sum() + shifted))
 
 
+def store_costs(case: Case, schedule: Schedule) -> np.ndarray:
+    """What each store's charging and discharging cost over the period."""
+    charging = schedule.charge.sum(axis=0) * column(case.stores, "charge_cost")
+    discharging = schedule.discharge.sum(axis=0) * column(case.stores, "discharge_cost")
+    return case.step_hours * (charging + discharging)
+
+
 def operating_costs(case: Case, schedule: Schedule) -> dict[str, float]:
     """By kind, for the period of the case."""
     system, s = case.system, schedule
@@ -44,8 +51,7 @@ def operating_costs(case: Case, schedule: Schedule) -> dict[str, float]:
         + paid(s.used, column(farms, "marginal_cost")),
         "no_load": paid(s.on, column(units, "no_load_cost")),
         "starts": float(starts @ column(units, "start_cost") + stops @ column(units, "stop_cost")),
-        "storage_operation": paid(s.charge, column(stores, "charge_cost"))
-        + paid(s.discharge, column(stores, "discharge_cost")),
+        "storage_operation": float(store_costs(case, s).sum()),
         "unserved": paid(s.unserved, system.unserved_cost),
         "curtailment": paid(s.available - s.used, np.array([system.spill_cost(f) for f in farms])),
         "dump": paid(s.dump, system.dump_cost),

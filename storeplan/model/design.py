@@ -6,6 +6,7 @@ energy = duration × power                       if the duration is fixed
 Σ built ≤ max_storage_sites
 power ≤ max_power × unit_on                     if the store needs a unit
 edge ≤ (soc_max - soc_min) × energy             what is stored where two blocks of time meet
+    Σ co2_credit = cap,  Σ green_credit = 0         the blocks share each limit on the whole period
 """
 
 from dataclasses import replace
@@ -18,11 +19,13 @@ from storeplan.model.case import Case
 from storeplan.model.draft import each, names
 from storeplan.model.problem import Problem, extract
 from storeplan.model.sizes import NOTHING_MW, Sizes, prices
+from storeplan.model.state import State
 from storeplan.model.timing import stepwise
 from storeplan.study.storage import Storage
 from storeplan.study.system import System
 
 SIZES = ("power_mw", "energy_mwh", "line_mw", "scale", "unit_on")
+CREDITS = ("co2_credit", "green_credit")
 
 
 def size_limits(case: Case) -> tuple[np.ndarray, np.ndarray]:
@@ -91,21 +94,37 @@ def formulate_design(case: Case, edges: int = 0, steady: bool = False) -> Proble
         [u.commitment == "period" or (steady and stepwise(u)) for u in units], dtype=bool
     )
     add("unit_on", units, 1.0 - free, [1.0] * len(units), integer=True)
+    columns |= dict.fromkeys(CREDITS, np.full((len(case.names), edges), -1))
     # The constant: what exists already is not paid for again.
     columns["one"] = model.add_variables(1, 1, name="one").labels.values
     if stores:
         _constrain_stores(model, case, columns)
     if stores and edges:
         columns["edge"] = _add_edges(model, case, edges)
+    for name, total in _shared_limits(case).items() if edges else ():
+        coords = [
+            pd.RangeIndex(len(case.names), name="scenario"),
+            pd.RangeIndex(edges, name="edge"),
+        ]
+        credit = model.add_variables(coords=coords, name=name)
+        model.add_constraints(credit.sum("edge") == total)
+        columns[name] = credit.labels.values
     model.add_objective(1 * model["one"])
     design = extract(model, columns, {})
     design.integer &= design.lower < design.upper
     return repriced(design, system)
 
 
-def _needs_decision(store: Storage, limited: bool) -> bool:
-    lumpy = store.yearly_fixed_cost or store.min_power_mw or store.min_energy_mwh or store.sizes
-    return not store.existing and bool(lumpy or limited)
+def _shared_limits(case: Case) -> dict[str, float]:
+    policies = {"co2_credit": case.system.co2, "green_credit": case.system.renewable_share}
+    return {name: getattr(State.first(case), name) for name, policy in policies.items() if policy}
+
+
+def is_lumpy(store: Storage) -> bool:
+    """Whether building it is a yes-or-no decision, even without a limit on sites."""
+    return bool(
+        store.yearly_fixed_cost or store.min_power_mw or store.min_energy_mwh or store.sizes
+    )
 
 
 def _constrain_stores(model: linopy.Model, case: Case, columns: dict[str, np.ndarray]) -> None:
@@ -114,7 +133,7 @@ def _constrain_stores(model: linopy.Model, case: Case, columns: dict[str, np.nda
         zip(("power_mw", "energy_mwh"), (each(stores, x) for x in size_limits(case)), strict=True)
     )
     limited = sites is not None and sites < sum(not store.existing for store in stores)
-    if lumpy := [store for store in stores if _needs_decision(store, limited)]:
+    if lumpy := [store for store in stores if not store.existing and (limited or is_lumpy(store))]:
         built = model.add_variables(
             coords=[pd.Index(names(lumpy), name="name")], name="built", binary=True
         )

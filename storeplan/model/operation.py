@@ -7,14 +7,20 @@ import numpy as np
 
 from storeplan.model.case import Case
 from storeplan.model.columns import SLACK, STORE_OPERATION
-from storeplan.model.formulate import formulate
 from storeplan.model.inputs import set_series
 from storeplan.model.problem import Problem
 from storeplan.model.sizes import Sizes
 from storeplan.model.state import State, set_state
+from storeplan.study.system import System
 
-_template = lru_cache(maxsize=6)(formulate)
 _building = threading.Lock()
+
+
+@lru_cache(maxsize=6)
+def _template(system: System, steps: int, step_hours: float) -> Problem:
+    from storeplan.model.formulate import formulate  # PyPSA takes seconds to import
+
+    return formulate(system, steps, step_hours)
 
 
 def operating_problem(case: Case, scenario: int, state: State, sizes: Sizes) -> Problem:

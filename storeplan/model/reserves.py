@@ -25,27 +25,15 @@ from storeplan.study.system import Reserves
 WAYS = ("up", "down")
 
 
-def reserve_limit_mw(unit: Generator, reserves: Reserves) -> float:
-    limits = (unit.max_reserve_mw, unit.ramp_mw_per_hour if reserves.ramp_limited else None)
-    return min((limit for limit in limits if limit is not None), default=np.inf)
-
-
-def metered(unit: Generator, reserves: Reserves) -> bool:
-    """Whether its offer is a decision."""
-    priced = unit.reserve_up_cost or unit.reserve_down_cost
-    limited = reserve_limit_mw(unit, reserves) < np.inf or unit.max_reserve_per_output is not None
-    return unit.offers_reserve and bool(priced or limited)
-
-
 def add_reserves(draft: Draft) -> None:
     reserves = draft.system.reserves
     if reserves is None:
         return
     offering = [unit for unit in draft.system.generators if unit.offers_reserve]
     offers = []
-    if units := [unit for unit in offering if not metered(unit, reserves)]:
+    if units := [unit for unit in offering if not reserves.meters(unit)]:
         offers.append(_room(draft, units))
-    if units := [unit for unit in offering if metered(unit, reserves)]:
+    if units := [unit for unit in offering if reserves.meters(unit)]:
         offers.append(_unit_offers(draft, units, reserves))
     if stores := [store for store in draft.stores if store.offers_reserve]:
         offers.append(_store_offers(draft, stores, reserves))
@@ -69,7 +57,7 @@ def _unit_offers(
     draft: Draft, units: Sequence[Generator], reserves: Reserves
 ) -> dict[str, linopy.Variable]:
     room, offers = _room(draft, units), {}
-    limit = each(units, [reserve_limit_mw(unit, reserves) for unit in units])
+    limit = each(units, [reserves.limit_mw(unit) for unit in units])
     for way in WAYS:
         offers[way] = draft.add(f"unit_{way}", units, upper=limit)
         draft.require(f"unit room {way}", offers[way] - room[way] <= 0)

@@ -8,7 +8,6 @@ import numpy as np
 
 from storeplan.model.case import Case
 from storeplan.model.problem import Problem
-from storeplan.model.reserves import metered
 from storeplan.model.sizes import Sizes
 from storeplan.model.timing import Timing
 
@@ -93,7 +92,7 @@ def read_schedule(
         )
     if reserves := case.system.reserves:
         units = case.system.generators
-        free = np.array([u.offers_reserve and not metered(u, reserves) for u in units], dtype=bool)
+        free = np.array([u.offers_reserve and not reserves.meters(u) for u in units], dtype=bool)
         starts = np.vstack([problem.read(x, "earlier_start"), problem.read(x, "start")]).round()
         running = values["on"].copy()
         for i, lead in enumerate(Timing.of(units, case.step_hours).lead):

@@ -77,7 +77,7 @@ class Benders:
             near = best.best.z if best.best else start
             ceiling = min(best.objective, cutoff)
             found = self._descend(
-                design.with_integers_at(z), near, finer, lambda *_: None, radius, ceiling
+                design.with_integers_at(z), near, finer, lambda *_: None, FIRST_RADIUS, ceiling
             )
             best = min(best, found, key=lambda outcome: outcome.objective)
 
@@ -119,7 +119,7 @@ class Benders:
                     radius *= 4
                 boxed = boxed if boxed.found else free
                 z, expected = boxed.x[: self._width], boxed.objective * self._money
-            z = np.clip(z, design.lower, design.upper)
+            z = _inside(design, z)
             last = self.oracle.points[-1].z if self.oracle.points else None
             stale = (
                 stale + 1
@@ -194,6 +194,19 @@ def _allowed(design: Problem, z: np.ndarray, tolerance: float = 1e-7) -> bool:
     return bool(
         ((rows >= design.row_lower - tolerance) & (rows <= design.row_upper + tolerance)).all()
     )
+
+
+def _inside(design: Problem, z: np.ndarray) -> np.ndarray:
+    """Undo the master's rounding: a level a hair above its store's size makes a block infeasible."""
+    z = np.clip(z, design.lower, design.upper)
+    gains = sp.csr_array(design.matrix.maximum(0))
+    gains.eliminate_zeros()
+    rows = np.flatnonzero(np.diff(gains.indptr) == 1)
+    columns, factors = gains.indices[gains.indptr[rows]], gains.data[gains.indptr[rows]]
+    for _ in ("sizes", "the levels that they limit"):
+        excess = np.maximum(design.matrix @ z - design.row_upper, 0)[rows]
+        np.minimum.at(z, columns, np.maximum(z[columns] - excess / factors, design.lower[columns]))
+    return z
 
 
 def _next_radius(radius: float, step: float, gain: float) -> float:

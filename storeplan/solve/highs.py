@@ -25,13 +25,27 @@ DEFAULTS = {
     "simplex_dual_edge_weight_strategy": DEVEX,
     "mip_abs_gap": 0.0,
 }
+FEW_INTEGERS = 1000
+LIGHT_SEARCH = {
+    # With few integers the search is short, and preparing for a long one takes most of the time.
+    "presolve_rule_off": 1 << 15 | 1 << 16,  # probing and enumeration
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+    "mip_find_analytic_centre": False,
+    "mip_pscost_minreliable": 0,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
 
 
 class HighsSession:
     def __init__(self, problem: Problem, solver: Solver, strict: bool) -> None:
         self._highs = highspy.Highs()
         tolerance = {"mip_feasibility_tolerance": 1e-9} if strict else {}
-        for key, value in (DEFAULTS | tolerance | solver.options).items():
+        light = LIGHT_SEARCH if 0 < problem.integer.sum() <= FEW_INTEGERS else {}
+        for key, value in (DEFAULTS | light | tolerance | solver.options).items():
             if self._highs.setOptionValue(key, value) != highspy.HighsStatus.kOk:
                 raise InputError(f"solver.options: HiGHS does not accept {key}: {value!r}.")
         matrix = problem.matrix

@@ -1,5 +1,6 @@
 """Solving so that no store charges and discharges at once, with exact integers and prices."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -19,15 +20,15 @@ class PhysicalProgram:
         self._whole, self._linear = Program(solver, strict), Program(solver)
 
     def solve(
-        self, problem: Problem, pairs: Pairs, limits: Limits, guess: np.ndarray | None = None
+        self, problem: Problem, pairs: Pairs, limits: Limits, guesses: Sequence[np.ndarray] = ()
     ) -> Solution:
-        """`guess` holds values of the integer columns that are worth trying first."""
+        """`guesses` hold values of the integer columns that are worth trying first."""
         width = len(problem.cost)
         integer = (problem.integer & (problem.lower < problem.upper)).any()
         best, marked = Solution(Status.NO_POINT), np.zeros(len(pairs.charge), dtype=bool)
         if integer:
-            if guess is not None:
-                best = self.settle(problem, pairs, guess, marked)
+            tried = [self.settle(problem, pairs, guess, marked) for guess in guesses]
+            best = min([best, *tried], key=lambda solution: solution.objective)
             found = self._whole.solve(problem, limits, best.x if best.found else None)
         else:
             found = self._linear.solve(problem.relaxed(), limits)

@@ -11,7 +11,7 @@ from storeplan.files.atomic import write_text
 from storeplan.model.sizes import Sizes
 from storeplan.solve.solution import Status, relative_gap
 
-ARRAYS = ("break_even_share", "first_stored", "stored_path")
+ARRAYS = ("storage_operation", "break_even_share", "first_stored", "stored_path")
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +29,8 @@ class Plan:
     note: str = ""
     costs: dict[str, float] = field(default_factory=dict)
     """The objective by kind."""
+    storage_operation: np.ndarray | None = None
+    """That kind of cost, by store."""
     bounds: tuple[tuple[float, float, float], ...] = ()
     """Seconds, lower bound and objective, as they closed."""
     break_even_share: np.ndarray | None = None

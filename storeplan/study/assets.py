@@ -12,9 +12,9 @@ class Bus(Section):
     """A place where supply equals demand."""
 
     name: Name
-    longitude: float | None = Field(None, ge=-180, le=180)
+    longitude: float | None = Field(default=None, ge=-180, le=180)
     """Degrees east, for the map and for line lengths."""
-    latitude: float | None = Field(None, ge=-90, le=90)
+    latitude: float | None = Field(default=None, ge=-90, le=90)
     """Degrees north."""
 
 

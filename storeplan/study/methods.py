@@ -39,7 +39,7 @@ class Joint(Sized):
 
     method: Literal["joint"] = "joint"
     block_hours: Positive | None = None
-    """Also decompose in time, into blocks of about this length."""
+    """Decompose in time, into blocks of this length. Default: only if many sizes are open."""
 
 
 class Monthly(Sized):
@@ -49,7 +49,7 @@ class Monthly(Sized):
     combine: Literal["mean", "max", "quantile", "apart"] = "mean"
     """`apart` operates each month with its own plan."""
     quantile: Share = 0.75
-    days: int | None = Field(None, ge=1, le=31)
+    days: int | None = Field(default=None, ge=1, le=31)
     """Use only the first days of each month."""
 
 
@@ -106,11 +106,26 @@ class Search(Solved):
     """Default: the first candidate."""
     also_price: tuple[FixedStore, ...] = ()
     """Sizes that are solved whether or not the search visits them."""
-    monte_carlo_draws: int = Field(0, ge=0)
+    monte_carlo_draws: int = Field(default=0, ge=0)
     """Paired draws on which the chosen size's saving is estimated again."""
 
 
 InvestMethod = Annotated[Joint | Monthly | Daily | Fixed | Search, Field(discriminator="method")]
+
+
+class Validation(Section):
+    """Tests of the plan on data that it was not made from."""
+
+    scenarios: int = Field(default=20, ge=0)
+    """Fresh scenarios on which the plan is operated. 0 for a study with `observed` scenarios."""
+    replications: int = Field(default=10, ge=0)
+    """Independent samples that are sized again, for the interval on the gap. 0, or at least 2."""
+    replication_scenarios: Count | None = None
+    """Scenarios in each sample. Default: as many as the study has."""
+    confidence: float = Field(default=0.95, gt=0.5, lt=1)
+    """Of the intervals."""
+    years: tuple[int, ...] = ()
+    """Calendar years of the series' files, outside `period`, on which the plan is operated."""
 
 
 class Dispatch(Section):

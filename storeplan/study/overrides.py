@@ -58,7 +58,8 @@ def _assign(node: Any, rest: str, value: Any, key: str) -> None:
         if rest.startswith(f"{name}."):
             if node[places[name]] is None:
                 node[places[name]] = {}
-            return _assign(node[places[name]], rest[len(name) + 1 :], value, key)
+            _assign(node[places[name]], rest[len(name) + 1 :], value, key)
+            return
     if isinstance(node, dict) and "." not in rest:
         node[rest] = value  # the schema judges whether the key exists
         return

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from storeplan.study.base import Name, Section
 from storeplan.study.deferral import Deferral
-from storeplan.study.methods import Dispatch, InvestMethod, Joint, Solver
+from storeplan.study.methods import Dispatch, InvestMethod, Joint, Solver, Validation
 from storeplan.study.scenarios import Observed, ScenarioMethod
 from storeplan.study.series import Period, Series
 from storeplan.study.system import System
@@ -36,15 +36,17 @@ class Study(Section):
     timezone: str = "UTC"
     """The local clock, for months and hours of the day."""
     period: Period = Period()
-    seed: int = Field(0, ge=0)
+    seed: int = Field(default=0, ge=0)
     series: dict[Name, Series] = {}
     system: System = System()
     scenarios: ScenarioMethod = Observed()
     invest: InvestMethod = Joint()
     dispatch: Dispatch = Dispatch()
     solver: Solver = Solver()
+    validation: Validation | None = None
     alternatives: dict[Name, dict[Name, Any]] = {}
-    """Other plans to set beside this one: a label, then the keys that differ."""
+    """Other plans to set beside this one: a label, then the keys that differ. Keys under the
+    label `no storage` adjust the baseline."""
     sweep: dict[Name, Axis] = {}
     """Named axes. Every combination of their values is solved."""
     deferral: Deferral | None = None

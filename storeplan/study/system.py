@@ -26,6 +26,16 @@ class Reserves(Section):
     shortfall_cost: Amount | None = None
     """Per MW missing for an hour. Default: no shortfall is allowed."""
 
+    def limit_mw(self, unit: Generator) -> float:
+        limits = (unit.max_reserve_mw, unit.ramp_mw_per_hour if self.ramp_limited else None)
+        return min((limit for limit in limits if limit is not None), default=math.inf)
+
+    def meters(self, unit: Generator) -> bool:
+        """Whether the unit's offer is a decision, rather than simply all its room."""
+        priced = unit.reserve_up_cost or unit.reserve_down_cost
+        limited = self.limit_mw(unit) < math.inf or unit.max_reserve_per_output is not None
+        return unit.offers_reserve and bool(priced or limited)
+
 
 class Co2Cap(Section):
     """A limit on emissions, shared out by the hours of the period."""
@@ -55,9 +65,9 @@ class System(Section):
     dump_cost: Amount | None = None
     """Per MWh of surplus dumped at any bus. Default: no dumping."""
     flow: Literal["transport", "dc"] = "transport"
-    max_storage_sites: int | None = Field(None, ge=0)
+    max_storage_sites: int | None = Field(default=None, ge=0)
     """Most candidates built."""
-    fuel_tangents: int = Field(8, ge=2, le=200)
+    fuel_tangents: int = Field(default=8, ge=2, le=200)
     """Tangents that stand in for each quadratic cost."""
     reserves: Reserves | None = None
     co2: Co2Cap | None = None

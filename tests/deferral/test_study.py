@@ -10,7 +10,7 @@ from pydantic import ValidationError
 
 from storeplan.deferral.comparison import comparison
 from storeplan.deferral.economics import Wait, break_even_km, wait
-from storeplan.deferral.options import size_options, sizing_keys
+from storeplan.deferral.options import size_options
 from storeplan.deferral.outputs import write_results
 from storeplan.deferral.site import Site
 from storeplan.deferral.stages import stages_of
@@ -20,6 +20,7 @@ from storeplan.results import open_results
 from storeplan.series.prepare import prepare_series
 from storeplan.study.load import load_study
 from storeplan.study.schema import Study
+from storeplan.workflow.variants import sizing_keys
 
 SHIPPED = Path(__file__).parents[2] / "config" / "studies" / "deferral.yaml"
 NO_STAGES = pd.DataFrame(

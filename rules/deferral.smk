@@ -1,0 +1,70 @@
+rule size_deferral:
+    """Simulate the controllers, and size the battery for each year and addition."""
+    input:
+        series=jobs.file("series"),
+    output:
+        "resources/{study}/main/options.parquet",
+    log:
+        "logs/{study}/size_deferral.log",
+    benchmark:
+        "logs/{study}/size_deferral.tsv"
+    wildcard_constraints:
+        study=DEFERRAL,
+    threads: 1
+    resources:
+        mem_mb=growing(2000),
+        runtime=growing(30),
+    params:
+        study=jobs.untracked,
+        depends_on=jobs.deferral_keys,
+        code=code_digest("size_deferral"),
+    script:
+        "../scripts/size_deferral.py"
+
+
+rule price_deferral:
+    """Work out the economics and the verdict."""
+    input:
+        series=jobs.file("series"),
+        options="resources/{study}/main/options.parquet",
+        paper=jobs.paper,
+    output:
+        "results/{study}/summary.json",
+    log:
+        "logs/{study}/price_deferral.log",
+    benchmark:
+        "logs/{study}/price_deferral.tsv"
+    wildcard_constraints:
+        study=DEFERRAL,
+    threads: 1
+    resources:
+        mem_mb=growing(2000),
+        runtime=growing(30),
+    params:
+        study=jobs.whole,
+        code=code_digest("price_deferral"),
+    script:
+        "../scripts/price_deferral.py"
+
+
+rule report_deferral:
+    """Draw the figures and write the page."""
+    input:
+        series=jobs.file("series"),
+        summary="results/{study}/summary.json",
+    output:
+        report("results/{study}/report.html", category="{study}"),
+    log:
+        "logs/{study}/report_deferral.log",
+    benchmark:
+        "logs/{study}/report_deferral.tsv"
+    wildcard_constraints:
+        study=DEFERRAL,
+    threads: 1
+    resources:
+        mem_mb=growing(2000),
+        runtime=growing(30),
+    params:
+        code=code_digest("report_deferral"),
+    script:
+        "../scripts/report_deferral.py"

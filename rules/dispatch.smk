@@ -1,0 +1,43 @@
+rule dispatch_plan:
+    """Operate the plan in every scenario, and audit the schedule."""
+    input:
+        scenarios=jobs.file("scenarios"),
+        plan=jobs.file("plan"),
+        parts=jobs.kept_parts,
+    output:
+        directory("resources/{study}/{variant}/operation"),
+    log:
+        "logs/{study}/{variant}/dispatch_plan.log",
+    benchmark:
+        "logs/{study}/{variant}/dispatch_plan.tsv"
+    threads: jobs.scenario_threads
+    resources:
+        mem_mb=growing(4000),
+        runtime=growing(240),
+    params:
+        study=jobs.slice("operation"),
+        may_fail=jobs.may_fail,
+        code=code_digest("dispatch_plan"),
+    script:
+        "../scripts/dispatch_plan.py"
+
+
+rule compare_horizons:
+    """Dispatch the same plan with other planning and execution horizons."""
+    input:
+        jobs.horizons,
+    output:
+        "results/{study}/horizons.csv",
+    log:
+        "logs/{study}/compare_horizons.log",
+    benchmark:
+        "logs/{study}/compare_horizons.tsv"
+    localrule: True
+    threads: 1
+    resources:
+        mem_mb=growing(2000),
+        runtime=growing(30),
+    params:
+        code=code_digest("compare_horizons"),
+    script:
+        "../scripts/compare_horizons.py"

@@ -1,0 +1,67 @@
+rule size_part:
+    """Solve one part of the investment method: the whole period, a month, or a search."""
+    input:
+        scenarios=jobs.file("scenarios"),
+    output:
+        directory("resources/{study}/{variant}/parts/{part}"),
+    log:
+        "logs/{study}/{variant}/size_part-{part}.log",
+    benchmark:
+        "logs/{study}/{variant}/size_part-{part}.tsv"
+    threads: jobs.part_threads
+    resources:
+        mem_mb=growing(4000),
+        runtime=jobs.solve_minutes,
+    params:
+        study=jobs.slice("parts"),
+        may_fail=jobs.may_fail,
+        memo="resources/{study}/memo",
+        code=code_digest("size_part"),
+    script:
+        "../scripts/size_part.py"
+
+
+rule combine_parts:
+    """Make one plan of the parts."""
+    input:
+        scenarios=jobs.file("scenarios"),
+        parts=jobs.parts,
+    output:
+        "resources/{study}/{variant}/plan.json",
+    log:
+        "logs/{study}/{variant}/combine_parts.log",
+    benchmark:
+        "logs/{study}/{variant}/combine_parts.tsv"
+    localrule: True
+    threads: 1
+    resources:
+        mem_mb=growing(2000),
+        runtime=growing(30),
+    params:
+        study=jobs.slice("plan"),
+        may_fail=jobs.may_fail,
+        code=code_digest("combine_parts"),
+    script:
+        "../scripts/combine_parts.py"
+
+
+rule sample_saving:
+    """Estimate a searched size's saving again, by Monte Carlo."""
+    input:
+        series=jobs.file("series"),
+        parts=jobs.parts,
+    output:
+        "results/{study}/monte_carlo.csv",
+    log:
+        "logs/{study}/sample_saving.log",
+    benchmark:
+        "logs/{study}/sample_saving.tsv"
+    threads: MOST_THREADS
+    resources:
+        mem_mb=growing(4000),
+        runtime=growing(240),
+    params:
+        study=jobs.slice("plan"),
+        code=code_digest("sample_saving"),
+    script:
+        "../scripts/sample_saving.py"

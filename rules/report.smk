@@ -1,0 +1,23 @@
+rule write_report:
+    """Draw the figures and write the page."""
+    input:
+        series=jobs.file("series"),
+        scenarios=jobs.file("scenarios"),
+        summary="results/{study}/summary.json",
+        built="results/{study}/network.nc",
+        extra=jobs.extra_tables,
+        comparison=jobs.comparison,
+    output:
+        report("results/{study}/report.html", category="{study}"),
+    log:
+        "logs/{study}/write_report.log",
+    benchmark:
+        "logs/{study}/write_report.tsv"
+    threads: 1
+    resources:
+        mem_mb=growing(4000),
+        runtime=growing(30),
+    params:
+        code=code_digest("write_report"),
+    script:
+        "../scripts/write_report.py"

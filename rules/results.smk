@@ -1,0 +1,74 @@
+rule collect_results:
+    """Write the plan's tables and the summary."""
+    input:
+        series=jobs.file("series"),
+        parts=jobs.parts,
+        plans=jobs.each_compared("plan"),
+        operations=jobs.each_compared("operation"),
+        checks=jobs.checks,
+    output:
+        summary="results/{study}/summary.json",
+        tables=multiext("results/{study}/", "storage.csv", "lines.csv", "alternatives.csv"),
+        others=multiext("results/{study}/", "study.json", "schedule.nc"),
+    log:
+        "logs/{study}/collect_results.log",
+    benchmark:
+        "logs/{study}/collect_results.tsv"
+    localrule: True
+    threads: 1
+    resources:
+        mem_mb=growing(2000),
+        runtime=growing(30),
+    params:
+        study=jobs.whole,
+        compared=jobs.compared,
+        code=code_digest("collect_results"),
+    script:
+        "../scripts/collect_results.py"
+
+
+rule export_network:
+    """Put the plan and its operation into the PyPSA network."""
+    input:
+        network=jobs.file("network"),
+        scenarios=jobs.file("scenarios"),
+        plan=jobs.file("plan"),
+        operation=jobs.file("operation"),
+    output:
+        "results/{study}/network.nc",
+    log:
+        "logs/{study}/export_network.log",
+    benchmark:
+        "logs/{study}/export_network.tsv"
+    threads: 1
+    resources:
+        mem_mb=growing(2000),
+        runtime=growing(30),
+    params:
+        study=jobs.slice("network"),
+        code=code_digest("export_network"),
+    script:
+        "../scripts/export_network.py"
+
+
+rule compare_with_paper:
+    """Set the paper's figures beside ours."""
+    input:
+        paper=jobs.paper,
+        summary="results/{study}/summary.json",
+        extra=jobs.extra_tables,
+    output:
+        "results/{study}/comparison.csv",
+    log:
+        "logs/{study}/compare_with_paper.log",
+    benchmark:
+        "logs/{study}/compare_with_paper.tsv"
+    localrule: True
+    threads: 1
+    resources:
+        mem_mb=growing(1000),
+        runtime=growing(30),
+    params:
+        code=code_digest("compare_with_paper"),
+    script:
+        "../scripts/compare_with_paper.py"

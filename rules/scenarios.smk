@@ -1,0 +1,20 @@
+rule make_scenarios:
+    """Make the scenarios from the series."""
+    input:
+        series=jobs.file("series"),
+    output:
+        "resources/{study}/{variant}/scenarios.nc",
+    log:
+        "logs/{study}/{variant}/make_scenarios.log",
+    benchmark:
+        "logs/{study}/{variant}/make_scenarios.tsv"
+    localrule: True
+    threads: 1
+    resources:
+        mem_mb=growing(2000),
+        runtime=growing(30),
+    params:
+        study=jobs.slice("scenarios"),
+        code=code_digest("make_scenarios"),
+    script:
+        "../scripts/make_scenarios.py"

@@ -1,0 +1,22 @@
+rule prepare_series:
+    """Read, clean, align and scale the series."""
+    input:
+        jobs.sources,
+    output:
+        directory("resources/{study}/{variant}/series"),
+    log:
+        "logs/{study}/{variant}/prepare_series.log",
+    benchmark:
+        "logs/{study}/{variant}/prepare_series.tsv"
+    wildcard_constraints:
+        study="[^/]+",
+    threads: 1
+    resources:
+        mem_mb=growing(2000),
+        runtime=growing(30),
+    params:
+        study=jobs.slice("series"),
+        stamps=jobs.source_stamps,
+        code=code_digest("prepare_series"),
+    script:
+        "../scripts/prepare_series.py"

@@ -1,0 +1,41 @@
+rule solve_group:
+    """Solve the instances that differ only in investment cost, on shared cuts."""
+    input:
+        scenarios=jobs.file("scenarios"),
+    output:
+        "resources/{study}/{variant}/instances.csv",
+    log:
+        "logs/{study}/{variant}/solve_group.log",
+    benchmark:
+        "logs/{study}/{variant}/solve_group.tsv"
+    threads: jobs.group_threads
+    resources:
+        mem_mb=growing(6000),
+        runtime=growing(240),
+    params:
+        study=jobs.slice("operation"),
+        instances=jobs.instances,
+        code=code_digest("solve_group"),
+    script:
+        "../scripts/solve_group.py"
+
+
+rule collect_instances:
+    """Join the groups' rows."""
+    input:
+        jobs.groups,
+    output:
+        "results/{study}/instances.csv",
+    log:
+        "logs/{study}/collect_instances.log",
+    benchmark:
+        "logs/{study}/collect_instances.tsv"
+    localrule: True
+    threads: 1
+    resources:
+        mem_mb=growing(2000),
+        runtime=growing(30),
+    params:
+        code=code_digest("collect_instances"),
+    script:
+        "../scripts/collect_instances.py"

@@ -1,0 +1,22 @@
+rule validate_plan:
+    """Run one check: fresh scenarios, a measured year, the mean plan or a replication."""
+    input:
+        series=jobs.file("series"),
+        scenarios=jobs.file("scenarios"),
+        plan=jobs.file("plan"),
+    output:
+        "resources/{study}/checks/{check}.csv",
+    log:
+        "logs/{study}/checks/{check}.log",
+    benchmark:
+        "logs/{study}/checks/{check}.tsv"
+    threads: MOST_THREADS
+    resources:
+        mem_mb=growing(6000),
+        runtime=growing(240),
+    params:
+        study=jobs.slice("operation"),
+        validation=jobs.section("validation"),
+        code=code_digest("validate_plan"),
+    script:
+        "../scripts/validate_plan.py"

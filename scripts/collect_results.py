@@ -1,0 +1,26 @@
+from pathlib import Path
+
+from storeplan.invest.parts import Part
+from storeplan.outputs.collect import Dispatched, write_results
+from storeplan.series.record import Record
+from storeplan.solve.plan import Plan
+from storeplan.workflow.job import failure_in, logged, study_in
+
+with logged(snakemake.log[0]):
+    files, compared, failure = snakemake.input, [], None
+    for (label, study), plan, operation in zip(
+        snakemake.params.compared.items(), files.plans, files.operations, strict=True
+    ):
+        if reason := failure_in(operation):
+            failure = reason
+        else:
+            compared.append(Dispatched(label, study_in(study), Plan.read(plan), Path(operation)))
+    write_results(
+        Path(snakemake.output.summary).parent,
+        study_in(snakemake.params.study),
+        compared,
+        [Part.read(Path(part)) for part in files.parts],
+        [Path(check) for check in files.checks],
+        Record.read(files.series).hashes,
+        failure,
+    )

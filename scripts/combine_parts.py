@@ -1,0 +1,14 @@
+from pathlib import Path
+
+from storeplan.invest.parts import Part, combine
+from storeplan.model.case import case_of
+from storeplan.scenarios.ensemble import Ensemble
+from storeplan.workflow.job import logged, require_results, study_in, tolerating
+
+with logged(snakemake.log[0]):
+    study = study_in(snakemake.params.study)
+    case = case_of(study, Ensemble.read(snakemake.input.scenarios))
+    with tolerating(snakemake.params.may_fail, snakemake.output[0]):
+        require_results(snakemake.input.parts)
+        parts = [Part.read(Path(part)) for part in snakemake.input.parts]
+        combine(study, case, parts).write(snakemake.output[0])

@@ -1,0 +1,7 @@
+from storeplan.files.tables import write_csv
+from storeplan.outputs.collect import horizons_table
+from storeplan.workflow.job import logged
+from storeplan.workflow.variants import HORIZONS
+
+with logged(snakemake.log[0]):
+    write_csv(snakemake.output[0], horizons_table(HORIZONS, snakemake.input))

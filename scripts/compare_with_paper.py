@@ -1,0 +1,9 @@
+from pathlib import Path
+
+from storeplan.files.tables import write_csv
+from storeplan.outputs.comparison import compare
+from storeplan.workflow.job import logged
+
+with logged(snakemake.log[0]):
+    output = Path(snakemake.output[0])
+    write_csv(output, compare(Path(snakemake.input.paper[0]), output.parent))

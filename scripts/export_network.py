@@ -1,0 +1,22 @@
+from pathlib import Path
+
+import pypsa
+import xarray as xr
+
+from storeplan.dispatch.export import build_into, operate_into
+from storeplan.files.atomic import replacing
+from storeplan.model.case import case_of
+from storeplan.scenarios.ensemble import Ensemble
+from storeplan.solve.plan import Plan
+from storeplan.workflow.job import logged, study_in
+
+with logged(snakemake.log[0]):
+    study = study_in(snakemake.params.study)
+    case = case_of(study, Ensemble.read(snakemake.input.scenarios))
+    network, sizes = pypsa.Network(snakemake.input.network), Plan.read(snakemake.input.plan).sizes
+    build_into(network, case, sizes)
+    operate_into(
+        network, case, sizes, xr.open_dataset(Path(snakemake.input.operation, "schedule.nc"))
+    )
+    with replacing(snakemake.output[0]) as scratch:
+        network.export_to_netcdf(scratch)

@@ -1,0 +1,14 @@
+from pathlib import Path
+
+from storeplan.invest.sizing import size_part
+from storeplan.model.case import case_of
+from storeplan.scenarios.ensemble import Ensemble
+from storeplan.workflow.job import logged, study_in, tolerating
+
+with logged(snakemake.log[0]):
+    study = study_in(snakemake.params.study, snakemake.resources.runtime)
+    case = case_of(study, Ensemble.read(snakemake.input.scenarios))
+    memo = Path(snakemake.params.memo, snakemake.params.code)
+    with tolerating(snakemake.params.may_fail, snakemake.output[0]):
+        part = size_part(study, case, snakemake.wildcards.part, snakemake.threads, memo)
+        part.write(Path(snakemake.output[0]))

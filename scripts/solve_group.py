@@ -1,0 +1,14 @@
+import json
+
+from storeplan.experiments.instances import Instance
+from storeplan.experiments.sweep import solve_group
+from storeplan.files.tables import write_csv
+from storeplan.model.case import case_of
+from storeplan.scenarios.ensemble import Ensemble
+from storeplan.workflow.job import logged, study_in
+
+with logged(snakemake.log[0]):
+    study = study_in(snakemake.params.study)
+    case = case_of(study, Ensemble.read(snakemake.input.scenarios))
+    instances = [Instance(**each) for each in json.loads(snakemake.params.instances)]
+    write_csv(snakemake.output[0], solve_group(study, case, instances, snakemake.threads))

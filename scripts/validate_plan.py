@@ -1,0 +1,17 @@
+import json
+
+from storeplan.experiments.validation import run_check
+from storeplan.files.tables import write_csv
+from storeplan.model.case import case_of
+from storeplan.scenarios.ensemble import Ensemble
+from storeplan.series.record import Record
+from storeplan.solve.plan import Plan
+from storeplan.workflow.job import logged, study_in
+
+with logged(snakemake.log[0]):
+    merged = json.loads(snakemake.params.study) | json.loads(snakemake.params.validation)
+    study = study_in(json.dumps(merged), snakemake.resources.runtime)
+    case = case_of(study, Ensemble.read(snakemake.input.scenarios))
+    frame, plan = Record.read(snakemake.input.series).frame, Plan.read(snakemake.input.plan)
+    rows = run_check(study, frame, case, plan, snakemake.wildcards.check, snakemake.threads)
+    write_csv(snakemake.output[0], rows)

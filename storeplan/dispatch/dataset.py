@@ -1,0 +1,67 @@
+"""Schedules in files: labelled for users, and bare between jobs."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from storeplan.files.atomic import replacing
+from storeplan.model.case import Case
+from storeplan.model.columns import PER_STEP
+from storeplan.model.schedule import TIMED, Schedule
+
+TABLE_OF = {name: table for table, names in PER_STEP.items() for name in names} | {
+    "price": "bus",
+    "level": "store",
+}
+
+
+def as_dataset(case: Case, times: pd.DatetimeIndex, schedules: Sequence[Schedule]) -> xr.Dataset:
+    """One schedule for each scenario, as `docs/outputs.md` describes `schedule.nc`."""
+    system = case.system
+    tables = {
+        "bus": system.buses,
+        "generator": system.generators,
+        "renewable": system.renewables,
+        "store": case.stores,
+        "line": system.lines,
+    }
+    coords = {
+        table: np.array([a.name for a in assets], dtype=str) for table, assets in tables.items()
+    }  # type: ignore[attr-defined]
+    data = {
+        name: (
+            ("scenario", "time", *filter(None, [TABLE_OF.get(name)])),
+            np.array([getattr(s, name) for s in schedules]),
+        )
+        for name in TIMED
+    }
+    coords |= {"scenario": np.array(case.names, dtype=str), "time": times.values}
+    return xr.Dataset(
+        data | {"weight": ("scenario", case.weights)}, coords, {"step_hours": case.step_hours}
+    )
+
+
+def write_dataset(path: Path, dataset: xr.Dataset) -> None:
+    packed = {
+        name: {"zlib": True, "complevel": 1} for name, v in dataset.data_vars.items() if v.size
+    }
+    with replacing(path) as scratch:
+        dataset.to_netcdf(scratch, encoding=packed)
+
+
+def write_schedules(path: Path, schedules: Sequence[Schedule]) -> None:
+    arrays = {name: np.array([getattr(s, name) for s in schedules]) for name in vars(schedules[0])}
+    with replacing(path) as scratch:
+        np.savez_compressed(scratch, allow_pickle=False, **arrays)
+
+
+def read_schedules(path: Path) -> list[Schedule]:
+    with np.load(path) as file:
+        arrays = dict(file)
+    return [
+        Schedule(**{name: values[k] for name, values in arrays.items()})
+        for k in range(len(arrays["on"]))
+    ]

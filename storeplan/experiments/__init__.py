@@ -1,0 +1,1 @@
+"""Many plans of one study: sweeps of its values, and tests on other data."""

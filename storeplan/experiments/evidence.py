@@ -1,0 +1,67 @@
+"""What the validation's checks add up to.
+
+The interval on the gap is that of Mak, Morton and Wood (1999): on each independent sample, the plan's
+cost less a lower bound on that sample's own optimum overstates the true gap on average.
+"""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from storeplan.experiments.checks import FRESH, MEAN, RECORD
+
+KINDER_SHARE = 0.01
+"""A record must cost this much more than the scenarios before they are called kind."""
+
+
+def upper_limit(samples: np.ndarray, confidence: float) -> float | None:
+    """One-sided, on the mean."""
+    if len(samples) < 2:
+        return None
+    return float(samples.mean() + stats.t.ppf(confidence, len(samples) - 1) * stats.sem(samples))
+
+
+def _estimate(samples: np.ndarray, confidence: float) -> dict[str, float | None]:
+    high = upper_limit(samples, (1 + confidence) / 2)
+    mean = float(samples.mean())
+    return {"mean": mean, "low": None if high is None else 2 * mean - high, "high": high}
+
+
+def summarise(rows: pd.DataFrame, confidence: float) -> dict[str, Any]:
+    """The `validation` section of `summary.json`; a part is null if its checks were not asked for."""
+    of = {name: rows[rows["check"] == name] for name in (FRESH, MEAN, RECORD, "year", "replica")}
+    measured, fresh = pd.concat([of[RECORD], of["year"]]), of[FRESH]
+    operated = fresh if len(fresh) else measured
+    found: dict[str, Any] = dict.fromkeys(
+        ("cost", "unserved_mwh", "gap", "stochastic_value", "kinder_than")
+    )
+    found["confidence"] = confidence
+    found["foresight_cost"] = _estimate(
+        (operated["total_cost"] - operated["foresight_cost"]).to_numpy(), confidence
+    )
+    if len(fresh):
+        for key, column in (("cost", "total_cost"), ("unserved_mwh", "unserved_mwh")):
+            values = fresh[column].to_numpy()
+            found[key] = _estimate(values, confidence) | {
+                "least": float(values.min()),
+                "most": float(values.max()),
+            }
+        excess = measured["total_cost"] / found["cost"]["mean"] - 1
+        beyond = measured["total_cost"] > (found["cost"]["high"] or 0)
+        harsher = (excess > KINDER_SHARE) & beyond
+        found["kinder_than"] = dict(
+            zip(measured["scenario"][harsher].astype(str), excess[harsher], strict=True)
+        )
+        saved = of[MEAN]["foresight_cost"].to_numpy() - fresh["foresight_cost"].to_numpy()
+        found["stochastic_value"] = _estimate(saved, confidence)
+    if len(replicas := of["replica"]):
+        gaps = (replicas["foresight_cost"] - replicas["lower_bound"]).to_numpy()
+        cost = float(replicas["foresight_cost"].mean())
+        found["gap"] = {
+            "mean": float(gaps.mean()),
+            "high": upper_limit(gaps, confidence),
+            "cost": cost,
+        }
+    return found

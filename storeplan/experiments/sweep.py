@@ -1,0 +1,106 @@
+"""Solving one group of a sweep."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from storeplan.dispatch.operation import operate_stretches
+from storeplan.errors import SolveError
+from storeplan.experiments.instances import Instance
+from storeplan.invest.joint import JointSizer
+from storeplan.invest.parts import combine, stretches_of
+from storeplan.invest.progress import Progress
+from storeplan.invest.sizing import solve_parts
+from storeplan.model.case import Case
+from storeplan.model.sizes import investment_costs
+from storeplan.solve.plan import Plan
+from storeplan.study.methods import Joint
+from storeplan.study.overrides import override
+from storeplan.study.schema import Study
+
+log = logging.getLogger(__name__)
+
+
+def solve_group(
+    study: Study, case: Case, instances: Sequence[Instance], threads: int = 1
+) -> pd.DataFrame:
+    """One row for each instance. `case` is that of any of them.
+
+    An instance is dispatched only if its method leaves it unpriced, or if the sweep varies the dispatch.
+    """
+    sizer, rows = None, []
+    for done, instance in enumerate(instances, start=1):
+        own = override(study, instance.changes)
+        priced, parts = replace(case, system=own.system), []
+        dispatched = any(key.split(".")[0] == "dispatch" for key in instance.changes)
+        try:
+            if isinstance(own.invest, Joint):
+                progress = Progress(f"instance {instance.number}")
+                sizer = sizer or JointSizer(
+                    priced, own.invest, own.solver, threads, detail=dispatched
+                )
+                plan = sizer.size(own.system, progress).plan
+            else:
+                parts = solve_parts(own, priced, threads)
+                plan = combine(own, priced, parts)
+            row = _row(instance, priced, plan)
+            if dispatched or not plan.costs:
+                operation = operate_stretches(
+                    stretches_of(own, priced, plan, parts), own.dispatch, own.solver, threads
+                )
+                row |= {"total_cost": operation.total_cost, "unserved_mwh": operation.unserved_mwh}
+                if not plan.costs:
+                    row |= {f"{kind}_cost": cost for kind, cost in operation.costs.items()}
+                    row["objective"] = (
+                        operation.total_cost if plan.objective is None else plan.objective
+                    )
+        except SolveError as error:
+            raise SolveError(f"Instance {instance.number} {instance.labels}: {error}") from None
+        rows.append(row)
+        log.info("instance %d (%d of %d): %s", instance.number, done, len(instances), plan.status)
+    return pd.DataFrame(rows)
+
+
+def _row(instance: Instance, case: Case, plan: Plan) -> dict[str, Any]:
+    sizes, system = plan.sizes, case.system
+    found = {
+        key: getattr(plan, key) for key in ("status", "objective", "lower_bound", "gap", "seconds")
+    }
+    found |= {f"{kind}_cost": cost for kind, cost in plan.costs.items()}
+    spent = investment_costs(system, sizes)["storage"]
+    for i, store in enumerate(case.stores):
+        found[f"{store.name} power_mw"], found[f"{store.name} energy_mwh"] = (
+            sizes.power_mw[i],
+            sizes.energy_mwh[i],
+        )
+        found[f"{store.name} investment_cost"] = spent[i]
+        if plan.storage_operation is not None:
+            found[f"{store.name} operating_cost"] = plan.storage_operation[i]
+    found |= {
+        f"{x.name} capacity_mw": mw
+        for x, mw in zip(system.lines, sizes.line_mw, strict=True)
+        if x.expandable
+    }
+    farms = zip(system.renewables, sizes.scale, strict=True)
+    found |= {
+        f"{farm.name} scale": scale for farm, scale in farms if farm.expansion_cost is not None
+    }
+    labels = {axis_column(axis, found): label for axis, label in instance.labels.items()}
+    values = {
+        key: value
+        for key, value in instance.changes.items()
+        if isinstance(value, str | int | float)
+    }
+    return {"instance": instance.number} | values | labels | found
+
+
+def axis_column(axis: str, taken: dict[str, Any]) -> str:
+    """An axis keeps its name, unless a result has it."""
+    return (
+        f"{axis} (axis)"
+        if axis in taken or axis in ("instance", "total_cost", "unserved_mwh")
+        else axis
+    )

@@ -1,0 +1,121 @@
+"""Operating a plan on data that it was not made from. Each check gives rows of yearly costs."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from storeplan.dispatch.operation import Stretch, operate_stretches
+from storeplan.errors import InputError
+from storeplan.experiments.checks import FRESH, MEAN, RECORD
+from storeplan.invest.fixed import price_with_foresight
+from storeplan.invest.joint import size_jointly
+from storeplan.model.case import Case, case_of
+from storeplan.model.costs import operating_costs, yearly_costs
+from storeplan.model.sizes import Sizes
+from storeplan.scenarios.generate import fresh_scenarios, make_scenarios
+from storeplan.series.prepare import prepare_series
+from storeplan.solve.plan import Plan
+from storeplan.solve.solution import Limits
+from storeplan.study.methods import Joint, Validation
+from storeplan.study.scenarios import Observed
+from storeplan.study.schema import Study
+from storeplan.study.series import Period
+
+FRESH_STREAM = 1
+"""The replications use the streams after it."""
+
+
+def run_check(
+    study: Study, frame: pd.DataFrame, case: Case, plan: Plan, name: str, threads: int = 1
+) -> pd.DataFrame:
+    """`frame` is the record that the study was fitted to, and `case` holds its own scenarios."""
+    settings = study.validation or Validation()
+    joint = Joint(
+        **{
+            key: getattr(study.invest, key)
+            for key in Joint.model_fields
+            if key != "method" and hasattr(study.invest, key)
+        }
+    )
+
+    def drawn(count: int, stream: int) -> Case:
+        return case_of(study, fresh_scenarios(study, frame, count, stream))
+
+    def foreseen(on: Case, sizes: Sizes) -> np.ndarray:
+        limits = Limits.starting_now(joint.gap, joint.time_limit_seconds)
+        schedules = price_with_foresight(on, sizes, limits, study.solver, threads).schedules
+        return np.array(
+            [
+                sum(yearly_costs(on.scenario(0), sizes, [operating_costs(on, s)]).values())
+                for s in schedules
+            ]
+        )
+
+    if name == MEAN:
+        mean = {
+            key: np.tensordot(case.weights, getattr(case, key), axes=1)[None]
+            for key in ("demand", "profile")
+        }
+        sizes = size_jointly(
+            replace(case.scenario(0), demand=mean["demand"], profile=mean["profile"]),
+            joint,
+            study.solver,
+            threads,
+        ).sizes
+        fresh = drawn(settings.scenarios, FRESH_STREAM)
+        rows = pd.DataFrame({"scenario": fresh.names, "foresight_cost": foreseen(fresh, sizes)})
+    elif name.startswith("replica-"):
+        sample = drawn(
+            settings.replication_scenarios or len(case.names),
+            FRESH_STREAM + int(name.removeprefix("replica-")),
+        )
+        bound = size_jointly(sample, joint, study.solver, threads).lower_bound
+        rows = pd.DataFrame(
+            {
+                "scenario": [name],
+                "foresight_cost": sample.weights @ foreseen(sample, plan.sizes),
+                "lower_bound": bound,
+            }
+        )
+    else:
+        if name == FRESH:
+            tested = drawn(settings.scenarios, FRESH_STREAM)
+        else:
+            measured = (
+                frame if name == RECORD else held_out(study, frame, int(name.removeprefix("year-")))
+            )
+            tested = case_of(
+                study, make_scenarios(study.model_copy(update={"scenarios": Observed()}), measured)
+            )
+        path = plan.stored_path if tested.steps == case.steps else None
+        operation = operate_stretches(
+            [Stretch(tested, replace(plan, first_stored=None, stored_path=path))],
+            study.dispatch,
+            study.solver,
+            threads,
+        )
+        rows = operation.by_scenario.drop(columns="weight").assign(
+            foresight_cost=foreseen(tested, plan.sizes)
+        )
+        if name != FRESH:
+            rows["scenario"] = name.removeprefix("year-")
+    rows.insert(0, "check", name.split("-")[0])
+    return rows
+
+
+def held_out(study: Study, fitted: pd.DataFrame, year: int) -> pd.DataFrame:
+    """A measured year, scaled by the factors of the fitted period, so that it keeps its own level."""
+    local = fitted.index.tz_localize("UTC").tz_convert(study.timezone)
+    if (local.year == year).mean() * len(local) * (local[1] - local[0]) > pd.Timedelta(days=1):
+        raise InputError(
+            f"validation.years: the scenarios were fitted to {year}. Leave it out of `period`."
+        )
+    unscaled = dict.fromkeys(("scale", "scale_to_mean", "scale_to_peak"))
+    raw = study.model_copy(
+        update={"series": {n: s.model_copy(update=unscaled) for n, s in study.series.items()}}
+    )
+    before = prepare_series(raw).frame
+    factors = ((fitted * before).sum() / (before**2).sum()).fillna(1.0)
+    period = Period(start=f"{year}-01-01", end=f"{year + 1}-01-01")
+    return prepare_series(raw.model_copy(update={"period": period})).frame * factors

@@ -1,0 +1,69 @@
+"""Given sizes: the user's own plan, and what any plan costs with full foresight."""
+
+from dataclasses import replace
+
+from storeplan.dispatch.rolling import Roller
+from storeplan.invest.candidate import Candidate, commitment_of, foresee
+from storeplan.invest.direct import no_plan, solve_directly
+from storeplan.invest.joint import is_small, levels_of
+from storeplan.invest.progress import Progress
+from storeplan.model.case import Case
+from storeplan.model.operation import slack_penalty
+from storeplan.model.sizes import Sizes
+from storeplan.model.timing import stepwise
+from storeplan.solve.parallel import in_parallel
+from storeplan.solve.plan import Plan
+from storeplan.solve.solution import Limits, Status
+from storeplan.study.methods import Dispatch, Fixed, Solver
+from storeplan.study.system import System
+
+NOTE = "The sizes were given, not chosen, so nothing is proven about them."
+PRICING = (1e-6, 600.0)
+"""The gap and the seconds for pricing a small case."""
+
+
+def given_sizes(system: System, settings: Fixed) -> Sizes:
+    sizes = Sizes.today(system)
+    for rows, assets, keys in (
+        (settings.storage, system.stores, {"power_mw": "power_mw", "energy_mwh": "energy_mwh"}),
+        (settings.lines, system.lines, {"line_mw": "capacity_mw"}),
+        (settings.renewables, system.renewables, {"scale": "scale"}),
+    ):
+        order = [asset.name for asset in assets]
+        for row in rows:
+            for size, key in keys.items():
+                getattr(sizes, size)[order.index(row.name)] = getattr(row, key)
+    return sizes
+
+
+def fixed_plan(case: Case, settings: Fixed, solver: Solver) -> Plan:
+    """A large case is left for the dispatch to price, unless units must be chosen for the period."""
+    sizes, progress = given_sizes(case.system, settings), Progress()
+    plan = Plan(sizes, "fixed", Status.HEURISTIC, None, note=NOTE)
+    choosing = any(unit.commitment == "period" for unit in case.system.generators)
+    if (case.weights < 0).any() or not (is_small(case) or choosing):
+        return plan
+    solved = solve_directly(case, Limits.starting_now(*PRICING), solver, pinned=sizes)
+    if (best := solved.candidate) is None:
+        raise no_plan(case, solved.solution.status, solver, sizes)
+    priced = {"objective": best.cost, "costs": best.costs, "seconds": progress.seconds}
+    return replace(plan, sizes=best.sizes, **priced, **levels_of(case, best))
+
+
+def price_with_foresight(
+    case: Case, sizes: Sizes, limits: Limits, solver: Solver, threads: int = 1
+) -> Candidate:
+    """Where a period is too long to commit in one solve, the rolling horizon's commitment is kept."""
+    commitments = None
+    if any(map(stepwise, case.system.generators)) and not is_small(case.scenario(0)):
+        roller = Roller(sizes, Dispatch(), solver, penalty=slack_penalty(case))
+        rolled = in_parallel(
+            roller.roll, [case.scenario(k) for k in range(len(case.names))], threads
+        )
+        commitments = [commitment_of(each.schedule) for each in rolled]
+    schedules = foresee(case, sizes, commitments, limits, solver, threads)
+    if schedules is None:
+        raise no_plan(
+            case, Status.INFEASIBLE if limits.seconds_left else Status.NO_POINT, solver, sizes
+        )
+    return Candidate.of(case, sizes, schedules)

@@ -1,0 +1,78 @@
+"""Cutting a case into months or days, and combining the plans made for them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from storeplan.model.case import Case
+from storeplan.model.costs import column
+from storeplan.model.sizes import Sizes, investment_costs
+from storeplan.study.methods import Daily, Monthly
+from storeplan.study.system import System
+
+SHORTEST_MONTH_HOURS = 72
+
+
+def split(case: Case, settings: Monthly | Daily, timezone: str) -> dict[str, slice]:
+    """The steps of each month or day on the local clock, by its label."""
+    local = case.times.tz_localize("UTC").tz_convert(timezone)
+    daily = isinstance(settings, Daily)
+    labels = pd.Series(local.strftime("%Y-%m-%d" if daily else "%Y-%m"))
+    spans = {
+        str(label): slice(at[0], at[-1] + 1) for label, at in labels.groupby(labels).indices.items()
+    }
+
+    def hours(label: str) -> float:
+        return (spans[label].stop - spans[label].start) * case.step_hours
+
+    # A clock that differs from the record's leaves a stub at one end. It joins its neighbour.
+    for end, neighbour in ((0, 1), (-1, -2)):
+        order = list(spans)
+        if len(order) > 1 and hours(order[end]) < (12 if daily else SHORTEST_MONTH_HOURS):
+            stub, kept = spans.pop(order[end]), spans[order[neighbour]]
+            spans[order[neighbour]] = slice(min(stub.start, kept.start), max(stub.stop, kept.stop))
+    if isinstance(settings, Monthly) and settings.days:
+        most = round(24 * settings.days / case.step_hours)
+        spans = {label: slice(s.start, min(s.stop, s.start + most)) for label, s in spans.items()}
+    return spans
+
+
+def combine_sizes(
+    system: System, parts: Sequence[Sizes], rule: str, quantile: float = 0.5
+) -> Sizes:
+    """One plan that keeps to the study's limits. `apart` gives the largest sizes, as they are."""
+
+    def combined(key: str) -> np.ndarray:
+        values = np.array([getattr(sizes, key) for sizes in parts])
+        if rule == "mean":
+            return values.mean(axis=0)
+        return np.quantile(values, quantile if rule == "quantile" else 1.0, axis=0)
+
+    sizes = Sizes(**{key: combined(key) for key in vars(parts[0])})
+    if rule == "apart":
+        return sizes
+    stores, power, energy = system.stores, sizes.power_mw, sizes.energy_mwh
+    new = np.array([not store.existing for store in stores], dtype=bool)
+    for i, store in enumerate(stores):
+        if store.sizes and new[i]:
+            options = np.array([(0.0, 0.0), *store.sizes])
+            distance = np.abs(options - (power[i], energy[i])) / np.maximum(
+                options.max(axis=0), 1e-9
+            )
+            power[i], energy[i] = options[distance.sum(axis=1).argmin()]
+    least_mwh = np.maximum(column(stores, "min_energy_mwh"), column(stores, "drop_below_mwh"))
+    dropped = new & ((energy < least_mwh - 1e-6) | (power < column(stores, "min_power_mw") - 1e-6))
+    if system.max_storage_sites is not None:
+        # The months put most money where storage mattered most.
+        spent = np.where(
+            new & ~dropped, investment_costs(system, sizes)["storage"] + 1e-9 * energy, -1
+        )
+        dropped[np.argsort(-spent, kind="stable")[system.max_storage_sites :]] = True
+        dropped &= new
+    power[dropped] = energy[dropped] = 0.0
+    needed = {store.needs_unit for store, built in zip(stores, sizes.built, strict=True) if built}
+    sizes.unit_on[:] = (sizes.unit_on >= 0.5) | np.array(
+        [u.name in needed for u in system.generators], dtype=bool
+    )
+    return sizes

@@ -1,0 +1,182 @@
+"""The best size of each candidate alone, on a mesh of power and energy."""
+
+import itertools
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from storeplan.invest.mesh import NOTHING, Mesh, Size
+from storeplan.invest.part_names import Trial, trials_of
+from storeplan.model.case import Case
+from storeplan.model.sizes import Sizes, investment_cost
+from storeplan.solve.plan import Plan
+from storeplan.solve.solution import Limits, Status
+from storeplan.study.methods import Search, Solver
+from storeplan.study.storage import Storage
+from storeplan.study.system import System
+
+DAYS_PER_YEAR = 365
+NOTES = {
+    "full": "Every size on the mesh was solved, for each candidate alone. The bound is for the mesh.",
+    "quick": (
+        "For each candidate, the size found costs no more than its eight neighbours on the mesh and "
+        "than building nothing. Sizes farther away were not all solved."
+    ),
+}
+
+
+def alone(case: Case, store: Storage) -> Case:
+    """The case with what exists and this one candidate, which comes last."""
+    stores = (*(each for each in case.stores if each.existing), store)
+    return replace(case, system=case.system.model_copy(update={"storage": stores}))
+
+
+def search_sizes(
+    case: Case,
+    trial: Trial,
+    settings: Search,
+    solver: Solver,
+    threads: int = 1,
+    memo: Path | None = None,
+) -> pd.DataFrame:
+    """Each solved size, priced per year; again for each lifetime, which changes no operating cost."""
+    store = next(store for store in case.stores if store.name == trial.name)
+    if trial.efficiency is not None:
+        store = store.model_copy(
+            update=dict.fromkeys(("charge_efficiency", "discharge_efficiency"), trial.efficiency)
+        )
+    own = alone(case, store)
+    mesh = Mesh(own, settings, solver, threads, memo)
+    # One scenario is cheap to solve, and shows roughly where to begin.
+    scout = Mesh(own.scenario(0), settings, solver, 1, memo)
+    variations: list[tuple[str, float | None, Storage]] = [
+        ("efficiency" if trial.efficiency else "base", trial.efficiency, store)
+    ]
+    if trial == Trial(settings.sensitivity_of or trials_of(case.system, settings)[0].name):
+        variations += [
+            ("lifetime", n, store.model_copy(update={"lifetime_years": n}))
+            for n in settings.lifetimes_years
+        ]
+    grid = _Grid(settings, store)
+    extra = [
+        (s.power_mw, s.energy_mwh)
+        for s in settings.also_price
+        if s.name == trial.name and not trial.efficiency
+    ]
+    for size in (NOTHING, *extra, *(grid.sizes if settings.surface == "full" else ())):
+        mesh.costs(size)
+
+    def capital(priced: Storage, size: Size) -> float:
+        return investment_cost(alone(case, priced).system, mesh.sizes(size))
+
+    def total(of: Mesh, priced: Storage) -> Callable[[Size], float]:
+        return lambda size: of.expected(size)[0] + capital(priced, size)
+
+    def best_known(priced: Storage) -> Size:
+        return min((size for size in mesh.solved if size in grid.sizes), key=total(mesh, priced))
+
+    mesh.costs(grid.descend(grid.sizes[len(grid.sizes) // 4], total(scout, store)))
+    known = -1
+    while known < len(mesh.solved):  # what one lifetime solves may be better for another
+        known = len(mesh.solved)
+        for _, _, priced in variations:
+            grid.descend(best_known(priced), total(mesh, priced))
+    return pd.DataFrame(
+        {
+            "name": trial.name,
+            "varied": varied,
+            "value": value,
+            "power_mw": size[0],
+            "energy_mwh": size[1],
+            "best": size == best_known(priced),
+            "investment_cost": capital(priced, size),
+            **dict(
+                zip(
+                    ("operating_cost", "operating_least", "operating_most"),
+                    mesh.expected(size),
+                    strict=True,
+                )
+            ),
+            "total_cost": total(mesh, priced)(size),
+            "stopped": any(each.stopped for each in mesh.solved[size]),
+        }
+        for varied, value, priced in variations
+        for size in sorted(mesh.solved)
+    )
+
+
+class _Grid:
+    """The sizes that the candidate's limits allow. Without power or without energy, nothing is built."""
+
+    def __init__(self, settings: Search, store: Storage) -> None:
+        self._axes = [sorted({0.0, *axis}) for axis in (settings.power_mw, settings.energy_mwh)]
+        self.sizes: list[Size] = [NOTHING] + [
+            (power, energy)
+            for power, energy in itertools.product(self._axes[0][1:], self._axes[1][1:])
+            if store.min_power_mw
+            <= power
+            <= (np.inf if store.max_power_mw is None else store.max_power_mw)
+            and store.min_energy_mwh
+            <= energy
+            <= (np.inf if store.max_energy_mwh is None else store.max_energy_mwh)
+            and (not store.duration_hours or np.isclose(energy, power * store.duration_hours))
+            and (not store.sizes or (power, energy) in store.sizes)
+        ]
+
+    def descend(self, size: Size, cost: Callable[[Size], float]) -> Size:
+        """Move to the first neighbour that is cheaper, until there is none."""
+        while better := next(
+            (near for near in self._around(size) if cost(near) < cost(size)), None
+        ):
+            size = better
+        return size
+
+    def _around(self, size: Size) -> Sequence[Size]:
+        def steps(other: Size) -> list[int]:
+            return [
+                abs(axis.index(a) - axis.index(b))
+                for axis, a, b in zip(self._axes, size, other, strict=True)
+            ]
+
+        others = [other for other in self.sizes if other not in (size, NOTHING)]
+        reach = max(min((max(steps(other)) for other in others), default=1), 1)
+        near = sorted(
+            (other for other in others if max(steps(other)) <= reach), key=lambda o: sum(steps(o))
+        )
+        return [*near, NOTHING]
+
+
+def best_sizes(surface: pd.DataFrame) -> pd.DataFrame:
+    """The best row of each search, with its costs per day and its saving against building nothing."""
+    nothing = surface.loc[surface["power_mw"] == 0, "total_cost"].iloc[0]
+    return per_day(surface[surface["best"]].assign(saving=lambda t: nothing - t["total_cost"]))
+
+
+def per_day(table: pd.DataFrame) -> pd.DataFrame:
+    money = [c for c in ("investment_cost", "operating_cost", "total_cost", "saving") if c in table]
+    return table.assign(**{f"{name}_per_day": table[name] / DAYS_PER_YEAR for name in money})
+
+
+def chosen_plan(system: System, surface: pd.DataFrame, settings: Search) -> Plan:
+    """The best size of the best candidate."""
+    base = surface[surface["varied"] == "base"]
+    best = base.loc[base.loc[base["best"], "total_cost"].idxmin()]
+    sizes, i = Sizes.today(system), [store.name for store in system.stores].index(best["name"])
+    sizes.power_mw[i], sizes.energy_mwh[i] = best["power_mw"], best["energy_mwh"]
+    objective, bound = float(best["total_cost"]), None
+    status = Status.TIME_LIMIT if base["stopped"].any() else Status.HEURISTIC
+    if settings.surface == "full":
+        bound = float((base["investment_cost"] + base["operating_least"]).min())
+        status = Status.OPTIMAL if Limits(settings.gap).proves(objective, bound) else status
+    return Plan(
+        sizes,
+        "search",
+        status,
+        objective,
+        bound,
+        route=settings.surface,
+        note=NOTES[settings.surface],
+    )

@@ -1,0 +1,1 @@
+"""The files under `results/`, apart from the report."""

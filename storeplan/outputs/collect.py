@@ -1,0 +1,138 @@
+"""Gathering the jobs' files into a study's results."""
+
+import json
+import shutil
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from storeplan.experiments.evidence import summarise
+from storeplan.files.atomic import replacing, write_text
+from storeplan.files.tables import read_csv, write_csv
+from storeplan.invest.parts import Part, sizings_of, surface_of
+from storeplan.invest.search import best_sizes, per_day
+from storeplan.outputs import tables
+from storeplan.provenance import versions
+from storeplan.results import FORMAT
+from storeplan.solve.plan import Plan
+from storeplan.study.methods import Daily, Monthly, Search
+from storeplan.study.schema import Study
+from storeplan.workflow.variants import BASELINE_LABEL
+
+DISPATCH_KEYS = (
+    *("total_cost", "unserved_mwh", "curtailed_mwh", "steps", "seconds"),
+    *("demand_mwh", "scenarios", "windows", "windows_at_time_limit"),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Dispatched:
+    """One of the compared plans."""
+
+    label: str
+    study: Study
+    plan: Plan
+    operation: Path
+
+    @property
+    def totals(self) -> dict[str, Any]:
+        return read_totals(self.operation)
+
+
+def read_totals(operation: str | Path) -> dict[str, Any]:
+    return json.loads(Path(operation, "totals.json").read_text())
+
+
+def write_results(
+    folder: Path,
+    study: Study,
+    compared: Sequence[Dispatched],
+    parts: Sequence[Part],
+    checks: Sequence[Path],
+    inputs: dict[str, str],
+    baseline_failure: str | None = None,
+) -> None:
+    """The first of `compared` is the study's own plan. `summary.json` is written last."""
+    system, plan, totals = study.system, compared[0].plan, compared[0].totals
+    plans = {label: sizing.plan for label, sizing in sizings_of(parts).items()}
+    periodic, searched = isinstance(study.invest, Monthly | Daily), isinstance(study.invest, Search)
+    validation = pd.concat(map(read_csv, checks), ignore_index=True) if checks else None
+    found = {
+        "storage": tables.storage_table(system, plan),
+        "lines": tables.lines_table(system, plan.sizes),
+        "renewables": tables.renewables_table(system, plan.sizes),
+        "alternatives": pd.DataFrame(
+            tables.alternative_row(d.label, d.study.system, d.plan, d.totals) for d in compared
+        ),
+        "bounds": tables.bounds_table(plans),
+        "parts": tables.parts_table(plans) if periodic else None,
+        "part_sizes": tables.part_sizes_table(system, plans) if periodic else None,
+        "search": per_day(surface_of(parts)) if searched else None,
+        "search_best": best_sizes(surface_of(parts)) if searched else None,
+        "validation": validation,
+    }
+    # What an earlier form of the study left behind must not pass for a result of this one.
+    unwanted = {"instances": not study.sweep, "comparison": not study.paper}
+    unwanted["monte_carlo"] = not getattr(study.invest, "monte_carlo_draws", 0)
+    for name, table in (found | {name: None for name, gone in unwanted.items() if gone}).items():
+        if table is None:
+            (folder / f"{name}.csv").unlink(missing_ok=True)
+        else:
+            write_csv(folder / f"{name}.csv", table)
+    with replacing(folder / "schedule.nc") as scratch:
+        shutil.copyfile(compared[0].operation / "schedule.nc", scratch)
+    write_text(folder / "study.json", study.model_dump_json(indent=1))
+
+    invest = {
+        key: getattr(plan, key)
+        for key in (
+            "method",
+            "status",
+            "objective",
+            "lower_bound",
+            "gap",
+            "seconds",
+            "route",
+            "note",
+        )
+    }
+    baseline = next((each.totals for each in compared[1:] if each.label == BASELINE_LABEL), None)
+    summary = {
+        "format": FORMAT,
+        "name": study.name,
+        "invest": invest | ({"objective": totals["total_cost"]} if plan.objective is None else {}),
+        "dispatch": {key: totals[key] for key in DISPATCH_KEYS},
+        "costs": totals["costs"],
+        "baseline": baseline and {key: baseline[key] for key in DISPATCH_KEYS[:3]},
+        "baseline_failure": baseline_failure,
+        "validation": None
+        if validation is None or not study.validation
+        else summarise(validation, study.validation.confidence),
+        "seed": study.seed,
+        "versions": versions(),
+        "inputs": inputs,
+    }
+    write_text(
+        folder / "summary.json", json.dumps(summary, indent=1, ensure_ascii=False, allow_nan=False)
+    )
+
+
+def horizons_table(horizons: Sequence[tuple[int, int]], operations: Sequence[str]) -> pd.DataFrame:
+    """Each horizon's dispatch, and its saving in operating cost against the first."""
+    rows = []
+    for (execution, planning), totals in zip(horizons, map(read_totals, operations), strict=True):
+        invested = sum(totals["costs"][kind] for kind in ("storage", "lines", "renewables"))
+        kept = {key: totals[key] for key in ("total_cost", "unserved_mwh", "seconds")}
+        rows.append(
+            {
+                "execution_hours": execution,
+                "planning_hours": planning,
+                "operating_cost": totals["total_cost"] - invested,
+            }
+            | kept
+        )
+    table = pd.DataFrame(rows)
+    return table.assign(improvement=1 - table["operating_cost"] / table["operating_cost"].iloc[0])

@@ -1,0 +1,96 @@
+"""A plan as tables."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from storeplan.model.sizes import Sizes, investment_costs, prices
+from storeplan.solve.plan import Plan
+from storeplan.study.system import System
+
+
+def storage_table(system: System, plan: Plan) -> pd.DataFrame:
+    stores, price = system.stores, prices(system)
+    share = np.full(len(stores), np.nan) if plan.break_even_share is None else plan.break_even_share
+    return pd.DataFrame(
+        {
+            "name": [store.name for store in stores],
+            "bus": [store.bus for store in stores],
+            "power_mw": plan.sizes.power_mw,
+            "energy_mwh": plan.sizes.energy_mwh,
+            "technology": [store.technology for store in stores],
+            "existing": [store.existing for store in stores],
+            "annual_cost": investment_costs(system, plan.sizes)["storage"],
+            "break_even_share": share,
+            "break_even_power_cost": share * price["power_mw"],
+            "break_even_energy_cost": share * price["energy_mwh"],
+        }
+    )
+
+
+def lines_table(system: System, sizes: Sizes) -> pd.DataFrame:
+    return pd.DataFrame(
+        {key: [getattr(line, key) for line in system.lines] for key in ("name", "bus0", "bus1")}
+        | {
+            "capacity_mw": sizes.line_mw,
+            "added_mw": sizes.line_mw - Sizes.today(system).line_mw,
+            "annual_cost": investment_costs(system, sizes)["lines"],
+        }
+    )
+
+
+def renewables_table(system: System, sizes: Sizes) -> pd.DataFrame:
+    farms = system.renewables
+    return pd.DataFrame(
+        {
+            "name": [farm.name for farm in farms],
+            "bus": [farm.bus for farm in farms],
+            "technology": [farm.technology or farm.series for farm in farms],
+            "scale": sizes.scale,
+            "added_scale": sizes.scale - Sizes.today(system).scale,
+            "annual_cost": investment_costs(system, sizes)["renewables"],
+        }
+    )
+
+
+def parts_table(plans: Mapping[str, Plan]) -> pd.DataFrame:
+    keys = ("status", "objective", "lower_bound", "gap", "seconds")
+    return pd.DataFrame(
+        {"part": label} | {key: getattr(plan, key) for key in keys} for label, plan in plans.items()
+    )
+
+
+def part_sizes_table(system: System, plans: Mapping[str, Plan]) -> pd.DataFrame:
+    tables = []
+    for label, plan in plans.items():
+        stores = storage_table(system, plan).assign(part=label, kind="storage")
+        lines = lines_table(system, plan.sizes).assign(part=label, kind="line")
+        tables += [stores, lines.rename(columns={"capacity_mw": "power_mw"})]
+    columns = ["part", "kind", "name", "power_mw", "energy_mwh", "break_even_share"]
+    return pd.concat(tables, ignore_index=True)[columns]
+
+
+def bounds_table(plans: Mapping[str, Plan]) -> pd.DataFrame:
+    rows = [(label, *row) for label, plan in plans.items() for row in plan.bounds]
+    return pd.DataFrame(rows, columns=["part", "seconds", "lower_bound", "objective"]).replace(
+        np.inf, np.nan
+    )
+
+
+def alternative_row(label: str, system: System, plan: Plan, totals: Mapping) -> dict[str, object]:
+    """`totals` are those of the plan's dispatch."""
+    invested = sum(totals["costs"][kind] for kind in ("storage", "lines", "renewables"))
+    new = [not store.existing for store in system.stores]
+    return {
+        "plan": label,
+        "method": plan.method,
+        "total_cost": totals["total_cost"],
+        "investment_cost": invested,
+        "operating_cost": totals["total_cost"] - invested,
+        "unserved_mwh": totals["unserved_mwh"],
+        "curtailed_mwh": totals["curtailed_mwh"],
+        "storage_mw": plan.sizes.power_mw[new].sum(),
+        "storage_mwh": plan.sizes.energy_mwh[new].sum(),
+        "added_line_mw": (plan.sizes.line_mw - Sizes.today(system).line_mw).sum(),
+    }

@@ -1,0 +1,33 @@
+"""The stages in one process, without files. This is what a notebook calls."""
+
+import os
+
+from storeplan.dispatch.operation import Operation, operate_stretches
+from storeplan.errors import InputError
+from storeplan.invest.parts import combine, stretches_of
+from storeplan.invest.sizing import solve_parts
+from storeplan.model.case import Case, case_of
+from storeplan.scenarios.generate import make_scenarios
+from storeplan.series.prepare import prepare_series
+from storeplan.solve.plan import Plan
+from storeplan.study.schema import Study
+
+
+def _case(study: Study) -> Case:
+    if study.deferral:
+        raise InputError(f'"{study.name}" is a deferral study. Run it with `storeplan run`.')
+    return case_of(study, make_scenarios(study, prepare_series(study).frame))
+
+
+def plan(study: Study, threads: int | None = None) -> Plan:
+    """Choose what to build, by the study's investment method. Uses all cores unless told otherwise."""
+    case = _case(study)
+    return combine(study, case, solve_parts(study, case, threads or os.cpu_count() or 1))
+
+
+def operate(study: Study, plan: Plan, threads: int | None = None) -> Operation:
+    """Dispatch a plan's sizes in every scenario of the study, and audit the result."""
+    stretches = stretches_of(study, _case(study), plan)
+    return operate_stretches(
+        stretches, study.dispatch, study.solver, threads or os.cpu_count() or 1
+    )

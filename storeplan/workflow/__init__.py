@@ -1,0 +1,1 @@
+"""What the Snakemake rules call: which jobs a study needs, and each job from files to files."""

@@ -1,0 +1,186 @@
+"""What the rules ask of a study: their input files, their parameters and their resources."""
+
+import json
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import asdict
+from typing import Any
+
+from storeplan.errors import InputError
+from storeplan.experiments.checks import check_names
+from storeplan.invest.part_names import part_names
+from storeplan.series.sources import source_files
+from storeplan.study.load import load_study
+from storeplan.study.names import folder_name
+from storeplan.study.schema import Study
+from storeplan.workflow.catalogue import chosen_files, shipped_studies, shipped_study
+from storeplan.workflow.variants import BASELINE, MAIN, Variants, sizing_keys
+
+Wildcards = Any
+FILES = {
+    "series": "series",
+    "scenarios": "scenarios.nc",
+    "network": "network.nc",
+    "plan": "plan.json",
+    "operation": "operation",
+}
+MOST_THREADS = 8
+
+
+class Jobs:
+    """The chosen studies are loaded and checked at once; a shipped one when a target names it."""
+
+    def __init__(self, config: Mapping[str, Any]) -> None:
+        self._known: dict[str, Variants] = {}
+        for path in chosen_files(config):
+            study = load_study(path)
+            if folder_name(study.name) in self._known:
+                raise InputError(f'{path}: another study is also named "{study.name}". Rename one.')
+            self._known[folder_name(study.name)] = Variants(study)
+        self.reports = [f"results/{name}/report.html" for name in self._known]
+
+    def variants(self, wildcards: Wildcards) -> Variants:
+        if wildcards.study not in self._known:
+            self._known[wildcards.study] = Variants(load_study(shipped_study(wildcards.study)))
+        return self._known[wildcards.study]
+
+    def names(self, deferral: bool) -> list[str]:
+        """The folders of the studies of one kind. Shipped deferral studies are named so."""
+        own = {name: bool(known.study.deferral) for name, known in self._known.items()}
+        kinds = {name: name.startswith("deferral") for name in shipped_studies()} | own
+        return [name for name, kind in kinds.items() if kind == deferral]
+
+    def study(self, wildcards: Wildcards) -> Study:
+        """As its variant has it."""
+        return self.variants(wildcards).of(wildcards.get("variant", MAIN))
+
+    def path(self, stage: str, wildcards: Wildcards, variant: str | None = None) -> str:
+        owner = self.variants(wildcards).owner(variant or wildcards.get("variant", MAIN), stage)
+        return f"resources/{wildcards.study}/{owner}/{FILES.get(stage, stage)}"
+
+    def file(self, stage: str) -> Callable[[Wildcards], str]:
+        return lambda wildcards: self.path(stage, wildcards)
+
+    def slice(self, stage: str) -> Callable[[Wildcards], str]:
+        return lambda wildcards: self.variants(wildcards).slice(
+            wildcards.get("variant", MAIN), stage
+        )
+
+    def whole(self, wildcards: Wildcards) -> str:
+        return self.variants(wildcards).study.model_dump_json()
+
+    def deferral_keys(self, wildcards: Wildcards) -> str:
+        return json.dumps(sizing_keys(self.variants(wildcards).study))
+
+    def untracked(self, wildcards: Wildcards, input: object) -> str:
+        """The whole study. Snakemake does not compare a parameter that depends on `input`."""
+        return self.whole(wildcards)
+
+    def section(self, key: str) -> Callable[[Wildcards], str]:
+        return lambda wildcards: self.variants(wildcards).study.model_dump_json(include={key})
+
+    def sources(self, wildcards: Wildcards) -> list[str]:
+        files = {
+            path
+            for series in self.study(wildcards).series.values()
+            for path in source_files(series)
+        }
+        # Braces in a user's path would be taken for wildcards.
+        return sorted(str(path) for path in files if not set("{}") & set(str(path)))
+
+    def source_stamps(self, wildcards: Wildcards) -> list[tuple[str, int, int]]:
+        """Snakemake misses a file that is replaced by an older one; its size and time do not."""
+        files = {
+            path
+            for series in self.study(wildcards).series.values()
+            for path in source_files(series)
+        }
+        return sorted((path.name, path.stat().st_size, path.stat().st_mtime_ns) for path in files)
+
+    def parts(self, wildcards: Wildcards) -> list[str]:
+        return [
+            f"{self.path('parts', wildcards)}/{name}" for name in part_names(self.study(wildcards))
+        ]
+
+    def kept_parts(self, wildcards: Wildcards) -> list[str]:
+        """Months that are kept apart bring their own operation."""
+        return (
+            self.parts(wildcards)
+            if getattr(self.study(wildcards).invest, "combine", "") == "apart"
+            else []
+        )
+
+    def may_fail(self, wildcards: Wildcards) -> bool:
+        return bool(wildcards.variant == BASELINE)
+
+    def each_compared(self, stage: str) -> Callable[[Wildcards], list[str]]:
+        return lambda wildcards: [
+            self.path(stage, wildcards, v) for v in self.variants(wildcards).compared
+        ]
+
+    def compared(self, wildcards: Wildcards) -> dict[str, str]:
+        """Each compared plan's label, and its study."""
+        variants = self.variants(wildcards)
+        return {
+            label: variants.slice(variant, "plan") for variant, label in variants.compared.items()
+        }
+
+    def horizons(self, wildcards: Wildcards) -> list[str]:
+        return [
+            self.path("operation", wildcards, variant)
+            for variant in self.variants(wildcards).horizons
+        ]
+
+    def groups(self, wildcards: Wildcards) -> list[str]:
+        if not (groups := self.variants(wildcards).groups):
+            raise InputError(f'The study "{wildcards.study}" has no sweep.')
+        return [f"resources/{wildcards.study}/{group}/instances.csv" for group in groups]
+
+    def instances(self, wildcards: Wildcards) -> str:
+        return json.dumps(
+            [asdict(each) for each in self.variants(wildcards).groups[wildcards.variant]]
+        )
+
+    def checks(self, wildcards: Wildcards) -> list[str]:
+        return [
+            f"resources/{wildcards.study}/checks/{name}.csv"
+            for name in check_names(self.study(wildcards))
+        ]
+
+    def paper(self, wildcards: Wildcards) -> list[str]:
+        return [str(paper)] if (paper := self.study(wildcards).paper) else []
+
+    def extra_tables(self, wildcards: Wildcards) -> list[str]:
+        """The results that only some studies have."""
+        study = self.variants(wildcards).study
+        wanted = {
+            "instances.csv": study.sweep,
+            "monte_carlo.csv": getattr(study.invest, "monte_carlo_draws", 0),
+        }
+        return [f"results/{wildcards.study}/{name}" for name, there in wanted.items() if there]
+
+    def comparison(self, wildcards: Wildcards) -> list[str]:
+        return [f"results/{wildcards.study}/comparison.csv"] * len(self.paper(wildcards))
+
+    def scenario_threads(self, wildcards: Wildcards) -> int:
+        """Scenarios, and the days of `daily`, are what runs side by side."""
+        study = self.study(wildcards)
+        one = study.scenarios.method == "observed" or getattr(study.scenarios, "count", 0) == 1
+        return 1 if one and study.invest.method != "daily" else MOST_THREADS
+
+    def part_threads(self, wildcards: Wildcards) -> int:
+        return MOST_THREADS if self.study(wildcards).invest.method in ("joint", "search") else 1
+
+    def group_threads(self, wildcards: Wildcards) -> int:
+        """Many groups fill the cores by themselves, with less waiting."""
+        return 1 if len(self.variants(wildcards).groups) >= MOST_THREADS else MOST_THREADS
+
+    def solve_minutes(self, wildcards: Wildcards, attempt: int) -> int:
+        """Long enough for a solve to reach its own time limit and then write its plan."""
+        seconds = getattr(self.study(wildcards).invest, "time_limit_seconds", 600)
+        return attempt * (math.ceil(1.25 * seconds / 60) + 15)
+
+
+def growing(first: int) -> Callable[[Wildcards, int], int]:
+    """A resource that doubles with each retry."""
+    return lambda wildcards, attempt: first * 2 ** (attempt - 1)

@@ -1,0 +1,126 @@
+"""The variants of a study, and the slice of each that a stage depends on.
+
+A variant is the study with some keys changed: the baseline, an alternative, a horizon or a sweep's group.
+Variants whose slices agree at a stage share that stage's files.
+"""
+
+import json
+from functools import cached_property
+from typing import Any
+
+from storeplan.experiments.instances import Instance, instance_groups
+from storeplan.study.names import folder_name
+from storeplan.study.overrides import override
+from storeplan.study.schema import Study
+
+MAIN, BASELINE, BASELINE_LABEL = "main", "no-storage", "no storage"
+HORIZONS = ((24, 48), (12, 48), (6, 48), (24, 72), (24, 240), (24, 480))
+"""Execution and planning hours of the horizon sensitivity, as in Sevgen's Table 3.8."""
+
+ADDED_KEYS = {
+    "series": ("series", "step", "timezone", "period"),
+    "scenarios": ("scenarios", "seed"),
+    "network": ("system",),
+    "parts": ("invest", "solver"),
+    "plan": (),
+    "operation": ("dispatch",),
+}
+"""Each stage depends on its own keys and on those of the stages before it."""
+
+
+def slice_of(study: Study, stage: str) -> str:
+    """A study in its own right, as JSON, that holds only what the stage may depend on."""
+    stages = list(ADDED_KEYS)
+    keys = {key for earlier in stages[: stages.index(stage) + 1] for key in ADDED_KEYS[earlier]}
+    data = study.model_dump(mode="json", include=keys, exclude={"dispatch": {"baseline"}})
+    if stage == "parts":
+        unused = ["quantile", "monte_carlo_draws"] + ["combine"] * (
+            data["invest"].get("combine") != "apart"
+        )
+        data["invest"] = {key: value for key, value in data["invest"].items() if key not in unused}
+    return json.dumps({"name": "slice"} | data)
+
+
+def sizing_keys(study: Study) -> dict[str, Any]:
+    """What a deferral study's sizes depend on, apart from the series."""
+    unused = {
+        "upgrade": True,
+        "hvac": {"control_cost"},
+        "battery": {"smoothing_minutes"},
+        "technologies": {"__all__": {"fixed_charge_rate"}},
+    }
+    exclude: dict[str, Any] = {"deferral": unused}
+    keys = {"seed", "timezone", "solver", "deferral"}
+    return study.model_dump(mode="json", include=keys, exclude=exclude)
+
+
+class Variants:
+    def __init__(self, study: Study) -> None:
+        self.study = study
+        self._slices: dict[tuple[str, str], str] = {}
+
+    @cached_property
+    def compared(self) -> dict[str, str]:
+        """The label of each variant that is planned and dispatched for the report."""
+        study, labels = self.study, {MAIN: "this plan"}
+        if study.dispatch.baseline and not all(store.existing for store in study.system.storage):
+            labels[BASELINE] = BASELINE_LABEL
+        return labels | {
+            f"with-{folder_name(label)}": label
+            for label in study.alternatives
+            if label != BASELINE_LABEL
+        }
+
+    @cached_property
+    def horizons(self) -> dict[str, tuple[int, int]]:
+        return {
+            f"horizon-{execution}-{planning}": (execution, planning)
+            for execution, planning in HORIZONS
+        }
+
+    @cached_property
+    def groups(self) -> dict[str, list[Instance]]:
+        return {f"group-{i}": group for i, group in enumerate(instance_groups(self.study), start=1)}
+
+    def of(self, variant: str) -> Study:
+        return override(self.study, self._changes(variant))
+
+    def slice(self, variant: str, stage: str) -> str:
+        if (variant, stage) not in self._slices:
+            self._slices[variant, stage] = slice_of(self.of(variant), stage)
+        return self._slices[variant, stage]
+
+    def owner(self, variant: str, stage: str) -> str:
+        """The first variant that has the same slice, and so holds the stage's files."""
+        others = [*self.compared, *(self.groups if variant.startswith("group-") else ()), variant]
+        # The baseline may fail without stopping the run, so nothing else leans on its files.
+        others = [other for other in others if other != BASELINE or other == variant]
+        return next(
+            other for other in others if self.slice(other, stage) == self.slice(variant, stage)
+        )
+
+    def _changes(self, variant: str) -> dict[str, Any]:
+        study = self.study
+        if variant == MAIN:
+            return {}
+        if variant in self.horizons:
+            return dict(
+                zip(
+                    ("dispatch.execution_hours", "dispatch.planning_hours"),
+                    self.horizons[variant],
+                    strict=True,
+                )
+            )
+        if variant.startswith("group-"):
+            return self.groups[variant][0].changes
+        if variant != BASELINE:
+            return study.alternatives[self.compared[variant]]
+        existing = [store for store in study.system.storage if store.existing]
+        changes: dict[str, Any] = {
+            "system.storage": [store.model_dump(mode="json") for store in existing]
+        }
+        if study.invest.method == "search":
+            changes["invest"] = {"method": "fixed"}
+        if study.invest.method == "fixed":
+            changes["invest.storage"] = []
+        return changes | study.alternatives.get(BASELINE_LABEL, {})
