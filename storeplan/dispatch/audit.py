@@ -76,21 +76,16 @@ def require_sound(
         )
 
 
-def _at_buses(case: Case, assets: Sequence[object], key: str = "bus") -> np.ndarray:
-    places = [[getattr(asset, key) == bus.name for bus in case.system.buses] for asset in assets]
-    return np.array(places, dtype=float).reshape(len(assets), len(case.system.buses))
-
-
 def _incidence(case: Case) -> np.ndarray:
-    return _at_buses(case, case.system.lines, "bus1") - _at_buses(case, case.system.lines, "bus0")
+    return case.at_buses(case.system.lines, "bus1") - case.at_buses(case.system.lines, "bus0")
 
 
 def _bus_misses(case: Case, sizes: Sizes, s: Schedule) -> Iterator[Miss]:
     system, demand = case.system, case.demand[0]
     supply = (
-        s.output @ _at_buses(case, system.generators)
-        + s.used @ _at_buses(case, system.renewables)
-        + (s.discharge - s.charge) @ _at_buses(case, case.stores)
+        s.output @ case.at_buses(system.generators)
+        + s.used @ case.at_buses(system.renewables)
+        + (s.discharge - s.charge) @ case.at_buses(case.stores)
         + s.flow @ _incidence(case)
     )
     yield "balance", system.buses, np.abs(supply + s.unserved - s.dump - demand)

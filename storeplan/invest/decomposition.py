@@ -201,7 +201,7 @@ class Decomposition:
         if sites is not None and sum(not s.existing for s in stores) - self.closed.sum() <= sites:
             # The limit cannot bind, so a store that is not lumpy need not be decided on.
             part.write(
-                part.lower, "built", ~self.closed & [not is_lumpy(store) for store in stores]
+                part.lower, "built", ~self.closed & ~np.array([*map(is_lumpy, stores)], bool)
             )
         return part
 

@@ -8,6 +8,8 @@ import numpy as np
 
 from storeplan.errors import InputError
 from storeplan.invest.candidate import Candidate
+from storeplan.invest.copper_plate import can_merge, merged, spread
+from storeplan.model.sizes import Sizes
 from storeplan.invest.decomposed import DecomposedSizer
 from storeplan.invest.decomposition import Setting
 from storeplan.invest.direct import no_plan, solve_directly
@@ -150,6 +152,27 @@ def levels_of(case: Case, best: Candidate) -> dict[str, Any]:
     return {"first_stored": first, "stored_path": (path - floor).round(6)}
 
 
+def size_case(
+    case: Case,
+    settings: Sized,
+    solver: Solver,
+    threads: int = 1,
+    label: str = "sizing",
+    break_even: bool = False,
+) -> Sizing:
+    progress = Progress(label)
+    if settings.lazy_lines and can_merge(case):
+        one = merged(case)
+        sizing = JointSizer(one, settings, solver, threads).size(one.system, progress, break_even)
+        if schedules := spread(case, list(sizing.schedules)):
+            sizes = replace(sizing.plan.sizes, line_mw=Sizes.today(case.system).line_mw)
+            return Sizing(replace(sizing.plan, sizes=sizes), schedules)
+        progress.objective, progress.history = (
+            np.inf,
+            [],
+        )  # the bound still holds; the plan does not
+    return JointSizer(case, settings, solver, threads).size(case.system, progress, break_even)
+
+
 def size_jointly(case: Case, settings: Sized, solver: Solver, threads: int = 1) -> Plan:
-    progress = Progress()
-    return JointSizer(case, settings, solver, threads).size(case.system, progress).plan
+    return size_case(case, settings, solver, threads).plan

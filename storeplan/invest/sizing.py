@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from storeplan.invest.fixed import fixed_plan
-from storeplan.invest.joint import JointSizer, Sizing
+from storeplan.invest.joint import Sizing, size_case
 from storeplan.invest.part_names import WHOLE, part_names, trials_of
 from storeplan.invest.parts import Part
 from storeplan.invest.periods import split
@@ -35,9 +35,8 @@ def size_part(
     sizings = {}
     for label, span in spans.items():
         if label == name or label[5:7] == name:
-            progress = Progress("sizing" if label == WHOLE else label)
-            sizer = JointSizer(case.during(span), settings, solver, threads)
-            sizing = sizer.size(case.system, progress, break_even=not isinstance(settings, Daily))
+            title, priced = "sizing" if label == WHOLE else label, not isinstance(settings, Daily)
+            sizing = size_case(case.during(span), settings, solver, threads, title, priced)
             apart = isinstance(settings, Monthly) and settings.combine == "apart"
             sizings[label] = sizing if apart else replace(sizing, schedules=())
     return Part(sizings, seconds=clock.seconds)

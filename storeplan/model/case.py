@@ -1,5 +1,6 @@
 """A system together with the scenarios it must serve."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -62,6 +63,13 @@ class Case:
         if years and start + pd.DateOffset(years=years) == start + pd.Timedelta(hours=hours):
             return 1 / years
         return HOURS_PER_YEAR / hours
+
+    def at_buses(self, assets: Sequence[object], key: str = "bus") -> np.ndarray:
+        """By asset and bus: 1 where the asset is connected."""
+        places = [
+            [getattr(asset, key) == bus.name for bus in self.system.buses] for asset in assets
+        ]
+        return np.array(places, dtype=float).reshape(len(assets), len(self.system.buses))
 
     def during(self, steps: slice | np.ndarray) -> "Case":
         """The same case over some of its steps."""

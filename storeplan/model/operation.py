@@ -8,6 +8,7 @@ import numpy as np
 from storeplan.model.case import Case
 from storeplan.model.columns import SLACK, STORE_OPERATION
 from storeplan.model.inputs import set_series
+from storeplan.model.investment_keys import without_investment_costs
 from storeplan.model.problem import Problem
 from storeplan.model.sizes import Sizes
 from storeplan.model.state import State, set_state
@@ -18,6 +19,11 @@ _building = threading.Lock()
 
 @lru_cache(maxsize=6)
 def _template(system: System, steps: int, step_hours: float) -> Problem:
+    return _built(without_investment_costs(system), steps, step_hours)
+
+
+@lru_cache(maxsize=6)
+def _built(system: System, steps: int, step_hours: float) -> Problem:
     from storeplan.model.formulate import formulate  # PyPSA takes seconds to import
 
     return formulate(system, steps, step_hours)

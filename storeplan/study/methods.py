@@ -32,6 +32,8 @@ class Sized(Solved):
     """`auto` solves small problems whole and decomposes the others."""
     branch: bool = True
     """If decomposition leaves a gap, hand its plan to branch and bound until the time limit."""
+    lazy_lines: bool = False
+    """With `flow: dc`, solve as one bus first, and with the lines only if one is overloaded."""
 
 
 class Joint(Sized):

@@ -57,6 +57,12 @@ def with_network(document: Node, resolver: Resolver) -> Node:
     for load in imported.tables["loads"].values():
         if spec.load_series and "series" not in load:
             load["series"] = spec.load_series
+    if not spec.generators:
+        imported.note("Its generators are left out", list(imported.tables.pop("generators", {})))
+    if spec.line_capacity_mw:
+        imported.notes.append(f"Every line is rated {spec.line_capacity_mw:g} MW here.")
+        for line in imported.tables["lines"].values():
+            line["capacity_mw"] = spec.line_capacity_mw
     return _joined(document, imported, Place(spec.file) if spec.file else written.place, resolver)
 
 

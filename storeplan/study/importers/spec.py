@@ -5,7 +5,7 @@ from typing import Self
 
 from pydantic import model_validator
 
-from storeplan.study.base import Name, Section
+from storeplan.study.base import Name, Positive, Section
 
 
 class Network(Section):
@@ -19,6 +19,10 @@ class Network(Section):
     """NREL's RTS-GMLC system, with its series."""
     load_series: Name | None = None
     """A series of the study that multiplies each load that is constant in the network."""
+    generators: bool = True
+    """False leaves out the network's generators, for a study that brings its own fleet."""
+    line_capacity_mw: Positive | None = None
+    """Rate every line at this, whatever the network says."""
     ignore: tuple[Name, ...] = ()
     """What may be left out or simplified, as the refusal names it. The report lists each."""
 
