@@ -1,4 +1,5 @@
 PYTHON ?= python3
+STUDY ?= sardinia
 BIN := .venv/bin
 
 .PHONY: install run test lint pins
@@ -15,7 +16,7 @@ install: .venv/installed
 	touch $@
 
 run: install
-	$(BIN)/snakemake --cores all --rerun-incomplete
+	$(BIN)/storeplan run config/studies/$(STUDY).yaml
 
 lint: install
 	$(BIN)/ruff check .

@@ -16,6 +16,7 @@ include: "rules/validation.smk"
 include: "rules/results.smk"
 include: "rules/report.smk"
 include: "rules/deferral.smk"
+include: "rules/paper.smk"
 
 
 rule all:

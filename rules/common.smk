@@ -2,13 +2,17 @@
 
 import re
 import sys
+import time
 
 import yaml
 
 from storeplan.errors import StoreplanError
-from storeplan.workflow.catalogue import ROOT
+from storeplan.workflow.catalogue import PAPER_INDEX, ROOT, paper_results
 from storeplan.workflow.code import code_digest
+from storeplan.workflow.job import errors_since
 from storeplan.workflow.jobs import MOST_THREADS, Jobs, growing
+
+STARTED = time.time()
 
 try:
     jobs = Jobs(yaml.safe_load((ROOT / "config" / "config.yaml").read_text()) | config)
@@ -25,3 +29,9 @@ wildcard_constraints:
     variant="[^/]+",
     part="[^/]+",
     check="[^/]+",
+
+
+onerror:
+    # Snakemake's own account of a failure is long, so the cause is said again at the very end.
+    for message in errors_since(STARTED):
+        print(message, file=sys.stderr)

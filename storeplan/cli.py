@@ -1,7 +1,6 @@
 """The `storeplan` command."""
 
 import argparse
-import json
 import os
 import sys
 from collections.abc import Sequence
@@ -13,7 +12,8 @@ from storeplan.study.advice import study_warnings
 from storeplan.study.copying import copy_study
 from storeplan.study.load import load_study
 from storeplan.study.schema import Study
-from storeplan.workflow.catalogue import ROOT, shipped_studies, shipped_study
+from storeplan.workflow.catalogue import shipped_studies, shipped_study
+from storeplan.workflow.launch import launch
 
 
 def parser() -> argparse.ArgumentParser:
@@ -50,7 +50,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         top.error(f"unrecognized arguments: {' '.join(others)}")
     try:
         if args.command == "run":
-            _run(args.study, args.directory, others)
+            launch(args.study, _load(args.study), args.directory, others)
         elif args.command == "init":
             path = copy_study(shipped_study(args.example), args.folder)
             print(f"Wrote {path}. Edit it, then: storeplan run {path}")
@@ -90,36 +90,6 @@ def _check(path: Path) -> None:
     else:
         make_scenarios(study, record.frame)
     print(f"{path} is sound: {len(record.frame):,} steps of {study.step}.")
-
-
-def _run(path: Path, directory: Path, options: list[str]) -> None:
-    """Become Snakemake, so that signals and the exit code are its own."""
-    _load(path)
-    directory.mkdir(parents=True, exist_ok=True)
-    if "--profile" in options[:-1]:
-        at = options.index("--profile") + 1
-        if options[at] == "slurm" and not Path("slurm").exists():
-            options[at] = str(ROOT / "profiles" / "slurm")
-    cores = (
-        []
-        if any(o.startswith(("--cores", "-c", "--jobs", "-j", "--profile")) for o in options)
-        else ["--cores", "all"]
-    )
-    # The study's path travels in a file, because --config would parse it and clusters would re-quote it.
-    chosen = directory.resolve() / ".snakemake" / "studies" / f"{path.resolve().stat().st_ino}.json"
-    chosen.parent.mkdir(parents=True, exist_ok=True)
-    chosen.write_text(json.dumps({"studies": [str(path.resolve())]}))
-    command = [sys.executable, "-m", "snakemake", *options, "--snakefile", str(ROOT / "Snakefile")]
-    command += [
-        "--directory",
-        str(directory.resolve()),
-        "--configfile",
-        str(chosen),
-        *cores,
-        "--rerun-incomplete",
-    ]
-    sys.stdout.flush()
-    os.execv(sys.executable, command)
 
 
 if __name__ == "__main__":

@@ -33,3 +33,4 @@ system:
 invest: {method: monthly, combine: apart, days: 28, gap: 0.01, lazy_lines: true, time_limit_seconds: 600}
 alternatives:
   no storage: {system.curtailable: true, system.curtailment_cost: 1000}
+paper: ../papers/roles-118.csv

@@ -3,7 +3,7 @@
 The physics is stated here a second time on purpose: a fault in the model cannot hide itself.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np

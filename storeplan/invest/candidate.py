@@ -36,6 +36,11 @@ class Candidate:
     def of(
         cls, case: Case, sizes: Sizes, schedules: Sequence[Schedule], prices: Prices | None = None
     ) -> "Candidate":
+        if prices:
+            schedules = [
+                replace(s, **{name: values[k] for name, values in prices.items()})
+                for k, s in enumerate(schedules)
+            ]
         operating = (operating_costs(case, schedule) for schedule in schedules)
         by_store = case.per_year * case.weights @ [store_costs(case, each) for each in schedules]
         return cls(sizes, yearly_costs(case, sizes, operating), by_store, schedules, prices)

@@ -9,7 +9,6 @@ import numpy as np
 from storeplan.errors import InputError
 from storeplan.invest.candidate import Candidate
 from storeplan.invest.copper_plate import can_merge, merged, spread
-from storeplan.model.sizes import Sizes
 from storeplan.invest.decomposed import DecomposedSizer
 from storeplan.invest.decomposition import Setting
 from storeplan.invest.direct import no_plan, solve_directly
@@ -19,6 +18,7 @@ from storeplan.invest.screening import break_even_shares
 from storeplan.model.case import Case
 from storeplan.model.costs import column
 from storeplan.model.schedule import Schedule
+from storeplan.model.sizes import Sizes
 from storeplan.solve.plan import Plan
 from storeplan.solve.solution import Limits, Status
 from storeplan.study.methods import Sized, Solver

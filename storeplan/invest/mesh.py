@@ -11,10 +11,10 @@ import numpy as np
 from storeplan.dispatch.audit import require_sound
 from storeplan.files.atomic import write_text
 from storeplan.invest.direct import no_plan
-from storeplan.model.investment_keys import without_investment_costs
 from storeplan.model.case import Case
 from storeplan.model.costs import operating_costs
 from storeplan.model.exclusive import Pairs
+from storeplan.model.investment_keys import without_investment_costs
 from storeplan.model.operation import close_stores, operating_problem
 from storeplan.model.schedule import commit_as, read_schedule
 from storeplan.model.sizes import Sizes

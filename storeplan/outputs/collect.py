@@ -4,17 +4,19 @@ import json
 import shutil
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import xarray as xr
 
 from storeplan.experiments.evidence import summarise
 from storeplan.files.atomic import replacing, write_text
 from storeplan.files.tables import read_csv, write_csv
 from storeplan.invest.parts import Part, sizings_of, surface_of
 from storeplan.invest.search import best_sizes, per_day
-from storeplan.outputs import tables
+from storeplan.outputs import roles, tables
 from storeplan.provenance import versions
 from storeplan.results import FORMAT
 from storeplan.solve.plan import Plan
@@ -41,6 +43,18 @@ class Dispatched:
     def totals(self) -> dict[str, Any]:
         return read_totals(self.operation)
 
+    @cached_property
+    def schedule(self) -> xr.Dataset:
+        return xr.load_dataset(self.operation / "schedule.nc")
+
+    def months(self) -> pd.DataFrame:
+        stretches = read_csv(self.operation / "stretches.csv")
+        table = roles.system_months(
+            self.study.system, self.schedule, self.study.timezone, stretches
+        )
+        table.insert(0, "plan", self.label)
+        return table
+
 
 def read_totals(operation: str | Path) -> dict[str, Any]:
     return json.loads(Path(operation, "totals.json").read_text())
@@ -60,6 +74,10 @@ def write_results(
     plans = {label: sizing.plan for label, sizing in sizings_of(parts).items()}
     periodic, searched = isinstance(study.invest, Monthly | Daily), isinstance(study.invest, Search)
     validation = pd.concat(map(read_csv, checks), ignore_index=True) if checks else None
+    sizes = {label: each.sizes for label, each in plans.items() if plan.route == "apart"}
+    monthly = roles.monthly_roles(
+        system, compared[0].schedule, study.timezone, {"": plan.sizes} | sizes
+    )
     found = {
         "storage": tables.storage_table(system, plan),
         "lines": tables.lines_table(system, plan.sizes),
@@ -73,6 +91,10 @@ def write_results(
         "search": per_day(surface_of(parts)) if searched else None,
         "search_best": best_sizes(surface_of(parts)) if searched else None,
         "validation": validation,
+        "roles_by_month": monthly,
+        "roles": roles.store_roles(monthly),
+        "roles_by_site": roles.site_roles(monthly),
+        "months": pd.concat(each.months() for each in compared),
     }
     # What an earlier form of the study left behind must not pass for a result of this one.
     unwanted = {"instances": not study.sweep, "comparison": not study.paper}

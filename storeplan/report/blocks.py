@@ -33,6 +33,21 @@ class Bullets:
 
 
 @dataclass(frozen=True)
+class Link:
+    label: str
+    path: str
+    """Of a file, relative to the page."""
+    remark: str = ""
+
+
+@dataclass(frozen=True)
+class Links:
+    """A list of other files."""
+
+    links: Sequence[Link]
+
+
+@dataclass(frozen=True)
 class Note:
     """A paragraph in a box, for what the reader must not miss."""
 
@@ -99,7 +114,7 @@ class Chart:
     spec: Mapping[str, Any]
 
 
-Block = Text | Heading | Bullets | Note | Cards | Figure | Table | Chart
+Block = Text | Heading | Bullets | Links | Note | Cards | Figure | Table | Chart
 
 
 @dataclass(frozen=True)

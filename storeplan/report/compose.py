@@ -15,8 +15,12 @@ from storeplan.report.sections.mix import mix_section
 from storeplan.report.sections.parts import parts_section
 from storeplan.report.sections.plan import plan_section
 from storeplan.report.sections.provenance import provenance_section
+from storeplan.report.sections.roles import roles_section
 from storeplan.report.sections.scenarios import scenario_section
+from storeplan.report.sections.search import search_section
 from storeplan.report.sections.series import series_section
+from storeplan.report.sections.sweep import sweep_section
+from storeplan.report.sections.validation import validation_section
 from storeplan.report.style import journal
 from storeplan.results import Results, open_results
 from storeplan.scenarios.ensemble import Ensemble
@@ -31,8 +35,12 @@ def write_report(folder: str | Path, record: Record, ensemble: Ensemble) -> Path
         answer_section,
         plan_section,
         alternatives_section,
+        search_section,
+        sweep_section,
+        validation_section,
         costs_section,
         mix_section,
+        roles_section,
         parts_section,
         bounds_section,
         dispatch_section,

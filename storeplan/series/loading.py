@@ -39,7 +39,7 @@ class Loader:
             self._hash(path, f"RTS-GMLC/{path.parent.name}/{path.name}")
             track = rts_track(self._read_rts(path), spec.rts_gmlc, spec.column, self.step)
         elif spec.values is not None:
-            values = np.array(spec.values)
+            values = np.tile(spec.values, spec.repeat)
             track = _spaced(values, spec, start, self.step, "The values are given in the study.")
         else:
             paths = fetch_files(spec)

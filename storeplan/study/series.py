@@ -29,6 +29,8 @@ class Series(Section):
     """A table of the RTS-GMLC data package, instead of a file."""
     values: tuple[float, ...] | None = None
     """The values themselves, instead of a file; `start` dates the first."""
+    repeat: int = Field(default=1, ge=1, le=40_000)
+    """Use `values` this many times in a row, such as one day for each day of a record."""
     start: Time | None = None
     """Time of the first value, where there are no time stamps."""
     column: Name | None = None

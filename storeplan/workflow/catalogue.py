@@ -1,5 +1,6 @@
 """Where the workflow's own files are, and which studies it knows."""
 
+import csv
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ from storeplan.errors import InputError
 _PACKAGE = Path(__file__).resolve().parents[1]
 ROOT = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.parent
 """Holds the Snakefile: inside an installed package, or the top of a checkout."""
+PAPER_INDEX = ROOT / "config" / "papers" / "index.csv"
 
 
 def shipped_studies() -> dict[str, Path]:
@@ -33,3 +35,13 @@ def chosen_files(config: Mapping[str, Any]) -> list[Path]:
         else shipped_study(e)
         for e in entries
     ]
+
+
+def paper_results() -> list[str]:
+    """What the index of the papers' tables and figures is made from."""
+    with PAPER_INDEX.open(encoding="utf-8", newline="") as file:
+        rows = list(csv.DictReader(file))
+    reports = {f"results/{row['study']}/report.html" for row in rows}
+    return sorted(
+        reports | {f"results/{r['study']}/{r['ours']}" for r in rows if r["ours"] == "horizons.csv"}
+    )

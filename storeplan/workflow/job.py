@@ -49,6 +49,17 @@ def logged(log: str) -> Iterator[None]:
         sys.exit(1)
 
 
+def errors_since(started: float) -> list[str]:
+    """The distinct errors in the logs of this run."""
+    logs = (path for path in sorted(Path("logs").rglob("*.log")) if path.stat().st_mtime >= started)
+    texts = ("\n" + path.read_text(encoding="utf-8", errors="replace") for path in logs)
+    return list(
+        dict.fromkeys(
+            ERROR + text.split(f"\n{ERROR}", 1)[1].strip() for text in texts if f"\n{ERROR}" in text
+        )
+    )
+
+
 def study_in(text: str, minutes: int | None = None) -> Study:
     """The study in a rule's parameter. With the job's run time, solves are made to end inside it."""
     study = Study.model_validate_json(text)

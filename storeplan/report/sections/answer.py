@@ -28,6 +28,8 @@ def answer_section(results: Results) -> Section:
     if stopped := results.summary["dispatch"].get("windows_at_time_limit"):
         text = f"The time limit cut short {count(stopped, 'window')}, so operation may cost less."
         blocks.append(Note("Dispatch was cut short.", text, "warning"))
+    if reason := results.summary.get("baseline_failure"):
+        blocks.append(Note("There is no result without storage to compare with.", reason))
     blocks.append(Text(f"{_basis(results)} {_sources(results)}"))
     return Section("The answer", blocks)
 
@@ -47,7 +49,7 @@ def _headline(results: Results, storage: pd.DataFrame) -> str:
     where = listing(buses) if len(buses) <= 3 else count(len(buses), "bus", "buses")
     verb = "The given plan builds" if given else "Build"
     if getattr(invest, "combine", None) == "apart":
-        verb = "Each month has its own plan. Together they come to"
+        verb = "Each month has its own plan. At their largest, the stores come to"
     total = size(new["power_mw"].sum(), new["energy_mwh"].sum())
     at = f" at {where}" if len(results.study.system.buses) > 1 else ""
     return f"{verb} {total} of {what}{at}."
@@ -157,4 +159,6 @@ def _sources(results: Results) -> str:
 def _source(spec: Series) -> str:
     if spec.rts_gmlc:
         return "NREL's RTS-GMLC test data"
+    if names := [url.rsplit("/", 1)[-1] for url, _ in spec.downloads]:
+        return listing(names, 2)
     return spec.file.name if spec.file else "values in the study file"

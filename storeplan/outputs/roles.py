@@ -1,0 +1,171 @@
+"""What each store does and earns, and what the system needs month by month.
+
+All figures are expected sums over the period that was operated. A store's main role is the service that
+earns it most at the system's prices.
+"""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from storeplan.invest.periods import SHORTEST_MONTH_HOURS
+from storeplan.model.costs import column
+from storeplan.model.sizes import Sizes
+from storeplan.study.storage import Storage
+from storeplan.study.system import System
+
+SERVICES = {
+    "shift_earnings": "time shift",
+    "up_earnings": "upward reserve",
+    "down_earnings": "downward reserve",
+}
+SUMS = ("charged_mwh", "shifted_mwh", "reserve_up_mwh", "reserve_down_mwh", "cycles", *SERVICES)
+ROLE_COLUMNS = ["month", "name", "site", "power_mw", "energy_mwh", *SUMS]
+
+
+def site_of(system: System, store: Storage) -> str:
+    """The kind of site: as given, or by the first of a farm, a plant and a load that shares its bus."""
+    farms = [
+        f for f in system.renewables if store.charges_from in (f.name, None) and f.bus == store.bus
+    ]
+    units = [unit for unit in system.generators if unit.bus == store.bus]
+    kinds = [store.site] + [f"{farm.technology or farm.series} farm" for farm in farms]
+    kinds += ["baseload" for unit in units if unit.commitment == "period"]
+    kinds += ["load" for load in system.loads if load.bus == store.bus] + ["plant" for _ in units]
+    return next((kind for kind in kinds if kind), "junction")
+
+
+def by_month(schedule: xr.Dataset, timezone: str) -> Iterator[tuple[str, xr.Dataset]]:
+    """Local months. A stub at either end of the record joins its neighbour."""
+    times = pd.DatetimeIndex(schedule["time"].values)
+    months = pd.Series(times.tz_localize("UTC").tz_convert(timezone).strftime("%Y-%m"))
+    long = months.map(months.value_counts()) * schedule.attrs["step_hours"] >= SHORTEST_MONTH_HOURS
+    months = months.where(long).ffill().bfill() if long.any() else months
+    for month, steps in months.groupby(months).indices.items():
+        yield str(month), schedule.isel(time=steps)
+
+
+def _total(part: xr.Dataset, values: xr.DataArray) -> np.ndarray:
+    summed = values.sum("time", skipna=False) * part["weight"]
+    return summed.sum("scenario", skipna=False).values * part.attrs["step_hours"]
+
+
+def _needed(system: System, part: xr.Dataset, way: str) -> xr.DataArray:
+    """The share of the offers that the requirement takes up; room that costs nothing can exceed it."""
+    need = getattr(system.reserves, f"{way}_share", 0.0) * part["demand"].sum("bus")
+    offered = part[f"unit_{way}"].sum("generator") + part[f"store_{way}"].sum("store")
+    return (need / offered.where(offered > 0)).clip(0, 1).fillna(0)
+
+
+def monthly_roles(
+    system: System, schedule: xr.Dataset, timezone: str, sizes: Mapping[str, Sizes]
+) -> pd.DataFrame:
+    """One row for each month and built store. `sizes` is by month, or under "" for all months."""
+    stores, tables = system.stores, []
+    for month, part in by_month(schedule, timezone) if stores else ():
+        own = sizes.get(month) or sizes[""]
+        price = part["price"].sel(bus=xr.DataArray([store.bus for store in stores], dims="store"))
+        shifted = _total(part, part["discharge"])
+        usable = own.energy_mwh * (column(stores, "soc_max") - column(stores, "soc_min"))
+        table = {
+            "month": month,
+            "name": [store.name for store in stores],
+            "site": [site_of(system, store) for store in stores],
+            "power_mw": own.power_mw,
+            "energy_mwh": own.energy_mwh,
+            "charged_mwh": _total(part, part["charge"]),
+            "shifted_mwh": shifted,
+            "cycles": shifted
+            / column(stores, "discharge_efficiency")
+            / np.where(usable > 0, usable, np.inf),
+            "shift_earnings": _total(part, price * (part["discharge"] - part["charge"])),
+        }
+        for way in ("up", "down"):
+            table[f"reserve_{way}_mwh"] = _total(
+                part, part[f"store_{way}"] * _needed(system, part, way)
+            )
+            table[f"{way}_earnings"] = _total(part, part[f"store_{way}"] * part[f"{way}_price"])
+        tables.append(pd.DataFrame(table)[own.built])
+    return with_role(
+        pd.concat(tables, ignore_index=True)[ROLE_COLUMNS]
+        if tables
+        else pd.DataFrame(columns=ROLE_COLUMNS)
+    )
+
+
+def store_roles(monthly: pd.DataFrame) -> pd.DataFrame:
+    """Each store over the whole period, at its largest size."""
+    how = {"site": "first", "power_mw": "max", "energy_mwh": "max"} | dict.fromkeys(SUMS, "sum")
+    return with_role(monthly.groupby("name", sort=False, as_index=False).agg(how))
+
+
+def site_roles(monthly: pd.DataFrame) -> pd.DataFrame:
+    """Each kind of site over the whole period. Its cycles are its stores', weighted by their energy."""
+    weighted = monthly.assign(cycles=monthly["cycles"] * monthly["energy_mwh"])
+    months = weighted.groupby(["site", "month"], sort=False)[
+        ["power_mw", "energy_mwh", *SUMS]
+    ].sum()
+    months["cycles"] /= months["energy_mwh"].where(months["energy_mwh"] > 0)
+    how = {"power_mw": "max", "energy_mwh": "max"} | dict.fromkeys(SUMS, "sum")
+    return with_role(months.groupby("site", sort=False).agg(how).reset_index())
+
+
+def with_role(table: pd.DataFrame) -> pd.DataFrame:
+    earnings = table[list(SERVICES)].astype(float).fillna(0)
+    role = earnings.idxmax(axis=1).map(SERVICES) if len(table) else pd.Series(dtype=str)
+    return table.assign(role=role.where(earnings.max(axis=1) > 0.005, "none"))
+
+
+def system_months(
+    system: System, schedule: xr.Dataset, timezone: str, stretches: pd.DataFrame
+) -> pd.DataFrame:
+    """Baseload is the units committed for a whole period; all others are flexible."""
+    units, stores = system.generators, system.stores
+    baseload = np.array([unit.commitment == "period" for unit in units], dtype=bool)
+    technologies = np.array([farm.technology or farm.series for farm in system.renewables])
+    rows = []
+    for month, part in by_month(schedule, timezone):
+        hours = part.sizes["time"] * part.attrs["step_hours"]
+        total = {
+            name: _total(part, part[name]) for name in part.data_vars if "time" in part[name].dims
+        }
+        running = total["output"] * column(units, "marginal_cost") + total["on"] * column(
+            units, "no_load_cost"
+        )
+        running += _total(part, part["output"] ** 2) * column(units, "quadratic_cost")
+        at = (
+            np.searchsorted(
+                pd.to_datetime(stretches["start"]).to_numpy(), part["time"].values, side="right"
+            )
+            - 1
+        )
+        demand, spilled = total["demand"].sum(), total["available"] - total["used"]
+        row = {"month": month, "demand_mwh": demand, "curtailed_mwh": spilled.sum()}
+        for technology in dict.fromkeys(technologies):
+            row[f"{technology} available_mwh"] = total["available"][
+                technologies == technology
+            ].sum()
+            row[f"{technology} curtailed_mwh"] = spilled[technologies == technology].sum()
+        flexible = part["output"].isel(generator=~baseload).sum("generator").max("time")
+        row |= {
+            "renewable_share": total["used"].sum() / demand if demand else np.nan,
+            "flexible_mw": float((flexible * part["weight"]).sum()),
+            "baseload_mw": (total["on"] * column(units, "capacity_mw"))[baseload].sum() / hours,
+            "baseload_cost": running[baseload].sum(),
+            "flexible_cost": running[~baseload].sum(),
+            "storage_investment_cost": (stretches["storage"] / stretches["hours"])
+            .to_numpy()[at]
+            .mean()
+            * hours,
+            "storage_operating_cost": total["charge"] @ column(stores, "charge_cost")
+            + total["discharge"] @ column(stores, "discharge_cost"),
+        }
+        for kind, assets in (("unit", units), ("store", stores)):
+            for way in ("up", "down"):
+                row[f"{kind}_reserve_{way}_cost"] = total[f"{kind}_{way}"] @ column(
+                    assets, f"reserve_{way}_cost"
+                )
+        rows.append(row)
+    return pd.DataFrame(rows)

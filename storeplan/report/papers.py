@@ -1,0 +1,49 @@
+"""The index that maps each result table and figure of the papers to ours."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from storeplan.errors import InputError
+from storeplan.files.tables import read_csv
+from storeplan.report.blocks import Block, Link, Links, Section, Table
+from storeplan.report.page import write_page
+
+INTRO = "Each result table and figure of the four papers, our counterpart, and how the two differ."
+
+
+def write_index(index: Path, folder: Path) -> Path:
+    """`folder` stands beside the studies' results. An entry's `ours` may be a glob."""
+    entries, sections = pd.read_csv(index, keep_default_na=False), []
+    for paper, own in entries.groupby("paper", sort=False):
+        links = []
+        for entry in own.itertuples():
+            found = sorted((folder.parent / entry.study).glob(entry.ours))
+            if not found:
+                raise InputError(
+                    f"{index}: {entry.item} names {entry.ours}, which {entry.study} did not write."
+                )
+            for path in found:
+                label = f"{entry.item}: {entry.content}" + (
+                    f" ({path.stem})" if len(found) > 1 else ""
+                )
+                links.append(
+                    Link(
+                        f"{label}.",
+                        f"../{path.relative_to(folder.parent).as_posix()}",
+                        entry.difference,
+                    )
+                )
+        blocks: list[Block] = [Links(links)]
+        for study in own["study"].unique():
+            if (path := folder.parent / study / "comparison.csv").exists():
+                table = read_csv(path)
+                table.insert(3, "difference", table["ours"] - table["paper"])
+                blocks.append(
+                    Table(f"{study} comparison", f"The figures of {study}.", table, folded=True)
+                )
+        sections.append(Section(str(paper), blocks))
+    sections.append(
+        Section("The whole index", [Table("index", "Every entry.", entries, folded=True)])
+    )
+    return write_page(folder, "The papers", INTRO, sections)

@@ -1,0 +1,233 @@
+"""The role of storage at each kind of site, and what it changes in the system."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from storeplan.report import style
+from storeplan.report.blocks import Block, Figure, Heading, Section, Table, Text
+from storeplan.report.wording import energy_unit, money_unit, percent
+from storeplan.results import Results
+
+RULE = (
+    "A store's main role is the service that earns it most at the system's prices, which are those of "
+    "the dispatch with every commitment fixed. Reserve is in MW held for an hour, and counts only as far "
+    "as it is required. All figures are for the period that was operated."
+)
+SERVICES = {
+    "charged_mwh": "Charged",
+    "shifted_mwh": "Discharged",
+    "reserve_up_mwh": "Upward reserve",
+    "reserve_down_mwh": "Downward reserve",
+}
+COSTS = {
+    "baseload_cost": "Baseload units",
+    "flexible_cost": "Flexible units",
+    "storage_investment_cost": "Storage investment",
+    "storage_operating_cost": "Storage operation",
+    "unit_reserve_up_cost": "Upward reserve, units",
+    "unit_reserve_down_cost": "Downward reserve, units",
+    "store_reserve_up_cost": "Upward reserve, stores",
+    "store_reserve_down_cost": "Downward reserve, stores",
+}
+
+
+def roles_section(results: Results) -> Section | None:
+    monthly, months = results.table("roles_by_month"), results.table("months")
+    if monthly is None or months is None or not results.study.system.storage:
+        return None
+    currency = results.study.currency
+    headings = {
+        "name": "Store",
+        "site": "Site",
+        "power_mw": "MW",
+        "energy_mwh": "MWh",
+        "cycles": "Cycles",
+        "role": "Main role",
+    }
+    headings |= {key: f"{label} (MWh)" for key, label in SERVICES.items()}
+    earned = {"shift_earnings": "Time shift", "up_earnings": "Upward", "down_earnings": "Downward"}
+    headings |= {key: f"{label} earns ({currency})" for key, label in earned.items()}
+    blocks: list[Block] = [Text(RULE if len(monthly) else "The plan has no store.")]
+    several = months["month"].nunique() > 1
+    for name, caption in (("roles_by_site", "Each kind of site."), ("roles", "Each store.")):
+        if (table := results.table(name)) is not None and len(table):
+            blocks.append(
+                Table(
+                    name,
+                    caption,
+                    table.drop(columns="charged_mwh"),
+                    headings,
+                    folded=name == "roles",
+                )
+            )
+    order = list(dict.fromkeys(months["month"]))
+    if len(monthly) and several:
+        blocks.append(_sites(monthly, order))
+    months = months[months["plan"].isin([months["plan"].iloc[0], "no storage"])]
+    blocks.append(Heading("The system with and without storage"))
+    if several:
+        blocks += [
+            _resources(months, order),
+            _needs(months, order),
+            _costs(months, order, currency),
+        ]
+    headings = {
+        "plan": "Plan",
+        "month": "Month",
+        "demand_mwh": "Demand (MWh)",
+        "curtailed_mwh": "Curtailed (MWh)",
+        "renewable_share": "Renewable share",
+        "flexible_mw": "Flexible peak (MW)",
+        "baseload_mw": "Baseload on (MW)",
+    }
+    headings |= {
+        key: f"{key.replace('_mwh', '')} (MWh)"
+        for key in months
+        if key.endswith((" available_mwh", " curtailed_mwh"))
+    }
+    energy = months[[key for key in months if key in headings]]
+    blocks.append(
+        Table(
+            "months_energy",
+            "Energy and capacity by month.",
+            energy,
+            headings,
+            {"renewable_share": percent},
+            folded=several,
+        )
+    )
+    paid = [key for key in COSTS if months[key].abs().max() > 0.005]
+    headings |= {key: f"{label} ({currency})" for key, label in COSTS.items()}
+    blocks.append(
+        Table(
+            "months_costs",
+            "Costs of units and stores by month.",
+            months[["plan", "month", *paid]],
+            headings,
+            folded=several,
+        )
+    )
+    return Section("Roles of storage", blocks)
+
+
+def _month_axis(axes: Axes, order: list[str]) -> None:
+    every = max(1, len(order) // 12)
+    years = len({month[:4] for month in order}) > 1
+    labels = [month[2:] if years else pd.Timestamp(month).strftime("%b")[0] for month in order]
+    axes.set_xticks(range(0, len(order), every), labels[::every], rotation=90 * years)
+    axes.yaxis.set_major_formatter(style.plain_ticks())
+
+
+def _grouped(axes: Axes, table: pd.DataFrame, colours: list[str]) -> dict:
+    """Bars side by side: one row a month, one column a series."""
+    width, bars = 0.8 / len(table.columns), {}
+    for i, (label, values) in enumerate(table.items()):
+        bars[str(label)] = axes.bar(
+            np.arange(len(table)) - 0.4 + (i + 0.5) * width, values, width, color=colours[i]
+        )
+    _month_axis(axes, list(table.index))
+    return bars
+
+
+@style.journal()
+def _sites(monthly: pd.DataFrame, order: list[str]) -> Figure:
+    data = monthly.groupby(["site", "month"], as_index=False)[["power_mw", *SERVICES]].sum()
+    sites = list(data.groupby("site")["power_mw"].max().nlargest(5).index)
+    figure, axes = style.new_figure(
+        len(sites), 2, 0.6 + 1.35 * len(sites), sharey="col", width_ratios=[1, 2]
+    )
+    unit, unit_name = energy_unit(data[list(SERVICES)].to_numpy().max())
+    for site, left, right in zip(sites, axes[::2], axes[1::2], strict=True):
+        own = (
+            data[data["site"] == site]
+            .set_index("month")
+            .reindex(order)
+            .fillna({key: 0 for key in ("power_mw", *SERVICES)})
+        )
+        _grouped(left, own[["power_mw"]], [style.GREY])
+        bars = _grouped(
+            right, own[list(SERVICES)].rename(columns=SERVICES) / unit, list(style.PALETTE)
+        )
+        left.set(title=style.shorten(site), ylabel="Power (MW)")
+        right.set_ylabel(unit_name)
+    style.legend(figure, bars)
+    return Figure(
+        "roles_by_month",
+        "The stores at each kind of site: their power, and what they do each month.",
+        figure,
+        data,
+    )
+
+
+@style.journal()
+def _resources(months: pd.DataFrame, order: list[str]) -> Figure:
+    own = months[months["plan"] == months["plan"].iloc[0]].set_index("month")
+    names = {
+        key: key.removesuffix(" available_mwh") for key in own if key.endswith(" available_mwh")
+    }
+    table = own[["demand_mwh", *names]].rename(columns=names | {"demand_mwh": "Demand"})
+    unit, unit_name = energy_unit(table.to_numpy().max())
+    figure, (axes,) = style.new_figure(height=2.3)
+    colours = style.technology_colours(names.values())
+    style.legend(
+        figure,
+        _grouped(axes, table / unit, [style.INK, *(colours[name] for name in names.values())]),
+    )
+    axes.set_ylabel(f"Energy ({unit_name})")
+    return Figure(
+        "monthly_resources",
+        "Demand and available renewable energy by month.",
+        figure,
+        table.reset_index(),
+    )
+
+
+@style.journal()
+def _needs(months: pd.DataFrame, order: list[str]) -> Figure:
+    panels = {
+        "flexible_mw": ("Peak of flexible units", "MW", 1.0),
+        "baseload_mw": ("Baseload committed", "MW", 1.0),
+        "curtailed_mwh": ("Curtailment", "GWh", 1e-3),
+        "renewable_share": ("Renewable share", "% of demand", 100.0),
+    }
+    panels = {
+        key: panel
+        for key, panel in panels.items()
+        if key == "flexible_mw" or months[key].abs().max() > 1e-6
+    }
+    figure, axes = style.new_figure(1, len(panels), 2.4)
+    for each, (key, (title, unit, factor)) in zip(axes, panels.items(), strict=True):
+        table = months.pivot(index="month", columns="plan", values=key).loc[
+            order, months["plan"].unique()
+        ]
+        bars = _grouped(each, table * factor, [style.BLUE, style.ORANGE])
+        each.set(title=title, ylabel=unit)
+    style.legend(figure, bars)
+    return Figure(
+        "monthly_needs",
+        "What the system needs and spills each month.",
+        figure,
+        months[["plan", "month", *panels]],
+    )
+
+
+@style.journal()
+def _costs(months: pd.DataFrame, order: list[str], currency: str) -> Figure:
+    paid = [key for key in COSTS if months[key].abs().max() > 0.005]
+    unit, unit_name = money_unit(months[paid].sum(axis=1).max(), currency)
+    figure, axes = style.new_figure(1, months["plan"].nunique(), 2.9, sharey=True)
+    bars, colours = {}, dict(zip(COSTS, (*style.PALETTE, style.GREY), strict=True))
+    for each, (plan, own) in zip(axes, months.groupby("plan", sort=False), strict=True):
+        base = np.zeros(len(own))
+        for key in paid:
+            bars[COSTS[key]] = each.bar(
+                range(len(own)), own[key] / unit, 0.75, base, color=colours[key]
+            )
+            base += own[key].to_numpy() / unit
+        _month_axis(each, order)
+        each.set_title(str(plan).capitalize())
+    axes[0].set_ylabel(f"Cost ({unit_name})")
+    style.legend(figure, bars)
+    caption = "Monthly costs of units and stores. Starts, lines and penalties are left out."
+    return Figure("monthly_costs", caption, figure, months[["plan", "month", *paid]])

@@ -1,0 +1,179 @@
+"""The mesh search: each candidate's best size, its sensitivities, and the check by Monte Carlo."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.colors import CenteredNorm
+
+from storeplan.report import style
+from storeplan.report.blocks import Block, Figure, Note, Section, Table, Text
+from storeplan.report.wording import money, number, percent
+from storeplan.results import Results
+
+VARIED = {"efficiency": "One-way efficiency", "lifetime": "Lifetime (years)"}
+MONEY = {
+    "operating_cost_per_day": "Operation",
+    "investment_cost_per_day": "Investment",
+    "total_cost_per_day": "Total",
+    "saving_per_day": "Saving",
+}
+
+
+def search_section(results: Results) -> Section | None:
+    surface, best = results.table("search"), results.table("search_best")
+    if surface is None or best is None:
+        return None
+    currency = results.study.currency
+    headings = {
+        "name": "Candidate",
+        "varied": "Varied",
+        "value": "Value",
+        "power_mw": "MW",
+        "energy_mwh": "MWh",
+        "seconds": "Seconds",
+    }
+    headings |= {key: f"{label} ({currency}/day)" for key, label in MONEY.items()}
+    base, sizes = best[best["varied"] == "base"], ["power_mw", "energy_mwh", *MONEY]
+    nothing = (
+        surface[surface["power_mw"] == 0]
+        .iloc[:1]
+        .assign(name="no storage", saving_per_day=0.0, seconds=np.nan)
+    )
+    doubt = ((surface["operating_most"] - surface["operating_least"]) / 365).max()
+    blocks: list[Block] = [
+        Text(
+            f"{results.summary['invest']['note']} Given the solves' gaps, each expected cost is known to within {money(doubt, currency)} a day."
+        ),
+        Table(
+            "best_sizes",
+            "The best size of each candidate alone.",
+            pd.concat([nothing, base])[["name", *sizes, "seconds"]],
+            headings,
+        ),
+        _surfaces(surface[surface["varied"] == "base"], currency),
+    ]
+    if len(varied := best[best["varied"] != "base"]):
+        store = next(s for s in results.study.system.stores if s.name == varied["name"].iloc[0])
+        own = {"efficiency": store.charge_efficiency, "lifetime": store.lifetime_years}
+        usual = [
+            base[base["name"] == store.name].assign(varied=kind, value=own[kind])
+            for kind in varied["varied"].unique()
+        ]
+        varied = (
+            pd.concat([varied, *usual])
+            .drop_duplicates(["varied", "value"])
+            .sort_values(["varied", "value"])
+        )
+        caption = f"The best size of {store.name} at other efficiencies and lifetimes."
+        blocks += [
+            _sensitivity(varied, currency, caption),
+            Table("sensitivity", caption, varied[["varied", "value", *sizes]], headings),
+        ]
+    if (check := results.table("monte_carlo")) is not None and len(check):
+        blocks += _monte_carlo(check, currency)
+    return Section("Search", blocks)
+
+
+@style.journal()
+def _surfaces(base: pd.DataFrame, currency: str) -> Figure:
+    data = base.assign(
+        saving_per_day=base.loc[base["power_mw"] == 0, "total_cost_per_day"].iloc[0]
+        - base["total_cost_per_day"]
+    )
+    built, names = data[data["power_mw"] > 0], list(data["name"].unique())
+    columns = min(len(names), 2)
+    figure, panels = style.new_figure(-(-len(names) // 2), columns, 0.3 + 2.5 * -(-len(names) // 2))
+    for spare in panels[len(names) :]:
+        spare.remove()
+    powers, energies = (sorted(built[key].unique()) for key in ("power_mw", "energy_mwh"))
+    norm = CenteredNorm(0, max(built["saving_per_day"].abs().max(), 1e-9))
+    for axes, name in zip(panels, names, strict=False):
+        own = built[built["name"] == name]
+        axes.set(title=style.shorten(name), xlabel="Energy (MWh)", ylabel="Power (MW)")
+        if own.empty:
+            continue
+        grid = own.pivot(index="power_mw", columns="energy_mwh", values="saving_per_day").reindex(
+            index=powers, columns=energies
+        )
+        axes.imshow(grid, cmap="RdBu", norm=norm, origin="lower", aspect="auto")
+        for row in own.itertuples() if len(energies) <= 12 else ():
+            colour = "white" if abs(norm(row.saving_per_day) - 0.5) > 0.3 else style.INK
+            text = axes.text(
+                energies.index(row.energy_mwh),
+                powers.index(row.power_mw),
+                number(round(row.saving_per_day)),
+                ha="center",
+                va="center",
+                size=6,
+                color=colour,
+            )
+            text.set_bbox({"fill": False, "edgecolor": colour, "pad": 2} if row.best else None)
+        axes.set_xticks(range(len(energies)), map(number, energies))
+        axes.set_yticks(range(len(powers)), map(number, powers))
+        axes.grid(False)
+    caption = f"The saving against no storage, in {currency} a day, at each size that was solved. The best is framed."
+    return Figure(
+        "search_surface",
+        caption,
+        figure,
+        data[["name", "power_mw", "energy_mwh", "total_cost_per_day", "saving_per_day"]],
+    )
+
+
+@style.journal()
+def _sensitivity(varied: pd.DataFrame, currency: str, caption: str) -> Figure:
+    figure, panels = style.new_figure(1, varied["varied"].nunique(), 2.5, sharey=True)
+    for axes, (kind, rows) in zip(panels, varied.groupby("varied"), strict=True):
+        axes.plot(rows["value"], rows["saving_per_day"], "o-")
+        for row in rows.itertuples():
+            size = (
+                f"{number(row.power_mw)} MW\n{number(row.energy_mwh)} MWh"
+                if row.power_mw
+                else "none"
+            )
+            axes.annotate(
+                size,
+                (row.value, row.saving_per_day),
+                (-3, 5),
+                textcoords="offset points",
+                size=6.5,
+                ha="right",
+            )
+        axes.set(xlabel=VARIED[str(kind)], xticks=rows["value"].dropna())
+        axes.margins(x=0.18, y=0.2)
+    panels[0].set_ylabel(f"Saving ({currency} per day)")
+    return Figure(
+        "search_sensitivity",
+        caption,
+        figure,
+        varied[["varied", "value", "power_mw", "energy_mwh", *MONEY]],
+    )
+
+
+def _monte_carlo(check: pd.DataFrame, currency: str) -> list[Block]:
+    row = check.iloc[0]
+    amount = {
+        key: money(row[key], currency)
+        for key in ("search_saving", "saving", "low", "high", "investment_cost")
+    }
+    agrees = row["low"] <= row["search_saving"] <= row["high"]
+    pays = (
+        "pays"
+        if row["low"] > row["investment_cost"]
+        else "does not pay"
+        if row["high"] < row["investment_cost"]
+        else "may or may not pay"
+    )
+    text = (
+        f"The search puts the operating saving of {row['name']}, {number(row['power_mw'])} MW and "
+        f"{number(row['energy_mwh'])} MWh, at {amount['search_saving']} a day. On {row['draws']} random days, each "
+        f"operated with and without it, the saving is {amount['saving']} ({percent(row['confidence'])} interval: "
+        f"{amount['low']} to {amount['high']}). At {amount['investment_cost']} a day, the store {pays}."
+    )
+    title = (
+        "Monte Carlo agrees with the search" if agrees else "Monte Carlo disagrees with the search"
+    )
+    caption = f"The saving estimated twice, in {currency} a day."
+    return [
+        Note(title, text, "plain" if agrees else "warning"),
+        Table("monte_carlo", caption, check, folded=True),
+    ]

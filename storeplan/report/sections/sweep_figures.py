@@ -1,0 +1,208 @@
+"""The figures of a sweep."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure as Canvas
+
+from storeplan.report import style
+from storeplan.report.blocks import Figure
+from storeplan.report.wording import money_unit
+
+MARKERS = "osD^vPX"
+COLOURS = (*style.PALETTE, style.GREY, style.INK)
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    table: pd.DataFrame
+    axes: list[str]
+    stores: list[str]
+    """The few largest."""
+    lines: list[str]
+    costs: dict[str, str]
+    """The columns of cost that are not zero, with their labels."""
+    currency: str
+
+    @property
+    def headings(self) -> dict[str, str]:
+        costs = self.costs | {"objective": "Total"}
+        names = {key: f"{label} ({self.currency}/year)" for key, label in costs.items()}
+        for store in self.stores:
+            names |= {f"{store} energy_mwh": f"{store} (MWh)", f"{store} power_mw": f"{store} (MW)"}
+        return names | {f"{line} capacity_mw": f"{line} (MW)" for line in self.lines}
+
+    def scaled(self, key: str) -> tuple[pd.Series, str]:
+        """A column ready for an axis, and the axis's label."""
+        if key not in (*self.costs, "objective"):
+            return self.table[key], style.shorten(self.headings[key], 34)
+        unit, name = money_unit(self.table["objective"].max(), self.currency)
+        return self.table[
+            key
+        ] / unit, f"{style.shorten(self.costs.get(key, 'Total'), 26)}\n({name} per year)"
+
+
+def figures(sweep: Sweep) -> Iterator[Figure]:
+    sizes = [f"{store} {key}" for key in ("energy_mwh", "power_mw") for store in sweep.stores]
+    lines = [f"{line} capacity_mw" for line in sweep.lines[:2]]
+    totals = ["objective", *(["fuel_cost"] if "fuel_cost" in sweep.costs else [])]
+    yield _by_instance(sweep)
+    pairs = [(x, y) for y in totals for x in sizes] + [(x, "objective") for x in totals[1:]]
+    if pairs:
+        yield _scatter(
+            sweep, "sweep_costs", "Total and fuel cost against the sizes and each other.", pairs
+        )
+    yield _effects(sweep)
+    pairs = [(size, line) for line in lines[:1] for size in sizes] + [
+        (x, y) for x in lines[:1] for y in lines[1:]
+    ]
+    if pairs:
+        yield _scatter(
+            sweep,
+            "sweep_lines",
+            "Line capacity against the sizes of storage and the next line.",
+            pairs,
+        )
+    if len(sweep.axes) > 1 and sweep.table[sweep.axes[0]].nunique() <= len(MARKERS):
+        investments = [
+            key for key in sweep.costs if key.endswith("investment_cost") or key == "lines_cost"
+        ]
+        yield _paired(sweep, [*totals, *sizes, *investments, *lines])
+
+
+def _panels(count: int, height: float) -> tuple[Canvas, list[Axes]]:
+    columns = count if count <= 3 else 3
+    rows = -(-count // columns)
+    figure, axes = style.new_figure(rows, columns, 0.35 + height * rows)
+    for spare in axes[count:]:
+        spare.remove()
+    return figure, axes[:count]
+
+
+def _groups(sweep: Sweep) -> Iterator[tuple[str, pd.Index, dict]]:
+    """The instances by their value on the first axis."""
+    axis = sweep.axes[0]
+    few = sweep.table[axis].nunique() <= len(MARKERS)
+    groups = sweep.table.groupby(axis, sort=False) if few else [("all", sweep.table)]
+    for i, (value, rows) in enumerate(groups):
+        look = {
+            "color": COLOURS[i],
+            "marker": MARKERS[i],
+            "markersize": 2.5,
+            "markeredgewidth": 0,
+            "linestyle": "",
+        }
+        yield f"{axis}: {value}", rows.index, look
+
+
+@style.journal()
+def _by_instance(sweep: Sweep) -> Figure:
+    table = sweep.table
+    figure, (axes,) = style.new_figure(height=3.0)
+    unit, name = money_unit(table["objective"].max(), sweep.currency)
+    layers = (
+        axes.stackplot(
+            np.arange(len(table) + 1) + 0.5,
+            *(np.append(table[key].fillna(0), 0) / unit for key in sweep.costs),
+            step="post",
+            colors=COLOURS,
+            linewidth=0,
+        )
+        if sweep.costs
+        else []
+    )
+    axes.set(
+        xlabel=f"Instance, ordered by {style.shorten(', then '.join(sweep.axes), 110)}",
+        ylabel=f"Cost ({name} per year)",
+        xlim=(0.5, len(table) + 0.5),
+    )
+    style.legend(figure, dict(zip(sweep.costs.values(), layers, strict=True)))
+    return Figure(
+        "sweep_instances",
+        "Each instance's cost by kind.",
+        figure,
+        table[["instance", *sweep.axes, *sweep.costs]],
+    )
+
+
+@style.journal()
+def _scatter(sweep: Sweep, name: str, caption: str, pairs: Sequence[tuple[str, str]]) -> Figure:
+    figure, panels = _panels(len(pairs), 1.85)
+    entries = {}
+    for axes, keys in zip(panels, pairs, strict=True):
+        (x, x_label), (y, y_label) = map(sweep.scaled, keys)
+        for label, rows, look in _groups(sweep):
+            (entries[label],) = axes.plot(x[rows], y[rows], alpha=0.8, **look)
+        axes.set(xlabel=x_label, ylabel=y_label)
+    style.legend(figure, entries)
+    columns = dict.fromkeys(["instance", sweep.axes[0], *(key for pair in pairs for key in pair)])
+    return Figure(name, caption, figure, sweep.table[list(columns)])
+
+
+@style.journal()
+def _effects(sweep: Sweep) -> Figure:
+    table, energies = sweep.table, [f"{store} energy_mwh" for store in sweep.stores]
+    figure, panels = style.new_figure(2, len(sweep.axes), 4.9, sharey="row")
+    unit, name = money_unit(
+        max((table[key].std() for key in sweep.costs if len(table) > 1), default=1), sweep.currency
+    )
+    colours, entries, data = style.technology_colours(sweep.stores), {}, []
+    for axis, top, bottom in zip(sweep.axes, panels, panels[len(sweep.axes) :], strict=False):
+        means = table.groupby(axis, sort=False)[[*sweep.costs, "objective", *energies]].mean()
+        at = np.arange(len(means))
+        for (key, label), colour in zip(
+            (sweep.costs | {"objective": "Total"}).items(),
+            [*np.resize(COLOURS[:-1], len(sweep.costs)), style.INK],
+            strict=True,
+        ):
+            (entries[label],) = top.plot(
+                at,
+                (means[key] - table[key].mean()) / unit,
+                "o-",
+                color=colour,
+                markersize=2.5,
+                linewidth=0.9,
+            )
+        for i, (store, key) in enumerate(zip(sweep.stores, energies, strict=True)):
+            entries[f"{store} (MWh)"] = bottom.bar(
+                at + (i + 0.5) * 0.8 / len(energies) - 0.4,
+                means[key],
+                0.8 / len(energies),
+                color=colours[store],
+            )
+        top.set_title(style.shorten(axis.replace("_", " "), 20), size=7.5)
+        top.set_xticks(at, [""] * len(at))
+        top.set_xlim(-0.5, len(at) - 0.5)
+        bottom.set_xticks(
+            at,
+            [style.shorten(value, 14) for value in means.index],
+            rotation=90 * (len(sweep.axes) > 2),
+        )
+        bottom.set_xlim(-0.5, len(at) - 0.5)
+        data.append(means.rename_axis("value").reset_index().assign(axis=axis))
+    panels[0].set_ylabel(f"Cost less its overall mean\n({name} per year)")
+    panels[len(sweep.axes)].set_ylabel("Mean energy built (MWh)")
+    style.legend(figure, entries)
+    return Figure(
+        "sweep_effects",
+        "The effect of each axis, averaged over the others.",
+        figure,
+        pd.concat(data),
+    )
+
+
+@style.journal()
+def _paired(sweep: Sweep, keys: Sequence[str]) -> Figure:
+    figure, panels = _panels(len(keys), 1.7)
+    entries = {}
+    for axes, key in zip(panels, keys, strict=True):
+        values, label = sweep.scaled(key)
+        for group, rows, look in _groups(sweep):
+            (entries[group],) = axes.plot(np.arange(len(rows)) + 1, values[rows], **look)
+        axes.set(ylabel=label, xlabel="Combination of the other axes")
+    style.legend(figure, entries)
+    caption = f"The values of {sweep.axes[0]} side by side, for each combination of the other axes."
+    return Figure("sweep_paired", caption, figure, sweep.table[["instance", *sweep.axes, *keys]])

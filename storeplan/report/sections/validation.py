@@ -1,0 +1,119 @@
+"""How far the plan can be trusted on data that it was not made from."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from storeplan.report import style
+from storeplan.report.blocks import Block, Bullets, Figure, Note, Section, Table
+from storeplan.report.wording import energy, listing, money, money_unit, percent
+from storeplan.results import Results
+
+
+def validation_section(results: Results) -> Section | None:
+    rows, found = results.table("validation"), results.summary.get("validation")
+    if rows is None or not found:
+        return None
+    currency, blocks = results.study.currency, list[Block]()
+    if harsher := found["kinder_than"]:
+        more = listing(
+            [f"{percent(excess)} more in {_record(name)}" for name, excess in harsher.items()]
+        )
+        text = f"The plan costs {more} than on fresh scenarios. Expect more than the scenarios say"
+        cure = (
+            "."
+            if results.study.scenarios.method == "bootstrap"
+            else ", or try bootstrap scenarios, which keep calm spells."
+        )
+        blocks.append(Note("The scenarios look kinder than the record", text + cure, "warning"))
+    blocks.append(Bullets(list(_findings(found, currency))))
+    operated = rows[rows["check"].isin(["fresh", "record", "year"])]
+    headings = {
+        "check": "Check",
+        "scenario": "Scenario",
+        "unserved_mwh": "Unserved (MWh)",
+        "curtailed_mwh": "Curtailed (MWh)",
+    }
+    costs = {
+        "total_cost": "Rolling",
+        "foresight_cost": "With foresight",
+        "lower_bound": "Sample's bound",
+    }
+    headings |= {key: f"{label} ({currency}/year)" for key, label in costs.items()}
+    blocks += [
+        _spread(operated, results.summary["invest"]["objective"], currency),
+        Table("validation", "Every check.", rows, headings, folded=True),
+    ]
+    return Section("Validation", blocks)
+
+
+def _record(name: str) -> str:
+    return "the fitted record" if name == "record" else name
+
+
+def _findings(found: dict[str, Any], currency: str) -> list[str]:
+    level = percent(found["confidence"])
+
+    def amount(estimate: dict[str, Any]) -> str:
+        mean, low, high = (money(estimate[key], currency) for key in ("mean", "low", "high"))
+        return f"{mean} a year" + (
+            "" if estimate["low"] is None else f" ({level} interval: {low} to {high})"
+        )
+
+    lines = []
+    if cost := found["cost"]:
+        unserved = found["unserved_mwh"]
+        lines += [
+            f"On fresh scenarios the plan costs {amount(cost)}. Single scenarios range from {money(cost['least'], currency)} to {money(cost['most'], currency)}.",
+            f"They leave {energy(unserved['mean'])} unserved on average, and at most {energy(unserved['most'])}.",
+            f"Planning on scenarios rather than on their mean saves {amount(found['stochastic_value'])}.",
+        ]
+    lines.append(
+        f"Limited foresight costs {amount(found['foresight_cost'])}, against operating each scenario in one solve."
+    )
+    if (gap := found["gap"]) and gap["high"] is not None:
+        lines.append(
+            f"With {level} confidence, the best plan for all the scenarios that could be drawn saves at most "
+            f"{money(gap['high'], currency)} a year on this one, or {percent(gap['high'] / gap['cost'])}."
+        )
+    return lines
+
+
+@style.journal()
+def _spread(operated: pd.DataFrame, claimed: float, currency: str) -> Figure:
+    groups = np.where(
+        operated["check"] == "fresh",
+        "Fresh scenarios",
+        operated["scenario"].astype(str).map(_record),
+    )
+    labels = list(dict.fromkeys(groups))
+    figure, (cost, unserved) = style.new_figure(1, 2, 1.2 + 0.35 * len(labels), sharey=True)
+    unit, name = money_unit(operated["total_cost"].max(), currency)
+    rows = [labels.index(group) for group in groups]
+    for axes, values in (
+        (cost, operated["total_cost"] / unit),
+        (unserved, operated["unserved_mwh"]),
+    ):
+        axes.scatter(
+            values,
+            rows,
+            18,
+            np.where(operated["check"] == "fresh", style.BLUE, style.RED),
+            alpha=0.7,
+            linewidths=0,
+        )
+        style.bar_rows(axes, [label[0].upper() + label[1:] for label in labels])
+    line = cost.axvline(claimed / unit, color=style.INK, linewidth=0.8, linestyle="--")
+    cost.set_xlabel(f"Cost ({name} per year)")
+    unserved.set(
+        xlabel="Unserved energy (MWh)",
+        xlim=np.array([-0.05, 1.05]) * max(operated["unserved_mwh"].max(), 1),
+    )
+    style.legend(figure, {"What the sizing claimed": line})
+    return Figure(
+        "validation",
+        "The plan, operated by rolling horizon on fresh scenarios and on the record.",
+        figure,
+        operated,
+    )

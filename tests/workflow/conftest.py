@@ -1,0 +1,51 @@
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+REPOSITORY = Path(__file__).parents[2]
+
+
+class Copy:
+    """A copy of the project and of a study, both free to be edited."""
+
+    def __init__(self, folder, case):
+        self.project, self.work = folder / "project", folder / "my work"
+        for name in ("storeplan", "rules", "scripts", "config", "profiles"):
+            shutil.copytree(REPOSITORY / name, self.project / name)
+        shutil.copy(REPOSITORY / "Snakefile", self.project)
+        shutil.copytree(REPOSITORY / "tests" / "cases" / case, self.work)
+        self.study = self.work / "study.yaml"
+        self.env = os.environ | {"PYTHONPATH": str(self.project)}
+
+    def command(self, *options):
+        return [sys.executable, "-m", "storeplan.cli", "run", "study.yaml", *options]
+
+    def run(self, *options, succeeds=True, **keys):
+        done = subprocess.run(
+            self.command(*options),
+            cwd=self.work,
+            env=self.env,
+            capture_output=True,
+            text=True,
+            **keys,
+        )
+        output = done.stdout + done.stderr
+        assert (done.returncode == 0) == succeeds, output
+        assert "Traceback" not in output
+        return output
+
+    def due(self):
+        """The rules that a run would execute now."""
+        return set(re.findall(r"^(?:local)?rule (\w+):", self.run("--dry-run"), re.MULTILINE)) - {
+            "all"
+        }
+
+
+@pytest.fixture(scope="session")
+def copy_of(tmp_path_factory):
+    return lambda case: Copy(tmp_path_factory.mktemp(case), case)

@@ -1,0 +1,118 @@
+"""Months, alternatives, a sweep, validation and awkward names through the workflow; and the wheel."""
+
+import os
+import subprocess
+import sys
+import zipfile
+
+import pandas as pd
+import pytest
+import yaml
+from pytest import approx
+
+import storeplan
+from storeplan.cli import main
+from storeplan.errors import InputError
+from storeplan.report.papers import write_index
+from storeplan.study.names import folder_name
+from storeplan.workflow.catalogue import PAPER_INDEX, ROOT, shipped_studies
+from storeplan.workflow.variants import Variants
+
+NAME, STORE = "Île <b>/2", "=1+1 & <i>"
+
+
+def test_a_sweep_with_validation_and_awkward_names(copy_of):
+    copy = copy_of("island")
+    study = yaml.safe_load(copy.study.read_text())
+    study["system"]["storage"][0]["name"] = STORE
+    study |= {
+        "name": NAME,
+        "sweep": {"cost": {"set": f"system.storage.{STORE}.power_cost", "values": [20000, 90000]}},
+        "validation": {"scenarios": 3, "replications": 0},
+        "dispatch": {"baseline": False},
+    }
+    copy.study.write_text(yaml.safe_dump(study))
+    copy.run()
+    folder = copy.work / "results" / folder_name(NAME)
+    results = storeplan.open_results(folder)
+    assert results.table("instances")["objective"][0] == approx(1183153.4, rel=5e-5)
+    assert results.storage["name"][0] == STORE
+    assert results.summary["validation"]["foresight_cost"]["mean"] >= -1e-3
+    roles = results.table("roles").set_index("name")
+    assert roles.loc[STORE, ["site", "role"]].tolist() == ["wind farm", "time shift"]
+    page = (folder / "report.html").read_text()
+    assert "&lt;i&gt;" in page and STORE not in page
+    for path in folder.rglob("*.csv"):
+        cells = pd.read_csv(path, header=None, dtype=str).stack().dropna()
+        assert not cells.str.startswith("=").any(), path
+
+
+def test_variants_share_the_stages_that_they_do_not_change():
+    variants = Variants(storeplan.load_study(shipped_studies()["sardinia-joint"]))
+    assert variants.owner("with-monthly maximum", "parts") == "with-monthly mean"
+    assert variants.owner("with-monthly maximum", "plan") == "with-monthly maximum"
+    assert variants.owner("no-storage", "scenarios") == "main"
+    assert variants.owner("horizon-24-48", "operation") == "main"
+    assert variants.owner("horizon-6-48", "plan") == "main"
+
+
+@pytest.mark.parametrize("name", shipped_studies())
+def test_every_shipped_study_can_be_copied(name, tmp_path):
+    assert main(["init", str(tmp_path), "--example", name]) == 0
+    copied, shipped = (
+        storeplan.load_study(p) for p in (tmp_path / "study.yaml", shipped_studies()[name])
+    )
+    assert (copied.name, copied.system, copied.invest) == (name, shipped.system, shipped.invest)
+
+
+def test_the_paper_target_reaches_every_study_of_the_index(tmp_path):
+    command = [
+        sys.executable,
+        "-m",
+        "snakemake",
+        "paper",
+        "--dry-run",
+        "--snakefile",
+        ROOT / "Snakefile",
+    ]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
+    for study in pd.read_csv(PAPER_INDEX)["study"].unique():
+        assert f"results/{study}/report.html" in done.stdout + done.stderr
+
+
+def test_the_index_links_to_our_files_and_refuses_a_missing_one(tmp_path):
+    (tmp_path / "index.csv").write_text(
+        "paper,item,content,study,ours,difference\nA,Table 1,costs,s,c*.csv,None.\n"
+    )
+    (tmp_path / "s").mkdir()
+    with pytest.raises(InputError, match="Table 1"):
+        write_index(tmp_path / "index.csv", tmp_path / "paper")
+    (tmp_path / "s" / "comparison.csv").write_text("quantity,paper,ours,note\ncost,10,12.5,\n")
+    assert (
+        'href="../s/comparison.csv"'
+        in write_index(tmp_path / "index.csv", tmp_path / "paper").read_text()
+    )
+    assert pd.read_csv(tmp_path / "paper" / "tables" / "s-comparison.csv")["difference"][0] == 2.5
+
+
+def test_the_wheel_carries_the_workflow_and_the_examples(tmp_path):
+    subprocess.run(
+        [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path],
+        cwd=ROOT,
+        check=True,
+    )
+    zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path / "site")
+    run = {
+        "cwd": tmp_path,
+        "env": os.environ | {"PYTHONPATH": str(tmp_path / "site")},
+        "check": True,
+        "capture_output": True,
+        "text": True,
+    }
+    command = [sys.executable, "-m", "storeplan.cli"]
+    subprocess.run([*command, "init", "mine", "--example", "island"], **run)
+    done = subprocess.run(
+        [*command, "run", "mine/study.yaml", "--until", "make_scenarios", "--verbose"], **run
+    )
+    assert str(tmp_path / "site" / "storeplan" / "bundled") in done.stdout + done.stderr
+    assert (tmp_path / "resources" / "island" / "main" / "scenarios.nc").exists()

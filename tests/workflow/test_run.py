@@ -1,0 +1,132 @@
+"""One study through `storeplan run`: a hard start, its files, and what reruns after each kind of change."""
+
+import json
+import os
+import resource
+import signal
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+
+import pytest
+from pytest import approx
+
+import storeplan
+
+AFTER_DISPATCH = {"dispatch_plan", "collect_results", "export_network", "write_report"}
+AFTER_NETWORK = {"size_part", "combine_parts", "build_network", *AFTER_DISPATCH}
+
+
+@pytest.fixture(scope="module")
+def done(copy_of):
+    """Finished after a run that could not write and another that was killed."""
+    copy = copy_of("siting")
+
+    def cramped():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (13_000, 13_000))
+
+    output = copy.run("--until", "build_network", succeeds=False, preexec_fn=cramped)
+    assert "finished jobs are kept" in output
+    assert not list(copy.work.glob("resources/**/network.nc"))
+
+    process = subprocess.Popen(
+        copy.command(),
+        cwd=copy.work,
+        env=copy.env,
+        start_new_session=True,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+    )
+    while not list(copy.work.glob("logs/**/dispatch_plan.log")):
+        assert process.poll() is None
+        time.sleep(0.05)
+    os.killpg(process.pid, signal.SIGKILL)
+    process.wait()
+    assert not (copy.work / "results" / "siting" / "summary.json").exists()
+    assert "rule prepare_series" not in copy.run()
+    return copy
+
+
+@contextmanager
+def appended(path, text):
+    before, stat = path.read_text(), path.stat()
+    path.write_text(before + text)
+    yield
+    path.write_text(before)
+    os.utime(path, ns=(stat.st_atime_ns, stat.st_mtime_ns))
+
+
+def test_the_results_hold_the_known_optimum_and_a_balanced_network(done):
+    results = storeplan.open_results(done.work / "results" / "siting")
+    expected, summary = json.loads((done.work / "expected.json").read_text()), results.summary
+    assert (summary["format"], summary["invest"]["status"]) == (1, "optimal")
+    assert summary["invest"]["objective"] == approx(expected["objective"], rel=5e-5)
+    assert sum(summary["costs"].values()) == approx(summary["dispatch"]["total_cost"])
+    assert summary["invest"]["objective"] < summary["baseline"]["total_cost"]
+    assert results.storage.set_index("name")["energy_mwh"]["south"] == approx(600)
+    network = results.network()
+    supply = (network.generators_t.p * network.generators.sign).sum(
+        axis=1
+    ) + network.storage_units_t.p.sum(axis=1)
+    assert supply.to_numpy() == approx(network.loads_t.p.sum(axis=1).to_numpy())
+    assert network.links["p_nom"].to_numpy() == approx(results.lines["capacity_mw"].to_numpy())
+
+
+def test_a_second_run_does_nothing_even_after_a_comment(done):
+    with appended(done.study, "# a remark\n"):
+        assert done.due() == set()
+
+
+def test_a_dispatch_setting_reruns_only_dispatch_and_the_results(done):
+    with appended(done.study, "dispatch: {execution_hours: 12}\n"):
+        assert done.due() == AFTER_DISPATCH
+
+
+def test_an_input_file_reruns_everything(done):
+    with appended(done.work / "series.csv", "\n"):
+        assert done.due() == {"prepare_series", "make_scenarios", *AFTER_NETWORK}
+
+
+def test_library_code_reruns_what_imports_it(done):
+    with appended(done.project / "storeplan" / "report" / "templates" / "blocks.html", "\n"):
+        assert done.due() == {"write_report"}
+    with appended(done.project / "storeplan" / "model" / "ramps.py", "\n"):
+        assert done.due() - {"build_network"} == AFTER_NETWORK - {"build_network"}
+
+
+def test_a_mistake_stops_the_run_before_any_job(done):
+    with appended(done.study, "dispach: {}\n"):
+        output = done.run(succeeds=False)
+    assert "dispatch" in output and "rule" not in output
+
+
+def test_snakemakes_own_report(done):
+    done.run("--report", "provenance.html")
+    assert "size_part" in (done.work / "provenance.html").read_text()
+
+
+def test_the_workflow_is_a_snakemake_module(done):
+    (done.work / "outer.smk").write_text(
+        "from storeplan.workflow.catalogue import ROOT\n"
+        "module storeplan:\n"
+        "    snakefile: str(ROOT / 'Snakefile')\n"
+        "    config: {'studies': ['study.yaml']}\n"
+        "use rule * from storeplan as storeplan_*\n"
+    )
+    target = "resources/siting/main/scenarios.nc"
+    command = [
+        sys.executable,
+        "-m",
+        "snakemake",
+        target,
+        "--snakefile",
+        "outer.smk",
+        "--cores",
+        "1",
+        "--force",
+    ]
+    output = subprocess.run(
+        command, cwd=done.work, env=done.env, capture_output=True, text=True, check=True
+    )
+    assert "storeplan_make_scenarios" in output.stderr + output.stdout
