@@ -2,8 +2,8 @@
 
 python benchmarks/rolling.py [DAYS]
 
-Sardinia with the thesis's printed battery plan. PyPSA has no lead time and leaves cyclic stores cyclic in
-each window, so both sides run without lead time and start empty.
+Sardinia with the thesis's printed battery plan. PyPSA has no lead time and leaves cyclic stores
+cyclic in each window, so both sides run without lead time and start empty.
 """
 
 import logging
@@ -84,5 +84,6 @@ if __name__ == "__main__":
     print(f"{days} days, PyPSA: {their_seconds:.1f} s, cost {their_cost:,.0f}")
     print(f"ratio: {their_seconds / seconds:.1f}")
     print(
-        f"366 days, storeplan: {year_seconds:.1f} s; memory {year_memory:.0f} MB, against {memory:.0f} MB after {days} days"
+        f"366 days, storeplan: {year_seconds:.1f} s; memory {year_memory:.0f} MB, against "
+        f"{memory:.0f} MB after {days} days"
     )

@@ -117,7 +117,8 @@ def measure(method, count):
         resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6,
     )
     print(
-        f"{method.__name__}, {count} scenarios: {seconds:.1f} s, {memory:.2f} GB, objective {objective:,.0f}",
+        f"{method.__name__}, {count} scenarios: {seconds:.1f} s, {memory:.2f} GB, objective "
+        f"{objective:,.0f}",
         flush=True,
     )
     return seconds

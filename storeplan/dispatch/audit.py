@@ -71,7 +71,8 @@ def require_sound(
     if findings := audit(case, sizes, schedule, solver_cost):
         listed = "".join(f"\n  {finding}" for finding in findings)
         raise SolveError(
-            f'The schedule of scenario "{case.names[0]}" failed its audit, so no result was written. '
+            f'The schedule of scenario "{case.names[0]}" failed its audit, so no result was '
+            "written. "
             f"Check solver.options; otherwise this is a fault in storeplan.{listed}"
         )
 
@@ -170,13 +171,27 @@ def _reserve_misses(case: Case, sizes: Sizes, s: Schedule, running: np.ndarray) 
     most = np.nan_to_num(most, nan=np.inf)
     per_output = np.nan_to_num(column(units, "max_reserve_per_output") * s.output, nan=np.inf)
     ways = (
-        ("upward", rules.up_share, s.unit_up, s.store_up, s.up_short,
-         np.minimum(running * column(units, "capacity_mw") - s.output, per_output),
-         sizes.power_mw * column(stores, "discharge_per_mw") - s.discharge + credit * s.charge, above * out),
-        ("downward", rules.down_share, s.unit_down, s.store_down, s.down_short,
-         s.output - running * column(units, "min_output_mw"),
-         sizes.power_mw * column(stores, "charge_per_mw") - s.charge + credit * s.discharge, below / into),
-    )  # fmt: skip
+        (
+            "upward",
+            rules.up_share,
+            s.unit_up,
+            s.store_up,
+            s.up_short,
+            np.minimum(running * column(units, "capacity_mw") - s.output, per_output),
+            sizes.power_mw * column(stores, "discharge_per_mw") - s.discharge + credit * s.charge,
+            above * out,
+        ),
+        (
+            "downward",
+            rules.down_share,
+            s.unit_down,
+            s.store_down,
+            s.down_short,
+            s.output - running * column(units, "min_output_mw"),
+            sizes.power_mw * column(stores, "charge_per_mw") - s.charge + credit * s.discharge,
+            below / into,
+        ),
+    )
     for way, share, by_units, by_stores, short, unit_room, store_room, backing in ways:
         allowed = 0.0 if rules.shortfall_cost is None else short
         yield (

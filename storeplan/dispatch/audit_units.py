@@ -19,7 +19,9 @@ ROUNDING_HOURS = 1e-6
 def _before(case: Case, s: Schedule) -> np.ndarray:
     """Each unit's status one step earlier. Before the first step it is the study's, if given."""
     initial = column(case.system.generators, "initial_hours")
-    given = ~np.isnan(initial) & [unit.commitment == "step" for unit in case.system.generators]
+    given = ~np.isnan(initial) & np.array(
+        [u.commitment == "step" for u in case.system.generators], dtype=bool
+    )
     return np.vstack([np.where(given, initial > 0, s.was_on), s.on[:-1]])
 
 

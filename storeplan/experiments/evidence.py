@@ -1,7 +1,7 @@
 """What the validation's checks add up to.
 
-The interval on the gap is that of Mak, Morton and Wood (1999): on each independent sample, the plan's
-cost less a lower bound on that sample's own optimum overstates the true gap on average.
+The interval on the gap is that of Mak, Morton and Wood (1999): on each independent sample, the
+plan's cost less a lower bound on that sample's own optimum overstates the true gap on average.
 """
 
 from typing import Any
@@ -30,7 +30,8 @@ def _estimate(samples: np.ndarray, confidence: float) -> dict[str, float | None]
 
 
 def summarise(rows: pd.DataFrame, confidence: float) -> dict[str, Any]:
-    """The `validation` section of `summary.json`; a part is null if its checks were not asked for."""
+    """The `validation` section of `summary.json`; a part is null if its checks were not asked
+    for."""
     of = {name: rows[rows["check"] == name] for name in (FRESH, MEAN, RECORD, "year", "replica")}
     measured, fresh = pd.concat([of[RECORD], of["year"]]), of[FRESH]
     operated = fresh if len(fresh) else measured

@@ -29,7 +29,8 @@ def solve_group(
 ) -> pd.DataFrame:
     """One row for each instance. `case` is that of any of them.
 
-    An instance is dispatched only if its method leaves it unpriced, or if the sweep varies the dispatch.
+    An instance is dispatched only if its method leaves it unpriced, or if the sweep varies the
+    dispatch.
     """
     sizer, rows = None, []
     for done, instance in enumerate(instances, start=1):

@@ -105,7 +105,8 @@ def run_check(
 
 
 def held_out(study: Study, fitted: pd.DataFrame, year: int) -> pd.DataFrame:
-    """A measured year, scaled by the factors of the fitted period, so that it keeps its own level."""
+    """A measured year, scaled by the factors of the fitted period, so that it keeps its own
+    level."""
     local = fitted.index.tz_localize("UTC").tz_convert(study.timezone)
     if (local.year == year).mean() * len(local) * (local[1] - local[0]) > pd.Timedelta(days=1):
         raise InputError(

@@ -1,6 +1,7 @@
 """Line limits added lazily: solve as one bus, then see whether the flows fit.
 
-One bus is a relaxation of any grid, so its bound holds. If its flows fit the lines, its plan is the grid's.
+One bus is a relaxation of any grid, so its bound holds. If its flows fit the lines, its plan is the
+grid's.
 """
 
 from dataclasses import replace

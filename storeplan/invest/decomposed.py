@@ -1,8 +1,8 @@
 """A proven bound from the relaxation, and a feasible plan built on it.
 
-Without commitment the relaxation is the problem itself. With it, the plan comes from the best choice of
-units to keep on throughout, and from alternating two steps: commit by rolling horizon at fixed sizes,
-then size again at that commitment.
+Without commitment the relaxation is the problem itself. With it, the plan comes from the best
+choice of units to keep on throughout, and from alternating two steps: commit by rolling horizon at
+fixed sizes, then size again at that commitment.
 """
 
 import logging
@@ -57,7 +57,8 @@ class DecomposedSizer:
         progress: Progress,
         exhaustive: bool,
     ) -> Candidate | None:
-        """The bound goes to `progress`. Without the setting's `detail`, a plan may come without its schedules.
+        """The bound goes to `progress`. Without the setting's `detail`, a plan may come without its
+        schedules.
 
         `exhaustive` opens every candidate if whole-number decisions leave a gap after screening.
         """
@@ -168,7 +169,8 @@ class DecomposedSizer:
         limits: Limits,
         progress: Progress,
     ) -> Candidate | None:
-        """From a linear optimum to a true schedule: joined in time, and with stores going one way."""
+        """From a linear optimum to a true schedule: joined in time, and with stores going one
+        way."""
         setting, found = self._setting, list[Candidate]()
         shut = np.zeros((len(case.names), case.steps, len(case.stores)))
         for _ in range(MOST_REPAIRS):

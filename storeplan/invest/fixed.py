@@ -37,7 +37,8 @@ def given_sizes(system: System, settings: Fixed) -> Sizes:
 
 
 def fixed_plan(case: Case, settings: Fixed, solver: Solver) -> Plan:
-    """A large case is left for the dispatch to price, unless units must be chosen for the period."""
+    """A large case is left for the dispatch to price, unless units must be chosen for the
+    period."""
     sizes, progress = given_sizes(case.system, settings), Progress()
     plan = Plan(sizes, "fixed", Status.HEURISTIC, None, note=NOTE)
     choosing = any(unit.commitment == "period" for unit in case.system.generators)
@@ -53,7 +54,8 @@ def fixed_plan(case: Case, settings: Fixed, solver: Solver) -> Plan:
 def price_with_foresight(
     case: Case, sizes: Sizes, limits: Limits, solver: Solver, threads: int = 1
 ) -> Candidate:
-    """Where a period is too long to commit in one solve, the rolling horizon's commitment is kept."""
+    """Where a period is too long to commit in one solve, the rolling horizon's commitment is
+    kept."""
     commitments = None
     if any(map(stepwise, case.system.generators)) and not is_small(case.scenario(0)):
         roller = Roller(sizes, Dispatch(), solver, penalty=slack_penalty(case))

@@ -118,7 +118,8 @@ class JointSizer:
     def _branch(
         self, case: Case, limits: Limits, progress: Progress, best: Candidate | None
     ) -> tuple[Candidate, bool]:
-        """The whole problem in one solve, with finer tangents for as long as they are what is missing."""
+        """The whole problem in one solve, with finer tangents for as long as they are what is
+        missing."""
         curved = any(unit.quadratic_cost for unit in case.system.generators)
         while True:
             aim = replace(limits, gap=limits.gap / 2) if curved else limits

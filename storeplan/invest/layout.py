@@ -88,8 +88,8 @@ def lay_out(
 ) -> list[Block]:
     """One block for each scenario and span, in that order.
 
-    `closed` marks stores to leave out. `shut` marks, by scenario, step and store, where a store may not
-    charge (1) or discharge (-1).
+    `closed` marks stores to leave out. `shut` marks, by scenario, step and store, where a store may
+    not charge (1) or discharge (-1).
     """
     blocks = []
     for k in range(len(case.names)):
@@ -144,7 +144,8 @@ class _Ties:
         self.add("least", scale, least_profile(case.system, case.profile[k]), growing)
 
     def edges(self, case: Case, k: int, i: int) -> None:
-        """Start at one edge and aim for the next. Missing it is priced above any worth of energy."""
+        """Start at one edge and aim for the next. Missing it is priced above any worth of
+        energy."""
         edges = self.design.columns["edge"][k]
         ends_freely = np.array(
             [s.boundary == "empty" and i == len(edges) - 1 for s in case.stores], dtype=bool

@@ -41,7 +41,8 @@ class Operated:
 
 
 class Mesh:
-    """The case's last store is the candidate. Each solve starts from the nearest size's commitment."""
+    """The case's last store is the candidate. Each solve starts from the nearest size's
+    commitment."""
 
     def __init__(
         self, case: Case, settings: Solved, solver: Solver, threads: int, memo: Path | None = None
@@ -63,7 +64,8 @@ class Mesh:
         return np.array([each.cost for each in self.solved[size]])
 
     def expected(self, size: Size) -> tuple[float, float, float]:
-        """Per year: the expected operating cost, and the least and most it can be, given each gap."""
+        """Per year: the expected operating cost, and the least and most it can be, given each
+        gap."""
         weights = self.case.weights * self.case.per_year
         costs = weights * self.costs(size)
         bounds = weights * [each.bound for each in self.solved[size]]

@@ -1,4 +1,5 @@
-"""The saving of a chosen store, estimated again on random draws, each operated with and without it."""
+"""The saving of a chosen store, estimated again on random draws, each operated with and without
+it."""
 
 import numpy as np
 import pandas as pd
@@ -45,5 +46,6 @@ def paired_saving(
                 CONFIDENCE,
             )
         )
-    columns = "name power_mw energy_mwh search_saving saving standard_error low high investment_cost draws confidence"
-    return pd.DataFrame(rows, columns=columns.split())
+    columns = ["name", "power_mw", "energy_mwh", "search_saving", "saving", "standard_error"]
+    columns += ["low", "high", "investment_cost", "draws", "confidence"]
+    return pd.DataFrame(rows, columns=columns)

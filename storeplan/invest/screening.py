@@ -1,9 +1,9 @@
 """What a first small store would earn at each site, at given prices.
 
-Earnings grow in proportion to size, so only the duration matters. `share` is the best ratio of earnings
-to the cost of power and energy. If no closed candidate has a share above 1, the linear optimum without
-them is the optimum with them. Otherwise bound / share still holds: money B spent on closed candidates
-gives a cost of at least B, and of at least bound - (share - 1) B.
+Earnings grow in proportion to size, so only the duration matters. `share` is the best ratio of
+earnings to the cost of power and energy. If no closed candidate has a share above 1, the linear
+optimum without them is the optimum with them. Otherwise bound / share still holds: money B spent on
+closed candidates gives a cost of at least B, and of at least bound - (share - 1) B.
 """
 
 from collections.abc import Mapping, Sequence
@@ -141,7 +141,8 @@ class _Trader:
 def _best_duration(
     store: Storage, problems: list[Problem], weights: np.ndarray, solver: Solver
 ) -> Appraisal:
-    """Earnings are concave in the part w of the money that goes on power; tangents close in on the top."""
+    """Earnings are concave in the part w of the money that goes on power; tangents close in on the
+    top."""
     cost = np.array([store.yearly_power_cost, store.yearly_energy_cost])
     programs = [Program(solver) for _ in problems]
 

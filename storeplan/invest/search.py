@@ -20,9 +20,11 @@ from storeplan.study.system import System
 
 DAYS_PER_YEAR = 365
 NOTES = {
-    "full": "Every size on the mesh was solved, for each candidate alone. The bound is for the mesh.",
+    "full": "Every size on the mesh was solved, for each candidate alone. The bound is for the "
+    "mesh.",
     "quick": (
-        "For each candidate, the size found costs no more than its eight neighbours on the mesh and "
+        "For each candidate, the size found costs no more than its eight neighbours on the mesh "
+        "and "
         "than building nothing. Sizes farther away were not all solved."
     ),
 }
@@ -42,7 +44,8 @@ def search_sizes(
     threads: int = 1,
     memo: Path | None = None,
 ) -> pd.DataFrame:
-    """Each solved size, priced per year; again for each lifetime, which changes no operating cost."""
+    """Each solved size, priced per year; again for each lifetime, which changes no operating
+    cost."""
     store = next(store for store in case.stores if store.name == trial.name)
     if trial.efficiency is not None:
         store = store.model_copy(
@@ -109,7 +112,8 @@ def search_sizes(
 
 
 class _Grid:
-    """The sizes that the candidate's limits allow. Without power or without energy, nothing is built."""
+    """The sizes that the candidate's limits allow. Without power or without energy, nothing is
+    built."""
 
     def __init__(self, settings: Search, store: Storage) -> None:
         self._axes = [sorted({0.0, *axis}) for axis in (settings.power_mw, settings.energy_mwh)]
@@ -150,7 +154,8 @@ class _Grid:
 
 
 def best_sizes(surface: pd.DataFrame) -> pd.DataFrame:
-    """The best row of each search, with its costs per day and its saving against building nothing."""
+    """The best row of each search, with its costs per day and its saving against building
+    nothing."""
     nothing = surface.loc[surface["power_mw"] == 0, "total_cost"].iloc[0]
     return per_day(surface[surface["best"]].assign(saving=lambda t: nothing - t["total_cost"]))
 

@@ -6,8 +6,8 @@
     running(t) = on(t) - Σ start(t-L+1 … t)
     min_output × running ≤ output ≤ capacity × running
 
-The sums reach back before the first step through `earlier_start` and `earlier_stop`. A unit committed
-for the whole period runs if `unit_on`, and one that is not committed always runs.
+The sums reach back before the first step through `earlier_start` and `earlier_stop`. A unit
+committed for the whole period runs if `unit_on`, and one that is not committed always runs.
 """
 
 from collections.abc import Sequence

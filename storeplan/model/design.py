@@ -59,7 +59,8 @@ def _first(*values: float | None) -> float:
 
 
 def formulate_design(case: Case, edges: int = 0, steady: bool = False) -> Problem:
-    """The problem of the sizes alone. With `steady`, every committed unit is on or off throughout."""
+    """The problem of the sizes alone. With `steady`, every committed unit is on or off
+    throughout."""
     system, stores, today = case.system, case.stores, Sizes.today(case.system)
     model = linopy.Model()
     columns = {name: np.full(0, -1) for name in SIZES}

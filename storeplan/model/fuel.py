@@ -2,8 +2,8 @@
 
     curve ≥ 2 x output - x² running          cost += a × curve per hour
 
-Between points h apart the tangents fall short by at most a h² / 4 per hour. So a bound on this model
-is a bound on the true one, and a schedule is priced exactly afterwards.
+Between points h apart the tangents fall short by at most a h² / 4 per hour. So a bound on this
+model is a bound on the true one, and a schedule is priced exactly afterwards.
 """
 
 import numpy as np

@@ -1,6 +1,8 @@
 """The series, as variables that the caller fixes, in place of PyPSA's right-hand sides.
 
-    least ≤ used ≤ available        unserved ≤ sheddable        cost += spill cost × (available - used)
+    least ≤ used ≤ available
+    unserved ≤ sheddable
+    cost += spill cost × (available - used)
 
 `least` is zero unless spilling is forbidden, or the series is negative and so acts as a load.
 """

@@ -5,8 +5,9 @@
     high(t-1) - low(t) ≤ R steady(t) + S stop(t) - min_output first(t)
     output(t) ≤ capacity running(t) - (capacity - S) (first(t) + stop(t+1))
 
-`high` and `low` are the output, plus and minus its reserve if that shares the ramp. The last row splits
-in two for a unit that may run for a single step. The terms in min_output only tighten the relaxation.
+`high` and `low` are the output, plus and minus its reserve if that shares the ramp. The last row
+splits in two for a unit that may run for a single step. The terms in min_output only tighten the
+relaxation.
 """
 
 from collections.abc import Sequence

@@ -5,9 +5,9 @@
     store_up ≤ most discharge - discharge + charge          h store_up / η_d ≤ stored
     store_down ≤ most charge + discharge - charge           h η_c store_down ≤ usable - stored
 
-The cautious rule drops the credit for stopping the opposite flow, and backs store_up only by what was
-stored before the step, less the step's discharge. A unit whose offer has no price or limit simply
-offers all its room, and needs no variable.
+The cautious rule drops the credit for stopping the opposite flow, and backs store_up only by what
+was stored before the step, less the step's discharge. A unit whose offer has no price or limit
+simply offers all its room, and needs no variable.
 """
 
 from collections.abc import Sequence

@@ -19,7 +19,8 @@ STATISTICS = {
 
 
 def compare(paper: Path, folder: Path) -> pd.DataFrame:
-    """Ours is `factor` × the `statistic` of a `column` of a `table`, over the rows that match `where`."""
+    """Ours is `factor` × the `statistic` of a `column` of a `table`, over the rows that match
+    `where`."""
     rows, tables = [], dict[str, pd.DataFrame]()
     for number, row in read_table(paper, (*TEXT, "paper", "factor"), TEXT):
         try:
@@ -35,7 +36,8 @@ def compare(paper: Path, folder: Path) -> pd.DataFrame:
             rows.append((row["quantity"], row.get("paper"), ours, row.get("note", "")))
         except (KeyError, ValueError, OSError) as error:
             raise InputError(
-                f"{paper}, row {number}: {error} is missing or wrong. A row needs quantity, paper, table "
+                f"{paper}, row {number}: {error} is missing or wrong. A row needs quantity, "
+                "paper, table "
                 f"and column; `where` reads like `name=battery; load=low`; `statistic` is one of "
                 f"{', '.join(STATISTICS)}."
             ) from None

@@ -1,7 +1,7 @@
 """What each store does and earns, and what the system needs month by month.
 
-All figures are expected sums over the period that was operated. A store's main role is the service that
-earns it most at the system's prices.
+All figures are expected sums over the period that was operated. A store's main role is the service
+that earns it most at the system's prices.
 """
 
 from collections.abc import Iterator, Mapping
@@ -26,7 +26,8 @@ ROLE_COLUMNS = ["month", "name", "site", "power_mw", "energy_mwh", *SUMS]
 
 
 def site_of(system: System, store: Storage) -> str:
-    """The kind of site: as given, or by the first of a farm, a plant and a load that shares its bus."""
+    """The kind of site: as given, or by the first of a farm, a plant and a load that shares its
+    bus."""
     farms = [
         f for f in system.renewables if store.charges_from in (f.name, None) and f.bus == store.bus
     ]
@@ -53,7 +54,8 @@ def _total(part: xr.Dataset, values: xr.DataArray) -> np.ndarray:
 
 
 def _needed(system: System, part: xr.Dataset, way: str) -> xr.DataArray:
-    """The share of the offers that the requirement takes up; room that costs nothing can exceed it."""
+    """The share of the offers that the requirement takes up; room that costs nothing can exceed
+    it."""
     need = getattr(system.reserves, f"{way}_share", 0.0) * part["demand"].sum("bus")
     offered = part[f"unit_{way}"].sum("generator") + part[f"store_{way}"].sum("store")
     return (need / offered.where(offered > 0)).clip(0, 1).fillna(0)
@@ -102,7 +104,8 @@ def store_roles(monthly: pd.DataFrame) -> pd.DataFrame:
 
 
 def site_roles(monthly: pd.DataFrame) -> pd.DataFrame:
-    """Each kind of site over the whole period. Its cycles are its stores', weighted by their energy."""
+    """Each kind of site over the whole period. Its cycles are its stores', weighted by their
+    energy."""
     weighted = monthly.assign(cycles=monthly["cycles"] * monthly["energy_mwh"])
     months = weighted.groupby(["site", "month"], sort=False)[
         ["power_mw", "energy_mwh", *SUMS]

@@ -1,7 +1,8 @@
 """Benders decomposition with one cut per block, kept steady by a trust region.
 
 The master's optimum without the region is a lower bound. Its optimum inside the region is the next
-point to visit. Integers in the master are chosen by the same cuts, then held while the rest settles.
+point to visit. Integers in the master are chosen by the same cuts, then held while the rest
+settles.
 """
 
 from collections.abc import Callable
@@ -30,7 +31,8 @@ class Outcome:
 
 
 class Benders:
-    """The cuts depend on no investment cost, so one instance serves any number of `minimise` calls."""
+    """The cuts depend on no investment cost, so one instance serves any number of `minimise`
+    calls."""
 
     def __init__(
         self, design: Problem, oracle: Oracle, typical: np.ndarray, money: float, solver: Solver
@@ -197,7 +199,8 @@ def _allowed(design: Problem, z: np.ndarray, tolerance: float = 1e-7) -> bool:
 
 
 def _inside(design: Problem, z: np.ndarray) -> np.ndarray:
-    """Undo the master's rounding: a level a hair above its store's size makes a block infeasible."""
+    """Undo the master's rounding: a level a hair above its store's size makes a block
+    infeasible."""
     z = np.clip(z, design.lower, design.upper)
     gains = sp.csr_array(design.matrix.maximum(0))
     gains.eliminate_zeros()

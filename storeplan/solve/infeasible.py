@@ -43,7 +43,10 @@ def explain(case: Case, scenario: int, problem: Problem, solver: Solver) -> str 
         if misses:
             step, name, place, amount = min(misses, key=lambda miss: miss[0])
             within = f' in scenario "{case.names[scenario]}"' if len(case.names) > 1 else ""
-            return f"at {case.times[step]:%Y-%m-%d %H:%M} UTC{within}, {_cause(case, name, place, amount)}"
+            return (
+                f"at {case.times[step]:%Y-%m-%d %H:%M} UTC{within}, "
+                f"{_cause(case, name, place, amount)}"
+            )
     return None
 
 
@@ -66,6 +69,7 @@ def _cause(case: Case, name: str, place: np.ndarray, amount: float) -> str:
     ]
     sources = f" It can come from {'; '.join(forced[:6])}." if forced else ""
     return (
-        f'the balance of the bus "{bus}" has a surplus of {amount:.4g} MW that nothing can take.{sources} '
+        f'the balance of the bus "{bus}" has a surplus of {amount:.4g} MW that nothing can '
+        f"take.{sources} "
         "Allow more line capacity or storage, or set system.dump_cost."
     )

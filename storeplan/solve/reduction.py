@@ -1,8 +1,8 @@
 """Taking the fixed columns out of a problem, and putting them back into its solution.
 
-Once sizes and data are numbers, most rows hold one variable and are really bounds. The solver sees only
-what is left. The duals of the folded rows are recovered, so the slope of the cost in every fixed
-column is known: that is a Benders cut.
+Once sizes and data are numbers, most rows hold one variable and are really bounds. The solver sees
+only what is left. The duals of the folded rows are recovered, so the slope of the cost in every
+fixed column is known: that is a Benders cut.
 """
 
 from dataclasses import dataclass, replace

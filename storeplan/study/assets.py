@@ -44,7 +44,8 @@ class Renewable(Section):
     curtailable: bool | None = None
     """False forbids spilling. Default: the system's."""
     expansion_cost: Amount | None = None
-    """Per year and unit added to `scale` (per MW, if the series is per unit). Makes it a decision."""
+    """Per year and unit added to `scale` (per MW, if the series is per unit). Makes it a
+    decision."""
     max_scale: Amount | None = None
     """The largest `scale` after expansion."""
 

@@ -14,7 +14,8 @@ IMPORT = re.compile(rb"^\s*from storeplan\.([\w.]+) import \(?\s*([\w, \n]+)", r
 
 @cache
 def code_digest(script: str) -> str:
-    """Changes with the script, any module that it reaches, the report's templates and the libraries."""
+    """Changes with the script, any module that it reaches, the report's templates and the
+    libraries."""
     found: dict[Path, bytes] = {}
     waiting = [ROOT / "scripts" / f"{script}.py"]
     while waiting:

@@ -1,7 +1,7 @@
 """The variants of a study, and the slice of each that a stage depends on.
 
-A variant is the study with some keys changed: the baseline, an alternative, a horizon or a sweep's group.
-Variants whose slices agree at a stage share that stage's files.
+A variant is the study with some keys changed: the baseline, an alternative, a horizon or a sweep's
+group. Variants whose slices agree at a stage share that stage's files.
 """
 
 import json

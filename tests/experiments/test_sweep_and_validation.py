@@ -60,7 +60,8 @@ WINDS, CHANCES = [1, 3, 5, 7, 9], [0.2] * 5
 
 
 def newsvendor(**validation):
-    """Wind w comes first and 10 MWh of demand after. A store of size x costs 50 x + 100 (10 - min(w, x))."""
+    """Wind w comes first and 10 MWh of demand after. A store of size x costs 50 x + 100 (10 -
+    min(w, x))."""
     series = {f"w{w}": {"values": [w, 0]} for w in WINDS}
     return Study.model_validate(
         {
@@ -152,7 +153,8 @@ def test_a_papers_figures_are_looked_up_in_the_results(tmp_path):
     (tmp_path / "instances.csv").write_text("load,om,cost\nlow,3,10\nlow,30,0\nhigh,3,50\n")
     paper = tmp_path / "paper.csv"
     paper.write_text(
-        "quantity,paper,table,column,where,statistic,factor\nA,1,instances,cost,load=low,,2\nB,2,instances,cost,,count,\nC,3,instances,cost,om=3.0; load=high,,\n"
+        "quantity,paper,table,column,where,statistic,factor\nA,1,instances,cost,load=low,,2\n"
+        "B,2,instances,cost,,count,\nC,3,instances,cost,om=3.0; load=high,,\n"
     )
     assert compare(paper, tmp_path)["ours"].tolist() == [10, 2, 50]
     paper.write_text("quantity,paper,table,column\nA,1,instances,cots\n")

@@ -47,7 +47,7 @@ def test_minimum_up_time_counts_from_the_start_decision():
 
 def test_minimum_down_time_counts_from_the_stop_and_from_before_the_period():
     keys = {"min_output_mw": 10, "min_down_hours": 2}
-    assert coal([20, 0, 20, 20], initial_hours=5, **keys)[1] == [20, 0, 0, 20]
+    assert coal([30, 0, 20, 20], initial_hours=5, **keys)[1] == [30, 0, 0, 20]
     assert coal([20, 20, 20, 20], initial_hours=-1, **keys)[1] == [0, 20, 20, 20]
 
 

@@ -1,4 +1,5 @@
-"""Termination conditions, the reduction's duals, other solvers, and messages for infeasible studies."""
+"""Termination conditions, the reduction's duals, other solvers, and messages for infeasible
+studies."""
 
 import os
 from pathlib import Path

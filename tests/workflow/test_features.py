@@ -1,4 +1,5 @@
-"""Months, alternatives, a sweep, validation and awkward names through the workflow; and the wheel."""
+"""Months, alternatives, a sweep, validation and awkward names through the workflow; and the
+wheel."""
 
 import os
 import subprocess

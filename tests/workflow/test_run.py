@@ -1,4 +1,5 @@
-"""One study through `storeplan run`: a hard start, its files, and what reruns after each kind of change."""
+"""One study through `storeplan run`: a hard start, its files, and what reruns after each kind of
+change."""
 
 import json
 import os

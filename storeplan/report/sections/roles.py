@@ -10,8 +10,10 @@ from storeplan.report.wording import energy_unit, money_unit, percent
 from storeplan.results import Results
 
 RULE = (
-    "A store's main role is the service that earns it most at the system's prices, which are those of "
-    "the dispatch with every commitment fixed. Reserve is in MW held for an hour, and counts only as far "
+    "A store's main role is the service that earns it most at the system's prices, which are "
+    "those of "
+    "the dispatch with every commitment fixed. Reserve is in MW held for an hour, and counts "
+    "only as far "
     "as it is required. All figures are for the period that was operated."
 )
 SERVICES = {
@@ -143,7 +145,7 @@ def _sites(monthly: pd.DataFrame, order: list[str]) -> Figure:
             data[data["site"] == site]
             .set_index("month")
             .reindex(order)
-            .fillna({key: 0 for key in ("power_mw", *SERVICES)})
+            .fillna(dict.fromkeys(("power_mw", *SERVICES), 0))
         )
         _grouped(left, own[["power_mw"]], [style.GREY])
         bars = _grouped(

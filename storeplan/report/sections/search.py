@@ -41,7 +41,8 @@ def search_section(results: Results) -> Section | None:
     doubt = ((surface["operating_most"] - surface["operating_least"]) / 365).max()
     blocks: list[Block] = [
         Text(
-            f"{results.summary['invest']['note']} Given the solves' gaps, each expected cost is known to within {money(doubt, currency)} a day."
+            f"{results.summary['invest']['note']} Given the solves' gaps, each expected cost is "
+            f"known to within {money(doubt, currency)} a day."
         ),
         Table(
             "best_sizes",
@@ -110,7 +111,10 @@ def _surfaces(base: pd.DataFrame, currency: str) -> Figure:
         axes.set_xticks(range(len(energies)), map(number, energies))
         axes.set_yticks(range(len(powers)), map(number, powers))
         axes.grid(False)
-    caption = f"The saving against no storage, in {currency} a day, at each size that was solved. The best is framed."
+    caption = (
+        f"The saving against no storage, in {currency} a day, at each size that was solved. The "
+        "best is framed."
+    )
     return Figure(
         "search_surface",
         caption,
@@ -165,9 +169,12 @@ def _monte_carlo(check: pd.DataFrame, currency: str) -> list[Block]:
     )
     text = (
         f"The search puts the operating saving of {row['name']}, {number(row['power_mw'])} MW and "
-        f"{number(row['energy_mwh'])} MWh, at {amount['search_saving']} a day. On {row['draws']} random days, each "
-        f"operated with and without it, the saving is {amount['saving']} ({percent(row['confidence'])} interval: "
-        f"{amount['low']} to {amount['high']}). At {amount['investment_cost']} a day, the store {pays}."
+        f"{number(row['energy_mwh'])} MWh, at {amount['search_saving']} a day. On {row['draws']} "
+        "random days, each "
+        f"operated with and without it, the saving is {amount['saving']} "
+        f"({percent(row['confidence'])} interval: "
+        f"{amount['low']} to {amount['high']}). At {amount['investment_cost']} a day, the store "
+        f"{pays}."
     )
     title = (
         "Monte Carlo agrees with the search" if agrees else "Monte Carlo disagrees with the search"

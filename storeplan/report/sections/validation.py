@@ -65,17 +65,23 @@ def _findings(found: dict[str, Any], currency: str) -> list[str]:
     if cost := found["cost"]:
         unserved = found["unserved_mwh"]
         lines += [
-            f"On fresh scenarios the plan costs {amount(cost)}. Single scenarios range from {money(cost['least'], currency)} to {money(cost['most'], currency)}.",
-            f"They leave {energy(unserved['mean'])} unserved on average, and at most {energy(unserved['most'])}.",
-            f"Planning on scenarios rather than on their mean saves {amount(found['stochastic_value'])}.",
+            f"On fresh scenarios the plan costs {amount(cost)}. Single scenarios range from "
+            f"{money(cost['least'], currency)} to {money(cost['most'], currency)}.",
+            f"They leave {energy(unserved['mean'])} unserved on average, and at most "
+            f"{energy(unserved['most'])}.",
+            "Planning on scenarios rather than on their mean saves "
+            f"{amount(found['stochastic_value'])}.",
         ]
     lines.append(
-        f"Limited foresight costs {amount(found['foresight_cost'])}, against operating each scenario in one solve."
+        f"Limited foresight costs {amount(found['foresight_cost'])}, against operating each "
+        "scenario in one solve."
     )
     if (gap := found["gap"]) and gap["high"] is not None:
         lines.append(
-            f"With {level} confidence, the best plan for all the scenarios that could be drawn saves at most "
-            f"{money(gap['high'], currency)} a year on this one, or {percent(gap['high'] / gap['cost'])}."
+            f"With {level} confidence, the best plan for all the scenarios that could be drawn "
+            "saves at most "
+            f"{money(gap['high'], currency)} a year on this one, or "
+            f"{percent(gap['high'] / gap['cost'])}."
         )
     return lines
 
