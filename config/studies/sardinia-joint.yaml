@@ -10,3 +10,8 @@ alternatives:
     invest: {method: monthly, combine: mean, gap: 0.001, branch: false}
   monthly maximum:
     invest: {method: monthly, combine: max, gap: 0.001, branch: false}
+  printed plan:
+    invest:
+      method: fixed
+      storage: ../systems/sardinia/printed-storage.csv
+      lines: ../systems/sardinia/printed-lines.csv

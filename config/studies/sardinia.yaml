@@ -41,10 +41,4 @@ system:
 scenarios: {method: synthetic, count: 1}
 invest: {method: monthly, combine: mean, gap: 0.001, branch: false}
 dispatch: {planning_hours: 48, execution_hours: 24}
-alternatives:
-  printed plan:
-    invest:
-      method: fixed
-      storage: ../systems/sardinia/printed-storage.csv
-      lines: ../systems/sardinia/printed-lines.csv
 paper: ../papers/sardinia.csv

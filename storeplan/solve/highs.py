@@ -29,7 +29,6 @@ FEW_INTEGERS = 1000
 LIGHT_SEARCH = {
     # With few integers the search is short, and preparing for a long one takes most of the time.
     "presolve_rule_off": 1 << 15 | 1 << 16,  # probing and enumeration
-    "mip_allow_restart": False,
     "mip_detect_symmetry": False,
     "mip_find_analytic_centre": False,
     "mip_pscost_minreliable": 0,
