@@ -36,12 +36,13 @@ def summarise(rows: pd.DataFrame, confidence: float) -> dict[str, Any]:
     measured, fresh = pd.concat([of[RECORD], of["year"]]), of[FRESH]
     operated = fresh if len(fresh) else measured
     found: dict[str, Any] = dict.fromkeys(
-        ("cost", "unserved_mwh", "gap", "stochastic_value", "kinder_than")
+        ("cost", "unserved_mwh", "foresight_cost", "gap", "stochastic_value", "kinder_than")
     )
     found["confidence"] = confidence
-    found["foresight_cost"] = _estimate(
-        (operated["total_cost"] - operated["foresight_cost"]).to_numpy(), confidence
-    )
+    if len(operated):
+        found["foresight_cost"] = _estimate(
+            (operated["total_cost"] - operated["foresight_cost"]).to_numpy(), confidence
+        )
     if len(fresh):
         for key, column in (("cost", "total_cost"), ("unserved_mwh", "unserved_mwh")):
             values = fresh[column].to_numpy()

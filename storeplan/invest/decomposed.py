@@ -23,7 +23,7 @@ from storeplan.model.costs import operating_costs, yearly_costs
 from storeplan.model.exclusive import BOTH_WAYS_MW
 from storeplan.model.operation import slack_penalty
 from storeplan.model.schedule import Schedule
-from storeplan.model.sizes import Sizes
+from storeplan.model.sizes import Sizes, investment_costs
 from storeplan.model.timing import stepwise
 from storeplan.solve.parallel import in_parallel
 from storeplan.solve.solution import Limits
@@ -34,6 +34,7 @@ log = logging.getLogger(__name__)
 
 MOST_STEADY_UNITS = 8
 """Up to this many, the best set to keep on throughout is worth searching for."""
+LARGE_SHARE = 0.1
 MOST_ROUNDS = 4
 MOST_REPAIRS = 4
 GRACE_SECONDS = 120
@@ -130,7 +131,10 @@ class DecomposedSizer:
         best = None
         if self._units <= MOST_STEADY_UNITS:
             steady = [Commitment.steady(case)] * len(case.names)
-            choice = Decomposition(case, self._setting, commitments=steady)
+            # Stores slow this choice down, so they take part only where they are a large cost.
+            spent = investment_costs(case.system, relaxed)["storage"].sum()
+            opened = relaxed.built & (spent > LARGE_SHARE * progress.bound)
+            choice = Decomposition(case, self._setting, opened, steady)
             report = partial(progress.show, "units on throughout")
             if sized := choice.size(case.system, rough, report, relaxed, screen=False):
                 best = resize([each.chosen(sized.sizes.unit_on) for each in steady], sized.sizes)

@@ -9,7 +9,7 @@ from storeplan.provenance import versions
 from storeplan.workflow.catalogue import ROOT
 
 PACKAGE = Path(__file__).resolve().parents[1]
-IMPORT = re.compile(rb"^\s*from storeplan\.([\w.]+) import \(?\s*([\w, \n]+)", re.MULTILINE)
+IMPORT = re.compile(rb"^\s*from storeplan\.([\w.]+) import (\([^)]*|.*)", re.MULTILINE)
 
 
 @cache

@@ -11,7 +11,7 @@ from storeplan.experiments.sweep import solve_group
 from storeplan.experiments.validation import held_out, run_check
 from storeplan.model.case import case_of
 from storeplan.outputs.comparison import compare
-from storeplan.scenarios.generate import make_scenarios
+from storeplan.scenarios.generate import fresh_scenarios, make_scenarios
 from storeplan.series.prepare import prepare_series
 from storeplan.study.overrides import override
 from storeplan.study.schema import Study
@@ -129,7 +129,12 @@ def test_fresh_scenarios_the_mean_plan_and_a_harsher_record():
     assert (found["stochastic_value"]["mean"], found["foresight_cost"]["mean"]) == approx(
         (0, 0), abs=1e-3
     )
-    assert found["cost"]["low"] < true_cost(5) < found["cost"]["high"]
+    winds = fresh_scenarios(study, frame, 12, stream=1)
+    drawn = winds.values[:, 0, winds.series.index("w1")]
+    costs = yearly(250 + 100 * (10 - np.minimum(drawn, 5)), 2)
+    margin = 2.201 * costs.std(ddof=1) / np.sqrt(12)  # Student's t for 95% and 11 degrees
+    expected = (costs.mean(), costs.mean() - margin, costs.max())
+    assert [found["cost"][key] for key in ("mean", "low", "most")] == approx(expected, rel=1e-5)
 
 
 def test_a_held_out_year_keeps_its_own_level(tmp_path):

@@ -171,7 +171,7 @@ def test_discrete_sizes_agree_with_enumeration(route):
 def test_the_break_even_share_is_where_a_store_begins_to_pay():
     # A MW with a MWh earns 100 and costs 400.
     store = {"name": "s", "power_cost": yearly(300, 2), "energy_cost": yearly(100, 2)}
-    case = make([0, 10], [50, 0], generators=[unit("diesel", 20, 100)], storage=[store])
+    case = make([1, 10], [50, 0], generators=[unit("diesel", 20, 100)], storage=[store])
     for route in ("direct", "decomposed"):
         plan = size_case(case, Joint(route=route), HIGHS, break_even=True).plan
         assert plan.break_even_share == approx([0.25], rel=0.01)

@@ -11,6 +11,7 @@ from storeplan.series.prepare import step_of
 from storeplan.study.series import Series
 
 SITES_NAMED = 4
+NOTABLE_SHARE = 0.01
 
 
 def answer_section(results: Results) -> Section:
@@ -25,6 +26,8 @@ def answer_section(results: Results) -> Section:
         blocks.append(Bullets(details))
     blocks.append(Cards([*_cost_cards(results), *_energy_cards(results), gap_card]))
     blocks.append(proof)
+    if warning := _combination_warning(results, storage):
+        blocks.append(warning)
     if stopped := results.summary["dispatch"].get("windows_at_time_limit"):
         text = f"The time limit cut short {count(stopped, 'window')}, so operation may cost less."
         blocks.append(Note("Dispatch was cut short.", text, "warning"))
@@ -58,9 +61,32 @@ def _headline(results: Results, storage: pd.DataFrame) -> str:
 def _saving(results: Results) -> float | None:
     """Per year against no new storage; None where there is nothing to compare."""
     baseline = results.summary.get("baseline")
-    if not baseline or not stores(results)["built"].any():
+    if not baseline:
         return None
-    return baseline["total_cost"] - results.summary["dispatch"]["total_cost"]
+    saving = baseline["total_cost"] - results.summary["dispatch"]["total_cost"]
+    # Without a store the two plans can still differ, if its lines counted on stores that were
+    # dropped.
+    differs = abs(saving) > NOTABLE_SHARE * baseline["total_cost"]
+    return saving if differs or stores(results)["built"].any() else None
+
+
+def _combination_warning(results: Results, storage: pd.DataFrame) -> Note | None:
+    """A mean of sizes that each just suffice does not suffice in the harder months."""
+    summary, sizes = results.summary, results.table("part_sizes")
+    unserved = summary.get("costs", {}).get("unserved", 0.0)
+    if sizes is None or summary["invest"].get("route") not in ("mean", "quantile"):
+        return None
+    if unserved <= NOTABLE_SHARE * summary["dispatch"]["total_cost"]:
+        return None
+    wanted = set(sizes.loc[sizes["energy_mwh"] > NOISE, "name"])
+    dropped = wanted - set(storage.loc[storage["built"] | storage["existing"], "name"])
+    text = f"Unserved demand costs it {money(unserved, results.study.currency)} a year."
+    if dropped:
+        text += f" Combining dropped {count(len(dropped), 'store')} that single solves counted on."
+    cure = "Try invest.combine: max, or invest.method: joint."
+    return Note(
+        "The combined plan is too small for its hardest hours.", f"{text} {cure}", "warning"
+    )
 
 
 def _verdict(results: Results) -> str:
@@ -69,7 +95,8 @@ def _verdict(results: Results) -> str:
         total = money(results.summary["dispatch"]["total_cost"], currency)
         return f"The system costs {total} a year."
     if saving < 0:
-        return f"But that costs {money(-saving, currency)} a year more than building no storage."
+        rival = "building no storage" if stores(results)["built"].any() else "planning for none"
+        return f"But that costs {money(-saving, currency)} a year more than {rival}."
     return f"That saves {money(saving, currency)} a year against building no storage."
 
 
