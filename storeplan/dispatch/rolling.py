@@ -24,6 +24,8 @@ from storeplan.study.methods import Dispatch, Solver
 log = logging.getLogger(__name__)
 
 SECONDS_BETWEEN_REPORTS = 15
+REFILL_SHARE = 0.1
+"""Of its power: the rate at which a cyclic store is steered back as the period closes."""
 NUDGE = 1e-3
 """A cost per MWh that only breaks ties."""
 
@@ -69,7 +71,7 @@ class Roller:
             state = replace(state, co2_credit=whole.co2_credit * end / case.steps - emitted)
             problem = self._window(window, state)
             if end < case.steps:
-                self._aim(problem, case, end)
+                self._aim(problem, case, end, opening)
             elif begin:
                 aim_for(problem, opening, debt_prices(case) * cyclic, NUDGE * cyclic)
             solution = self._solve(program, window, problem, ahead, state)
@@ -105,13 +107,15 @@ class Roller:
         close_stores(problem, ~self.sizes.built)
         return problem
 
-    def _aim(self, problem: Problem, case: Case, end: int) -> None:
+    def _aim(self, problem: Problem, case: Case, end: int, opening: np.ndarray) -> None:
         """Give stored energy a worth at the window's end, so that short sight does not waste it."""
         target, value = self.settings.end_target, self.settings.end_value
-        if target is None and value is None:
-            return
         room = self._room(case)
-        if target != "plan":
+        if target is None and value is None:
+            # A cyclic store must end where it began, and a large one cannot refill in one window.
+            refill = REFILL_SHARE * self.sizes.power_mw * (case.steps - end) * case.step_hours
+            level = np.maximum(opening - refill, 0)
+        elif target != "plan":
             level = room * (1.0 if target is None else float(target))
         else:
             level = (

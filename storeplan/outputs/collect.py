@@ -5,6 +5,7 @@ import shutil
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
@@ -135,7 +136,8 @@ def write_results(
         else summarise(validation, study.validation.confidence),
         "seed": study.seed,
         "versions": versions(),
-        "inputs": inputs,
+        "inputs": inputs
+        | {"system, as read": sha256(system.model_dump_json().encode()).hexdigest()},
     }
     write_text(
         folder / "summary.json", json.dumps(summary, indent=1, ensure_ascii=False, allow_nan=False)

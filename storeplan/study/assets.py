@@ -12,6 +12,7 @@ class Bus(Section):
     """A place where supply equals demand."""
 
     name: Name
+    """Unique in its table."""
     longitude: float | None = Field(default=None, ge=-180, le=180)
     """Degrees east, for the map and for line lengths."""
     latitude: float | None = Field(default=None, ge=-90, le=90)
@@ -22,19 +23,26 @@ class Load(Section):
     """Demand of `series` × `scale` MW."""
 
     name: Name
+    """Unique in its table."""
     bus: Name
+    """Where it is connected."""
     series: Name | None = None
     """Without a series, demand is constant at `scale` MW."""
     scale: float = 1.0
+    """Multiplies the series."""
 
 
 class Renewable(Section):
     """A farm that gives at most `series` × `scale` MW."""
 
     name: Name
+    """Unique in its table."""
     bus: Name
+    """Where it is connected."""
     series: Name
+    """Its available output."""
     scale: Amount = 1.0
+    """Multiplies the series."""
     technology: Name | None = None
     """Label in the report. Default: the name of the series."""
     marginal_cost: Amount = 0.0
@@ -54,6 +62,7 @@ class ReserveOffer(Section):
     """How a unit or a store takes part in reserves."""
 
     offers_reserve: bool = True
+    """False keeps it out of the reserves."""
     reserve_up_cost: Amount = 0.0
     """Per MW held for an hour."""
     reserve_down_cost: Amount = 0.0
@@ -64,8 +73,11 @@ class Generator(ReserveOffer):
     """A dispatchable unit."""
 
     name: Name
+    """Unique in its table."""
     bus: Name
+    """Where it is connected."""
     capacity_mw: Amount
+    """Most output."""
     technology: Name | None = None
     """Label in the report. Default: the unit's name."""
     marginal_cost: Amount = 0.0
@@ -73,18 +85,23 @@ class Generator(ReserveOffer):
     quadratic_cost: Amount = 0.0
     """Per hour and MW squared."""
     co2_t_per_mwh: Amount = 0.0
+    """Emissions, for `system.co2`."""
     min_output_mw: Amount = 0.0
     """Least output while running."""
     no_load_cost: Amount = 0.0
     """Per hour on, lead time included."""
     start_cost: Amount = 0.0
+    """Per start."""
     stop_cost: Amount = 0.0
+    """Per stop."""
     lead_hours: Amount = 0.0
     """Hours from the start decision to the first output."""
     min_up_hours: Amount = 0.0
     """Counted from the start decision."""
     min_down_hours: Amount = 0.0
+    """Counted from the stop."""
     ramp_mw_per_hour: Positive | None = None
+    """Most change between running steps. Default: no limit."""
     start_stop_mw: Amount | None = None
     """Most output in the first and last running step. Default: a step's ramp or the minimum."""
     initial_hours: float | None = None
@@ -117,9 +134,13 @@ class Line(Financed):
     """A connection rated at `capacity_mw`, plus an expansion if that has a cost."""
 
     name: Name
+    """Unique in its table."""
     bus0: Name
+    """Where positive flow leaves."""
     bus1: Name
+    """Where it arrives."""
     capacity_mw: Amount = 0.0
+    """The rating that exists."""
     expansion_cost: Amount | None = None
     """Per added MW and year."""
     expansion_overnight_cost: Amount | None = None

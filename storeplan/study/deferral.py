@@ -13,12 +13,17 @@ class Upgrade(Section):
     """The reinforcement that would be put off. Its costs are paid once."""
 
     line_mva: Positive
+    """Rating of the new line."""
     length_km: Amount
+    """Its length."""
     line_cost_per_mva_km: Positive
+    """Paid once."""
     station_mva: Amount = 0.0
     """Rating of the transformer and substation at each of the line's two ends."""
     transformer_cost_per_mva: Amount = 0.0
+    """Paid once."""
     substation_cost_per_mva: Amount = 0.0
+    """Paid once."""
     fixed_charge_rate: Efficiency
     """Annual cost as a share of the capital cost; 0.11 is 11%."""
     length_step_km: Positive = 5.0
@@ -29,7 +34,9 @@ class ClimateMonth(Section):
     """One month's air temperature, for a site with no measured series."""
 
     month: int = Field(ge=1, le=12)
+    """From 1 for January."""
     mean_c: Celsius
+    """Its mean temperature."""
     low_c: Celsius
     """Mean of the daily lows."""
     high_c: Celsius
@@ -64,7 +71,9 @@ class Hvac(Section):
     room_spread: float = Field(0.0, ge=0, le=0.9)
     """Each group's resistance and capacitance are drawn within this share of those values."""
     comfort_min_c: Celsius
+    """Coolest room allowed."""
     comfort_max_c: Celsius
+    """Warmest room allowed."""
     control_cost: Amount = 0.0
     """Per year, for running the central control."""
     ambient: Name | None = None
@@ -87,11 +96,15 @@ class Battery(Section):
     """How the battery behaves, and the steps in which it is sold."""
 
     charge_efficiency: Efficiency = 1.0
+    """From the grid into the battery."""
     discharge_efficiency: Efficiency = 1.0
+    """From the battery to the grid."""
     rating: Literal["store", "grid"] = "store"
     """The side of the converter on which power is rated."""
     soc_min: Share = 0.0
+    """Lowest charge, as a share of the energy."""
     soc_max: Share = 1.0
+    """Highest charge, as a share of the energy."""
     power_step_mw: Positive = 0.5
     """Power is a multiple of this."""
     energy_step_mwh: Positive = 0.5
@@ -110,6 +123,7 @@ class Technology(Section):
     """The price of one kind of battery."""
 
     name: Name
+    """Label in the report."""
     power_overnight_cost: Positive
     """Per MW, paid once."""
     energy_overnight_cost: Positive

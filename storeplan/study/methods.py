@@ -40,6 +40,7 @@ class Joint(Sized):
     """One plan for the whole period and all scenarios."""
 
     method: Literal["joint"] = "joint"
+    """Chooses this method."""
     block_hours: Positive | None = None
     """Decompose in time, into blocks of this length. Default: only if many sizes are open."""
 
@@ -48,9 +49,11 @@ class Monthly(Sized):
     """One plan for each month, then combined."""
 
     method: Literal["monthly"]
+    """Chooses this method."""
     combine: Literal["mean", "max", "quantile", "apart"] = "mean"
     """`apart` operates each month with its own plan."""
     quantile: Share = 0.75
+    """For `combine: quantile`."""
     days: int | None = Field(default=None, ge=1, le=31)
     """Use only the first days of each month."""
 
@@ -59,34 +62,43 @@ class Daily(Sized):
     """Size each day alone, average the sizes, and operate them day by day."""
 
     method: Literal["daily"]
+    """Chooses this method."""
 
 
 class FixedStore(Section):
     """A store to build."""
 
     name: Name
+    """As in the system."""
     power_mw: Amount
+    """Rated power."""
     energy_mwh: Amount
+    """Rated energy."""
 
 
 class FixedLine(Section):
     """A line's rating after expansion."""
 
     name: Name
+    """As in the system."""
     capacity_mw: Amount
+    """The whole rating."""
 
 
 class FixedRenewable(Section):
     """A farm's scale after expansion."""
 
     name: Name
+    """As in the system."""
     scale: Amount
+    """The whole scale."""
 
 
 class Fixed(Section):
     """The user's own plan. What it leaves out is not built."""
 
     method: Literal["fixed"]
+    """Chooses this method."""
     storage: tuple[FixedStore, ...] = ()
     lines: tuple[FixedLine, ...] = ()
     renewables: tuple[FixedRenewable, ...] = ()
@@ -96,8 +108,11 @@ class Search(Solved):
     """The best size of each candidate alone, on a mesh of power and energy."""
 
     method: Literal["search"]
+    """Chooses this method."""
     power_mw: tuple[Amount, ...] = Field(min_length=1)
+    """The powers of the mesh. Building nothing is always tried."""
     energy_mwh: tuple[Amount, ...] = Field(min_length=1)
+    """The energies of the mesh."""
     surface: Literal["quick", "full"] = "quick"
     """`full` solves every size. `quick` stops at a size that no neighbour beats."""
     efficiencies: tuple[Annotated[float, Field(gt=0, le=1)], ...] = ()
@@ -134,12 +149,16 @@ class Dispatch(Section):
     """The rolling horizon."""
 
     planning_hours: Positive = 48.0
+    """How far each window looks."""
     execution_hours: Positive = 24.0
+    """How much of each window is kept."""
     gap: Share = 1e-4
+    """Relative gap for each window."""
     time_limit_seconds: Positive = 300.0
     """For each window."""
     end_target: Share | Literal["plan"] | None = None
-    """Level to aim for at a window's end: a share of the usable energy, or the plan's own path."""
+    """Level to aim for at a window's end: a share of the usable energy, or the plan's own path.
+    Default: none, until a cyclic store must head back to where it began."""
     end_value: Amount | None = None
     """Worth of a stored MWh at a window's end, up to the target. Default: just above any fuel."""
     baseline: bool = True

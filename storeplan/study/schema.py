@@ -26,17 +26,20 @@ class Study(Section):
     """A system, its series, and the methods applied to them."""
 
     format: Literal[1] = 1
+    """The version of the study file."""
     name: Name
     """Names the folder under `results/`."""
     description: str = ""
     """Shown at the top of the report."""
     currency: Name = "$"
+    """A label; nothing is converted."""
     step: str = "1h"
     """Length of a time step, such as `1h` or `10min`."""
     timezone: str = "UTC"
     """The local clock, for months and hours of the day."""
     period: Period = Period()
     seed: int = Field(default=0, ge=0)
+    """Fixes every random draw."""
     series: dict[Name, Series] = {}
     system: System = System()
     scenarios: ScenarioMethod = Observed()

@@ -11,6 +11,7 @@ class Storage(Financed, ReserveOffer):
     """A candidate store, or an existing one if `power_mw` and `energy_mwh` are given."""
 
     name: Name
+    """Unique in its table."""
     bus: Name | tuple[Name, ...]
     """A bus, several, or `all`. With several, each candidate is named `<name> <bus>`."""
     technology: Name | None = None
@@ -42,11 +43,15 @@ class Storage(Financed, ReserveOffer):
     discharge_cost: Amount = 0.0
     """Per MWh delivered to the bus."""
     charge_efficiency: Efficiency = 1.0
+    """From the bus into the store."""
     discharge_efficiency: Efficiency = 1.0
+    """From the store to the bus."""
     rating: Literal["store", "grid"] = "store"
     """The side of the converter on which power is rated."""
     soc_min: Share = 0.0
+    """Lowest level, as a share of the energy."""
     soc_max: Share = 1.0
+    """Highest level, as a share of the energy."""
     boundary: Literal["cyclic", "empty"] = "cyclic"
     """`cyclic` ends where it starts. `empty` starts at `soc_min` and ends freely."""
     min_power_mw: Amount = 0.0
@@ -54,7 +59,9 @@ class Storage(Financed, ReserveOffer):
     min_energy_mwh: Amount = 0.0
     """If built."""
     max_power_mw: Amount | None = None
+    """Default: no limit."""
     max_energy_mwh: Amount | None = None
+    """Default: no limit."""
     duration_hours: Positive | None = None
     """Ties energy to power."""
     sizes: tuple[tuple[Amount, Amount], ...] = ()

@@ -16,7 +16,9 @@ class Reserves(Section):
     """Spinning reserve, as shares of total demand."""
 
     up_share: Share = 0.0
+    """Held upward in every step."""
     down_share: Share = 0.0
+    """Held downward in every step."""
     sustain_hours: Amount = 1.0
     """How long a store's level must sustain its offer."""
     storage_rule: Literal["full", "cautious"] = "full"
@@ -41,6 +43,7 @@ class Co2Cap(Section):
     """A limit on emissions, shared out by the hours of the period."""
 
     cap_t_per_year: Amount
+    """Tonnes of CO2."""
     excess_cost: Amount
     """Per tonne above the cap."""
 
@@ -49,6 +52,7 @@ class RenewableShare(Section):
     """A least share of demand that renewables meet over the period."""
 
     share: Share
+    """Of total demand."""
     shortfall_cost: Amount
     """Per MWh missing."""
 
@@ -65,6 +69,7 @@ class System(Section):
     dump_cost: Amount | None = None
     """Per MWh of surplus dumped at any bus. Default: no dumping."""
     flow: Literal["transport", "dc"] = "transport"
+    """`dc` makes flows obey the reactances; `transport` leaves them free."""
     max_storage_sites: int | None = Field(default=None, ge=0)
     """Most candidates built."""
     fuel_tangents: int = Field(default=8, ge=2, le=200)

@@ -78,10 +78,16 @@ def test_a_value_or_target_keeps_energy_for_a_need_beyond_the_window():
 
 def test_a_cyclic_store_returns_to_its_start_or_pays_for_what_it_took():
     case = make([5] * 4, generators=[unit("diesel", 10, 100)], storage=[existing(10, 10)])
-    schedule = roll(case)
+    schedule = roll(case, end_target=0)
     assert (schedule.was_level[0], schedule.level[1, 0], schedule.level[-1, 0]) == approx((5, 0, 5))
     busy = replace(case, demand=2 * case.demand)
-    assert operating_costs(busy, roll(busy))["storage_debt"] == approx(5 * 999)
+    assert operating_costs(busy, roll(busy, end_target=0))["storage_debt"] == approx(5 * 999)
+
+
+def test_a_large_cyclic_store_heads_back_in_time():
+    # It can take in 1 MWh an hour, so the last window alone could not repay its 10 MWh.
+    case = make([5] * 40, generators=[unit("diesel", 10, 100)], storage=[existing(1, 20)])
+    assert operating_costs(case, roll(case))["storage_debt"] == 0
 
 
 def test_a_co2_cap_is_tracked_across_windows_not_repeated():
