@@ -17,6 +17,8 @@ from storeplan.solve.solution import Limits, Solution
 from storeplan.study.methods import Solver
 
 SLACK_USED_MW = 1e-6
+MOST_LOADED_COLUMNS = 4_000_000
+"""About 2 GB of HiGHS. Blocks beyond these keep only their basis between visits."""
 
 Observer = Callable[[int, np.ndarray, Problem, Solution], Any]
 """Keeps what the caller needs of a block's solution: given the block's number and the point."""
@@ -98,7 +100,10 @@ class Oracle:
     def _solve(self, i: int, z: np.ndarray) -> tuple[Problem, Solution]:
         problem, slack = self.blocks[i].at(z), self._slack[i]
         problem.upper[slack], problem.cost[slack] = np.inf, self._penalty or 0.0
-        return problem, self._solved(self._programs[i], problem)
+        solution = self._solved(self._programs[i], problem)
+        if (i + 1) * len(problem.cost) > MOST_LOADED_COLUMNS:
+            self._programs[i].park()
+        return problem, solution
 
     def _cut(self, i: int, z: np.ndarray) -> tuple[Cut, float, float]:
         block, slack = self.blocks[i], self._slack[i]

@@ -18,6 +18,9 @@ class Session(Protocol):
     def update(self, problem: Problem) -> None:
         """Take over new bounds and costs, and any rows added at the end."""
 
+    def park(self) -> None:
+        """Free the solver's memory until the next `update`, and keep only the basis."""
+
     def run(self, limits: Limits, start: np.ndarray | None) -> Solution: ...
 
 
@@ -28,6 +31,10 @@ class Door:
         """`strict` tightens integrality, for binaries that switch very large limits."""
         self.solver, self.strict = solver, strict
         self._session: Session | None = None
+
+    def park(self) -> None:
+        if self._session is not None:
+            self._session.park()
 
     def solve(self, problem: Problem, limits: Limits, start: np.ndarray | None = None) -> Solution:
         if not len(problem.cost):

@@ -41,7 +41,16 @@ LIGHT_SEARCH = {
 
 class HighsSession:
     def __init__(self, problem: Problem, solver: Solver, strict: bool) -> None:
-        self._highs = highspy.Highs()
+        self._solver, self._strict = solver, strict
+        self._parked: highspy.HighsBasis | None = None
+        self._load(problem)
+
+    def park(self) -> None:
+        self._parked = self._highs.getBasis()
+        del self._highs
+
+    def _load(self, problem: Problem) -> None:
+        self._highs, solver, strict = highspy.Highs(), self._solver, self._strict
         tolerance = {"mip_feasibility_tolerance": 1e-9} if strict else {}
         light = LIGHT_SEARCH if 0 < problem.integer.sum() <= FEW_INTEGERS else {}
         for key, value in (DEFAULTS | light | tolerance | solver.options).items():
@@ -68,6 +77,11 @@ class HighsSession:
         self._loaded = problem
 
     def update(self, problem: Problem) -> None:
+        if self._parked is not None:
+            self._load(problem)
+            self._highs.setBasis(self._parked)
+            self._parked = None
+            return
         highs, old = self._highs, self._loaded
         known = len(old.row_lower)
         if len(problem.row_lower) > known:

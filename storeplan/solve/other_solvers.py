@@ -35,6 +35,9 @@ class LinopySession:
     def update(self, problem: Problem) -> None:
         self._problem = problem
 
+    def park(self) -> None:
+        """Nothing is held between solves."""
+
     def run(self, limits: Limits, start: np.ndarray | None) -> Solution:
         problem = self._problem
         model, labels, groups = _as_linopy(problem)

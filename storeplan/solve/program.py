@@ -37,6 +37,10 @@ class Program:
         first = None if start is None else start[reduction.free]
         return reduction.restore(problem, reduced, self._door.solve(reduced.problem, limits, first))
 
+    def park(self) -> None:
+        """After a linear solve: hold little memory, at the price of loading again for the next."""
+        self._door.park()
+
     def _load(self, problem: Problem) -> Reduction:
         fixed = problem.lower == problem.upper
         if self._reduction and self._reduction.matrix is problem.matrix:

@@ -177,6 +177,11 @@ def test_the_break_even_share_is_where_a_store_begins_to_pay():
         assert plan.break_even_share == approx([0.25], rel=0.01)
 
 
+def test_blocks_that_keep_only_their_basis_give_the_same_plan(monkeypatch):
+    monkeypatch.setattr("storeplan.solve.cuts.MOST_LOADED_COLUMNS", 0)
+    agree(random_case(4))
+
+
 def test_the_number_of_threads_changes_nothing():
     one, two = (size_jointly(random_case(3), Joint(route="decomposed"), HIGHS, n) for n in (1, 2))
     assert one.objective == two.objective
