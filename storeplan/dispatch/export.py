@@ -31,7 +31,7 @@ def network_with_series(case: Case, ensemble: Ensemble) -> pypsa.Network:
     units, timing = system.generators, Timing.of(system.generators, case.step_hours)
     capacity = np.maximum(column(units, "capacity_mw"), 1e-9)
     initial = np.nan_to_num(column(units, "initial_hours"), nan=1e4) / case.step_hours
-    ramp = np.where(timing.ramp_mw < capacity, timing.ramp_mw / capacity, np.nan)
+    ramp = np.where(timing.ramped, timing.ramp_mw / capacity, np.nan)
     attributes = {
         "committable": np.array([stepwise(unit) for unit in units], dtype=bool),
         "p_min_pu": column(units, "min_output_mw") / capacity,
@@ -46,12 +46,8 @@ def network_with_series(case: Case, ensemble: Ensemble) -> pypsa.Network:
         "down_time_before": np.maximum(-initial, 0).astype(int),
         "ramp_limit_up": ramp,
         "ramp_limit_down": ramp,
-        "ramp_limit_start_up": np.where(
-            timing.edge_mw < capacity, timing.edge_mw / capacity, np.nan
-        ),
-        "ramp_limit_shut_down": np.where(
-            timing.edge_mw < capacity, timing.edge_mw / capacity, np.nan
-        ),
+        "ramp_limit_start_up": np.where(timing.edged, timing.edge_mw / capacity, np.nan),
+        "ramp_limit_shut_down": np.where(timing.edged, timing.edge_mw / capacity, np.nan),
     }
     for key, values in attributes.items() if units else ():
         network.generators.loc[names.output, key] = values

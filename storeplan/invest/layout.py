@@ -61,8 +61,7 @@ def usual_block_hours(case: Case, gap: float) -> float | None:
     decisions = sum(line.expandable for line in system.lines) + 2 * sum(
         not s.existing for s in case.stores
     )
-    timing = Timing.of(system.generators, case.step_hours)
-    ramped = (timing.ramp_mw < [unit.capacity_mw for unit in system.generators]).any()
+    ramped = Timing.of(system.generators, case.step_hours).ramped.any()
     # Ramps are not tied across the edges, which leaves a small gap that could never close.
     if decisions <= FEW_DECISIONS or (
         ramped and gap < 1e-3 and not any(map(stepwise, system.generators))

@@ -78,4 +78,7 @@ def add_commitment(draft: Draft) -> None:
     if units := [unit for unit in generators if unit.committed]:
         output, running = draft.of("output", units), status.running(units)
         draft.require("minimum output", output - each(units, "min_output_mw") * running >= 0)
-        draft.require("maximum output", output - each(units, "capacity_mw") * running <= 0)
+        # A unit with a limit at starts and stops gets a tighter form of this row in `ramps`.
+        plain = each(units, ~status.timing(units).edged) > 0
+        excess = output - each(units, "capacity_mw") * running
+        draft.require("maximum output", excess <= 0, where=plain)

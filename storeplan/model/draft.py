@@ -110,9 +110,12 @@ class Draft:
         labels = pd.DataFrame(self.labels(name, assets)).shift(-by, fill_value=-1).to_numpy()
         return self.terms(labels[..., None], 1.0, assets)
 
-    def require(self, name: str, constraint: Any, priced: bool = False) -> None:
+    def require(
+        self, name: str, constraint: Any, priced: bool = False, where: xr.DataArray | None = None
+    ) -> None:
         """Add rows. The duals of `priced` ones can be read by name."""
-        added = self.model.add_constraints(constraint, name=name)
+        mask = None if where is None else where.broadcast_like(constraint.rhs)
+        added = self.model.add_constraints(constraint, name=name, mask=mask)
         if priced:
             self.rows[name] = added.labels.values
 

@@ -14,24 +14,36 @@ from storeplan.model.draft import Draft, each
 from storeplan.study.system import System
 
 
+def _spacing(system: System) -> tuple[np.ndarray, np.ndarray]:
+    """Each unit's number of gaps between tangents, and its error per hour.
+
+    The most curved unit gets `fuel_tangents`. The others get as few as keep them as accurate.
+    """
+    units = system.generators
+    bend = np.array([u.quadratic_cost * (u.capacity_mw - u.min_output_mw) ** 2 / 4 for u in units])
+    needed = (system.fuel_tangents - 1) * np.sqrt(bend / max(bend.max(initial=0), 1e-300))
+    gaps = np.maximum(np.ceil(needed - 1e-9), 1)
+    return gaps, bend / gaps**2
+
+
 def add_fuel_curves(draft: Draft) -> None:
-    units = [unit for unit in draft.system.generators if unit.quadratic_cost]
+    generators = draft.system.generators
+    units = [unit for unit in generators if unit.quadratic_cost and unit.capacity_mw]
     if not units:
         return
     least, capacity = each(units, "min_output_mw"), each(units, "capacity_mw")
-    share = xr.DataArray(np.linspace(0, 1, draft.system.fuel_tangents), dims="tangent")
-    points = (least + share * (capacity - least)).assign_coords(tangent=range(len(share)))
+    gaps = each(generators, _spacing(draft.system)[0]).sel(name=least["name"])
+    numbers = np.arange(draft.system.fuel_tangents)
+    share = xr.DataArray(numbers, {"tangent": numbers}) / gaps
+    points = least + share * (capacity - least)
     # The variable holds output² / capacity, so that its rows are in MW like all others.
     curve, output = draft.add("curve", units), draft.of("output", units)
     running = Status(draft).running(units)
     tangents = (2 * points / capacity) * output - (points**2 / capacity) * running
-    draft.require("fuel curve", tangents - curve <= 0)
+    draft.require("fuel curve", tangents - curve <= 0, where=share <= 1)
     draft.charge(draft.step_hours * each(units, "quadratic_cost") * capacity * curve)
 
 
 def tangent_error_per_hour(system: System) -> float:
-    """The most by which the tangents can understate the cost of an hour with every unit running."""
-    spans = [
-        (u.capacity_mw - u.min_output_mw) / (system.fuel_tangents - 1) for u in system.generators
-    ]
-    return sum(u.quadratic_cost * h**2 / 4 for u, h in zip(system.generators, spans, strict=True))
+    """The most by which the tangents can understate an hour with every unit running."""
+    return float(_spacing(system)[1].sum())

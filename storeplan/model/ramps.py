@@ -11,21 +11,20 @@ relaxation.
 """
 
 from collections.abc import Sequence
+from itertools import compress
 
 import linopy
 
 from storeplan.model.commitment import Status
 from storeplan.model.draft import Draft, each
-from storeplan.model.timing import Timing, stepwise
+from storeplan.model.timing import Timing
 from storeplan.study.assets import Generator
 
 
 def add_ramps(draft: Draft) -> None:
     generators = draft.system.generators
     timing = Timing.of(generators, draft.step_hours)
-    ramped = [u for u, r in zip(generators, timing.ramp_mw, strict=True) if r < u.capacity_mw]
-    edged = [u for u, s in zip(generators, timing.edge_mw, strict=True) if s < u.capacity_mw]
-    edged = [unit for unit in edged if stepwise(unit)]
+    ramped, edged = (list(compress(generators, which)) for which in (timing.ramped, timing.edged))
     if not ramped and not edged:
         return
     remembered = [unit for unit in generators if unit in ramped or unit in edged]

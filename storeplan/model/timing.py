@@ -25,6 +25,10 @@ class Timing:
     """Most change between two running steps."""
     edge_mw: np.ndarray
     """Most output in the first and the last running step."""
+    ramped: np.ndarray
+    """Whether the ramp can bind."""
+    edged: np.ndarray
+    """Whether the limit at starts and stops can."""
 
     @classmethod
     def of(cls, units: Sequence[Generator], step_hours: float) -> "Timing":
@@ -43,6 +47,8 @@ class Timing:
             np.maximum(steps("min_down_hours"), 1),
             np.minimum(ramp, capacity),
             np.minimum(edge, capacity),
+            ramp < capacity,
+            (edge < capacity) & np.array([*map(stepwise, units)], dtype=bool),
         )
 
 

@@ -73,7 +73,7 @@ class System(Section):
     max_storage_sites: int | None = Field(default=None, ge=0)
     """Most candidates built."""
     fuel_tangents: int = Field(default=8, ge=2, le=200)
-    """Tangents that stand in for each quadratic cost."""
+    """Tangents that stand in for the most curved quadratic cost. Flatter ones get fewer."""
     reserves: Reserves | None = None
     co2: Co2Cap | None = None
     renewable_share: RenewableShare | None = None
