@@ -76,14 +76,14 @@ def plain_pypsa(days):
 
 if __name__ == "__main__":
     logging.disable(logging.WARNING)
-    days = int(sys.argv[1]) if len(sys.argv) > 1 else 30
+    days = int(sys.argv[1]) if len(sys.argv) > 1 else 20
     seconds, cost, memory = ours(days)
-    year_seconds, _, year_memory = ours(366)
+    long_seconds, _, long_memory = ours(4 * days)
     their_seconds, their_cost = plain_pypsa(days)
     print(f"{days} days, storeplan with its one model build: {seconds:.1f} s, cost {cost:,.0f}")
     print(f"{days} days, PyPSA: {their_seconds:.1f} s, cost {their_cost:,.0f}")
     print(f"ratio: {their_seconds / seconds:.1f}")
     print(
-        f"366 days, storeplan: {year_seconds:.1f} s; memory {year_memory:.0f} MB, against "
+        f"{4 * days} days, storeplan: {long_seconds:.1f} s; memory {long_memory:.0f} MB, against "
         f"{memory:.0f} MB after {days} days"
     )

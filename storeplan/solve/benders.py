@@ -5,6 +5,7 @@ point to visit. Integers in the master are chosen by the same cuts, then held wh
 settles.
 """
 
+import logging
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -16,6 +17,8 @@ from storeplan.solve.cuts import Cut, Oracle, Point
 from storeplan.solve.door import Door, with_rows
 from storeplan.solve.solution import Limits, Solution
 from storeplan.study.methods import Solver
+
+log = logging.getLogger(__name__)
 
 FIRST_RADIUS = 0.25
 STALE_VISITS = 3
@@ -80,6 +83,12 @@ class Benders:
             ceiling = min(best.objective, cutoff)
             found = self._descend(
                 design.with_integers_at(z), near, finer, lambda *_: None, FIRST_RADIUS, ceiling
+            )
+            log.debug(
+                "after %d visits, %s costs %.7g",
+                len(self.oracle.points),
+                z[design.integer].round(),
+                found.objective,
             )
             best = min(best, found, key=lambda outcome: outcome.objective)
 
