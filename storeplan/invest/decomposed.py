@@ -37,8 +37,6 @@ MOST_STEADY_UNITS = 8
 LARGE_SHARE = 0.1
 MOST_ROUNDS = 4
 MOST_REPAIRS = 4
-GRACE_SECONDS = 120
-"""Past the time limit, for turning the best sizes into a feasible schedule."""
 LEAST_GAIN = 1e-3
 """Alternating stops once a round saves less than this share."""
 
@@ -77,28 +75,28 @@ class DecomposedSizer:
             )
             progress.show("relaxation", objective, bound)
 
-        sized = relaxation.size(system, limits, report)
-        if (
-            sized
-            and exhaustive
-            and not self._units
-            and not limits.proves(sized.outcome.objective, sized.bound)
-        ):
+        def realise(sized: Sized | None) -> Candidate | None:
+            if sized is None:
+                return None
             progress.record(bound=sized.bound)
-            if limits.seconds_left and relaxation.open_all():
-                sized = relaxation.size(system, limits, report, sized.sizes)
-        if sized is None or sized.outcome.best is None:
-            return None
-        progress.record(bound=sized.bound)
-        seen = sized.outcome.best.seen
-        if self._units:
-            best = self._commit(case, sized.sizes, limits, progress)
-        elif exact and not self._setting.detail and not any(each.both_ways for each in seen):
-            costs = yearly_costs(case, sized.sizes, (each.costs for each in seen))
-            by_store = case.per_year * case.weights @ [each.by_store for each in seen]
-            best = Candidate(sized.sizes, costs, by_store)
-        else:
-            best = self._make_physical(case, relaxation, sized, None, limits, progress)
+            seen = sized.outcome.best.seen if sized.outcome.best else ()
+            if self._units:
+                return self._commit(case, sized.sizes, limits, progress)
+            if exact and not self._setting.detail and not any(each.both_ways for each in seen):
+                costs = yearly_costs(case, sized.sizes, (each.costs for each in seen))
+                by_store = case.per_year * case.weights @ [each.by_store for each in seen]
+                return Candidate(sized.sizes, costs, by_store)
+            return self._make_physical(case, relaxation, sized, None, limits, progress)
+
+        first = relaxation.size(system, limits, report)
+        found = [realise(first)]
+        if first and exhaustive and not self._units and limits.seconds_left:
+            objective = first.outcome.objective
+            if not limits.proves(objective, first.bound) and relaxation.open_all():
+                again = relaxation.size(system, limits, report, first.sizes, cutoff=objective)
+                if again and again.outcome.objective < objective:
+                    found.append(realise(again))
+        best = min(filter(None, found), key=lambda plan: plan.cost, default=None)
         if best:
             progress.record(best.cost)
         return best
@@ -185,14 +183,9 @@ class DecomposedSizer:
             if not both.any() and _sound(case, sizes, schedules):
                 found.append(Candidate.of(case, sizes, schedules, sized.prices))
                 break
-            # Any feasible schedule will do here, so the gap is wide.
+            # With no gap to prove, no binaries are added: a store just loses its lesser flow.
             if true := foresee(
-                case,
-                sizes,
-                commitments,
-                Limits.starting_now(1.0, max(limits.seconds_left, GRACE_SECONDS)),
-                setting.solver,
-                setting.threads,
+                case, sizes, commitments, Limits(np.inf), setting.solver, setting.threads
             ):
                 found.append(Candidate.of(case, sizes, true, sized.prices))
                 if (
@@ -206,6 +199,7 @@ class DecomposedSizer:
                 both | (np.abs(net) > BOTH_WAYS_MW) & shut.any(), np.where(net > 0, 1, -1), shut
             )
             decomposition = Decomposition(case, setting, ~decomposition.closed, commitments, shut)
+            decomposition.hold(sized.outcome.best.z)
             sized = decomposition.size(
                 case.system, limits, partial(progress.show, "one way"), sizes, screen=False
             )

@@ -101,19 +101,19 @@ class Decomposition:
         report: Report,
         start: Sizes | None = None,
         screen: bool = True,
+        cutoff: float = np.inf,
     ) -> Sized | None:
-        """The best sizes at this system's investment costs; None if there are no feasible ones.
+        """The best sizes at this system's investment costs; None if none is feasible.
 
-        Whole-number decisions are made among the open candidates. `report` is told the bounds.
+        Whole-number decisions are made among the open candidates. `report` is told the bounds. The
+        search ends early once nothing can beat `cutoff`.
         """
         design = repriced(self.design, system)
         z, radius = self._first_point(start), FIRST_RADIUS / (1 if start is None else 4)
         bound, prices = 0.0, None
         if screen and self.closed.any():
-            z, bound, prices = self._screen(
-                design, replace(self.case, system=system), z, limits, report
-            )
-        outcome = self._benders.minimise(self._open_part(design), z, limits, report, radius)
+            z, bound = self._screen(design, replace(self.case, system=system), z, limits, report)
+        outcome = self._benders.minimise(self._open_part(design), z, limits, report, radius, cutoff)
         if outcome.best is None:
             return self.size(system, limits, report, start) if self.open_all() else None
         if not self.closed.any():
@@ -127,6 +127,10 @@ class Decomposition:
         return Sized(
             read_sizes(design, outcome.best.z), outcome, min(bound, outcome.objective), prices
         )
+
+    def hold(self, z: np.ndarray) -> None:
+        """Keep the whole-number decisions of this point."""
+        self.design = self.design.with_integers_at(z)
 
     def open_all(self) -> bool:
         """Stop screening. Says whether any candidate was still closed."""
@@ -143,9 +147,9 @@ class Decomposition:
 
     def _screen(
         self, design: Problem, case: Case, z: np.ndarray, limits: Limits, report: Report
-    ) -> tuple[np.ndarray, float, Prices | None]:
+    ) -> tuple[np.ndarray, float]:
         """Open the best few candidates and size again, until none of the others pays."""
-        bound, prices, radius = 0.0, None, FIRST_RADIUS
+        bound, radius = 0.0, FIRST_RADIUS
         fine = replace(limits, gap=0.75 * limits.gap)  # the rest is for shares just above 1
         stage = replace(limits, gap=max(fine.gap, ROUGH_GAP))
         while self.closed.any():
@@ -182,7 +186,7 @@ class Decomposition:
                 self._open({i: worth[i] for i in paying[: max(2, len(worth) // 5)]}, z)
             else:
                 stage = fine
-        return z, bound, prices
+        return z, bound
 
     def _open(self, chosen: dict[int, Appraisal], z: np.ndarray) -> None:
         for i, worth in chosen.items():
@@ -200,9 +204,8 @@ class Decomposition:
         stores, sites = self.case.stores, self.case.system.max_storage_sites
         if sites is not None and sum(not s.existing for s in stores) - self.closed.sum() <= sites:
             # The limit cannot bind, so a store that is not lumpy need not be decided on.
-            part.write(
-                part.lower, "built", ~self.closed & ~np.array([*map(is_lumpy, stores)], bool)
-            )
+            free = ~self.closed & ~np.array([*map(is_lumpy, stores)], bool)
+            part.write(part.lower, "built", np.maximum(design.read(design.lower, "built"), free))
         return part
 
     def _lay_out(self) -> None:

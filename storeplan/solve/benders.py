@@ -21,6 +21,7 @@ from storeplan.study.methods import Solver
 log = logging.getLogger(__name__)
 
 FIRST_RADIUS = 0.25
+ROUGH_GAP = 0.02
 STALE_VISITS = 3
 
 
@@ -67,6 +68,10 @@ class Benders:
             return self._descend(design.relaxed(), start, limits, report, radius, cutoff)
         best, bound, tried = Outcome(None, np.inf, -np.inf), -np.inf, set()
         finer = replace(limits, gap=limits.gap / 2)
+        if not self.oracle.points:
+            # Without cuts the first choice would be blind, and bad choices are slow to operate.
+            rough = replace(limits, gap=max(limits.gap, ROUGH_GAP))
+            self._descend(design.relaxed(), start, rough, lambda *_: None, radius, cutoff)
         while True:
             chosen = self._whole.solve(self._master(design), Limits(limits.gap / 10))
             if not chosen.found:

@@ -29,6 +29,7 @@ FEW_INTEGERS = 1000
 LIGHT_SEARCH = {
     # With few integers the search is short, and preparing for a long one takes most of the time.
     "presolve_rule_off": 1 << 15 | 1 << 16,  # probing and enumeration
+    "mip_allow_cut_separation_at_nodes": False,
     "mip_detect_symmetry": False,
     "mip_find_analytic_centre": False,
     "mip_pscost_minreliable": 0,
