@@ -140,7 +140,7 @@ class DecomposedSizer:
             if finished():
                 break
             sizes = best.sizes if best else relaxed
-            commitments = self._roll(case, sizes)
+            commitments = self._roll(case, sizes, rough)
             known = (commitment_of(s).status[1:] for s in best.schedules) if best else ()
             if best and all(
                 np.array_equal(a, b.status[1:]) for a, b in zip(known, commitments, strict=True)
@@ -152,10 +152,9 @@ class DecomposedSizer:
             best = plan
         return min(found, key=lambda plan: plan.cost, default=None)
 
-    def _roll(self, case: Case, sizes: Sizes) -> list[Commitment]:
-        roller = Roller(
-            sizes, Dispatch(gap=LEAST_GAIN), self._setting.solver, penalty=slack_penalty(case)
-        )
+    def _roll(self, case: Case, sizes: Sizes, limits: Limits) -> list[Commitment]:
+        settings = Dispatch(gap=limits.gap, time_limit_seconds=max(limits.seconds_left / 2, 60))
+        roller = Roller(sizes, settings, self._setting.solver, penalty=slack_penalty(case))
         scenarios = [case.scenario(k) for k in range(len(case.names))]
         return [
             commitment_of(r.schedule)

@@ -26,8 +26,6 @@ from storeplan.study.system import System
 
 SMALL_COLUMNS = 20_000
 """Up to about this many columns, the direct solve is as quick as decomposition."""
-FEW_STEPS = 100
-"""With so few steps in all, the sizes couple little, and decomposition has nothing to gain."""
 MOST_TANGENTS = 130
 
 
@@ -39,8 +37,7 @@ def is_small(case: Case) -> bool:
         + 3 * len(case.stores)
         + 3 * sum(u.committed for u in system.generators)
     )
-    steps = case.steps * len(case.names)
-    return steps <= FEW_STEPS or per_step * steps <= SMALL_COLUMNS
+    return per_step * case.steps * len(case.names) <= SMALL_COLUMNS
 
 
 @dataclass(frozen=True, eq=False)

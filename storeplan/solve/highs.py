@@ -21,12 +21,12 @@ DEFAULTS = {
     # HiGHS fixes its thread count once per process, and one thread gives repeatable results.
     # Work is spread over problems instead.
     "threads": 1,
-    # Steepest-edge weights cost more to set up than a warm solve takes.
-    "simplex_dual_edge_weight_strategy": DEVEX,
     "mip_abs_gap": 0.0,
 }
+# Steepest-edge weights cost more to set up than a warm solve takes.
+LINEAR = {"simplex_dual_edge_weight_strategy": DEVEX}
 FEW_INTEGERS = 1000
-LIGHT_SEARCH = {
+LIGHT_SEARCH = LINEAR | {
     # With few integers the search is short, and preparing for a long one takes most of the time.
     "presolve_rule_off": 1 << 15 | 1 << 16,  # probing and enumeration
     "mip_allow_cut_separation_at_nodes": False,
@@ -53,7 +53,8 @@ class HighsSession:
     def _load(self, problem: Problem) -> None:
         self._highs, solver, strict = highspy.Highs(), self._solver, self._strict
         tolerance = {"mip_feasibility_tolerance": 1e-9} if strict else {}
-        light = LIGHT_SEARCH if 0 < problem.integer.sum() <= FEW_INTEGERS else {}
+        integers = problem.integer.sum()
+        light = LINEAR if not integers else LIGHT_SEARCH if integers <= FEW_INTEGERS else {}
         for key, value in (DEFAULTS | light | tolerance | solver.options).items():
             if self._highs.setOptionValue(key, value) != highspy.HighsStatus.kOk:
                 raise InputError(f"solver.options: HiGHS does not accept {key}: {value!r}.")
