@@ -21,5 +21,5 @@ system:
     charge_efficiency: 0.9747
     discharge_efficiency: 0.9747
 
-invest: {method: joint, branch: false, gap: 0.005, time_limit_seconds: 360}
+invest: {method: joint, branch: false, gap: 0.01, time_limit_seconds: 360}
 dispatch: {gap: 0.005, time_limit_seconds: 120}

@@ -23,6 +23,8 @@ log = logging.getLogger(__name__)
 FIRST_RADIUS = 0.25
 ROUGH_GAP = 0.02
 STALE_VISITS = 3
+PATIENCE = 120
+"""Visits within which the gap must shrink by a twentieth. Many sizes on few cuts can stall."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,7 +115,7 @@ class Benders:
             point for point in self.oracle.points if not point.short and _allowed(design, point.z)
         ]
         best = centre = min(known, key=total, default=None)
-        stale = 0
+        stale, gaps = 0, list[float]()
         while True:
             free = self._free.solve(self._master(design), Limits())
             if not free.found:
@@ -121,7 +123,9 @@ class Benders:
             bound = free.objective * self._money
             report(total(best), min(bound, total(best)))
             done = limits.proves(min(total(best), cutoff), bound) or stale >= STALE_VISITS
-            if done or (best and not limits.seconds_left):
+            gaps.append(total(best) - bound)
+            stalled = len(gaps) > PATIENCE and gaps[-1] > 0.95 * gaps[-PATIENCE]
+            if done or stalled or (best and not limits.seconds_left):
                 return Outcome(best, total(best), min(bound, total(best)), self._shares(free))
             if centre is None:
                 z, expected = self._nearest(design, start), -np.inf
