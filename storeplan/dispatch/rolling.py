@@ -136,7 +136,8 @@ class Roller:
             )
         else:
             worth = np.full(len(room), value)
-        aim_for(problem, level, worth, np.zeros(len(room)))
+        # Without some worth above the target too, a surplus would be spilled beside an empty store.
+        aim_for(problem, level, np.maximum(worth, 2 * NUDGE), np.full(len(room), -NUDGE))
 
     def _solve(
         self,

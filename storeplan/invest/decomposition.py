@@ -22,8 +22,9 @@ from storeplan.model.exclusive import Pairs
 from storeplan.model.operation import slack_penalty
 from storeplan.model.problem import Problem
 from storeplan.model.schedule import Schedule, read_prices, read_schedule
-from storeplan.model.sizes import Sizes
+from storeplan.model.sizes import Sizes, investment_costs
 from storeplan.model.state import State
+from storeplan.model.timing import stepwise
 from storeplan.solve.benders import FIRST_RADIUS, Benders, Outcome
 from storeplan.solve.cuts import Oracle
 from storeplan.solve.solution import Limits, Solution
@@ -114,7 +115,7 @@ class Decomposition:
         if screen and self.closed.any():
             z, bound = self._screen(design, replace(self.case, system=system), z, limits, report)
         outcome = self._benders.minimise(self._open_part(design), z, limits, report, radius, cutoff)
-        if outcome.best is None:
+        if (best := outcome.best) is None:
             return self.size(system, limits, report, start) if self.open_all() else None
         if not self.closed.any():
             bound = max(bound, outcome.bound)
@@ -124,9 +125,29 @@ class Decomposition:
             and limits.proves(outcome.objective, outcome.bound)
         ):
             prices = self._prices(outcome)
-        return Sized(
-            read_sizes(design, outcome.best.z), outcome, min(bound, outcome.objective), prices
+        outcome = self._without_crumbs(self._open_part(design), system, outcome, bound, limits)
+        sizes = read_sizes(design, (outcome.best or best).z)
+        return Sized(sizes, outcome, min(bound, outcome.objective), prices)
+
+    def _without_crumbs(
+        self, design: Problem, system: System, outcome: Outcome, bound: float, limits: Limits
+    ) -> Outcome:
+        """A store too small to show within the gap may be noise. Drop it if the proof survives."""
+        if outcome.best is None or any(map(stepwise, system.generators)):
+            return outcome
+        spent = investment_costs(system, read_sizes(design, outcome.best.z))["storage"]
+        crumbs = (spent < limits.gap * outcome.objective) & np.array(
+            [*map(can_screen, system.stores)], dtype=bool
         )
+        if not (crumbs & (spent > 0)).any() or not limits.proves(outcome.objective, bound):
+            return outcome
+        for name in ("power_mw", "energy_mwh"):
+            design.write(design.upper, name, np.where(crumbs, 0.0, design.read(design.upper, name)))
+        for gap in (limits.gap, limits.gap / 2):
+            tidy = self._benders.minimise(design, outcome.best.z, replace(limits, gap=gap))
+            if limits.proves(tidy.objective, bound):
+                return tidy
+        return outcome
 
     def hold(self, z: np.ndarray) -> None:
         """Keep the whole-number decisions of this point."""

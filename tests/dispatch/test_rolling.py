@@ -84,6 +84,12 @@ def test_a_cyclic_store_returns_to_its_start_or_pays_for_what_it_took():
     assert operating_costs(busy, roll(busy, end_target=0))["storage_debt"] == approx(5 * 999)
 
 
+def test_a_free_surplus_is_stored_for_a_need_beyond_the_window():
+    store = existing(10, 10, boundary="empty", charge_efficiency=0.5)
+    case = make([0, 0, 0, 0, 5, 5], [10, 10, 0, 0, 0, 0], generators=[PEAKER], storage=[store])
+    assert roll(case).output.sum() == approx(0)
+
+
 def test_a_large_cyclic_store_heads_back_in_time():
     # It can take in 1 MWh an hour, so the last window alone could not repay its 10 MWh.
     case = make([5] * 40, generators=[unit("diesel", 10, 100)], storage=[existing(1, 20)])
