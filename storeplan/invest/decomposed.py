@@ -59,7 +59,7 @@ class DecomposedSizer:
         """The bound goes to `progress`. Without the setting's `detail`, a plan may come without its
         schedules.
 
-        `exhaustive` opens every candidate if whole-number decisions leave a gap after screening.
+        `exhaustive` opens every candidate if a gap is left after screening.
         """
         case, relaxation = replace(self._case, system=system), self._relaxation
         exact = not self._units and len(self._setting.spans) == 1
@@ -90,12 +90,15 @@ class DecomposedSizer:
 
         first = relaxation.size(system, limits, report)
         found = [realise(first)]
-        if first and exhaustive and not self._units and limits.seconds_left:
-            objective = first.outcome.objective
-            if not limits.proves(objective, first.bound) and relaxation.open_all():
-                again = relaxation.size(system, limits, report, first.sizes, cutoff=objective)
-                if again and again.outcome.objective < objective:
-                    found.append(realise(again))
+        cost = found[0].cost if found[0] else np.inf
+        unproven = limits.seconds_left and not limits.proves(cost, progress.bound)
+        if first and exhaustive and unproven and not self._units:
+            # Making a plan physical uses up part of the gap, so the second pass is finer.
+            relaxation.open_all()
+            finer, enough = replace(limits, gap=limits.gap / 4), cost * (1 - 0.75 * limits.gap)
+            again = relaxation.size(system, finer, report, first.sizes, cutoff=enough)
+            if again and not limits.proves(cost, progress.bound):
+                found.append(realise(again))
         best = min(filter(None, found), key=lambda plan: plan.cost, default=None)
         if best:
             progress.record(best.cost)
@@ -200,7 +203,11 @@ class DecomposedSizer:
             decomposition = Decomposition(case, setting, ~decomposition.closed, commitments, shut)
             decomposition.hold(sized.outcome.best.z)
             sized = decomposition.size(
-                case.system, limits, partial(progress.show, "one way"), sizes, screen=False
+                case.system,
+                replace(limits, gap=limits.gap / 4),
+                partial(progress.show, "one way"),
+                sizes,
+                screen=False,
             )
         return min(found, key=lambda plan: plan.cost, default=None)
 

@@ -115,7 +115,7 @@ class Decomposition:
         if screen and self.closed.any():
             z, bound = self._screen(design, replace(self.case, system=system), z, limits, report)
         outcome = self._benders.minimise(self._open_part(design), z, limits, report, radius, cutoff)
-        if (best := outcome.best) is None:
+        if (best := outcome.best) is None:  # infeasible, or no better than the cutoff
             return self.size(system, limits, report, start) if self.open_all() else None
         if not self.closed.any():
             bound = max(bound, outcome.bound)
