@@ -20,17 +20,7 @@ TABLE_OF = {name: table for table, names in PER_STEP.items() for name in names} 
 
 def as_dataset(case: Case, times: pd.DatetimeIndex, schedules: Sequence[Schedule]) -> xr.Dataset:
     """One schedule for each scenario, as `docs/outputs.md` describes `schedule.nc`."""
-    system = case.system
-    tables = {
-        "bus": system.buses,
-        "generator": system.generators,
-        "renewable": system.renewables,
-        "store": case.stores,
-        "line": system.lines,
-    }
-    coords = {
-        table: np.array([a.name for a in assets], dtype=str) for table, assets in tables.items()
-    }  # type: ignore[attr-defined]
+    coords = {table: np.array(names, dtype=str) for table, names in case.system.names.items()}
     data = {
         name: (
             ("scenario", "time", *filter(None, [TABLE_OF.get(name)])),

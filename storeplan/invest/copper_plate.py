@@ -23,7 +23,7 @@ def can_merge(case: Case) -> bool:
     system = case.system
     plain = not any(line.expandable or line.controllable for line in system.lines)
     # Merging a negative load with the others would hide demand that could be shed.
-    return system.flow == "dc" and plain and bool(system.lines) and (case.demand >= 0).all()
+    return system.flow == "dc" and plain and bool(system.lines and (case.demand >= 0).all())
 
 
 def merged(case: Case) -> Case:
@@ -37,7 +37,7 @@ def merged(case: Case) -> Case:
     moved = {
         key: tuple(row.model_copy(update={"bus": HUB}) for row in rows)
         for key, rows in tables.items()
-    }  # type: ignore[attr-defined]
+    }
     one = system.model_copy(update=moved | {"buses": (Bus(name=HUB),), "lines": ()})
     return replace(case, system=one, demand=case.demand.sum(axis=2, keepdims=True))
 

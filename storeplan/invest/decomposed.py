@@ -115,9 +115,7 @@ class DecomposedSizer:
             sized = decomposition.size(
                 case.system, rough, partial(progress.show, "sizing again"), sizes
             )
-            plan = sized and self._make_physical(
-                case, decomposition, sized, commitments, rough, progress
-            )
+            plan = self._make_physical(case, decomposition, sized, commitments, rough, progress)
             if plan:
                 found.append(plan)
                 progress.record(plan.cost)

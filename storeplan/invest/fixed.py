@@ -47,8 +47,8 @@ def fixed_plan(case: Case, settings: Fixed, solver: Solver) -> Plan:
     solved = solve_directly(case, Limits.starting_now(*PRICING), solver, pinned=sizes)
     if (best := solved.candidate) is None:
         raise no_plan(case, solved.solution.status, solver, sizes)
-    priced = {"objective": best.cost, "costs": best.costs, "seconds": progress.seconds}
-    return replace(plan, sizes=best.sizes, **priced, **levels_of(case, best))
+    priced = replace(plan, objective=best.cost, costs=best.costs, seconds=progress.seconds)
+    return replace(priced, sizes=best.sizes, **levels_of(case, best))
 
 
 def price_with_foresight(

@@ -95,7 +95,7 @@ def combine(study: Study, case: Case, parts: Sequence[Part]) -> Plan:
     if sum(steps) == case.steps:
         path = np.concatenate(
             [
-                np.reshape(each.stored_path, (n, len(case.stores)))
+                np.reshape(np.asarray(each.stored_path), (n, len(case.stores)))
                 for each, n in zip(plans, steps, strict=True)
             ]
         )

@@ -9,7 +9,7 @@ from storeplan.solve.solution import relative_gap
 
 log = logging.getLogger(__name__)
 
-SECONDS_BETWEEN_REPORTS = 5
+SECONDS_BETWEEN_REPORTS = 5.0
 
 
 class Progress:

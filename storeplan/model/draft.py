@@ -38,18 +38,12 @@ class Draft:
         self.rows: dict[str, np.ndarray] = {}
         self.columns = {name: np.full((0, len(system.generators)), -1) for name in EARLIER}
         self._order: dict[str, pd.Index] = {}
-        tables = {
-            "bus": system.buses,
-            "renewable": system.renewables,
-            "generator": system.generators,
-            "store": self.stores,
-            "line": system.lines,
-        }
+        tables = system.names
         for lead, families in (((steps,), PER_STEP), ((), ONCE), (None, {"generator": EARLIER})):
             for table, family in families.items():
                 for name in family:
                     if table:
-                        self._order[name] = pd.Index(names(tables[table]))  # type: ignore[arg-type]
+                        self._order[name] = pd.Index(tables[table])
                     if lead is not None:
                         width = (len(self._order[name]),) if table else ()
                         self.columns[name] = np.full((*lead, *width), -1)

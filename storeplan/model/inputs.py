@@ -7,9 +7,11 @@
 `least` is zero unless spilling is forbidden, or the series is negative and so acts as a load.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from storeplan.model.draft import Draft, each, names
+from storeplan.model.draft import Draft, Named, each, names
 from storeplan.model.network import Sources
 from storeplan.model.problem import Problem
 from storeplan.study.system import System
@@ -19,7 +21,12 @@ def add_inputs(draft: Draft) -> None:
     system, model = draft.system, draft.model
     buses, farms, units = system.buses, system.renewables, system.generators
     sources = Sources.of(system)
-    tables = {"output": units, "used": farms, "unserved": buses, "dump": buses}
+    tables: dict[str, Sequence[Named]] = {
+        "output": units,
+        "used": farms,
+        "unserved": buses,
+        "dump": buses,
+    }
     for kind, assets in tables.items():
         if assets:
             part = model["Generator-p"].sel(name=getattr(sources, kind))

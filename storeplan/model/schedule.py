@@ -61,7 +61,7 @@ def read_prices(
 ) -> dict[str, np.ndarray]:
     """Per MWh, from the duals of a linear solve; NaN without them."""
     steps = len(problem.rows["balance"])
-    prices = {}
+    prices: dict[str, np.ndarray] = {}
     for name, row in (
         ("price", "balance"),
         ("up_price", "reserve up"),

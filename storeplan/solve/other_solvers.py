@@ -112,7 +112,7 @@ def _as_linopy(problem: Problem) -> tuple[linopy.Model, np.ndarray, dict[str, np
             data.assign_coords({d: range(len(factors)) for d in dims}), model
         )
 
-    matrix, groups = problem.matrix, {}
+    matrix, groups = problem.matrix, dict[str, np.ndarray]()
     lengths, equal = np.diff(matrix.indptr), problem.row_lower == problem.row_upper
     sides = {
         "=": (equal, problem.row_lower),

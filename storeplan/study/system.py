@@ -97,6 +97,17 @@ class System(Section):
                 stores.append(row.model_copy(update=labels))
         return tuple(stores)
 
+    @property
+    def names(self) -> dict[str, list[str]]:
+        """The assets' names, by the dimension along which arrays list them."""
+        return {
+            "bus": [bus.name for bus in self.buses],
+            "generator": [unit.name for unit in self.generators],
+            "renewable": [farm.name for farm in self.renewables],
+            "store": [store.name for store in self.stores],
+            "line": [line.name for line in self.lines],
+        }
+
     def spill_cost(self, farm: Renewable) -> float:
         return self.curtailment_cost if farm.curtailment_cost is None else farm.curtailment_cost
 

@@ -1,5 +1,7 @@
 """The role of storage at each kind of site, and what it changes in the system."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -219,7 +221,7 @@ def _costs(months: pd.DataFrame, order: list[str], currency: str) -> Figure:
     paid = [key for key in COSTS if months[key].abs().max() > 0.005]
     unit, unit_name = money_unit(months[paid].sum(axis=1).max(), currency)
     figure, axes = style.new_figure(1, months["plan"].nunique(), 2.9, sharey=True)
-    bars, colours = {}, dict(zip(COSTS, (*style.PALETTE, style.GREY), strict=True))
+    bars, colours = dict[str, Any](), dict(zip(COSTS, (*style.PALETTE, style.GREY), strict=True))
     for each, (plan, own) in zip(axes, months.groupby("plan", sort=False), strict=True):
         base = np.zeros(len(own))
         for key in paid:

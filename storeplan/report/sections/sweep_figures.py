@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -149,7 +150,7 @@ def _effects(sweep: Sweep) -> Figure:
     unit, name = money_unit(
         max((table[key].std() for key in sweep.costs if len(table) > 1), default=1), sweep.currency
     )
-    colours, entries, data = style.technology_colours(sweep.stores), {}, []
+    colours, entries, data = style.technology_colours(sweep.stores), dict[str, Any](), []
     for axis, top, bottom in zip(sweep.axes, panels, panels[len(sweep.axes) :], strict=False):
         means = table.groupby(axis, sort=False)[[*sweep.costs, "objective", *energies]].mean()
         at = np.arange(len(means))
