@@ -169,7 +169,12 @@ class Jobs:
         return 1 if one and study.invest.method != "daily" else MOST_THREADS
 
     def part_threads(self, wildcards: Wildcards) -> int:
-        return MOST_THREADS if self.study(wildcards).invest.method in ("joint", "search") else 1
+        """Committing one scenario is mostly serial, so other jobs use the cores better."""
+        study = self.study(wildcards)
+        if study.invest.method not in ("joint", "search"):
+            return 1
+        committed = any(unit.committed for unit in study.system.generators)
+        return self.scenario_threads(wildcards) if committed else MOST_THREADS
 
     def group_threads(self, wildcards: Wildcards) -> int:
         """Many groups fill the cores by themselves, with less waiting."""
