@@ -76,14 +76,14 @@ def plain_pypsa(days):
 
 if __name__ == "__main__":
     logging.disable(logging.WARNING)
-    days = int(sys.argv[1]) if len(sys.argv) > 1 else 20
+    days = int(sys.argv[1]) if len(sys.argv) > 1 else 24
     seconds, cost, memory = ours(days)
-    long_seconds, _, long_memory = ours(4 * days)
+    long_seconds, _, long_memory = ours(3 * days)
     their_seconds, their_cost = plain_pypsa(days)
     print(f"{days} days, storeplan with its one model build: {seconds:.1f} s, cost {cost:,.0f}")
     print(f"{days} days, PyPSA: {their_seconds:.1f} s, cost {their_cost:,.0f}")
     print(f"ratio: {their_seconds / seconds:.1f}")
     print(
-        f"{4 * days} days, storeplan: {long_seconds:.1f} s; memory {long_memory:.0f} MB, against "
+        f"{3 * days} days, storeplan: {long_seconds:.1f} s; memory {long_memory:.0f} MB, against "
         f"{memory:.0f} MB after {days} days"
     )

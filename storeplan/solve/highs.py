@@ -30,6 +30,8 @@ LIGHT_SEARCH = LINEAR | {
     # With few integers the search is short, and preparing for a long one takes most of the time.
     "presolve_rule_off": 1 << 15 | 1 << 16,  # probing and enumeration
     "mip_allow_cut_separation_at_nodes": False,
+    "mip_pool_soft_limit": 1,
+    "mip_lp_age_limit": 1,
     "mip_detect_symmetry": False,
     "mip_find_analytic_centre": False,
     "mip_pscost_minreliable": 0,
