@@ -39,5 +39,7 @@ for coal in itertools.product((1, 0), repeat=4):
         print(f"{coal}: at least {floor:,.0f}")
         continue
     held = Decomposition(case, setting, commitments=[Commitment(np.tile(on, (case.steps + 1, 1)))])
-    sized = held.size(system, Limits(study.invest.gap), lambda *_: None)
+    sized = held.size(system, Limits(0.05), lambda *_: None)
+    if sized.bound < plan.objective:
+        sized = held.size(system, Limits(study.invest.gap), lambda *_: None, sized.sizes)
     print(f"{coal}: {sized.bound:,.0f} to {sized.outcome.objective:,.0f}", flush=True)
