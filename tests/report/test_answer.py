@@ -69,3 +69,11 @@ def test_a_plan_dearer_than_no_storage_says_so(tmp_path):
     text = words(results)
     assert "$500,000 a year more than building no storage" in text
     assert "sav" not in text.lower()
+
+
+def test_a_mean_that_leaves_demand_unserved_is_warned_of(tmp_path):
+    results = write_results(tmp_path, method="monthly", route="mean", gap=None, lower_bound=None)
+    results.summary["costs"]["unserved"] = 0.0
+    assert "too small" not in words(results)
+    results.summary["costs"]["unserved"] = 2e6
+    assert "Unserved demand costs it $2 million a year" in words(results)

@@ -66,8 +66,8 @@ def _saving(results: Results) -> float | None:
     saving = baseline["total_cost"] - results.summary["dispatch"]["total_cost"]
     # Without a store the two plans can still differ, if its lines counted on stores that were
     # dropped.
-    differs = abs(saving) > NOTABLE_SHARE * baseline["total_cost"]
-    return saving if differs or stores(results)["built"].any() else None
+    dearer = -saving > NOTABLE_SHARE * baseline["total_cost"]
+    return saving if dearer or stores(results)["built"].any() else None
 
 
 def _combination_warning(results: Results, storage: pd.DataFrame) -> Note | None:
