@@ -1,4 +1,4 @@
-"""storeplan: from measured series to a storage plan, its dispatch and a report."""
+# storeplan: from measured series to a storage plan, its dispatch and a report.
 
 from snakemake.utils import min_version
 

@@ -1,4 +1,4 @@
-"""The studies, loaded and checked before any job, and the names that the rules share."""
+# The studies, loaded and checked before any job, and the names that the rules share.
 
 import re
 import sys
