@@ -3,6 +3,7 @@
 import hashlib
 import json
 import logging
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -28,6 +29,8 @@ log = logging.getLogger(__name__)
 
 Size = tuple[float, float]
 NOTHING: Size = (0.0, 0.0)
+FREE_HOURS, STARTING_HOURS = 2, 6
+"""In an estimate, how far from a scenario's own steps a status may change, and a unit be added."""
 
 
 @dataclass(frozen=True)
@@ -41,8 +44,10 @@ class Operated:
 
 
 class Mesh:
-    """The case's last store is the candidate. Each solve starts from the nearest size's
-    commitment."""
+    """The case's last store is the candidate. Each solve starts from the nearest size's commitment.
+
+    The first scenario is a point estimate's centre, and so also a good start for all the others.
+    """
 
     def __init__(
         self, case: Case, settings: Solved, solver: Solver, threads: int, memo: Path | None = None
@@ -51,6 +56,8 @@ class Mesh:
         self.case, self.solved = case, dict[Size, list[Operated]]()
         self._settings, self._solver, self._threads, self._memo = settings, solver, threads, memo
         self._programs = [PhysicalProgram(solver) for _ in case.names]
+        self._sketched = dict[Size, list[Operated]]()
+        self._weights = case.weights * case.per_year
 
     def sizes(self, size: Size) -> Sizes:
         sizes = Sizes.today(self.case.system)
@@ -60,65 +67,99 @@ class Mesh:
     def costs(self, size: Size) -> np.ndarray:
         """Each scenario's, for its period."""
         if size not in self.solved:
-            self.solved[size] = self._recall(size)
+            self.solved[size] = self._recall(size, "solved", self._solve)
         return np.array([each.cost for each in self.solved[size]])
 
     def expected(self, size: Size) -> tuple[float, float, float]:
-        """Per year: the expected operating cost, and the least and most it can be, given each
-        gap."""
-        weights = self.case.weights * self.case.per_year
-        costs = weights * self.costs(size)
-        bounds = weights * [each.bound for each in self.solved[size]]
-        return (
-            float(costs.sum()),
-            float(np.minimum(costs, bounds).sum()),
-            float(np.maximum(costs, bounds).sum()),
-        )
+        """The expected operating cost per year, then the least and most that the gaps allow."""
+        costs = self._weights * self.costs(size)
+        bounds = self._weights * [each.bound for each in self.solved[size]]
+        least, most = np.minimum(costs, bounds), np.maximum(costs, bounds)
+        return float(costs.sum()), float(least.sum()), float(most.sum())
 
-    def _recall(self, size: Size) -> list[Operated]:
-        path = self._memo and self._memo / f"{self._digest(size)}.json"
+    def estimate(self, size: Size) -> float:
+        """A quick guess at the expected operating cost, which proves nothing."""
+        if size not in self._sketched:
+            self._sketched[size] = self._recall(size, "sketched", self._sketch)
+        return float(self._weights @ [each.cost for each in self._sketched[size]])
+
+    def _recall(
+        self, size: Size, kind: str, work: Callable[[Size], list[Operated]]
+    ) -> list[Operated]:
+        path = self._memo and self._memo / f"{kind}-{self._digest(size)}.json"
         if path and path.exists():
             return [Operated(**each) for each in json.loads(path.read_text())]
-        near = min(
-            self.solved, key=lambda known: np.abs(np.subtract(known, size)).sum(), default=None
-        )
-        # The first scenario is a point estimate's centre, and a good start for all the others.
-        first = self._operate(0, size, [self.solved[near][0]] if near else [])
-        others = in_parallel(
-            lambda k: self._operate(
-                k, size, [first, *(self.solved[near][k : k + 1] if near else [])]
-            ),
-            range(1, len(self.case.names)),
-            self._threads,
-        )
-        found = [first, *others]
-        if len(found) > 1:
-            log.info("%s: solved %g MW, %g MWh", self.case.stores[-1].name, *size)
+        found = work(size)
         if path and not any(each.stopped for each in found):
             write_text(path, json.dumps([vars(each) for each in found]))
         return found
 
-    def _operate(self, k: int, size: Size, starts: list[Operated]) -> Operated:
-        case, sizes, program = self.case.scenario(k), self.sizes(size), self._programs[k]
+    def _solve(self, size: Size) -> list[Operated]:
+        def distance(known: Size) -> float:
+            return np.abs(np.subtract(known, size)).sum()
+
+        near = [each[min(each, key=distance)] for each in (self.solved, self._sketched) if each]
+        first = self._require(0, size, [each[0] for each in near])
+        found = [
+            first,
+            *self._others(lambda k: self._require(k, size, [first, *(n[k] for n in near)])),
+        ]
+        log.info("%s: solved %g MW, %g MWh", self.case.stores[-1].name, *size)
+        return found
+
+    def _sketch(self, size: Size) -> list[Operated]:
+        """Commit the first scenario, and let each other change that only near where it differs."""
+        case, first = self.case, self._require(0, size, [])
+        steps = np.arange(case.steps)
+
+        def mend(k: int) -> Operated:
+            differs = np.hstack([each[k] != each[0] for each in (case.demand, case.profile)])
+            apart = np.abs(steps[:, None] - steps[differs.any(axis=1)]).min(
+                axis=1, initial=case.steps
+            )
+            return self._operate(k, size, [first], apart * case.step_hours) or self._require(
+                k, size, []
+            )
+
+        return [first, *self._others(mend)]
+
+    def _others(self, work: Callable[[int], Operated]) -> list[Operated]:
+        return in_parallel(work, range(1, len(self.case.names)), self._threads)
+
+    def _require(self, k: int, size: Size, starts: list[Operated]) -> Operated:
+        found = self._operate(k, size, starts)
+        if found is None:
+            raise no_plan(self.case.scenario(k), Status.INFEASIBLE, self._solver, self.sizes(size))
+        return found
+
+    def _operate(
+        self, k: int, size: Size, starts: list[Operated], hours_apart: np.ndarray | None = None
+    ) -> Operated | None:
+        """None if infeasible. With `hours_apart`, far steps keep the first start's commitment."""
+        case, sizes = self.case.scenario(k), self.sizes(size)
         problem = operating_problem(case, 0, State.first(case), sizes)
         close_stores(problem, ~sizes.built)
         guesses = []
-        for start in starts:
-            guess, status = problem.copy(), np.array(start.status)
+        for status in np.unique([start.status for start in starts], axis=0):
+            guess = problem.copy()
             commit_as(guess, status[1:], status[0])
             guesses.append(guess.lower)
+        if hours_apart is not None:
+            on, apart = np.array(starts[0].status)[1:], hours_apart[:, None]
+            problem.bound("on", on * (apart > FREE_HOURS), np.maximum(on, apart <= STARTING_HOURS))
         limits = Limits.starting_now(self._settings.gap, self._settings.time_limit_seconds)
-        solution = program.solve(problem, Pairs.of(problem, case, sizes.power_mw), limits, guesses)
+        pairs = Pairs.of(problem, case, sizes.power_mw)
+        solution = self._programs[k].solve(problem, pairs, limits, guesses)
+        if solution.status is Status.INFEASIBLE:
+            return None
         if not solution.found:
             raise no_plan(case, solution.status, self._solver, sizes)
         schedule = read_schedule(case, sizes, problem, solution.x)
         require_sound(case, sizes, schedule)
-        cost, status = (
-            sum(operating_costs(case, schedule).values()),
-            np.vstack([schedule.was_on, schedule.on]),
-        )
+        cost = sum(operating_costs(case, schedule).values())
+        status = np.vstack([schedule.was_on, schedule.on]).tolist()
         return Operated(
-            cost, min(solution.bound, cost), status.tolist(), solution.status is Status.TIME_LIMIT
+            cost, min(solution.bound, cost), status, solution.status is Status.TIME_LIMIT
         )
 
     def _digest(self, size: Size) -> str:

@@ -19,13 +19,14 @@ from storeplan.study.storage import Storage
 from storeplan.study.system import System
 
 DAYS_PER_YEAR = 365
+VALLEYS = 2
+"""How many of the best powers the estimates are followed downhill from."""
+OPERATING = ("operating_cost", "operating_least", "operating_most")
 NOTES = {
-    "full": "Every size on the mesh was solved, for each candidate alone. The bound is for the "
-    "mesh.",
+    "full": "Every size was solved, for each candidate alone. The bound is for the mesh.",
     "quick": (
         "For each candidate, the size found costs no more than its eight neighbours on the mesh "
-        "and "
-        "than building nothing. Sizes farther away were not all solved."
+        "and than building nothing. Other powers were only estimated."
     ),
 }
 
@@ -53,8 +54,6 @@ def search_sizes(
         )
     own = alone(case, store)
     mesh = Mesh(own, settings, solver, threads, memo)
-    # One scenario is cheap to solve, and shows roughly where to begin.
-    scout = Mesh(own.scenario(0), settings, solver, 1, memo)
     variations: list[tuple[str, float | None, Storage]] = [
         ("efficiency" if trial.efficiency else "base", trial.efficiency, store)
     ]
@@ -69,24 +68,31 @@ def search_sizes(
         for s in settings.also_price
         if s.name == trial.name and not trial.efficiency
     ]
-    for size in (NOTHING, *extra, *(grid.sizes if settings.surface == "full" else ())):
-        mesh.costs(size)
 
     def capital(priced: Storage, size: Size) -> float:
         return investment_cost(alone(case, priced).system, mesh.sizes(size))
 
-    def total(of: Mesh, priced: Storage) -> Callable[[Size], float]:
-        return lambda size: of.expected(size)[0] + capital(priced, size)
+    def total(priced: Storage) -> Callable[[Size], float]:
+        return lambda size: mesh.expected(size)[0] + capital(priced, size)
 
     def best_known(priced: Storage) -> Size:
-        return min((size for size in mesh.solved if size in grid.sizes), key=total(mesh, priced))
+        return min((size for size in mesh.solved if size in grid.sizes), key=total(priced))
 
-    mesh.costs(grid.descend(grid.sizes[len(grid.sizes) // 4], total(scout, store)))
+    def guess(priced: Storage) -> Callable[[Size], float]:
+        return lambda size: mesh.estimate(size) + capital(priced, size)
+
+    # Each unit that storage can keep off makes a valley of its own, so every power is estimated.
+    for _, _, priced in variations if settings.surface == "quick" else ():
+        starts = sorted(grid.one_per_power(), key=guess(priced))[:VALLEYS]
+        floors = [grid.descend(size, guess(priced)) for size in starts]
+        mesh.costs(min(floors, key=guess(priced), default=NOTHING))
+    for size in (*extra, NOTHING, *(grid.sizes if settings.surface == "full" else ())):
+        mesh.costs(size)
     known = -1
     while known < len(mesh.solved):  # what one lifetime solves may be better for another
         known = len(mesh.solved)
         for _, _, priced in variations:
-            grid.descend(best_known(priced), total(mesh, priced))
+            grid.descend(best_known(priced), total(priced))
     return pd.DataFrame(
         {
             "name": trial.name,
@@ -96,14 +102,8 @@ def search_sizes(
             "energy_mwh": size[1],
             "best": size == best_known(priced),
             "investment_cost": capital(priced, size),
-            **dict(
-                zip(
-                    ("operating_cost", "operating_least", "operating_most"),
-                    mesh.expected(size),
-                    strict=True,
-                )
-            ),
-            "total_cost": total(mesh, priced)(size),
+            **dict(zip(OPERATING, mesh.expected(size), strict=True)),
+            "total_cost": total(priced)(size),
             "stopped": any(each.stopped for each in mesh.solved[size]),
         }
         for varied, value, priced in variations
@@ -129,6 +129,11 @@ class _Grid:
             and (not store.duration_hours or np.isclose(energy, power * store.duration_hours))
             and (not store.sizes or (power, energy) in store.sizes)
         ]
+
+    def one_per_power(self) -> list[Size]:
+        """Each power, with its energy that is nearest to the middle of the mesh."""
+        middle = np.median(self._axes[1])
+        return list(dict(sorted(self.sizes[1:], key=lambda size: -abs(size[1] - middle))).items())
 
     def descend(self, size: Size, cost: Callable[[Size], float]) -> Size:
         """Move to the first neighbour that is cheaper, until there is none."""
@@ -165,10 +170,14 @@ def per_day(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(**{f"{name}_per_day": table[name] / DAYS_PER_YEAR for name in money})
 
 
-def chosen_plan(system: System, surface: pd.DataFrame, settings: Search) -> Plan:
+def chosen_row(surface: pd.DataFrame) -> pd.Series:
     """The best size of the best candidate."""
-    base = surface[surface["varied"] == "base"]
-    best = base.loc[base.loc[base["best"], "total_cost"].idxmin()]
+    best = surface[(surface["varied"] == "base") & surface["best"]]
+    return best.iloc[int(best["total_cost"].argmin())]
+
+
+def chosen_plan(system: System, surface: pd.DataFrame, settings: Search) -> Plan:
+    base, best = surface[surface["varied"] == "base"], chosen_row(surface)
     sizes, i = Sizes.today(system), [store.name for store in system.stores].index(best["name"])
     sizes.power_mw[i], sizes.energy_mwh[i] = best["power_mw"], best["energy_mwh"]
     objective, bound = float(best["total_cost"]), None

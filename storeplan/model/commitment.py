@@ -16,10 +16,14 @@ from dataclasses import dataclass
 import linopy
 import numpy as np
 import pandas as pd
+import scipy.sparse as sp
+import xarray as xr
 
 from storeplan.model.draft import Draft, each
+from storeplan.model.problem import Problem
 from storeplan.model.timing import Timing, memory_steps, stepwise
 from storeplan.study.assets import Generator
+from storeplan.study.system import System
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,21 @@ class Status:
     def first_running(self, units: Sequence[Generator]) -> linopy.LinearExpression:
         lead = self.timing(units).lead
         return self.recent("start", units, lead, lead + 1)
+
+    def edges(
+        self, units: Sequence[Generator]
+    ) -> dict[str, tuple[linopy.LinearExpression, xr.DataArray]]:
+        """Marks of the first and the last running step, each with the units that need it.
+
+        One mark serves for both, unless a unit may run for a single step.
+        """
+        timing = self.timing(units)
+        lasting = each(units, timing.up - timing.lead > 1)
+        first, last = self.first_running(units), self.draft.after("stop", units)
+        return {
+            "first step": (first + lasting * last, lasting >= 0),
+            "last step": (last, lasting == 0),
+        }
 
     def timing(self, units: Sequence[Generator]) -> Timing:
         return Timing.of(units, self.draft.step_hours)
@@ -82,3 +101,15 @@ def add_commitment(draft: Draft) -> None:
         plain = each(units, ~status.timing(units).edged) > 0
         excess = output - each(units, "capacity_mw") * running
         draft.require("maximum output", excess <= 0, where=plain)
+
+
+def like_statuses(system: System, problem: Problem) -> sp.csr_array:
+    """A row for each step and each group of units of one size at one bus, marking their `on`."""
+    groups: dict[tuple[str, float, float], list[int]] = {}
+    for i, unit in enumerate(system.generators):
+        if stepwise(unit):
+            groups.setdefault((unit.bus, unit.capacity_mw, unit.min_output_mw), []).append(i)
+    members = [row for at in groups.values() if len(at) > 1 for row in problem.columns["on"][:, at]]
+    columns = np.concatenate([np.zeros(0, dtype=int), *members])
+    begins = np.cumsum([0, *map(len, members)])
+    return sp.csr_array((np.ones(len(columns)), columns, begins), (len(members), len(problem.cost)))

@@ -55,10 +55,9 @@ class Pairs:
             ),
             shape=(2 * count, width + count),
         )
-        widened = sp.hstack([problem.matrix, sp.csr_array((problem.matrix.shape[0], count))])
         return replace(
             problem,
-            matrix=sp.csr_array(sp.vstack([widened, added])),
+            matrix=sp.csr_array(sp.vstack([_widened(problem.matrix, count), added])),
             row_lower=np.append(problem.row_lower, np.full(2 * count, -np.inf)),
             row_upper=np.concatenate(
                 [problem.row_upper, np.zeros(count), self.most_discharge[where]]
@@ -67,4 +66,9 @@ class Pairs:
             upper=np.append(problem.upper, np.ones(count)),
             cost=np.append(problem.cost, np.zeros(count)),
             integer=np.append(problem.integer, np.ones(count, dtype=bool)),
+            alike=None if problem.alike is None else _widened(problem.alike, count),
         )
+
+
+def _widened(matrix: sp.csr_array, columns: int) -> sp.csr_array:
+    return sp.csr_array(sp.hstack([matrix, sp.csr_array((matrix.shape[0], columns))]))

@@ -1,11 +1,12 @@
 """Putting the constraint families together into the operating problem."""
 
 import logging
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from storeplan.model.commitment import add_commitment
+from storeplan.model.commitment import add_commitment, like_statuses
 from storeplan.model.draft import Draft
 from storeplan.model.fuel import add_fuel_curves
 from storeplan.model.inputs import add_inputs
@@ -49,4 +50,5 @@ def formulate(system: System, steps: int, step_hours: float) -> Problem:
                 draft.adopt(name, model[part])
     for family in FAMILIES:
         family(draft)
-    return extract(model, draft.columns, draft.rows)
+    problem = extract(model, draft.columns, draft.rows)
+    return replace(problem, alike=like_statuses(system, problem))

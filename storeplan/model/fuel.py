@@ -1,6 +1,10 @@
 """Quadratic fuel cost a × output², from below, by tangents at evenly spaced points x:
 
-    curve ≥ 2 x output - x² running          cost += a × curve per hour
+    curve ≥ 2 x output - x² running + max(x - S, 0)² (first(t) + stop(t+1))
+    cost += a × curve per hour
+
+The last term only tightens the relaxation: in its first and last running step a unit yields at most
+S, where the tangent at x falls short by at least that much.
 
 Between points h apart the tangents fall short by at most a h² / 4 per hour. So a bound on this
 model is a bound on the true one, and a schedule is priced exactly afterwards.
@@ -38,9 +42,13 @@ def add_fuel_curves(draft: Draft) -> None:
     points = least + share * (capacity - least)
     # The variable holds output² / capacity, so that its rows are in MW like all others.
     curve, output = draft.add("curve", units), draft.of("output", units)
-    running = Status(draft).running(units)
-    tangents = (2 * points / capacity) * output - (points**2 / capacity) * running
-    draft.require("fuel curve", tangents - curve <= 0, where=share <= 1)
+    status = Status(draft)
+    tangent = (2 * points / capacity) * output - (points**2 / capacity) * status.running(units)
+    short = (points - each(units, status.timing(units).edge_mw)).clip(min=0) ** 2 / capacity
+    for name, (edge, applies) in status.edges(units).items():
+        rows = tangent + short * edge - curve <= 0
+        wanted = (share <= 1) & applies & ((short > 0) | (name == "first step"))
+        draft.require(f"fuel curve, {name}", rows, where=wanted)
     draft.charge(draft.step_hours * each(units, "quadratic_cost") * capacity * curve)
 
 

@@ -31,6 +31,8 @@ class Problem:
     columns: Mapping[str, np.ndarray] = field(default_factory=dict)
     """Column numbers by name, shaped by time and asset; -1 where there is none."""
     rows: Mapping[str, np.ndarray] = field(default_factory=dict)
+    alike: sp.csr_array | None = None
+    """Each row marks binaries that can nearly stand in for each other. It only speeds up solves."""
 
     def copy(self) -> "Problem":
         """A copy whose bounds and costs can change on their own."""

@@ -61,13 +61,9 @@ def _limit_edges(draft: Draft, units: Sequence[Generator]) -> None:
     timing = status.timing(units)
     capacity = each(units, "capacity_mw")
     cut = capacity - each(units, timing.edge_mw)
-    first, last = status.first_running(units), draft.after("stop", units)
     excess = draft.of("output", units) - capacity * status.running(units)
-    lasting = timing.up - timing.lead > 1
-    draft.require("first step", excess + cut * (first + each(units, lasting) * last) <= 0)
-    if not lasting.all():
-        brief = [unit.name for unit, lasts in zip(units, lasting, strict=True) if not lasts]
-        draft.require("last step", (excess + cut * last).sel(name=brief) <= 0)
+    for name, (edge, applies) in status.edges(units).items():
+        draft.require(name, excess + cut * edge <= 0, where=applies)
     stops_at_once: linopy.LinearExpression = draft.terms(
         draft.labels("stop", units)[0, :, None], 1.0, units
     )

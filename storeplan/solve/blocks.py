@@ -53,6 +53,11 @@ def stack(design: Problem, blocks: list[Block]) -> tuple[Problem, list[int]]:
         joined("upper"),
         np.concatenate([cost, *(block.weight * block.problem.cost for block in blocks)]),
         joined("integer"),
+        alike=sp.csr_array(sp.block_diag([_alike(part) for part in (design, *parts)])),
     )
     starts = np.cumsum([len(part.cost) for part in (design, *parts)])
     return whole, starts[:-1].tolist()
+
+
+def _alike(problem: Problem) -> sp.csr_array:
+    return sp.csr_array((0, len(problem.cost))) if problem.alike is None else problem.alike

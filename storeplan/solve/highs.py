@@ -40,6 +40,8 @@ LIGHT_SEARCH = LINEAR | {
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_root_reduced_cost": False,
 }
+# Presolve restarts a search over counts of units again and again, which doubles its time.
+COUNTING = {"presolve": "off"}
 
 
 class HighsSession:
@@ -57,6 +59,8 @@ class HighsSession:
         tolerance = {"mip_feasibility_tolerance": 1e-9} if strict else {}
         integers = problem.integer.sum()
         light = LINEAR if not integers else LIGHT_SEARCH if integers <= FEW_INTEGERS else {}
+        if integers <= FEW_INTEGERS and (problem.upper[problem.integer] > 1).any():
+            light = light | COUNTING
         for key, value in (DEFAULTS | light | tolerance | solver.options).items():
             if self._highs.setOptionValue(key, value) != highspy.HighsStatus.kOk:
                 raise InputError(f"solver.options: HiGHS does not accept {key}: {value!r}.")

@@ -7,6 +7,7 @@ import numpy as np
 
 from storeplan.model.exclusive import Pairs
 from storeplan.model.problem import Problem
+from storeplan.solve.counts import CountingProgram
 from storeplan.solve.program import Program
 from storeplan.solve.solution import Limits, Solution, Status
 from storeplan.study.methods import Solver
@@ -17,7 +18,7 @@ class PhysicalProgram:
 
     def __init__(self, solver: Solver, strict: bool = False) -> None:
         self._solver, self._strict = solver, strict
-        self._whole, self._linear = Program(solver, strict), Program(solver)
+        self._whole, self._linear = CountingProgram(solver, strict), Program(solver)
 
     def solve(
         self, problem: Problem, pairs: Pairs, limits: Limits, guesses: Sequence[np.ndarray] = ()
@@ -52,7 +53,7 @@ class PhysicalProgram:
                 first = np.append(
                     best.x, best.x[pairs.charge[marked]] > best.x[pairs.discharge[marked]]
                 )
-            found = Program(self._solver, self._strict).solve(separated, limits, first)
+            found = CountingProgram(self._solver, self._strict).solve(separated, limits, first)
         if not best.found:
             return found if not found.found else Solution(Status.NO_POINT, bound=bound)
         stopped = (
