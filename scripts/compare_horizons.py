@@ -1,5 +1,5 @@
 from storeplan.files.tables import write_csv
-from storeplan.outputs.collect import horizons_table
+from storeplan.outputs.horizons import horizons_table
 from storeplan.workflow.job import logged
 from storeplan.workflow.variants import HORIZONS
 

@@ -20,8 +20,7 @@ def _case(study: Study) -> Case:
 
 
 def plan(study: Study, threads: int | None = None) -> Plan:
-    """Choose what to build, by the study's investment method. Uses all cores unless told
-    otherwise."""
+    """Choose what to build, by the study's investment method. By default on all cores."""
     case = _case(study)
     return combine(study, case, solve_parts(study, case, threads or os.cpu_count() or 1))
 

@@ -20,6 +20,7 @@ from storeplan.study.assets import Generator, Line, Load, Renewable
 from storeplan.study.deferral import Technology
 from storeplan.study.methods import Joint, Solver
 from storeplan.study.system import System
+from storeplan.study.year import HOURS_PER_YEAR
 
 TRIAL_POWERS = 8
 TOLERANCE = 1e-5  # in MWh, and as a share of the energy
@@ -116,7 +117,7 @@ def _batch(item: tuple[_Question, np.ndarray]) -> int:
 def _solve(batch: Sequence[tuple[_Question, np.ndarray]], solver: Solver) -> list[Size]:
     """Size each excerpt's battery, each behind a line of its own."""
     from storeplan.invest.joint import size_jointly
-    from storeplan.model.case import HOURS_PER_YEAR, Case
+    from storeplan.model.case import Case
 
     steps, step_hours = max(len(excerpt) for _, excerpt in batch), batch[0][0].duty.step_hours
     # The grid's own load takes up whatever is exported.

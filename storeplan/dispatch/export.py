@@ -61,7 +61,7 @@ def network_with_series(case: Case, ensemble: Ensemble) -> pypsa.Network:
 def build_into(network: pypsa.Network, case: Case, sizes: Sizes) -> None:
     """Fix every size. A storage unit's `max_hours` covers the usable energy."""
     system, stores = case.system, network.storage_units
-    usable = sizes.energy_mwh * (column(case.stores, "soc_max") - column(case.stores, "soc_min"))
+    usable = sizes.usable_mwh(case.stores)
     stores["p_nom"] = stores["p_nom_opt"] = sizes.power_mw
     stores["energy_mwh"] = sizes.energy_mwh
     stores["max_hours"] = np.divide(
@@ -97,7 +97,7 @@ def operate_into(network: pypsa.Network, case: Case, sizes: Sizes, schedule: xr.
     stores, dynamic = network.storage_units.index, network.storage_units_t
     dynamic["p_store"], dynamic["p_dispatch"] = table("charge", stores), table("discharge", stores)
     dynamic["p"] = dynamic["p_dispatch"] - dynamic["p_store"]
-    floor = sizes.energy_mwh * column(case.stores, "soc_min")
+    floor = sizes.floor_mwh(case.stores)
     dynamic["state_of_charge"] = (table("level", stores) - floor).clip(lower=0)
     flow = table("flow", [line.name for line in case.system.lines])
     for static, branches in ((network.lines, network.lines_t), (network.links, network.links_t)):

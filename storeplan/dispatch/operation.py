@@ -5,6 +5,7 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -60,6 +61,11 @@ class Operation:
         write_csv(folder / "stretches.csv", self.by_stretch)
         totals = {each.name: getattr(self, each.name) for each in fields(self) if each.repr}
         write_text(folder / "totals.json", json.dumps(totals))
+
+
+def read_totals(folder: str | Path) -> dict[str, Any]:
+    """The figures that `Operation.write` left there."""
+    return json.loads(Path(folder, "totals.json").read_text())
 
 
 def operate_stretches(

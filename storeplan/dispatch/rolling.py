@@ -58,7 +58,7 @@ class Roller:
         state = whole = State.first(case)
         cyclic = np.isnan(state.stored)
         if case.steps > planning:
-            room = self._room(case)
+            room = self.sizes.usable_mwh(case.stores)
             opening = np.clip(room / 2 if first_stored is None else first_stored, 0, room)
             state = replace(state, stored=np.where(cyclic, opening, 0.0))
         opening, program = state.stored, PhysicalProgram(self.solver)
@@ -94,11 +94,6 @@ class Roller:
                 log.info("dispatch of %s: %.0f%%", case.names[0], 100 * begin / case.steps)
         return Rolled(Schedule.joined(kept), cost, len(kept), stopped)
 
-    def _room(self, case: Case) -> np.ndarray:
-        return self.sizes.energy_mwh * (
-            column(case.stores, "soc_max") - column(case.stores, "soc_min")
-        )
-
     def _window(self, window: Case, state: State) -> Problem:
         problem = operating_problem(window, 0, state, self.sizes)
         if self.penalty:
@@ -110,7 +105,7 @@ class Roller:
     def _aim(self, problem: Problem, case: Case, end: int, opening: np.ndarray) -> None:
         """Give stored energy a worth at the window's end, so that short sight does not waste it."""
         target, value = self.settings.end_target, self.settings.end_value
-        room = self._room(case)
+        room = self.sizes.usable_mwh(case.stores)
         if target is None and value is None:
             # A cyclic store must end where it began, and a large one cannot refill in one window.
             refill = REFILL_SHARE * self.sizes.power_mw * (case.steps - end) * case.step_hours

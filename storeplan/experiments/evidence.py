@@ -30,8 +30,7 @@ def _estimate(samples: np.ndarray, confidence: float) -> dict[str, float | None]
 
 
 def summarise(rows: pd.DataFrame, confidence: float) -> dict[str, Any]:
-    """The `validation` section of `summary.json`; a part is null if its checks were not asked
-    for."""
+    """The `validation` section of `summary.json`. A part that was not asked for is null."""
     of = {name: rows[rows["check"] == name] for name in (FRESH, MEAN, RECORD, "year", "replica")}
     measured, fresh = pd.concat([of[RECORD], of["year"]]), of[FRESH]
     operated = fresh if len(fresh) else measured

@@ -14,6 +14,7 @@ from storeplan.model.case import Case, case_of
 from storeplan.model.costs import operating_costs, yearly_costs
 from storeplan.model.sizes import Sizes
 from storeplan.scenarios.generate import fresh_scenarios, make_scenarios
+from storeplan.scenarios.streams import FRESH_STREAM
 from storeplan.series.prepare import prepare_series
 from storeplan.solve.plan import Plan
 from storeplan.solve.solution import Limits
@@ -21,9 +22,6 @@ from storeplan.study.methods import Joint, Validation
 from storeplan.study.scenarios import Observed
 from storeplan.study.schema import Study
 from storeplan.study.series import Period
-
-FRESH_STREAM = 1
-"""The replications use the streams after it."""
 
 
 def run_check(
@@ -105,8 +103,7 @@ def run_check(
 
 
 def held_out(study: Study, fitted: pd.DataFrame, year: int) -> pd.DataFrame:
-    """A measured year, scaled by the factors of the fitted period, so that it keeps its own
-    level."""
+    """A measured year, scaled by the fitted period's factors, so that it keeps its own level."""
     local = fitted.index.tz_localize("UTC").tz_convert(study.timezone)
     if (local.year == year).mean() * len(local) * (local[1] - local[0]) > pd.Timedelta(days=1):
         raise InputError(

@@ -26,12 +26,21 @@ def quoted(text: str) -> str:
     return f'"{shown}…"' if len(text) > 80 else f'"{shown}"'
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
+def counted(amount: int, noun: str, plural: str | None = None) -> str:
+    """1 line, 2 lines."""
+    return f"{amount:,} {noun if amount == 1 else plural or noun + 's'}"
+
+
+def closest(word: str, choices: Iterable[str]) -> str | None:
+    """The choice that was most likely meant."""
+    folded = {choice.casefold(): choice for choice in choices}
+    word = word.casefold()[:200]
+    near = difflib.get_close_matches(word, folded, n=1, cutoff=0.7)
+    near = near or [choice for choice in folded if len(word) > 3 and word in choice]
+    near = near or difflib.get_close_matches(word, folded, n=1, cutoff=0.6)
+    return folded[near[0]] if near else None
 
 
 def suggestion(text: str, choices: Iterable[str]) -> str:
     """A sentence that offers the nearest choice, or nothing if none is near."""
-    by_case = {choice.casefold(): choice for choice in choices}
-    near = difflib.get_close_matches(text.casefold(), by_case, n=1)
-    return f" Did you mean {quoted(by_case[near[0]])}?" if near else ""
+    return f" Did you mean {quoted(meant)}?" if (meant := closest(text, choices)) else ""

@@ -11,7 +11,7 @@ from storeplan.model.case import Case
 from storeplan.model.columns import PER_STEP
 from storeplan.model.costs import operating_costs, store_costs, yearly_costs
 from storeplan.model.exclusive import Pairs
-from storeplan.model.operation import close_stores, operating_problem
+from storeplan.model.operation import close_stores, operating_problem, shut_ways
 from storeplan.model.schedule import Schedule, commit_as, read_schedule
 from storeplan.model.sizes import Sizes
 from storeplan.model.state import State
@@ -61,6 +61,7 @@ def foresee(
     limits: Limits,
     solver: Solver,
     threads: int = 1,
+    shut: np.ndarray | None = None,
 ) -> list[Schedule] | None:
     """Operate each scenario in one solve; None if any has no feasible schedule."""
     built = sizes.built
@@ -73,6 +74,8 @@ def foresee(
     def one(k: int) -> Schedule | None:
         problem = operating_problem(small, k, State.first(small), used)
         close_stores(problem, ~used.built)
+        if shut is not None:
+            shut_ways(problem, shut[k] if small is case else shut[k][:, built])
         if commitments:
             commit_as(problem, commitments[k].status[1:], commitments[k].status[0])
         solution = PhysicalProgram(solver).solve(

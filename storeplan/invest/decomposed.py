@@ -16,11 +16,11 @@ from storeplan.dispatch.audit import audit
 from storeplan.dispatch.rolling import Roller
 from storeplan.invest.candidate import Candidate, commitment_of, foresee
 from storeplan.invest.decomposition import Decomposition, Setting, Sized
+from storeplan.invest.directions import both_ways, directions
 from storeplan.invest.layout import Commitment
 from storeplan.invest.progress import Progress
 from storeplan.model.case import Case
 from storeplan.model.costs import operating_costs, yearly_costs
-from storeplan.model.exclusive import BOTH_WAYS_MW
 from storeplan.model.operation import slack_penalty
 from storeplan.model.schedule import Schedule
 from storeplan.model.sizes import Sizes, investment_costs
@@ -56,8 +56,7 @@ class DecomposedSizer:
         progress: Progress,
         exhaustive: bool,
     ) -> Candidate | None:
-        """The bound goes to `progress`. Without the setting's `detail`, a plan may come without its
-        schedules.
+        """The bound goes to `progress`. Without `detail`, a plan may lack its schedules.
 
         `exhaustive` opens every candidate if a gap is left after screening.
         """
@@ -171,33 +170,25 @@ class DecomposedSizer:
         limits: Limits,
         progress: Progress,
     ) -> Candidate | None:
-        """From a linear optimum to a true schedule: joined in time, and with stores going one
-        way."""
+        """From a linear optimum to a true schedule: joined in time, with stores going one way."""
         setting, found = self._setting, list[Candidate]()
         shut = np.zeros((len(case.names), case.steps, len(case.stores)))
         for _ in range(MOST_REPAIRS):
             if sized is None or sized.outcome.best is None:
                 break
             schedules, sizes = decomposition.schedules(sized.outcome.best.z), sized.sizes
-            both = np.array([np.minimum(s.charge, s.discharge) > BOTH_WAYS_MW for s in schedules])
-            if not both.any() and _sound(case, sizes, schedules):
+            burning = any(both_ways(schedule).any() for schedule in schedules)
+            if not burning and _sound(case, sizes, schedules):
                 found.append(Candidate.of(case, sizes, schedules, sized.prices))
                 break
             # With no gap to prove, no binaries are added: a store just loses its lesser flow.
-            if true := foresee(
-                case, sizes, commitments, Limits(np.inf), setting.solver, setting.threads
-            ):
+            rough, solver, threads = Limits(np.inf), setting.solver, setting.threads
+            if true := foresee(case, sizes, commitments, rough, solver, threads, shut):
                 found.append(Candidate.of(case, sizes, true, sized.prices))
-                if (
-                    not both.any()
-                    or limits.proves(found[-1].cost, sized.outcome.objective)
-                    or not limits.seconds_left
-                ):
+                close = limits.proves(found[-1].cost, sized.outcome.objective)
+                if close or not burning or not limits.seconds_left:
                     break
-            net = np.array([s.discharge - s.charge for s in schedules])
-            shut = np.where(
-                both | (np.abs(net) > BOTH_WAYS_MW) & shut.any(), np.where(net > 0, 1, -1), shut
-            )
+            shut = np.where(shut, shut, [directions(case, sizes, each) for each in schedules])
             decomposition = Decomposition(case, setting, ~decomposition.closed, commitments, shut)
             decomposition.hold(sized.outcome.best.z)
             sized = decomposition.size(

@@ -204,7 +204,9 @@ class Decomposition:
             if not limits.seconds_left or (not paying and stage.gap <= fine.gap):
                 break
             if paying:
-                self._open({i: worth[i] for i in paying[: max(2, len(worth) // 5)]}, z)
+                # The more rounds it has taken, the more are opened, so that twins cost few rounds.
+                most = max(2, len(worth) // 5, len(self.closed) - len(worth) - FEW_CANDIDATES)
+                self._open({i: worth[i] for i in paying[:most]}, z)
             else:
                 stage = fine
         return z, bound

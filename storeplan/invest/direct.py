@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from storeplan.errors import SolveError
 from storeplan.invest.candidate import Candidate, commitment_of
 from storeplan.invest.layout import lay_out
 from storeplan.model.case import Case
@@ -13,10 +12,9 @@ from storeplan.model.exclusive import Pairs
 from storeplan.model.schedule import commit_as, read_schedule
 from storeplan.model.sizes import Sizes
 from storeplan.solve.blocks import stack
-from storeplan.solve.infeasible import explain
 from storeplan.solve.physical import PhysicalProgram
 from storeplan.solve.program import Program
-from storeplan.solve.solution import Limits, Solution, Status
+from storeplan.solve.solution import Limits, Solution
 from storeplan.study.methods import Solver
 
 
@@ -97,35 +95,4 @@ def _unrestricted(case: Case) -> Case:
     stores = tuple(store.model_copy(update=free) for store in case.stores)
     return replace(
         case, system=case.system.model_copy(update={"storage": stores, "max_storage_sites": None})
-    )
-
-
-def no_plan(case: Case, status: Status, solver: Solver, pinned: Sizes | None = None) -> SolveError:
-    """The error for a sizing problem that gave no plan, with the time and place if there is one."""
-    if status is Status.NO_POINT:
-        return SolveError(
-            "The time limit came before any feasible plan. Raise invest.time_limit_seconds."
-        )
-    design = formulate_design(case)
-    power, energy = size_limits(case)
-    roomy = np.minimum(design.upper, 100 * (np.abs(case.demand).max() + power.max(initial=0) + 1))
-    largest = replace(
-        read_sizes(design, roomy),
-        power_mw=power,
-        energy_mwh=energy,
-        scale=Sizes.today(case.system).scale,
-    )
-    write_sizes(design, roomy, pinned or largest)
-    for k, block in enumerate(lay_out(case, design, [slice(0, case.steps)])):
-        problem = block.at(roomy)
-        period = problem.indices("unit_on")
-        problem.lower[period], problem.integer = (
-            0.0,
-            problem.integer | np.isin(np.arange(len(problem.cost)), period),
-        )
-        if cause := explain(case, k, problem, solver):
-            return SolveError(f"No plan is feasible, even at the largest sizes allowed: {cause}")
-    return SolveError(
-        "No plan is feasible. Each scenario can be operated at the largest sizes, so the limits on "
-        "what may be built together are the cause: see max_storage_sites, sizes and needs_unit."
     )

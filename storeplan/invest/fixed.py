@@ -4,7 +4,8 @@ from dataclasses import replace
 
 from storeplan.dispatch.rolling import Roller
 from storeplan.invest.candidate import Candidate, commitment_of, foresee
-from storeplan.invest.direct import no_plan, solve_directly
+from storeplan.invest.direct import solve_directly
+from storeplan.invest.failure import no_plan
 from storeplan.invest.joint import is_small, levels_of
 from storeplan.invest.progress import Progress
 from storeplan.model.case import Case
@@ -37,8 +38,7 @@ def given_sizes(system: System, settings: Fixed) -> Sizes:
 
 
 def fixed_plan(case: Case, settings: Fixed, solver: Solver) -> Plan:
-    """A large case is left for the dispatch to price, unless units must be chosen for the
-    period."""
+    """A large case is left for the dispatch to price, unless units are chosen for the period."""
     sizes, progress = given_sizes(case.system, settings), Progress()
     plan = Plan(sizes, "fixed", Status.HEURISTIC, None, note=NOTE)
     choosing = any(unit.commitment == "period" for unit in case.system.generators)
@@ -54,8 +54,7 @@ def fixed_plan(case: Case, settings: Fixed, solver: Solver) -> Plan:
 def price_with_foresight(
     case: Case, sizes: Sizes, limits: Limits, solver: Solver, threads: int = 1
 ) -> Candidate:
-    """Where a period is too long to commit in one solve, the rolling horizon's commitment is
-    kept."""
+    """A period too long to commit in one solve keeps the rolling horizon's commitment."""
     commitments = None
     if any(map(stepwise, case.system.generators)) and not is_small(case.scenario(0)):
         roller = Roller(sizes, Dispatch(), solver, penalty=slack_penalty(case))

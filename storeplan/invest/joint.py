@@ -11,12 +11,12 @@ from storeplan.invest.candidate import Candidate
 from storeplan.invest.copper_plate import can_merge, merged, spread
 from storeplan.invest.decomposed import DecomposedSizer
 from storeplan.invest.decomposition import Setting
-from storeplan.invest.direct import no_plan, solve_directly
+from storeplan.invest.direct import solve_directly
+from storeplan.invest.failure import no_plan
 from storeplan.invest.layout import spans_of, usual_block_hours
 from storeplan.invest.progress import Progress
 from storeplan.invest.screening import break_even_shares
 from storeplan.model.case import Case
-from storeplan.model.costs import column
 from storeplan.model.schedule import Schedule
 from storeplan.model.sizes import Sizes
 from storeplan.solve.plan import Plan
@@ -63,13 +63,7 @@ class JointSizer:
             settings.route == "auto" and not hours and is_small(case)
         )
         spans = spans_of(case, hours or usual_block_hours(case, settings.gap))
-        self._case, self._settings, self._solver, self._threads, self._detail = (
-            case,
-            settings,
-            solver,
-            threads,
-            detail,
-        )
+        self._case, self._settings, self._solver, self._threads = case, settings, solver, threads
         self._decomposed = (
             None if direct else DecomposedSizer(case, Setting(spans, solver, threads, detail))
         )
@@ -79,16 +73,11 @@ class JointSizer:
         limits = Limits(settings.gap, progress.began + settings.time_limit_seconds)
         best, route, stopped = None, "direct", False
         if self._decomposed:
-            best, route = (
-                self._decomposed.size(system, limits, progress, settings.branch),
-                "decomposed",
-            )
+            best = self._decomposed.size(system, limits, progress, settings.branch)
+            route = "decomposed"
             if best is None and not settings.branch:
-                raise no_plan(
-                    case,
-                    Status.INFEASIBLE if limits.seconds_left else Status.NO_POINT,
-                    self._solver,
-                )
+                status = Status.INFEASIBLE if limits.seconds_left else Status.NO_POINT
+                raise no_plan(case, status, self._solver)
         if best is None or (
             settings.branch and limits.seconds_left and not limits.proves(best.cost, progress.bound)
         ):
@@ -118,8 +107,7 @@ class JointSizer:
     def _branch(
         self, case: Case, limits: Limits, progress: Progress, best: Candidate | None
     ) -> tuple[Candidate, bool]:
-        """The whole problem in one solve, with finer tangents for as long as they are what is
-        missing."""
+        """The whole problem in one solve, with finer tangents while those keep it from its gap."""
         curved = any(unit.quadratic_cost for unit in case.system.generators)
         while True:
             aim = replace(limits, gap=limits.gap / 2) if curved else limits
@@ -147,7 +135,7 @@ def levels_of(case: Case, best: Candidate) -> dict[str, Any]:
     """The plan's fields that let the dispatch begin, and aim, where foresight would."""
     if not best.schedules:
         return {}
-    floor = best.sizes.energy_mwh * column(case.stores, "soc_min")
+    floor = best.sizes.floor_mwh(case.stores)
     path = np.tensordot(case.weights, [s.level for s in best.schedules], axes=1)
     first = np.array([s.was_level - floor for s in best.schedules])
     return {"first_stored": first, "stored_path": (path - floor).round(6)}
@@ -168,10 +156,7 @@ def size_case(
         if schedules := spread(case, list(sizing.schedules)):
             sizes = replace(sizing.plan.sizes, line_mw=Sizes.today(case.system).line_mw)
             return Sizing(replace(sizing.plan, sizes=sizes), schedules)
-        progress.objective, progress.history = (
-            np.inf,
-            [],
-        )  # the bound still holds; the plan does not
+        progress.objective, progress.history = np.inf, []  # only the bound still holds
     return JointSizer(case, settings, solver, threads).size(case.system, progress, break_even)
 
 

@@ -10,7 +10,13 @@ from storeplan.model.case import Case, whole_steps
 from storeplan.model.columns import EARLIER, STATUS
 from storeplan.model.design import CREDITS
 from storeplan.model.inputs import least_profile
-from storeplan.model.operation import aim_for, close_stores, operating_problem, slack_penalty
+from storeplan.model.operation import (
+    aim_for,
+    close_stores,
+    operating_problem,
+    shut_ways,
+    slack_penalty,
+)
 from storeplan.model.problem import Problem
 from storeplan.model.schedule import commit_as, switches
 from storeplan.model.sizes import Sizes
@@ -87,8 +93,7 @@ def lay_out(
 ) -> list[Block]:
     """One block for each scenario and span, in that order.
 
-    `closed` marks stores to leave out. `shut` marks, by scenario, step and store, where a store may
-    not charge (1) or discharge (-1).
+    `closed` marks stores to leave out. `shut` is for `shut_ways`, by scenario.
     """
     blocks = []
     for k in range(len(case.names)):
@@ -104,8 +109,7 @@ def lay_out(
             if commitments:
                 ties.statuses(State.first(case), commitments[k], span)
             if shut is not None:
-                problem.upper[problem.columns["charge"][shut[k, span] > 0]] = 0.0
-                problem.upper[problem.columns["discharge"][shut[k, span] < 0]] = 0.0
+                shut_ways(problem, shut[k, span])
             if closed is not None:
                 close_stores(problem, closed)
             blocks.append(ties.block(case.weights[k] * case.per_year))
@@ -143,8 +147,7 @@ class _Ties:
         self.add("least", scale, least_profile(case.system, case.profile[k]), growing)
 
     def edges(self, case: Case, k: int, i: int) -> None:
-        """Start at one edge and aim for the next. Missing it is priced above any worth of
-        energy."""
+        """Start at one edge and aim for the next. A miss costs more than energy is ever worth."""
         edges = self.design.columns["edge"][k]
         ends_freely = np.array(
             [s.boundary == "empty" and i == len(edges) - 1 for s in case.stores], dtype=bool

@@ -11,7 +11,7 @@ import numpy as np
 
 from storeplan.dispatch.audit import require_sound
 from storeplan.files.atomic import write_text
-from storeplan.invest.direct import no_plan
+from storeplan.invest.failure import no_plan
 from storeplan.model.case import Case
 from storeplan.model.costs import operating_costs
 from storeplan.model.exclusive import Pairs

@@ -4,9 +4,10 @@ import pandas as pd
 from scipy import stats
 
 from storeplan.invest.mesh import NOTHING, Mesh
-from storeplan.invest.search import DAYS_PER_YEAR, alone, chosen_row
+from storeplan.invest.search import alone, chosen_row
 from storeplan.model.case import Case
 from storeplan.study.methods import Search, Solver
+from storeplan.study.year import DAYS_PER_YEAR
 
 CONFIDENCE = 0.95
 COLUMNS = ["name", "power_mw", "energy_mwh", "search_saving"]

@@ -11,27 +11,25 @@ from storeplan.model.sizes import Sizes, investment_costs
 from storeplan.study.methods import Daily, Monthly
 from storeplan.study.system import System
 
-SHORTEST_MONTH_HOURS = 72
+MONTH, DAY = "%Y-%m", "%Y-%m-%d"
+SHORTEST_HOURS = {MONTH: 72, DAY: 12}
+
+
+def local_spans(
+    times: pd.DatetimeIndex, step_hours: float, timezone: str, period: str = MONTH
+) -> dict[str, slice]:
+    """The steps of each month or day on the local clock, by its label."""
+    labels = pd.Series(times.tz_localize("UTC").tz_convert(timezone).strftime(period))
+    # A clock that differs from the record's leaves a stub at one end. It joins its neighbour.
+    long = labels.map(labels.value_counts()) * step_hours >= SHORTEST_HOURS[period]
+    labels = labels.where(long).ffill().bfill() if long.any() else labels
+    return {str(k): slice(at[0], at[-1] + 1) for k, at in labels.groupby(labels).indices.items()}
 
 
 def split(case: Case, settings: Monthly | Daily, timezone: str) -> dict[str, slice]:
-    """The steps of each month or day on the local clock, by its label."""
-    local = case.times.tz_localize("UTC").tz_convert(timezone)
-    daily = isinstance(settings, Daily)
-    labels = pd.Series(local.strftime("%Y-%m-%d" if daily else "%Y-%m"))
-    spans = {
-        str(label): slice(at[0], at[-1] + 1) for label, at in labels.groupby(labels).indices.items()
-    }
-
-    def hours(label: str) -> float:
-        return (spans[label].stop - spans[label].start) * case.step_hours
-
-    # A clock that differs from the record's leaves a stub at one end. It joins its neighbour.
-    for end, neighbour in ((0, 1), (-1, -2)):
-        order = list(spans)
-        if len(order) > 1 and hours(order[end]) < (12 if daily else SHORTEST_MONTH_HOURS):
-            stub, kept = spans.pop(order[end]), spans[order[neighbour]]
-            spans[order[neighbour]] = slice(min(stub.start, kept.start), max(stub.stop, kept.stop))
+    """The steps of each part that is sized alone."""
+    period = DAY if isinstance(settings, Daily) else MONTH
+    spans = local_spans(case.times, case.step_hours, timezone, period)
     if isinstance(settings, Monthly) and settings.days:
         most = round(24 * settings.days / case.step_hours)
         spans = {label: slice(s.start, min(s.stop, s.start + most)) for label, s in spans.items()}

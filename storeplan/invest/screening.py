@@ -141,8 +141,7 @@ class _Trader:
 def _best_duration(
     store: Storage, problems: list[Problem], weights: np.ndarray, solver: Solver
 ) -> Appraisal:
-    """Earnings are concave in the part w of the money that goes on power; tangents close in on the
-    top."""
+    """Earnings are concave in the share w of the money spent on power. Tangents find the top."""
     cost = np.array([store.yearly_power_cost, store.yearly_energy_cost])
     programs = [Program(solver) for _ in problems]
 

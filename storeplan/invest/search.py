@@ -17,8 +17,8 @@ from storeplan.solve.solution import Limits, Status
 from storeplan.study.methods import Search, Solver
 from storeplan.study.storage import Storage
 from storeplan.study.system import System
+from storeplan.study.year import DAYS_PER_YEAR
 
-DAYS_PER_YEAR = 365
 VALLEYS = 2
 """How many of the best powers the estimates are followed downhill from."""
 OPERATING = ("operating_cost", "operating_least", "operating_most")
@@ -45,8 +45,7 @@ def search_sizes(
     threads: int = 1,
     memo: Path | None = None,
 ) -> pd.DataFrame:
-    """Each solved size, priced per year; again for each lifetime, which changes no operating
-    cost."""
+    """Each solved size, priced per year, and again for each lifetime without new solves."""
     store = next(store for store in case.stores if store.name == trial.name)
     if trial.efficiency is not None:
         store = store.model_copy(
@@ -112,8 +111,7 @@ def search_sizes(
 
 
 class _Grid:
-    """The sizes that the candidate's limits allow. Without power or without energy, nothing is
-    built."""
+    """The sizes that the candidate's limits allow. Zero power or energy builds nothing."""
 
     def __init__(self, settings: Search, store: Storage) -> None:
         self._axes = [sorted({0.0, *axis}) for axis in (settings.power_mw, settings.energy_mwh)]
@@ -159,8 +157,7 @@ class _Grid:
 
 
 def best_sizes(surface: pd.DataFrame) -> pd.DataFrame:
-    """The best row of each search, with its costs per day and its saving against building
-    nothing."""
+    """The best row of each search, with its costs per day and its saving against no storage."""
     nothing = surface.loc[surface["power_mw"] == 0, "total_cost"].iloc[0]
     return per_day(surface[surface["best"]].assign(saving=lambda t: nothing - t["total_cost"]))
 

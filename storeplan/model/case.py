@@ -11,8 +11,7 @@ from storeplan.scenarios.ensemble import Ensemble
 from storeplan.study.schema import Study
 from storeplan.study.storage import Storage
 from storeplan.study.system import System
-
-HOURS_PER_YEAR = 8760
+from storeplan.study.year import per_year
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,13 +55,7 @@ class Case:
 
     @property
     def per_year(self) -> float:
-        """What turns a sum over the period into a yearly figure. A leap year is one year."""
-        hours = self.steps * self.step_hours
-        years = round(hours / HOURS_PER_YEAR)
-        start = self.times[0]
-        if years and start + pd.DateOffset(years=years) == start + pd.Timedelta(hours=hours):
-            return 1 / years
-        return HOURS_PER_YEAR / hours
+        return per_year(self.times[0], self.steps * self.step_hours)
 
     def at_buses(self, assets: Sequence[object], key: str = "bus") -> np.ndarray:
         """By asset and bus: 1 where the asset is connected."""
@@ -91,7 +84,7 @@ class Case:
 
 
 def case_of(study: Study, ensemble: Ensemble) -> Case:
-    return Case.of(study.system, ensemble, pd.Timedelta(study.step).total_seconds() / 3600)
+    return Case.of(study.system, ensemble, study.step_hours)
 
 
 def whole_steps(hours: float, step_hours: float) -> int:

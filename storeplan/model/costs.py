@@ -77,8 +77,7 @@ def operating_costs(case: Case, schedule: Schedule) -> dict[str, float]:
 
 
 def debt_prices(case: Case) -> np.ndarray:
-    """Per MWh that a store owes: just under what it could deliver, so no demand is shed to
-    repay."""
+    """Per MWh that a store owes: just under what it could deliver, so no demand is shed."""
     return (
         0.999
         * case.system.unserved_cost

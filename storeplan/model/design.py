@@ -44,7 +44,7 @@ def size_limits(case: Case) -> tuple[np.ndarray, np.ndarray]:
         most = max(
             [flow / store.discharge_per_mw, store.min_power_mw, *(s[0] for s in store.sizes)]
         )
-        held = flow * case.steps * case.step_hours / (store.soc_max - store.soc_min)
+        held = flow * case.steps * case.step_hours / store.usable_share
         held = max([held, store.min_energy_mwh, *(s[1] for s in store.sizes)])
         if store.duration_hours:
             most = max(most, held / store.duration_hours)
@@ -59,8 +59,7 @@ def _first(*values: float | None) -> float:
 
 
 def formulate_design(case: Case, edges: int = 0, steady: bool = False) -> Problem:
-    """The problem of the sizes alone. With `steady`, every committed unit is on or off
-    throughout."""
+    """The problem of the sizes alone. With `steady`, each unit is on or off throughout."""
     system, stores, today = case.system, case.stores, Sizes.today(case.system)
     model = linopy.Model()
     columns = {name: np.full(0, -1) for name in SIZES}
@@ -172,7 +171,7 @@ def _add_edges(model: linopy.Model, case: Case, edges: int) -> np.ndarray:
     edge = model.add_variables(
         0, coords=[*coords, pd.Index(names(stores), name="name")], name="edge level"
     )
-    usable = each(stores, [store.soc_max - store.soc_min for store in stores]) * model["energy_mwh"]
+    usable = each(stores, "usable_share") * model["energy_mwh"]
     model.add_constraints(edge - usable <= 0)
     if empty := [store.name for store in stores if store.boundary == "empty"]:
         model.add_constraints(edge.sel(edge=[0], name=empty) <= 0)

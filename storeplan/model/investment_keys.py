@@ -22,8 +22,7 @@ LINE = (
 
 
 def without_investment_costs(system: System) -> System:
-    """Each such cost becomes 1 or 0, for whether it is there: that can change what is a
-    decision."""
+    """Each such cost becomes 1 or 0, since having one can change what is a decision."""
 
     def masked(rows: tuple[Row, ...], keys: tuple[str, ...]) -> tuple[Row, ...]:
         given = ({key: getattr(row, key) for key in keys} for row in rows)

@@ -59,6 +59,12 @@ def close_stores(problem: Problem, closed: np.ndarray) -> None:
         problem.lower[columns[columns >= 0]] = problem.upper[columns[columns >= 0]] = 0.0
 
 
+def shut_ways(problem: Problem, shut: np.ndarray) -> None:
+    """`shut` marks, by step and store, where a store may not charge (1) or discharge (-1)."""
+    problem.upper[problem.columns["charge"][shut > 0]] = 0.0
+    problem.upper[problem.columns["discharge"][shut < 0]] = 0.0
+
+
 def slack_penalty(case: Case) -> float | None:
     """The price of forbidden slack while a plan is searched for; None if none can be needed."""
     system = case.system

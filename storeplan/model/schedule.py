@@ -82,7 +82,7 @@ def read_schedule(
     """The schedule in a solution of `problem`."""
     values: dict[str, Any] = read_prices(problem, duals, case.step_hours)
     values |= {name: problem.read(x, name) + 0.0 for name in TIMED if name in problem.columns}
-    floor = sizes.energy_mwh * [store.soc_min for store in case.stores]
+    floor = sizes.floor_mwh(case.stores)
     values["level"] = floor + problem.read(x, "stored")
     values["was_level"] = floor + problem.read(x, "was_stored")
     lasting = problem.read(x, "unit_on", absent=1.0)

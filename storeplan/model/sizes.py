@@ -1,9 +1,11 @@
 """The decisions that all scenarios share, and what they cost."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from storeplan.study.storage import Storage
 from storeplan.study.system import System
 
 NOTHING_MW = 1e-6
@@ -37,6 +39,12 @@ class Sizes:
     @property
     def built(self) -> np.ndarray:
         return (self.power_mw > NOTHING_MW) | (self.energy_mwh > NOTHING_MW)
+
+    def floor_mwh(self, stores: Sequence[Storage]) -> np.ndarray:
+        return self.energy_mwh * [store.soc_min for store in stores]
+
+    def usable_mwh(self, stores: Sequence[Storage]) -> np.ndarray:
+        return self.energy_mwh * [store.usable_share for store in stores]
 
 
 def prices(system: System) -> dict[str, np.ndarray]:

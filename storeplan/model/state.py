@@ -55,8 +55,7 @@ class State:
         """The state once these steps have been operated. The credits are the caller's to keep."""
         starts, stops = switches(done.on, done.was_on)
         shared = bool(case.system.reserves and case.system.reserves.ramp_limited)
-        floor = sizes.energy_mwh * [store.soc_min for store in case.stores]
-        room = sizes.energy_mwh * [store.soc_max for store in case.stores] - floor
+        floor, room = sizes.floor_mwh(case.stores), sizes.usable_mwh(case.stores)
         return replace(
             self,
             on=done.on[-1],

@@ -5,6 +5,10 @@ stored(before the first step) = was_stored
 stored(last) - was_stored = drift              a cyclic store has no drift
 stored(last) + below - above = target          the caller prices `below` and `above`
 Σ charge of a farm's own stores ≤ used         of that farm
+charge / most charge + discharge / most discharge ≤ 1
+
+The last row holds for any store that goes one way at a time. It halves what the relaxation can burn
+by going both ways, so it is written only where a surplus of renewables is costly.
 """
 
 from collections.abc import Sequence
@@ -14,10 +18,12 @@ import linopy
 from storeplan.model.draft import Draft, each
 from storeplan.study.storage import Storage
 
+WAYS = ("charge", "discharge")
+
 
 def usable(draft: Draft, stores: Sequence[Storage]) -> linopy.LinearExpression:
     """The MWh between the lowest and the highest level."""
-    return each(stores, [s.soc_max - s.soc_min for s in stores]) * draft.of("energy_mwh", stores)
+    return each(stores, "usable_share") * draft.of("energy_mwh", stores)
 
 
 def add_storage(draft: Draft) -> None:
@@ -44,7 +50,12 @@ def add_storage(draft: Draft) -> None:
     draft.require("end level", last + below - above - draft.add("target", stores) == 0)
     draft.charge(draft.step_hours * each(stores, "charge_cost") * draft.of("charge", stores))
 
-    for farm in draft.system.renewables:
+    system = draft.system
+    if any(system.spill_cost(f) or not system.may_spill(f) for f in system.renewables):
+        busy = sum(draft.of(way, stores) / each(stores, f"{way}_per_mw") for way in WAYS)
+        draft.require("one way", busy - draft.of("power_mw", stores) <= 0)
+
+    for farm in system.renewables:
         if own := [store for store in stores if store.charges_from == farm.name]:
             taken = draft.of("charge", own).sum("name")
             draft.require(f"farm {farm.name}", taken - draft.of("used", [farm]).sum("name") <= 0)

@@ -12,6 +12,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from storeplan.dispatch.operation import read_totals
 from storeplan.experiments.evidence import summarise
 from storeplan.files.atomic import replacing, write_text
 from storeplan.files.tables import read_csv, write_csv
@@ -22,8 +23,7 @@ from storeplan.provenance import versions
 from storeplan.results import FORMAT
 from storeplan.solve.plan import Plan
 from storeplan.study.methods import Daily, Monthly, Search
-from storeplan.study.schema import Study
-from storeplan.workflow.variants import BASELINE_LABEL
+from storeplan.study.schema import BASELINE_LABEL, Study
 
 DISPATCH_KEYS = (
     *("total_cost", "unserved_mwh", "curtailed_mwh", "steps", "seconds"),
@@ -55,10 +55,6 @@ class Dispatched:
         )
         table.insert(0, "plan", self.label)
         return table
-
-
-def read_totals(operation: str | Path) -> dict[str, Any]:
-    return json.loads(Path(operation, "totals.json").read_text())
 
 
 def write_results(
@@ -142,21 +138,3 @@ def write_results(
     write_text(
         folder / "summary.json", json.dumps(summary, indent=1, ensure_ascii=False, allow_nan=False)
     )
-
-
-def horizons_table(horizons: Sequence[tuple[int, int]], operations: Sequence[str]) -> pd.DataFrame:
-    """Each horizon's dispatch, and its saving in operating cost against the first."""
-    rows = []
-    for (execution, planning), totals in zip(horizons, map(read_totals, operations), strict=True):
-        invested = sum(totals["costs"][kind] for kind in ("storage", "lines", "renewables"))
-        kept = {key: totals[key] for key in ("total_cost", "unserved_mwh", "seconds")}
-        rows.append(
-            {
-                "execution_hours": execution,
-                "planning_hours": planning,
-                "operating_cost": totals["total_cost"] - invested,
-            }
-            | kept
-        )
-    table = pd.DataFrame(rows)
-    return table.assign(improvement=1 - table["operating_cost"] / table["operating_cost"].iloc[0])

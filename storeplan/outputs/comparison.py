@@ -19,8 +19,7 @@ STATISTICS = {
 
 
 def compare(paper: Path, folder: Path) -> pd.DataFrame:
-    """Ours is `factor` × the `statistic` of a `column` of a `table`, over the rows that match
-    `where`."""
+    """Ours is `factor` × the `statistic` of a `column`, over the rows of `table` in `where`."""
     rows, tables = [], dict[str, pd.DataFrame]()
     for number, row in read_table(paper, (*TEXT, "paper", "factor"), TEXT):
         try:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from storeplan.invest.periods import SHORTEST_MONTH_HOURS
+from storeplan.invest.periods import local_spans
 from storeplan.model.costs import column
 from storeplan.model.sizes import Sizes
 from storeplan.study.storage import Storage
@@ -26,8 +26,7 @@ ROLE_COLUMNS = ["month", "name", "site", "power_mw", "energy_mwh", *SUMS]
 
 
 def site_of(system: System, store: Storage) -> str:
-    """The kind of site: as given, or by the first of a farm, a plant and a load that shares its
-    bus."""
+    """The kind of site: as given, or by the first farm, plant or load that shares its bus."""
     farms = [
         f for f in system.renewables if store.charges_from in (f.name, None) and f.bus == store.bus
     ]
@@ -39,13 +38,9 @@ def site_of(system: System, store: Storage) -> str:
 
 
 def by_month(schedule: xr.Dataset, timezone: str) -> Iterator[tuple[str, xr.Dataset]]:
-    """Local months. A stub at either end of the record joins its neighbour."""
     times = pd.DatetimeIndex(schedule["time"].values)
-    months = pd.Series(times.tz_localize("UTC").tz_convert(timezone).strftime("%Y-%m"))
-    long = months.map(months.value_counts()) * schedule.attrs["step_hours"] >= SHORTEST_MONTH_HOURS
-    months = months.where(long).ffill().bfill() if long.any() else months
-    for month, steps in months.groupby(months).indices.items():
-        yield str(month), schedule.isel(time=steps)
+    for month, steps in local_spans(times, schedule.attrs["step_hours"], timezone).items():
+        yield month, schedule.isel(time=steps)
 
 
 def _total(part: xr.Dataset, values: xr.DataArray) -> np.ndarray:
@@ -54,8 +49,7 @@ def _total(part: xr.Dataset, values: xr.DataArray) -> np.ndarray:
 
 
 def _needed(system: System, part: xr.Dataset, way: str) -> xr.DataArray:
-    """The share of the offers that the requirement takes up; room that costs nothing can exceed
-    it."""
+    """The share of the offers that is required. Room that costs nothing can exceed the need."""
     need = getattr(system.reserves, f"{way}_share", 0.0) * part["demand"].sum("bus")
     offered = part[f"unit_{way}"].sum("generator") + part[f"store_{way}"].sum("store")
     return (need / offered.where(offered > 0)).clip(0, 1).fillna(0)
@@ -70,7 +64,7 @@ def monthly_roles(
         own = sizes.get(month) or sizes[""]
         price = part["price"].sel(bus=xr.DataArray([store.bus for store in stores], dims="store"))
         shifted = _total(part, part["discharge"])
-        usable = own.energy_mwh * (column(stores, "soc_max") - column(stores, "soc_min"))
+        usable = own.usable_mwh(stores)
         table = {
             "month": month,
             "name": [store.name for store in stores],
@@ -104,8 +98,7 @@ def store_roles(monthly: pd.DataFrame) -> pd.DataFrame:
 
 
 def site_roles(monthly: pd.DataFrame) -> pd.DataFrame:
-    """Each kind of site over the whole period. Its cycles are its stores', weighted by their
-    energy."""
+    """Each kind of site over the whole period. Its stores' cycles are weighted by energy."""
     weighted = monthly.assign(cycles=monthly["cycles"] * monthly["energy_mwh"])
     months = weighted.groupby(["site", "month"], sort=False)[
         ["power_mw", "energy_mwh", *SUMS]

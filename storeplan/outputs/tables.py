@@ -78,16 +78,19 @@ def bounds_table(plans: Mapping[str, Plan]) -> pd.DataFrame:
     )
 
 
+def invested(totals: Mapping) -> float:
+    return sum(totals["costs"][kind] for kind in ("storage", "lines", "renewables"))
+
+
 def alternative_row(label: str, system: System, plan: Plan, totals: Mapping) -> dict[str, object]:
     """`totals` are those of the plan's dispatch."""
-    invested = sum(totals["costs"][kind] for kind in ("storage", "lines", "renewables"))
     new = [not store.existing for store in system.stores]
     return {
         "plan": label,
         "method": plan.method,
         "total_cost": totals["total_cost"],
-        "investment_cost": invested,
-        "operating_cost": totals["total_cost"] - invested,
+        "investment_cost": invested(totals),
+        "operating_cost": totals["total_cost"] - invested(totals),
         "unserved_mwh": totals["unserved_mwh"],
         "curtailed_mwh": totals["curtailed_mwh"],
         "storage_mw": plan.sizes.power_mw[new].sum(),

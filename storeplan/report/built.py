@@ -4,12 +4,13 @@ from collections.abc import Iterable
 
 import pandas as pd
 
+from storeplan.model.sizes import NOTHING_MW
 from storeplan.report.style import technology_colours
 from storeplan.report.wording import number
 from storeplan.results import Results
 from storeplan.study.schema import Study
 
-NOISE = 1e-6  # MW or MWh: a solver's zero
+NOISE = NOTHING_MW
 
 
 def stores(results: Results) -> pd.DataFrame:

@@ -2,8 +2,9 @@
 
 import pandas as pd
 
+from storeplan.files.advice import counted
 from storeplan.report.blocks import Card, Note, Tone
-from storeplan.report.wording import count, money, percent
+from storeplan.report.wording import money, percent
 from storeplan.results import Results
 
 PART_NOUNS = {"monthly": "month", "daily": "day"}
@@ -90,7 +91,7 @@ def _of_parts(results: Results, noun: str) -> tuple[str, str, str, str]:
 
 def _own_gaps(parts: pd.DataFrame, noun: str) -> str:
     closed, stopped = (int((parts["status"] == s).sum()) for s in ("optimal", "time_limit"))
-    text = f"Taken alone, {closed:,} of {count(len(parts), noun)} reached the requested gap"
+    text = f"Taken alone, {closed:,} of {counted(len(parts), noun)} reached the requested gap"
     text += f" and {stopped:,} stopped at the time limit." if stopped else "."
     gaps = parts["gap"].dropna()
     if len(gaps):
@@ -98,5 +99,5 @@ def _own_gaps(parts: pd.DataFrame, noun: str) -> str:
         span = f"are {most}" if least == most else f"run from {least} to {most}"
         text += f" The {noun}s' own gaps {span}."
     if unbounded := len(parts) - len(gaps):
-        text += f" There is no bound for {count(unbounded, noun)}."
+        text += f" There is no bound for {counted(unbounded, noun)}."
     return text

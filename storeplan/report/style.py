@@ -30,7 +30,6 @@ from matplotlib.ticker import FuncFormatter
 from storeplan.report.wording import number
 
 PAGE_WIDTH = 7.2  # inches: two columns of a journal
-COLUMN_WIDTH = 3.5
 
 # The palette of Okabe and Ito, which readers with any common colour blindness can tell apart.
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"

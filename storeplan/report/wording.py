@@ -68,11 +68,6 @@ def energy(mwh: float) -> str:
     return f"{number(mwh / unit)} {name}"
 
 
-def count(amount: int, noun: str, plural: str | None = None) -> str:
-    """1 line, 2 lines."""
-    return f"{amount:,} {noun if amount == 1 else plural or noun + 's'}"
-
-
 def listing(items: Sequence[str], most: int = 6) -> str:
     """a, b and c; beyond `most` items, the rest are counted."""
     if len(items) > most:

@@ -14,6 +14,7 @@ from storeplan.scenarios.measures import CALM_SHARE, Sample
 from storeplan.scenarios.point_estimate import hong_points
 from storeplan.study.scenarios import Observed, PointEstimate
 from storeplan.study.schema import Study
+from storeplan.study.year import HOURS_PER_YEAR
 
 OBSERVED, SCENARIOS = "observed", "scenarios"
 BINS = 30
@@ -97,7 +98,10 @@ def _tables(sample: Sample, samples: Mapping[str, Sample]) -> Iterator[tuple[str
     lengths = spells.groupby("hours")["weight"].sum()
     record_hours = len(sample.clock) * (sample.clock.step / HOUR)
     time_within = (lengths * lengths.index)[::-1].cumsum()[::-1]
-    calm = {"per_year": lengths * 8760 / record_hours, "time_share": time_within / record_hours}
+    calm = {
+        "per_year": lengths * HOURS_PER_YEAR / record_hours,
+        "time_share": time_within / record_hours,
+    }
     yield "calm_spells", pd.DataFrame(calm).reset_index()
 
 

@@ -1,11 +1,10 @@
 """Scenarios by the study's method. Only `scenarios`, `seed`, `timezone` and `step` are read."""
 
-from difflib import get_close_matches
-
 import numpy as np
 import pandas as pd
 
 from storeplan.errors import InputError
+from storeplan.files.advice import suggestion
 from storeplan.scenarios.bootstrap import draw_steps
 from storeplan.scenarios.clock import Clock
 from storeplan.scenarios.ensemble import Ensemble
@@ -95,9 +94,8 @@ def _check_record(study: Study, frame: pd.DataFrame) -> None:
         raise InputError("series: the record has no time steps. Check the series and the period.")
     for name, key in study.scenarios.needed_series().items():
         if name not in frame:
-            close = get_close_matches(name, list(frame.columns), n=1)
-            cure = f'Did you mean "{close[0]}"?' if close else "Add it under series."
-            raise InputError(f'{key}: "{name}" is not a series. {cure}')
+            cure = suggestion(name, frame.columns) or " Add it under series."
+            raise InputError(f'{key}: "{name}" is not a series.{cure}')
     steps, columns = np.nonzero(~np.isfinite(frame.to_numpy(dtype=float)))
     if len(steps):
         raise InputError(

@@ -8,6 +8,9 @@ import pandas as pd
 
 from storeplan.scenarios.ensemble import Ensemble
 
+FRESH_STREAM = 1
+"""The first that is not the plan's own. Replications use the streams after it."""
+
 
 @dataclass(frozen=True)
 class Draws:

@@ -17,9 +17,10 @@ from storeplan.series.sources import fetch_files, is_network, sha256_of
 from storeplan.series.times import HOUR
 from storeplan.series.track import Track
 from storeplan.series.units import parse_unit
+from storeplan.study import year
 from storeplan.study.series import Series
 
-UNDATED_START = 978_307_200  # 2001-01-01, a Monday in a year of 365 days
+UNDATED_START = int(year.UNDATED_START.timestamp())
 
 
 class Loader:

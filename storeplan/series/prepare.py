@@ -17,10 +17,6 @@ from storeplan.study.schema import Study
 from storeplan.study.series import Series
 
 
-def step_of(study: Study) -> pd.Timedelta:
-    return pd.Timedelta(seconds=times.parse_step(study.step))
-
-
 def prepare_series(study: Study) -> Record:
     """Read, align, clean, resample and scale every series of a study."""
     step = times.parse_step(study.step)
@@ -60,9 +56,8 @@ def prepare_series(study: Study) -> Record:
         columns[name] = values * factor
         changes.append(_changes(name, track, factor))
         notes[name] = track.notes + ((f"Scaled by {factor:.6g}.",) if factor != 1 else ())
-    index = pd.date_range(
-        pd.Timestamp(first, unit="s"), periods=count, freq=step_of(study), name="time", unit="us"
-    )
+    begin, spacing = pd.Timestamp(first, unit="s"), pd.Timedelta(seconds=step)
+    index = pd.date_range(begin, periods=count, freq=spacing, name="time", unit="us")
     changed = pd.concat(
         changes or [_changes("", Track.exact(0, 1, np.empty(0)), 1)], ignore_index=True
     )

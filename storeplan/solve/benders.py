@@ -37,8 +37,7 @@ class Outcome:
 
 
 class Benders:
-    """The cuts depend on no investment cost, so one instance serves any number of `minimise`
-    calls."""
+    """The cuts depend on no investment cost, so they serve any number of `minimise` calls."""
 
     def __init__(
         self, design: Problem, oracle: Oracle, typical: np.ndarray, money: float, solver: Solver
@@ -217,8 +216,7 @@ def _allowed(design: Problem, z: np.ndarray, tolerance: float = 1e-7) -> bool:
 
 
 def _inside(design: Problem, z: np.ndarray) -> np.ndarray:
-    """Undo the master's rounding: a level a hair above its store's size makes a block
-    infeasible."""
+    """Undo the master's rounding: a level a hair above its store's size is infeasible."""
     z = np.clip(z, design.lower, design.upper)
     gains = sp.csr_array(design.matrix.maximum(0))
     gains.eliminate_zeros()

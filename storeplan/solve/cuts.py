@@ -56,8 +56,7 @@ class Oracle:
         penalty: float | None,
         observe: Observer,
     ) -> None:
-        """With a `penalty` per MW and step, forbidden slack is opened, so every point has a
-        cost."""
+        """A `penalty` per MW and step opens forbidden slack, so that every point has a cost."""
         self.blocks, self.cuts, self.points = blocks, list[Cut](), list[Point]()
         self._threads, self._penalty, self._observe = threads, penalty, observe
         self._solver, self._programs = solver, [Program(solver) for _ in blocks]

@@ -7,21 +7,15 @@ from functools import cache
 
 import pandas as pd
 
+from storeplan.files.advice import closest
 from storeplan.study.consistency import row_mistakes, supply_mistakes
 from storeplan.study.crossrefs import reference_mistakes
 from storeplan.study.document import Address
-from storeplan.study.mistakes import Mistake, closest, suggestion
+from storeplan.study.mistakes import Mistake, suggestion
 from storeplan.study.schema import Study
 
 STEP = re.compile(r"\d+(\.\d+)? ?(s|seconds?|m|min|minutes?|h|hours?|D|days?)")
 SIZES_GIVEN = ("fixed", "search")
-
-
-def check_study(study: Study) -> list[str]:
-    """Every mistake of a study in memory, each with its key and its cure."""
-    found = study_mistakes(study)
-    raw = study.model_dump(mode="json") if found else None
-    return [mistake.worded(raw) for mistake in found]
 
 
 def study_mistakes(study: Study) -> list[Mistake]:

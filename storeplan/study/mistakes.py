@@ -1,12 +1,12 @@
 """What is wrong with a study, and how that is put to the user."""
 
-import difflib
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from storeplan.errors import InputError
+from storeplan.files.advice import closest
 from storeplan.study.document import Address, Place, dotted
 
 MOST_SHOWN = 200
@@ -64,16 +64,6 @@ def refusal(mistakes: Iterable[Mistake], raw: Any) -> InputError:
 def _position(mistake: Mistake) -> tuple[bool, str, int]:
     place = mistake.place or Place(Path())
     return place.line is None, str(place.file), place.line or place.row or 0
-
-
-def closest(word: str, choices: Iterable[str]) -> str | None:
-    """The choice that was most likely meant."""
-    folded = {choice.casefold(): choice for choice in choices}
-    word = word.casefold()[:200]
-    near = difflib.get_close_matches(word, folded, n=1, cutoff=0.7)
-    near = near or [choice for choice in folded if len(word) > 3 and word in choice]
-    near = near or difflib.get_close_matches(word, folded, n=1, cutoff=0.6)
-    return folded[near[0]] if near else None
 
 
 def suggestion(word: str, choices: Iterable[str], otherwise: str = "") -> str:

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any, Literal
 
+import pandas as pd
 from pydantic import Field
 
 from storeplan.study.base import Name, Section
@@ -11,6 +12,8 @@ from storeplan.study.methods import Dispatch, InvestMethod, Joint, Solver, Valid
 from storeplan.study.scenarios import Observed, ScenarioMethod
 from storeplan.study.series import Period, Series
 from storeplan.study.system import System
+
+BASELINE_LABEL = "no storage"
 
 
 class Axis(Section):
@@ -56,3 +59,7 @@ class Study(Section):
     """Makes this a study of putting off a line upgrade, instead of one of `system`."""
     paper: Path | None = None
     """A table of published figures that `comparison.csv` sets ours beside."""
+
+    @property
+    def step_hours(self) -> float:
+        return pd.Timedelta(self.step).total_seconds() / 3600

@@ -90,6 +90,10 @@ class Storage(Financed, ReserveOffer):
         return self.yearly(self.fixed_cost, self.fixed_overnight_cost)
 
     @property
+    def usable_share(self) -> float:
+        return self.soc_max - self.soc_min
+
+    @property
     def charge_per_mw(self) -> float:
         """Most charge at the bus per MW of rated power."""
         return 1 / self.charge_efficiency if self.rating == "store" else 1.0

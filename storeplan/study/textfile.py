@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from storeplan.errors import InputError
+from storeplan.files.advice import closest
 from storeplan.files.decoding import decode
 from storeplan.study.document import Place
-from storeplan.study.mistakes import closest
 
 
 def absence(path: Path) -> str:

@@ -7,8 +7,9 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from storeplan.files.advice import closest
 from storeplan.study.document import Address
-from storeplan.study.mistakes import Mistake, closest, suggestion
+from storeplan.study.mistakes import Mistake, suggestion
 from storeplan.study.resolve import Unreadable
 from storeplan.study.shapes import ANYTHING, Shape, shape_of
 

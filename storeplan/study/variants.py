@@ -10,11 +10,12 @@ from typing import Any
 from pydantic import ValidationError
 
 from storeplan.errors import InputError
+from storeplan.files.advice import closest
 from storeplan.study import limits
 from storeplan.study.checks import study_mistakes
 from storeplan.study.crossrefs import TABLES
 from storeplan.study.document import Address, dotted
-from storeplan.study.mistakes import Mistake, closest
+from storeplan.study.mistakes import Mistake
 from storeplan.study.overrides import override
 from storeplan.study.schema import Study
 from storeplan.study.validation import explain

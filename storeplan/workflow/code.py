@@ -14,8 +14,7 @@ IMPORT = re.compile(rb"^\s*from storeplan\.([\w.]+) import (\([^)]*|.*)", re.MUL
 
 @cache
 def code_digest(script: str) -> str:
-    """Changes with the script, any module that it reaches, the report's templates and the
-    libraries."""
+    """Changes with the script, the modules and templates that it reaches, and the libraries."""
     found: dict[Path, bytes] = {}
     waiting = [ROOT / "scripts" / f"{script}.py"]
     while waiting:

@@ -21,8 +21,7 @@ SOLVER_SHARE = 0.8
 
 @contextmanager
 def logged(log: str) -> Iterator[None]:
-    """Send the library's messages to the log and the terminal, and end on an error with its
-    message."""
+    """Send messages to the log and the terminal, and end on an error with its message."""
     logger = logging.getLogger("storeplan")
     logger.setLevel(logging.INFO)
     logger.propagate = False
@@ -62,8 +61,7 @@ def errors_since(started: float) -> list[str]:
 
 
 def study_in(text: str, minutes: int | None = None) -> Study:
-    """The study in a rule's parameter. With the job's run time, solves are made to end inside
-    it."""
+    """The study in a rule's parameter. Solves are made to end within the job's `minutes`."""
     study = Study.model_validate_json(text)
     if minutes and hasattr(study.invest, "time_limit_seconds"):
         seconds = min(study.invest.time_limit_seconds, SOLVER_SHARE * 60 * minutes)
@@ -84,8 +82,7 @@ def failure_in(path: str | Path) -> str | None:
 
 @contextmanager
 def tolerating(may_fail: bool, output: str) -> Iterator[None]:
-    """A system that cannot run without storage is a finding, so its baseline records that and goes
-    on."""
+    """A system that cannot run without storage is a finding, which the baseline records."""
     try:
         yield
     except SolveError as error:

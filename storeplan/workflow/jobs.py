@@ -4,6 +4,7 @@ import json
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
 from storeplan.errors import InputError
@@ -79,22 +80,17 @@ class Jobs:
     def section(self, key: str) -> Callable[[Wildcards], str]:
         return lambda wildcards: self.variants(wildcards).study.model_dump_json(include={key})
 
+    def _source_files(self, wildcards: Wildcards) -> set[Path]:
+        series = self.study(wildcards).series.values()
+        return {path for each in series for path in source_files(each)}
+
     def sources(self, wildcards: Wildcards) -> list[str]:
-        files = {
-            path
-            for series in self.study(wildcards).series.values()
-            for path in source_files(series)
-        }
         # Braces in a user's path would be taken for wildcards.
-        return sorted(str(path) for path in files if not set("{}") & set(str(path)))
+        return sorted(p for p in map(str, self._source_files(wildcards)) if not set("{}") & set(p))
 
     def source_stamps(self, wildcards: Wildcards) -> list[tuple[str, int, int]]:
         """Snakemake misses a file that is replaced by an older one; its size and time do not."""
-        files = {
-            path
-            for series in self.study(wildcards).series.values()
-            for path in source_files(series)
-        }
+        files = self._source_files(wildcards)
         return sorted((path.name, path.stat().st_size, path.stat().st_mtime_ns) for path in files)
 
     def parts(self, wildcards: Wildcards) -> list[str]:

@@ -35,8 +35,7 @@ def launch(path: Path, study: Study, directory: Path, options: list[str]) -> Non
 
 
 def _lock(path: Path, name: str) -> None:
-    """Snakemake's own lock outlives a killed run and blocks the next. This one ends with its
-    process."""
+    """Snakemake's own lock outlives a killed run. This one ends with its process."""
     held = os.open(path, os.O_WRONLY | os.O_CREAT)
     os.set_inheritable(held, True)
     try:

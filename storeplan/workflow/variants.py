@@ -11,9 +11,9 @@ from typing import Any
 from storeplan.experiments.instances import Instance, instance_groups
 from storeplan.study.names import folder_name
 from storeplan.study.overrides import override
-from storeplan.study.schema import Study
+from storeplan.study.schema import BASELINE_LABEL, Study
 
-MAIN, BASELINE, BASELINE_LABEL = "main", "no-storage", "no storage"
+MAIN, BASELINE = "main", "no-storage"
 HORIZONS = ((24, 48), (12, 48), (6, 48), (24, 72), (24, 240), (24, 480))
 """Execution and planning hours of the horizon sensitivity, as in Sevgen's Table 3.8."""
 

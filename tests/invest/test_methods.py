@@ -109,6 +109,21 @@ def test_the_search_solves_points_alone_even_with_a_negative_weight(surface):
     )
 
 
+def test_the_quick_search_crosses_a_ridge_to_where_a_unit_can_stay_off():
+    # Each MW costs 20. Only 8 MW hold the whole reserve, and spare the peaker's 200.
+    case = make(
+        [10, 10],
+        generators=[unit("base", 10, 1), unit("peaker", 10, 50, no_load_cost=100)],
+        storage=[{"name": "s", "power_cost": yearly(20, 2), "energy_cost": 0}],
+        reserves={"up_share": 0.8, "sustain_hours": 0},
+    )
+    settings = Search(method="search", power_mw=range(1, 13), energy_mwh=[1])
+    table = search_sizes(case, Trial("s"), settings, HIGHS)
+    best = best_sizes(table).iloc[0]
+    assert (best["power_mw"], best["saving"] / case.per_year) == approx((8, 40))
+    assert table["power_mw"].tolist() == [0, 7, 8, 9]
+
+
 def test_a_new_lifetime_needs_no_new_solve(tmp_path, monkeypatch):
     settings = Search(method="search", power_mw=[2, 8], energy_mwh=[2, 8], surface="full")
     search_sizes(searched(), Trial("s"), settings, HIGHS, memo=tmp_path)

@@ -9,7 +9,7 @@ from pydantic import ValidationError
 
 from storeplan.errors import InputError
 from storeplan.series import command, reading
-from storeplan.series.prepare import prepare_series, step_of
+from storeplan.series.prepare import prepare_series
 from storeplan.series.record import Record
 from storeplan.series.sources import source_files
 from storeplan.study.schema import Study
@@ -154,10 +154,12 @@ def test_network_series_are_read_exactly(tmp_path, dated, kind):
 
 
 def test_bad_settings_are_named(tmp_path):
-    assert step_of(Study(name="a", step="15 min")) == pd.Timedelta(minutes=15)
+    assert prepare_series(Study(name="a", step="15 min")).frame.index.freq == pd.Timedelta(
+        minutes=15
+    )
     for step in ("15", "0h", "-1h", "soon"):
         with pytest.raises(InputError, match="not a length of time"):
-            step_of(Study(name="a", step=step))
+            prepare_series(Study(name="a", step=step))
     with pytest.raises(InputError, match='Did you mean "Europe/Berlin"'):
         prepare({}, timezone="Europe/Berln")
     with pytest.raises(InputError, match="period.start"):

@@ -8,7 +8,7 @@ import yaml
 
 from storeplan.errors import InputError
 from storeplan.study.advice import study_warnings
-from storeplan.study.checks import check_study
+from storeplan.study.checks import study_mistakes
 from storeplan.study.load import load_study
 from storeplan.study.overrides import override
 
@@ -212,6 +212,10 @@ sweep: {s: {set: [seed, system.flow], values: [[1, transport]]}, t: {set: step, 
             refused += 1
             assert "study.yaml" in str(error)
     assert refused > 150
+
+
+def check_study(study):
+    return [mistake.worded(study.model_dump(mode="json")) for mistake in study_mistakes(study)]
 
 
 def test_a_study_in_memory_gets_the_same_checks(load):

@@ -1,5 +1,4 @@
-"""Months, alternatives, a sweep, validation and awkward names through the workflow; and the
-wheel."""
+"""A sweep, validation and awkward names through the workflow; the paper index; the wheel."""
 
 import os
 import subprocess

@@ -1,5 +1,4 @@
-"""One study through `storeplan run`: a hard start, its files, and what reruns after each kind of
-change."""
+"""One study through `storeplan run`: a hard start, its files, and what each change reruns."""
 
 import json
 import os

@@ -2,12 +2,12 @@
 
 import pandas as pd
 
+from storeplan.files.advice import counted
 from storeplan.report.blocks import Block, Bullets, Card, Cards, Note, Section, Text
 from storeplan.report.built import NOISE, added_lines, added_renewables, size, stores
 from storeplan.report.claims import claim, is_proven
-from storeplan.report.wording import count, energy, listing, money, number, percent
+from storeplan.report.wording import energy, listing, money, number, percent
 from storeplan.results import Results
-from storeplan.series.prepare import step_of
 from storeplan.study.series import Series
 
 SITES_NAMED = 4
@@ -29,7 +29,7 @@ def answer_section(results: Results) -> Section:
     if warning := _combination_warning(results, storage):
         blocks.append(warning)
     if stopped := results.summary["dispatch"].get("windows_at_time_limit"):
-        text = f"The time limit cut short {count(stopped, 'window')}, so operation may cost less."
+        text = f"The time limit cut short {counted(stopped, 'window')}, so operation may cost less."
         blocks.append(Note("Dispatch was cut short.", text, "warning"))
     if reason := results.summary.get("baseline_failure"):
         blocks.append(Note("There is no result without storage to compare with.", reason))
@@ -49,7 +49,7 @@ def _headline(results: Results, storage: pd.DataFrame) -> str:
         return f"Build {none}." if is_proven(results) else f"The plan found builds {none}."
     kinds, buses = list(new["technology"].unique()), list(new["bus"].unique())
     what = kinds[0] if len(kinds) == 1 else "storage"
-    where = listing(buses) if len(buses) <= 3 else count(len(buses), "bus", "buses")
+    where = listing(buses) if len(buses) <= 3 else counted(len(buses), "bus", "buses")
     verb = "The given plan builds" if given else "Build"
     if getattr(invest, "combine", None) == "apart":
         verb = "Each month has its own plan. At their largest, the stores come to"
@@ -82,7 +82,9 @@ def _combination_warning(results: Results, storage: pd.DataFrame) -> Note | None
     dropped = wanted - set(storage.loc[storage["built"] | storage["existing"], "name"])
     text = f"Unserved demand costs it {money(unserved, results.study.currency)} a year."
     if dropped:
-        text += f" Combining dropped {count(len(dropped), 'store')} that single solves counted on."
+        text += (
+            f" Combining dropped {counted(len(dropped), 'store')} that single solves counted on."
+        )
     cure = "Try invest.combine: max, or invest.method: joint."
     return Note(
         "The combined plan is too small for its hardest hours.", f"{text} {cure}", "warning"
@@ -122,7 +124,9 @@ def _details(results: Results, storage: pd.DataFrame) -> list[str]:
     if len(lines := added_lines(results)):
         names = [f"{row.name} (+{number(row.added_mw)} MW)" for row in lines.itertuples()]
         total = f", by {number(lines['added_mw'].sum())} MW in all" if len(lines) > 1 else ""
-        details.append(f"New capacity on {count(len(lines), 'line')}{total}: {listing(names, 3)}.")
+        details.append(
+            f"New capacity on {counted(len(lines), 'line')}{total}: {listing(names, 3)}."
+        )
     if len(farms := added_renewables(results)):
         names = [f"{row.name} to a scale of {number(row.scale)}" for row in farms.itertuples()]
         details.append(f"Renewables grow: {listing(names, 3)}.")
@@ -161,7 +165,7 @@ def _energy_cards(results: Results) -> list[Card]:
 
 def _basis(results: Results) -> str:
     dispatch = results.summary["dispatch"]
-    hours = dispatch["steps"] * step_of(results.study) / pd.Timedelta(hours=1)
+    hours = dispatch["steps"] * results.study.step_hours
     text = (
         f"The annual cost and the energies come from operating the plan for {number(hours)} hours"
     )

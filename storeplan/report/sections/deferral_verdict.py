@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from storeplan.deferral.site import deferral_of
+from storeplan.files.advice import counted
 from storeplan.report.blocks import (
     Block,
     Card,
@@ -28,7 +29,7 @@ from storeplan.report.style import (
     new_figure,
     shorten,
 )
-from storeplan.report.wording import count, listing, money, money_unit, number
+from storeplan.report.wording import listing, money, money_unit, number
 from storeplan.results import Results
 
 MOST_TICKS = 12
@@ -118,7 +119,9 @@ def _answer(case: dict[str, Any], stages: pd.DataFrame, currency: str) -> str:
     opening = f"the line is first overloaded in {first}."
     if last is None:
         return f"{opening} Deferral does not pay: the upgrade is needed for that year."
-    span = ("at least " if case["pays_to_the_end"] else "") + count(case["years_deferred"], "year")
+    span = ("at least " if case["pays_to_the_end"] else "") + counted(
+        case["years_deferred"], "year"
+    )
     close = "" if case["pays_to_the_end"] else f" The upgrade is needed for {last + 1}."
     saving = money(case["saving"], currency)
     return f"{opening} Deferral pays for {span}, to the end of {last}, and saves {saving}.{close}"
@@ -131,7 +134,7 @@ def _card(name: str, case: dict[str, Any]) -> Card:
     if "paying" in case:
         value = f"{len(case['paying'])} of {len(case['overloaded'])}"
         return Card(_title(name), value, "overloading additions can defer at a saving", tone)
-    value = ("≥ " if case["pays_to_the_end"] else "") + count(case["years_deferred"], "year")
+    value = ("≥ " if case["pays_to_the_end"] else "") + counted(case["years_deferred"], "year")
     return Card(_title(name), value, "of deferral at a saving", tone)
 
 
@@ -155,7 +158,7 @@ def _warnings(results: Results) -> Iterator[Note]:
             "warning",
         )
     if "thermostat_mw" in base and (above := int((base["thermostat_mw"] > base["load_mw"]).sum())):
-        text = f"In {count(above, 'step')}, control may therefore shed load that is not there."
+        text = f"In {counted(above, 'step')}, control may therefore shed load that is not there."
         yield Note("The simulated thermostats draw more than the measured load.", text, "warning")
 
 

@@ -11,7 +11,7 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
 from storeplan.report import style
 from storeplan.report.blocks import Chart, Figure, Section
-from storeplan.report.operation import Operation, read_operation
+from storeplan.report.stack import Stack, read_stack
 from storeplan.report.wording import number
 from storeplan.results import Results
 
@@ -21,16 +21,16 @@ WEEK = pd.Timedelta(days=7)
 
 def dispatch_section(results: Results) -> Section | None:
     """One scenario's operation, summed over the grid."""
-    operation = read_operation(results, expected=False)
-    if operation is None or not operation.layers:
+    stack = read_stack(results, expected=False)
+    if stack is None or not stack.layers:
         return None
-    step = pd.Timedelta(seconds=round(3600 * operation.step_hours))
-    steps = operation.demand_mw.index
+    step = pd.Timedelta(seconds=round(3600 * stack.step_hours))
+    steps = stack.demand_mw.index
     times = pd.date_range(steps[0], steps[-1], freq=step)  # with the holes, if there are any
     offset = _standard_offset(times[0].year, results.study.timezone)
-    week, why = _week(operation, times, step, offset)
-    figure = _week_figure(operation, week, step, offset, why)
-    return Section("Dispatch", [_chart(operation, times, week, step, offset), figure])
+    week, why = _week(stack, times, step, offset)
+    figure = _week_figure(stack, week, step, offset, why)
+    return Section("Dispatch", [_chart(stack, times, week, step, offset), figure])
 
 
 def _standard_offset(year: int, zone: str) -> pd.Timedelta:
@@ -46,14 +46,14 @@ def _clock(offset: pd.Timedelta) -> str:
 
 
 def _week(
-    operation: Operation, times: pd.DatetimeIndex, step: pd.Timedelta, offset: pd.Timedelta
+    stack: Stack, times: pd.DatetimeIndex, step: pd.Timedelta, offset: pd.Timedelta
 ) -> tuple[pd.DatetimeIndex, str]:
     """Seven whole days from a midnight, and why these."""
     length = max(1, WEEK // step)
     if len(times) <= length:
         return times, "The whole period"
-    discharge = [layer.mw for layer in operation.layers if layer.kind == "discharge"]
-    score = pd.concat(discharge or [operation.demand_mw], axis=1).sum(axis=1).reindex(times)
+    discharge = [layer.mw for layer in stack.layers if layer.kind == "discharge"]
+    score = pd.concat(discharge or [stack.demand_mw], axis=1).sum(axis=1).reindex(times)
     ahead = score.rolling(length).sum().shift(1 - length)
     ahead = ahead[(times + offset) - (times + offset).normalize() < step].dropna()
     if ahead.empty:
@@ -64,7 +64,7 @@ def _week(
 
 
 def _chart(
-    operation: Operation,
+    stack: Stack,
     times: pd.DatetimeIndex,
     week: pd.DatetimeIndex,
     step: pd.Timedelta,
@@ -98,21 +98,21 @@ def _chart(
 
     data = [
         trace(layer.label, layer.mw, layer.colour, "MW", stackgroup=f"below {layer.below}")
-        for layer in operation.layers
+        for layer in stack.layers
     ]
-    data.append(trace("Demand", operation.demand_mw, style.INK, "MW"))
-    for name, level in operation.levels_mwh.items():
-        data.append(trace(f"{name}, level", level, operation.colours[str(name)], "MWh", yaxis="y2"))
+    data.append(trace("Demand", stack.demand_mw, style.INK, "MW"))
+    for name, level in stack.levels_mwh.items():
+        data.append(trace(f"{name}, level", level, stack.colours[str(name)], "MWh", yaxis="y2"))
     first = max(times[0], week[0] - WEEK)
     view = [str(first + offset), str(min(times[-1] + step, first + 3 * WEEK) + offset)]
-    layout = _layout(_clock(offset), view, len(times) * step, not operation.levels_mwh.empty)
+    layout = _layout(_clock(offset), view, len(times) * step, not stack.levels_mwh.empty)
     caption = "Operation, summed over the grid. Drag to zoom, move along with the strip below, "
     caption += "and click the legend to hide a band. "
     if merged > 1:
         caption += f"Each point is the mean of {number(width.total_seconds() / 60)} minutes. "
-    if len(times) > len(operation.demand_mw):
+    if len(times) > len(stack.demand_mw):
         caption += "Blank stretches were not dispatched. "
-    return Chart((caption + operation.whose).strip(), {"data": data, "layout": layout})
+    return Chart((caption + stack.whose).strip(), {"data": data, "layout": layout})
 
 
 def _layout(clock: str, view: list[str], span: pd.Timedelta, levels: bool) -> dict[str, Any]:
@@ -153,22 +153,22 @@ def _layout(clock: str, view: list[str], span: pd.Timedelta, levels: bool) -> di
 
 @style.journal()
 def _week_figure(
-    operation: Operation, week: pd.DatetimeIndex, step: pd.Timedelta, offset: pd.Timedelta, why: str
+    stack: Stack, week: pd.DatetimeIndex, step: pd.Timedelta, offset: pd.Timedelta, why: str
 ) -> Figure:
-    levels = operation.levels_mwh.reindex(week)
+    levels = stack.levels_mwh.reindex(week)
     if levels.empty:
         figure, panels = style.new_figure(height=3.2)
     else:
         figure, panels = style.new_figure(2, height=4.3, sharex=True, height_ratios=(3, 1))
     edges = pd.date_range(week[0] + offset, periods=len(week) + 1, freq=step).to_numpy()
-    data = pd.DataFrame({"time": week, "demand_mw": operation.demand_mw.reindex(week)})
+    data = pd.DataFrame({"time": week, "demand_mw": stack.demand_mw.reindex(week)})
 
     def held(values: pd.Series) -> np.ndarray:
         return np.append(values, values.iloc[-1])
 
     entries: dict[str, Artist] = {}
     tops = {False: np.zeros(len(edges)), True: np.zeros(len(edges))}
-    for layer in operation.layers:
+    for layer in stack.layers:
         mw = data[f"{layer.label} (MW)"] = layer.mw.reindex(week)
         if mw.abs().max() > 0:
             base, tops[layer.below] = tops[layer.below], tops[layer.below] + held(mw)
@@ -182,9 +182,9 @@ def _week_figure(
     panels[0].set_ylabel("Power (MW)")
     for name, level in levels.items():
         data[f"{name}, level (MWh)"] = level
-        before = operation.levels_mwh[name].get(week[0] - step, np.nan)
+        before = stack.levels_mwh[name].get(week[0] - step, np.nan)
         (entries[f"{name}, level"],) = panels[1].plot(
-            edges, np.append(before, level), color=operation.colours[str(name)]
+            edges, np.append(before, level), color=stack.colours[str(name)]
         )
     if not levels.empty:
         panels[1].set_ylim(bottom=0)
@@ -202,5 +202,5 @@ def _week_figure(
     figure.align_ylabels()
     style.legend(figure, entries)
     day = week[0] + offset
-    caption = f"{why}, from {day.day} {day:%B %Y}. {operation.whose}".strip()
+    caption = f"{why}, from {day.day} {day:%B %Y}. {stack.whose}".strip()
     return Figure("dispatch-week", caption, figure, data)

@@ -8,27 +8,27 @@ from matplotlib.artist import Artist
 
 from storeplan.report import style
 from storeplan.report.blocks import Block, Figure, Section, Table
-from storeplan.report.operation import Operation, read_operation
+from storeplan.report.stack import Stack, read_stack
 from storeplan.report.wording import energy_unit, number, percent
 from storeplan.results import Results
 
 
 def mix_section(results: Results) -> Section | None:
     """The energy of each technology."""
-    operation = read_operation(results, expected=True)
-    if operation is None or not operation.layers:
+    stack = read_stack(results, expected=True)
+    if stack is None or not stack.layers:
         return None
-    demand_mwh = operation.demand_mw.sum() * operation.step_hours
+    demand_mwh = stack.demand_mw.sum() * stack.step_hours
     totals = pd.DataFrame(
-        [(layer.label, layer.mw.sum() * operation.step_hours) for layer in operation.layers],
+        [(layer.label, layer.mw.sum() * stack.step_hours) for layer in stack.layers],
         columns=["source", "energy_mwh"],
     )
     totals["share_of_demand"] = totals["energy_mwh"] / (demand_mwh or np.nan)
-    blocks: list[Block] = [_total_figure(operation, totals)]
-    times = pd.DatetimeIndex(operation.demand_mw.index)
+    blocks: list[Block] = [_total_figure(stack, totals)]
+    times = pd.DatetimeIndex(stack.demand_mw.index)
     months = times.tz_localize("UTC").tz_convert(results.study.timezone).month.to_numpy()
     if len(set(months)) > 1:
-        blocks.append(_monthly_figure(operation, months))
+        blocks.append(_monthly_figure(stack, months))
     headings = {"source": "", "energy_mwh": "Energy (MWh)", "share_of_demand": "Share of demand"}
     caption = "The energy mix over the dispatched period."
     blocks.append(
@@ -38,11 +38,11 @@ def mix_section(results: Results) -> Section | None:
 
 
 @style.journal()
-def _total_figure(operation: Operation, totals: pd.DataFrame) -> Figure:
+def _total_figure(stack: Stack, totals: pd.DataFrame) -> Figure:
     figure, (axes,) = style.new_figure(height=0.65 + 0.22 * len(totals))
     unit, unit_name = energy_unit(totals["energy_mwh"].abs().max())
     amounts = totals["energy_mwh"] / unit
-    axes.barh(range(len(totals)), amounts, 0.68, color=[layer.colour for layer in operation.layers])
+    axes.barh(range(len(totals)), amounts, 0.68, color=[layer.colour for layer in stack.layers])
     style.bar_rows(axes, list(totals["source"]))
     labels = amounts.map(number) + " (" + totals["share_of_demand"].map(percent) + ")"
     style.label_rows(axes, amounts, labels)
@@ -52,21 +52,21 @@ def _total_figure(operation: Operation, totals: pd.DataFrame) -> Figure:
     axes.set_xlabel(f"Energy ({unit_name})")
     caption = (
         "Energy over the dispatched period, with its share of demand. What is taken from the grid "
-        f"is negative; curtailed energy never enters it. {operation.whose}"
+        f"is negative; curtailed energy never enters it. {stack.whose}"
     )
     return Figure("energy-mix", caption.strip(), figure, totals)
 
 
 @style.journal()
-def _monthly_figure(operation: Operation, months: np.ndarray) -> Figure:
+def _monthly_figure(stack: Stack, months: np.ndarray) -> Figure:
     # Mean power, since months differ in length and may be dispatched only in part.
-    demand = operation.demand_mw.groupby(months, sort=False)
-    data = pd.DataFrame({"hours": demand.size() * operation.step_hours, "demand_mw": demand.mean()})
+    demand = stack.demand_mw.groupby(months, sort=False)
+    data = pd.DataFrame({"hours": demand.size() * stack.step_hours, "demand_mw": demand.mean()})
     figure, (axes,) = style.new_figure(height=3.3)
     places = np.arange(len(data))
     edges = {False: np.zeros(len(data)), True: np.zeros(len(data))}
     entries: dict[str, Artist] = {}
-    for layer in operation.layers:
+    for layer in stack.layers:
         mean = layer.mw.groupby(months, sort=False).mean()
         bars = axes.bar(places, mean, 0.72, bottom=edges[layer.below], color=layer.colour)
         edges[layer.below] = edges[layer.below] + mean.to_numpy()
@@ -81,5 +81,5 @@ def _monthly_figure(operation: Operation, months: np.ndarray) -> Figure:
     axes.yaxis.set_major_formatter(style.plain_ticks())
     axes.set_ylabel("Mean power (MW)")
     style.legend(figure, entries)
-    caption = f"The mix in each calendar month. {operation.whose}".strip()
+    caption = f"The mix in each calendar month. {stack.whose}".strip()
     return Figure("energy-mix-by-month", caption, figure, data.rename_axis("month").reset_index())

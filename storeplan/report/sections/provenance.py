@@ -4,28 +4,31 @@ from pathlib import PurePath
 
 import pandas as pd
 
+from storeplan.files.advice import counted
 from storeplan.report.blocks import Block, Section, Table, Text
 from storeplan.report.claims import status_text
-from storeplan.report.wording import count, number
+from storeplan.report.wording import number
 from storeplan.results import Results
 
 
 def provenance_section(results: Results) -> Section:
-    """The settings, the versions and the hash of each input."""
-    summary, study = results.summary, results.study
-    invest, dispatch = summary["invest"], summary["dispatch"]
-    planning = [
-        invest["method"],
-        invest.get("route"),
-        status_text(invest["status"]),
-        f"{number(invest.get('seconds'))} s",
-    ]
+    invest, dispatch = results.summary["invest"], results.summary["dispatch"]
+    took = f"{number(invest.get('seconds'))} s"
+    planning = [invest["method"], invest.get("route"), status_text(invest["status"]), took]
+    windows = counted(dispatch.get("windows") or 0, "window")
     settings = {
         "Planning": ", ".join(filter(None, planning)),
         "Note on planning": invest.get("note"),
-        "Dispatch": f"{count(dispatch.get('windows') or 0, 'window')}, "
-        f"{number(dispatch.get('seconds'))} s",
-        "Scenarios": f"{study.scenarios.method}, {dispatch.get('scenarios') or 1:,}",
+        "Dispatch": f"{windows}, {number(dispatch.get('seconds'))} s",
+        "Scenarios": f"{results.study.scenarios.method}, {dispatch.get('scenarios') or 1:,}",
+    }
+    return Section("Provenance", run_blocks(results, settings))
+
+
+def run_blocks(results: Results, settings: dict[str, str | None]) -> list[Block]:
+    """These settings, then what every study has: versions, and the hash of each input."""
+    summary, study = results.summary, results.study
+    settings = settings | {
         "Step and clock": f"{study.step}, {study.timezone}",
         "Solver": study.solver.name,
         "Seed": str(summary.get("seed", study.seed)),
@@ -43,4 +46,4 @@ def provenance_section(results: Results) -> Section:
         hashes = pd.DataFrame({"file": files, "sha256": list(inputs.values())})
         headings = {"file": "File", "sha256": "SHA-256"}
         blocks.append(Table("inputs", "The input files.", hashes, headings, folded=True))
-    return Section("Provenance", blocks)
+    return blocks

@@ -10,13 +10,12 @@ from storeplan.report import style
 from storeplan.report.blocks import Block, Figure, Heading, Section, Table, Text
 from storeplan.report.wording import energy_unit, money_unit, percent
 from storeplan.results import Results
+from storeplan.study.schema import BASELINE_LABEL
 
 RULE = (
     "A store's main role is the service that earns it most at the system's prices, which are "
-    "those of "
-    "the dispatch with every commitment fixed. Reserve is in MW held for an hour, and counts "
-    "only as far "
-    "as it is required. All figures are for the period that was operated."
+    "those of the dispatch with every commitment fixed. Reserve is in MW held for an hour, and "
+    "counts only as far as it is required. All figures are for the period that was operated."
 )
 SERVICES = {
     "charged_mwh": "Charged",
@@ -68,7 +67,7 @@ def roles_section(results: Results) -> Section | None:
     order = list(dict.fromkeys(months["month"]))
     if len(monthly) and several:
         blocks.append(_sites(monthly, order))
-    months = months[months["plan"].isin([months["plan"].iloc[0], "no storage"])]
+    months = months[months["plan"].isin([months["plan"].iloc[0], BASELINE_LABEL])]
     blocks.append(Heading("The system with and without storage"))
     if several:
         blocks += [

@@ -4,9 +4,10 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
+from storeplan.files.advice import counted
 from storeplan.report.blocks import Block, Note, Section, Table, Text
 from storeplan.report.sections import scenario_figures as draw
-from storeplan.report.wording import count, listing, number, percent
+from storeplan.report.wording import listing, number, percent
 from storeplan.scenarios.clock import Clock
 from storeplan.scenarios.diagnostics import OBSERVED, SCENARIOS, diagnose
 from storeplan.scenarios.ensemble import Ensemble
@@ -69,7 +70,7 @@ def scenario_section(study: Study, frame: pd.DataFrame, ensemble: Ensemble) -> S
 
 
 def _method(study: Study, ensemble: Ensemble) -> Iterator[Block]:
-    drawn = f"The plan rests on {count(len(ensemble.names), 'scenario')}"
+    drawn = f"The plan rests on {counted(len(ensemble.names), 'scenario')}"
     match method := study.scenarios:
         case Synthetic():
             chains = [name for name in ensemble.series if method.uses_markov(name)]
@@ -84,8 +85,9 @@ def _method(study: Study, ensemble: Ensemble) -> Iterator[Block]:
         case Bootstrap():
             yield Text(
                 f"{drawn}, drawn with seed {study.seed}. Each joins blocks of "
-                f"{count(method.block_days, 'measured day')}, taken for all series together from "
-                f"within {count(method.window_days, 'day')} of the same date in any measured year."
+                f"{counted(method.block_days, 'measured day')}, taken for all series together from "
+                f"within {counted(method.window_days, 'day')} of the same date in any measured "
+                "year."
             )
         case Given():
             yield Text(f"{drawn}, given in the study.")
@@ -189,7 +191,8 @@ def _points(method: PointEstimate, tables: Tables) -> Iterator[Block]:
     origin = "given in the study" if method.hours else "fitted to its measured mean and variance"
     yield Text(
         f"The plan rests on one day. Each hour of {listing(method.uncertain)} has a {family} "
-        f"distribution, {origin}, and {count(len(points), 'weighted point')} reproduce each one's "
+        f"distribution, {origin}, and {counted(len(points), 'weighted point')} reproduce each "
+        "one's "
         "first four moments. The centre, with every hour at its mean, has the weight "
         f"{number(points['weight'].iloc[0])}. The points are not clipped to what a plant can give."
     )

@@ -8,6 +8,8 @@ from storeplan.report import style
 from storeplan.report.blocks import Block, Figure, Note, Section, Table, Text
 from storeplan.report.wording import money, number, percent
 from storeplan.results import Results
+from storeplan.study.schema import BASELINE_LABEL
+from storeplan.study.year import DAYS_PER_YEAR
 
 VARIED = {"efficiency": "One-way efficiency", "lifetime": "Lifetime (years)"}
 MONEY = {
@@ -36,9 +38,9 @@ def search_section(results: Results) -> Section | None:
     nothing = (
         surface[surface["power_mw"] == 0]
         .iloc[:1]
-        .assign(name="no storage", saving_per_day=0.0, seconds=np.nan)
+        .assign(name=BASELINE_LABEL, saving_per_day=0.0, seconds=np.nan)
     )
-    doubt = ((surface["operating_most"] - surface["operating_least"]) / 365).max()
+    doubt = ((surface["operating_most"] - surface["operating_least"]) / DAYS_PER_YEAR).max()
     blocks: list[Block] = [
         Text(
             f"{results.summary['invest']['note']} Given the solves' gaps, each expected cost is "

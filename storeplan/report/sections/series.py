@@ -8,9 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.lines import Line2D
 
+from storeplan.files.advice import counted
 from storeplan.report import style
 from storeplan.report.blocks import Block, Bullets, Figure, Heading, Section, Table, Text
-from storeplan.report.wording import count, number
+from storeplan.report.wording import number
 from storeplan.series.record import Record
 
 MOST_LISTED = 8
@@ -39,7 +40,7 @@ def series_section(record: Record) -> Section | None:
     overview = frame.agg(["mean", "min", "max"]).T.set_axis(["mean", "minimum", "maximum"], axis=1)
     overview["changed"] = changes["series"].value_counts().reindex(frame.columns, fill_value=0)
     caption = (
-        f"The series as used: {count(len(frame), 'step')}, the first at "
+        f"The series as used: {counted(len(frame), 'step')}, the first at "
         f"{frame.index[0]:%Y-%m-%d %H:%M} and the last at {frame.index[-1]:%Y-%m-%d %H:%M} UTC."
     )
     blocks: list[Block] = [
@@ -61,7 +62,7 @@ def series_section(record: Record) -> Section | None:
         own = stretches[stretches["series"] == name]
         blocks.append(_figure(name, frame[name], changes[changes["series"] == name], own))
     if (others := changes["series"].nunique() - len(most)) > 0:
-        blocks.append(Text(f"Not drawn: {count(others, 'series', 'series')} with fewer changes."))
+        blocks.append(Text(f"Not drawn: {counted(others, 'series', 'series')} with fewer changes."))
     caption = "Every stretch that was changed."
     blocks.append(Table("cleaning-stretches", caption, stretches, _HEADINGS, folded=True))
     return Section("Input series", blocks)

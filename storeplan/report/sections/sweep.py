@@ -2,11 +2,12 @@
 
 import pandas as pd
 
+from storeplan.files.advice import counted
 from storeplan.report.blocks import Block, Section, Table, Text
 from storeplan.report.sections import sweep_figures
 from storeplan.report.sections.costs import INVESTMENT, OPERATION
 from storeplan.report.sections.sweep_figures import Sweep
-from storeplan.report.wording import count, listing, money, percent
+from storeplan.report.wording import listing, money, percent
 from storeplan.results import Results
 
 BUILT_MWH = 1e-3
@@ -64,7 +65,7 @@ def _opening(sweep: Sweep) -> str:
     if table["gap"].notna().any():
         proof += f"; the widest gap is {percent(table['gap'].max())}"
     builds = f" They build {listing(built)}." if built else ""
-    return f"The {count(len(table), 'instance')} cost {least} to {most} a year.{builds} {proof}."
+    return f"The {counted(len(table), 'instance')} cost {least} to {most} a year.{builds} {proof}."
 
 
 def _means(sweep: Sweep) -> list[Table]:

@@ -41,9 +41,8 @@ class Sweep:
         if key not in (*self.costs, "objective"):
             return self.table[key], style.shorten(self.headings[key], 34)
         unit, name = money_unit(self.table["objective"].max(), self.currency)
-        return self.table[
-            key
-        ] / unit, f"{style.shorten(self.costs.get(key, 'Total'), 26)}\n({name} per year)"
+        label = style.shorten(self.costs.get(key, "Total"), 26)
+        return self.table[key] / unit, f"{label}\n({name} per year)"
 
 
 def figures(sweep: Sweep) -> Iterator[Figure]:

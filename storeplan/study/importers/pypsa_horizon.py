@@ -14,9 +14,7 @@ import pandas as pd
 from storeplan.study.finance import annuity
 from storeplan.study.importers.imported import Imported
 from storeplan.study.importers.pypsa_parts import Part
-
-HOURS_PER_YEAR = 8760
-UNDATED_START = pd.Timestamp("2001-01-01")
+from storeplan.study.year import HOURS_PER_YEAR, UNDATED_START, per_year
 
 
 @dataclass(frozen=True)
@@ -79,11 +77,7 @@ class Horizon:
 
     @property
     def per_year(self) -> float:
-        """What turns a sum over the steps into a yearly figure. A leap year is one year."""
-        hours = self.steps * self.step_hours
-        years = round(hours / HOURS_PER_YEAR)
-        whole = years and self.start + pd.DateOffset(years=years) == self.end
-        return 1 / years if whole else HOURS_PER_YEAR / hours
+        return per_year(self.start, self.steps * self.step_hours)
 
     def series(self, part: Part, key: str) -> dict[str, Any]:
         """The keys of the series that holds one attribute."""

@@ -33,7 +33,7 @@ class Layer:
 
 
 @dataclass(frozen=True, eq=False)
-class Operation:
+class Stack:
     """Every layer but the curtailed one sums to demand."""
 
     layers: tuple[Layer, ...]
@@ -46,7 +46,7 @@ class Operation:
     """Which scenario this is, as a sentence; empty if there is only one."""
 
 
-def read_operation(results: Results, expected: bool) -> Operation | None:
+def read_stack(results: Results, expected: bool) -> Stack | None:
     """The first scenario or, if `expected`, the weighted mean. None without a schedule."""
     if not (results.folder / "schedule.nc").is_file():
         return None
@@ -80,7 +80,7 @@ def read_operation(results: Results, expected: bool) -> Operation | None:
     for name, mw in summed("charge", kinds).items():
         layers.append(Layer(f"{name}, charge", "charge", style.tint(colours[str(name)]), -mw))
     layers.append(Layer("Dumped", "dump", style.GREY, -summed("dump").sum(axis=1)))
-    return Operation(
+    return Stack(
         tuple(layer for layer in layers if layer.mw.abs().max() > 100 * NOISE),
         summed("demand").sum(axis=1),
         summed("level", kinds),
