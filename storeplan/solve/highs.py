@@ -1,6 +1,7 @@
 """HiGHS, kept loaded between solves so that it starts from its last basis."""
 
 import logging
+from collections.abc import Mapping
 
 import highspy
 import numpy as np
@@ -25,7 +26,7 @@ DEFAULTS = {
 }
 # Steepest-edge weights cost more to set up than a warm solve takes.
 LINEAR = {"simplex_dual_edge_weight_strategy": DEVEX}
-FEW_INTEGERS = 1000
+FEW_INTEGERS = 2000
 LIGHT_SEARCH = LINEAR | {
     # With few integers the search is short, and preparing for a long one takes most of the time.
     "presolve_rule_off": 1 << 15 | 1 << 16,  # probing and enumeration
@@ -44,6 +45,14 @@ LIGHT_SEARCH = LINEAR | {
 COUNTING = {"presolve": "off"}
 
 
+def _tuning(problem: Problem) -> Mapping[str, object]:
+    if not problem.integer.any():
+        return LINEAR
+    if problem.integer.sum() > FEW_INTEGERS:
+        return {}
+    return {**LIGHT_SEARCH, **(COUNTING if (problem.upper[problem.integer] > 1).any() else {})}
+
+
 class HighsSession:
     def __init__(self, problem: Problem, solver: Solver, strict: bool) -> None:
         self._solver, self._strict = solver, strict
@@ -57,11 +66,7 @@ class HighsSession:
     def _load(self, problem: Problem) -> None:
         self._highs, solver, strict = highspy.Highs(), self._solver, self._strict
         tolerance = {"mip_feasibility_tolerance": 1e-9} if strict else {}
-        integers = problem.integer.sum()
-        light = LINEAR if not integers else LIGHT_SEARCH if integers <= FEW_INTEGERS else {}
-        if integers <= FEW_INTEGERS and (problem.upper[problem.integer] > 1).any():
-            light = light | COUNTING
-        for key, value in (DEFAULTS | light | tolerance | solver.options).items():
+        for key, value in {**DEFAULTS, **_tuning(problem), **tolerance, **solver.options}.items():
             if self._highs.setOptionValue(key, value) != highspy.HighsStatus.kOk:
                 raise InputError(f"solver.options: HiGHS does not accept {key}: {value!r}.")
         matrix = problem.matrix

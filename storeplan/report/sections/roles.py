@@ -199,7 +199,8 @@ def _needs(months: pd.DataFrame, order: list[str]) -> Figure:
         for key, panel in panels.items()
         if key == "flexible_mw" or months[key].abs().max() > 1e-6
     }
-    figure, axes = style.new_figure(1, len(panels), 2.4)
+    rows = 2 if len(panels) == 4 else 1
+    figure, axes = style.new_figure(rows, len(panels) // rows, 0.5 + 1.9 * rows)
     for each, (key, (title, unit, factor)) in zip(axes, panels.items(), strict=True):
         table = months.pivot(index="month", columns="plan", values=key).loc[
             order, months["plan"].unique()
@@ -230,6 +231,7 @@ def _costs(months: pd.DataFrame, order: list[str], currency: str) -> Figure:
             base += own[key].to_numpy() / unit
         _month_axis(each, order)
         each.set_title(str(plan).capitalize())
+    axes[0].set_ylim(0, 1.05 * months[paid].sum(axis=1).max() / unit or 1)
     axes[0].set_ylabel(f"Cost ({unit_name})")
     style.legend(figure, bars)
     caption = "Monthly costs of units and stores. Starts, lines and penalties are left out."

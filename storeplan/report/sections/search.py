@@ -1,13 +1,16 @@
 """The mesh search: each candidate's best size, its sensitivities, and the check by Monte Carlo."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 from matplotlib.colors import CenteredNorm
 
 from storeplan.report import style
 from storeplan.report.blocks import Block, Figure, Note, Section, Table, Text
-from storeplan.report.wording import money, number, percent
+from storeplan.report.wording import listing, money, number, percent
 from storeplan.results import Results
+from storeplan.study.methods import InvestMethod
 from storeplan.study.schema import BASELINE_LABEL
 from storeplan.study.year import DAYS_PER_YEAR
 
@@ -52,6 +55,7 @@ def search_section(results: Results) -> Section | None:
             pd.concat([nothing, base])[["name", *sizes, "seconds"]],
             headings,
         ),
+        *_on_the_edge(base, results.study.invest),
         _surfaces(surface[surface["varied"] == "base"], currency),
     ]
     if len(varied := best[best["varied"] != "base"]):
@@ -74,6 +78,16 @@ def search_section(results: Results) -> Section | None:
     if (check := results.table("monte_carlo")) is not None and len(check):
         blocks += _monte_carlo(check, currency)
     return Section("Search", blocks)
+
+
+def _on_the_edge(best: pd.DataFrame, mesh: InvestMethod) -> Iterator[Note]:
+    for key, noun in (("power_mw", "power"), ("energy_mwh", "energy")):
+        names = list(best.loc[best[key] >= max(getattr(mesh, key)), "name"])
+        if names and len(getattr(mesh, key)) > 1:
+            text = (
+                f"For {listing(names)}, a larger {noun} may be better still. Extend invest.{key}."
+            )
+            yield Note("A best size lies on the edge of the mesh.", text, "warning")
 
 
 @style.journal()
@@ -172,11 +186,9 @@ def _monte_carlo(check: pd.DataFrame, currency: str) -> list[Block]:
     text = (
         f"The search puts the operating saving of {row['name']}, {number(row['power_mw'])} MW and "
         f"{number(row['energy_mwh'])} MWh, at {amount['search_saving']} a day. On {row['draws']} "
-        "random days, each "
-        f"operated with and without it, the saving is {amount['saving']} "
-        f"({percent(row['confidence'])} interval: "
-        f"{amount['low']} to {amount['high']}). At {amount['investment_cost']} a day, the store "
-        f"{pays}."
+        f"random days, each operated with and without it, the saving is {amount['saving']} "
+        f"({percent(row['confidence'])} interval: {amount['low']} to {amount['high']}). "
+        f"At {amount['investment_cost']} a day, the store {pays}."
     )
     title = (
         "Monte Carlo agrees with the search" if agrees else "Monte Carlo disagrees with the search"
