@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from storeplan.report import style
-from storeplan.report.blocks import Block, Figure, Heading, Section, Table, Text
+from storeplan.report.blocks import Block, Figure, Heading, Note, Section, Table, Text
 from storeplan.report.wording import energy_unit, money_unit, percent
 from storeplan.results import Results
 from storeplan.study.schema import BASELINE_LABEL
@@ -16,6 +16,10 @@ RULE = (
     "A store's main role is the service that earns it most at the system's prices, which are "
     "those of the dispatch with every commitment fixed. Reserve is in MW held for an hour, and "
     "counts only as far as it is required. All figures are for the period that was operated."
+)
+ONE_PRICE = (
+    "No line limits the grid, so stores of one kind can stand in for each other. How their total "
+    "is split between the sites may be one of many ways that cost the same."
 )
 SERVICES = {
     "charged_mwh": "Charged",
@@ -52,6 +56,8 @@ def roles_section(results: Results) -> Section | None:
     earned = {"shift_earnings": "Time shift", "up_earnings": "Upward", "down_earnings": "Downward"}
     headings |= {key: f"{label} earns ({currency})" for key, label in earned.items()}
     blocks: list[Block] = [Text(RULE if len(monthly) else "The plan has no store.")]
+    if monthly["site"].nunique() > 1 and _one_price(results):
+        blocks.append(Note("Every bus has the same price.", ONE_PRICE))
     several = months["month"].nunique() > 1
     for name, caption in (("roles_by_site", "Each kind of site."), ("roles", "Each store.")):
         if (table := results.table(name)) is not None and len(table):
@@ -112,6 +118,11 @@ def roles_section(results: Results) -> Section | None:
         )
     )
     return Section("Roles of storage", blocks)
+
+
+def _one_price(results: Results) -> bool:
+    price = results.schedule()["price"].transpose(..., "bus").values
+    return price.shape[-1] > 1 and bool((np.ptp(price, axis=-1) < 1e-6).all())
 
 
 def _month_axis(axes: Axes, order: list[str]) -> None:
