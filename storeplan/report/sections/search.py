@@ -56,7 +56,7 @@ def search_section(results: Results) -> Section | None:
             headings,
         ),
         *_on_the_edge(base, results.study.invest),
-        _surfaces(surface[surface["varied"] == "base"], currency),
+        _surfaces(surface[surface["varied"] == "base"], results.study.invest, currency),
     ]
     if len(varied := best[best["varied"] != "base"]):
         store = next(s for s in results.study.system.stores if s.name == varied["name"].iloc[0])
@@ -91,7 +91,7 @@ def _on_the_edge(best: pd.DataFrame, mesh: InvestMethod) -> Iterator[Note]:
 
 
 @style.journal()
-def _surfaces(base: pd.DataFrame, currency: str) -> Figure:
+def _surfaces(base: pd.DataFrame, mesh: InvestMethod, currency: str) -> Figure:
     data = base.assign(
         saving_per_day=base.loc[base["power_mw"] == 0, "total_cost_per_day"].iloc[0]
         - base["total_cost_per_day"]
@@ -101,7 +101,10 @@ def _surfaces(base: pd.DataFrame, currency: str) -> Figure:
     figure, panels = style.new_figure(-(-len(names) // 2), columns, 0.3 + 2.5 * -(-len(names) // 2))
     for spare in panels[len(names) :]:
         spare.remove()
-    powers, energies = (sorted(built[key].unique()) for key in ("power_mw", "energy_mwh"))
+    powers, energies = (
+        sorted({*built[key], *filter(None, getattr(mesh, key))})
+        for key in ("power_mw", "energy_mwh")
+    )
     norm = CenteredNorm(0, max(built["saving_per_day"].abs().max(), 1e-9))
     for axes, name in zip(panels, names, strict=False):
         own = built[built["name"] == name]
