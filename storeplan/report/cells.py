@@ -15,6 +15,7 @@ from storeplan.report.wording import MISSING, number
 ROWS_ON_A_PAGE = 40
 PROSE = 40  # characters: a column with a longer cell wraps
 
+SHRINK_TO_FIT = r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}"
 _LATEX = {
     **{sign: "\\" + sign for sign in "&%$#_{}"},
     "\\": r"\textbackslash{}",
@@ -103,12 +104,8 @@ def latex_table(table: Table, label: str) -> str:
         lines += [*head, r"\endfirsthead", *head, r"\endhead"]
         lines += [*rows, r"\bottomrule", r"\end{longtable}"]
     else:
-        lines = [r"% Needs \usepackage[T1]{fontenc} and \usepackage{booktabs}"]
-        lines += [
-            r"\begin{table}",
-            r"\centering\small",
-            caption,
-            rf"\begin{{tabular}}{{{columns}}}",
-        ]
-        lines += [*head, *rows, r"\bottomrule", r"\end{tabular}", r"\end{table}"]
+        lines = [r"% Needs \usepackage[T1]{fontenc} and \usepackage{booktabs,graphicx}"]
+        lines += [r"\begin{table}", r"\centering\small", caption, SHRINK_TO_FIT + "{%"]
+        lines += [rf"\begin{{tabular}}{{{columns}}}", *head, *rows, r"\bottomrule"]
+        lines += [r"\end{tabular}}", r"\end{table}"]
     return "\n".join(lines) + "\n"
