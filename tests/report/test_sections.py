@@ -9,12 +9,12 @@ from storeplan.report.blocks import Chart, Figure, Table
 from storeplan.report.compose import write_report
 from storeplan.report.grid_map import plan_map
 from storeplan.report.layout import bus_positions
-from storeplan.report.operation import read_operation
 from storeplan.report.sections.comparison import comparison_section
 from storeplan.report.sections.dispatch import dispatch_section
 from storeplan.report.sections.mix import mix_section
 from storeplan.report.sections.parts import parts_section
 from storeplan.report.sections.series import series_section
+from storeplan.report.stack import read_stack
 from storeplan.results import Results
 from storeplan.study.system import System
 from tests.report.sample import edit_table, inputs, write_results
@@ -37,7 +37,7 @@ def test_the_mix_is_expected_unless_a_weight_is_negative(tmp_path, weights, fact
 
 
 def test_the_stack_sums_to_demand(tmp_path):
-    operation = read_operation(write_results(tmp_path), expected=False)
+    operation = read_stack(write_results(tmp_path), expected=False)
     stack = sum(layer.mw for layer in operation.layers if layer.kind != "curtailed")
     assert list(stack) == list(operation.demand_mw) == [100] * 48
 
@@ -136,7 +136,7 @@ def test_many_units_are_gathered_without_losing_energy(tmp_path):
     units = [{"name": name, "bus": "South", "capacity_mw": 100} for name in names]
     system = System.model_validate(results.study.system.model_dump() | {"generators": units})
     study = results.study.model_copy(update={"system": system})
-    layers = read_operation(Results(tmp_path, results.summary, study), expected=False).layers
+    layers = read_stack(Results(tmp_path, results.summary, study), expected=False).layers
     shown = [layer for layer in layers if "unit" in layer.label]
     assert len(shown) == 8 and sum(layer.mw.sum() for layer in shown) == 26 * 85 * 24
     assert len({layer.colour for layer in layers}) == len(layers)
