@@ -100,12 +100,9 @@ class Mesh:
 
         near = [each[min(each, key=distance)] for each in (self.solved, self._sketched) if each]
         first = self._require(0, size, [each[0] for each in near])
-        found = [
-            first,
-            *self._others(lambda k: self._require(k, size, [first, *(n[k] for n in near)])),
-        ]
+        others = self._others(lambda k: self._require(k, size, [first, *(n[k] for n in near)]))
         log.info("%s: solved %g MW, %g MWh", self.case.stores[-1].name, *size)
-        return found
+        return [first, *others]
 
     def _sketch(self, size: Size) -> list[Operated]:
         """Commit the first scenario, and let each other change that only near where it differs."""
@@ -114,12 +111,9 @@ class Mesh:
 
         def mend(k: int) -> Operated:
             differs = np.hstack([each[k] != each[0] for each in (case.demand, case.profile)])
-            apart = np.abs(steps[:, None] - steps[differs.any(axis=1)]).min(
-                axis=1, initial=case.steps
-            )
-            return self._operate(k, size, [first], apart * case.step_hours) or self._require(
-                k, size, []
-            )
+            apart = np.abs(steps[:, None] - steps[differs.any(axis=1)])
+            hours = apart.min(axis=1, initial=case.steps) * case.step_hours
+            return self._operate(k, size, [first], hours) or self._require(k, size, [])
 
         return [first, *self._others(mend)]
 
