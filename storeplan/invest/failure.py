@@ -14,8 +14,17 @@ from storeplan.solve.solution import Status
 from storeplan.study.methods import Solver
 
 
-def no_plan(case: Case, status: Status, solver: Solver, pinned: Sizes | None = None) -> SolveError:
-    """The error for a sizing problem that gave no plan, with the time and place if there is one."""
+def no_plan(
+    case: Case,
+    status: Status,
+    solver: Solver,
+    pinned: Sizes | None = None,
+    opening: str = "The system cannot be operated at the given sizes",
+) -> SolveError:
+    """The error for a sizing problem that gave no plan, with the time and place if there is one.
+
+    With `pinned` sizes, it is about those alone and begins with `opening`.
+    """
     if status is Status.NO_POINT:
         return SolveError(
             "The time limit came before any feasible plan. Raise invest.time_limit_seconds."
@@ -30,13 +39,16 @@ def no_plan(case: Case, status: Status, solver: Solver, pinned: Sizes | None = N
         scale=Sizes.today(case.system).scale,
     )
     write_sizes(design, roomy, pinned or largest)
+    opening = opening if pinned else "No plan is feasible, even at the largest sizes allowed"
     for k, block in enumerate(lay_out(case, design, [slice(0, case.steps)])):
         problem = block.at(roomy)
         period = problem.indices("unit_on")
         problem.lower[period] = 0.0
         problem.integer = problem.integer | np.isin(np.arange(len(problem.cost)), period)
         if cause := explain(case, k, problem, solver):
-            return SolveError(f"No plan is feasible, even at the largest sizes allowed: {cause}")
+            return SolveError(f"{opening}: {cause}")
+    if pinned:
+        return SolveError(f"{opening}. Check the stores' needs_unit and the units' initial_hours.")
     return SolveError(
         "No plan is feasible. Each scenario can be operated at the largest sizes, so the limits on "
         "what may be built together are the cause: see max_storage_sites, sizes and needs_unit."

@@ -43,10 +43,15 @@ class Operated:
     stopped: bool
 
 
+class _Inoperable(Exception):
+    """A scenario has no solution at a size, so the others need not be solved."""
+
+
 class Mesh:
     """The case's last store is the candidate. Each solve starts from the nearest size's commitment.
 
     The first scenario is a point estimate's centre, and so also a good start for all the others.
+    A size that some scenario cannot be operated at has no solves, and an infinite cost.
     """
 
     def __init__(
@@ -64,14 +69,20 @@ class Mesh:
         sizes.power_mw[-1], sizes.energy_mwh[-1] = size
         return sizes
 
-    def costs(self, size: Size) -> np.ndarray:
-        """Each scenario's, for its period."""
+    def operable(self, size: Size) -> bool:
+        """Solves the size, unless that is done."""
         if size not in self.solved:
             self.solved[size] = self._recall(size, "solved", self._solve)
+        return bool(self.solved[size])
+
+    def costs(self, size: Size) -> np.ndarray:
+        """Each scenario's at an operable size, for its period."""
         return np.array([each.cost for each in self.solved[size]])
 
     def expected(self, size: Size) -> tuple[float, float, float]:
         """The expected operating cost per year, then the least and most that the gaps allow."""
+        if not self.operable(size):
+            return np.inf, np.inf, np.inf
         costs = self._weights * self.costs(size)
         bounds = self._weights * [each.bound for each in self.solved[size]]
         least, most = np.minimum(costs, bounds), np.maximum(costs, bounds)
@@ -81,7 +92,8 @@ class Mesh:
         """A quick guess at the expected operating cost, which proves nothing."""
         if size not in self._sketched:
             self._sketched[size] = self._recall(size, "sketched", self._sketch)
-        return float(self._weights @ [each.cost for each in self._sketched[size]])
+        costs = [each.cost for each in self._sketched[size]]
+        return float(self._weights @ costs) if costs else np.inf
 
     def _recall(
         self, size: Size, kind: str, work: Callable[[Size], list[Operated]]
@@ -89,7 +101,11 @@ class Mesh:
         path = self._memo and self._memo / f"{kind}-{self._digest(size)}.json"
         if path and path.exists():
             return [Operated(**each) for each in json.loads(path.read_text())]
-        found = work(size)
+        try:
+            found = work(size)
+        except _Inoperable:
+            log.info("%s: %g MW, %g MWh cannot be operated", self.case.stores[-1].name, *size)
+            found = []
         if path and not any(each.stopped for each in found):
             write_text(path, json.dumps([vars(each) for each in found]))
         return found
@@ -98,7 +114,11 @@ class Mesh:
         def distance(known: Size) -> float:
             return np.abs(np.subtract(known, size)).sum()
 
-        near = [each[min(each, key=distance)] for each in (self.solved, self._sketched) if each]
+        near = [
+            each[min(operable, key=distance)]
+            for each in (self.solved, self._sketched)
+            if (operable := [known for known in each if each[known]])
+        ]
         first = self._require(0, size, [each[0] for each in near])
         others = self._others(lambda k: self._require(k, size, [first, *(n[k] for n in near)]))
         log.info("%s: solved %g MW, %g MWh", self.case.stores[-1].name, *size)
@@ -123,7 +143,7 @@ class Mesh:
     def _require(self, k: int, size: Size, starts: list[Operated]) -> Operated:
         found = self._operate(k, size, starts)
         if found is None:
-            raise no_plan(self.case.scenario(k), Status.INFEASIBLE, self._solver, self.sizes(size))
+            raise _Inoperable
         return found
 
     def _operate(

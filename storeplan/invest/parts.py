@@ -71,7 +71,8 @@ def surface_of(parts: Sequence[Part]) -> pd.DataFrame:
 def combine(study: Study, case: Case, parts: Sequence[Part]) -> Plan:
     settings, seconds = study.invest, sum(part.seconds for part in parts)
     if isinstance(settings, Search):
-        return replace(chosen_plan(study.system, surface_of(parts), settings), seconds=seconds)
+        plan = chosen_plan(case, surface_of(parts), settings, study.solver)
+        return replace(plan, seconds=seconds)
     plans = [sizing.plan for sizing in sizings_of(parts).values()]
     if isinstance(settings, Joint | Fixed):
         return plans[0]

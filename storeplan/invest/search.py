@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from storeplan.invest.failure import no_plan
 from storeplan.invest.mesh import NOTHING, Mesh, Size
 from storeplan.invest.part_names import Trial, trials_of
 from storeplan.model.case import Case
@@ -45,7 +46,10 @@ def search_sizes(
     threads: int = 1,
     memo: Path | None = None,
 ) -> pd.DataFrame:
-    """Each solved size, priced per year, and again for each lifetime without new solves."""
+    """Each solved size, priced per year, and again for each lifetime without new solves.
+
+    A size that cannot be operated has no operating or total cost.
+    """
     store = next(store for store in case.stores if store.name == trial.name)
     if trial.efficiency is not None:
         store = store.model_copy(
@@ -84,9 +88,13 @@ def search_sizes(
     for _, _, priced in variations if settings.surface == "quick" else ():
         starts = sorted(grid.one_per_power(), key=guess(priced))[:VALLEYS]
         floors = [grid.descend(size, guess(priced)) for size in starts]
-        mesh.costs(min(floors, key=guess(priced), default=NOTHING))
+        mesh.operable(min(floors, key=guess(priced), default=NOTHING))
     for size in (*extra, NOTHING, *(grid.sizes if settings.surface == "full" else ())):
-        mesh.costs(size)
+        mesh.operable(size)
+    for size in reversed(grid.sizes):  # a system that needs storage may need the largest
+        if mesh.operable(best_known(store)):
+            break
+        mesh.operable(size)
     known = -1
     while known < len(mesh.solved):  # what one lifetime solves may be better for another
         known = len(mesh.solved)
@@ -99,7 +107,7 @@ def search_sizes(
             "value": value,
             "power_mw": size[0],
             "energy_mwh": size[1],
-            "best": size == best_known(priced),
+            "best": size == best_known(priced) and mesh.operable(size),
             "investment_cost": capital(priced, size),
             **dict(zip(OPERATING, mesh.expected(size), strict=True)),
             "total_cost": total(priced)(size),
@@ -107,7 +115,7 @@ def search_sizes(
         }
         for varied, value, priced in variations
         for size in sorted(mesh.solved)
-    )
+    ).replace(np.inf, np.nan)
 
 
 class _Grid:
@@ -173,17 +181,29 @@ def chosen_row(surface: pd.DataFrame) -> pd.Series:
     return best.iloc[int(best["total_cost"].argmin())]
 
 
-def chosen_plan(system: System, surface: pd.DataFrame, settings: Search) -> Plan:
-    base, best = surface[surface["varied"] == "base"], chosen_row(surface)
-    sizes, i = Sizes.today(system), [store.name for store in system.stores].index(best["name"])
-    sizes.power_mw[i], sizes.energy_mwh[i] = best["power_mw"], best["energy_mwh"]
+def _sizes_of(system: System, row: pd.Series) -> Sizes:
+    sizes, i = Sizes.today(system), [store.name for store in system.stores].index(row["name"])
+    sizes.power_mw[i], sizes.energy_mwh[i] = row["power_mw"], row["energy_mwh"]
+    return sizes
+
+
+def chosen_plan(case: Case, surface: pd.DataFrame, settings: Search, solver: Solver) -> Plan:
+    base = surface[surface["varied"] == "base"]
+    if not base["best"].any():
+        most = base.sort_values(["power_mw", "energy_mwh"]).iloc[-1]
+        opening = (
+            f"No size on the mesh can be operated. With {most['power_mw']:g} MW and "
+            f'{most["energy_mwh"]:g} MWh of "{most["name"]}"'
+        )
+        raise no_plan(case, Status.INFEASIBLE, solver, _sizes_of(case.system, most), opening)
+    best = chosen_row(surface)
     objective, bound = float(best["total_cost"]), None
     status = Status.TIME_LIMIT if base["stopped"].any() else Status.HEURISTIC
     if settings.surface == "full":
         bound = float((base["investment_cost"] + base["operating_least"]).min())
         status = Status.OPTIMAL if Limits(settings.gap).proves(objective, bound) else status
     return Plan(
-        sizes,
+        _sizes_of(case.system, best),
         "search",
         status,
         objective,

@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 
 from storeplan.files.tables import write_csv
-from storeplan.report.blocks import Chart, Figure, Table
+from storeplan.invest.search import OPERATING, best_sizes, per_day
+from storeplan.report.blocks import Chart, Figure, Note, Table
 from storeplan.report.compose import write_report
 from storeplan.report.grid_map import plan_map
 from storeplan.report.layout import bus_positions
@@ -13,9 +14,11 @@ from storeplan.report.sections.comparison import comparison_section
 from storeplan.report.sections.dispatch import dispatch_section
 from storeplan.report.sections.mix import mix_section
 from storeplan.report.sections.parts import parts_section
+from storeplan.report.sections.search import search_section
 from storeplan.report.sections.series import series_section
 from storeplan.report.stack import read_stack
 from storeplan.results import Results
+from storeplan.study.methods import Search
 from storeplan.study.system import System
 from tests.report.sample import edit_table, inputs, write_results
 
@@ -61,6 +64,25 @@ def test_a_thousand_days(tmp_path):
     section = parts_section(results)
     assert list(block(section, Table, "days").frame["energy_mwh"]) == [8, 0] * 500
     assert len(block(section, Figure).figure.axes[1].get_xticks()) < 12
+
+
+@pytest.mark.parametrize(("without", "savings"), [(9.0, [0, 4, 2]), (np.nan, [np.nan, 0, -2])])
+def test_a_search_is_set_against_no_storage_if_that_can_be_operated(tmp_path, without, savings):
+    results = write_results(tmp_path)
+    mesh = Search(method="search", power_mw=[1, 2, 3], energy_mwh=[4])
+    costs = 365 * np.array([without, 5, 7, np.nan])
+    surface = pd.DataFrame(
+        {"name": "s", "varied": "base", "power_mw": range(4), "energy_mwh": [0, 4, 4, 4]}
+        | dict.fromkeys((*OPERATING, "total_cost"), costs)
+    ).assign(best=costs == 5 * 365, investment_cost=0.0, seconds=1.0)
+    write_csv(tmp_path / "search.csv", per_day(surface))
+    write_csv(tmp_path / "search_best.csv", best_sizes(surface))
+    study = results.study.model_copy(update={"invest": mesh})
+    section = search_section(Results(tmp_path, results.summary, study))
+    figure = block(section, Figure)
+    assert list(figure.data["saving_per_day"]) == pytest.approx([*savings, np.nan], nan_ok=True)
+    assert figure.figure.axes[0].texts[-1].get_text() == "×"
+    assert ("no saving to state" in block(section, Note).text) == np.isnan(without)
 
 
 def test_changes_are_grouped_into_stretches():

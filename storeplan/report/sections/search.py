@@ -38,11 +38,8 @@ def search_section(results: Results) -> Section | None:
     }
     headings |= {key: f"{label} ({currency}/day)" for key, label in MONEY.items()}
     base, sizes = best[best["varied"] == "base"], ["power_mw", "energy_mwh", *MONEY]
-    nothing = (
-        surface[surface["power_mw"] == 0]
-        .iloc[:1]
-        .assign(name=BASELINE_LABEL, saving_per_day=0.0, seconds=np.nan)
-    )
+    nothing = surface[surface["power_mw"] == 0].iloc[:1].assign(name=BASELINE_LABEL, seconds=np.nan)
+    nothing["saving_per_day"] = 0 * nothing["total_cost"]  # none, if it cannot be operated
     doubt = ((surface["operating_most"] - surface["operating_least"]) / DAYS_PER_YEAR).max()
     blocks: list[Block] = [
         Text(
@@ -55,6 +52,7 @@ def search_section(results: Results) -> Section | None:
             pd.concat([nothing, base])[["name", *sizes, "seconds"]],
             headings,
         ),
+        *_inoperable(surface[surface["varied"] == "base"]),
         *_on_the_edge(base, results.study.invest),
         _surfaces(surface[surface["varied"] == "base"], results.study.invest, currency),
     ]
@@ -80,6 +78,16 @@ def search_section(results: Results) -> Section | None:
     return Section("Search", blocks)
 
 
+def _inoperable(base: pd.DataFrame) -> Iterator[Note]:
+    if base["total_cost"].isna().any():
+        text = "At them, some scenario cannot keep its reserves or be rid of a surplus."
+        if base.loc[base["power_mw"] == 0, "total_cost"].isna().any():
+            text += " Building nothing is one of them, so there is no saving to state."
+        if hopeless := [name for name, own in base.groupby("name") if not own["best"].any()]:
+            text += f" No size on the mesh will do for {listing(list(map(str, hopeless)))}."
+        yield Note("Some sizes cannot be operated.", text, "warning")
+
+
 def _on_the_edge(best: pd.DataFrame, mesh: InvestMethod) -> Iterator[Note]:
     for key, noun in (("power_mw", "power"), ("energy_mwh", "energy")):
         names = list(best.loc[best[key] >= max(getattr(mesh, key)), "name"])
@@ -92,10 +100,11 @@ def _on_the_edge(best: pd.DataFrame, mesh: InvestMethod) -> Iterator[Note]:
 
 @style.journal()
 def _surfaces(base: pd.DataFrame, mesh: InvestMethod, currency: str) -> Figure:
-    data = base.assign(
-        saving_per_day=base.loc[base["power_mw"] == 0, "total_cost_per_day"].iloc[0]
-        - base["total_cost_per_day"]
-    )
+    costs = base["total_cost_per_day"]
+    reference, against = costs[base["power_mw"] == 0].iloc[0], "no storage"
+    if np.isnan(reference):
+        reference, against = costs.min(), "the best size of all"
+    data = base.assign(saving_per_day=reference - costs)
     built, names = data[data["power_mw"] > 0], list(data["name"].unique())
     columns = min(len(names), 2)
     figure, panels = style.new_figure(-(-len(names) // 2), columns, 0.3 + 2.5 * -(-len(names) // 2))
@@ -105,7 +114,7 @@ def _surfaces(base: pd.DataFrame, mesh: InvestMethod, currency: str) -> Figure:
         sorted({*built[key], *filter(None, getattr(mesh, key))})
         for key in ("power_mw", "energy_mwh")
     )
-    norm = CenteredNorm(0, max(built["saving_per_day"].abs().max(), 1e-9))
+    norm = CenteredNorm(0, max(1e-9, built["saving_per_day"].abs().max()))
     for axes, name in zip(panels, names, strict=False):
         own = built[built["name"] == name]
         axes.set(title=style.shorten(name), xlabel="Energy (MWh)", ylabel="Power (MW)")
@@ -116,11 +125,11 @@ def _surfaces(base: pd.DataFrame, mesh: InvestMethod, currency: str) -> Figure:
         )
         axes.imshow(grid, cmap="RdBu", norm=norm, origin="lower", aspect="auto")
         for row in own.itertuples() if len(energies) <= 12 else ():
-            colour = "white" if abs(norm(row.saving_per_day) - 0.5) > 0.3 else style.INK
+            colour = "white" if abs(row.saving_per_day) > 0.6 * norm.halfrange else style.INK
             text = axes.text(
                 energies.index(row.energy_mwh),
                 powers.index(row.power_mw),
-                number(round(row.saving_per_day)),
+                "×" if np.isnan(row.saving_per_day) else number(round(row.saving_per_day)),
                 ha="center",
                 va="center",
                 size=6,
@@ -131,9 +140,9 @@ def _surfaces(base: pd.DataFrame, mesh: InvestMethod, currency: str) -> Figure:
         axes.set_yticks(range(len(powers)), map(number, powers))
         axes.grid(False)
     caption = (
-        f"The saving against no storage, in {currency} a day, at each size that was solved. The "
+        f"The saving against {against}, in {currency} a day, at each size that was solved. The "
         "best is framed."
-    )
+    ) + " A cross marks a size that cannot be operated." * built["total_cost"].hasnans
     return Figure(
         "search_surface",
         caption,
@@ -145,8 +154,11 @@ def _surfaces(base: pd.DataFrame, mesh: InvestMethod, currency: str) -> Figure:
 @style.journal()
 def _sensitivity(varied: pd.DataFrame, currency: str, caption: str) -> Figure:
     figure, panels = style.new_figure(1, varied["varied"].nunique(), 2.5, sharey=True)
+    # A cost falls where a saving rises, so its labels go on the other side of the line.
+    saves = not varied["saving_per_day"].hasnans
+    shown, side = ("saving_per_day", "right") if saves else ("total_cost_per_day", "left")
     for axes, (kind, rows) in zip(panels, varied.groupby("varied"), strict=True):
-        axes.plot(rows["value"], rows["saving_per_day"], "o-")
+        axes.plot(rows["value"], rows[shown], "o-")
         for row in rows.itertuples():
             size = (
                 f"{number(row.power_mw)} MW\n{number(row.energy_mwh)} MWh"
@@ -155,15 +167,15 @@ def _sensitivity(varied: pd.DataFrame, currency: str, caption: str) -> Figure:
             )
             axes.annotate(
                 size,
-                (row.value, row.saving_per_day),
-                (-3, 5),
+                (row.value, getattr(row, shown)),
+                (-3 if saves else 3, 5),
                 textcoords="offset points",
                 size=6.5,
-                ha="right",
+                ha=side,
             )
         axes.set(xlabel=VARIED[str(kind)], xticks=rows["value"].dropna())
         axes.margins(x=0.18, y=0.2)
-    panels[0].set_ylabel(f"Saving ({currency} per day)")
+    panels[0].set_ylabel(f"{MONEY[shown]} ({currency} per day)")
     return Figure(
         "search_sensitivity",
         caption,
