@@ -2,7 +2,6 @@
 
 import json
 import math
-from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -20,9 +19,9 @@ from storeplan.results import open_results
 from storeplan.series.prepare import prepare_series
 from storeplan.study.load import load_study
 from storeplan.study.schema import Study
+from storeplan.workflow.catalogue import shipped_study
 from storeplan.workflow.variants import sizing_keys
 
-SHIPPED = Path(__file__).parents[2] / "config" / "studies" / "deferral.yaml"
 NO_STAGES = pd.DataFrame(
     columns=["case", "stage", "year", "peak_import_mw", "peak_export_mw", "power_mw", "energy_mwh"]
 )
@@ -59,7 +58,7 @@ def run(study, folder):
 
 
 def test_the_thesis_costs_follow_from_its_printed_sizes_and_prices():
-    study = load_study(SHIPPED)
+    study = load_study(shipped_study("deferral"))
     table = comparison(study.paper, study.deferral, NO_STAGES)
     table = table.dropna(subset="ours").set_index("quantity")
     table_20 = table.loc[table.index.str.startswith("Table 20"), "ours"]

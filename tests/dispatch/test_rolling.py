@@ -104,8 +104,7 @@ def test_a_co2_cap_is_tracked_across_windows_not_repeated():
 
 
 def test_a_renewable_share_is_tracked_across_windows():
-    # Dear wind is used only as far as the share needs it. The first window has none, so the second
-    # makes up.
+    # Dear wind is used only as far as the share needs it, all of it in the second window.
     farm = {"name": "wind", "series": "wind", "marginal_cost": 150}
     policy = {"share": 0.25, "shortfall_cost": 500}
     case = make(

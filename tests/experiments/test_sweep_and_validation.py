@@ -16,7 +16,7 @@ from storeplan.series.prepare import prepare_series
 from storeplan.study.overrides import override
 from storeplan.study.schema import Study
 from storeplan.workflow.catalogue import shipped_study
-from tests.invest.test_cases import CASES
+from tests.places import CASES
 from tests.small import yearly
 
 

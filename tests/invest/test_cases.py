@@ -1,15 +1,13 @@
 """Six small studies whose optima come from an independent solver."""
 
 import json
-from pathlib import Path
 
 import pytest
 from pytest import approx
 
 import storeplan
 from storeplan.study.overrides import override
-
-CASES = Path(__file__).parents[1] / "cases"
+from tests.places import CASES
 
 
 @pytest.mark.parametrize(

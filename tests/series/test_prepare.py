@@ -1,5 +1,4 @@
 import argparse
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -14,8 +13,7 @@ from storeplan.series.record import Record
 from storeplan.series.sources import source_files
 from storeplan.study.schema import Study
 from storeplan.study.series import Series
-
-CASES = sorted((Path(__file__).parents[1] / "cases").glob("*/series.csv"))
+from tests.places import CASES
 
 
 def prepare(series, **study):
@@ -26,7 +24,9 @@ def given(values, start="2021-01-01", **keys):
     return {"values": list(values), "start": start, **keys}
 
 
-@pytest.mark.parametrize("path", CASES, ids=lambda path: path.parent.name)
+@pytest.mark.parametrize(
+    "path", sorted(CASES.glob("*/series.csv")), ids=lambda path: path.parent.name
+)
 def test_model_data_pass_unchanged_and_are_parsed_once(path, monkeypatch):
     calls, original = [], reading.read_grids
     monkeypatch.setattr(reading, "read_grids", lambda *a: calls.append(a) or original(*a))

@@ -11,6 +11,7 @@ import pytest
 from storeplan.errors import InputError
 from storeplan.study.advice import study_warnings
 from storeplan.study.load import load_study
+from storeplan.workflow.catalogue import shipped_study
 
 CASE = """\
 function mpc = three
@@ -120,7 +121,7 @@ def test_the_packaged_118_bus_case(write):
 
 @pytest.fixture(scope="module")
 def rts():
-    return load_study(Path(__file__).parents[2] / "config/studies/rts-gmlc.yaml")
+    return load_study(shipped_study("rts-gmlc"))
 
 
 def test_rts_gmlc_has_its_fleet(rts):

@@ -2,7 +2,6 @@
 
 import glob
 import shutil
-from pathlib import Path
 
 import pytest
 
@@ -11,6 +10,7 @@ from storeplan.study.copying import copy_study
 from storeplan.study.load import load_study
 from storeplan.study.names import folder_name
 from storeplan.study.reference import reference
+from tests.places import REPOSITORY
 
 
 def test_a_copy_stands_alone_and_keeps_its_comments(write, tmp_path):
@@ -66,6 +66,6 @@ def test_other_names_become_safe_and_distinct():
 
 
 def test_the_reference_is_current():
-    page = Path(__file__).parents[2] / "docs/study-reference.md"
+    page = REPOSITORY / "docs/study-reference.md"
     cure = "Run: python -m storeplan.study.reference > docs/study-reference.md"
     assert page.read_text(encoding="utf-8") == reference(), cure

@@ -1,7 +1,6 @@
 """Valid studies, however they are written, mean what they say."""
 
 import glob
-from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -9,9 +8,10 @@ import pytest
 from storeplan.study.load import load_study
 from storeplan.study.overrides import override, sweep_instances
 from storeplan.study.schema import Study
+from storeplan.workflow.catalogue import shipped_studies
+from tests.places import CASES
 
-ROOT = Path(__file__).parents[2]
-SHIPPED = [*ROOT.glob("config/studies/*.yaml"), *ROOT.glob("tests/cases/*/study.yaml")]
+SHIPPED = [*shipped_studies().values(), *sorted(CASES.glob("*/study.yaml"))]
 
 
 def round_trips(study: Study) -> bool:

@@ -1,7 +1,6 @@
 """Each mistake is named once, with its place and its cure."""
 
 import random
-from pathlib import Path
 
 import pytest
 import yaml
@@ -11,6 +10,7 @@ from storeplan.study.advice import study_warnings
 from storeplan.study.checks import study_mistakes
 from storeplan.study.load import load_study
 from storeplan.study.overrides import override
+from tests.places import CASES
 
 
 def store(keys: str, bus: str = "Sassari") -> str:
@@ -188,7 +188,7 @@ def test_limits(refusal, write):
 
 
 def test_no_value_at_any_key_gives_a_traceback(write):
-    case = Path(__file__).parents[1] / "cases/island/study.yaml"
+    case = CASES / "island" / "study.yaml"
     write("series.csv", "time,demand\n")
     extras = """
 alternatives: {a: {invest: {method: fixed, storage: [{name: pumped, power_mw: 1, energy_mwh: 1}]}}}

@@ -3,11 +3,10 @@ import re
 import shutil
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
-REPOSITORY = Path(__file__).parents[2]
+from tests.places import CASES, REPOSITORY
 
 
 class Copy:
@@ -18,7 +17,7 @@ class Copy:
         for name in ("storeplan", "rules", "scripts", "config", "profiles"):
             shutil.copytree(REPOSITORY / name, self.project / name)
         shutil.copy(REPOSITORY / "Snakefile", self.project)
-        shutil.copytree(REPOSITORY / "tests" / "cases" / case, self.work)
+        shutil.copytree(CASES / case, self.work)
         self.study = self.work / "study.yaml"
         self.env = os.environ | {"PYTHONPATH": str(self.project)}
 
