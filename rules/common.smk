@@ -31,6 +31,14 @@ wildcard_constraints:
     check="[^/]+",
 
 
+onstart:
+    # While jobs wait, Snakemake's rate limiter wakes the scheduler once a second for every job
+    # that has ended, which soon takes a third of a core. Local jobs never reach its default rate.
+    limiter = workflow.scheduler.job_rate_limiter
+    if workflow.local_exec and limiter and limiter.max_jobs / limiter.timespan >= 100:
+        workflow.scheduler.job_rate_limiter = None
+
+
 onerror:
     # Snakemake's own account of a failure is long, so the cause is said again at the very end.
     for message in errors_since(STARTED):

@@ -47,6 +47,12 @@ def test_a_sweep_with_validation_and_awkward_names(copy_of):
         assert not cells.str.startswith("=").any(), path
 
 
+def test_the_scheduler_sleeps_until_a_job_ends(copy_of):
+    copy = copy_of("siting")
+    output = copy.run("--until", "size_part", "--cores", "1", "--verbose")
+    assert 0 < output.count("Ready jobs:") <= output.count("Finished jobid:")
+
+
 def test_variants_share_the_stages_that_they_do_not_change():
     variants = Variants(storeplan.load_study(shipped_studies()["sardinia-joint"]))
     assert variants.owner("with-monthly maximum", "parts") == "with-monthly mean"
