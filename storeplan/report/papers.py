@@ -15,14 +15,17 @@ INTRO = "Each result table and figure of the four papers, our counterpart, and h
 def write_index(index: Path, folder: Path) -> Path:
     """`folder` stands beside the studies' results. An entry's `ours` may be a glob."""
     entries, sections = pd.read_csv(index, keep_default_na=False), []
+    files = {e.Index: sorted((folder.parent / e.study).glob(e.ours)) for e in entries.itertuples()}
+    if missing := [e for e in entries.itertuples() if not files[e.Index]]:
+        listed = "".join(f"\n  {e.item}: {e.ours} of {e.study}" for e in missing)
+        raise InputError(
+            f"{index} names files that their studies did not write:{listed}\n"
+            "If you shortened or changed those studies, restore them or remove these rows."
+        )
     for paper, own in entries.groupby("paper", sort=False):
         links = []
         for entry in own.itertuples():
-            found = sorted((folder.parent / entry.study).glob(entry.ours))
-            if not found:
-                raise InputError(
-                    f"{index}: {entry.item} names {entry.ours}, which {entry.study} did not write."
-                )
+            found = files[entry.Index]
             for path in found:
                 label = f"{entry.item}: {entry.content}" + (
                     f" ({path.stem})" if len(found) > 1 else ""

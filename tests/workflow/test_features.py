@@ -89,9 +89,10 @@ def test_the_paper_target_reaches_every_study_of_the_index(tmp_path):
 def test_the_index_links_to_our_files_and_refuses_a_missing_one(tmp_path):
     (tmp_path / "index.csv").write_text(
         "paper,item,content,study,ours,difference\nA,Table 1,costs,s,c*.csv,None.\n"
+        "A,Table 2,sizes,s,comp*.csv,None.\n"
     )
     (tmp_path / "s").mkdir()
-    with pytest.raises(InputError, match="Table 1"):
+    with pytest.raises(InputError, match=r"Table 1.*\n.*Table 2.*\n.*restore"):
         write_index(tmp_path / "index.csv", tmp_path / "paper")
     (tmp_path / "s" / "comparison.csv").write_text("quantity,paper,ours,note\ncost,10,12.5,\n")
     assert (
