@@ -73,11 +73,21 @@ def test_a_wrong_solver_option_is_named():
         Door(Solver(options={"presolv": "off"})).solve(random_problem(0), Limits())
 
 
-@pytest.mark.parametrize("route", ["direct", "decomposed"])
-def test_another_solver_through_linopy(route, monkeypatch, tmp_path):
+@pytest.fixture
+def cbc(monkeypatch, tmp_path):
+    def forget():
+        linopy.solvers.CBC.is_available.cache_clear()  # refresh() alone keeps this answer
+        linopy.available_solvers.refresh()
+
     (tmp_path / "cbc").symlink_to(Path(pulp.PULP_CBC_CMD().path).resolve())  # PuLP ships CBC
     monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
-    linopy.available_solvers.refresh()
+    forget()
+    yield
+    forget()
+
+
+@pytest.mark.parametrize("route", ["direct", "decomposed"])
+def test_another_solver_through_linopy(route, cbc):
     store = {
         "name": "s",
         "power_cost": yearly(1, 2),
