@@ -5,8 +5,9 @@ ruins the solver's arithmetic. So limits are derived from a budget B. Let F be a
 of any plan apart from a share s of what it spends on stores, lines and connections. A plan that
 costs less than F + s B then spends less than B on each, which limits every size that has a price.
 
-Two more limits lose nothing at any cost. Power is of no use beyond what fills the store in one step
-and covers the reserve. Energy is of no use beyond what the power could move over the full horizon.
+Two more limits lose nothing at any cost. Power is of no use beyond what fills the store in one
+step, and energy beyond what the power could move over the full horizon. To each is added what the
+reserve and the relief after an outage could need.
 """
 
 import itertools
@@ -156,7 +157,6 @@ class SizeLimiter:
             store.sizes
             or store.capacity_payment
             or store.min_level_mwh
-            or (store.grid_booster and case.system.security)
             or case.size_floors
             or store.module_mw
             or store.module_mwh
@@ -167,6 +167,11 @@ class SizeLimiter:
         losses = store.charge_efficiency * store.discharge_efficiency
         held_mw = self._peak * max(reserves.up_share, reserves.down_share) if reserves else 0.0
         held_mwh = 2 * held_mw * reserves.sustain_hours if reserves else 0.0
+        if store.grid_booster and (security := case.system.security):
+            # Relief is at most a swing from full charge to full discharge, either way.
+            hours = security.relief_hours
+            held_mw += most[1] / hours if hours else np.inf
+            held_mwh += 4 * hours * max(most[0], most[2]) if hours else 0.0
         inflow = float(np.abs(case.values([store], "inflow")).max())
         power = (most[1] / case.step_hours + inflow + held_mw) / losses
         moved = (max(most[0], most[2]) + inflow) * (case.steps + 1) * case.step_hours

@@ -114,6 +114,15 @@ def test_what_is_left_after_an_outage_limits_the_import(route):
     assert (plan.sizes.power_mw[-1], plan.sizes.energy_mwh[-1]) == approx((5, 10))
 
 
+@pytest.mark.parametrize("route", ROUTES)
+def test_a_booster_whose_energy_is_free_is_still_proven(route):
+    free = CANDIDATE | {"energy_cost": 0, "fixed_cost": yearly(7, 2)}
+    island = guarded(8, free, paid=5 * 10 + 7)
+    case = side_by_side({"x": island}, flow="dc", security={"relief_hours": 2})
+    cost, _, plan = solve(case, route=route)
+    assert (plan.status, cost) == ("optimal", approx(island["cost"]))
+
+
 def test_only_the_chosen_outage_counts_and_the_rating_may_be_exceeded_after_it():
     rules = {"outages": ["x: 0"], "rating_factor": 1.2}
     case = side_by_side({"x": guarded(6)}, flow="dc", security=rules)
