@@ -13,6 +13,6 @@ with logged(snakemake.log[0]), tolerating(snakemake.params.may_fail, snakemake.o
         for year, path in zip(timeline.years, snakemake.input.scenarios, strict=True)
     }
     series = zip(timeline.years, snakemake.input.series, strict=True)
-    records = {year: Record.read(path).frame for year, path in series}
+    records = {year: Record.read(path).frame for year, path in series if timeline.seeks_target}
     may_miss = snakemake.wildcards.variant != MAIN
     plan_pathway(timeline, cases, snakemake.threads, records, may_miss).write(snakemake.output[0])

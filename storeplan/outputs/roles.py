@@ -15,6 +15,7 @@ from storeplan.model.calendar import local_spans
 from storeplan.model.case import attribute
 from storeplan.model.sizes import Sizes
 from storeplan.outputs.units import FUEL_COLUMNS
+from storeplan.study.schema.assets import Generator
 from storeplan.study.schema.storage import Storage
 from storeplan.study.schema.system import System
 
@@ -29,6 +30,11 @@ SUMS = ("charged_mwh", "shifted_mwh", "reserve_up_mwh", "reserve_down_mwh", "cyc
 ROLE_COLUMNS = ["month", "name", "site", "power_mw", "energy_mwh", *SUMS]
 
 
+def is_baseload(unit: Generator) -> bool:
+    """It must run, or is committed for a whole period. All other units are flexible."""
+    return unit.commitment != "step"
+
+
 def site_of(system: System, store: Storage) -> str:
     """The kind of site: as given, or by the first farm, plant or load that shares its bus."""
     farms = [
@@ -36,7 +42,7 @@ def site_of(system: System, store: Storage) -> str:
     ]
     units = [unit for unit in system.generators if unit.bus == store.bus]
     kinds = [store.site] + [f"{farm.technology or farm.series} farm" for farm in farms]
-    kinds += ["baseload" for unit in units if unit.commitment != "step"]
+    kinds += ["baseload" for unit in units if is_baseload(unit)]
     kinds += ["load" for load in system.loads if load.bus == store.bus] + ["plant" for _ in units]
     return next((kind for kind in kinds if kind), "junction")
 
@@ -125,9 +131,8 @@ def system_months(
     periods: pd.DataFrame,
     assets: pd.DataFrame,
 ) -> pd.DataFrame:
-    """Baseload units must run, or are committed for a whole period. All others are flexible."""
     units = system.units
-    baseload = np.array([unit.commitment != "step" for unit in units], dtype=bool)
+    baseload = np.array([is_baseload(unit) for unit in units], dtype=bool)
     technologies = np.array([farm.technology or farm.series for farm in system.renewables])
     rows = []
     for month, part in by_month(schedule, timezone):

@@ -52,7 +52,12 @@ def charging_apart(results: Results, storage: pd.DataFrame) -> pd.Series:
 def added_lines(results: Results) -> pd.DataFrame:
     """The lines that gain capacity, by the most first. One that had none before is `new`."""
     table = _added(results.lines, "added_mw")
-    return table.assign(new=(table["capacity_mw"] - table["added_mw"] <= NOISE).astype(bool))
+    return table.assign(new=~existed(table))
+
+
+def existed(lines: pd.DataFrame) -> pd.Series:
+    """Which lines had capacity before the plan."""
+    return (lines["capacity_mw"] - lines["added_mw"] > NOISE).astype(bool)
 
 
 def added_generators(results: Results) -> pd.DataFrame:

@@ -68,10 +68,10 @@ def energy(mwh: float) -> str:
     return f"{number(mwh / unit)} {name}"
 
 
-def listing(items: Sequence[str], most: int = 6) -> str:
+def listing(items: Sequence[str], most: int = 6, last: str = "and") -> str:
     """a, b and c; beyond `most` items, the rest are counted."""
     if len(items) > most:
         items = [*items[: most - 1], f"{len(items) - most + 1:,} more"]
     if len(items) < 2:
         return "".join(items)
-    return f"{', '.join(items[:-1])} and {items[-1]}"
+    return f"{', '.join(items[:-1])} {last} {items[-1]}"

@@ -13,7 +13,7 @@ from matplotlib.patches import Circle, Patch, Wedge
 
 from storeplan.report import style
 from storeplan.report.blocks import Figure
-from storeplan.report.built import NOISE, size
+from storeplan.report.built import NOISE, existed, size
 from storeplan.report.maps.layers import MarkerGroup, built_layer, map_colours, mapped_stores
 from storeplan.report.maps.placement import Canvas, places_of
 from storeplan.report.wording import listing, number
@@ -94,9 +94,9 @@ def _corridors(lines: pd.DataFrame) -> pd.DataFrame:
     ends = [sorted(pair) for pair in zip(lines["bus0"], lines["bus1"], strict=True)]
     table = pd.DataFrame(ends, columns=["bus0", "bus1"]).join(lines[["capacity_mw", "added_mw"]])
     table = table.groupby(["bus0", "bus1"], as_index=False).sum()
-    existed, grew = table["capacity_mw"] - table["added_mw"] > NOISE, table["added_mw"] > NOISE
+    old, grew = existed(table), table["added_mw"] > NOISE
     looks = ["Line with new capacity", "Line", "New line"]
-    table["look"] = np.select([existed & grew, existed, grew], looks, "Line not built")
+    table["look"] = np.select([old & grew, old, grew], looks, "Line not built")
     return table.sort_values("added_mw", kind="stable")
 
 

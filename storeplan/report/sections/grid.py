@@ -79,7 +79,9 @@ def security_text(results: Results) -> str:
     lost = [line.name for line in outages(system)]
     if not lost:
         return "N-1 security adds nothing here, since there is no line whose outage it covers."
-    which = f"any one of {counted(len(lost), 'line')}" if len(lost) > 3 else _either(lost)
+    which = (
+        f"any one of {counted(len(lost), 'line')}" if len(lost) > 3 else listing(lost, last="or")
+    )
     share = "" if security.rating_factor == 1 else f"{percent(security.rating_factor)} of "
     text = f"After an outage of {which}, every other line keeps within {share}its rating"
     storage = stores(results)
@@ -94,10 +96,6 @@ def security_text(results: Results) -> str:
     if others := len(system.lines) - len(lost):
         text += f" That leaves out the outages of {counted(others, 'other line')}."
     return text
-
-
-def _either(names: list[str]) -> str:
-    return " or ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
 def _bus(name: str) -> str:

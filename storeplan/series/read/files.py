@@ -23,7 +23,7 @@ from storeplan.series.time import arguments
 from storeplan.series.time.arguments import DAY, HOUR
 from storeplan.series.time.column_roles import time_like
 from storeplan.series.time.regularise import Readings, to_track, trimmed
-from storeplan.series.time.row_times import date_columns, find_timeline
+from storeplan.series.time.row_times import date_columns, find_times
 from storeplan.series.time.to_utc import Intervals, to_intervals
 from storeplan.series.time.undated import undated_intervals
 from storeplan.series.time.written_times import WrittenTimes
@@ -39,7 +39,7 @@ class Reader:
     def __init__(self, default_step: int = HOUR) -> None:
         self._default_step = default_step
         self._tables: dict[tuple[object, ...], list[DataTable]] = {}
-        self._timelines: dict[tuple[object, ...], WrittenTimes | None] = {}
+        self._times: dict[tuple[object, ...], WrittenTimes | None] = {}
 
     def read(self, paths: list[Path], spec: Series) -> Track:
         tables = [table for path in paths for table in self._tables_of(path, spec)]
@@ -166,9 +166,9 @@ class Reader:
         block = tuple(date_columns(table, index)) if len(clocks) > 1 else ()
         options = (str(spec.where), spec.time_column, spec.date_order, spec.stamps)
         key = (id(whole), *options, own, block)
-        line = self._timelines.get(key)
+        line = self._times.get(key)
         if line is None or index in line.columns:
-            line = self._timelines[key] = find_timeline(table, spec, index)
+            line = self._times[key] = find_times(table, spec, index)
         columns = _value_columns(table, clocks | set(line.columns if line else ()))
         if spec.divide_by:
             columns = [c for c in columns if c != table.find(spec.divide_by, clocks)]

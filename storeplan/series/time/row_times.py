@@ -72,7 +72,7 @@ def _roles(table: DataTable, values: int | None) -> dict[str, int]:
     return roles
 
 
-def find_timeline(table: DataTable, spec: Series, values: int | None) -> WrittenTimes | None:
+def find_times(table: DataTable, spec: Series, values: int | None) -> WrittenTimes | None:
     """None if the rows carry no dates. `values` is the series' own column."""
     line = find_dates(table, spec, values)
     if line is None:
