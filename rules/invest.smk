@@ -37,7 +37,7 @@ rule combine_parts:
         study=ONE_PERIOD,
     threads: jobs.combining_threads
     resources:
-        mem_mb=growing(4000),
+        mem_mb=growing(6000),
         runtime=jobs.combining_minutes,
     params:
         study=jobs.slice("plan"),

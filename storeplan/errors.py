@@ -16,8 +16,9 @@ class SolveError(StoreplanError):
 class UnboundedError(SolveError):
     def __init__(self) -> None:
         super().__init__(
-            "The cost falls without limit as more is built, so there is no best plan. Limit what "
-            "may be built, as with max_power_mw or max_scale, or limit what may be sold."
+            "The linear relaxation's cost falls without limit as more is built, so no plan can be "
+            "proven best. Limit what may be built, as with max_power_mw or max_scale, or limit "
+            "what may be bought and sold."
         )
 
 

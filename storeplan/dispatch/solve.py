@@ -92,6 +92,9 @@ class OperationSolver:
             if found.objective < best.objective - 1e-9 * abs(found.objective):
                 exact = not integer and not marked.any() and not both.any()
                 settled = found if exact else self.settle(problem, pairs, x, marked)
+                if not both.any() and not limits.proves(settled.objective, found.objective):
+                    # A tie led the linear solve to other directions than those of x, which suit.
+                    settled = self.settle(problem, pairs, x, np.ones_like(marked))
                 best = min(best, settled, key=_objective)
             new = (both & ~marked).any()
             if limits.proves(best.objective, bound) or not new or not limits.seconds_left:

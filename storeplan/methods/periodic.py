@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from storeplan.dispatch.operation import OperatingPeriod
+from storeplan.errors import InfeasibleError
 from storeplan.lp.solution import Status
 from storeplan.methods.base import Method
 from storeplan.methods.part import Part, sizings_of
@@ -51,19 +52,20 @@ class _PeriodicMethod(Method[Settings]):
         return years * self.most_in_a_month
 
     def solve(self, case: Case, name: str, threads: int, memo: Path | None) -> Part:
-        sizings, solver = {}, self.study.solver
+        sizings, solver, settings = {}, self.study.solver, self.settings
+        search = SearchOptions(memo=memo, thorough=False)
         for label, span in self.spans(case).items():
             if pd.Period(label).month == int(name):
                 period = case.during(span)
-                found = size_case(
-                    period,
-                    self.settings,
-                    solver,
-                    threads,
-                    label,
-                    self.finds_break_even,
-                    SearchOptions(memo=memo, thorough=False),
-                )
+                try:
+                    found = size_case(
+                        period, settings, solver, threads, label, self.finds_break_even, search
+                    )
+                except InfeasibleError as error:
+                    raise InfeasibleError(
+                        f"The {self.noun} {label} is planned on its own. {error} If stores must "
+                        f"carry energy from one {self.noun} to the next, use invest.method: joint."
+                    ) from None
                 sizings[label] = found if self.brings_operation else replace(found, schedules=())
         return Part(sizings)
 

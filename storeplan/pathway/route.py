@@ -26,6 +26,7 @@ from storeplan.sizing.failure import OUT_OF_TIME
 from storeplan.sizing.progress import Progress
 from storeplan.sizing.route import MOST_DIRECT_STEPS, OPEN_ENDED_NODES, relaxed_bound, size_case
 from storeplan.sizing.subproblems import spans_of, usual_block_hours
+from storeplan.sizing.widening import widening
 from storeplan.study.schema.methods import Joint, Solver
 
 NO_PATHWAY = (
@@ -134,21 +135,13 @@ class PathwaySizer:
         progress: Progress,
         best: PathwayIncumbent | None,
     ) -> tuple[PathwayIncumbent | None, Status]:
-        """With wider size limits for as long as the last ones might have cut off a better plan."""
-        size_limits = limiter.covering(best.cost) if best else limiter.first()
-        while True:
-            result = solve_directly(case, size_limits, limits, self._solver)
-            best = cheaper(best, result.incumbent)
-            if best is None and result.status is Status.NO_POINT and limits.nodes:
-                limits = replace(limits, nodes=None, gap=1.0)  # that limit was ours: take any plan
-                continue
-            cost, covered = best.cost if best else np.inf, size_limits.covers_all
-            progress.record(cost, result.bound)
-            if limits.proves(cost, progress.bound) or cost <= covered or not limits.seconds_left:
-                return best, result.status
-            size_limits = limiter.covering(cost)
-            if size_limits.covers_all <= covered:
-                return best, result.status
+        def solve(
+            within: PathwayLimits, limits: Limits, _: PathwayIncumbent | None
+        ) -> tuple[PathwayIncumbent | None, Status, float]:
+            result = solve_directly(case, within, limits, self._solver)
+            return result.incumbent, result.status, result.bound
+
+        return widening(solve, limiter.first, limiter.covering, limits, progress, best)
 
     def _failure(self, case: PathwayCase, status: Status) -> SolveError:
         """The first period that has no plan even on its own, with its cause."""

@@ -36,18 +36,17 @@ def no_plan(case: Case, status: Status, solver: Solver, size_limits: SizeLimits)
     )
     if cause := _cause(case, largest, solver):
         return InfeasibleError(f"No plan is feasible, even at the largest sizes allowed: {cause}")
-    if switched_stores(case.system).any() or case.system.technology_limits:
-        return InfeasibleError(
-            "No plan is feasible. Each scenario can be operated at the largest sizes, so the "
-            "limits on what may be built together are the cause: see max_storage_sites, sizes, "
-            "needs_unit and technology_limits."
-        )
-    return InfeasibleError(
-        "No plan is feasible, and no single step is to blame. Check the units' initial_hours "
-        "against their minimum times, the stores' self-discharge, levels and cycles, phase "
-        "shifts against the lines' ratings, and "
-        "whether the units of `commitment: period` suit every scenario."
+    suspects = (
+        "the units' initial_hours against their minimum times, the stores' self-discharge, levels "
+        "and cycles, phase shifts against the lines' ratings, and whether the units of "
+        "`commitment: period` suit every scenario."
     )
+    if switched_stores(case.system).any() or case.system.technology_limits:
+        suspects = (
+            "the limits on what may be built together: max_storage_sites, sizes, needs_unit and "
+            f"technology_limits. Then check {suspects}"
+        )
+    return InfeasibleError(f"No plan is feasible, and no single step is to blame. Check {suspects}")
 
 
 def inoperable(

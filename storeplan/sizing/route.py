@@ -33,6 +33,7 @@ from storeplan.sizing.many_sizes import has_many_sites, has_many_sizes, is_huge,
 from storeplan.sizing.progress import Progress
 from storeplan.sizing.size_limits import SizeLimiter, without_switches
 from storeplan.sizing.subproblems import spans_of, usual_block_hours
+from storeplan.sizing.widening import widening
 from storeplan.study.schema.methods import Risk, Sized, Solver
 from storeplan.study.schema.system import System
 
@@ -224,21 +225,13 @@ class JointSizer:
         progress: Progress,
         best: Incumbent | None,
     ) -> tuple[Incumbent | None, Status]:
-        """With wider size limits for as long as the last ones might have cut off a better plan."""
-        size_limits = limiter.covering(best.cost) if best else limiter.first()
-        while True:
-            result = solve_extensive_form(case, size_limits, limits, self._options.solver, best)
-            best = cheapest(best, result.incumbent)
-            if best is None and result.status is Status.NO_POINT and limits.nodes:
-                limits = replace(limits, nodes=None, gap=1.0)  # that limit was ours: take any plan
-                continue
-            cost, covered = best.cost if best else np.inf, size_limits.covers_all
-            progress.record(cost, result.bound)
-            if limits.proves(cost, progress.bound) or cost <= covered or not limits.seconds_left:
-                return best, result.status
-            size_limits = limiter.covering(cost)
-            if size_limits.covers_all <= covered:
-                return best, result.status
+        def solve(
+            within: SizeLimits, limits: Limits, start: Incumbent | None
+        ) -> tuple[Incumbent | None, Status, float]:
+            result = solve_extensive_form(case, within, limits, self._options.solver, start)
+            return result.incumbent, result.status, result.bound
+
+        return widening(solve, limiter.first, limiter.covering, limits, progress, best)
 
 
 def relaxed_bound(case: Case, options: DecompositionOptions) -> float:

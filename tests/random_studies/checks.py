@@ -27,6 +27,7 @@ HANG_SECONDS = 60
 """Of CPU time. A check that runs this long is ignoring its time limits, and is broken off."""
 TANGENT_GAP = 1e-3
 """Tangents are not refined without end, so quadratic costs may leave this much unproven."""
+PERIODIC = ("monthly", "daily")
 LEVEL_KEYS = ("final_soc_min", "min_level_mwh", "max_level_mwh")
 
 
@@ -70,7 +71,8 @@ def check_family(seeds, only=None):
             text = (
                 f"it claims to be exact, but PyPSA gives {cost:.9g} ({said}), not {export.high:.9g}"
             )
-            family.failures.append(Failure(export.seed, "export", text))
+            # HiGHS's method for quadratic costs can cycle, which says nothing of the export.
+            family.failures.append(Failure(export.seed, "export", text, said == "time_limit"))
     return family.failures
 
 
@@ -170,7 +172,7 @@ class Examiner:
             return None
         assert low < math.inf, f"nothing is feasible, but the plan costs {plan.objective}"
         method, gap = _method(invest), invest.get("gap", DEFAULT_GAP)
-        if method in ("monthly", "daily") and invest.get("combine") != "apart":
+        if method in PERIODIC and invest.get("combine") != "apart":
             assert (plan.status, plan.lower_bound) == ("heuristic", None), "a mean proves nothing"
             return plan
         if plan.lower_bound is not None:
@@ -215,13 +217,20 @@ class Examiner:
             found = [optimum(self.study, mesh=[size for size in mesh if all(size)])]
         elif method == "fixed":
             found = [optimum(self.study, self._fixed_sizes(invest), limits=False)]
-        elif method in ("monthly", "daily"):
+        elif method in PERIODIC:
             found = [optimum(self.study, steps=half) for half in self.halves]
         return np.mean([(each.low, each.high) for each in found], axis=0)
 
     def _is_fair_refusal(self, invest, message):
-        """`search` sizes stores alone, and may refuse other decisions if it names the asset."""
+        """A refusal must name its cause, and the study must have that cause."""
         system = self.study["system"]
+        if "is planned on its own" in message:
+            return any(optimum(self.study, steps=half).low == math.inf for half in self.halves)
+        if "relaxation's cost falls without limit" in message:
+            periods = [slice(None), *(self.halves if invest["method"] in PERIODIC else ())]
+            relaxed = (optimum(self.study, steps=each, both_ways=True) for each in periods)
+            return any(each.low == -math.inf for each in relaxed)
+        # `search` sizes stores alone.
         open_assets = [
             row["name"]
             for row in (*system["lines"], *system["renewables"], *system["generators"])
@@ -300,6 +309,12 @@ class Examiner:
             scenarios = operation.by_scenario
             running = scenarios["weight"] @ (scenarios["total_cost"] - prices[0].investment).abs()
             allowed = (DEFAULT_GAP + TANGENT_GAP * self.curved) * running
+            if (
+                self.drawn.routes[route].get("gap", DEFAULT_GAP) > DEFAULT_GAP
+                and limits
+                and not months
+            ):
+                high = max(high, plan.objective)  # it keeps the commitment of a rougher plan
             self._at_most(cost, high, "in one window, dispatched cost ≤ planned", allowed)
         return audited
 

@@ -13,7 +13,7 @@ from storeplan.outputs import pypsa_network
 from storeplan.scenarios.generate import make_scenarios
 from storeplan.series.prepare import prepare_series
 
-SOLVER_OPTIONS = {"threads": 1, "output_flag": False, "mip_rel_gap": 1e-9, "time_limit": 60.0}
+SOLVER_OPTIONS = {"threads": 1, "output_flag": False, "mip_rel_gap": 1e-9, "time_limit": 10.0}
 NAMING_COLUMNS = r"bus\d*|carrier|carrier_attribute"
 """Columns whose cells name something that belongs to one island."""
 

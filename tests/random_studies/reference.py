@@ -50,16 +50,20 @@ class Build:
     exports: dict
 
 
-def optimum(study, given=None, limits=True, mesh=None, steps=slice(None), scenario=None):
+def optimum(
+    study, given=None, limits=True, mesh=None, steps=slice(None), scenario=None, both_ways=False
+):
     """The least yearly cost of a study, over `steps`, in all scenarios or in one.
 
     `given` pins decisions, as `{"power": {name: MW}}` with the fields of `Build`. Without `limits`,
     they need not keep to the study's limits. With a `mesh` of (MW, MWh) pairs, at most one
-    candidate is built, at one of these sizes.
+    candidate is built, at one of these sizes. With `both_ways`, stores may charge and discharge at
+    once.
     """
     system, timelines = written_out(study["system"]), Timeline.all_of(study, steps, scenario)
     mw = max(timeline.size_mw(system) for timeline in Timeline.all_of(study))
     milp = Milp(mw, mw * 8760 * TYPICAL_PRICE)
+    system["storage"] = [store | {"both_ways": both_ways} for store in system["storage"]]
     investor = Investor(milp, system, given or {}, limits, mesh)
     risk = study.get("risk", {"weight": 0, "alpha": 0})
     weight, tail = risk["weight"], 1 - risk["alpha"]

@@ -63,9 +63,10 @@ class Keeper:
         milp.require(
             level == kept * before + dt * (into * charge - discharge / out + inflow - spill)
         )
-        charging = milp.binary(leaning=into * charge - discharge / out)
-        milp.require(charge <= build.most_power[name] * per_mw_in * charging)
-        milp.require(discharge <= build.most_power[name] * per_mw_out * (1 - charging))
+        if one_way := not store.get("both_ways"):
+            charging = milp.binary(leaning=into * charge - discharge / out)
+            milp.require(charge <= build.most_power[name] * per_mw_in * charging)
+            milp.require(discharge <= build.most_power[name] * per_mw_out * (1 - charging))
         for row in (
             charge <= most_in,
             discharge <= most_out,
@@ -80,9 +81,9 @@ class Keeper:
             lasting = (level - self.floor) * out, (self.top - level) / into
             operator.boosters[t].append((store["bus"], *swings, *lasting))
         # One of the two flows is zero, so these rows hold too. They spare most of the branching.
-        if per_mw_in and name not in build.charge:
+        if one_way and per_mw_in and name not in build.charge:
             milp.require(charge / per_mw_in + discharge / per_mw_out <= power)
-        if kept == 1 and not inflow:
+        if one_way and kept == 1 and not inflow:
             milp.require(before + dt * into * charge <= self.top)
             milp.require(before - dt * discharge / out >= self.floor)
         for key, amount in (("charge", charge), ("discharge", discharge), ("spill", spill)):

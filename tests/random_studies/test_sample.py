@@ -18,6 +18,8 @@ SAMPLE = {
     "lazy lines": ([150], ["lazy lines"]),
     "a tariff across a month's end": ([2000, 2001], ["direct", "decomposed", "default"]),
     "prices as series beside lines": ([2050, 2051], ["direct", "decomposed", "default"]),
+    "a tie between a store's directions": ([2019], ["direct", "default"]),
+    "a month that only very large stores make feasible": ([4083], ["monthly"]),
     "generation to build": ([4000], ["direct", "decomposed"]),
     "outages of lines": ([4050], ["direct", "decomposed"]),
     "a tail of bad scenarios": ([4125], ["direct", "decomposed"]),

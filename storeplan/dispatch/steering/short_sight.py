@@ -69,6 +69,11 @@ class ShortSight:
     def endings(self, problem: Problem, window: Case, end: int) -> Iterator[Problem]:
         """The window's problem with its end valued. Each next one is for when the last fails."""
         self.end_value(window, end).apply(problem)
+        if end == self._case.steps and self._disposal.any() and problem.integer.any():
+            # One MWh that is swallowed can keep a whole unit on, which no price would outweigh.
+            closed = problem.copy()
+            closed.bound("terminal_surplus", 0.0, np.where(self._cyclic, 0.0, np.inf))
+            yield closed
         yield problem
 
     def at_once(self, problem: Problem) -> Iterator[Problem]:
