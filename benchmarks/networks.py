@@ -13,10 +13,17 @@ import pypsa
 
 import storeplan
 from benchmarks.studies import run_study
-from benchmarks.timing import OURS, PYPSA_DEFAULTS, PYPSA_TUNED, Timing, alone, pypsa_arguments
+from benchmarks.timing import (
+    OURS,
+    PYPSA_DEFAULTS,
+    PYPSA_INTERIOR,
+    PYPSA_TUNED,
+    Timing,
+    alone,
+    pypsa_arguments,
+)
 from storeplan.lp.highs import LINEAR
 
-PYPSA_INTERIOR = "PyPSA with the interior-point method"
 BATTERIES = [{"name": "battery", "bus": "all", "power_cost": 15_000, "energy_cost": 8000}]
 """Cheap enough for some sites to pay."""
 

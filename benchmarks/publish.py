@@ -7,10 +7,11 @@ import shutil
 from importlib.metadata import version
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from benchmarks.gallery import refresh_gallery
-from benchmarks.timing import OURS, PYPSA_DEFAULTS, PYPSA_TUNED
+from benchmarks.timing import OURS, PYPSA_DEFAULTS, PYPSA_INTERIOR, PYPSA_TUNED
 from storeplan.files.atomic import write_text
 from storeplan.report import style
 from storeplan.report.wording import MISSING, number
@@ -18,7 +19,12 @@ from storeplan.workflow.catalogue import shipped_studies
 
 ROOT = Path(__file__).parents[1]
 MARKED = re.compile(r"(<!-- timings -->\n).*(<!-- end of timings -->)", re.DOTALL)
-COLOURS = {OURS: style.BLUE, PYPSA_TUNED: style.ORANGE, PYPSA_DEFAULTS: style.RED}
+COLOURS = {
+    OURS: style.BLUE,
+    PYPSA_TUNED: style.ORANGE,
+    PYPSA_DEFAULTS: style.RED,
+    PYPSA_INTERIOR: style.GREEN,
+}
 
 
 def machine() -> str:
@@ -76,6 +82,8 @@ def write_chart(path: Path, table: pd.DataFrame) -> None:
     axes.grid(True)
     axes.xaxis.set_major_formatter(style.plain_ticks())
     axes.minorticks_off()
+    decades = np.log10(table["seconds"].astype(float))
+    axes.set_xlim(10 ** np.floor(decades.min() - 0.05), 10 ** np.ceil(decades.max() + 0.05))
     style.legend(figure)
     figure.savefig(path, dpi=130)
 
