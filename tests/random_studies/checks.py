@@ -20,6 +20,8 @@ from tests.random_studies.reference import optimum, written_out
 
 NOISE = 1e-6
 """Costs agree if they differ by this share of their own size plus the system's typical cost."""
+ROUNDING_MW = 1e-9
+"""A solver does not see demand this small go unserved."""
 DEFAULT_GAP = 1e-4
 INEXACT_EXPORTS = 4
 """Exporting is slow, so it ends once this many more of a family were inexact than exact."""
@@ -304,7 +306,8 @@ class Examiner:
             premium = _risk_premium(self.study.get("risk"), operation.by_scenario)
             self._at_most(plan.lower_bound, cost + premium, "bound ≤ dispatched cost")
         if one_window or low < math.inf:
-            self._at_most(low, cost, "cost with foresight ≤ dispatched cost")
+            unseen = ROUNDING_MW * 8760 * self.system.get("unserved_cost", 10_000)
+            self._at_most(low, cost, "cost with foresight ≤ dispatched cost", unseen)
         if one_window:
             scenarios = operation.by_scenario
             running = scenarios["weight"] @ (scenarios["total_cost"] - prices[0].investment).abs()

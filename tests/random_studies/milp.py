@@ -102,7 +102,7 @@ class Milp:
         for option, value in OPTIONS.items():
             self._highs.setOptionValue(option, value)
         self._binaries, self._leanings, self._squares, self._costs = {}, {}, [], []
-        self._roomy = []
+        self._roomy, self._presolves = [], ("choose", "off")
 
     def amount(self, low=0.0, high=math.inf):
         self._highs.addVar(_bound(low / self.mw), _bound(high / self.mw))
@@ -159,6 +159,10 @@ class Milp:
         for _ in range(MOST_ROUNDS):
             whole = [c for c in self._binaries if not (guessing and c in self._leanings)]
             x, bound, stopped = self._branch(whole)
+            if bound > high + PRECISION * (1 + abs(high)):  # presolve has cut off a known point
+                self._presolves = ("off",)
+                self._highs.clearSolver()
+                x, bound, stopped = self._branch(whole)
             low = max(low, bound)
             if x is None:
                 break
@@ -208,7 +212,7 @@ class Milp:
 
     def _run(self):
         known = highspy.HighsModelStatus
-        for presolve in ("choose", "off"):  # presolve has called feasible problems infeasible
+        for presolve in self._presolves:  # presolve has called feasible problems infeasible
             self._highs.setOptionValue("presolve", presolve)
             self._highs.run()
             if (status := self._highs.getModelStatus()) != known.kInfeasible:

@@ -9,10 +9,10 @@ import pytest
 from tests.random_studies.checks import check_family
 
 SAMPLE = {
-    "a surplus at the end, for a cyclic store": ([1, 5, 8], None),
+    "a surplus at the end, for a cyclic store": ([1, 5, 21], None),
     "reserves that need a store above the peak": ([25, 27], ["direct", "decomposed", "default"]),
     "a search beside lines and a period unit": ([50], ["search"]),
-    "costs below zero": ([77, 78], ["decomposed", "default"]),
+    "costs below zero": ([77, 85], ["decomposed", "default"]),
     "committed units in kW": ([100, 102], ["direct", "default"]),
     "screened candidates": ([126], ["decomposed"]),
     "lazy lines": ([150], ["lazy lines"]),
