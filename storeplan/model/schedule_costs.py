@@ -17,8 +17,9 @@ from storeplan.model.schedule import Schedule, switches
 from storeplan.model.sizes import Sizes, investment_costs
 from storeplan.model.wear import wear_of
 
-CYCLE_TOLERANCE_MWH = 5e-6
-"""A cyclic store that ends this near to its start has closed its cycle."""
+CYCLE_TOLERANCE, CYCLE_TOLERANCE_MWH = 1e-4, (2e-7, 5e-6)
+"""A cyclic store that ends this near to its start has closed its cycle: a share of its energy, held
+between these amounts."""
 
 
 def step_costs(case: Case, schedule: Schedule) -> Iterator[tuple[Rate, np.ndarray]]:
@@ -65,7 +66,7 @@ def operating_costs(case: Case, sizes: Sizes, schedule: Schedule) -> dict[str, f
     least = sizes.floor_mwh(case.stores) + per_mwh_of_energy(case)["target"] * sizes.energy_mwh
     last, cyclic = schedule.level[-1], attribute(case.stores, "cyclic")
     drift = np.where(cyclic, last - schedule.was_level, np.minimum(last - least, 0))
-    drift[np.abs(drift) <= CYCLE_TOLERANCE_MWH] = 0.0
+    drift[np.abs(drift) <= np.clip(CYCLE_TOLERANCE * sizes.energy_mwh, *CYCLE_TOLERANCE_MWH)] = 0.0
     per_mwh = np.where(drift < 0, -refill_prices(case), disposal_prices(case)) if drift.any() else 0
     costs["storage_debt"] = float((drift * per_mwh).sum()) + 0.0
     return costs

@@ -16,7 +16,7 @@ from storeplan.lp.problem import Problem
 from storeplan.lp.seeding import SIMPLEX, find_seed
 from storeplan.lp.solution import Limits, Solution
 from storeplan.lp.trust_region import FIRST_RADIUS
-from storeplan.model.case import Case
+from storeplan.model.case import Case, attribute
 from storeplan.model.complementarity import ChargePairs
 from storeplan.model.cost_floor import total_cost_floor
 from storeplan.model.investment import investment_problem, read_sizes, repriced
@@ -322,14 +322,19 @@ class Decomposition:
         bound: float,
         limits: Limits,
     ) -> BendersResult:
-        """A store too small to show within the gap may be noise. Drop it if the proof survives."""
+        """A store too small to show within the gap may be noise, and so may free energy without any
+        power. Drop them if the proof survives."""
         uncommitted = any(map(stepwise, system.generators)) and not self.commitments
         if result.incumbent is None or uncommitted:
             return result
-        spent = investment_costs(system, read_sizes(first_stage, result.incumbent.z))["storage"]
-        priced = screenable(system) & ~in_floors(self.case)
-        negligible = priced & (spent < limits.gap * abs(result.objective))
-        if not (negligible & (spent > 0)).any() or not limits.proves(result.objective, bound):
+        sizes = read_sizes(first_stage, result.incumbent.z)
+        spent = investment_costs(system, sizes)["storage"]
+        small = screenable(system) & (spent < limits.gap * abs(result.objective))
+        powerless = sizes.built & (sizes.power_mw == 0) & (spent == 0)
+        powerless &= attribute(system.stores, "existing") == 0
+        negligible = (small | powerless) & ~in_floors(self.case)
+        noise = negligible & ((spent > 0) | powerless)
+        if not noise.any() or not limits.proves(result.objective, bound):
             return result
         smaller = _without(first_stage, negligible, *STORE_SIZES)
         for gap in (limits.gap, limits.gap / 2):

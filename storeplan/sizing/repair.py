@@ -25,6 +25,9 @@ from storeplan.sizing.progress import Progress
 
 MOST_ROUNDS = 4
 """Each round fixes the modes at more steps, and seldom gains after the second."""
+MOST_UNPAID = 1e-6
+"""Blocks may miss each other's levels by less than the audit sees. If the relaxation paid more than
+this share of the cost for that, they do not join."""
 RESIZING_GAP_SHARE = 0.25
 """Fixing the modes uses up part of the gap, so the sizes are found again to this share of it."""
 
@@ -45,7 +48,10 @@ def repaired(
         schedules, sizes = decomposition.schedules(relaxed.point), relaxed.sizes
         burning = any(both_ways(schedule).any() for schedule in schedules)
         if not burning and joins_up(case, sizes, schedules):
-            return cheapest(best, Incumbent.of(case, sizes, schedules, relaxed.prices))
+            joined = Incumbent.of(case, sizes, schedules, relaxed.prices)
+            unpaid = relaxed.objective - joined.cost > MOST_UNPAID * abs(joined.cost)
+            if len(options.spans) == 1 or not unpaid:
+                return cheapest(best, joined)
         # With no gap to prove, no binaries are added: a store just loses its lesser flow.
         no_gap = Limits(np.inf)
         if physical := foresee(

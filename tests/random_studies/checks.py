@@ -73,8 +73,9 @@ def check_family(seeds, only=None):
             text = (
                 f"it claims to be exact, but PyPSA gives {cost:.9g} ({said}), not {export.high:.9g}"
             )
-            # HiGHS's method for quadratic costs can cycle, which says nothing of the export.
-            family.failures.append(Failure(export.seed, "export", text, said == "time_limit"))
+            # HiGHS's method for quadratic costs can cycle or fail, whatever the export.
+            unsolved = said in ("time_limit", "internal_solver_error")
+            family.failures.append(Failure(export.seed, "export", text, unsolved))
     return family.failures
 
 

@@ -223,6 +223,7 @@ class Operator:
         down_hours, whole_steps = unit.get("min_down_hours", 0), self.time.whole_steps
         waiting = 0
         if initial is not None:
+            initial = math.copysign(max(abs(initial) // self.dt, 1) * self.dt, initial)
             held = whole_steps((up_hours if initial > 0 else down_hours) - abs(initial))
             for t in steps[: held + 1]:
                 milp.require(on[t] == float(initial > 0))

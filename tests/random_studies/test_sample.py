@@ -16,6 +16,7 @@ SAMPLE = {
     "committed units in kW": ([100, 102], ["direct", "default"]),
     "screened candidates": ([126], ["decomposed"]),
     "lazy lines": ([150], ["lazy lines"]),
+    "blocks that miss each other by a trifle": ([949], ["blocks"]),
     "a tariff across a month's end": ([2000, 2001], ["direct", "decomposed", "default"]),
     "prices as series beside lines": ([2050, 2051], ["direct", "decomposed", "default"]),
     "a tie between a store's directions": ([2019], ["direct", "default"]),
