@@ -21,12 +21,16 @@ from storeplan.series.prepare import prepare_series
 from storeplan.study.overrides import override
 from storeplan.workflow.catalogue import shipped_study
 
+WINDOW_HOURS, KEPT_HOURS, GAP = 48, 24, 1e-4
+"""The same for both sides, in place of our defaults."""
+
 
 def prepared(days):
     study = storeplan.load_study(shipped_study("sardinia-battery"))
     changes = study.alternatives["printed plan"] | {
         "scenarios": {"method": "observed"},
         "system.storage.battery.boundary": "empty",
+        "dispatch": {"planning_hours": WINDOW_HOURS, "execution_hours": KEPT_HOURS, "gap": GAP},
     }
     for unit in study.system.generators[:4]:
         changes |= {
@@ -57,7 +61,9 @@ def plain_pypsa(tool, days):
     build_into(network, case, sizes)
     arguments = pypsa_arguments(tool, LIGHT_SEARCH, mip_rel_gap=study.dispatch.gap)
     with _timing(tool, days).clock() as timing:
-        network.optimize.optimize_with_rolling_horizon(horizon=48, overlap=24, **arguments)
+        network.optimize.optimize_with_rolling_horizon(
+            horizon=WINDOW_HOURS, overlap=WINDOW_HOURS - KEPT_HOURS, **arguments
+        )
     units = study.system.generators[:4]
     on = network.generators_t["status"][[unit.name for unit in units]].to_numpy()
     cost = (network.generators_t["p"] * network.generators["marginal_cost"]).sum().sum()

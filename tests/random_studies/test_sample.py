@@ -23,7 +23,7 @@ SAMPLE = {
     "a month that only very large stores make feasible": ([4083], ["monthly"]),
     "generation to build": ([4000], ["direct", "decomposed"]),
     "outages of lines": ([4050], ["direct", "decomposed"]),
-    "a tail of bad scenarios": ([4125], ["direct", "decomposed"]),
+    "a tail of bad scenarios": ([4126], ["direct", "decomposed"]),
 }
 
 
