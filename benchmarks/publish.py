@@ -70,6 +70,7 @@ def write_table(path: Path, table: pd.DataFrame) -> None:
 @style.journal()
 def write_chart(path: Path, table: pd.DataFrame) -> None:
     """A dot for each tool, since bars would mislead on a logarithmic axis."""
+    table = table.assign(task=table["task"].str.replace("`", ""))
     tasks = list(table["task"].unique())
     figure, (axes,) = style.new_figure(height=1.0 + 0.24 * len(tasks))
     for tool, own in table.groupby("tool", sort=False):
