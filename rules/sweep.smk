@@ -3,12 +3,15 @@ rule solve_group:
     input:
         series=jobs.file("series"),
         scenarios=jobs.file("scenarios"),
+        twins=jobs.twin_groups,
     output:
         "resources/{study}/{variant}/instances.csv",
     log:
         "logs/{study}/{variant}/solve_group.log",
     benchmark:
         "logs/{study}/{variant}/solve_group.tsv"
+    # Other groups may wait for one that has no twins.
+    priority: lambda wildcards: int(not jobs.twin_groups(wildcards))
     threads: jobs.group_threads
     resources:
         mem_mb=growing(6000),

@@ -2,7 +2,7 @@ import json
 
 from storeplan.experiments.instances import Instance
 from storeplan.experiments.sweep import solve_group
-from storeplan.files.tables import write_csv
+from storeplan.files.tables import read_csv, write_csv
 from storeplan.model.case import case_of
 from storeplan.scenarios.ensemble import Ensemble
 from storeplan.series.record import Record
@@ -15,4 +15,6 @@ with logged(snakemake.log[0]):
     case = case_of(study, Ensemble.read(snakemake.input.scenarios))
     instances = [Instance(**each) for each in json.loads(snakemake.params.instances)]
     record = Record.read(snakemake.input.series).frame
-    write_csv(snakemake.output[0], solve_group(study, case, instances, snakemake.threads, record))
+    solved = [*map(read_csv, snakemake.input.twins)]
+    rows = solve_group(study, case, instances, snakemake.threads, record, solved)
+    write_csv(snakemake.output[0], rows)

@@ -1,7 +1,7 @@
 """Solving one group of a sweep."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,6 +11,7 @@ from storeplan.adequacy.backup import as_operated
 from storeplan.dispatch.operation import operate_periods
 from storeplan.errors import SolveError
 from storeplan.experiments.instances import Instance
+from storeplan.lp.solution import Status
 from storeplan.methods.registry import method_of
 from storeplan.model.case import Case
 from storeplan.model.plan import Plan
@@ -20,6 +21,10 @@ from storeplan.study.schema.study import Study
 
 log = logging.getLogger(__name__)
 
+Row = Mapping[Any, Any]
+STORE_COLUMNS = ("power_mw", "energy_mwh", "investment_cost")
+RENAMED_AXIS = "{} (axis)"
+
 
 def solve_group(
     study: Study,
@@ -27,14 +32,21 @@ def solve_group(
     instances: Sequence[Instance],
     threads: int = 1,
     record: pd.DataFrame | None = None,
+    solved: Sequence[pd.DataFrame] = (),
 ) -> pd.DataFrame:
     """One row for each instance. `case` is that of any of them.
 
     An instance is dispatched only if its method leaves it unpriced, or if the sweep varies the
-    dispatch. Only a target needs the `record`, to draw fresh weather.
+    dispatch. Only a target needs the `record`, to draw fresh weather. `solved` has the rows of
+    the instances' twins.
     """
     kept, rows = dict[str, Any](), []
+    twins = {row["instance"]: row for table in solved for row in table.to_dict("records")}
     for done, instance in enumerate(instances, start=1):
+        if instance.twin in twins and _carries_over(twins[instance.twin], instance):
+            rows.append(_row_from(twins[instance.twin], instance))
+            log.info("instance %d (%d of %d): optimal", instance.number, done, len(instances))
+            continue
         own = override(study, instance.changes)
         priced = replace(case, system=own.system, risk=own.risk)
         dispatched = any(key.split(".")[0] == "dispatch" for key in instance.changes)
@@ -95,18 +107,32 @@ def _row(instance: Instance, case: Case, plan: Plan) -> dict[str, Any]:
         f"{farm.name} scale": scale for farm, scale in farms if farm.expansion_cost is not None
     }
     labels = {axis_column(axis, found): label for axis, label in instance.labels.items()}
-    values = {
-        key: value
-        for key, value in instance.changes.items()
-        if isinstance(value, str | int | float)
+    return _identity(instance) | labels | found
+
+
+def _identity(instance: Instance) -> dict[str, Any]:
+    changes = instance.changes.items()
+    values = {key: value for key, value in changes if isinstance(value, str | int | float)}
+    return {"instance": instance.number} | values
+
+
+def _carries_over(twin: Row, instance: Instance) -> bool:
+    sizes = [twin[f"{store} {size}"] for store in instance.dearer for size in STORE_COLUMNS]
+    return twin["status"] == Status.OPTIMAL and not any(sizes)
+
+
+def _row_from(twin: Row, instance: Instance) -> dict[str, Any]:
+    labels = {
+        RENAMED_AXIS.format(axis) if RENAMED_AXIS.format(axis) in twin else axis: label
+        for axis, label in instance.labels.items()
     }
-    return {"instance": instance.number} | values | labels | found
+    return {**twin, **_identity(instance), **labels, "seconds": 0.0}
 
 
 def axis_column(axis: str, taken: dict[str, Any]) -> str:
     """An axis keeps its name, unless a result has it."""
     return (
-        f"{axis} (axis)"
+        RENAMED_AXIS.format(axis)
         if axis in taken or axis in ("instance", "total_cost", "unserved_mwh")
         else axis
     )

@@ -26,9 +26,12 @@ class Session(Protocol):
 class Backend:
     """Solves one problem again and again as its bounds, costs and rows change."""
 
-    def __init__(self, solver: SolverChoice, strict: bool = False) -> None:
-        """`strict` tightens integrality, for binaries that switch very large limits."""
-        self.solver, self.strict = solver, strict
+    def __init__(
+        self, solver: SolverChoice, strict: bool = False, like: "Backend | None" = None
+    ) -> None:
+        """`strict` tightens integrality, for binaries that switch very large limits. The first
+        solve begins at the basis of `like`, which holds the same matrix."""
+        self.solver, self.strict, self._like = solver, strict, like
         self._session: Session | None = None
 
     def unload(self) -> None:
@@ -45,6 +48,8 @@ class Backend:
             self._session.update(problem)
         elif self.solver.name == "highs":
             self._session = HighsSession(problem, self.solver, self.strict)
+            if self._like and isinstance(other := self._like._session, HighsSession):
+                self._session.begin_at(other.basis())
         else:
             from storeplan.lp.linopy_solvers import LinopySession
 

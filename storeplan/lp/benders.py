@@ -25,7 +25,7 @@ from storeplan.lp.problem import Problem
 from storeplan.lp.risk import TailRisk
 from storeplan.lp.seeding import Seed
 from storeplan.lp.solution import Limits, Solution, Status
-from storeplan.lp.trust_region import FIRST_RADIUS, TrustRegion
+from storeplan.lp.trust_region import FEW_SIZES, FIRST_RADIUS, GENTLE_FALL, TrustRegion
 
 ROUGH_GAP = 0.02
 """To this gap the relaxation is solved before integers are first chosen."""
@@ -174,7 +174,9 @@ class Benders:
         # The centre of the region may use slack. The incumbent never does.
         incumbent = centre = min(known, key=cost, default=None)
         region = TrustRegion(
-            self._variable_scale, radius if self._patience is None else SEEDED_RADIUS
+            self._variable_scale,
+            radius if self._patience is None else SEEDED_RADIUS,
+            GENTLE_FALL if (first_stage.lower < first_stage.upper).sum() <= FEW_SIZES else np.inf,
         )
         history = _History(STALL_ITERATIONS if self._patience is None else self._patience)
         while True:

@@ -1,7 +1,7 @@
 """HiGHS, kept loaded between solves so that it starts from its last basis."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import highspy
@@ -84,6 +84,11 @@ def _require(status: highspy.HighsStatus) -> None:
         )
 
 
+def _array(values: Sequence[float]) -> np.ndarray:
+    """HiGHS gives lists, which `np.array` would read twice."""
+    return np.fromiter(values, float, len(values))
+
+
 def _pass(highs: highspy.Highs, problem: Problem) -> None:
     matrix = problem.matrix
     status = highs.passModel(
@@ -135,6 +140,13 @@ class HighsSession:
         self._solver, self._strict = solver, strict
         self._basis: highspy.HighsBasis | None = None
         self._load(problem)
+
+    def basis(self) -> highspy.HighsBasis:
+        return self._highs.getBasis() if self._basis is None else self._basis
+
+    def begin_at(self, basis: highspy.HighsBasis) -> None:
+        if basis.valid:
+            self._highs.setBasis(basis)
 
     def unload(self) -> None:
         self._basis = self._highs.getBasis()
@@ -280,9 +292,9 @@ class HighsSession:
         if not finished and info.primal_solution_status != FEASIBLE_POINT:
             return Solution(Status.NO_POINT, bound=info.mip_dual_bound if integer else -np.inf)
         found, objective = self._highs.getSolution(), info.objective_function_value
-        x = np.array(found.col_value)
+        x = _array(found.col_value)
         if integer or not finished:
             bound = min(info.mip_dual_bound, objective) if integer else -np.inf
             return Solution(status, objective, bound, x)
-        duals, reduced_costs = np.array(found.row_dual), np.array(found.col_dual)
+        duals, reduced_costs = _array(found.row_dual), _array(found.col_dual)
         return Solution(Status.OPTIMAL, objective, objective, x, duals, reduced_costs)

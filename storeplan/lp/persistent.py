@@ -21,8 +21,11 @@ _lock = threading.Lock()
 class PersistentSolver:
     """Keeps the solver warm for as long as the matrix and its fixed columns stay the same."""
 
-    def __init__(self, solver: SolverChoice, strict: bool = False) -> None:
-        self._solver, self._strict = solver, strict
+    def __init__(
+        self, solver: SolverChoice, strict: bool = False, like: "PersistentSolver | None" = None
+    ) -> None:
+        """The first solve begins where `like` ended, if that fits. `like` must then be idle."""
+        self._solver, self._strict, self._like = solver, strict, like
         self._reduction: Reduction | None = None
         self._integer = np.zeros(0, dtype=bool)
         self._backend = Backend(solver, strict)
@@ -90,5 +93,7 @@ class PersistentSolver:
             self._reduction = _shared.get(key) or _shared.setdefault(
                 key, Reduction(problem.matrix, fixed)
             )
-        self._integer, self._backend = problem.integer, Backend(self._solver, self._strict)
+        other, self._like = self._like, None
+        like = other._backend if other and other._reduction is self._reduction else None
+        self._integer, self._backend = problem.integer, Backend(self._solver, self._strict, like)
         return self._reduction

@@ -103,10 +103,6 @@ class PathwayIncumbent:
         )
 
 
-def cheaper(*found: PathwayIncumbent | None) -> PathwayIncumbent | None:
-    return min(filter(None, found), key=lambda each: each.cost, default=None)
-
-
 def assets_of(system: System) -> Iterator[tuple[Asset, int]]:
     """Each size that might grow, and its place in the size's array."""
     names = system.names

@@ -17,12 +17,12 @@ from storeplan.model.case import Case
 from storeplan.model.schedule import Commitment, Schedule
 from storeplan.model.sizes import Sizes
 from storeplan.model.timing import stepwise
-from storeplan.pathway.case import PathwayIncumbent, cheaper
+from storeplan.pathway.case import PathwayIncumbent
 from storeplan.pathway.first_stage import Restriction
 from storeplan.pathway.relaxation import PathwayRelaxation
 from storeplan.sizing.appraisal import Prices
 from storeplan.sizing.charge_modes import both_ways, directions
-from storeplan.sizing.incumbent import Incumbent
+from storeplan.sizing.incumbent import Incumbent, cheapest
 from storeplan.sizing.pricing import rolled_commitments
 from storeplan.sizing.progress import Progress
 from storeplan.sizing.repair import MOST_ROUNDS, RESIZING_GAP_SHARE, joins_up
@@ -64,7 +64,7 @@ class DecomposedSearch:
                 break
             before = best.cost if best else np.inf
             found, held = self._operated(relaxation, result, held)
-            if best := cheaper(best, found):
+            if best := cheapest(best, found):
                 progress.record(best.cost)
                 if progress.settles(limits, best.cost) or aim.proves(before, best.cost):
                     break

@@ -13,12 +13,11 @@ from storeplan.lp.benders import Benders, BendersResult, Report
 from storeplan.lp.cuts import SecondStage
 from storeplan.lp.problem import Problem
 from storeplan.lp.solution import Limits, Solution
-from storeplan.lp.trust_region import FIRST_RADIUS
+from storeplan.lp.trust_region import FIRST_RADIUS, WARM_RADIUS
 from storeplan.model.operating_problem import slack_penalty
 from storeplan.model.schedule import Schedule, read_prices, read_schedule
 from storeplan.pathway.first_stage import PathwayStage, Restriction
 from storeplan.sizing.appraisal import Prices
-from storeplan.sizing.decomposition import WARM_RADIUS
 from storeplan.study.schema.methods import Solver
 
 

@@ -15,7 +15,7 @@ from storeplan.lp.solution import Limits, Status
 from storeplan.model.case import SMALL_COLUMNS, Case
 from storeplan.model.cost_floor import total_cost_floor
 from storeplan.model.sizes import SizeLimits, Sizes
-from storeplan.pathway.case import PathwayCase, PathwayIncumbent, cheaper
+from storeplan.pathway.case import PathwayCase, PathwayIncumbent
 from storeplan.pathway.decomposed import DecomposedSearch, is_committed
 from storeplan.pathway.direct import solve_directly
 from storeplan.pathway.first_stage import PathwayStage
@@ -23,6 +23,7 @@ from storeplan.pathway.relaxation import PathwayRelaxation
 from storeplan.pathway.size_limits import PathwayLimiter, PathwayLimits
 from storeplan.sizing.decomposition import DecompositionOptions
 from storeplan.sizing.failure import OUT_OF_TIME
+from storeplan.sizing.incumbent import cheapest
 from storeplan.sizing.progress import Progress
 from storeplan.sizing.route import MOST_DIRECT_STEPS, OPEN_ENDED_NODES, relaxed_bound, size_case
 from storeplan.sizing.subproblems import spans_of, usual_block_hours
@@ -108,7 +109,7 @@ class PathwaySizer:
         for _ in range(2):  # the second limits cover the first plan's cost, so no third can help
             progress.ceiling = size_limits.covers_first_stage
             stage = PathwayStage(case, size_limits.periods, spans)
-            best = cheaper(best, search.run(self._relaxation(stage)))
+            best = cheapest(best, search.run(self._relaxation(stage)))
             covered = progress.ceiling == np.inf or (best and progress.bound < progress.ceiling)
             if covered or not limits.seconds_left:
                 break

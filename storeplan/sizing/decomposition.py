@@ -15,25 +15,25 @@ from storeplan.lp.cuts import Cut, Point, SecondStage
 from storeplan.lp.problem import Problem
 from storeplan.lp.seeding import SIMPLEX, find_seed
 from storeplan.lp.solution import Limits, Solution
-from storeplan.lp.trust_region import FIRST_RADIUS
-from storeplan.model.case import Case, attribute
+from storeplan.lp.trust_region import FIRST_RADIUS, WARM_RADIUS
+from storeplan.model.case import Case
 from storeplan.model.complementarity import ChargePairs
 from storeplan.model.cost_floor import total_cost_floor
 from storeplan.model.investment import investment_problem, read_sizes, repriced
 from storeplan.model.operating_problem import slack_penalty
 from storeplan.model.schedule import Commitment, Schedule, read_prices, read_schedule
 from storeplan.model.schedule_costs import operating_costs, store_costs
-from storeplan.model.sizes import STORE_SIZES, SizeLimits, Sizes, investment_costs, is_discrete
+from storeplan.model.sizes import STORE_SIZES, SizeLimits, Sizes, is_discrete
 from storeplan.model.timing import stepwise
-from storeplan.sizing.appraisal import Prices, appraise, screenable
+from storeplan.sizing.appraisal import Prices, appraise
 from storeplan.sizing.scaling import Scales
 from storeplan.sizing.screening import (
     UNOPENED_GAP_SHARE,
     bound_with_closed,
     closed_at_first,
-    in_floors,
     worth_opening,
 )
+from storeplan.sizing.small_stores import held_at_zero, without_negligible, without_small
 from storeplan.sizing.subproblems import build_subproblems
 from storeplan.study.schema.methods import Risk, Solver
 from storeplan.study.schema.system import System
@@ -42,8 +42,6 @@ SCREENING_GAP = 7e-4
 """While candidates are still being opened, prices need be no finer than this."""
 OPENING_SHARE, LONGEST_OPENING_HOURS = 0.005, 100
 """A candidate opens at this share of mean demand, and at its best duration up to this."""
-WARM_RADIUS = FIRST_RADIUS / 4
-"""Of the trust region, when the start is thought to be near the optimum."""
 TINY_MW, FINE_TOLERANCE = 0.02, {"primal_feasibility_tolerance": 1e-10}
 """In a system of kW, the usual tolerance would pass sizes that fall just short of being
 operable."""
@@ -127,11 +125,9 @@ class Decomposition:
         """
         first_stage, z = repriced(self.first_stage, system), self._scales.first_point(start)
         radius = FIRST_RADIUS if start is None else WARM_RADIUS
-        bound, prices = total_cost_floor(self.case), None
+        case, bound, prices = replace(self.case, system=system), total_cost_floor(self.case), None
         if screen and self.closed.any():
-            z, bound = self._screen(
-                first_stage, replace(self.case, system=system), z, limits, report, radius
-            )
+            z, bound = self._screen(first_stage, case, z, limits, report, radius)
         opened = self._open_part(first_stage)
         self._seed_open_part(opened, limits)
         result = self._benders.minimise(opened, z, limits, report, radius, cutoff)
@@ -149,8 +145,9 @@ class Decomposition:
         # At a given commitment nothing is being proven, so the open candidates' bound is enough.
         to_prove = result.bound if self.commitments else bound
         if self.options.drops_small and self.commitments:
-            opened, result = self._without_small(opened, result, limits)
-        result = self._without_negligible(opened, system, result, to_prove, limits)
+            opened, result = without_small(self._benders, case, opened, result, limits)
+        if self.commitments or not any(map(stepwise, system.generators)):
+            result = without_negligible(self._benders, case, opened, result, to_prove, limits)
         assert result.incumbent is not None
         sizes = read_sizes(first_stage, result.incumbent.z)
         return RelaxedPlan(
@@ -244,6 +241,7 @@ class Decomposition:
                 penalty,
                 self._record,
                 scales.demand_mw,
+                alike=len(options.spans) == 1,
             )
         self._benders = Benders(
             self.first_stage, second, scales.variables, scales.cost, options.solver, case.tail_risk
@@ -290,58 +288,13 @@ class Decomposition:
 
     def _open_part(self, first_stage: Problem) -> Problem:
         """The first stage with the closed candidates held at zero."""
-        part = _without(first_stage, self.closed, *STORE_SIZES, "built")
+        part = held_at_zero(first_stage, self.closed, *STORE_SIZES, "built")
         stores, sites = self.case.stores, self.case.system.max_storage_sites
         if sites is not None and sum(not s.existing for s in stores) - self.closed.sum() <= sites:
             # The limit on sites cannot bind, so only stores that are discrete need deciding.
             free = ~self.closed & ~np.array([*map(is_discrete, stores)], bool)
             part.write(part.lower, "built", np.maximum(part.read(part.lower, "built"), free))
         return part
-
-    def _without_small(
-        self, first_stage: Problem, result: BendersResult, limits: Limits
-    ) -> tuple[Problem, BendersResult]:
-        """The first stage with those stores held at zero, and its optimum."""
-        least = np.array([0.0 if s.existing else s.drop_below_mwh for s in self.case.stores])
-        while result.incumbent is not None:
-            sizes = read_sizes(first_stage, result.incumbent.z)
-            if not (small := sizes.built & (sizes.energy_mwh < least)).any():
-                break
-            fewer = _without(first_stage, small | (~sizes.built & (least > 0)), *STORE_SIZES)
-            again = self._benders.minimise(fewer, result.incumbent.z, limits, radius=WARM_RADIUS)
-            if again.incumbent is None:
-                break
-            first_stage, result = fewer, again
-        return first_stage, result
-
-    def _without_negligible(
-        self,
-        first_stage: Problem,
-        system: System,
-        result: BendersResult,
-        bound: float,
-        limits: Limits,
-    ) -> BendersResult:
-        """A store too small to show within the gap may be noise, and so may free energy without any
-        power. Drop them if the proof survives."""
-        uncommitted = any(map(stepwise, system.generators)) and not self.commitments
-        if result.incumbent is None or uncommitted:
-            return result
-        sizes = read_sizes(first_stage, result.incumbent.z)
-        spent = investment_costs(system, sizes)["storage"]
-        small = screenable(system) & (spent < limits.gap * abs(result.objective))
-        powerless = sizes.built & (sizes.power_mw == 0) & (spent == 0)
-        powerless &= attribute(system.stores, "existing") == 0
-        negligible = (small | powerless) & ~in_floors(self.case)
-        noise = negligible & ((spent > 0) | powerless)
-        if not noise.any() or not limits.proves(result.objective, bound):
-            return result
-        smaller = _without(first_stage, negligible, *STORE_SIZES)
-        for gap in (limits.gap, limits.gap / 2):
-            tidy = self._benders.minimise(smaller, result.incumbent.z, replace(limits, gap=gap))
-            if limits.proves(tidy.objective, bound):
-                return tidy
-        return result
 
     def _schedule(self, i: int, z: np.ndarray, problem: Problem, solution: Solution) -> Schedule:
         sizes = read_sizes(self.first_stage, z)
@@ -372,10 +325,3 @@ class Decomposition:
             for name, values in cut.record.prices.items():
                 prices[name][k, spans[i]] += weight * values
         return prices
-
-
-def _without(first_stage: Problem, stores: np.ndarray, *columns: str) -> Problem:
-    part = first_stage.copy()
-    for name in columns:
-        part.write(part.upper, name, np.where(stores, 0.0, part.read(part.upper, name)))
-    return part

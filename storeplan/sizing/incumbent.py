@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Protocol, TypeVar
 
 import numpy as np
 
@@ -10,6 +11,14 @@ from storeplan.model.schedule import Schedule
 from storeplan.model.schedule_costs import operating_costs, store_costs, yearly_costs
 from storeplan.model.sizes import Sizes
 from storeplan.sizing.appraisal import Prices
+
+
+class Costed(Protocol):
+    @property
+    def cost(self) -> float: ...
+
+
+Found = TypeVar("Found", bound=Costed)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,5 +52,5 @@ class Incumbent:
         return sum(self.costs.values())
 
 
-def cheapest(*plans: Incumbent | None) -> Incumbent | None:
+def cheapest(*plans: Found | None) -> Found | None:
     return min(filter(None, plans), key=lambda plan: plan.cost, default=None)

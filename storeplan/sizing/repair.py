@@ -47,11 +47,8 @@ def repaired(
             break
         schedules, sizes = decomposition.schedules(relaxed.point), relaxed.sizes
         burning = any(both_ways(schedule).any() for schedule in schedules)
-        if not burning and joins_up(case, sizes, schedules):
-            joined = Incumbent.of(case, sizes, schedules, relaxed.prices)
-            unpaid = relaxed.objective - joined.cost > MOST_UNPAID * abs(joined.cost)
-            if len(options.spans) == 1 or not unpaid:
-                return cheapest(best, joined)
+        if not burning and (joined := _joined(case, relaxed, schedules, len(options.spans))):
+            return cheapest(best, joined)
         # With no gap to prove, no binaries are added: a store just loses its lesser flow.
         no_gap = Limits(np.inf)
         if physical := foresee(
@@ -73,6 +70,17 @@ def repaired(
         )
         relaxed = decomposition.size(case.system, finer, report, sizes, screen=False)
     return best
+
+
+def _joined(
+    case: Case, relaxed: RelaxedPlan, schedules: Sequence[Schedule], blocks: int
+) -> Incumbent | None:
+    """The relaxation's own schedules as a plan, if they are one."""
+    if not joins_up(case, relaxed.sizes, schedules):
+        return None
+    plan = Incumbent.of(case, relaxed.sizes, schedules, relaxed.prices)
+    unpaid = relaxed.objective - plan.cost > MOST_UNPAID * abs(plan.cost)
+    return None if blocks > 1 and unpaid else plan
 
 
 def joins_up(case: Case, sizes: Sizes, schedules: Sequence[Schedule]) -> bool:

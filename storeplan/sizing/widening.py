@@ -7,12 +7,8 @@ from typing import Protocol, TypeVar
 import numpy as np
 
 from storeplan.lp.solution import Limits, Status
+from storeplan.sizing.incumbent import Found, cheapest
 from storeplan.sizing.progress import Progress
-
-
-class Costed(Protocol):
-    @property
-    def cost(self) -> float: ...
 
 
 class Covering(Protocol):
@@ -20,7 +16,6 @@ class Covering(Protocol):
     def covers_all(self) -> float: ...
 
 
-Found = TypeVar("Found", bound=Costed)
 Within = TypeVar("Within", bound=Covering)
 
 
@@ -36,7 +31,7 @@ def widening(
     size_limits, widest = covering(best.cost) if best else first(), False
     while True:
         found, status, bound = solve(size_limits, limits, best)
-        best = found if found and (best is None or found.cost < best.cost) else best
+        best = cheapest(best, found)
         if best is None and status is Status.NO_POINT and limits.nodes:
             limits = replace(limits, nodes=None, gap=1.0)  # that limit was ours: take any plan
             continue

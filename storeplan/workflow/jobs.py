@@ -150,6 +150,16 @@ class Jobs:
             raise InputError(f'The study "{wildcards.study}" has no sweep.')
         return [f"resources/{wildcards.study}/{group}/instances.csv" for group in groups]
 
+    def twin_groups(self, wildcards: Wildcards) -> list[str]:
+        """The rows of the groups from which this one may take over plans."""
+        groups = self.variants(wildcards).groups
+        twins = {each.twin for each in groups[wildcards.variant]}
+        return [
+            path
+            for path, group in zip(self.groups(wildcards), groups.values(), strict=True)
+            if any(each.number in twins for each in group)
+        ]
+
     def instances(self, wildcards: Wildcards) -> str:
         return json.dumps(
             [asdict(each) for each in self.variants(wildcards).groups[wildcards.variant]]

@@ -9,6 +9,7 @@ from storeplan.experiments.evidence import summarise
 from storeplan.experiments.instances import instance_groups
 from storeplan.experiments.sweep import solve_group
 from storeplan.experiments.validation import held_out, run_check
+from storeplan.files.tables import read_csv, write_csv
 from storeplan.model.case import case_of
 from storeplan.outputs.comparison import compare
 from storeplan.scenarios.generate import fresh_scenarios, make_scenarios
@@ -54,6 +55,44 @@ def test_each_instance_on_shared_cuts_agrees_with_itself_solved_alone():
         assert row["storage_operation_cost"] == approx(
             row["battery operating_cost"] + row["pumped operating_cost"]
         )
+
+
+def running_cost_sweep():
+    base = storeplan.load_study(CASES / "island" / "study.yaml")
+    sweep = {
+        "gap": {"set": "system.storage.battery.discharge_cost", "values": [20, 1]},
+        "battery": {
+            "set": ["system.storage.battery.power_cost", "system.storage.battery.energy_cost"],
+            "values": {"cheap": [900, 200], "dear": [900000, 300000]},
+        },
+    }
+    return Study.model_validate(base.model_dump() | {"sweep": sweep})
+
+
+def test_a_plan_carries_over_to_dearer_running_only_of_a_store_that_it_lacks(tmp_path):
+    study = running_cost_sweep()
+    dear, cheap = instance_groups(study)
+    assert [each.twin for each in dear + cheap] == [3, 4, None, None]
+    case = prepared(study)[1]
+    write_csv(tmp_path / "twins.csv", solve_group(study, case, cheap))
+    rows = solve_group(study, case, dear, solved=[read_csv(tmp_path / "twins.csv")])
+    alone = solve_group(study, case, dear)
+    assert (
+        (rows["seconds"] > 0).tolist() == (rows["battery power_mw"] > 0).tolist() == [True, False]
+    )
+    assert list(rows) == list(alone)
+    for column in ("instance", "gap (axis)", "battery", "system.storage.battery.discharge_cost"):
+        assert rows[column].tolist() == alone[column].tolist()
+    assert rows["objective"].tolist() == approx(alone["objective"].tolist(), rel=1.01e-5)
+    assert (rows["lower_bound"] <= alone["objective"] * (1 + 1e-9)).all()
+
+
+def test_a_plan_that_is_not_proven_does_not_carry_over():
+    study = running_cost_sweep()
+    dear, cheap = instance_groups(study)
+    case = prepared(study)[1]
+    stopped = solve_group(study, case, cheap).assign(status="time_limit")
+    assert (solve_group(study, case, dear, solved=[stopped])["seconds"] > 0).all()
 
 
 WINDS, CHANCES = [1, 3, 5, 7, 9], [0.2] * 5

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from storeplan.dispatch.steering.expected_course import ExpectedCourse
-from storeplan.dispatch.steering.short_sight import Knowledge
+from storeplan.dispatch.steering.short_sight import Knowledge, forbid_surplus
 from storeplan.lp.problem import Problem
 from storeplan.model.case import Case
 from storeplan.model.schedule import Commitment, commit_as
@@ -47,7 +47,7 @@ class OwnCourse(ExpectedCourse):
         last = end == self._case.steps
         held = self._cyclic if last else np.ones(len(self._room), dtype=bool)
         problem.fix("target", self.closing if last else self.level(end))
-        problem.bound("terminal_surplus", 0.0, np.where(held, 0.0, np.inf))
+        forbid_surplus(problem, held)
         if last:
             return problem
         hold_last_statuses(problem, window, states["on"][0, : end + 1])

@@ -28,6 +28,11 @@ JUST_UNDER = 0.999
 no demand is shed to fill a store."""
 
 
+def forbid_surplus(problem: Problem, stores: np.ndarray) -> None:
+    """These stores may not end above their target."""
+    problem.bound("terminal_surplus", 0.0, np.where(stores, 0.0, np.inf))
+
+
 class ShortSight:
     knowledge: Knowledge = "window only"
 
@@ -71,8 +76,7 @@ class ShortSight:
         self.end_value(window, end).apply(problem)
         if end == self._case.steps and self._disposal.any() and problem.integer.any():
             # One MWh that is swallowed can keep a whole unit on, which no price would outweigh.
-            closed = problem.copy()
-            closed.bound("terminal_surplus", 0.0, np.where(self._cyclic, 0.0, np.inf))
+            forbid_surplus(closed := problem.copy(), self._cyclic)
             yield closed
         yield problem
 
