@@ -31,7 +31,8 @@ BATTERIES = [{"name": "battery", "bus": "all", "power_cost": 15_000, "energy_cos
 def study_file(folder: Path, network: Path, **system: object) -> Path:
     folder.mkdir(parents=True, exist_ok=True)
     system = {"network": {"file": str(network.resolve())}} | system
-    (folder / "study.yaml").write_text(json.dumps({"name": folder.name, "system": system}))
+    study = {"name": folder.name, "currency": "EUR", "system": system}
+    (folder / "study.yaml").write_text(json.dumps(study))
     return folder / "study.yaml"
 
 

@@ -19,4 +19,5 @@ alternatives:
       method: fixed
       storage: ../systems/sardinia/printed-battery-storage.csv
       lines: ../systems/sardinia/printed-battery-lines.csv
+    dispatch: {planning_hours: 48}  # as in the thesis
 paper: ../papers/sardinia-battery.csv

@@ -19,6 +19,7 @@ from storeplan.report.exports import remove_stale, unique_stem, write_figure, wr
 from storeplan.report.side_by_side import Task, write_side_by_side
 from storeplan.report.workbook import Sheet, write_workbook
 from storeplan.results import ANSWER_FILE
+from storeplan.study.importers.imported import ORIGIN
 
 ROWS_UNFOLDED = 14
 ROWS_ON_THE_PAGE = 1200  # the files hold them all
@@ -57,7 +58,7 @@ def write_page(
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     html = templates.get_template("page.html").render(
         title=title,
-        intro=intro,
+        intro=[_folded(paragraph) for paragraph in intro.split("\n\n") if paragraph.strip()],
         sections=parts,
         plotly=_plotly_script() if charts else "",
         workbook=WORKBOOK,
@@ -67,6 +68,14 @@ def write_page(
         write_text(folder / ANSWER_FILE, answer)
     write_text(page, html)
     return page
+
+
+def _folded(paragraph: str) -> tuple[str, list[str]]:
+    """An import's notes fold away under its first line. What it changed stays in plain view."""
+    if not paragraph.startswith(ORIGIN):
+        return paragraph, []
+    opening, *notes = paragraph.splitlines()
+    return opening, notes
 
 
 def _item(block: Block, stems: dict[str, set[str]]) -> dict[str, Any]:

@@ -9,6 +9,8 @@ from storeplan.report.built import NOISE, shown_rows, store_colours, stores
 from storeplan.results import Results
 
 STORES_DRAWN = 2
+USUAL_SHARE, SPIKE = 0.95, 4
+"""A price is a spike if it is this many times the one below which this share of them lie."""
 WHY_A_STORE_ACTS = (
     "The worth is that of one more MWh in the store. A store charges when the price, after its "
     "losses and running costs, is below that worth. It discharges when the price is above it, and "
@@ -29,6 +31,15 @@ class StorePrices:
     lines: tuple[PriceLine, ...]
     unit: str
     explanation: str
+
+    @property
+    def usual_range(self) -> list[float] | None:
+        """For an axis on which a few spikes, as of a demand charge, would flatten all the rest."""
+        values = pd.concat([line.values for line in self.lines])
+        top = float(values.quantile(USUAL_SHARE))
+        if not 0 < SPIKE * top < values.max():
+            return None
+        return [min(float(values.min()), 0.0) - 0.05 * top, 1.5 * top]
 
 
 def store_prices(results: Results) -> StorePrices | None:

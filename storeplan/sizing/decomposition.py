@@ -33,7 +33,12 @@ from storeplan.sizing.screening import (
     closed_at_first,
     worth_opening,
 )
-from storeplan.sizing.small_stores import held_at_zero, without_negligible, without_small
+from storeplan.sizing.small_stores import (
+    held_at_zero,
+    without_marginal,
+    without_negligible,
+    without_small,
+)
 from storeplan.sizing.subproblems import build_subproblems
 from storeplan.study.schema.methods import Risk, Solver
 from storeplan.study.schema.system import System
@@ -133,6 +138,9 @@ class Decomposition:
         result = self._benders.minimise(opened, z, limits, report, radius, cutoff)
         if result.incumbent is None:  # infeasible, or no better than the cutoff
             return self.size(system, limits, report, start) if self.open_all() else None
+        uncommitted = any(map(stepwise, system.generators)) and not self.commitments
+        if not (self.closed.any() or self.commitments or uncommitted):
+            result = without_marginal(self._benders, case, opened, result, limits)
         if not self.closed.any():
             bound = max(bound, result.bound)
         if (
@@ -146,7 +154,7 @@ class Decomposition:
         to_prove = result.bound if self.commitments else bound
         if self.options.drops_small and self.commitments:
             opened, result = without_small(self._benders, case, opened, result, limits)
-        if self.commitments or not any(map(stepwise, system.generators)):
+        if not uncommitted:
             result = without_negligible(self._benders, case, opened, result, to_prove, limits)
         assert result.incumbent is not None
         sizes = read_sizes(first_stage, result.incumbent.z)

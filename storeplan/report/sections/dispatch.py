@@ -13,7 +13,7 @@ from storeplan.report import style
 from storeplan.report.blocks import Chart, Figure, ReportSection
 from storeplan.report.heat_map import heat_map
 from storeplan.report.stack import Stack, read_stack
-from storeplan.report.store_prices import StorePrices, store_prices
+from storeplan.report.store_prices import SPIKE, StorePrices, store_prices
 from storeplan.report.wording import number
 from storeplan.results import Results
 
@@ -113,14 +113,13 @@ def _chart(
     data.append(trace("Demand", stack.demand_mw, style.INK, "MW"))
     for name, level in stack.levels_mwh.items():
         data.append(trace(f"{name}, level", level, stack.colours[str(name)], "MWh", yaxis="y2"))
-    unit = html.escape(prices.unit, quote=False) if prices else None
     for line in prices.lines if prices else ():
         data.append(trace(line.label, line.values, line.colour, "per MWh", yaxis="y3"))
     first = max(times[0], week[0] - WEEK)
     view = [str(first + offset), str(min(times[-1] + step, first + 3 * WEEK) + offset)]
     layout = _layout(_clock(offset), view, len(times) * step, not stack.levels_mwh.empty)
-    if unit and "yaxis2" in layout:
-        _add_price_axis(layout, unit)
+    if prices and "yaxis2" in layout:
+        _add_price_axis(layout, prices)
     caption = "Operation, summed over the grid. Drag to zoom, move along with the strip below, "
     caption += "and click the legend to hide a band. "
     if merged > 1:
@@ -166,11 +165,14 @@ def _layout(clock: str, view: list[str], span: pd.Timedelta, levels: bool) -> di
     return layout
 
 
-def _add_price_axis(layout: dict[str, Any], unit: str) -> None:
+def _add_price_axis(layout: dict[str, Any], prices: StorePrices) -> None:
+    unit = html.escape(prices.unit, quote=False)
     layout["height"] += 150
     layout["yaxis"]["domain"], layout["yaxis2"]["domain"] = [0.46, 1], [0.23, 0.42]
     layout["yaxis3"] = layout["yaxis2"] | {"title": {"text": unit}, "domain": [0, 0.19]}
     layout["yaxis3"]["rangemode"] = "normal"
+    if usual := prices.usual_range:
+        layout["yaxis3"]["range"] = usual
     layout["xaxis"]["anchor"] = "y3"
     layout["xaxis"]["rangeslider"]["yaxis3"] = {"rangemode": "fixed", "range": [-2e12, -1e12]}
 
@@ -233,6 +235,9 @@ def _week_figure(
             )
         panels[2].set_ylabel(prices.unit)
         explained = f"{prices.explanation} "
+        if (usual := prices.usual_range) and panels[2].get_ylim()[1] > SPIKE * usual[1]:
+            panels[2].set_ylim(*usual)
+            explained += "The highest prices are off the scale. "
     for panel in panels:
         panel.yaxis.set_major_formatter(style.plain_ticks())
     locator = AutoDateLocator(minticks=4, maxticks=10)

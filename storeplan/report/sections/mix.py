@@ -73,14 +73,16 @@ def _total_figure(stack: Stack, totals: pd.DataFrame) -> Figure:
     amounts = totals["energy_mwh"] / unit
     axes.barh(range(len(totals)), amounts, 0.68, color=[layer.colour for layer in stack.layers])
     style.bar_rows(axes, list(totals["source"]))
-    labels = amounts.map(number) + " (" + totals["share_of_demand"].map(percent) + ")"
+    labels = amounts.map(number)
+    if shares := ", with its share of demand" * bool(totals["share_of_demand"].notna().all()):
+        labels += " (" + totals["share_of_demand"].map(percent) + ")"
     style.label_rows(axes, amounts, labels)
     axes.set_xlim(min(0, amounts.min() * 1.1), amounts.abs().max() * 1.2)
     axes.axvline(0, color=style.GREY, linewidth=0.6)
     axes.spines["left"].set_visible(False)
     axes.set_xlabel(f"Energy ({unit_name})")
     caption = (
-        "Energy over the dispatched period, with its share of demand. What is taken from the grid "
+        f"Energy over the dispatched period{shares}. What is taken from the grid "
         f"is negative; curtailed energy never enters it. {stack.whose}"
     )
     return Figure("energy-mix", caption.strip(), figure, totals)

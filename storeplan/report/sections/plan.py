@@ -70,7 +70,7 @@ def plan_section(results: Results) -> ReportSection | None:
 
     candidates = storage[~storage["existing"] & storage["break_even_share"].notna()]
     candidates = candidates.sort_values("break_even_share", ascending=False, kind="stable")
-    if len(candidates):
+    if not candidates["built"].all():  # a store that is built stands at 100%, and says nothing
         costs = ["break_even_share", "break_even_power_cost", "break_even_energy_cost"]
         table = candidates[["name", "bus", "technology", "built", *costs]]
         blocks += [

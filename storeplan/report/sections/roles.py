@@ -88,7 +88,7 @@ def roles_section(results: Results) -> ReportSection | None:
         Heading("The system" + " with and without storage" * (months["plan"].nunique() > 1))
     )
     if several:
-        blocks += [_resources(months, order), _needs(months, order)]
+        blocks += filter(None, [_resources(months, order), _needs(months, order)])
         if system.generators:
             blocks.append(_costs(months, order, currency))
     headings = {
@@ -156,29 +156,30 @@ def _grouped(axes: Axes, table: pd.DataFrame, colours: list[str]) -> dict:
 def _sites(monthly: pd.DataFrame, order: list[str]) -> Figure:
     data = monthly.groupby(["site", "month"], as_index=False)[["power_mw", *SERVICES]].sum()
     sites = list(data.groupby("site")["power_mw"].max().nlargest(5).index)
+    powers = data.pivot(index="month", columns="site", values="power_mw").reindex(order)
+    resized = bool((powers.nunique(dropna=False) > 1).any())
+    widths = [1, 2] if resized else [1]
     figure, axes = style.new_figure(
-        len(sites), 2, 0.6 + 1.35 * len(sites), sharey="col", width_ratios=[1, 2]
+        len(sites), len(widths), 0.6 + 1.35 * len(sites), sharey="col", width_ratios=widths
     )
     unit, unit_name = energy_unit(data[list(SERVICES)].to_numpy().max())
     given = [key for key in SERVICES if "reserve" not in key or data[key].any()]
-    for site, left, right in zip(sites, axes[::2], axes[1::2], strict=True):
+    for i, site in enumerate(sites):
+        left, right = axes[len(widths) * i], axes[len(widths) * (i + 1) - 1]
         own = (
             data[data["site"] == site]
             .set_index("month")
             .reindex(order)
             .fillna(dict.fromkeys(("power_mw", *SERVICES), 0))
         )
-        _grouped(left, own[["power_mw"]], [style.GREY])
+        if resized:
+            _grouped(left, own[["power_mw"]], [style.GREY])
         bars = _grouped(right, own[given].rename(columns=SERVICES) / unit, list(style.PALETTE))
         left.set(title=style.shorten(site), ylabel="Power (MW)")
         right.set_ylabel(unit_name)
     style.legend(figure, bars)
-    return Figure(
-        "roles_by_month",
-        "The stores at each kind of site: their power, and what they do each month.",
-        figure,
-        data,
-    )
+    caption = "What the stores at each kind of site do each month" + ", and their power" * resized
+    return Figure("roles_by_month", f"{caption}.", figure, data)
 
 
 @style.journal()
@@ -210,18 +211,17 @@ def _resources(months: pd.DataFrame, order: list[str]) -> Figure:
 
 
 @style.journal()
-def _needs(months: pd.DataFrame, order: list[str]) -> Figure:
+def _needs(months: pd.DataFrame, order: list[str]) -> Figure | None:
+    spilled, unit_name = energy_unit(months["curtailed_mwh"].max())
     panels = {
         "flexible_mw": ("Peak of flexible units", "MW", 1.0),
         "baseload_mw": ("Baseload committed", "MW", 1.0),
-        "curtailed_mwh": ("Curtailment", "GWh", 1e-3),
-        "renewable_share": ("Renewable share", "% of demand", 100.0),
+        "curtailed_mwh": ("Curtailment", unit_name, 1 / spilled),
+        "renewable_share": ("Renewable output", "% of demand", 100.0),
     }
-    panels = {
-        key: panel
-        for key, panel in panels.items()
-        if key == "flexible_mw" or months[key].abs().max() > 1e-6
-    }
+    panels = {key: panel for key, panel in panels.items() if months[key].abs().max() > 1e-6}
+    if not panels:
+        return None
     rows = 2 if len(panels) == 4 else 1
     figure, axes = style.new_figure(rows, len(panels) // rows, 0.5 + 1.9 * rows)
     for each, (key, (title, unit, factor)) in zip(axes, panels.items(), strict=True):
@@ -233,7 +233,8 @@ def _needs(months: pd.DataFrame, order: list[str]) -> Figure:
     style.legend(figure, bars)
     return Figure(
         "monthly_needs",
-        "What the system needs and spills each month.",
+        "What the system needs and spills each month."
+        + " Renewable output includes what goes into stores." * ("renewable_share" in panels),
         figure,
         months[["plan", "month", *panels]],
     )

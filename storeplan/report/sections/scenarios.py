@@ -73,7 +73,7 @@ def scenario_section(study: Study, frame: pd.DataFrame, ensemble: Ensemble) -> R
         return None
     elif not isinstance(method, Given):
         text = "So few days show little of how the series vary, and the scenarios vary as little."
-        blocks.append(Note("The record is shorter than a week", text, "warning"))
+        blocks.append(Note("The record is shorter than a week.", text, "warning"))
     return ReportSection("Scenarios", blocks)
 
 
@@ -172,8 +172,8 @@ def _warnings(method: Synthetic | Bootstrap, tables: Tables) -> Iterator[Note]:
     if len(kinder):
         worst = (longest[OBSERVED] - longest[SCENARIOS])[kinder].idxmax()
         yield Note(
-            "The scenarios look kinder than the record",
-            f"Spells of low output pass sooner than measured in {listing(list(kinder))}. For "
+            "The scenarios look kinder than the record.",
+            f"Their spells of low {listing(list(kinder))} end sooner than measured ones. For "
             f"{worst}, the longest calm spell is {number(longest[SCENARIOS][worst])} h against "
             f"{number(longest[OBSERVED][worst])} h measured, and the autocorrelation at 24 h is "
             f"{_two_places(memory[SCENARIOS][worst])} against "
@@ -187,7 +187,7 @@ def _warnings(method: Synthetic | Bootstrap, tables: Tables) -> Iterator[Note]:
     if isinstance(method, Synthetic) and len(pairs) and pairs[OBSERVED].abs().max() > 0.3:
         pair = pairs[OBSERVED].abs().idxmax()
         yield Note(
-            "The scenarios lose the links between series",
+            "The scenarios lose the links between series.",
             f"The residuals of {listing(pair)} have a correlation of "
             f"{_two_places(pairs[OBSERVED][pair])} in the record and "
             f"{_two_places(pairs[SCENARIOS][pair])} in the scenarios, because each series is drawn "
@@ -208,7 +208,7 @@ def _points(method: PointEstimate, tables: Tables) -> Iterator[Block]:
         f"{number(points['weight'].iloc[0])}. The points are not clipped to what a plant can give."
     )
     yield Note(
-        "The hours are taken as independent",
+        "The hours are taken as independent.",
         "Each point moves one hour alone, so no point is a calm day or a windy day, and what "
         "storage earns between several unusual hours is missed. Check the result by Monte Carlo "
         "and on measured days.",

@@ -62,7 +62,9 @@ def _opening(sweep: Sweep) -> str:
         f"{store} in {(table[f'{store} energy_mwh'] > BUILT_MWH).sum()}" for store in sweep.stores
     ]
     proven = table["status"] == "optimal"
-    proof = f"{proven.sum()} of them are proven to their requested gap"
+    proof = f"Of these instances, {proven.sum()} are proven to their requested gap"
+    if proven.all():
+        proof = "Each is proven to its requested gap"
     if table["gap"].notna().any():
         proof += f"; the widest gap is {percent(table['gap'].max())}"
     builds = f" They build {listing(built)}." if built else ""

@@ -41,7 +41,7 @@ def units_section(results: Results) -> ReportSection | None:
     if len(ran) > 1:
         blocks.append(_figure(ran, study_colours(results.study, ran["technology"]), currency))
     caption = "Each unit over the period. Hours in a unit's lead time count as running."
-    shown = units[list(headings)].round(4)
+    shown = pd.concat([ran, units.drop(ran.index)])[list(headings)].round(4)
     blocks.append(Table("units", caption, shown, headings, {"mean_loading": percent}))
     return ReportSection("Units", blocks)
 
@@ -49,13 +49,13 @@ def units_section(results: Results) -> ReportSection | None:
 @style.journal()
 def _figure(ran: pd.DataFrame, colours: dict[str, str], currency: str) -> Figure:
     shown = ran.nlargest(UNITS_DRAWN, "output_mwh").sort_index()
-    figure, panels = style.new_figure(1, 3, 0.7 + 0.2 * len(shown), sharey=True)
     unit, unit_name = money_unit(shown["fuel_cost"].abs().max(), currency)
     columns = {
         f"Fuel ({unit_name})": shown["fuel_cost"] / unit,
         "Running hours": shown["running_hours"],
-        "Starts": shown["starts"],
     }
+    columns |= {"Starts": shown["starts"]} if shown["starts"].any() else {}
+    figure, panels = style.new_figure(1, len(columns), 0.7 + 0.2 * len(shown), sharey=True)
     for axes, (label, values) in zip(panels, columns.items(), strict=True):
         ends = values.fillna(0)
         axes.barh(range(len(shown)), ends, 0.68, color=shown["technology"].map(colours))
@@ -65,4 +65,5 @@ def _figure(ran: pd.DataFrame, colours: dict[str, str], currency: str) -> Figure
         axes.locator_params(axis="x", nbins=3)
         axes.set_xlabel(label)
     which = "each unit that ran" if len(shown) == len(ran) else "the units that gave most"
-    return Figure("units", f"Fuel, running hours and starts of {which}.", figure, ran)
+    what = "Fuel, running hours and starts" if "Starts" in columns else "Fuel and running hours"
+    return Figure("units", f"{what} of {which}.", figure, ran)

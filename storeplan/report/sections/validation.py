@@ -29,7 +29,7 @@ def validation_section(results: Results) -> ReportSection | None:
             if results.study.scenarios.method == "bootstrap"
             else ", or try bootstrap scenarios, which keep calm spells."
         )
-        blocks.append(Note("The scenarios look kinder than the record", text + cure, "warning"))
+        blocks.append(Note("The scenarios look kinder than the record.", text + cure, "warning"))
     if findings := _findings(found, currency):
         blocks.append(Bullets(findings))
     rows = rows.drop(columns="failure", errors="ignore")

@@ -8,7 +8,7 @@ from typing import Any
 
 from storeplan.errors import InputError
 from storeplan.study.checks.schema_errors import validate
-from storeplan.study.importers.imported import ACCEPTED, Imported
+from storeplan.study.importers.imported import ACCEPTED, ORIGIN, Imported
 from storeplan.study.loading.coerce import Resolver
 from storeplan.study.loading.document import Node, Place, merge
 from storeplan.study.loading.key_types import keys_of, shape_of
@@ -181,5 +181,5 @@ def _account(imported: Imported) -> str:
         f"{ACCEPTED}it has {imported.describe(g)}; here {g.instead}." for g in imported.gaps
     ]
     accepted += [f"{ACCEPTED}{text}: {some(names)}." for text, names in imported.cautions.items()]
-    origin = " ".join([f"The system is imported from {imported.source}.", *imported.notes])
+    origin = "\n".join([f"{ORIGIN}{imported.source}.", *imported.notes])
     return "\n\n".join([origin, *accepted])
