@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from storeplan.lp.problem import Problem
-from storeplan.lp.solution import Limits
+from storeplan.lp.solution import Limits, Solution, Status
 from storeplan.model.case import Case, attribute, steps_in
 from storeplan.model.costs import column_prices
 from storeplan.model.timing import memory_steps, stepwise
@@ -24,6 +24,9 @@ WINDOW_NODES, SHORT_PERIOD_NODES = 5, 1000
 SLOW_FLEET_NODES = 100
 """Units that bind for half a window leave few choices, which branching settles best. Quick units
 leave so many that the solver's heuristics at the root do better."""
+WIDE_GAPS, SECOND_TRY_NODES = 25, 2000
+"""A window that our limit stops this many gaps from its bound may shed demand for nothing, so it
+gets a longer search."""
 FEW_WINDOWS = 8
 """A period of up to this many is solved to the study's gap, which then costs little time."""
 
@@ -53,6 +56,16 @@ class Effort:
     def limits(self) -> Limits:
         limits = Limits.starting_now(self.gap, self.seconds)
         return replace(limits, absolute_gap=self.absolute_gap, nodes=self.nodes)
+
+    def second_try(self, stopped: Solution) -> Limits | None:
+        """For a window that was stopped far from its bound."""
+        wide = WIDE_GAPS * self.absolute_gap
+        if (
+            stopped.status is not Status.HEURISTIC
+            or not 0 < wide < stopped.objective - stopped.bound
+        ):
+            return None
+        return replace(self.limits(), absolute_gap=wide, nodes=SECOND_TRY_NODES)
 
     def relax_tail(self, problem: Problem) -> Problem:
         if self.integer_steps is None:

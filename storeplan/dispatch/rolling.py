@@ -52,6 +52,8 @@ class RollingHorizon:
     solver: Solver
     penalty: float = 0.0
     """Opens forbidden slack at this price, for a schedule that is only a first guess."""
+    thorough: bool = False
+    """Gives hard windows a second try, for a schedule that is the result."""
 
     def roll(
         self,
@@ -137,6 +139,9 @@ class RollingHorizon:
             solution = solver.solve(
                 problem, pairs, replace(effort.limits(), nodes=None, gap=1.0), (), curves
             )
+        if self.thorough and (more := effort.second_try(solution)):
+            again = solver.solve(problem, pairs, more, [solution.x], curves)
+            solution = min(again, solution, key=lambda each: each.objective)
         return solution
 
     def _failure(self, window: Case, problem: Problem, solution: Solution) -> SolveError:

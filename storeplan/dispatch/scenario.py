@@ -32,7 +32,7 @@ def dispatch_scenario(
     if course:
         course = (course.scenario(k) if own else course).reduced(kept, fleets.counts)
     steering = steering_of(fleets.merged, sizes, course, settings, own)
-    rolled = RollingHorizon(sizes, settings, solver).roll(fleets.merged, steering)
+    rolled = RollingHorizon(sizes, settings, solver, thorough=True).roll(fleets.merged, steering)
     schedule, several = with_all_stores(fleets.split(rolled.schedule), kept), rolled.windows > 1
     schedule, change = _settled(scenario, plan.sizes, schedule)
     require_sound(scenario, plan.sizes, schedule, rolled.solver_cost + change, may_owe=several)

@@ -29,7 +29,7 @@ def search_section(results: Results) -> ReportSection | None:
         return None
     currency = results.study.currency
     headings = {
-        "name": "Incumbent",
+        "name": "Candidate",
         "varied": "Varied",
         "value": "Value",
         "power_mw": "MW",
@@ -205,9 +205,7 @@ def _monte_carlo(check: pd.DataFrame, currency: str) -> list[Block]:
         f"({percent(row['confidence'])} interval: {amount['low']} to {amount['high']}). "
         f"At {amount['investment_cost']} a day, the store {pays}."
     )
-    title = (
-        "Monte Carlo agrees with the search" if agrees else "Monte Carlo disagrees with the search"
-    )
+    title = f"Monte Carlo {'agrees' if agrees else 'disagrees'} with the search."
     caption = f"The saving estimated twice, in {currency} a day."
     return [
         Note(title, text, "plain" if agrees else "warning"),
