@@ -7,10 +7,14 @@ import pytest
 from pytest import approx
 
 from storeplan.dispatch.audit import audit
+from storeplan.dispatch.effort import WINDOW_NODES
 from storeplan.dispatch.operation import OperatingPeriod, operate_periods
 from storeplan.dispatch.rolling import RollingHorizon
+from storeplan.dispatch.solve import OperationSolver
 from storeplan.dispatch.steering.expected_course import ExpectedCourse
 from storeplan.errors import SolveError
+from storeplan.lp.solution import Status
+from storeplan.model.plan import Plan
 from storeplan.model.schedule_costs import operating_costs
 from storeplan.model.sizes import Sizes
 from storeplan.model.trajectory import Trajectory
@@ -199,3 +203,22 @@ def test_windows_that_follow_the_plan_are_priced_as_the_plan_is():
     operation = operate_periods([OperatingPeriod(case, plan)], windows, HIGHS)
     assert operation.windows == 6
     assert operation.schedule["price"].to_numpy().ravel()[[0, 1, 11]] == approx([100] * 3)
+
+
+def test_a_window_that_is_stopped_far_from_its_bound_is_searched_further(monkeypatch):
+    """The short search is made to end with the unit off, which would shed all demand."""
+    real = OperationSolver.solve
+
+    def unlucky(self, problem, pairs, limits, guesses, curves):
+        if limits.nodes != WINDOW_NODES:
+            return real(self, problem, pairs, limits, guesses, curves)
+        (off := problem.copy()).fix("on", 0.0)
+        return replace(real(self, off, pairs, limits), status=Status.HEURISTIC, bound=0.0)
+
+    monkeypatch.setattr(OperationSolver, "solve", unlucky)
+    case = make([30] * 20, generators=[unit("coal", 50, 10, min_output_mw=20)])
+    plan = Plan(Sizes.today(case.system), "fixed", Status.HEURISTIC)
+    windows = Dispatch(planning_hours=2, execution_hours=2)
+    operation = operate_periods([OperatingPeriod(case, plan)], windows, HIGHS)
+    assert operation.unserved_mwh == 0
+    assert operation.total_cost == approx(yearly(30 * 10, 1))

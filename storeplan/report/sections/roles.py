@@ -80,7 +80,8 @@ def roles_section(results: Results) -> ReportSection | None:
     order = list(dict.fromkeys(months["month"]))
     if len(monthly) and several:
         blocks.append(_sites(monthly, order))
-    months = months[months["plan"].isin([months["plan"].iloc[0], BASELINE_LABEL])]
+    compared = [months["plan"].iloc[0], *[BASELINE_LABEL] * bool(len(monthly))]
+    months = months[months["plan"].isin(compared)]
     system = results.study.system
     if not (system.generators or system.renewables):  # the rest is of units and farms
         return ReportSection("Roles of storage", blocks)
