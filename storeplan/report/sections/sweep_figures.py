@@ -15,6 +15,8 @@ from storeplan.report.wording import money_unit
 
 MARKERS = "osD^vPX"
 COLOURS = (*style.PALETTE, style.GREY, style.INK)
+CHARACTERS_ACROSS = 80
+"""Labels that need more room than this, over all panels, are turned upright."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -177,11 +179,9 @@ def _effects(sweep: Sweep) -> Figure:
         top.set_title(style.shorten(axis.replace("_", " "), 20), size=7.5)
         top.set_xticks(at, [""] * len(at))
         top.set_xlim(-0.5, len(at) - 0.5)
-        bottom.set_xticks(
-            at,
-            [style.shorten(value, 14) for value in means.index],
-            rotation=90 * (len(sweep.axes) > 2),
-        )
+        labels = [style.shorten(value, 14) for value in means.index]
+        width = len(sweep.axes) * len(labels) * max(map(len, labels))
+        bottom.set_xticks(at, labels, rotation=90 * (width > CHARACTERS_ACROSS))
         bottom.set_xlim(-0.5, len(at) - 0.5)
         data.append(means.rename_axis("value").reset_index().assign(axis=axis))
     panels[0].set_ylabel(f"Cost less its overall mean\n({name} per year)")
