@@ -80,7 +80,14 @@ def parser() -> argparse.ArgumentParser:
     init = command(
         "init", "write a study to start from", INIT, example("init mine --example island")
     )
-    init.add_argument("folder", type=Path, metavar="FOLDER", help="it is made if need be")
+    init.add_argument(
+        "folder",
+        nargs="?",
+        default=".",
+        type=Path,
+        metavar="FOLDER",
+        help="it is made if need be (default: this one)",
+    )
     init.add_argument(
         "--example", default="starter", metavar="NAME", help="one that `storeplan examples` lists"
     )

@@ -91,8 +91,9 @@ def test_the_version(capsys):
     assert capsys.readouterr().out == f"storeplan {storeplan.__version__}\n"
 
 
-def test_a_bare_init_gives_a_sound_study_that_names_its_schema(tmp_path):
-    assert main(["init", str(tmp_path)]) == 0
+def test_a_bare_init_gives_a_sound_study_that_names_its_schema(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert main(["init"]) == 0
     text = (tmp_path / "study.yaml").read_text()
     assert (tmp_path / text.splitlines()[0].partition("$schema=")[2]).read_text() == json_schema()
     (tmp_path / "study.yaml").write_text(
