@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from storeplan.dispatch.audit import audit
-from storeplan.dispatch.effort import WINDOW_NODES
+from storeplan.dispatch.effort import SECOND_TRY_NODES
 from storeplan.dispatch.operation import OperatingPeriod, operate_periods
 from storeplan.dispatch.rolling import RollingHorizon
 from storeplan.dispatch.solve import OperationSolver
@@ -210,14 +210,14 @@ def test_a_window_that_is_stopped_far_from_its_bound_is_searched_further(monkeyp
     real = OperationSolver.solve
 
     def unlucky(self, problem, pairs, limits, guesses, curves):
-        if limits.nodes != WINDOW_NODES:
+        if limits.nodes == SECOND_TRY_NODES:
             return real(self, problem, pairs, limits, guesses, curves)
         (off := problem.copy()).fix("on", 0.0)
         return replace(real(self, off, pairs, limits), status=Status.HEURISTIC, bound=0.0)
 
     monkeypatch.setattr(OperationSolver, "solve", unlucky)
     case = make([30] * 20, generators=[unit("coal", 50, 10, min_output_mw=20)])
-    plan = Plan(Sizes.today(case.system), "fixed", Status.HEURISTIC)
+    plan = Plan(Sizes.today(case.system), "fixed", Status.HEURISTIC, None)
     windows = Dispatch(planning_hours=2, execution_hours=2)
     operation = operate_periods([OperatingPeriod(case, plan)], windows, HIGHS)
     assert operation.unserved_mwh == 0

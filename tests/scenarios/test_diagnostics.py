@@ -89,7 +89,7 @@ def test_the_report_warns_where_scenarios_are_kinder(study, record):
     frame = record(90)[["wind", "load"]]
     gusts = np.random.default_rng(0).integers(2, size=len(frame))
     frame["wind"] = np.where(frame.index.day <= 5, 0, gusts)
-    kinder, links = "The scenarios look kinder than the record", "The scenarios lose the links"
+    kinder, links = "The scenarios look kinder than the record.", "The scenarios lose the links"
     assert [note.title for note in blocks(study("synthetic"), frame, Note)] == [kinder]
     assert not blocks(study("bootstrap", block_days=45), frame, Note)
     assert blocks(study("synthetic"), record(30), Note)[-1].title.startswith(links)
