@@ -70,7 +70,8 @@ def plan_section(results: Results) -> ReportSection | None:
 
     candidates = storage[~storage["existing"] & storage["break_even_share"].notna()]
     candidates = candidates.sort_values("break_even_share", ascending=False, kind="stable")
-    if not candidates["built"].all():  # a store that is built stands at 100%, and says nothing
+    # A store that is built as large as it pays stands at 100%, which says nothing.
+    if not (candidates["built"] & candidates["break_even_share"].between(0.99, 1.01)).all():
         costs = ["break_even_share", "break_even_power_cost", "break_even_energy_cost"]
         table = candidates[["name", "bus", "technology", "built", *costs]]
         blocks += [
