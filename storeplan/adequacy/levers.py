@@ -49,7 +49,7 @@ class Levers:
             _flat(ample), stage.lower[self._all], stage.upper[self._all]
         )
         stage.add_cost("unit_on", _idling_costs(case))
-        self._grows = (stage.lower < stage.upper)[self._all]
+        self._grows = stage.is_open[self._all]
         self._stage, self._first, sizes = stage, first, self._all[self._grows]
         self._usable = attribute(stores, "usable_share")
         self._energy = stage.columns["energy_mwh"]

@@ -6,6 +6,7 @@ to a mean day's cost, or at a limit on nodes, which unlike a time limit repeats 
 Statuses are integers only in the hours that are kept and as far as those bind.
 """
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -39,11 +40,13 @@ class Effort:
     nodes: int | None = None
     integer_steps: int | None = None
     """Later statuses are relaxed."""
+    thorough: bool = False
+    """Gives hard windows a second try, for a schedule that is the result and not only a guess."""
 
     @classmethod
-    def of(cls, case: Case, settings: Dispatch) -> "Effort":
+    def of(cls, case: Case, settings: Dispatch, thorough: bool = False) -> "Effort":
         units, kept = case.system.generators, steps_in(settings.execution_hours, case.step_hours)
-        effort = cls(settings.gap, settings.time_limit_seconds)
+        effort = cls(settings.gap, settings.time_limit_seconds, thorough=thorough)
         if settings.gives("gap") or not any(map(stepwise, units)):
             return effort
         if case.steps <= FEW_WINDOWS * kept:
@@ -57,15 +60,22 @@ class Effort:
         limits = Limits.starting_now(self.gap, self.seconds)
         return replace(limits, absolute_gap=self.absolute_gap, nodes=self.nodes)
 
-    def second_try(self, stopped: Solution) -> Limits | None:
-        """For a window that was stopped far from its bound."""
+    def spend(
+        self,
+        solve: Callable[[Limits, Sequence[np.ndarray]], Solution],
+        guesses: Sequence[np.ndarray],
+    ) -> Solution:
+        """Solve a window, and again if our own limit left it no schedule or a doubtful one."""
+        solution = solve(self.limits(), guesses)
+        stopped = solution.status is Status.HEURISTIC
+        if solution.status is Status.NO_POINT and self.nodes:
+            solution = solve(replace(self.limits(), nodes=None, gap=1.0), ())
+            stopped = solution.found and solution.status is not Status.TIME_LIMIT
         wide = WIDE_GAPS * self.absolute_gap
-        if (
-            stopped.status is not Status.HEURISTIC
-            or not 0 < wide < stopped.objective - stopped.bound
-        ):
-            return None
-        return replace(self.limits(), absolute_gap=wide, nodes=SECOND_TRY_NODES)
+        if self.thorough and stopped and 0 < wide < solution.objective - solution.bound:
+            longer = replace(self.limits(), absolute_gap=wide, nodes=SECOND_TRY_NODES)
+            return min(solve(longer, [solution.x]), solution, key=lambda each: each.objective)
+        return solution
 
     def relax_tail(self, problem: Problem) -> Problem:
         if self.integer_steps is None:

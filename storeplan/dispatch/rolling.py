@@ -53,7 +53,7 @@ class RollingHorizon:
     penalty: float = 0.0
     """Opens forbidden slack at this price, for a schedule that is only a first guess."""
     thorough: bool = False
-    """Gives hard windows a second try, for a schedule that is the result."""
+    """See `Effort`."""
 
     def roll(
         self,
@@ -73,7 +73,7 @@ class RollingHorizon:
         if state is None:
             state = State.first(case, self.sizes)
             state = replace(state, stored=steering.opening) if case.steps > planning else state
-        effort, solver = Effort.of(case, self.settings), OperationSolver(self.solver)
+        effort, solver = Effort.of(case, self.settings, self.thorough), OperationSolver(self.solver)
         spent, kept = steering.released(begin), list[Schedule]()
         cost, stopped, ahead = 0.0, 0, None
         peaks = steering.peaks if case.steps > planning else 0.0
@@ -134,15 +134,9 @@ class RollingHorizon:
         close_stores(problem, ~self.sizes.built)
         pairs = ChargePairs.of(problem, window, self.sizes)
         curves = FuelCurves.of(problem, window.system)
-        solution = solver.solve(problem, pairs, effort.limits(), guesses, curves)
-        if solution.status is Status.NO_POINT and effort.nodes:  # that limit was ours
-            solution = solver.solve(
-                problem, pairs, replace(effort.limits(), nodes=None, gap=1.0), (), curves
-            )
-        if self.thorough and (more := effort.second_try(solution)):
-            again = solver.solve(problem, pairs, more, [solution.x], curves)
-            solution = min(again, solution, key=lambda each: each.objective)
-        return solution
+        return effort.spend(
+            lambda limits, starts: solver.solve(problem, pairs, limits, starts, curves), guesses
+        )
 
     def _failure(self, window: Case, problem: Problem, solution: Solution) -> SolveError:
         where = f"The dispatch window that starts at {window.times[0]:%Y-%m-%d %H:%M} UTC failed"

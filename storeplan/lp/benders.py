@@ -176,7 +176,7 @@ class Benders:
         region = TrustRegion(
             self._variable_scale,
             radius if self._patience is None else SEEDED_RADIUS,
-            GENTLE_FALL if (first_stage.lower < first_stage.upper).sum() <= FEW_SIZES else np.inf,
+            GENTLE_FALL if first_stage.is_open.sum() <= FEW_SIZES else np.inf,
         )
         history = _History(STALL_ITERATIONS if self._patience is None else self._patience)
         while True:

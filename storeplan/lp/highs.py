@@ -124,14 +124,14 @@ def approximately(
     _pass(highs, replace(problem, cost=problem.cost / money, offset=0.0))
     highs.run()
     found, condition = highs.getSolution(), highs.getModelStatus()
-    x, duals = np.array(found.col_value), money * np.array(found.row_dual)
+    x, duals = _array(found.col_value), money * _array(found.row_dual)
     ended = condition in (Condition.kOptimal, Condition.kUnknown, *STOPPED)
     if not (
         ended and found.value_valid and found.dual_valid and np.isfinite(x.sum() + duals.sum())
     ):
         return None
     return Solution(
-        Status.HEURISTIC, x=x, duals=duals, reduced_costs=money * np.array(found.col_dual)
+        Status.HEURISTIC, x=x, duals=duals, reduced_costs=money * _array(found.col_dual)
     )
 
 

@@ -129,8 +129,13 @@ class Problem:
         )
 
     @property
+    def is_open(self) -> np.ndarray:
+        """For each column, whether its bounds leave it a choice."""
+        return self.lower < self.upper
+
+    @property
     def has_open_integers(self) -> bool:
-        return bool((self.integer & (self.lower < self.upper)).any())
+        return bool((self.integer & self.is_open).any())
 
     def with_integers_at(self, x: np.ndarray) -> "Problem":
         """The linear problem that is left once the integers take their values in `x`."""

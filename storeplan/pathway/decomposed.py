@@ -25,7 +25,7 @@ from storeplan.sizing.charge_modes import both_ways, directions
 from storeplan.sizing.incumbent import Incumbent, cheapest
 from storeplan.sizing.pricing import rolled_commitments
 from storeplan.sizing.progress import Progress
-from storeplan.sizing.repair import MOST_ROUNDS, RESIZING_GAP_SHARE, joins_up
+from storeplan.sizing.repair import MOST_ROUNDS, RESIZING_GAP_SHARE, joins_up, leaves_unpaid
 from storeplan.study.schema.methods import Solver
 
 RELAXATION_GAP_SHARE = 0.5
@@ -63,7 +63,10 @@ class DecomposedSearch:
             if result.incumbent is None:
                 break
             before = best.cost if best else np.inf
-            found, held = self._operated(relaxation, result, held)
+            found, later = self._operated(relaxation, result, held, may_join=True)
+            if blocks and found and leaves_unpaid(found.cost, result.objective):
+                found, later = self._operated(relaxation, result, held, may_join=False)
+            held = later
             if best := cheapest(best, found):
                 progress.record(best.cost)
                 if progress.settles(limits, best.cost) or aim.proves(before, best.cost):
@@ -78,7 +81,11 @@ class DecomposedSearch:
         return best
 
     def _operated(
-        self, relaxation: PathwayRelaxation, result: BendersResult, held: dict[int, Restriction]
+        self,
+        relaxation: PathwayRelaxation,
+        result: BendersResult,
+        held: dict[int, Restriction],
+        may_join: bool,
     ) -> tuple[PathwayIncumbent | None, dict[int, Restriction]]:
         """The plan at the result's sizes, if it can be operated, and what to hold next."""
         assert result.incumbent is not None
@@ -87,6 +94,10 @@ class DecomposedSearch:
         periods, later = {}, {}
         for year, linear in relaxation.schedules(z).items():
             case, sizes = stage.case.as_built(year, amounts), stage.sizes(year, z)
+            if may_join and _is_physical(case, sizes, linear):
+                periods[year] = Incumbent.of(case, sizes, linear, prices[year])
+                later[year] = held[year]
+                continue
             found, later[year] = self._period(case, sizes, linear, prices[year], held[year])
             if found:
                 periods[year] = found
@@ -97,8 +108,6 @@ class DecomposedSearch:
         self, case: Case, sizes: Sizes, linear: list[Schedule], prices: Prices, held: Restriction
     ) -> tuple[Incumbent | None, Restriction]:
         committed, burning = is_committed(case), any(both_ways(s).any() for s in linear)
-        if not (committed or burning) and joins_up(case, sizes, linear):
-            return Incumbent.of(case, sizes, linear, prices), held
         tried = [held.commitments] if held.commitments or not committed else []
         if committed:
             tried.append(self._commitments(case, sizes))
@@ -125,6 +134,11 @@ class DecomposedSearch:
             if schedules := foresee(case, sizes, None, limits, self._solver, self._threads):
                 return [schedule.commitment for schedule in schedules]
         return rolled_commitments(case, sizes, self._solver, self._threads)
+
+
+def _is_physical(case: Case, sizes: Sizes, linear: list[Schedule]) -> bool:
+    burning = any(both_ways(each).any() for each in linear)
+    return not (is_committed(case) or burning) and joins_up(case, sizes, linear)
 
 
 def is_committed(case: Case) -> bool:

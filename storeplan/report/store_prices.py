@@ -10,7 +10,7 @@ from storeplan.results import Results
 
 STORES_DRAWN = 2
 USUAL_SHARE, SPIKE = 0.95, 4
-"""A price is a spike if it is this many times the one below which this share of them lie."""
+"""A price is a spike if it is this many times as far from zero as this share of them are."""
 WHY_A_STORE_ACTS = (
     "The worth is that of one more MWh in the store. A store charges when the price, after its "
     "losses and running costs, is below that worth. It discharges when the price is above it, and "
@@ -32,14 +32,16 @@ class StorePrices:
     unit: str
     explanation: str
 
-    @property
-    def usual_range(self) -> list[float] | None:
-        """For an axis on which a few spikes, as of a demand charge, would flatten all the rest."""
+    def usual_range(self, times: pd.DatetimeIndex | None = None) -> tuple[float, float] | None:
+        """For an axis on which a few spikes, as of a demand charge or a penalty on curtailment,
+        would flatten all the rest. None if these times have no spike."""
         values = pd.concat([line.values for line in self.lines])
-        top = float(values.quantile(USUAL_SHARE))
-        if not 0 < SPIKE * top < values.max():
+        shown = values if times is None else values[values.index.isin(times)]
+        usual = float(values.abs().quantile(USUAL_SHARE))
+        if not 0 < SPIKE * usual < shown.abs().max():
             return None
-        return [min(float(values.min()), 0.0) - 0.05 * top, 1.5 * top]
+        low, high = min(float(shown.min()), 0.0), max(float(shown.max()), 0.0)
+        return max(low - 0.05 * usual, -1.5 * usual), min(high + 0.05 * usual, 1.5 * usual)
 
 
 def store_prices(results: Results) -> StorePrices | None:

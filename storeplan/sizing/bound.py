@@ -116,8 +116,7 @@ def _first_prices(
     # A size that is not built costs more than its slopes add up to. The rest is shared out evenly.
     sizes = first_stage.indices(*(name for name in SIZES if name != "unit_on"))
     unbuilt = sizes[
-        (first_stage.lower < first_stage.upper)[sizes]
-        & (relaxed.point.z <= first_stage.lower + 1e-9)[sizes]
+        first_stage.is_open[sizes] & (relaxed.point.z <= first_stage.lower + 1e-9)[sizes]
     ]
     prices[:, unbuilt] += np.outer(
         weights / weights.sum(), first_stage.cost[unbuilt] - prices[:, unbuilt].sum(axis=0)

@@ -36,7 +36,7 @@ def size_continuous(
     candidate."""
     report = reporter(relaxation, progress, _is_exact(case, relaxation))
     first_stage = relaxation.first_stage
-    few = (first_stage.lower < first_stage.upper).sum() <= FEW_DECISIONS
+    few = first_stage.is_open.sum() <= FEW_DECISIONS
     aim = replace(limits, gap=POLISHED_GAP) if polish and few else limits
     relaxed = relaxation.size(case.system, aim, report)
     best = realised(case, relaxation, relaxed, limits, progress)

@@ -33,12 +33,7 @@ from storeplan.sizing.screening import (
     closed_at_first,
     worth_opening,
 )
-from storeplan.sizing.small_stores import (
-    held_at_zero,
-    without_marginal,
-    without_negligible,
-    without_small,
-)
+from storeplan.sizing.small_stores import held_at_zero, without_slivers, without_small
 from storeplan.sizing.subproblems import build_subproblems
 from storeplan.study.schema.methods import Risk, Solver
 from storeplan.study.schema.system import System
@@ -138,9 +133,6 @@ class Decomposition:
         result = self._benders.minimise(opened, z, limits, report, radius, cutoff)
         if result.incumbent is None:  # infeasible, or no better than the cutoff
             return self.size(system, limits, report, start) if self.open_all() else None
-        uncommitted = any(map(stepwise, system.generators)) and not self.commitments
-        if not (self.closed.any() or self.commitments or uncommitted):
-            result = without_marginal(self._benders, case, opened, result, limits)
         if not self.closed.any():
             bound = max(bound, result.bound)
         if (
@@ -154,8 +146,11 @@ class Decomposition:
         to_prove = result.bound if self.commitments else bound
         if self.options.drops_small and self.commitments:
             opened, result = without_small(self._benders, case, opened, result, limits)
-        if not uncommitted:
-            result = without_negligible(self._benders, case, opened, result, to_prove, limits)
+        if self.commitments or not any(map(stepwise, system.generators)):
+            whole = not (self.closed.any() or self.commitments)
+            result = replace(result, bound=to_prove)
+            result = without_slivers(self._benders, case, opened, result, limits, whole)
+            bound = max(bound, result.bound) if whole else bound
         assert result.incumbent is not None
         sizes = read_sizes(first_stage, result.incumbent.z)
         return RelaxedPlan(
@@ -224,7 +219,7 @@ class Decomposition:
         return read_sizes(first_stage, found.z)
 
     def _seed_open_part(self, opened: Problem, limits: Limits) -> None:
-        undecided = (opened.lower < opened.upper).any()
+        undecided = opened.is_open.any()
         if self.options.at_once and undecided and not self._benders.second.points:
             self._seed(opened, SIMPLEX, SEEDED_PATIENCE, limits)
 

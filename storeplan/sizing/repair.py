@@ -79,8 +79,11 @@ def _joined(
     if not joins_up(case, relaxed.sizes, schedules):
         return None
     plan = Incumbent.of(case, relaxed.sizes, schedules, relaxed.prices)
-    unpaid = relaxed.objective - plan.cost > MOST_UNPAID * abs(plan.cost)
-    return None if blocks > 1 and unpaid else plan
+    return None if blocks > 1 and leaves_unpaid(plan.cost, relaxed.objective) else plan
+
+
+def leaves_unpaid(cost: float, relaxed_cost: float) -> bool:
+    return relaxed_cost - cost > MOST_UNPAID * abs(cost)
 
 
 def joins_up(case: Case, sizes: Sizes, schedules: Sequence[Schedule]) -> bool:

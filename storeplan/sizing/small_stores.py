@@ -1,6 +1,5 @@
 """Sizing again without the stores that are too small to keep, on the cuts that are known."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +10,7 @@ from storeplan.lp.solution import Limits
 from storeplan.lp.trust_region import WARM_RADIUS
 from storeplan.model.case import Case, attribute
 from storeplan.model.investment import read_sizes
-from storeplan.model.sizes import STORE_SIZES, investment_costs
+from storeplan.model.sizes import STORE_SIZES, Sizes, investment_costs
 from storeplan.sizing.appraisal import screenable
 from storeplan.sizing.screening import FEW_CANDIDATES, in_floors
 
@@ -38,67 +37,62 @@ def without_small(
     return first_stage, result
 
 
-def without_negligible(
+def without_slivers(
     benders: Benders,
     case: Case,
     first_stage: Problem,
     result: BendersResult,
-    bound: float,
     limits: Limits,
+    raises_bound: bool,
 ) -> BendersResult:
-    """A store too small to show within the gap may be noise, and so may free energy without any
-    power. Drop them if the proof survives."""
-    if not limits.proves(result.objective, bound):
+    """A store too small to show within the gap may be noise. Drop such stores if the result's bound
+    proves that plan too.
+
+    Near its break-even cost, a store's size hardly moves the total, so a larger sliver is as likely
+    a result as none. Where the bound can be raised to prove it, those are tried first.
+    """
+    if result.incumbent is None or not limits.proves(result.objective, result.bound):
         return result
-    for tidy in _tidied(benders, case, first_stage, result, limits.gap, limits):
-        if limits.proves(tidy.objective, bound):
-            return tidy
+    raises_bound &= len(case.stores) <= FEW_CANDIDATES
+    marginal = max(min(MARGINAL_GAPS * limits.gap, MOST_MARGINAL_SHARE), limits.gap)
+    z, tried = result.incumbent.z, np.zeros(len(case.stores), dtype=bool)
+    sizes = read_sizes(first_stage, z)
+    for share in [marginal] * raises_bound + [limits.gap]:
+        slivers = _slivers(case, sizes, share * abs(result.objective))
+        if not slivers.any() or (slivers == tried).all():
+            break
+        tried, smaller = slivers, held_at_zero(first_stage, slivers, *STORE_SIZES)
+        for gap in (limits.gap, limits.gap / 2):
+            tidy = benders.minimise(smaller, z, replace(limits, gap=gap))
+            if raises_bound and not limits.proves(tidy.objective, result.bound):
+                result = _finer(benders, first_stage, result, tidy.objective, limits)
+            if limits.proves(tidy.objective, result.bound):
+                return replace(tidy, bound=result.bound, cut_weights=result.cut_weights)
+            if not limits.proves(tidy.bound, result.objective):
+                break  # they do pay
     return result
 
 
-def without_marginal(
-    benders: Benders, case: Case, first_stage: Problem, result: BendersResult, limits: Limits
-) -> BendersResult:
-    """Near its break-even cost, a store's size hardly moves the total, so a sliver of it is as
-    likely a result as none. Drop such stores if the bound can be raised to prove that plan too."""
-    share = min(MARGINAL_GAPS * limits.gap, MOST_MARGINAL_SHARE)
-    if len(case.stores) > FEW_CANDIDATES or not limits.proves(result.objective, result.bound):
-        return result
-    for tidy in _tidied(benders, case, first_stage, result, share, limits):
-        left = limits.gap - (tidy.objective - result.objective) / (abs(result.objective) or 1.0)
-        if not limits.proves(tidy.objective, result.bound) and left > LEAST_GAP_LEFT * limits.gap:
-            assert result.incumbent is not None
-            finer = replace(limits, gap=left)
-            again = benders.minimise(first_stage, result.incumbent.z, finer, radius=WARM_RADIUS)
-            result = max(result, again, key=lambda each: each.bound)
-        if limits.proves(tidy.objective, result.bound):
-            return replace(tidy, bound=result.bound, cut_weights=result.cut_weights)
-        if not limits.proves(tidy.bound, result.objective):
-            break  # they do pay
-    return result
-
-
-def _tidied(
-    benders: Benders,
-    case: Case,
-    first_stage: Problem,
-    result: BendersResult,
-    share: float,
-    limits: Limits,
-) -> Iterator[BendersResult]:
-    """Ever finer optima without the stores that take less than this share of the total cost."""
-    if result.incumbent is None:
-        return
-    sizes = read_sizes(first_stage, result.incumbent.z)
+def _slivers(case: Case, sizes: Sizes, money: float) -> np.ndarray:
+    """The stores that cost less than this, and free energy without any power. None, if none of
+    them is built."""
     spent = investment_costs(case.system, sizes)["storage"]
-    small = screenable(case.system) & (spent < share * abs(result.objective))
     powerless = sizes.built & (sizes.power_mw == 0) & (spent == 0)
     powerless &= attribute(case.stores, "existing") == 0
-    negligible = (small | powerless) & ~in_floors(case)
-    if (negligible & ((spent > 0) | powerless)).any():
-        smaller = held_at_zero(first_stage, negligible, *STORE_SIZES)
-        for gap in (limits.gap, limits.gap / 2):
-            yield benders.minimise(smaller, result.incumbent.z, replace(limits, gap=gap))
+    small = ((screenable(case.system) & (spent < money)) | powerless) & ~in_floors(case)
+    return small & (small & ((spent > 0) | powerless)).any()
+
+
+def _finer(
+    benders: Benders, first_stage: Problem, result: BendersResult, cost: float, limits: Limits
+) -> BendersResult:
+    """The result with a bound high enough to prove a plan of this cost, if that is within reach."""
+    left = limits.gap - (cost - result.objective) / (abs(result.objective) or 1.0)
+    if result.incumbent is None or left <= LEAST_GAP_LEFT * limits.gap:
+        return result
+    finer = replace(limits, gap=left)
+    again = benders.minimise(first_stage, result.incumbent.z, finer, radius=WARM_RADIUS)
+    return max(result, again, key=lambda each: each.bound)
 
 
 def held_at_zero(first_stage: Problem, stores: np.ndarray, *columns: str) -> Problem:

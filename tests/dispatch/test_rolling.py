@@ -13,7 +13,7 @@ from storeplan.dispatch.rolling import RollingHorizon
 from storeplan.dispatch.solve import OperationSolver
 from storeplan.dispatch.steering.expected_course import ExpectedCourse
 from storeplan.errors import SolveError
-from storeplan.lp.solution import Status
+from storeplan.lp.solution import Solution, Status
 from storeplan.model.plan import Plan
 from storeplan.model.schedule_costs import operating_costs
 from storeplan.model.sizes import Sizes
@@ -205,15 +205,20 @@ def test_windows_that_follow_the_plan_are_priced_as_the_plan_is():
     assert operation.schedule["price"].to_numpy().ravel()[[0, 1, 11]] == approx([100] * 3)
 
 
-def test_a_window_that_is_stopped_far_from_its_bound_is_searched_further(monkeypatch):
-    """The short search is made to end with the unit off, which would shed all demand."""
+@pytest.mark.parametrize("at_first", [Status.HEURISTIC, Status.NO_POINT])
+def test_a_window_that_is_stopped_far_from_its_bound_is_searched_further(monkeypatch, at_first):
+    """The short search, or that for any schedule after it, is made to end with the unit off, which
+    would shed all demand."""
     real = OperationSolver.solve
 
     def unlucky(self, problem, pairs, limits, guesses, curves):
         if limits.nodes == SECOND_TRY_NODES:
             return real(self, problem, pairs, limits, guesses, curves)
+        if at_first is Status.NO_POINT and limits.nodes:
+            return Solution(Status.NO_POINT)
         (off := problem.copy()).fix("on", 0.0)
-        return replace(real(self, off, pairs, limits), status=Status.HEURISTIC, bound=0.0)
+        status = Status.HEURISTIC if limits.nodes else Status.OPTIMAL
+        return replace(real(self, off, pairs, limits), status=status, bound=0.0)
 
     monkeypatch.setattr(OperationSolver, "solve", unlucky)
     case = make([30] * 20, generators=[unit("coal", 50, 10, min_output_mw=20)])

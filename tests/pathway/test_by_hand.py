@@ -1,10 +1,13 @@
 """Pathways that are small enough to work by hand. `studies.py` describes the town."""
 
+from dataclasses import replace
+
 import pytest
 from pytest import approx
 
 import storeplan
 from storeplan.errors import InfeasibleError, InputError
+from storeplan.pathway.relaxation import PathwayRelaxation
 from storeplan.study.periods.timeline import Timeline
 from tests.pathway.studies import CHEAPER_IN_2035, NEW, OLD, loaded, town
 
@@ -74,6 +77,22 @@ def test_what_is_built_when(tmp_path, document, millions, built, route):
     else:
         assert (plan.status, plan.lower_bound) == ("heuristic", None)
     assert storeplan.operate(study, plan, threads=1).total_cost == approx(plan.objective)
+
+
+def test_blocks_that_cost_less_than_the_relaxation_paid_are_operated_again(tmp_path, monkeypatch):
+    """The blocks' schedules are made to lack a hundredth of the output, unseen by the audit."""
+    real = PathwayRelaxation.schedules
+
+    def short(self, z):
+        return {
+            year: [replace(each, output=0.99 * each.output) for each in own]
+            for year, own in real(self, z).items()
+        }
+
+    monkeypatch.setattr(PathwayRelaxation, "schedules", short)
+    monkeypatch.setattr("storeplan.pathway.decomposed.joins_up", lambda *_: True)
+    study = loaded(tmp_path, town(system=DEAR, invest={"route": "decomposed", "block_hours": 1}))
+    assert storeplan.plan(study, threads=1).objective == approx(15 * 8.76 * MILLION)
 
 
 def test_a_stores_power_is_replaced_before_its_energy(tmp_path):

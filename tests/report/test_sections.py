@@ -17,6 +17,7 @@ from storeplan.report.sections.parts import parts_section
 from storeplan.report.sections.search import search_section
 from storeplan.report.sections.series import series_section
 from storeplan.report.stack import read_stack
+from storeplan.report.store_prices import PriceLine, StorePrices
 from storeplan.results import Results
 from storeplan.study.schema.methods import Search
 from storeplan.study.schema.system import System
@@ -162,3 +163,13 @@ def test_many_units_are_gathered_without_losing_energy(tmp_path):
     shown = [layer for layer in layers if "unit" in layer.label]
     assert len(shown) == 8 and sum(layer.mw.sum() for layer in shown) == 26 * 85 * 24
     assert len({layer.colour for layer in layers}) == len(layers)
+
+
+@pytest.mark.parametrize(
+    ("spike", "axis"), [(5000, (-5, 150)), (-5000, (-150, 105)), (300, None), (-300, None)]
+)
+def test_a_spike_of_either_sign_does_not_flatten_the_other_prices(spike, axis):
+    values = pd.Series([100.0] * 99 + [spike], pd.date_range("2020", periods=100, freq="h"))
+    prices = StorePrices((PriceLine("Price", values, "grey", "-"),), "$/MWh", "")
+    assert prices.usual_range() == axis
+    assert prices.usual_range(values.index[:50]) is None

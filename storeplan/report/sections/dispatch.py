@@ -13,7 +13,7 @@ from storeplan.report import style
 from storeplan.report.blocks import Chart, Figure, ReportSection
 from storeplan.report.heat_map import heat_map
 from storeplan.report.stack import Stack, read_stack
-from storeplan.report.store_prices import SPIKE, StorePrices, store_prices
+from storeplan.report.store_prices import StorePrices, store_prices
 from storeplan.report.wording import number
 from storeplan.results import Results
 
@@ -171,8 +171,8 @@ def _add_price_axis(layout: dict[str, Any], prices: StorePrices) -> None:
     layout["yaxis"]["domain"], layout["yaxis2"]["domain"] = [0.46, 1], [0.23, 0.42]
     layout["yaxis3"] = layout["yaxis2"] | {"title": {"text": unit}, "domain": [0, 0.19]}
     layout["yaxis3"]["rangemode"] = "normal"
-    if usual := prices.usual_range:
-        layout["yaxis3"]["range"] = usual
+    if usual := prices.usual_range():
+        layout["yaxis3"]["range"] = list(usual)
     layout["xaxis"]["anchor"] = "y3"
     layout["xaxis"]["rangeslider"]["yaxis3"] = {"rangemode": "fixed", "range": [-2e12, -1e12]}
 
@@ -235,9 +235,9 @@ def _week_figure(
             )
         panels[2].set_ylabel(prices.unit)
         explained = f"{prices.explanation} "
-        if (usual := prices.usual_range) and panels[2].get_ylim()[1] > SPIKE * usual[1]:
+        if usual := prices.usual_range(week):
             panels[2].set_ylim(*usual)
-            explained += "The highest prices are off the scale. "
+            explained += "The most extreme prices are off the scale. "
     for panel in panels:
         panel.yaxis.set_major_formatter(style.plain_ticks())
     locator = AutoDateLocator(minticks=4, maxticks=10)
