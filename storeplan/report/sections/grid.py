@@ -23,7 +23,7 @@ def grid_section(results: Results) -> ReportSection | None:
         return None
     lines = lines.dropna(subset="peak_loading")
     lines = lines.sort_values(
-        ["congested_share", "congestion_rent"], ascending=False, kind="stable"
+        ["congested_share", "congestion_rent", "peak_loading"], ascending=False, kind="stable"
     )
     buses = buses.sort_values("mean_price", ascending=False, kind="stable")
     if lines.empty:
