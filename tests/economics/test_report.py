@@ -112,3 +112,13 @@ def test_a_negative_total_is_compared_in_money(tmp_path):
     gap = bounds_section(results).blocks[0].figure.axes[1]
     assert gap.get_ylabel() == "Gap ($ per year)"
     assert list(gap.lines[0].get_ydata()) == [1e7, 3e6, 1e5]
+
+
+@pytest.mark.parametrize(("count", "drawn"), [(0.0, True), (-3.0, False)])
+def test_cycles_are_not_drawn_where_weights_make_a_count_negative(results_with, count, drawn):
+    results = results_with(STORE | {"calendar_life_years": 10})
+    cycles = results.table("cycles")
+    cycles.loc[cycles["cycles_per_year"].idxmin(), "cycles_per_year"] = count
+    write_csv(results.folder / "cycles.csv", cycles)
+    figures = [figure.name for figure in of_kind(ageing_section(results), Figure)]
+    assert ("cycle-depths" in figures) is drawn

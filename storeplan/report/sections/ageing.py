@@ -24,6 +24,8 @@ def ageing_section(results: Results) -> ReportSection | None:
     ageing, capacity = results.table("ageing"), results.table("capacity")
     described = set() if ageing is None else set(ageing["name"])
     cycled = set(cycles.loc[cycles["cycles_per_year"] > 0, "name"])
+    # The negative weights of a point estimate suit smooth sums, but not a count in a narrow band.
+    cycled -= set(cycles.loc[cycles["cycles_per_year"] < 0, "name"])
     largest = [name for name in stores(results)["name"] if name in cycled]
     drawn = sorted(largest, key=lambda name: name not in described)[:STORES_DRAWN]
     colours = store_colours(results.study)
