@@ -64,6 +64,14 @@ def test_the_search_ends_near_the_optimum_and_the_bound_below_it(seed):
     assert bounded.gap <= max(0.02, 0.8 * found.plan.gap)
 
 
+@pytest.mark.parametrize("seed", [18, 33, 6, 39])
+def test_a_period_without_moves_leaves_the_commitment_that_the_relaxation_suggests(seed):
+    """The first two need the roomier starts, and the others that from a steady pattern."""
+    case, options = island(seed, storage=False), search.SearchOptions(thorough=False)
+    optimum = size_jointly(case, Joint(route="direct", gap=1e-6), HIGHS).objective
+    assert size_case(case, SEARCH, HIGHS, search=options).plan.objective == approx(optimum, 1e-3)
+
+
 def test_allowing_storage_never_makes_the_plan_dearer():
     without, allowed = (size_jointly(island(7, each), SEARCH, HIGHS) for each in (False, True))
     assert allowed.objective <= without.objective * (1 + 1e-9)

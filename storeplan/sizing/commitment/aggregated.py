@@ -28,6 +28,8 @@ MOVES_AT_ONCE = 2
 """Fixed, so that the result does not depend on the cores."""
 PATIENCE, MOST_ROUNDS = 7, 14
 """Rounds of moves that may fail in a row, unless there are fewer decisions; and rounds in all."""
+STEADY_TRIES = 3
+"""Patterns that are sized as if they ran throughout. The best of them is one more start."""
 HOPELESS = 3.0
 """A descent is given up if it lies this many of its last gains above the best."""
 
@@ -93,6 +95,8 @@ def propose(
         best = best_of(starts[i : i + MOVES_AT_ONCE], best)
     decisions = case.system.expansions
     decisions += sum(farm.expansion_cost is not None for farm in case.system.renewables)
+    if decisions and limits.seconds_left:
+        best = best_of(_steady_start(case, snapshots, workers[0], starts[0]), best)
     rng, failures = np.random.default_rng(0), 0
     for _ in range(MOST_ROUNDS * thorough):
         if best is None or failures >= min(PATIENCE, decisions) or not limits.seconds_left:
@@ -115,3 +119,19 @@ def propose(
     )
     costs[:, :, priced] = np.stack(exact, axis=2)
     return replace(best, commitments=[paths.best(each)[1] for each in costs])
+
+
+def _steady_start(
+    case: Case, snapshots: Snapshots, worker: SnapshotSolver, sizes: Sizes
+) -> list[Sizes]:
+    """The sizes for one pattern that runs throughout, of those that are cheapest with ample lines.
+
+    A descent seldom swaps one unit for another, since that needs other lines at the same time.
+    """
+    grows = np.array([line.expansion_cost is not None for line in case.system.lines], dtype=bool)
+    sizes = replace(sizes, line_mw=sizes.line_mw + grows * case.demand.sum(axis=2).max())
+    weights = np.bincount(snapshots.of_step.ravel(), snapshots.yearly.ravel())
+    costs = weights @ np.minimum(worker.costs(sizes), 1e30)
+    tried = np.argsort(costs, kind="stable")[:STEADY_TRIES]
+    sized = filter(None, (worker.resize(np.full(snapshots.of_step.shape, p)) for p in tried))
+    return [found for found, _ in sorted(sized, key=lambda each: each[1])[:1]]

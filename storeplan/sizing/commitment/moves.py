@@ -17,6 +17,7 @@ ALL_FACTORS = (0.88, 0.95, 1.15)
 ONE_FACTORS = (0.0, 1 / 3, 0.6, 0.8, 1.5)
 SHARE_OF_ALL = 0.3
 """How often everything is scaled, rather than one asset."""
+ROOMY_FACTORS = (1.5, 2.0)
 SEED_HOURS = 3.0
 KEYS = {
     "storage": STORE_SIZES,
@@ -29,9 +30,7 @@ KEYS = {
 def perturbed(case: Case, sizes: Sizes, rng: np.random.Generator) -> Sizes | None:
     """What is added is scaled, for all assets or for one, drawn by what it costs. None if nothing
     is."""
-    spent, today = investment_costs(case.system, sizes), Sizes.today(case.system)
-    spent.setdefault("generators", np.zeros(len(today.unit_mw)))
-    weights = np.sqrt(np.maximum(np.concatenate([spent[table] for table in KEYS]), 0))
+    weights = np.sqrt(np.maximum(np.concatenate(_spent(case, sizes)), 0))
     if not weights.sum():
         return None
     if rng.random() < SHARE_OF_ALL:
@@ -39,7 +38,31 @@ def perturbed(case: Case, sizes: Sizes, rng: np.random.Generator) -> Sizes | Non
     else:
         factors = np.ones(len(weights))
         factors[rng.choice(len(weights), p=weights / weights.sum())] = rng.choice(ONE_FACTORS)
-    changes, ends = {}, np.cumsum([len(spent[table]) for table in KEYS])
+    return _scaled(case, sizes, factors)
+
+
+def roomier(case: Case, sizes: Sizes) -> list[Sizes]:
+    """With more of all that is added, if anything is.
+
+    The relaxation keeps a fraction of a unit on at every bus, so its lines are too thin for any
+    unit to stop, and a descent from them keeps too many on.
+    """
+    spent = np.concatenate(_spent(case, sizes))
+    factors = ROOMY_FACTORS if (spent > 0).any() else ()
+    return [_scaled(case, sizes, np.full(len(spent), factor)) for factor in factors]
+
+
+def _spent(case: Case, sizes: Sizes) -> list[np.ndarray]:
+    """On each asset, for each table of `KEYS`."""
+    spent = investment_costs(case.system, sizes)
+    spent.setdefault("generators", np.zeros(len(case.system.generators)))
+    return [spent[table] for table in KEYS]
+
+
+def _scaled(case: Case, sizes: Sizes, factors: np.ndarray) -> Sizes:
+    """What is added to each asset, in the order of `_spent`."""
+    today, ends = Sizes.today(case.system), np.cumsum([*map(len, _spent(case, sizes))])
+    changes = {}
     for keys, own in zip(KEYS.values(), np.split(factors, ends[:-1]), strict=True):
         for key in keys:
             changes[key] = getattr(today, key) + own * (getattr(sizes, key) - getattr(today, key))

@@ -31,7 +31,7 @@ from storeplan.model.trajectory import Trajectory
 from storeplan.sizing.appraisal import break_even_shares
 from storeplan.sizing.commitment import aggregated
 from storeplan.sizing.commitment.checkpoint import Checkpoint
-from storeplan.sizing.commitment.moves import perturbed, with_store
+from storeplan.sizing.commitment.moves import perturbed, roomier, with_store
 from storeplan.sizing.commitment.sampling import scaled_stores
 from storeplan.sizing.commitment.snapshots import Snapshots
 from storeplan.sizing.commitment.windows import commit
@@ -152,7 +152,7 @@ class CommitmentSearch:
             self._take_plan_without_storage()
             if self._best and not self._needs_descents(relaxed):
                 self._add_storage_to(self._best)
-        elif proposal := self._proposal(starts, thorough):
+        elif proposal := self._proposal([*starts, *roomier(self._case, relaxed.sizes)], thorough):
             self._adopt(proposal)
         if self._best is None or self._needs_descents(relaxed):
             starts[0] = scaled_stores(
