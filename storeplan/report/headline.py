@@ -79,9 +79,14 @@ def _on_storage(results: Results, storage: pd.DataFrame) -> str:
             f"{gained}. But with the ageing and the discount rate of the business case, storage "
             f"does not pay: its net present value is {money(worth, currency)}."
         )
+    return gained + _verdict(results, saving)
+
+
+def _verdict(results: Results, saving: float) -> str:
+    """The end of a sentence that gives this saving."""
     if saving < _doubt(results):
-        return f"{gained}. That is less than the gap, so it does not prove that storage pays."
-    return f"{gained}, so storage {'pays' if saving >= 0.005 else 'breaks even'}."
+        return ". That is less than the gap, so it does not prove that storage pays."
+    return f", so storage {'pays' if saving >= 0.005 else 'breaks even'}."
 
 
 def _doubt(results: Results) -> float:
@@ -211,8 +216,19 @@ def _for_alternative(results: Results, storage: pd.DataFrame, best: pd.Series) -
     if not stored:
         text += "Storage does not pay in any plan that was priced. "
     elif before is not None:
-        saved = money(before - best["total_cost"], currency)
-        text += f"That saves {saved} a year against building no storage, so storage pays. "
+        text += _alternative_saving(results, best["plan"], before - best["total_cost"]) + " "
     extra = money(total - best["total_cost"], currency)
     own = _own(results, storage)
     return f"{text}The rest of this report is of a plan that costs {extra} a year more. {own}"
+
+
+def _alternative_saving(results: Results, label: str, saving: float) -> str:
+    """The baseline has the study's own method, so a better method is not storage's merit."""
+    saved = money(saving, results.study.currency)
+    sections = {key.split(".")[0] for key in results.study.alternatives.get(label, {})}
+    if sections & {"invest", "dispatch"} and not is_proven(results):
+        return (
+            f"The plan without storage costs {saved} a year more, but it comes from another "
+            "method, so that does not show whether storage pays."
+        )
+    return f"That saves {saved} a year against building no storage{_verdict(results, saving)}"

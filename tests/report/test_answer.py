@@ -125,6 +125,20 @@ def test_the_report_opens_with_an_alternative_if_that_is_cheapest(tmp_path):
 
 
 @pytest.mark.parametrize(
+    ("method", "changes", "verdict"),
+    [
+        ("joint", {"invest.gap": 0}, "so storage pays."),
+        ("monthly", {"system.max_storage_sites": 2}, "so storage pays."),
+        ("monthly", {"invest.combine": "improve"}, "does not show whether storage pays."),
+        ("monthly", {"dispatch": {}}, "does not show whether storage pays."),
+    ],
+)
+def test_storage_gets_no_credit_for_a_better_method(tmp_path, method, changes, verdict):
+    results = with_alternative(write_results(tmp_path, method=method), changes, total_cost=7e6)
+    assert lead(results).split(" The rest")[0].endswith(verdict)
+
+
+@pytest.mark.parametrize(
     ("changes", "proof"),
     [({"system.storage.battery.energy_cost": 1}, "study"), ({"invest": {}}, "each period")],
 )
