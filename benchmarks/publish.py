@@ -63,7 +63,8 @@ def write_table(path: Path, table: pd.DataFrame) -> None:
     if shipped.any():
         lines += ["", "| Study, from nothing to the report | Time | Largest job |", "|---|--:|--:|"]
     for row in table[shipped].itertuples():
-        lines.append(f"| `{row.task}` | {duration(row.seconds)} | {number(row.memory_gb, 2)} GB |")
+        memory = cell(row.memory_gb, "{} GB", 2)
+        lines.append(f"| `{row.task}` | {duration(row.seconds)} | {memory} |")
     write_text(path, "\n".join(lines) + "\n")
 
 
