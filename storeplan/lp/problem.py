@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 
 LazyRows = Callable[[np.ndarray], sp.csr_array]
 """Gives rows that must not be negative, but are at this point. They hold no fixed column."""
+BY_STEP = "by step"
+"""The name of all the columns, or all the rows, that belong to a step: one line for each step."""
 
 
 @dataclass(eq=False)
@@ -159,10 +161,10 @@ def extract(
     lower, upper = matrices.lb.copy(), matrices.ub.copy()
 
     # PyPSA writes plain limits as rows. As bounds they cost the solver nothing.
-    named = {name: _positions(matrices.clabels, labels) for name, labels in rows.items()}
+    named = _positions(matrices.clabels, rows)
     limit = np.diff(matrix.indptr) == 1
-    for found in named.values():
-        limit[found[found >= 0]] = False
+    for name in named.keys() - {BY_STEP}:
+        limit[named[name][named[name] >= 0]] = False
     at = matrix.indptr[:-1][limit]
     ends = np.array([row_lower[limit], row_upper[limit]]) / matrix.data[at]
     np.maximum.at(lower, matrix.indices[at], ends.min(axis=0))
@@ -176,13 +178,13 @@ def extract(
         upper + 0.0,
         matrices.c.copy(),
         matrices.vtypes != "C",
-        columns={name: _positions(matrices.vlabels, labels) for name, labels in columns.items()},
-        rows={name: _positions(kept, found) for name, found in named.items()},
+        columns=_positions(matrices.vlabels, columns),
+        rows=_positions(kept, named),
     )
 
 
-def _positions(labels: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+def _positions(labels: np.ndarray, wanted: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
     """Where each wanted label stands among `labels`; -1 stays -1."""
-    lookup = np.full(max(labels.max(initial=0), wanted.max(initial=0)) + 2, -1)
+    lookup = np.full(max(each.max(initial=0) for each in (labels, *wanted.values())) + 2, -1)
     lookup[labels] = np.arange(len(labels))
-    return lookup[wanted]
+    return {name: lookup[each] for name, each in wanted.items()}

@@ -3,10 +3,11 @@
 import logging
 from dataclasses import replace
 
+import linopy
 import numpy as np
 import pandas as pd
 
-from storeplan.lp.problem import Problem, extract
+from storeplan.lp.problem import BY_STEP, Problem, extract
 from storeplan.model.builder import ModelBuilder
 from storeplan.model.constraints.balance import add_balance
 from storeplan.model.constraints.boosters import add_security
@@ -72,5 +73,16 @@ def formulate(system: System, steps: int, step_hours: float) -> Problem:
                 builder.adopt(name, model[part])
     for family in FAMILIES:
         family(builder)
-    problem = extract(model, builder.columns, builder.rows)
+    columns = builder.columns | {BY_STEP: _by_step(model.variables, steps)}
+    problem = extract(model, columns, builder.rows | {BY_STEP: _by_step(model.constraints, steps)})
     return replace(problem, identical=identical_statuses(system, problem))
+
+
+def _by_step(families: linopy.Variables | linopy.Constraints, steps: int) -> np.ndarray:
+    timed = [each.labels for _, each in families.items() if "snapshot" in each.labels.dims]
+    return np.hstack(
+        [
+            np.moveaxis(each.values, each.dims.index("snapshot"), 0).reshape(steps, -1)
+            for each in timed
+        ]
+    )

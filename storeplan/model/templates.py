@@ -1,7 +1,8 @@
 """The operating matrix of a system and a length: built once, then shared by all who need it.
 
-Building takes seconds, most of them in PyPSA and linopy. So matrices are kept in memory and, if the
-environment names a folder, on disk, where other jobs find them without importing either.
+Building takes seconds in PyPSA and linopy, however few the steps. So a system is built for a few
+steps, and stretched to any length. What was built is kept in memory and, if the environment names a
+folder, on disk, where other jobs find it without importing either.
 """
 
 import hashlib
@@ -13,6 +14,7 @@ from pathlib import Path
 from storeplan.files.atomic import replacing
 from storeplan.lp.archive import read_problem, write_problem
 from storeplan.lp.problem import Problem
+from storeplan.model.stretching import pattern_steps, stretched, unstretched
 from storeplan.model.structure import matrix_structure
 from storeplan.study.schema.system import System
 
@@ -34,6 +36,13 @@ _structure = lru_cache(maxsize=64)(matrix_structure)
 
 @lru_cache(maxsize=KEPT_IN_MEMORY)
 def _of_structure(system: System, steps: int, step_hours: float) -> Problem:
+    if steps > (few := pattern_steps(system, step_hours)):
+        return stretched(_built(system, few, step_hours), steps)
+    return unstretched(_built(system, steps, step_hours))
+
+
+@lru_cache(maxsize=KEPT_IN_MEMORY)
+def _built(system: System, steps: int, step_hours: float) -> Problem:
     path = None
     if folder := os.environ.get(CACHE_VARIABLE):
         digest = hashlib.sha256(repr((system, steps, step_hours)).encode()).hexdigest()
