@@ -11,8 +11,9 @@ Blankenship 1975): the next ones are the duals of the best mix of the solutions 
 a box around the best prices.
 """
 
-from collections.abc import Callable
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import scipy.sparse as sp
@@ -30,6 +31,8 @@ FIRST_RADIUS, SMALLEST_RADIUS = 0.2, 1e-3
 TIME_SHARE = 0.95
 """Of the time that is left, for one round at most. Better prices are of no use while the
 subproblems are not solved, so there is a second round only if the first ends early."""
+LONGER = 1.25
+"""A solve that was stopped begins afresh, so it is repeated only with this many times as long."""
 MOST_ROUNDS = 200
 """Only a safeguard for a search without a deadline."""
 WIDENING = 1.5
@@ -45,7 +48,7 @@ class SubproblemSolution:
     cost: float
 
 
-def lagrangian_bound(
+def lagrangian_bounds(
     first_stage: Problem,
     subproblems: list[Subproblem],
     prices: np.ndarray,
@@ -53,59 +56,96 @@ def lagrangian_bound(
     limits: Limits,
     solver: SolverChoice,
     threads: int,
-    is_enough: Callable[[float], bool],
-) -> float:
-    """The best bound by the deadline. `prices` are the first, by subproblem and decision.
+) -> Iterator[float]:
+    """The best bound after each round. `prices` are the first, by subproblem and decision.
 
-    `is_enough` is told each bound, and ends the search by returning True. The gap of the limits is
-    that of each subproblem. The decisions must be bounded wherever a price can fall below zero.
+    The gap of the limits is that of each subproblem. The decisions must be bounded wherever a price
+    can fall below zero.
     """
     touched = np.array([np.abs(each.link).sum(axis=0) > 0 for each in subproblems])
     best, centre, radius, columns = -np.inf, prices, FIRST_RADIUS, list[SubproblemSolution]()
-
-    work = np.array([len(each.problem.cost) for each in subproblems])
-    last_first = range(len(subproblems) - 1, -1, -1)  # the last block of time is the longest
-
-    def priced(k: int) -> Problem:
-        return extensive_form(replace(first_stage.relaxed(), cost=prices[k]), [subproblems[k]])[0]
-
-    def solve(k: int) -> tuple[float, SubproblemSolution | None]:
-        share = min(threads * work[k] / work[: k + 1].sum(), 1.0)
-        own = Limits.starting_now(limits.gap, TIME_SHARE * share * limits.seconds_left)
-        solution = PersistentSolver(solver).solve(priced(k), own)
-        z = solution.x[: len(first_stage.cost)]
-        if not solution.found:
-            return solution.bound, None
-        return solution.bound, SubproblemSolution(k, z, solution.objective - prices[k] @ z)
-
-    def linear_bound(k: int) -> float:
-        return PersistentSolver(solver).solve(priced(k).relaxed(), Limits()).bound
-
     for _ in range(MOST_ROUNDS):
-        solved = dict(zip(last_first, in_parallel(solve, last_first, threads), strict=True))
-        bounds = [solved[k][0] for k in range(len(subproblems))]
-        found = [column for _, column in solved.values() if column]
+        solves = _Round(first_stage, subproblems, prices, solver, threads)
+        solves.branch(limits)
         if best == -np.inf or limits.seconds_left:
-            # A solve that stopped before its root has a very poor bound, which spoils the sum.
-            usual = min((bounds[column.subproblem] for column in found), default=np.inf)
-            poor = [k for k, bound in enumerate(bounds) if bound < usual]
-            for k, bound in zip(poor, in_parallel(linear_bound, poor, threads), strict=True):
-                bounds[k] = max(bounds[k], bound)
+            solves.relax_poor()
         rest = replace(first_stage, cost=first_stage.cost - prices.sum(axis=0))
-        bound = sum(bounds) + Backend(solver, strict=True).solve(rest, Limits(0.0)).bound
+        bound = solves.bounds.sum() + Backend(solver, strict=True).solve(rest, Limits(0.0)).bound
         if bound > best:
             best, centre, radius = bound, prices, radius * (WIDENING if columns else 1.0)
         else:
             radius /= 2
-        columns += found
-        if is_enough(best) or not limits.seconds_left or radius < SMALLEST_RADIUS:
-            break
+        columns += [solves.found[k] for k in sorted(solves.found)]
+        yield float(best)
+        if not limits.seconds_left or radius < SMALLEST_RADIUS:
+            return
         reach = radius * (np.abs(centre) + price_scale)
         mixed = _best_mix(first_stage, columns, touched, centre - reach, centre + reach, solver)
         if mixed is None or limits.proves(mixed[1], best):
-            break
+            return
         prices = mixed[0]
-    return best
+
+
+class _Round:
+    """The subproblems at one set of prices, with the best bound on each."""
+
+    def __init__(
+        self,
+        first_stage: Problem,
+        subproblems: list[Subproblem],
+        prices: np.ndarray,
+        solver: SolverChoice,
+        threads: int,
+    ) -> None:
+        self._first_stage, self._subproblems, self._prices = first_stage, subproblems, prices
+        self._solver, self._threads = solver, threads
+        self._work = np.array([len(each.problem.cost) for each in subproblems])
+        self._seconds = np.zeros(len(subproblems))
+        """What each has been given so far."""
+        self.bounds = np.full(len(subproblems), -np.inf)
+        self.found: dict[int, SubproblemSolution] = {}
+
+    def branch(self, limits: Limits) -> None:
+        """Share out the time. Those that it stops then get what is left, if that is more."""
+        waiting = list(range(len(self._subproblems)))[::-1]  # the last block of time is the longest
+        while waiting:
+            queues = [waiting[i:] for i in range(len(waiting))]
+            ended = in_parallel(partial(self._solve_first, limits), queues, self._threads)
+            waiting = [k for k, done in zip(waiting, ended, strict=True) if not done]
+            if waiting and self._share(limits, waiting) < LONGER * self._seconds[waiting[0]]:
+                return
+
+    def relax_poor(self) -> None:
+        """A solve that stopped before its root has a very poor bound, which spoils the sum."""
+
+        def linear_bound(k: int) -> float:
+            return PersistentSolver(self._solver).solve(self._priced(k).relaxed(), Limits()).bound
+
+        usual = self.bounds[list(self.found)].min(initial=np.inf)
+        poor = np.flatnonzero(self.bounds < usual).tolist()
+        linear = in_parallel(linear_bound, poor, self._threads)
+        self.bounds[poor] = np.maximum(self.bounds[poor], linear)
+
+    def _share(self, limits: Limits, queue: list[int]) -> float:
+        """The seconds for the first of these."""
+        share = min(self._threads * self._work[queue[0]] / self._work[queue].sum(), 1.0)
+        return TIME_SHARE * share * limits.seconds_left
+
+    def _solve_first(self, limits: Limits, queue: list[int]) -> bool:
+        """Says whether more time would be of no use to it."""
+        k = queue[0]
+        self._seconds[k] = self._share(limits, queue)
+        own = Limits.starting_now(limits.gap, self._seconds[k])
+        solution = PersistentSolver(self._solver).solve(self._priced(k), own)
+        self.bounds[k] = max(self.bounds[k], solution.bound)
+        if solution.found:
+            z = solution.x[: len(self._first_stage.cost)]
+            self.found[k] = SubproblemSolution(k, z, solution.objective - self._prices[k] @ z)
+        return bool(own.seconds_left) or not self._seconds[k]
+
+    def _priced(self, k: int) -> Problem:
+        copy = replace(self._first_stage.relaxed(), cost=self._prices[k])
+        return extensive_form(copy, [self._subproblems[k]])[0]
 
 
 def _best_mix(

@@ -4,24 +4,32 @@ The method is that of `lp/lagrangian.py`, on the subproblems of `subproblems.py`
 Scioletti, Morton and Newman (2021) apply it to microgrids. The first prices are the slopes of the
 linear relaxation at its optimum, so the first round already gives about the relaxation's bound, and
 integers add to it. Every candidate is open in every block.
+
+Two things suit it to slow units. Their statuses are whole numbers only at steps some way apart: a
+unit that is on at two such steps cannot have stopped in between, so little is lost, and far fewer
+branches are needed. And a block pays for the statuses that it begins with, and is paid for those
+that it hands on. The payments cancel in any real schedule, but a block can no longer begin with a
+unit on, at no cost, and then drop it.
 """
 
 import itertools
 import logging
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from storeplan.lp.benders import CONTRADICTION
-from storeplan.lp.lagrangian import lagrangian_bound
+from storeplan.lp.lagrangian import lagrangian_bounds
 from storeplan.lp.problem import Problem
 from storeplan.lp.solution import Limits, Status, relative_gap
+from storeplan.lp.two_stage import Subproblem
 from storeplan.model.case import Case
 from storeplan.model.cost_floor import total_cost_floor
 from storeplan.model.fleets import Fleets
 from storeplan.model.plan import Plan, Proof
 from storeplan.model.sizes import SIZES, STORE_SIZES, SizeLimits
-from storeplan.model.timing import memory_steps
+from storeplan.model.timing import Timing, memory_steps
 from storeplan.sizing.appraisal import Prices, appraise
 from storeplan.sizing.decomposition import Decomposition, DecompositionOptions, RelaxedPlan
 from storeplan.sizing.route import relaxed_bound
@@ -35,6 +43,8 @@ RELAXATION_GAP, BLOCK_GAP = 1e-3, 2e-4
 """The relaxation only gives the first prices. A block's gap is lost from the bound, so is finer."""
 SHORTEST_BLOCK_HOURS, MEMORIES_IN_A_BLOCK = 72, 2
 """A block's units start free of their minimum times, so a short block escapes most of them."""
+QUICK_SHARE = 0.1
+"""A round that takes less than this share of the time can afford more integers."""
 
 
 def tightened(
@@ -78,9 +88,16 @@ def tightened(
     first_stage = _bounded(case, relaxation.first_stage, size_limits, cost)
     subproblems = build_subproblems(case, first_stage, spans)
     prices, scale = _first_prices(case, relaxation, relaxed)
-    found = lagrangian_bound(
-        first_stage, subproblems, prices, scale, limits, solver, threads, is_enough
-    )
+    subproblems = with_priced_statuses(subproblems, len(spans))
+
+    def rounds(spacing: np.ndarray) -> Iterator[float]:
+        blocks = [replace(each, problem=spaced(each.problem, spacing)) for each in subproblems]
+        return lagrangian_bounds(first_stage, blocks, prices, scale, limits, solver, threads)
+
+    found = -np.inf
+    for bound in _ever_closer(case, rounds, limits):
+        if is_enough(found := max(found, bound)):
+            break
     bound = max(known, min(found, covered))
     if bound > cost + CONTRADICTION * abs(cost) or bound == -np.inf:
         return plan
@@ -88,6 +105,44 @@ def tightened(
     return replace(
         plan, lower_bound=min(bound, cost), status=status, bounds=tuple(history), seconds=spent()
     )
+
+
+def with_priced_statuses(subproblems: list[Subproblem], blocks: int) -> list[Subproblem]:
+    """At each seam between blocks, a status has the price that makes starts and stops as dear."""
+    problems = [each.problem.copy() for each in subproblems]
+    for i, (before, after) in enumerate(itertools.pairwise(problems), start=1):
+        if i % blocks:
+            start, stop = (after.read(after.cost, name)[0] for name in ("start", "stop"))
+            handed_on = np.zeros(before.columns["on"].shape)
+            handed_on[-1] = (start - stop) / 2
+            before.add_cost("on", -handed_on)
+            after.add_cost("was_on", handed_on[-1])
+    return [replace(each, problem=own) for each, own in zip(subproblems, problems, strict=True)]
+
+
+def spaced(problem: Problem, spacing: np.ndarray) -> Problem:
+    """The relaxation in which each unit's status is an integer only every so many steps."""
+    integer, steps = problem.integer.copy(), np.arange(len(problem.columns["on"]))[:, None]
+    problem.write(integer, "on", steps % spacing == spacing // 2)
+    problem.write(integer, "was_on", spacing == 1)
+    return replace(problem, integer=integer)
+
+
+def _ever_closer(
+    case: Case, rounds: Callable[[np.ndarray], Iterator[float]], limits: Limits
+) -> Iterator[float]:
+    """The bounds, with the spacing halved whenever a first round is quick or the prices settle."""
+    timing = Timing.of(case.system.generators, case.step_hours)
+    spacing = np.maximum(np.minimum(timing.up, timing.down) // 2, 1)
+    while True:
+        finest, before = (spacing == 1).all(), limits.seconds_left
+        for bound in rounds(spacing):
+            yield bound
+            if not finest and limits.seconds_left > (1 - QUICK_SHARE) * before:
+                break
+        if finest or not limits.seconds_left:
+            return
+        spacing = np.maximum(spacing // 2, 1)
 
 
 def _bounded(case: Case, first_stage: Problem, size_limits: SizeLimits, cost: float) -> Problem:
