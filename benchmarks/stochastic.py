@@ -5,6 +5,7 @@ Times include building the model, but not imports.
 
 import os
 
+import dask.array  # noqa: F401, which xarray would import during the first build, on either side
 import pandas as pd
 import pypsa
 

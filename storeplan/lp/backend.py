@@ -5,6 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
+from storeplan.lp.basis import Basis
 from storeplan.lp.highs import HighsSession
 from storeplan.lp.options import SolverChoice
 from storeplan.lp.problem import Problem
@@ -27,12 +28,15 @@ class Backend:
     """Solves one problem again and again as its bounds, costs and rows change."""
 
     def __init__(
-        self, solver: SolverChoice, strict: bool = False, like: "Backend | None" = None
+        self, solver: SolverChoice, strict: bool = False, first: Basis | None = None
     ) -> None:
-        """`strict` tightens integrality, for binaries that switch very large limits. The first
-        solve begins at the basis of `like`, which holds the same matrix."""
-        self.solver, self.strict, self._like = solver, strict, like
+        """`strict` tightens integrality, for binaries that switch very large limits. HiGHS
+        begins at the basis `first`."""
+        self.solver, self.strict, self._first = solver, strict, first
         self._session: Session | None = None
+
+    def basis(self) -> Basis | None:
+        return self._session.basis() if isinstance(self._session, HighsSession) else None
 
     def unload(self) -> None:
         if self._session is not None:
@@ -48,8 +52,8 @@ class Backend:
             self._session.update(problem)
         elif self.solver.name == "highs":
             self._session = HighsSession(problem, self.solver, self.strict)
-            if self._like and isinstance(other := self._like._session, HighsSession):
-                self._session.begin_at(other.basis())
+            if self._first:
+                self._session.begin_at(self._first)
         else:
             from storeplan.lp.linopy_solvers import LinopySession
 

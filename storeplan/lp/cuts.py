@@ -88,10 +88,15 @@ class SecondStage:
         self._slack_tolerance = SLACK_TOLERANCE * min(scale, 1.0)
         self.subproblems, self.cuts, self.points = subproblems, list[Cut](), list[Point]()
         self._threads, self._penalty, self._observe = threads, slack_penalty, observe
-        self._solver, self._warm = solver, [PersistentSolver(solver)]
+        self._solver, self._warm = solver, [PersistentSolver(solver) for _ in subproblems]
         self._leads = alike and len(subproblems) > 2
-        leader = self._warm[0] if self._leads else None
-        self._warm += [PersistentSolver(solver, like=leader) for _ in subproblems[1:]]
+
+    def begin_like(self, coarse: "SecondStage") -> None:
+        """Begin where the same subproblems, over fewer and longer steps, have ended."""
+        for i, warm in enumerate(self._warm):
+            if basis := coarse._warm[i].basis():
+                problems = coarse.subproblems[i].problem, self.subproblems[i].problem
+                warm.first_basis, self._leads = basis.refined(*problems), False
 
     def evaluate(self, z: np.ndarray) -> Point:
         """Solve at a point, and keep the point and its cuts."""
@@ -175,6 +180,9 @@ class SecondStage:
 
     def _all(self, work: Callable[[int], Any]) -> list[Any]:
         first, self._leads = [work(0)] if self._leads else [], False
+        basis = self._warm[0].basis() if first else None
+        for follower in self._warm[1:] if basis else ():
+            follower.first_basis = basis
         return first + self._each(work, range(len(first), len(self.subproblems)))
 
     def _each(self, work: Callable[[int], Any], items: Sequence[int]) -> list[Any]:

@@ -8,6 +8,7 @@ import highspy
 import numpy as np
 
 from storeplan.errors import InputError, SolveError
+from storeplan.lp.basis import Basis
 from storeplan.lp.options import SolverChoice
 from storeplan.lp.problem import Problem
 from storeplan.lp.solution import Limits, Solution, Status
@@ -15,6 +16,7 @@ from storeplan.lp.solution import Limits, Solution, Status
 log = logging.getLogger(__name__)
 
 Condition = highspy.HighsModelStatus
+STATUSES = np.array([highspy.HighsBasisStatus(code) for code in range(5)], dtype=object)
 DEVEX = 1
 FEASIBLE_POINT = 2
 SECONDS_BETWEEN_REPORTS = 15
@@ -141,12 +143,18 @@ class HighsSession:
         self._basis: highspy.HighsBasis | None = None
         self._load(problem)
 
-    def basis(self) -> highspy.HighsBasis:
-        return self._highs.getBasis() if self._basis is None else self._basis
+    def basis(self) -> Basis | None:
+        found = self._highs.getBasis() if self._basis is None else self._basis
+        statuses = found.col_status, found.row_status
+        codes = (np.fromiter(map(int, each), np.int8, len(each)) for each in statuses)
+        return Basis(*codes) if found.valid else None
 
-    def begin_at(self, basis: highspy.HighsBasis) -> None:
-        if basis.valid:
-            self._highs.setBasis(basis)
+    def begin_at(self, basis: Basis) -> None:
+        given = highspy.HighsBasis()
+        given.col_status = STATUSES[basis.columns].tolist()
+        given.row_status = STATUSES[basis.rows].tolist()
+        given.valid = given.alien = True  # so HiGHS completes it, if it must
+        self._highs.setBasis(given)
 
     def unload(self) -> None:
         self._basis = self._highs.getBasis()

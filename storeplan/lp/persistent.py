@@ -8,6 +8,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from storeplan.lp.backend import Backend
+from storeplan.lp.basis import Basis
 from storeplan.lp.options import SolverChoice
 from storeplan.lp.presolve import Reduction
 from storeplan.lp.problem import Problem
@@ -21,11 +22,10 @@ _lock = threading.Lock()
 class PersistentSolver:
     """Keeps the solver warm for as long as the matrix and its fixed columns stay the same."""
 
-    def __init__(
-        self, solver: SolverChoice, strict: bool = False, like: "PersistentSolver | None" = None
-    ) -> None:
-        """The first solve begins where `like` ended, if that fits. `like` must then be idle."""
-        self._solver, self._strict, self._like = solver, strict, like
+    def __init__(self, solver: SolverChoice, strict: bool = False) -> None:
+        self._solver, self._strict = solver, strict
+        self.first_basis: Basis | None = None
+        """Where the first solve begins, if it is linear."""
         self._reduction: Reduction | None = None
         self._integer = np.zeros(0, dtype=bool)
         self._backend = Backend(solver, strict)
@@ -80,6 +80,11 @@ class PersistentSolver:
             problem, reduced, self._backend.solve(reduced.problem, limits, first)
         )
 
+    def basis(self) -> Basis | None:
+        """Where the last linear solve ended."""
+        found = self._backend.basis()
+        return self._reduction.restore_basis(found) if found and self._reduction else None
+
     def unload(self) -> None:
         """After a linear solve: hold little memory, at the price of loading again for the next."""
         self._backend.unload()
@@ -93,7 +98,7 @@ class PersistentSolver:
             self._reduction = _shared.get(key) or _shared.setdefault(
                 key, Reduction(problem.matrix, fixed)
             )
-        other, self._like = self._like, None
-        like = other._backend if other and other._reduction is self._reduction else None
-        self._integer, self._backend = problem.integer, Backend(self._solver, self._strict, like)
+        first, self.first_basis = self.first_basis, None
+        first = first and self._reduction.reduce_basis(first)
+        self._integer, self._backend = problem.integer, Backend(self._solver, self._strict, first)
         return self._reduction

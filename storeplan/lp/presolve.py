@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import scipy.sparse as sp
 
+from storeplan.lp.basis import AT_LOWER, BASIC, Basis
 from storeplan.lp.problem import Problem
 from storeplan.lp.solution import Solution
 
@@ -72,6 +73,17 @@ class Reduction:
             problem.offset + float((problem.cost[self.fixed] * values).sum()),
         )
         return Reduced(small, lower_row, upper_row)
+
+    def reduce_basis(self, basis: Basis) -> Basis:
+        """The basis may be from before or after lazy rows were added."""
+        rows = np.append(basis.rows, np.full(self.matrix.shape[0], BASIC, np.int8))
+        return Basis(basis.columns[self.free], rows[self.kept])
+
+    def restore_basis(self, basis: Basis) -> Basis:
+        columns = np.full(self.matrix.shape[1], AT_LOWER, np.int8)
+        rows = np.full(self.matrix.shape[0], BASIC, np.int8)
+        columns[self.free], rows[self.kept[: len(basis.rows)]] = basis.columns, basis.rows
+        return Basis(columns, rows)
 
     def _tightest(self, own: np.ndarray, implied: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         np.maximum.at(own, self._column, implied)

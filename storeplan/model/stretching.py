@@ -7,7 +7,6 @@ milliseconds where PyPSA and linopy take seconds.
 """
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 import scipy.sparse as sp
@@ -50,15 +49,6 @@ def stretched(pattern: Problem, steps: int) -> Problem:
         rows.named(pattern.rows, row_axes),
         _identical(pattern, columns),
     )
-
-
-def unstretched(problem: Problem) -> Problem:
-    """The problem as it is, without the tables that only stretching needs."""
-    columns, rows = (
-        {name: found for name, found in named.items() if name != BY_STEP}
-        for named in (problem.columns, problem.rows)
-    )
-    return replace(problem, columns=columns, rows=rows)
 
 
 class _Axis:
@@ -104,7 +94,8 @@ class _Axis:
             steps = np.arange(len(self.new)).reshape(-1, *[1] * (old.ndim - axis - 1))
             return self.at(old.take(self.step_source, axis), steps)
 
-        return {name: one(old, time_axes[name]) for name, old in names.items() if name != BY_STEP}
+        found = {name: one(old, time_axes[name]) for name, old in names.items() if name != BY_STEP}
+        return found | {BY_STEP: self.new}
 
 
 def _matrix(old: sp.csr_array, columns: _Axis, rows: _Axis) -> sp.csr_array:

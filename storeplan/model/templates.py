@@ -14,7 +14,7 @@ from pathlib import Path
 from storeplan.files.atomic import replacing
 from storeplan.lp.archive import read_problem, write_problem
 from storeplan.lp.problem import Problem
-from storeplan.model.stretching import pattern_steps, stretched, unstretched
+from storeplan.model.stretching import pattern_steps, stretched
 from storeplan.model.structure import matrix_structure
 from storeplan.study.schema.system import System
 
@@ -38,7 +38,7 @@ _structure = lru_cache(maxsize=64)(matrix_structure)
 def _of_structure(system: System, steps: int, step_hours: float) -> Problem:
     if steps > (few := pattern_steps(system, step_hours)):
         return stretched(_built(system, few, step_hours), steps)
-    return unstretched(_built(system, steps, step_hours))
+    return _built(system, steps, step_hours)
 
 
 @lru_cache(maxsize=KEPT_IN_MEMORY)

@@ -15,7 +15,7 @@ from storeplan.lp.cuts import Cut, Point, SecondStage
 from storeplan.lp.problem import Problem
 from storeplan.lp.seeding import SIMPLEX, find_seed
 from storeplan.lp.solution import Limits, Solution
-from storeplan.lp.trust_region import FIRST_RADIUS, WARM_RADIUS
+from storeplan.lp.trust_region import FEW_SIZES, FIRST_RADIUS, WARM_RADIUS
 from storeplan.model.case import Case
 from storeplan.model.complementarity import ChargePairs
 from storeplan.model.cost_floor import total_cost_floor
@@ -26,6 +26,7 @@ from storeplan.model.schedule_costs import operating_costs, store_costs
 from storeplan.model.sizes import STORE_SIZES, SizeLimits, Sizes, is_discrete
 from storeplan.model.timing import stepwise
 from storeplan.sizing.appraisal import Prices, appraise
+from storeplan.sizing.coarse_start import coarse_start
 from storeplan.sizing.scaling import Scales
 from storeplan.sizing.screening import (
     UNOPENED_GAP_SHARE,
@@ -126,6 +127,8 @@ class Decomposition:
         first_stage, z = repriced(self.first_stage, system), self._scales.first_point(start)
         radius = FIRST_RADIUS if start is None else WARM_RADIUS
         case, bound, prices = replace(self.case, system=system), total_cost_floor(self.case), None
+        if start is None and (near := self._coarse_start(first_stage, limits)) is not None:
+            z, radius = near, WARM_RADIUS
         if screen and self.closed.any():
             z, bound = self._screen(first_stage, case, z, limits, report, radius)
         opened = self._open_part(first_stage)
@@ -222,6 +225,17 @@ class Decomposition:
         undecided = opened.is_open.any()
         if self.options.at_once and undecided and not self._benders.second.points:
             self._seed(opened, SIMPLEX, SEEDED_PATIENCE, limits)
+
+    def _coarse_start(self, first_stage: Problem, limits: Limits) -> np.ndarray | None:
+        """For the first solve of a few sizes over whole scenarios."""
+        options, few = self.options, 0 < first_stage.is_open.sum() <= FEW_SIZES
+        if not few or len(options.spans) > 1 or self.closed.any() or self._benders.second.points:
+            return None
+        about = self._scales, limits, options.solver, options.threads
+        if (found := coarse_start(self.case, first_stage, *about)) is None:
+            return None
+        self._benders.second.begin_like(found[1])
+        return found[0]
 
     def _first_stage(self) -> Problem:
         blocks = len(self.options.spans) if len(self.options.spans) > 1 else 0

@@ -6,7 +6,7 @@ import pytest
 from storeplan.model.case import Case
 from storeplan.model.fleets import Fleets
 from storeplan.model.formulate import formulate
-from storeplan.model.stretching import pattern_steps, stretched, unstretched
+from storeplan.model.stretching import pattern_steps, stretched
 from storeplan.model.structure import matrix_structure
 from storeplan.model.templates import template
 from storeplan.scenarios.generate import make_scenarios
@@ -23,7 +23,7 @@ def assert_stretches(seed, added):
     )
     system, hours = Fleets.of(case).merged.system, case.step_hours
     steps = pattern_steps(system, hours) + added
-    built = unstretched(formulate(matrix_structure(system), steps, hours))
+    built = formulate(matrix_structure(system), steps, hours)
     ours = template(system, steps, hours)
     for field in ("row_lower", "row_upper", "lower", "upper", "cost", "integer"):
         assert np.array_equal(getattr(ours, field), getattr(built, field)), field

@@ -10,6 +10,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+import xarray as xr
 
 from storeplan.model.builder import ModelBuilder, Named, each, names
 from storeplan.model.constraints.lines import losses_at_buses
@@ -33,22 +34,12 @@ def add_balance(builder: ModelBuilder) -> None:
 
     # PyPSA's limits hold numbers. These hold variables, so that one matrix serves all data.
     model.remove_constraints(["Generator-fix-p-lower", "Generator-fix-p-upper"])
-    if giving := [unit for unit in units if not unit.may_consume]:
-        builder.add_constraint("output floor", builder.of("output", giving) >= 0)
-    if sized := [unit for unit in units if not unit.expandable]:
-        builder.add_constraint(
-            "output limit",
-            builder.of("output", sized) <= each(sized, "capacity_mw") * each(sized, "members"),
-        )
-    unserved, dump = builder.of("unserved", buses), builder.of("dump", buses)
+    _bound_sources(builder, sources)
     loaded = each(buses, [any(load.bus == bus.name for load in system.loads) for bus in buses])
-    builder.add_constraint("unserved floor", unserved >= 0)
     builder.add_constraint(
-        "unserved limit", unserved - loaded * builder.add("sheddable", buses) <= 0
+        "unserved limit",
+        builder.of("unserved", buses) - loaded * builder.add("sheddable", buses) <= 0,
     )
-    builder.add_constraint("dump floor", dump >= 0)
-    if system.dump_cost is None:
-        builder.add_constraint("dump limit", dump <= 0)
     if farms:
         used, available = builder.of("used", farms), builder.add("available", farms)
         builder.add_constraint("renewable floor", used - builder.add("least", farms) >= 0)
@@ -69,3 +60,17 @@ def add_balance(builder: ModelBuilder) -> None:
         balance.update(lhs=balance.lhs - demand.sel(name=members))
         places = [names(buses).index(bus) for bus in members]
         builder.rows["balance"][:, places] = balance.labels.transpose("snapshot", "name").values
+
+
+def _bound_sources(builder: ModelBuilder, sources: Sources) -> None:
+    """The limits that no series moves."""
+    power, system = builder.model["Generator-p"], builder.system
+    limits = dict.fromkeys(sources.used, (-np.inf, np.inf))
+    limits |= dict.fromkeys(sources.unserved, (0.0, np.inf))
+    limits |= dict.fromkeys(sources.dump, (0.0, 0.0 if system.dump_cost is None else np.inf))
+    for name, unit in zip(sources.output, system.generators, strict=True):
+        most = np.inf if unit.expandable else unit.capacity_mw * unit.members
+        limits[name] = -np.inf if unit.may_consume else 0.0, most
+    order = power.indexes["name"]
+    lower, upper = (xr.DataArray(side, [order]) for side in np.array([limits[n] for n in order]).T)
+    power.update(lower=lower, upper=upper)
