@@ -5,7 +5,8 @@
     python -m benchmarks --quick              tiny sizes, only to see that they run
     python -m benchmarks --publish-only       put what has been measured into the docs
 
-A run replaces its own rows in the folder's timings.csv, and keeps the others.
+A run replaces its own rows in the folder's timings.csv, and keeps the others. Publishing does the
+same in benchmarks/published.csv, from which the docs are written.
 """
 
 import argparse
@@ -17,8 +18,9 @@ from pathlib import Path
 import pandas as pd
 
 from benchmarks import adequacy, deferral, networks, rolling, series, stochastic, studies
-from benchmarks.publish import machine, publish, write_chart, write_table
+from benchmarks.publish import as_markdown, machine, publish, write_chart
 from benchmarks.timing import Timing
+from storeplan.files.atomic import write_text
 from storeplan.files.tables import read_csv, write_csv
 from storeplan.workflow.catalogue import shipped_studies
 
@@ -78,7 +80,7 @@ def main() -> None:
         write_csv(stored, table)  # after each, so that a run that is stopped loses little
     order = {name: place for place, name in enumerate(known)}
     table = table.sort_values("benchmark", key=lambda names: names.map(order), kind="stable")
-    write_table(asked.folder / "timings.md", table)
+    write_text(asked.folder / "timings.md", as_markdown(table))
     write_chart(asked.folder / "timings.png", table)
     if asked.publish or asked.publish_only:
         publish(asked.folder, table)

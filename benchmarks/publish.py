@@ -3,7 +3,6 @@
 import os
 import platform
 import re
-import shutil
 from importlib.metadata import version
 from pathlib import Path
 
@@ -13,6 +12,7 @@ import pandas as pd
 from benchmarks.gallery import refresh_gallery
 from benchmarks.timing import OURS, PYPSA_DEFAULTS, PYPSA_INTERIOR, PYPSA_TUNED
 from storeplan.files.atomic import write_text
+from storeplan.files.tables import read_csv, write_csv
 from storeplan.report import style
 from storeplan.report.wording import MISSING, number
 from storeplan.workflow.catalogue import shipped_studies
@@ -40,13 +40,15 @@ def duration(seconds: float) -> str:
 
 
 def with_ratios(table: pd.DataFrame) -> pd.DataFrame:
-    """`ratio` is another tool's time over ours for the same task."""
+    """`ratio` is another tool's time over ours for the same task, in the same run."""
+    if "ratio" in table:
+        return table
     ours = table[table["tool"] == OURS].set_index("task")["seconds"]
     ratio = table["seconds"] / table["task"].map(ours).astype(float)
     return table.assign(ratio=ratio.where(table["tool"] != OURS))
 
 
-def write_table(path: Path, table: pd.DataFrame) -> None:
+def as_markdown(table: pd.DataFrame) -> str:
     def cell(value: float, form: str, digits: int) -> str:
         return MISSING if pd.isna(value) else form.format(number(value, digits))
 
@@ -65,7 +67,7 @@ def write_table(path: Path, table: pd.DataFrame) -> None:
     for row in table[shipped].itertuples():
         memory = cell(row.memory_gb, "{} GB", 2)
         lines.append(f"| `{row.task}` | {duration(row.seconds)} | {memory} |")
-    write_text(path, "\n".join(lines) + "\n")
+    return "\n".join(lines) + "\n"
 
 
 @style.journal()
@@ -90,12 +92,22 @@ def write_chart(path: Path, table: pd.DataFrame) -> None:
     figure.savefig(path, dpi=130)
 
 
+def with_published(table: pd.DataFrame, record: Path) -> pd.DataFrame:
+    """The published timings, in which these take the place of their benchmarks' rows."""
+    published = read_csv(record)
+    kept = published[~published["benchmark"].isin(table["benchmark"])]
+    order = list(dict.fromkeys([*published["benchmark"], *table["benchmark"]]))
+    joined = pd.DataFrame([*kept.to_dict("records"), *with_ratios(table).to_dict("records")])
+    return joined.sort_values("benchmark", key=lambda names: names.map(order.index), kind="stable")
+
+
 def publish(folder: Path, table: pd.DataFrame, root: Path = ROOT) -> None:
     """Into `docs/benchmarks.md`, the gallery, and the times that `storeplan examples` lists."""
     page, times = root / "docs" / "benchmarks.md", root / "config" / "timings.csv"
-    shutil.copyfile(folder / "timings.png", page.with_name("timings.png"))
-    measured = (folder / "timings.md").read_text(encoding="utf-8")
-    measured = f"\n{measured}\n![The times of the tables above](timings.png)\n\n"
+    table = with_published(table, record := root / "benchmarks" / "published.csv")
+    write_csv(record, table.round({"seconds": 3, "memory_gb": 2, "cost": 0, "ratio": 2}))
+    write_chart(page.with_name("timings.png"), table)
+    measured = f"\n{as_markdown(table)}\n![The times of the tables above](timings.png)\n\n"
     text = page.read_text(encoding="utf-8")
     write_text(page, MARKED.sub(lambda found: found[1] + measured + found[2], text))
 

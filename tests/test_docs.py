@@ -5,7 +5,7 @@ import matplotlib
 import pandas as pd
 import pytest
 
-from benchmarks.publish import publish, write_chart, write_table
+from benchmarks.publish import publish
 from benchmarks.timing import OURS, PYPSA_DEFAULTS, PYPSA_TUNED, pypsa_arguments
 from storeplan.workflow.catalogue import shipped_studies
 
@@ -41,7 +41,7 @@ def test_only_tuned_pypsa_gets_our_options_and_both_get_the_gap():
     assert tuned.items() >= (plain | {"presolve": "off", "threads": 1}).items()
 
 
-def test_timings_are_published_with_both_ratios(tmp_path):
+def test_timings_are_published_with_both_ratios_beside_those_not_measured_again(tmp_path):
     rows = [("rolling", "Dispatch", OURS, 10.0), ("rolling", "Dispatch", PYPSA_DEFAULTS, 64.0)]
     rows += [("rolling", "Dispatch", PYPSA_TUNED, 46.0), ("starter", "starter", OURS, 150.0)]
     table = pd.DataFrame(rows, columns=["benchmark", "task", "tool", "seconds"])
@@ -51,12 +51,16 @@ def test_timings_are_published_with_both_ratios(tmp_path):
         (tmp_path / "docs" / name).write_bytes((DOCS / name).read_bytes())
     (tmp_path / "config").mkdir()
     (tmp_path / "config" / "timings.csv").write_text("study,time\nstarter,1 s\nisland,9 s\n")
-    write_table(tmp_path / "timings.md", table)
-    write_chart(tmp_path / "timings.png", table)
+    (tmp_path / "benchmarks").mkdir()
+    earlier = table.iloc[[0, 3]].assign(
+        benchmark=["series", "starter"], task=["Reading", "starter"]
+    )
+    earlier.assign(seconds=7.0).to_csv(tmp_path / "benchmarks" / "published.csv", index=False)
     for _ in range(2):
         publish(tmp_path, table, tmp_path)
     page = (tmp_path / "docs" / "benchmarks.md").read_text(encoding="utf-8")
     assert page.count(f"| {PYPSA_DEFAULTS} | 64 s | 6.4 × |") == 1
     assert page.count(f"| {PYPSA_TUNED} | 46 s | 4.6 × |") == 1
+    assert page.count(f"| Reading | {OURS} | 7 s |") == page.count("| `starter` |") == 1
     times = (tmp_path / "config" / "timings.csv").read_text()
     assert times == "study,time\nisland,9 s\nstarter,2.5 min\n"

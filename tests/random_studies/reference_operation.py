@@ -219,8 +219,9 @@ class Operator:
         on = {t: milp.binary() for t in steps}
         start, stop = ({t: milp.binary() for t in self.steps} for _ in range(2))
         lead_hours, initial = unit.get("lead_hours", 0), unit.get("initial_hours")
-        up_hours = max(unit.get("min_up_hours", 0), lead_hours)
         down_hours, whole_steps = unit.get("min_down_hours", 0), self.time.whole_steps
+        # Once its lead time is over it is running, so it cannot stop before a step of that.
+        up_hours = max(unit.get("min_up_hours", 0), (whole_steps(lead_hours) + 1) * self.dt)
         waiting = 0
         if initial is not None:
             initial = math.copysign(max(abs(initial) // self.dt, 1) * self.dt, initial)
