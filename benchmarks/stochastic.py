@@ -111,8 +111,14 @@ def measure(tool, count, hours):
 
 def timings(quick):
     hours = 48 if quick else 8760
-    for tool in (OURS, PYPSA_DEFAULTS, PYPSA_TUNED):
-        yield alone(measure, tool, 3, hours)
+    # A few seconds are at the mercy of the machine, so ours is the median of runs around PyPSA's.
+    own, others = [alone(measure, OURS, 3, hours)], []
+    for tool in (PYPSA_DEFAULTS, PYPSA_TUNED):
+        others.append(alone(measure, tool, 3, hours))
+        own += [alone(measure, OURS, 3, hours) for _ in range(2)]
+    print("storeplan's runs took", ", ".join(f"{each.seconds:.3g} s" for each in own))
+    yield sorted(own, key=lambda each: each.seconds)[len(own) // 2]
+    yield from others
 
 
 def many_scenarios(quick):

@@ -7,6 +7,7 @@ import linopy
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from storeplan.model.columns import EARLIER, LOSS_HINGES, ONCE, PER_STEP, WEAR_ONCE, WEAR_PER_STEP
 from storeplan.study.schema.system import System
@@ -88,6 +89,18 @@ class ModelBuilder:
     def of(self, name: str, assets: Sequence[Named]) -> linopy.LinearExpression:
         """The named variable for these assets, and zero for those that lack it."""
         return self.terms(self.labels(name, assets)[..., None], 1.0, assets)
+
+    def linear(self, assets: Sequence[Named], **factors: ArrayLike) -> linopy.LinearExpression:
+        """Σ factor × the named variable. It takes a fraction of the time of linopy's arithmetic."""
+        return self.combined(assets, *((self.labels(n, assets), f) for n, f in factors.items()))
+
+    def combined(
+        self, assets: Sequence[Named], *terms: tuple[np.ndarray, ArrayLike]
+    ) -> linopy.LinearExpression:
+        """The same for pairs of labels and a factor, which may be one for each asset."""
+        labels = np.stack(np.broadcast_arrays(*(labels for labels, _ in terms)), axis=-1)
+        factors = [np.broadcast_to(factor, len(assets)) for _, factor in terms]
+        return self.terms(labels, np.stack(factors, axis=-1), assets)
 
     def labels(self, name: str, assets: Sequence[Named]) -> np.ndarray:
         return self.columns[name][..., self._order[name].get_indexer(names(assets))]

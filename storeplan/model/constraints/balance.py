@@ -12,7 +12,7 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from storeplan.model.builder import ModelBuilder, Named, each, names
+from storeplan.model.builder import ModelBuilder, Named, names
 from storeplan.model.constraints.lines import losses_at_buses
 from storeplan.model.network import Sources
 
@@ -35,17 +35,19 @@ def add_balance(builder: ModelBuilder) -> None:
     # PyPSA's limits hold numbers. These hold variables, so that one matrix serves all data.
     model.remove_constraints(["Generator-fix-p-lower", "Generator-fix-p-upper"])
     _bound_sources(builder, sources)
-    loaded = each(buses, [any(load.bus == bus.name for load in system.loads) for bus in buses])
+    loaded = np.isin(names(buses), [load.bus for load in system.loads]).astype(float)
+    builder.add("sheddable", buses)
     builder.add_constraint(
-        "unserved limit",
-        builder.of("unserved", buses) - loaded * builder.add("sheddable", buses) <= 0,
+        "unserved limit", builder.linear(buses, unserved=1, sheddable=-loaded) <= 0
     )
     if farms:
-        used, available = builder.of("used", farms), builder.add("available", farms)
-        builder.add_constraint("renewable floor", used - builder.add("least", farms) >= 0)
-        builder.add_constraint("renewable limit", used - available <= 0)
+        builder.add("available", farms)
+        builder.add("least", farms)
+        builder.add_constraint("renewable floor", builder.linear(farms, used=1, least=-1) >= 0)
+        builder.add_constraint("renewable limit", builder.linear(farms, used=1, available=-1) <= 0)
 
-    demand = 1 * builder.add("demand", buses)
+    builder.add("demand", buses)
+    demand = builder.of("demand", buses)
     if connections := system.connections:
         for name, sign in (("imported", -1), ("exported", 1)):
             builder.add(name, connections)

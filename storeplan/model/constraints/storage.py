@@ -22,6 +22,7 @@ import linopy
 import numpy as np
 
 from storeplan.model.builder import ModelBuilder, each
+from storeplan.model.case import attribute
 from storeplan.model.columns import TERMINAL
 from storeplan.study.schema.storage import Storage
 from storeplan.study.schema.system import System
@@ -31,7 +32,7 @@ WAYS = ("charge", "discharge")
 
 def usable(builder: ModelBuilder, stores: Sequence[Storage]) -> linopy.LinearExpression:
     """The MWh between the lowest and the highest level."""
-    return each(stores, "usable_share") * builder.of("energy_mwh", stores)
+    return builder.linear(stores, energy_mwh=attribute(stores, "usable_share"))
 
 
 def most_charge(builder: ModelBuilder, stores: Sequence[Storage]) -> linopy.LinearExpression:
@@ -52,13 +53,14 @@ def add_storage(builder: ModelBuilder) -> None:
     builder.adopt("discharge", model["StorageUnit-p_dispatch"])
     builder.adopt("stored", model["StorageUnit-state_of_charge"])
     builder.add("energy_mwh", stores)
-    initial_soc = builder.add("initial_soc", stores)
+    builder.add("initial_soc", stores)
 
     model.remove_constraints("StorageUnit-ext-state_of_charge-upper")
+    share = attribute(stores, "usable_share")
+    builder.add_constraint("level limit", builder.linear(stores, stored=1, energy_mwh=-share) <= 0)
     builder.add_constraint(
-        "level limit", builder.of("stored", stores) - usable(builder, stores) <= 0
+        "first level limit", builder.linear(stores, initial_soc=1, energy_mwh=-share) <= 0
     )
-    builder.add_constraint("first level limit", initial_soc - usable(builder, stores) <= 0)
     if apart := [store for store in stores if store.rates_charging_apart]:
         builder.add("charge_mw", apart)
         model.remove_constraints("StorageUnit-ext-p_store-upper")
@@ -75,11 +77,19 @@ def add_storage(builder: ModelBuilder) -> None:
             excess = builder.of("stored", held) + floor - builder.add(name, held)
             builder.add_constraint(key, sign * excess <= 0)
 
-    last = builder.terms(builder.labels("stored", stores)[-1, :, None], 1.0, stores)
-    builder.add_constraint("cycle", last - initial_soc - builder.add("drift", stores) == 0)
-    short, far_short, over, far_over = (builder.add(name, stores) for name in TERMINAL)
-    missed = short + far_short - over - far_over
-    builder.add_constraint("end level", last + missed - builder.add("target", stores) == 0)
+    for name in ("drift", *TERMINAL, "target"):
+        builder.add(name, stores)
+    last = builder.combined(stores, (builder.labels("stored", stores)[-1], 1))
+    builder.add_constraint("cycle", last + builder.linear(stores, initial_soc=-1, drift=-1) == 0)
+    missed = builder.linear(
+        stores,
+        terminal_shortfall=1,
+        deep_shortfall=1,
+        terminal_surplus=-1,
+        deep_surplus=-1,
+        target=-1,
+    )
+    builder.add_constraint("end level", last + missed == 0)
 
     if limited := [store for store in stores if store.max_cycles_per_year]:
         drawn = builder.of("discharge", limited) * (
@@ -96,15 +106,17 @@ def add_storage(builder: ModelBuilder) -> None:
 
 def _complete_balance(builder: ModelBuilder) -> None:
     stores, hours = builder.stores, builder.step_hours
-    kept = (1 - each(stores, "self_discharge_per_hour")) ** hours
-    first = builder.before("stored", "initial_soc", stores) - builder.after("stored", stores, -1)
-    added = kept * first
+    kept = (1 - attribute(stores, "self_discharge_per_hour")) ** hours
+    first = np.full((len(builder.steps), len(stores)), -1)
+    first[0] = builder.labels("initial_soc", stores)
+    added = builder.combined(stores, (first, kept))
     if any(store.self_discharge_per_hour and store.soc_min for store in stores):
-        added = added - (1 - kept) * each(stores, "floor_share") * builder.of("energy_mwh", stores)
+        lost = (1 - kept) * attribute(stores, "floor_share")
+        added = added + builder.linear(stores, energy_mwh=-lost)
     if fed := [store for store in stores if store.inflow is not None]:
         builder.add("inflow", fed)
         builder.add("spill", fed)
-        added = added + hours * (builder.of("inflow", stores) - builder.of("spill", stores))
+        added = added + builder.linear(stores, inflow=hours, spill=-hours)
     balance = builder.model.constraints["StorageUnit-energy_balance"]
     balance.update(lhs=balance.lhs + added)
     builder.rows["storage balance"] = balance.labels.transpose("snapshot", "name").values
