@@ -13,6 +13,7 @@ install: .venv/installed
 	$(BIN)/python -m pip install --quiet uv
 	$(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode -r envs/requirements.txt -e . \
 		|| $(BIN)/python -m pip install --quiet -r envs/requirements.txt -e .
+	$(BIN)/python -m compileall -q storeplan
 	touch $@
 
 run: install

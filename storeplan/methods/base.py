@@ -33,7 +33,6 @@ class Method(ABC, Generic[Settings]):
 
     combining_keys: tuple[str, ...] = ()
     """Keys of `invest` on which no part depends, so that changing them solves nothing again."""
-    parts_use_threads = True
     combining_solves = False
     """Whether combining the parts is a long job of its own."""
     brings_operation = False
@@ -62,6 +61,10 @@ class Method(ABC, Generic[Settings]):
         """The settings of `joint`, with those keys that the study gives and the two share."""
         given = self.study.invest.model_fields_set & Joint.model_fields.keys() - {"method"}
         return Joint(**{key: getattr(self.settings, key) for key in given})
+
+    @property
+    def parts_use_threads(self) -> bool:
+        return True
 
     @abstractmethod
     def solve(self, case: Case, name: str, threads: int, memo: Path | None) -> Part:

@@ -31,6 +31,7 @@ from storeplan.model.schedule import Commitment, commit_as, switches
 from storeplan.model.sizes import SIZES, Sizes
 from storeplan.model.state import State
 from storeplan.model.timing import Timing, stepwise
+from storeplan.study.schema.system import System
 
 FEW_DECISIONS = 10
 """With up to this many sizes, one cut for each scenario is enough."""
@@ -43,12 +44,16 @@ MISS_FACTOR = 1.01
 """Missing a boundary's state of charge costs this much more than the energy can be worth."""
 
 
+def open_sizes(system: System) -> int:
+    return system.expansions + 2 * sum(not store.existing for store in system.stores)
+
+
 def usual_block_hours(case: Case, gap: float) -> float | None:
     """Blocks of time pay where many sizes are open: each gives a cut, and solves much faster."""
     system, hours = case.system, case.steps * case.step_hours
     if any(store.wears for store in case.stores) and not any(map(stepwise, system.generators)):
         return None  # a cycle that spans blocks would count as shallower than it is
-    decisions = system.expansions + 2 * sum(not s.existing for s in case.stores)
+    decisions = open_sizes(system)
     if any(map(stepwise, system.generators)):
         # The relaxation of a year's commitment is slow as one problem, however few the sizes.
         if decisions <= FEW_DECISIONS:

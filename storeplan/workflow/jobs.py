@@ -194,8 +194,11 @@ class Jobs:
     def scenario_threads(self, wildcards: Wildcards) -> int:
         """Scenarios, and the days of `daily`, are what runs side by side."""
         study = self.study(wildcards)
-        one = study.scenarios.method == "observed" or getattr(study.scenarios, "count", 0) == 1
-        return 1 if one and not method_of(study).dispatches_in_parallel else MOST_THREADS
+        return (
+            1
+            if study.has_one_scenario and not method_of(study).dispatches_in_parallel
+            else MOST_THREADS
+        )
 
     def part_threads(self, wildcards: Wildcards) -> int:
         return MOST_THREADS if method_of(self.study(wildcards)).parts_use_threads else 1

@@ -9,9 +9,11 @@ from storeplan.methods.fixed import fixed_plan
 from storeplan.methods.registry import method_of
 from storeplan.model.sizes import Sizes
 from storeplan.sizing.combination import combine_sizes
+from storeplan.study.load import load_study
 from storeplan.study.schema.methods import Daily, Fixed, Monthly
 from storeplan.study.schema.storage import Storage
 from storeplan.study.schema.study import Study
+from storeplan.workflow.catalogue import shipped_study
 from tests.small import HIGHS, make, unit, yearly
 
 
@@ -80,3 +82,10 @@ def test_overnight_costs_give_xias_daily_costs_for_lead_acid():
     assert (store.yearly_power_cost / 365, store.yearly_energy_cost / 365) == approx(
         (59.39, 40.02), abs=0.005
     )
+
+
+@pytest.mark.parametrize(
+    ("name", "uses"), [("starter", False), ("island", True), ("island-gensets", True)]
+)
+def test_sizing_asks_for_cores_only_where_it_has_several_subproblems(name, uses):
+    assert method_of(load_study(shipped_study(name))).parts_use_threads is uses

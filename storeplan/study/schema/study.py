@@ -92,5 +92,9 @@ class Study(Section):
         return self.target is not None and isinstance(self.invest, Joint)
 
     @property
+    def has_one_scenario(self) -> bool:
+        return self.scenarios.method == "observed" or getattr(self.scenarios, "count", 0) == 1
+
+    @property
     def step_hours(self) -> float:
         return pd.Timedelta(self.step).total_seconds() / 3600
