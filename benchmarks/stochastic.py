@@ -10,7 +10,15 @@ import pandas as pd
 import pypsa
 
 import storeplan
-from benchmarks.timing import OURS, PYPSA_DEFAULTS, PYPSA_TUNED, Timing, alone, pypsa_arguments
+from benchmarks.timing import (
+    OURS,
+    PYPSA_DEFAULTS,
+    PYPSA_TUNED,
+    Timing,
+    alone,
+    median,
+    pypsa_arguments,
+)
 from storeplan.lp.highs import LINEAR
 from storeplan.methods.registry import method_of
 from storeplan.model.case import case_of
@@ -111,13 +119,11 @@ def measure(tool, count, hours):
 
 def timings(quick):
     hours = 48 if quick else 8760
-    # A few seconds are at the mercy of the machine, so ours is the median of runs around PyPSA's.
     own, others = [alone(measure, OURS, 3, hours)], []
     for tool in (PYPSA_DEFAULTS, PYPSA_TUNED):
         others.append(alone(measure, tool, 3, hours))
         own += [alone(measure, OURS, 3, hours) for _ in range(2)]
-    print("storeplan's runs took", ", ".join(f"{each.seconds:.3g} s" for each in own))
-    yield sorted(own, key=lambda each: each.seconds)[len(own) // 2]
+    yield median(own)
     yield from others
 
 

@@ -3,10 +3,11 @@
 import subprocess
 import sys
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from shutil import rmtree
 
-from benchmarks.timing import Timing, alone
+from benchmarks.timing import Timing, alone, median
 from storeplan.results import open_results
 from storeplan.study.load import load_study
 from storeplan.workflow.catalogue import shipped_study
@@ -34,11 +35,11 @@ def run_study(task: str, study: Path, folder: Path) -> Timing:
 
 def overhead(runs: Path) -> Iterator[Timing]:
     """The solver needs under a second for this study, so nearly all of its time is overhead."""
-    task = "A study of three days"
-    yield run_study(task, THREE_DAYS, runs / "three-days")
-    importing = alone(_command, task, "-c", "import pypsa")
-    importing.tool = "import pypsa"
-    yield importing
+    task, own, importing = "A study of three days", [], []
+    for _ in range(5):
+        own.append(run_study(task, THREE_DAYS, runs / "three-days"))
+        importing.append(replace(alone(_command, task, "-c", "import pypsa"), tool="import pypsa"))
+    yield from map(median, (own, importing))
 
 
 def timings(name: str, runs: Path) -> Iterator[Timing]:

@@ -6,7 +6,7 @@ import re
 import resource
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -53,6 +53,13 @@ def pypsa_arguments(tool: str, tuning: dict[str, object], **required: object) ->
     if tool == PYPSA_TUNED:
         return arguments | {"solver_options": DEFAULTS | tuning | options}
     return arguments
+
+
+def median(timings: Sequence[Timing]) -> Timing:
+    """Of several runs of one task, since a few seconds are at the mercy of the machine."""
+    ordered = sorted(timings, key=lambda each: each.seconds or 0.0)
+    print(f"{ordered[0].tool} took", ", ".join(f"{each.seconds:.3g} s" for each in timings))
+    return ordered[len(ordered) // 2]
 
 
 def alone(measure: Callable[..., Timing], *arguments: object) -> Timing:

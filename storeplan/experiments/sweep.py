@@ -42,12 +42,11 @@ def solve_group(
     """
     kept, rows = dict[str, Any](), []
     twins = {row["instance"]: row for table in solved for row in table.to_dict("records")}
-    for done, instance in enumerate(instances, start=1):
+    for done, (instance, own) in enumerate(_dearest_first(study, instances), start=1):
         if instance.twin in twins and _carries_over(twins[instance.twin], instance):
             rows.append(_row_from(twins[instance.twin], instance))
             log.info("instance %d (%d of %d): optimal", instance.number, done, len(instances))
             continue
-        own = override(study, instance.changes)
         priced = replace(case, system=own.system, risk=own.risk)
         dispatched = any(key.split(".")[0] == "dispatch" for key in instance.changes)
         try:
@@ -77,7 +76,16 @@ def solve_group(
             raise SolveError(f"Instance {instance.number} {instance.labels}: {error}") from None
         rows.append(row)
         log.info("instance %d (%d of %d): %s", instance.number, done, len(instances), plan.status)
-    return pd.DataFrame(rows)
+    return pd.DataFrame(sorted(rows, key=lambda row: row["instance"]))
+
+
+def _dearest_first(study: Study, instances: Sequence[Instance]) -> list[tuple[Instance, Study]]:
+    """Solves are quick while a store is too dear to try, and their cuts serve when it is not."""
+
+    def store_costs(pair: tuple[Instance, Study]) -> list[float]:
+        return [-s.yearly_power_cost - s.yearly_energy_cost for s in pair[1].system.stores]
+
+    return sorted(((each, override(study, each.changes)) for each in instances), key=store_costs)
 
 
 def _row(instance: Instance, case: Case, plan: Plan) -> dict[str, Any]:

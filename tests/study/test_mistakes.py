@@ -261,3 +261,9 @@ def test_a_candidate_line_that_binds_unbuilt_in_a_dc_loop_is_warned_of():
     system = {"flow": "dc", "buses": [{"name": "a"}, {"name": "b"}], "lines": lines}
     (warning,) = study_warnings(Study.model_validate({"name": "x", "system": system}))
     assert "new has no capacity yet" in warning
+
+
+def test_the_bound_job_asks_nothing_of_the_alternatives(load, refusal):
+    other = "invest: {method: monthly}"
+    assert load(f"bound: {{}}\nalternatives: {{mean: {{{other}}}}}").bound
+    assert "bound tightens the bound of one plan" in refusal(f"bound: {{}}\n{other}")

@@ -146,6 +146,7 @@ def _addresses(raw: Any) -> Iterator[Address]:
 
 
 def _mistakes(study: Study, changes: list[_Change]) -> list[Mistake]:
+    study = study.model_copy(update={"bound": None})  # only the study's own plan gets that job
     try:
         return study_mistakes(override(study, {c.key: c.value for c in changes})) if changes else []
     except ValidationError as error:
