@@ -31,6 +31,7 @@ FIRST_RADIUS, SMALLEST_RADIUS = 0.2, 1e-3
 TIME_SHARE = 0.95
 """Of the time that is left, for one round at most. Better prices are of no use while the
 subproblems are not solved, so there is a second round only if the first ends early."""
+GRACE_SECONDS = 30
 LONGER = 1.25
 """A solve that was stopped begins afresh, so it is repeated only with this many times as long."""
 MOST_ROUNDS = 200
@@ -67,8 +68,8 @@ def lagrangian_bounds(
     for _ in range(MOST_ROUNDS):
         solves = _Round(first_stage, subproblems, prices, solver, threads)
         solves.branch(limits)
-        if best == -np.inf or limits.seconds_left:
-            solves.relax_poor()
+        # Without a first bound all the time would be lost, so that round may run a little over.
+        solves.relax_poor(Limits(deadline=limits.deadline + GRACE_SECONDS * (best == -np.inf)))
         rest = replace(first_stage, cost=first_stage.cost - prices.sum(axis=0))
         bound = solves.bounds.sum() + Backend(solver, strict=True).solve(rest, Limits(0.0)).bound
         if bound > best:
@@ -115,11 +116,13 @@ class _Round:
             if waiting and self._share(limits, waiting) < LONGER * self._seconds[waiting[0]]:
                 return
 
-    def relax_poor(self) -> None:
+    def relax_poor(self, limits: Limits) -> None:
         """A solve that stopped before its root has a very poor bound, which spoils the sum."""
 
         def linear_bound(k: int) -> float:
-            return PersistentSolver(self._solver).solve(self._priced(k).relaxed(), Limits()).bound
+            if not limits.seconds_left:
+                return -np.inf
+            return PersistentSolver(self._solver).solve(self._priced(k).relaxed(), limits).bound
 
         usual = self.bounds[list(self.found)].min(initial=np.inf)
         poor = np.flatnonzero(self.bounds < usual).tolist()

@@ -131,14 +131,17 @@ def spaced(problem: Problem, spacing: np.ndarray) -> Problem:
 def _ever_closer(
     case: Case, rounds: Callable[[np.ndarray], Iterator[float]], limits: Limits
 ) -> Iterator[float]:
-    """The bounds, with the spacing halved whenever a first round is quick or the prices settle."""
+    """The bounds, with the spacing halved whenever a round is quick or the prices settle."""
     timing = Timing.of(case.system.generators, case.step_hours)
     spacing = np.maximum(np.minimum(timing.up, timing.down) // 2, 1)
     while True:
         finest, before = (spacing == 1).all(), limits.seconds_left
         for bound in rounds(spacing):
             yield bound
-            if not finest and limits.seconds_left > (1 - QUICK_SHARE) * before:
+            took, before = before - limits.seconds_left, limits.seconds_left
+            if limits.seconds_left < took / 2:
+                return  # a round that stops most of its blocks proves nothing more
+            if not finest and took < QUICK_SHARE * limits.seconds_left:
                 break
         if finest or not limits.seconds_left:
             return

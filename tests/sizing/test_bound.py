@@ -1,9 +1,12 @@
 """The two relaxations that suit the bound job to slow units."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from pytest import approx
 
+from storeplan.lp import lagrangian
 from storeplan.lp.persistent import PersistentSolver
 from storeplan.lp.solution import Limits
 from storeplan.model.investment import investment_problem
@@ -51,6 +54,7 @@ def test_a_few_whole_statuses_keep_a_slow_unit_whole_between_them():
 @pytest.mark.parametrize("seed", range(3))
 def test_the_bound_for_slow_units_stays_below_the_optimum(seed, monkeypatch):
     monkeypatch.setattr(bound, "QUICK_SHARE", 0.0)
+    monkeypatch.setattr(lagrangian, "MOST_ROUNDS", 2)
     rng, keys = np.random.default_rng(seed), SLOW | {"no_load_cost": 150, "stop_cost": 30}
     case = make(
         rng.uniform(1, 16, (2, 6)).repeat(4, axis=1),
@@ -59,7 +63,17 @@ def test_the_bound_for_slow_units_stays_below_the_optimum(seed, monkeypatch):
     )
     optimum = size_jointly(case, Joint(route="direct", gap=1e-6), HIGHS).objective
     plan = size_jointly(case, Joint(route="decomposed", branch=False), HIGHS)
-    bounded = bound.tightened(
-        case, plan, Bound(block_hours=8, time_limit_seconds=2), 0.02, HIGHS, 1
-    )
+    bounded = bound.tightened(case, plan, Bound(block_hours=8), 0.02, HIGHS, 1)
     assert plan.lower_bound < bounded.lower_bound <= optimum * (1 + 1e-6)
+
+
+def test_no_round_begins_that_the_time_left_could_not_finish():
+    clock = SimpleNamespace(seconds_left=1200.0)
+
+    def rounds(spacing):
+        while True:
+            clock.seconds_left -= 500
+            yield clock.seconds_left
+
+    case = make([5], generators=[unit("coal", 10, 1, **SLOW)])
+    assert list(bound._ever_closer(case, rounds, clock)) == [700, 200]
