@@ -54,7 +54,7 @@ def test_a_few_whole_statuses_keep_a_slow_unit_whole_between_them():
 @pytest.mark.parametrize("seed", range(3))
 def test_the_bound_for_slow_units_stays_below_the_optimum(seed, monkeypatch):
     monkeypatch.setattr(bound, "QUICK_SHARE", 0.0)
-    monkeypatch.setattr(lagrangian, "MOST_ROUNDS", 2)
+    monkeypatch.setattr(lagrangian, "MOST_ROUNDS", 8)
     rng, keys = np.random.default_rng(seed), SLOW | {"no_load_cost": 150, "stop_cost": 30}
     case = make(
         rng.uniform(1, 16, (2, 6)).repeat(4, axis=1),
