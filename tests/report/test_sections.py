@@ -6,6 +6,7 @@ import pytest
 
 from storeplan.files.tables import write_csv
 from storeplan.methods.search.descent import OPERATING, best_sizes, per_day
+from storeplan.outputs.roles import ROLE_COLUMNS
 from storeplan.report.blocks import Chart, Figure, Note, Table
 from storeplan.report.compose import write_report
 from storeplan.report.maps.placement import bus_positions
@@ -14,6 +15,7 @@ from storeplan.report.sections.comparison import comparison_section
 from storeplan.report.sections.dispatch import dispatch_section
 from storeplan.report.sections.mix import mix_section
 from storeplan.report.sections.parts import parts_section
+from storeplan.report.sections.roles import COSTS, roles_section
 from storeplan.report.sections.search import search_section
 from storeplan.report.sections.series import series_section
 from storeplan.report.stack import read_stack
@@ -38,6 +40,17 @@ def test_the_mix_is_expected_unless_a_weight_is_negative(tmp_path, weights, fact
     assert ("the first of" in block(section, Figure).caption) == (min(weights) < 0)
     months = block(section, Figure, "energy-mix-by-month").data
     assert list(months["wind (MW)"]) == pytest.approx([60 * factor] * 2)
+
+
+def test_a_plan_without_stores_has_months_but_no_roles(tmp_path):
+    results = write_results(tmp_path)
+    write_csv(tmp_path / "roles_by_month.csv", pd.DataFrame(columns=[*ROLE_COLUMNS, "role"]))
+    months = {"plan": ["this plan", "no storage"], "month": "2021-01", "demand_mwh": 4800.0}
+    write_csv(tmp_path / "months.csv", pd.DataFrame(months | dict.fromkeys(COSTS, 1.0)))
+    section = roles_section(results)
+    assert section.title == "The system by month"
+    assert [each.name for each in section.blocks] == ["months_energy", "months_costs"]
+    assert list(section.blocks[0].frame["plan"]) == ["this plan"]
 
 
 def test_the_stack_sums_to_demand(tmp_path):

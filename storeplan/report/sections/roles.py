@@ -45,7 +45,20 @@ def roles_section(results: Results) -> ReportSection | None:
     monthly, months = results.table("roles_by_month"), results.table("months")
     if monthly is None or months is None or not results.study.system.storage:
         return None
-    currency, monthly = results.study.currency, shown_rows(results, monthly)
+    monthly = shown_rows(results, monthly)
+    compared = [months["plan"].iloc[0], *[BASELINE_LABEL] * bool(len(monthly))]
+    months = months[months["plan"].isin(compared)]
+    order = list(dict.fromkeys(months["month"]))
+    system = _system_blocks(results, months, order)
+    if not len(monthly):
+        return ReportSection("The system by month", system) if system else None
+    heading = Heading("The system" + " with and without storage" * (months["plan"].nunique() > 1))
+    stores = _store_blocks(results, monthly, order)
+    return ReportSection("Roles of storage", [*stores, heading, *system] if system else stores)
+
+
+def _store_blocks(results: Results, monthly: pd.DataFrame, order: list[str]) -> list[Block]:
+    currency = results.study.currency
     headings = {
         "name": "Store",
         "site": "Site",
@@ -57,12 +70,11 @@ def roles_section(results: Results) -> ReportSection | None:
     headings |= {key: f"{label} (MWh)" for key, label in SERVICES.items()}
     earned = {"shift_earnings": "Time shift", "up_earnings": "Upward", "down_earnings": "Downward"}
     headings |= {key: f"{label} earns ({currency})" for key, label in earned.items()}
-    blocks: list[Block] = [Text(RULE if len(monthly) else "The plan has no store.")]
+    blocks: list[Block] = [Text(RULE)]
     if monthly["site"].nunique() > 1 and _one_price(results):
         blocks.append(Note("Every bus has the same price.", ONE_PRICE))
     reserves = ["reserve_up_mwh", "reserve_down_mwh", "up_earnings", "down_earnings"]
     unused = [key for key in reserves if not monthly[key].any()]
-    several = months["month"].nunique() > 1
     for name, caption in (("roles_by_site", "Each kind of site."), ("roles", "Each store.")):
         if (table := results.table(name)) is None:
             continue
@@ -77,17 +89,17 @@ def roles_section(results: Results) -> ReportSection | None:
                     folded=name == "roles",
                 )
             )
-    order = list(dict.fromkeys(months["month"]))
-    if len(monthly) and several:
+    if len(order) > 1:
         blocks.append(_sites(monthly, order))
-    compared = [months["plan"].iloc[0], *[BASELINE_LABEL] * bool(len(monthly))]
-    months = months[months["plan"].isin(compared)]
-    system = results.study.system
-    if not (system.generators or system.renewables):  # the rest is of units and farms
-        return ReportSection("Roles of storage", blocks)
-    blocks.append(
-        Heading("The system" + " with and without storage" * (months["plan"].nunique() > 1))
-    )
+    return blocks
+
+
+def _system_blocks(results: Results, months: pd.DataFrame, order: list[str]) -> list[Block]:
+    """What the units and farms do in each month."""
+    system, currency, several = results.study.system, results.study.currency, len(order) > 1
+    blocks: list[Block] = []
+    if not (system.generators or system.renewables):
+        return blocks
     if several:
         blocks += filter(None, [_resources(months, order), _needs(months, order)])
         if system.generators:
@@ -126,7 +138,7 @@ def roles_section(results: Results) -> ReportSection | None:
             folded=several,
         )
     )
-    return ReportSection("Roles of storage", blocks)
+    return blocks
 
 
 def _one_price(results: Results) -> bool:
