@@ -32,6 +32,7 @@ TIME_SHARE = 0.95
 """Of the time that is left, for one round at most. Better prices are of no use while the
 subproblems are not solved, so there is a second round only if the first ends early."""
 GRACE_SECONDS = 30
+"""The first round may run this much over. Without its bound, all the time would be lost."""
 LONGER = 1.25
 """A solve that was stopped begins afresh, so it is repeated only with this many times as long."""
 MOST_ROUNDS = 200
@@ -68,7 +69,6 @@ def lagrangian_bounds(
     for _ in range(MOST_ROUNDS):
         solves = _Round(first_stage, subproblems, prices, solver, threads)
         solves.branch(limits)
-        # Without a first bound all the time would be lost, so that round may run a little over.
         solves.relax_poor(Limits(deadline=limits.deadline + GRACE_SECONDS * (best == -np.inf)))
         rest = replace(first_stage, cost=first_stage.cost - prices.sum(axis=0))
         bound = solves.bounds.sum() + Backend(solver, strict=True).solve(rest, Limits(0.0)).bound

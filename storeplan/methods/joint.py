@@ -11,11 +11,10 @@ from storeplan.methods.base import FULL_HORIZON, Method
 from storeplan.methods.part import Part, surface_of
 from storeplan.model.case import Case
 from storeplan.model.plan import Plan
-from storeplan.model.timing import stepwise
 from storeplan.sizing.commitment.search import SearchOptions
 from storeplan.sizing.progress import Progress
 from storeplan.sizing.route import JointSizer, size_case
-from storeplan.sizing.subproblems import FEW_DECISIONS, open_sizes
+from storeplan.sizing.subproblems import blocks_can_pay
 from storeplan.sizing.trade_off import size_with_trade_off
 from storeplan.study.schema.methods import Joint
 
@@ -26,11 +25,8 @@ class JointMethod(Method[Joint]):
     @property
     def parts_use_threads(self) -> bool:
         """Not if there is just one subproblem. The baseline is then sized beside the plan."""
-        system = self.study.system
-        blocks = self.settings.block_hours or open_sizes(system) > FEW_DECISIONS
-        return bool(
-            blocks or any(map(stepwise, system.generators)) or not self.study.has_one_scenario
-        )
+        blocks = bool(self.settings.block_hours) or blocks_can_pay(self.study.system)
+        return blocks or not self.study.has_one_scenario
 
     def solve(self, case: Case, name: str, threads: int, memo: Path | None) -> Part:
         if case.risk:

@@ -18,6 +18,7 @@ from storeplan.lp.benders import Benders
 from storeplan.lp.cuts import SecondStage
 from storeplan.lp.problem import Problem
 from storeplan.lp.solution import Limits
+from storeplan.lp.trust_region import FEW_SIZES
 from storeplan.lp.two_stage import Subproblem
 from storeplan.model.case import Case, steps_in
 from storeplan.model.operating_problem import slack_penalty
@@ -37,9 +38,12 @@ def coarse_start(
 ) -> tuple[np.ndarray, SecondStage] | None:
     """The coarse optimum, and the subproblems with their bases.
 
-    None where means say little, as of commitment, peaks and prices, or if no point is found.
+    None for many sizes, where means say little, as of commitment, peaks and prices, or if no point
+    is found.
     """
     merged, system = steps_in(COARSE_HOURS, case.step_hours), case.system
+    if not 0 < first_stage.is_open.sum() <= FEW_SIZES:
+        return None
     if merged < 2 or case.steps < merged * FEWEST_COARSE_STEPS:
         return None
     if system.connections or any(map(stepwise, system.generators)):

@@ -18,7 +18,7 @@ from storeplan.sizing.repair import repaired
 
 SECOND_PASS_GAP_SHARE = 0.25
 """Making a plan physical uses up part of the gap, so the second pass is solved to this share."""
-POLISHED_GAP, FEW_DECISIONS = 1e-8, 6
+POLISHED_GAP, MOST_POLISHED = 1e-8, 6
 """Where the study sets no gap, this few sizes are settled this finely. A site's bill dwarfs what
 its battery saves, so the usual gap leaves the sizes open by percents, and the last iterations are
 the cheapest."""
@@ -36,7 +36,7 @@ def size_continuous(
     candidate."""
     report = reporter(relaxation, progress, _is_exact(case, relaxation))
     first_stage = relaxation.first_stage
-    few = first_stage.is_open.sum() <= FEW_DECISIONS
+    few = first_stage.is_open.sum() <= MOST_POLISHED
     aim = replace(limits, gap=POLISHED_GAP) if polish and few else limits
     relaxed = relaxation.size(case.system, aim, report)
     best = realised(case, relaxation, relaxed, limits, progress)

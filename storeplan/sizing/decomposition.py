@@ -15,7 +15,7 @@ from storeplan.lp.cuts import Cut, Point, SecondStage
 from storeplan.lp.problem import Problem
 from storeplan.lp.seeding import SIMPLEX, find_seed
 from storeplan.lp.solution import Limits, Solution
-from storeplan.lp.trust_region import FEW_SIZES, FIRST_RADIUS, WARM_RADIUS
+from storeplan.lp.trust_region import FIRST_RADIUS, WARM_RADIUS
 from storeplan.model.case import Case
 from storeplan.model.complementarity import ChargePairs
 from storeplan.model.cost_floor import total_cost_floor
@@ -227,9 +227,9 @@ class Decomposition:
             self._seed(opened, SIMPLEX, SEEDED_PATIENCE, limits)
 
     def _coarse_start(self, first_stage: Problem, limits: Limits) -> np.ndarray | None:
-        """For the first solve of a few sizes over whole scenarios."""
-        options, few = self.options, 0 < first_stage.is_open.sum() <= FEW_SIZES
-        if not few or len(options.spans) > 1 or self.closed.any() or self._benders.second.points:
+        """For the first solve over whole scenarios."""
+        options = self.options
+        if len(options.spans) > 1 or self.closed.any() or self._benders.second.points:
             return None
         about = self._scales, limits, options.solver, options.threads
         if (found := coarse_start(self.case, first_stage, *about)) is None:

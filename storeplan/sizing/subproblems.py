@@ -48,21 +48,24 @@ def open_sizes(system: System) -> int:
     return system.expansions + 2 * sum(not store.existing for store in system.stores)
 
 
+def blocks_can_pay(system: System) -> bool:
+    """Where many sizes are open, each block gives a cut and solves much faster. The relaxation of a
+    year's commitment is slow as one problem, however few the sizes."""
+    return open_sizes(system) > FEW_DECISIONS or any(map(stepwise, system.generators))
+
+
 def usual_block_hours(case: Case, gap: float) -> float | None:
-    """Blocks of time pay where many sizes are open: each gives a cut, and solves much faster."""
+    """None keeps each scenario whole."""
     system, hours = case.system, case.steps * case.step_hours
-    if any(store.wears for store in case.stores) and not any(map(stepwise, system.generators)):
-        return None  # a cycle that spans blocks would count as shallower than it is
-    decisions = open_sizes(system)
-    if any(map(stepwise, system.generators)):
-        # The relaxation of a year's commitment is slow as one problem, however few the sizes.
-        if decisions <= FEW_DECISIONS:
-            return hours / np.clip(round(hours / HOURS_IN_A_MONTH), 1, MOST_BLOCKS)
-    elif decisions <= FEW_DECISIONS:
+    if not blocks_can_pay(system):
         return None
-    elif gap < 1e-3 and Timing.of(system.generators, case.step_hours).ramped.any():
-        return None  # ramps are not tied across blocks, which leaves a gap that could never close
-    return hours / np.clip(round(hours / SHORTEST_BLOCK_HOURS), 1, MOST_BLOCKS)
+    if not any(map(stepwise, system.generators)):
+        if any(store.wears for store in case.stores):
+            return None  # a cycle that spans blocks would count as shallower than it is
+        if gap < 1e-3 and Timing.of(system.generators, case.step_hours).ramped.any():
+            return None  # ramps are not tied across blocks, so the gap could never close
+    usual = SHORTEST_BLOCK_HOURS if open_sizes(system) > FEW_DECISIONS else HOURS_IN_A_MONTH
+    return hours / np.clip(round(hours / usual), 1, MOST_BLOCKS)
 
 
 def spans_of(case: Case, block_hours: float | None) -> list[slice]:
