@@ -24,7 +24,7 @@ from storeplan.pathway.size_limits import PathwayLimiter, PathwayLimits
 from storeplan.sizing.decomposition import DecompositionOptions
 from storeplan.sizing.failure import OUT_OF_TIME
 from storeplan.sizing.incumbent import cheapest
-from storeplan.sizing.progress import Progress
+from storeplan.sizing.progress import WHOLE, Progress
 from storeplan.sizing.route import MOST_DIRECT_STEPS, OPEN_ENDED_NODES, relaxed_bound, size_case
 from storeplan.sizing.subproblems import spans_of, usual_block_hours
 from storeplan.sizing.widening import widening
@@ -57,7 +57,7 @@ class PathwaySizer:
         self.settings, self._solver, self.threads = settings, solver, threads
         self._relaxations: dict[tuple[int, ...], tuple[object, PathwayRelaxation]] = {}
 
-    def size(self, case: PathwayCase, label: str = "sizing") -> SizedPeriods:
+    def size(self, case: PathwayCase, label: str = WHOLE) -> SizedPeriods:
         settings, cases, progress = self.settings, case.cases.values(), Progress(label)
         limits_work = any(map(is_committed, cases)) and settings.open_ended
         long = limits_work and sum(c.steps * len(c.names) for c in cases) > MOST_DIRECT_STEPS

@@ -11,10 +11,12 @@ from storeplan.lp.solution import Limits, relative_gap
 log = logging.getLogger(__name__)
 
 SECONDS_BETWEEN_REPORTS = 5.0
+WHOLE = "sizing"
+"""The label of a problem that is its job's only one."""
 
 
 class Progress:
-    def __init__(self, label: str = "sizing") -> None:
+    def __init__(self, label: str = WHOLE) -> None:
         self.label, self.began = label, time.monotonic()
         self.objective, self.bound = np.inf, -np.inf
         self.ceiling = np.inf
@@ -46,16 +48,17 @@ class Progress:
         return limits.proves(cost, self.bound) or self.bound >= self.ceiling
 
     def show(self, stage: str, objective: float, bound: float) -> None:
+        """An iteration of a solve, if the last report is old enough."""
         if self.seconds >= self._due and np.isfinite(objective):
-            self._due = self.seconds + SECONDS_BETWEEN_REPORTS
-            gap = 100 * relative_gap(objective, bound)
-            log.info(
-                "%s, %.0f s, %s: %.7g to %.7g, gap %.3g%%",
-                self.label,
-                self.seconds,
-                stage,
-                bound,
-                objective,
-                gap,
-                extra={"stage": f"{self.label}: {stage}", "gap": gap / 100},
-            )
+            self._report(stage, objective, bound)
+
+    def enter(self, stage: str) -> None:
+        """A long step begins. Until it ends, the gap is that of the best plan so far."""
+        self._report(stage, self.objective, self.bound)
+
+    def _report(self, stage: str, objective: float, bound: float) -> None:
+        self._due = self.seconds + SECONDS_BETWEEN_REPORTS
+        gap = relative_gap(objective, bound) if np.isfinite([objective, bound]).all() else None
+        figures = "" if gap is None else f": {bound:.7g} to {objective:.7g}, gap {100 * gap:.3g}%"
+        told = {"stage": stage if self.label == WHOLE else f"{self.label}: {stage}", "gap": gap}
+        log.info("%s, %.0f s, %s%s", self.label, self.seconds, stage, figures, extra=told)

@@ -30,7 +30,7 @@ from storeplan.sizing.extensive_form import solve_extensive_form
 from storeplan.sizing.failure import no_plan
 from storeplan.sizing.incumbent import Incumbent, cheapest
 from storeplan.sizing.many_sizes import has_many_sites, has_many_sizes, is_huge, size_many
-from storeplan.sizing.progress import Progress
+from storeplan.sizing.progress import WHOLE, Progress
 from storeplan.sizing.size_limits import SizeLimiter, without_switches
 from storeplan.sizing.subproblems import spans_of, usual_block_hours
 from storeplan.sizing.widening import widening
@@ -56,7 +56,7 @@ def size_case(
     settings: Sized,
     solver: Solver,
     threads: int = 1,
-    label: str = "sizing",
+    label: str = WHOLE,
     break_even: bool = False,
     search: SearchOptions | None = None,
 ) -> PlanWithSchedules:

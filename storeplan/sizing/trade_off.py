@@ -28,7 +28,7 @@ def size_with_trade_off(
     if weights is None:
         weights = () if any(map(stepwise, case.system.generators)) else USUAL_WEIGHTS
     sizer = JointSizer(case, settings, solver, threads, search=search)
-    own = sizer.size(case.system, Progress("sizing"))
+    own = sizer.size(case.system, Progress())
     rows = [_row(case, risk, own)]
     for weight in sorted(set(weights) - {risk.weight}, key=lambda w: abs(w - risk.weight)):
         other = risk.model_copy(update={"weight": weight})

@@ -14,6 +14,7 @@ from storeplan.cli.examples import run_times
 from storeplan.cli.stages import RunningJob, duration, title_of
 from storeplan.report.blocks import Card, Cards, Note, ReportSection, Text
 from storeplan.report.digest import answer_text
+from storeplan.sizing.progress import Progress
 from storeplan.study.json_schema import json_schema
 from storeplan.workflow.catalogue import shipped_studies
 from storeplan.workflow.feed import FeedReader, FeedWriter, Update
@@ -125,3 +126,15 @@ def test_the_schema_accepts_sound_studies_and_refuses_mistakes():
         "seed: many",
     ):
         assert not validator.is_valid(yaml.safe_load(mistake)), mistake
+
+
+def test_a_long_step_shows_the_gap_of_the_best_plan(caplog):
+    caplog.set_level(logging.INFO, "storeplan.sizing.progress")
+    Progress("2020-03").enter("committing the units")
+    progress = Progress()
+    progress.record(100.0, 80.0)
+    progress.enter("sizing again")
+    assert [(record.stage, record.gap) for record in caplog.records] == [
+        ("2020-03: committing the units", None),
+        ("sizing again", 0.2),
+    ]

@@ -17,7 +17,6 @@ counted in steps and rounds, not in seconds, so the result repeats unless the ti
 import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -26,7 +25,7 @@ from storeplan.dispatch.foresight import with_all_stores
 from storeplan.lp.solution import Limits
 from storeplan.model.case import Case
 from storeplan.model.schedule import PRICES, Commitment
-from storeplan.model.sizes import Sizes
+from storeplan.model.sizes import SIZES, Sizes
 from storeplan.model.trajectory import Trajectory
 from storeplan.sizing.appraisal import break_even_shares
 from storeplan.sizing.commitment import aggregated
@@ -48,6 +47,9 @@ LEAST_GAIN = 2e-3
 """A descent ends once a round saves less than this share. It is also the relaxation's gap."""
 SIZING_GAP = 3e-4
 MOST_ROUNDS, MOST_LONG_ROUNDS = 6, 2
+MANY_STEPS, LITTLE_SHIFT = 20_000, 0.15
+"""Over this many steps of all scenarios, a round takes minutes. There is then another only if some
+size has shifted by this share, since otherwise the commitment suits the new sizes nearly as well."""
 MOVE_COLUMNS, MOST_MOVES = 100_000, 16
 """Only a small problem gets moves on the full horizon. Together they may commit about this many
 columns."""
@@ -155,6 +157,7 @@ class CommitmentSearch:
         elif proposal := self._proposal([*starts, *roomier(self._case, relaxed.sizes)], thorough):
             self._adopt(proposal)
         if self._best is None or self._needs_descents(relaxed):
+            self._enter("trying larger stores")
             starts[0] = scaled_stores(
                 self._case, relaxed.sizes, self._course, self._solver, self._threads
             )
@@ -205,6 +208,7 @@ class CommitmentSearch:
         if not starts or not aggregated.applies(bare):
             return None
         starts = [sizes.of_stores(~self._new) for sizes in starts]
+        self._enter("searching the aggregated period")
         return aggregated.propose(bare, starts, self._limits, self._solver, self._threads, thorough)
 
     def _from_moves(self) -> None:
@@ -250,6 +254,7 @@ class CommitmentSearch:
             if self._done():
                 return
             limits = self._limits if self._best else Limits()  # a first plan is worth waiting for
+            self._enter("committing the units")
             commitments = commit(
                 self._case, sizes, course, limits, self._solver, self._threads, proposals
             )
@@ -262,12 +267,21 @@ class CommitmentSearch:
             self._offer(found, "sizing again")
             gain = last.cost - found.cost if last else np.inf
             little = gain < LEAST_GAIN * abs(found.cost) * (not self._case.is_small) or gain <= 0
-            if little or (last and found.cost - gain > to_beat):
+            hopeless = last and found.cost - gain > to_beat
+            if little or hopeless or self._barely_shifted(sizes, found.sizes):
                 return
             last, sizes = found, found.sizes
             # Long periods are committed roughly, so each round builds on the last, and cannot lose.
             proposals = None if self._case.is_small else [s.commitment for s in found.schedules]
             course = Trajectory.of(self._case, sizes, found.schedules, exact=False)
+
+    def _barely_shifted(self, before: Sizes, after: Sizes) -> bool:
+        pairs = ((getattr(before, name), getattr(after, name)) for name in SIZES)
+        return self._case.steps * len(self._case.names) > MANY_STEPS and all(
+            np.allclose(new, old, rtol=LITTLE_SHIFT, atol=1e-6)
+            for old, new in pairs
+            if len(old) and len(new)  # a size that cannot grow may be left empty
+        )
 
     def _resize(self, commitments: Sequence[Commitment], sizes: Sizes) -> Incumbent | None:
         case, relaxation = self._case, self._relaxation
@@ -275,7 +289,8 @@ class CommitmentSearch:
         drops = self._options.drops_small and not case.is_small
         options = replace(relaxation.options, drops_small=drops)
         held = Decomposition(case, options, relaxation.size_limits, sizes.built, commitments)
-        sized = held.size(case.system, limits, partial(self._progress.show, "sizing again"), sizes)
+        self._enter("sizing again")
+        sized = held.size(case.system, limits, start=sizes)
         return repaired(case, held, sized, limits, self._progress)
 
     def _course_of(self, relaxed: RelaxedPlan) -> Trajectory:
@@ -315,6 +330,10 @@ class CommitmentSearch:
         return (
             self._progress.settles(self._limits, self._best.cost) or not self._limits.seconds_left
         )
+
+    def _enter(self, stage: str) -> None:
+        if not self._case.is_small:
+            self._progress.enter(stage)
 
     def _note(self, stage: str, cost: float) -> None:
         log.debug("%s, %.0f s, %s: %.7g", self._progress.label, self._progress.seconds, stage, cost)
