@@ -49,7 +49,7 @@ SIZING_GAP = 3e-4
 MOST_ROUNDS, MOST_LONG_ROUNDS = 6, 2
 MANY_STEPS, LITTLE_SHIFT = 20_000, 0.15
 """Over this many steps of all scenarios, a round takes minutes. There is then another only if some
-size has shifted by this share, since otherwise the commitment suits the new sizes nearly as well."""
+size has shifted by this share, since otherwise the commitment still suits the new sizes."""
 MOVE_COLUMNS, MOST_MOVES = 100_000, 16
 """Only a small problem gets moves on the full horizon. Together they may commit about this many
 columns."""
