@@ -54,6 +54,8 @@ class Note:
     title: str
     text: str
     tone: Tone = "plain"
+    in_digest: bool = False
+    """Its title joins the answer in the terminal, as a warning's always does."""
 
 
 @dataclass(frozen=True)

@@ -51,7 +51,7 @@ def target_note(results: Results) -> Note | None:
         reached += " It costs nothing, since the plan without it already meets it."
     if held := [f"{energy(mwh)} in {name}" for name, mwh in target["backup_mwh"].items()]:
         reached += f" The dispatch holds back {listing(held)} for an outage."
-    return Note("The reliability target is met.", reached, "good")
+    return Note("The reliability target is met.", reached, "good", in_digest=True)
 
 
 def target_rows(results: Results) -> list[dict[str, str]]:

@@ -42,6 +42,7 @@ def test_a_site_is_sized_for_its_target_and_assessed_beside_the_baseline(copy_of
     page = (folder / "report.html").read_text()
     assert "The reliability target is met." in page and "which misses it" in page
     assert "Proven optimal" not in page and "does not pay" not in page
+    assert "Note: The reliability target is met.\n" in (folder / "answer.txt").read_text()
 
     grid["forced_outage_rate"] = 0.2
     copy.study.write_text(yaml.safe_dump(study))

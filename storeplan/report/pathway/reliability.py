@@ -27,7 +27,8 @@ def reliability_note(pathway: PathwayResults) -> Note | None:
     if others:
         labels = listing([f'"{label}"' for label in sorted(others)])
         text += f" It is missed by {labels}, so that cost buys less reliability."
-    return Note(f"The reliability target is met in {listing([*map(str, targets)])}.", text, "good")
+    title = f"The reliability target is met in {listing([*map(str, targets)])}."
+    return Note(title, text, "good", in_digest=True)
 
 
 def reliability_section(pathway: PathwayResults) -> ReportSection | None:
