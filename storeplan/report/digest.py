@@ -6,7 +6,7 @@ LINES = 5
 
 
 def answer_text(section: ReportSection) -> str:
-    """The headline and its figures, and then the title of each note that matters."""
+    """The headline and its figures, and then the title of each note that adds to them."""
     leads = [block.text for block in section.blocks if isinstance(block, Text) and block.lead]
     cards = [card for block in section.blocks if isinstance(block, Cards) for card in block.cards]
     # The first figure is the cost and the last is the proof. Only unremarkable others make room.
@@ -14,10 +14,13 @@ def answer_text(section: ReportSection) -> str:
     while spare and len(leads) + len(cards) > LINES:
         cards.remove(spare.pop())
     figures = [f"{c.label}: {c.value}" + (f" ({c.detail})" if c.detail else "") for c in cards]
+    said = {f"{card.detail}.".capitalize() for card in cards}
     notes = [
         f"Note: {block.title}"
         for block in section.blocks
-        if isinstance(block, Note) and (block.tone == "warning" or block.in_digest)
+        if isinstance(block, Note)
+        and (block.tone == "warning" or block.in_digest)
+        and block.title not in said
     ]
     return "".join(f"{_printable(line)}\n" for line in [*leads, *figures, *notes])
 

@@ -74,6 +74,12 @@ def test_the_answer_keeps_what_is_remarkable():
     ]
 
 
+def test_the_answer_does_not_repeat_a_figure_as_a_note():
+    gap = Cards([Card("Gap", "2%", "not proven optimal", "warning")])
+    blocks = [gap, Note("Not proven optimal.", "A cheaper plan may exist.", "warning")]
+    assert answer_text(ReportSection("", blocks)) == "Gap: 2% (not proven optimal)\n"
+
+
 def test_the_examples_are_listed_with_the_times_of_the_benchmarks(capsys):
     assert main(["examples"]) == 0
     rows = {
