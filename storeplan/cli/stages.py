@@ -48,37 +48,45 @@ class RunningJob:
     """What it last said."""
     progress: Update | None = None
     """The last that came with figures."""
-    heard: float = 0.0
-    """When that came."""
+    count: Update | None = None
+    """The last that began one of many, such as an instance. It outranks the figures within one."""
+    done: float | None = None
+    due: float | None = None
+    """When it is expected to end."""
     first: tuple[float, float] | None = None
     """The time and the share done when it first gave one. Before that, it may have been queuing."""
 
     def hear(self, update: Update) -> None:
         self.latest = update
-        if update.stage:
-            self.progress, self.heard = update, time.time()
-            if update.done is not None and (self.first is None or update.done < self.first[1]):
-                self.first = self.heard, update.done
+        if update.counts and (self.count is None or update.counts == self.count.counts):
+            self.count, self.progress = update, None
+            self._expect(update)
+        elif update.stage:
+            self.progress = update
+            if self.count is None:
+                self._expect(update)
+
+    def _expect(self, update: Update) -> None:
+        now, done, left = time.time(), update.done, update.seconds_left
+        if done is not None:
+            if self.first is None or done < self.first[1]:
+                self.first = now, done
+            if left is None and done > self.first[1]:
+                left = (now - self.first[0]) / (done - self.first[1]) * (1 - done)
+        self.done, self.due = done, None if left is None else now + left
 
     @property
     def seconds(self) -> float:
         return time.time() - self.began
 
-    @property
-    def done(self) -> float | None:
-        return self.progress.done if self.progress else None
-
     def status(self) -> str:
-        """Such as `Benders, gap 0.4%, about 2 min 10 s left`."""
-        if (progress := self.progress) is None:
+        """Such as `instance 3 of 15, Benders, gap 0.4%, about 2 min 10 s left`."""
+        words = [each.stage for each in (self.count, self.progress) if each and each.stage]
+        if not words:
             return self.latest.message.partition("\n")[0] if self.latest else ""
-        words, left = [progress.stage or ""], progress.seconds_left
-        if progress.gap is not None:
-            words.append(f"gap {percent(progress.gap, 2)}")
-        if left is None and progress.done and self.first and progress.done > self.first[1]:
-            pace = (self.heard - self.first[0]) / (progress.done - self.first[1])
-            left = pace * (1 - progress.done)
-        if left is not None and 1 <= (left := left - (time.time() - self.heard)) < 1e7:
+        if self.progress and self.progress.gap is not None:
+            words.append(f"gap {percent(self.progress.gap, 2)}")
+        if self.due is not None and 1 <= (left := self.due - time.time()) < 1e7:
             words.append(f"about {duration(left)} left")
         return ", ".join(words)
 

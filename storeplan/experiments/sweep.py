@@ -16,6 +16,7 @@ from storeplan.methods.registry import method_of
 from storeplan.model.case import Case
 from storeplan.model.plan import Plan
 from storeplan.model.sizes import investment_costs
+from storeplan.sizing.progress import in_turn
 from storeplan.study.overrides import override
 from storeplan.study.schema.study import Study
 
@@ -42,10 +43,10 @@ def solve_group(
     """
     kept, rows = dict[str, Any](), []
     twins = {row["instance"]: row for table in solved for row in table.to_dict("records")}
-    for done, (instance, own) in enumerate(_dearest_first(study, instances), start=1):
+    for instance, own in in_turn("instance", _dearest_first(study, instances)):
         if instance.twin in twins and _carries_over(twins[instance.twin], instance):
             rows.append(_row_from(twins[instance.twin], instance))
-            log.info("instance %d (%d of %d): optimal", instance.number, done, len(instances))
+            log.info("number %d of the sweep: optimal", instance.number)
             continue
         priced = replace(case, system=own.system, risk=own.risk)
         dispatched = any(key.split(".")[0] == "dispatch" for key in instance.changes)
@@ -75,7 +76,7 @@ def solve_group(
         except SolveError as error:
             raise SolveError(f"Instance {instance.number} {instance.labels}: {error}") from None
         rows.append(row)
-        log.info("instance %d (%d of %d): %s", instance.number, done, len(instances), plan.status)
+        log.info("number %d of the sweep: %s", instance.number, plan.status)
     return pd.DataFrame(sorted(rows, key=lambda row: row["instance"]))
 
 

@@ -52,4 +52,4 @@ class JointMethod(Method[Joint]):
         """Benders cuts hold at any investment cost, so all instances share them."""
         if "sizer" not in kept:
             kept["sizer"] = JointSizer(case, self.settings, self.study.solver, threads, dispatched)
-        return kept["sizer"].size(case.system, Progress("instance")).plan, []
+        return kept["sizer"].size(case.system, Progress()).plan, []

@@ -20,6 +20,7 @@ from storeplan.model.plan_tables import part_sizes_table, parts_table
 from storeplan.model.sizes import SIZES, Sizes
 from storeplan.sizing.combination import combine_sizes
 from storeplan.sizing.commitment.search import SearchOptions
+from storeplan.sizing.progress import in_turn
 from storeplan.sizing.route import size_case
 from storeplan.study.schema.methods import Daily, Monthly
 from storeplan.study.schema.study import Study
@@ -54,19 +55,20 @@ class _PeriodicMethod(Method[Settings]):
     def solve(self, case: Case, name: str, threads: int, memo: Path | None) -> Part:
         sizings, solver, settings = {}, self.study.solver, self.settings
         search = SearchOptions(memo=memo, thorough=False)
-        for label, span in self.spans(case).items():
-            if pd.Period(label).month == int(name):
-                period = case.during(span)
-                try:
-                    found = size_case(
-                        period, settings, solver, threads, label, self.finds_break_even, search
-                    )
-                except InfeasibleError as error:
-                    raise InfeasibleError(
-                        f"The {self.noun} {label} is planned on its own. {error} If stores must "
-                        f"carry energy from one {self.noun} to the next, use invest.method: joint."
-                    ) from None
-                sizings[label] = found if self.brings_operation else replace(found, schedules=())
+        spans = self.spans(case)
+        labels = [label for label in spans if pd.Period(label).month == int(name)]
+        for label in in_turn(self.noun, labels):
+            period = case.during(spans[label])
+            try:
+                found = size_case(
+                    period, settings, solver, threads, label, self.finds_break_even, search
+                )
+            except InfeasibleError as error:
+                raise InfeasibleError(
+                    f"The {self.noun} {label} is planned on its own. {error} If stores must "
+                    f"carry energy from one {self.noun} to the next, use invest.method: joint."
+                ) from None
+            sizings[label] = found if self.brings_operation else replace(found, schedules=())
         return Part(sizings)
 
     def tables(self, parts: Sequence[Part]) -> dict[str, pd.DataFrame]:

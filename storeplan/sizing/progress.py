@@ -1,7 +1,9 @@
-"""The bounds of one sizing problem as they close, kept and shown."""
+"""How far sizing has come: one problem's bounds as they close, and its place among many."""
 
 import logging
 import time
+from collections.abc import Iterator, Sequence
+from typing import TypeVar
 
 import numpy as np
 
@@ -13,6 +15,17 @@ log = logging.getLogger(__name__)
 SECONDS_BETWEEN_REPORTS = 5.0
 WHOLE = "sizing"
 """The label of a problem that is its job's only one."""
+
+Item = TypeVar("Item")
+
+
+def in_turn(noun: str, items: Sequence[Item]) -> Iterator[Item]:
+    """Each of `items`, announced as it begins, so that the terminal can tell the time left."""
+    for done, item in enumerate(items):
+        if len(items) > 1:
+            stage = f"{noun} {done + 1} of {len(items)}"
+            log.info(stage, extra={"stage": stage, "done": done / len(items), "counts": noun})
+        yield item
 
 
 class Progress:

@@ -1,7 +1,7 @@
 """What running jobs tell the terminal: one line of JSON for each record that they log.
 
 It is a file, so that jobs on a cluster's nodes reach it too. A solver adds its progress to a record
-with `extra={"stage": ..., "gap": ..., "done": ..., "seconds_left": ...}`.
+with `extra`, whose keys are those of `PROGRESS`.
 """
 
 import json
@@ -12,6 +12,7 @@ from pathlib import Path
 
 FEED_VARIABLE = "STOREPLAN_PROGRESS"
 """The environment variable that names the file."""
+PROGRESS = ("stage", "gap", "done", "seconds_left", "counts")
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,8 @@ class Update:
     done: float | None = None
     """The share of the job that is done."""
     seconds_left: float | None = None
+    counts: str | None = None
+    """What the job works through one by one, such as `instance`, if the next of them begins."""
 
 
 class FeedWriter(logging.Handler):
@@ -33,8 +36,8 @@ class FeedWriter(logging.Handler):
         self._path, self._log = Path(path), log
 
     def emit(self, record: logging.LogRecord) -> None:
-        progress = [getattr(record, key, None) for key in ("stage", "gap", "done", "seconds_left")]
-        update = Update(self._log, record.levelno, record.getMessage(), *progress)
+        progress = {key: getattr(record, key, None) for key in PROGRESS}
+        update = Update(self._log, record.levelno, record.getMessage(), **progress)
         # Losing a line of progress, as on a full disk, must not stop a solve.
         with suppress(OSError), self._path.open("a", encoding="utf-8") as file:
             file.write(json.dumps(asdict(update), default=float) + "\n")

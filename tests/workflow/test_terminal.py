@@ -14,7 +14,7 @@ from storeplan.cli.examples import run_times
 from storeplan.cli.stages import RunningJob, duration, title_of
 from storeplan.report.blocks import Card, Cards, Note, ReportSection, Text
 from storeplan.report.digest import answer_text
-from storeplan.sizing.progress import Progress
+from storeplan.sizing.progress import Progress, in_turn
 from storeplan.study.json_schema import json_schema
 from storeplan.workflow.catalogue import shipped_studies
 from storeplan.workflow.feed import FeedReader, FeedWriter, Update
@@ -50,6 +50,32 @@ def test_the_time_left_follows_from_the_pace_since_the_job_left_the_queue(monkey
         job.hear(Update("", logging.INFO, "", "rolling", done=done))
     assert job.status() == "rolling, about 1 min 20 s left"
     assert [duration(s) for s in (0.34, 59.7, 61)] == ["0.3 s", "1 min 0 s", "1 min 1 s"]
+
+
+def test_a_job_of_many_instances_shows_its_place_among_them(tmp_path, monkeypatch):
+    reader, logger = FeedReader(tmp_path / "feed"), logging.Logger("solver")
+    logger.addHandler(FeedWriter(str(tmp_path / "feed"), "job.log"))
+    monkeypatch.setattr("storeplan.sizing.progress.log", logger)
+    job, shown = RunningJob("Sweeping", ""), []
+
+    def look(now):
+        monkeypatch.setattr("storeplan.cli.stages.time.time", lambda: now)
+        for update in reader.news():
+            job.hear(update)
+        shown.append((job.status(), job.done))
+
+    for start in in_turn("instance", [0, 20, 40, 60]):
+        look(start)
+        assert list(in_turn("day", "ab")) == ["a", "b"]
+        logger.info("", extra={"stage": "Benders", "gap": 0.01, "done": 0.9})
+        look(start + 5)
+    assert shown[:4] == [
+        ("instance 1 of 4", 0),
+        ("instance 1 of 4, Benders, gap 1%", 0),
+        ("instance 2 of 4, about 1 min 0 s left", 0.25),
+        ("instance 2 of 4, Benders, gap 1%, about 55 s left", 0.25),
+    ]
+    assert list(in_turn("month", ["only"])) == ["only"] and reader.news() == []
 
 
 def test_bars_show_a_users_brackets_as_they_are(monkeypatch):

@@ -17,6 +17,7 @@ from storeplan.model.case import Case
 from storeplan.model.plan import Plan, Proof
 from storeplan.model.sizes import Sizes, investment_cost
 from storeplan.sizing.failure import inoperable
+from storeplan.sizing.progress import in_turn
 from storeplan.study.schema.methods import Search, Solver
 from storeplan.study.schema.storage import Storage
 from storeplan.study.schema.system import System
@@ -93,7 +94,9 @@ def search_sizes(
         starts = sorted(grid.one_per_power(), key=guess(priced))[:VALLEYS]
         floors = [grid.descend(size, guess(priced)) for size in starts]
         mesh.operable(min(floors, key=guess(priced), default=NOTHING))
-    for size in (*extra, NOTHING, *(grid.sizes if settings.surface == "full" else ())):
+    for size in (*extra, NOTHING):
+        mesh.operable(size)
+    for size in in_turn("size", grid.sizes) if settings.surface == "full" else ():
         mesh.operable(size)
     for size in reversed(grid.sizes):  # a system that needs storage may need the largest
         if mesh.operable(best_known(store)):

@@ -108,6 +108,9 @@ class Mesh:
         path = self._memo and self._memo / f"{kind}-{self._digest(size)}.json"
         if path and path.exists():
             return [ScenarioCost(**each) for each in json.loads(path.read_text())]
+        verb = "solving" if kind == "solved" else "estimating"
+        stage = f"{verb} {size[0]:g} MW, {size[1]:g} MWh of {self.case.stores[-1].name}"
+        log.info(stage, extra={"stage": stage})
         try:
             found = work(size)
         except _Inoperable:
@@ -128,7 +131,6 @@ class Mesh:
         ]
         first = self._require(0, size, [each[0] for each in near])
         others = self._others(lambda k: self._require(k, size, [first, *(n[k] for n in near)]))
-        log.info("%s: solved %g MW, %g MWh", self.case.stores[-1].name, *size)
         return [first, *others]
 
     def _sketch(self, size: Size) -> list[ScenarioCost]:
