@@ -4,6 +4,7 @@ import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from storeplan.files.hints import printable
 from storeplan.report.wording import percent
 from storeplan.workflow.feed import Update
 from storeplan.workflow.variants import IN_PERIOD, MAIN
@@ -83,12 +84,12 @@ class RunningJob:
         """Such as `instance 3 of 15, Benders, gap 0.4%, about 2 min 10 s left`."""
         words = [each.stage for each in (self.count, self.progress) if each and each.stage]
         if not words:
-            return self.latest.message.partition("\n")[0] if self.latest else ""
+            return printable(self.latest.message.partition("\n")[0]) if self.latest else ""
         if self.progress and self.progress.gap is not None:
             words.append(f"gap {percent(self.progress.gap, 2)}")
         if self.due is not None and 1 <= (left := self.due - time.time()) < 1e7:
             words.append(f"about {duration(left)} left")
-        return ", ".join(words)
+        return printable(", ".join(words))
 
 
 def title_of(rule: str, wildcards: Mapping[str, str], study: str) -> str:

@@ -20,9 +20,14 @@ def option(key: str, example: str = "") -> str:
     return f"`{key}: {example}` ({flag} {example})" if example else f"`{key}` ({flag})"
 
 
+def printable(text: str) -> str:
+    """A line break or a terminal's escape code in a user's text stays out."""
+    return "".join(sign if sign.isprintable() else " " for sign in text)
+
+
 def quoted(text: str) -> str:
     """Text from a file, short and printable enough for a message."""
-    shown = "".join(c if c.isprintable() else " " for c in text[:80])
+    shown = printable(text[:80])
     return f'"{shown}…"' if len(text) > 80 else f'"{shown}"'
 
 

@@ -1,5 +1,6 @@
 """The answer in a few plain lines, taken from the report's first section so that the two agree."""
 
+from storeplan.files.hints import printable
 from storeplan.report.blocks import Cards, Note, ReportSection, Text
 
 LINES = 5
@@ -22,9 +23,4 @@ def answer_text(section: ReportSection) -> str:
         and (block.tone == "warning" or block.in_digest)
         and block.title not in said
     ]
-    return "".join(f"{_printable(line)}\n" for line in [*leads, *figures, *notes])
-
-
-def _printable(line: str) -> str:
-    """A line break or a terminal's escape code in a user's name stays out."""
-    return "".join(sign if sign.isprintable() else " " for sign in line)
+    return "".join(f"{printable(line)}\n" for line in [*leads, *figures, *notes])

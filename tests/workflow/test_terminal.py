@@ -78,6 +78,13 @@ def test_a_job_of_many_instances_shows_its_place_among_them(tmp_path, monkeypatc
     assert list(in_turn("month", ["only"])) == ["only"] and reader.news() == []
 
 
+@pytest.mark.parametrize("stage", [None, "of \x1b[2J"])
+def test_an_escape_code_in_a_name_does_not_reach_the_terminal(stage):
+    job = RunningJob("Sizing", "")
+    job.hear(Update("", logging.INFO, "of \x1b[2J", stage))
+    assert job.status() == "of  [2J"
+
+
 def test_bars_show_a_users_brackets_as_they_are(monkeypatch):
     class Terminal(io.StringIO):
         def isatty(self):
