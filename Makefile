@@ -30,8 +30,9 @@ lint: docs
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 
+# ALL=1 runs every case of the tests marked slow_cases, as CI does.
 test: lint
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(if $(ALL),--all-cases)
 
 # Keeps the present pins where it can. Delete the file first to take the newest versions.
 pins:

@@ -1,4 +1,7 @@
-"""Building matrices takes much of the tests' time, so all workers share those of one run."""
+"""Building matrices takes much of the tests' time.
+
+So all workers share those of one run, and long lists of cases run whole only on request.
+"""
 
 import gc
 import os
@@ -9,6 +12,21 @@ from storeplan.cli.commands import RARE_COLLECTION
 from storeplan.model.templates import CACHE_VARIABLE
 
 gc.set_threshold(RARE_COLLECTION)
+
+
+def pytest_addoption(parser):
+    parser.addoption("--all-cases", action="store_true", help="run every case of slow_cases tests")
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("--all-cases"):
+        return
+    seen = set()
+    for item in items:
+        if item.get_closest_marker("slow_cases"):
+            if item.function in seen:
+                item.add_marker(pytest.mark.skip(reason="runs with --all-cases"))
+            seen.add(item.function)
 
 
 @pytest.fixture(scope="session", autouse=True)

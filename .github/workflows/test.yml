@@ -19,4 +19,4 @@ jobs:
           python-version: "3.11"
       - name: Install the other solvers that are tested
         run: sudo apt-get update && sudo apt-get install -y coinor-cbc glpk-utils
-      - run: make test
+      - run: make test ALL=1

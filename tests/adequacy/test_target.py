@@ -150,6 +150,7 @@ def site(store):
 
 @pytest.mark.parametrize("boundary", ["cyclic", "empty"])
 @pytest.mark.parametrize(("chance", "mw", "mwh"), [(1, 4, 7), (0.5, 3, 5), (0.25, 2, 3)])
+@pytest.mark.slow_cases
 def test_a_store_is_sized_to_ride_through(chance, mw, mwh, boundary):
     # Outages of two hours from each hour need 2, 3, 4 and 4 MW, and 3, 5, 7 and 5 MWh.
     store = candidate(4, 100, 100, soc_min=0.2, boundary=boundary)

@@ -34,6 +34,7 @@ def assert_stretches(seed, added):
 
 
 @pytest.mark.parametrize("seed", [25, 100, 2050, 4050])
+@pytest.mark.slow_cases
 def test_it_is_the_matrix_of_the_long_period(seed):
     assert_stretches(seed, 5)
 

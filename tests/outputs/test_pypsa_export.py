@@ -288,6 +288,7 @@ EXACT = {
 
 
 @pytest.mark.parametrize("name", EXACT)
+@pytest.mark.slow_cases
 def test_pypsa_reaches_our_optimum_and_prices_our_schedule_alike(name, tmp_path):
     case = EXACT[name]
     _, schedule, plan = solve(case)

@@ -28,5 +28,6 @@ SAMPLE = {
 
 
 @pytest.mark.parametrize(("seeds", "only"), SAMPLE.values(), ids=SAMPLE)
+@pytest.mark.slow_cases
 def test_every_answer_is_true(seeds, only):
     assert [str(each) for each in check_family(seeds, only) if not each.only_slow] == []

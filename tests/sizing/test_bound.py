@@ -52,6 +52,7 @@ def test_a_few_whole_statuses_keep_a_slow_unit_whole_between_them():
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow_cases
 def test_the_bound_for_slow_units_stays_below_the_optimum(seed, monkeypatch):
     monkeypatch.setattr(bound, "QUICK_SHARE", 0.0)
     monkeypatch.setattr(lagrangian, "MOST_ROUNDS", 8)

@@ -15,6 +15,7 @@ from tests.places import CASES
     [(case.name, "direct") for case in sorted(CASES.iterdir())]
     + [(name, "decomposed") for name in ("island", "siting", "dc-flow", "reserves")],
 )
+@pytest.mark.slow_cases
 def test_the_known_optimum(name, route):
     study = override(storeplan.load_study(CASES / name / "study.yaml"), {"invest.route": route})
     expected = json.loads((CASES / name / "expected.json").read_text())

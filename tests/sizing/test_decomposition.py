@@ -69,6 +69,7 @@ def agree(case, **settings):
 
 @pytest.mark.parametrize("discrete", [False, True])
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.slow_cases
 def test_by_scenario(seed, discrete):
     agree(random_case(seed, discrete))
 
@@ -97,6 +98,7 @@ def test_energy_is_stored_across_blocks():
 
 
 @pytest.mark.parametrize("seed", range(30, 33))
+@pytest.mark.slow_cases
 def test_with_commitment_the_bound_is_valid_and_the_plan_is_a_real_schedule(seed):
     keys = {
         "min_output_mw": 4,

@@ -72,6 +72,7 @@ def test_a_search_decides_on_units_for_the_period():
 
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("name", ["cyclic-blocks", "cyclic-blocks-defaults"])
+@pytest.mark.slow_cases
 def test_noise_from_the_master_makes_no_subproblem_infeasible(name, seed, monkeypatch):
     rng, exact = np.random.default_rng(seed), benders.without_rounding
 

@@ -140,6 +140,7 @@ def two_buses(second="100 40", costs="2 0 0 2 10 0 0 0 0 0; 2 0 0 2 50 0 0 0 0 0
         "lossy DC line",
     ],
 )
+@pytest.mark.slow_cases
 def test_a_case_costs_what_its_optimal_power_flow_does(imported, case, network, hourly):
     study = imported(case, network, top="step: 12h")
     assert storeplan.plan(study).objective == pytest.approx(8760 * hourly, rel=1e-4)

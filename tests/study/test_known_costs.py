@@ -12,6 +12,7 @@ CASES = sorted(path.parent for path in FAULTS.glob("*/*/expected.json"))
 
 
 @pytest.mark.parametrize("folder", CASES, ids=lambda folder: folder.name)
+@pytest.mark.slow_cases
 def test_the_plan_and_its_dispatch_cost_what_is_known(folder):
     cost = json.loads((folder / "expected.json").read_text())["cost"]
     study = storeplan.load_study(folder / "study.yaml")

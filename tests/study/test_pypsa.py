@@ -158,6 +158,7 @@ def undated() -> pypsa.Network:
         (undated, "net.nc"),
     ],
 )
+@pytest.mark.slow_cases
 def test_the_cost_is_pypsas_own(build, file, tmp_path):
     n = build()
     study = study_of(n, tmp_path, file)

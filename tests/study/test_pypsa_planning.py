@@ -134,6 +134,7 @@ def with_a_risk_preference() -> pypsa.Network:
         (with_a_risk_preference, "net.nc"),
     ],
 )
+@pytest.mark.slow_cases
 def test_the_cost_is_pypsas_own(build, file, tmp_path):
     n = build()
     study = study_of(n, tmp_path, file)
