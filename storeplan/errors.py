@@ -1,5 +1,7 @@
 """The errors that are shown to the user as a message, without a traceback."""
 
+from dataclasses import dataclass
+
 
 class StoreplanError(Exception):
     """Something the user can act on. The message says where, what, and what to do."""
@@ -24,3 +26,16 @@ class UnboundedError(SolveError):
 
 class InfeasibleError(SolveError):
     """It is proven that no plan, or no schedule at the given sizes, meets the study."""
+
+
+@dataclass(frozen=True)
+class StudyWarning:
+    """A valid input that looks odd. It stops nothing, and is stored with the results."""
+
+    key: str
+    """Where in the study it stands, such as `system.storage` or `series.demand`."""
+    text: str
+    """What looks odd, and the cure."""
+
+    def __str__(self) -> str:
+        return f"{self.key}: {self.text}"
