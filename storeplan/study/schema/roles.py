@@ -64,3 +64,18 @@ def signs_only(section: Row, *roles: Role) -> Row:
         return None if value is None else float((value > 0) - (value < 0))
 
     return changed(section, roles, sign)
+
+
+def unknown_keys(row: BaseModel, known: str, *roles: Role) -> list[str]:
+    """The keys that `row` sets to other than their default, apart from `known` and these roles.
+
+    A shortcut lists in `known`, parted by spaces, the keys that its argument covers, and stands
+    aside if any other is set. Forgetting a new key then costs time, never a proof. Labels and
+    outage data are always passed over, since no optimisation reads them.
+    """
+    covered = {*known.split(), *keys_with(type(row), LABEL, OUTAGE, *roles)}
+    return [
+        key
+        for key, field in type(row).model_fields.items()
+        if key not in covered and getattr(row, key) != field.get_default(call_default_factory=True)
+    ]
