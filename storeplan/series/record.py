@@ -1,11 +1,12 @@
 """The study's series, ready for use, with an account of what was done to them."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 
 import pandas as pd
 
+from storeplan.errors import StudyWarning
 from storeplan.files.atomic import replacing, write_text
 
 CHANGE_COLUMNS = ["series", "time", "before", "after", "reason"]
@@ -35,21 +36,19 @@ class Record:
     """For each series, sentences on its source and on how it was understood."""
     hashes: dict[str, str]
     """The SHA-256 of each input file."""
-
-    @property
-    def warnings(self) -> dict[str, list[str]]:
-        """The warnings of each series that has any."""
-        found = {
-            name: [note.removeprefix(WARNING) for note in notes if note.startswith(WARNING)]
-            for name, notes in self.notes.items()
-        }
-        return {name: texts for name, texts in found.items() if texts}
+    warnings: tuple[StudyWarning, ...] = ()
+    """What reading and cleaning warn of. They are not among the notes."""
 
     def write(self, folder: str | Path) -> None:
         for name, table in (("series", self.frame), ("changes", self.changes)):
             with replacing(Path(folder, f"{name}.parquet")) as scratch:
                 table.to_parquet(scratch)
-        about = {"step": self.frame.index.freqstr, "notes": self.notes, "hashes": self.hashes}
+        about = {
+            "step": self.frame.index.freqstr,
+            "notes": self.notes,
+            "hashes": self.hashes,
+            "warnings": [asdict(warning) for warning in self.warnings],
+        }
         write_text(Path(folder, "about.json"), json.dumps(about, indent=1, ensure_ascii=False))
 
     @classmethod
@@ -62,4 +61,5 @@ class Record:
             pd.read_parquet(Path(folder, "changes.parquet")),
             {name: tuple(sentences) for name, sentences in about["notes"].items()},
             about["hashes"],
+            tuple(StudyWarning(**warning) for warning in about.get("warnings", ())),
         )

@@ -20,7 +20,7 @@ def read(tmp_path):
         track = Loader(3600).load(spec)
         track = mend(track, spec, "data", track.start, track.end)
         series = pd.Series(track.values, as_index(track.times))
-        series.attrs = {"notes": " ".join(track.notes), "reasons": list(track.reasons)}
+        series.attrs = {"notes": " ".join(map(str, track.notes)), "reasons": list(track.reasons)}
         return series
 
     return read

@@ -29,10 +29,12 @@ _LATEST_END = dt.datetime(_LATEST_YEAR + 1, 1, 1, tzinfo=dt.UTC).timestamp()
 class Loader:
     """Loads the series of one study. Each file is parsed and hashed once."""
 
-    def __init__(self, step: int) -> None:
+    def __init__(self, step: int, clock: dt.tzinfo = dt.UTC) -> None:
+        """Stamps that name no zone are on `clock`."""
         self.step = step
+        self.clock = clock
         self.hashes: dict[str, str] = {}
-        self._reader = Reader(step)
+        self._reader = Reader(step, clock)
         self._read_rts = cache(read_rts)
         self._read_network = cache(read_network_table)
 

@@ -11,6 +11,7 @@ from storeplan.errors import InputError
 from storeplan.files.hints import counted, option, quoted
 from storeplan.files.numbers import Mark, Numbers, parse_numbers, shown_mark
 from storeplan.series.clean.faults import SITE_RATIO
+from storeplan.series.notes import SeriesWarning
 from storeplan.series.read import units
 from storeplan.series.read.price_units import currency, names_price
 from storeplan.series.read.table import DataTable
@@ -75,8 +76,10 @@ def read_column(table: DataTable, index: int, spec: Series, others: Collection[i
     if unit and unit.kind == "price":  # 999.9 and 9999 are price caps, not codes
         if "is taken as" in about[0] and 0 < np.abs(real).mean() < _LOWEST_MEAN_PRICE:
             notes.append(
-                f"Warning: prices of about {np.abs(real).mean():.2g} are low for a MWh. If they "
-                f"are per kWh, set {option('unit', '$/kWh')} or the like."
+                SeriesWarning(
+                    f"prices of about {np.abs(real).mean():.2g} are low for a MWh. If they "
+                    f"are per kWh, set {option('unit', '$/kWh')} or the like."
+                )
             )
     elif spec.clean:
         values = _without_codes(values, notes)
@@ -99,8 +102,11 @@ def _without_codes(values: np.ndarray, notes: list[str]) -> np.ndarray:
         code = values[found][0]
         note = f"Taken as no reading: the code {code:g} ({int(found.sum()):,})."
         if 0 < code < SITE_RATIO * np.abs(rest).max():
-            note = f"Warning: {note} If it is a real peak, set `clean: false` (--no-clean)."
-        notes.append(note)
+            notes.append(
+                SeriesWarning(f"{note} If it is a real peak, set `clean: false` (--no-clean).")
+            )
+        else:
+            notes.append(note)
     return np.where(found, np.nan, values)
 
 
@@ -150,7 +156,7 @@ def _unit(
         rivals = [stated] if given else clues[1:2] * (beside is not None)
         if other := next((rival for rival in rivals if rival and rival[1:4] != unit[1:4]), None):
             notes.append(
-                f"Warning: the unit is taken as {unit.name}, but the file says {other.name}."
+                SeriesWarning(f"the unit is taken as {unit.name}, but the file says {other.name}.")
             )
         return unit, notes
     price = units.bare_price(table.heading(index))
@@ -161,8 +167,10 @@ def _unit(
         return units.CELSIUS, ["The file names no unit, so this temperature is taken as °C."]
     if cell := unknown_unit(table):
         return None, [
-            f"Warning: the unit {quoted(cell)} is not known, so the numbers are taken as MW. "
-            f"Set {option('unit')}, and `scale` to convert them."
+            SeriesWarning(
+                f"the unit {quoted(cell)} is not known, so the numbers are taken as MW. "
+                f"Set {option('unit')}, and `scale` to convert them."
+            )
         ]
     return None, ["The file names no known unit, so the numbers are taken as MW."]
 

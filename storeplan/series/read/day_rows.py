@@ -9,6 +9,7 @@ from storeplan.errors import InputError
 from storeplan.files.hints import counted, option
 from storeplan.files.names import fold
 from storeplan.files.numbers import spell
+from storeplan.series.notes import SeriesNote, SeriesWarning
 from storeplan.series.read.day_columns import DayColumns, count_clocks, find_day_columns
 from storeplan.series.read.table import DataTable
 from storeplan.series.read.units import unit_in_name
@@ -27,7 +28,9 @@ _MANY_CLOCKS = 8  # so many times among the headers are no coincidence
 _WHOLE_DAY = ("value", "3")  # the name and the number of the values, once they are unfolded
 
 
-def unfold_days(table: DataTable, spec: Series) -> tuple[DataTable, WrittenTimes, Intervals] | None:
+def unfold_days(
+    table: DataTable, spec: Series, clock: dt.tzinfo
+) -> tuple[DataTable, WrittenTimes, Intervals] | None:
     """The long table, whose last column holds the values, and its times. None for other tables."""
     families = find_day_columns(table.names)
     taken = {c for family in families for c in (*family.columns, *family.extra)}
@@ -42,7 +45,7 @@ def unfold_days(table: DataTable, spec: Series) -> tuple[DataTable, WrittenTimes
     family = _chosen(table, families, spec)
     if family is None:
         return None
-    zones, grounds, warnings = possible_zones(rest, line, spec)
+    zones, grounds, warnings = possible_zones(rest, line, spec, clock)
     dates = line.days if (one_year := typical_year(line.days)) is None else one_year
     cells = [_cells(row, family) for row in table.rows]
     zone = _zone(zones, dates, cells, len(family.columns))
@@ -164,7 +167,7 @@ class _Days:
     family: DayColumns
     zone: dt.tzinfo
     zone_is_known: bool
-    notes: list[str] = field(default_factory=list)
+    notes: list[SeriesNote] = field(default_factory=list)
     follows_clock: bool = False
     """Whether a short day has its empty hour in the night, rather than at its end."""
     long_rows: list[int] = field(default_factory=list)
@@ -197,10 +200,12 @@ class _Days:
             return cells
         return usual[: self.family.extra_at] + extra + usual[self.family.extra_at :]
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[SeriesNote]:
         doubt = [
-            f"Warning: the 25 hours of row {number} are read in the order of their columns. If "
-            "the last is the night's repeated hour, move it to its place."
+            SeriesWarning(
+                f"the 25 hours of row {number} are read in the order of their columns. If "
+                "the last is the night's repeated hour, move it to its place."
+            )
             for number in self.long_rows[: self.follows_clock]
         ]
         return self.notes + doubt

@@ -1,5 +1,6 @@
 """Reading one series from its files, and saying how they were understood."""
 
+import datetime as dt
 import fnmatch
 import re
 from dataclasses import replace
@@ -11,6 +12,7 @@ from storeplan.errors import InputError
 from storeplan.files.grid import read_grids
 from storeplan.files.hints import AmbiguityError, counted, option, quoted
 from storeplan.series.clean.nights import with_blanks_as_zeros
+from storeplan.series.notes import SeriesWarning
 from storeplan.series.read.column import read_column
 from storeplan.series.read.day_rows import unfold_days
 from storeplan.series.read.find_data_block import find_table, kind
@@ -36,7 +38,9 @@ _MANY_COLUMNS = 22  # beside one column of a day with 23 hours
 class Reader:
     """Reads series from table files. A file that several series share is parsed once."""
 
-    def __init__(self, default_step: int = HOUR) -> None:
+    def __init__(self, default_step: int, clock: dt.tzinfo) -> None:
+        """Stamps that name no zone are on `clock`."""
+        self._clock = clock
         self._default_step = default_step
         self._tables: dict[tuple[object, ...], list[DataTable]] = {}
         self._times: dict[tuple[object, ...], WrittenTimes | None] = {}
@@ -98,7 +102,7 @@ class Reader:
         if is_nem12(table.grid):  # its channel is chosen already
             spec = spec.model_copy(update={"column": table.names[2]})
         line: WrittenTimes | None
-        if unfolded := unfold_days(table, spec):
+        if unfolded := unfold_days(table, spec, self._clock):
             stacked, (table, line, intervals) = table, unfolded
             index = len(table.names) - 1
             others: list[int] = []
@@ -109,9 +113,11 @@ class Reader:
             column = read_column(table, index, spec, others)
             if line is None:
                 counters = time_like(table) - {index}
-                intervals = undated_intervals(table, spec, counters, self._default_step)
+                intervals = undated_intervals(
+                    table, spec, counters, self._default_step, self._clock
+                )
             else:
-                intervals = to_intervals(table, line, column.values, spec)
+                intervals = to_intervals(table, line, column.values, spec, self._clock)
         if line and line.columns and spec.start:
             raise InputError(
                 f"{table.grid.place} has time stamps, so {option('start')} does not apply. "
@@ -234,14 +240,18 @@ def _left_out(table: DataTable, intervals: Intervals, others: list[int]) -> list
         notes.append(f"Skipped {counted(len(table.remarks), 'title or footer line')}.")
     if table.strays:
         notes.append(
-            f"Warning: left out {counted(len(table.strays), 'row')} with numbers outside the "
-            f"table, first row {table.strays[0]}. If they are data, write them like the others."
+            SeriesWarning(
+                f"left out {counted(len(table.strays), 'row')} with numbers outside the "
+                f"table, first row {table.strays[0]}. If they are data, write them like the others."
+            )
         )
     if intervals.lengths.min() >= DAY and len(others) >= _MANY_COLUMNS:
         notes.append(
-            f"Warning: one value a day is read, and {len(others)} other columns of numbers are "
-            "left out. If they are the day's intervals, head them with their times or with 1, 2, "
-            f"3 and so on, and leave out {option('column')}."
+            SeriesWarning(
+                f"one value a day is read, and {len(others)} other columns of numbers are "
+                "left out. If they are the day's intervals, head them with their times or with 1, 2, "
+                f"3 and so on, and leave out {option('column')}."
+            )
         )
     return notes
 
@@ -261,6 +271,8 @@ def _hourly_capacity_price(step: int) -> list[str]:
     if step == HOUR:
         return []
     return [
-        f"Warning: the price is taken as per hour, but a row lasts {arguments.step_text(step)}. "
-        f"If it is for the whole row, set `scale: {HOUR / step:.6g}`."
+        SeriesWarning(
+            f"the price is taken as per hour, but a row lasts {arguments.step_text(step)}. "
+            f"If it is for the whole row, set `scale: {HOUR / step:.6g}`."
+        )
     ]

@@ -9,6 +9,7 @@ from storeplan.errors import InputError
 from storeplan.files.hints import option, quoted
 from storeplan.files.names import fold, words
 from storeplan.files.numbers import spell
+from storeplan.series.notes import SeriesWarning
 from storeplan.series.read.table import DataTable
 from storeplan.series.time.column_roles import time_like
 from storeplan.study.schema.series import Series
@@ -84,9 +85,11 @@ def _continuations(table: DataTable, column: int, chosen: set[str]) -> list[str]
     if not others:
         return []
     return [
-        f"Warning: at times that the chosen rows lack, the file has rows of "
-        f"{', '.join(map(quoted, others[:_MOST_SHOWN]))}. If they are the same series, choose "
-        f"{_condition(table, column, [*sorted(chosen), *others][:_MOST_SHOWN])}."
+        SeriesWarning(
+            f"at times that the chosen rows lack, the file has rows of "
+            f"{', '.join(map(quoted, others[:_MOST_SHOWN]))}. If they are the same series, choose "
+            f"{_condition(table, column, [*sorted(chosen), *others][:_MOST_SHOWN])}."
+        )
     ]
 
 

@@ -8,6 +8,7 @@ from storeplan.errors import InputError
 from storeplan.files.hints import counted, option
 from storeplan.files.names import fold
 from storeplan.series.clean.faults import NOTICEABLE_SHARE
+from storeplan.series.notes import SeriesWarning
 from storeplan.series.time.arguments import HOUR, step_text, time_text
 from storeplan.series.time.regularise import Readings, nearest_slots
 from storeplan.series.track import Track, check_count, first_step
@@ -51,8 +52,10 @@ def is_running_total(parts: list[Readings], spec: Series) -> tuple[bool, list[st
         return False, []
     unit = "" if first.has_unit else f" and {option('unit', 'kWh')} or the like"
     return False, [
-        "Warning: the readings seldom or never fall. If they are a meter's running total, set "
-        f"{option('cumulative', 'true')}{unit}."
+        SeriesWarning(
+            "the readings seldom or never fall. If they are a meter's running total, set "
+            f"{option('cumulative', 'true')}{unit}."
+        )
     ]
 
 
@@ -98,12 +101,11 @@ def differenced(parts: list[Readings], spec: Series) -> Track:
         notes.append(f"It falls {counted(falls, 'time')}, as at a reset. Those steps are gaps.")
     if (spread := (waits >= 2 * step) & ~unknown & (rises > 0)).any():
         share = rises[spread].sum() / rises.clip(0).sum()
-        notes.append(
-            "Warning: "
-            * bool(share > NOTICEABLE_SHARE)
-            + f"Readings are missing for up to {step_text(int(waits[spread].max()))}. The rise "
+        note = (
+            f"Readings are missing for up to {step_text(int(waits[spread].max()))}. The rise "
             f"over such gaps, {share:.1%} of the energy, is spread evenly, which hides any peak."
         )
+        notes.append(SeriesWarning(note) if share > NOTICEABLE_SHARE else note)
     track = Track.exact(origin, step, values, *notes)
     return replace(track, measured=True)
 

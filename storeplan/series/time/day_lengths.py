@@ -5,6 +5,7 @@ import datetime as dt
 import numpy as np
 
 from storeplan.files.hints import AmbiguityError, option
+from storeplan.series.notes import SeriesWarning
 from storeplan.series.time.arguments import DAY, HOUR, as_index, as_seconds, time_text, wall_clock
 from storeplan.series.time.zones import standard_time
 
@@ -42,8 +43,8 @@ def wrong_length(place: str, day: int, seconds: int) -> AmbiguityError:
 
 
 def skipped_warning(readings: str, row: int, zone: dt.tzinfo, day: int) -> str:
-    return (
-        f"Warning: {readings} in an hour that the clocks skip had to be left out, first in row "
+    return SeriesWarning(
+        f"{readings} in an hour that the clocks skip had to be left out, first in row "
         f"{row}. If the file ignores summer time, set "
         f"{option('timezone', str(standard_time(zone, day * DAY)))}."
     )

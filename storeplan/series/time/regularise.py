@@ -8,6 +8,7 @@ import numpy as np
 
 from storeplan.errors import InputError
 from storeplan.files.hints import counted, option
+from storeplan.series.notes import SeriesWarning
 from storeplan.series.read.units import Unit
 from storeplan.series.time.arguments import DAY, HOUR, MINUTE, step_text, time_text
 from storeplan.series.track import Track, check_count, first_step
@@ -149,8 +150,10 @@ def _placed(
         for slot, (kept, dropped) in _judge(rivals, sound, slots, values, off).items():
             result[slot], before[slot], reasons[slot] = kept, dropped, "conflicting duplicates"
         notes.append(
-            f"Warning: {counted(int(clash.sum()), 'time')} came twice with different values, first "
-            f"{time_text(origin + clash.argmax() * step)}. The better-fitting one is kept."
+            SeriesWarning(
+                f"{counted(int(clash.sum()), 'time')} came twice with different values, first "
+                f"{time_text(origin + clash.argmax() * step)}. The better-fitting one is kept."
+            )
         )
     if repeated := len(real) - len(rivals) - int((filled & ~clash).sum()):
         notes.append(f"Dropped {counted(repeated, 'repeated row')}.")

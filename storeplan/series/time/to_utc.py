@@ -8,6 +8,7 @@ import pandas as pd
 
 from storeplan.errors import InputError
 from storeplan.files.hints import AmbiguityError, counted, option
+from storeplan.series.notes import SeriesWarning
 from storeplan.series.read.table import DataTable
 from storeplan.series.time import arguments, day_lengths
 from storeplan.series.time.arguments import DAY, HOUR, MINUTE
@@ -34,7 +35,7 @@ class Intervals(NamedTuple):
 
 
 def to_intervals(
-    table: DataTable, line: WrittenTimes, values: np.ndarray, spec: Series
+    table: DataTable, line: WrittenTimes, values: np.ndarray, spec: Series, clock: dt.tzinfo
 ) -> Intervals:
     notes = list(line.notes)
     written = line.days * DAY + line.seconds
@@ -64,10 +65,10 @@ def to_intervals(
         notes.append("The stamps carry their own offset from UTC.")
         utc = wall - offsets[rows]
         lengths = _lengths(table, utc, ends, spec)
-        zone = arguments.parse_zone(spec.timezone) if spec.timezone else dt.UTC
+        zone = arguments.parse_zone(spec.timezone) if spec.timezone else clock
         return Intervals(rows, utc - ends * lengths, lengths, zone, notes, closing, by_span)
 
-    zones, grounds, warnings = possible_zones(table, line, spec)
+    zones, grounds, warnings = possible_zones(table, line, spec, clock)
     lengths = _lengths(table, wall, ends, spec)
     if lengths.min() > HOUR:
         starts, lengths, about = _long_steps(wall - ends * lengths, lengths, zones[0])
@@ -94,8 +95,10 @@ def to_intervals(
         notes.append(day_lengths.skipped_warning(lost, number, zone, int(days[first])))
     if isinstance(zone, dt.timezone) and _shows_summer_time(wall, int(lengths.min())):
         notes.append(
-            "Warning: a night hour is missing or doubled as on a clock with summer time. "
-            f"If the stamps are local time, set {option('timezone')}."
+            SeriesWarning(
+                "a night hour is missing or doubled as on a clock with summer time. "
+                f"If the stamps are local time, set {option('timezone')}."
+            )
         )
     return Intervals(rows[real], starts[real], lengths[real], zone, notes, closing, by_span)
 
@@ -139,8 +142,9 @@ def _ends_by_span(wall: np.ndarray) -> tuple[bool, list[str]]:
         ]
     cure = option("stamps", "end")
     return False, [
-        f"Warning: the first stamp is a step after midnight. If stamps end their "
-        f"interval, set {cure}."
+        SeriesWarning(
+            f"the first stamp is a step after midnight. If stamps end their interval, set {cure}."
+        )
     ]
 
 

@@ -16,7 +16,7 @@ from storeplan.study.steps import parse_step
 
 
 def undated_intervals(
-    table: DataTable, spec: Series, counters: set[int], default_step: int
+    table: DataTable, spec: Series, counters: set[int], default_step: int, clock: dt.tzinfo
 ) -> Intervals:
     """`counters` are columns that may number the rows, and so show a missing one."""
     if spec.start is None:
@@ -47,7 +47,7 @@ def undated_intervals(
                 "there are no times. Write NA for a missing value, or delete the row."
             )
         slots += np.searchsorted(table.blanks, table.numbers)
-    zone = arguments.parse_zone(spec.timezone) if spec.timezone else (*table.zones, dt.UTC)[0]
+    zone = arguments.parse_zone(spec.timezone) if spec.timezone else (*table.zones, clock)[0]
     start = arguments.parse_moment(spec.start, zone, "start") - step * (spec.stamps == "end")
     note = f"There are no stamps: values follow every {arguments.step_text(step)} from `start`."
     return Intervals(

@@ -8,6 +8,7 @@ import numpy as np
 
 from storeplan.errors import InputError
 from storeplan.files.hints import AmbiguityError, option, quoted
+from storeplan.series.notes import SeriesWarning
 from storeplan.series.read.table import DataTable
 from storeplan.series.time import arguments
 from storeplan.series.time.arguments import DAY, HOUR
@@ -40,7 +41,7 @@ def row_offsets(table: DataTable, line: WrittenTimes) -> np.ndarray | None:
 
 
 def possible_zones(
-    table: DataTable, line: WrittenTimes, spec: Series
+    table: DataTable, line: WrittenTimes, spec: Series, clock: dt.tzinfo
 ) -> tuple[list[dt.tzinfo], str, list[str]]:
     """The zones that the stamps may be in, the likeliest first, the grounds, and any warning."""
     marks = _marks(table, line)
@@ -57,7 +58,7 @@ def possible_zones(
     if not spec.timezone:
         if stated or of_site:
             return stated or of_site, "as the file says", []
-        return [dt.UTC], "since the file names no time zone", []
+        return [clock], "since the file names no time zone", []
     given, wall = arguments.parse_zone(spec.timezone), int(line.days[0]) * DAY
     said = stated or of_site
     if not said:
@@ -71,8 +72,8 @@ def possible_zones(
         return [given], "as given", []
     if stated:
         return stated, f"as the file says, and not {spec.timezone}", []
-    warning = (
-        f"Warning: the file gives its time zone as {said[0]}, but it is read as {given}. "
+    warning = SeriesWarning(
+        f"the file gives its time zone as {said[0]}, but it is read as {given}. "
         f"To follow the file, leave out {option('timezone')}."
     )
     return [given], "as given", [warning]
