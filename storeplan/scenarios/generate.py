@@ -12,7 +12,14 @@ from storeplan.scenarios.markov import draw_markov
 from storeplan.scenarios.streams import Draws
 from storeplan.series.record import price_units
 from storeplan.study.checks.work import check_work
-from storeplan.study.schema.scenarios import Bootstrap, Given, Observed, PointEstimate, Synthetic
+from storeplan.study.schema.scenarios import (
+    Bootstrap,
+    Given,
+    Markov,
+    Observed,
+    PointEstimate,
+    Synthetic,
+)
 from storeplan.study.schema.study import Study
 
 
@@ -58,7 +65,7 @@ def fresh_scenarios(study: Study, frame: pd.DataFrame, count: int, stream: int) 
             return _draw_years(study, method, frame, draws)
 
 
-def kept_as_measured(method: Synthetic, frame: pd.DataFrame) -> list[str]:
+def kept_as_measured(method: Markov, frame: pd.DataFrame) -> list[str]:
     """The prices. Noise drawn anew for each step would invent spreads for a store to earn."""
     return [name for name in price_units(frame) if name not in (method.markov or ())]
 
@@ -76,13 +83,15 @@ def _members(method: Given, frame: pd.DataFrame) -> Ensemble:
 
 
 def _draw_years(
-    study: Study, method: Synthetic | Bootstrap, frame: pd.DataFrame, draws: Draws
+    study: Study, method: Synthetic | Markov | Bootstrap, frame: pd.DataFrame, draws: Draws
 ) -> Ensemble:
     from storeplan.scenarios.profile import draw_profile
 
     clock = Clock.of(study, frame.index)
     axis = clock.one_year()
     times, series, record = clock.times[axis], tuple(frame.columns), frame.to_numpy(dtype=float)
+    if isinstance(method, Synthetic):
+        method = Bootstrap(method="bootstrap", block_days=min(7, max(int(clock.days // 2), 1)))
     if isinstance(method, Bootstrap):
         return draws.ensemble(times, series, record[draw_steps(method, clock, axis, draws)])
     values = np.empty((draws.count, len(times), len(series)))

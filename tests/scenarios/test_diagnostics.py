@@ -82,7 +82,7 @@ def test_only_the_bootstrap_keeps_the_links_between_series(study, record):
     observed, drawn = link("bootstrap")
     assert observed < -0.7
     assert drawn == pytest.approx(observed, abs=0.05)
-    assert abs(link("synthetic")[1]) < 0.05
+    assert abs(link("markov")[1]) < 0.05
 
 
 def test_the_report_warns_where_scenarios_are_kinder(study, record):
@@ -90,13 +90,13 @@ def test_the_report_warns_where_scenarios_are_kinder(study, record):
     gusts = np.random.default_rng(0).integers(2, size=len(frame))
     frame["wind"] = np.where(frame.index.day <= 5, 0, gusts)
     kinder, links = "The scenarios look kinder than the record.", "The scenarios lose the links"
-    assert [note.title for note in blocks(study("synthetic"), frame, Note)] == [kinder]
+    assert [note.title for note in blocks(study("markov"), frame, Note)] == [kinder]
     assert not blocks(study("bootstrap", block_days=45), frame, Note)
-    assert blocks(study("synthetic"), record(30), Note)[-1].title.startswith(links)
+    assert blocks(study("markov"), record(30), Note)[-1].title.startswith(links)
 
 
 @pytest.mark.parametrize("days", [1, 8])
-@pytest.mark.parametrize("keys", [{"method": "synthetic"}, {"method": "point_estimate"}])
+@pytest.mark.parametrize("keys", [{"method": "markov"}, {"method": "point_estimate"}])
 def test_short_and_constant_records_have_a_section(study, record, tmp_path, keys, days):
     frame = record(days)[[]].assign(wind=0.0, load=0.1)
     if keys["method"] == "point_estimate" and days == 1:

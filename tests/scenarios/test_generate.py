@@ -9,7 +9,7 @@ from storeplan.errors import InputError
 from storeplan.scenarios.ensemble import Ensemble
 from storeplan.scenarios.generate import fresh_scenarios, make_scenarios
 
-DRAWN = ["synthetic", "bootstrap"]
+DRAWN = ["markov", "bootstrap"]
 MEMBERS = [
     {"name": "a", "probability": 0.8},
     {"name": "b", "probability": 0.2, "use": {"wind": "solar", "solar": "wind"}},
@@ -45,10 +45,10 @@ def test_members_are_checked(study, members, message):
 def test_a_misspelt_series_and_a_gap_are_named(study, record):
     frame = record(2)
     with pytest.raises(InputError, match='scenarios.markov: "wnd".*Did you mean "wind"'):
-        make_scenarios(study("synthetic", markov="wnd"), frame)
+        make_scenarios(study("markov", markov="wnd"), frame)
     frame.iloc[3, 2] = np.nan
     with pytest.raises(InputError, match="series.load.*2021-01-01 03:00"):
-        make_scenarios(study("synthetic"), frame)
+        make_scenarios(study("markov"), frame)
 
 
 @pytest.mark.parametrize("method", DRAWN)
@@ -91,7 +91,7 @@ def test_a_scenario_is_at_most_a_year(study, record, method, start, days, step, 
 
 
 def test_an_ensemble_survives_its_file(study, record, tmp_path):
-    made = make_scenarios(study("synthetic", count=2), record(3))
+    made = make_scenarios(study("markov", count=2), record(3))
     made.write(tmp_path / "scenarios.nc")
     read = Ensemble.read(tmp_path / "scenarios.nc")
     assert (read.names, read.series) == (made.names, made.series)

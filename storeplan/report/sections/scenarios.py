@@ -14,7 +14,15 @@ from storeplan.scenarios.generate import kept_as_measured
 from storeplan.scenarios.local_calendar import Clock
 from storeplan.scenarios.measures import CALM_SHARE
 from storeplan.series.record import price_units
-from storeplan.study.schema.scenarios import PARAMETERS, Bootstrap, Given, PointEstimate, Synthetic
+from storeplan.study.schema.scenarios import (
+    PARAMETERS,
+    Bootstrap,
+    Drawn,
+    Given,
+    Markov,
+    PointEstimate,
+    Synthetic,
+)
 from storeplan.study.schema.study import Study
 
 MOST_DRAWN, LARGEST_DRAWN = 6, 4
@@ -81,6 +89,8 @@ def _method(study: Study, frame: pd.DataFrame, ensemble: Ensemble) -> Iterator[B
     drawn = f"The plan rests on {counted(len(ensemble.names), 'scenario')}"
     match method := study.scenarios:
         case Synthetic():
+            yield Text(f"{drawn}, drawn with seed {study.seed}, for all series together.")
+        case Markov():
             kept = kept_as_measured(method, frame)
             chains = [n for n in ensemble.series if method.uses_markov(n) and n not in kept]
             others = [name for name in ensemble.series if name not in (*chains, *kept)]
@@ -115,7 +125,7 @@ def _method(study: Study, frame: pd.DataFrame, ensemble: Ensemble) -> Iterator[B
 
 def _comparison(study: Study, tables: Tables, units: Mapping[str, str]) -> Iterator[Block]:
     method, statistics = study.scenarios, tables["statistics"]
-    if isinstance(method, Synthetic | Bootstrap):
+    if isinstance(method, Drawn):
         yield from _warnings(method, tables)
     elif isinstance(method, Given):
         swapped = {name for member in method.members for name in member.use}
@@ -146,7 +156,7 @@ def _comparison(study: Study, tables: Tables, units: Mapping[str, str]) -> Itera
     yield draw.likeness(shown, few, units)
     if few["profiles"]["month"].nunique() > 2:
         yield draw.profiles(shown, few["profiles"], study.timezone, units)
-    if isinstance(method, Synthetic):
+    if isinstance(method, Markov):
         with_residuals = set(few["residuals"]["series"]) - set(units)
         if normal := [n for n in shown if not method.uses_markov(n) and n in with_residuals]:
             yield draw.residuals(normal, few["residuals"])
@@ -160,7 +170,7 @@ def _p_value(value: float) -> str:
     return "< 0.001" if value < 0.001 else f"{value:.3f}"
 
 
-def _warnings(method: Synthetic | Bootstrap, tables: Tables) -> Iterator[Note]:
+def _warnings(method: Drawn, tables: Tables) -> Iterator[Note]:
     """Where the scenarios would ask less of storage than the record does."""
     wide = tables["statistics"].pivot(index="series", columns="source")
     longest, memory = wide["longest_calm_hours"].fillna(0), wide["autocorrelation_24h"]
@@ -184,7 +194,7 @@ def _warnings(method: Synthetic | Bootstrap, tables: Tables) -> Iterator[Note]:
     pairs = tables["correlations"].pivot(
         index=["series", "other"], columns="source", values="correlation"
     )
-    if isinstance(method, Synthetic) and len(pairs) and pairs[OBSERVED].abs().max() > 0.3:
+    if isinstance(method, Markov) and len(pairs) and pairs[OBSERVED].abs().max() > 0.3:
         pair = pairs[OBSERVED].abs().idxmax()
         yield Note(
             "The scenarios lose the links between series.",

@@ -46,7 +46,10 @@ _HEADINGS = {
 
 def series_warnings(record: Record) -> list[Note]:
     """What reading and cleaning warn of, to stand beside the answer that rests on it."""
-    warned = list(record.warnings.items())
+    texts_of: dict[str, list[str]] = {}
+    for warning in record.warnings:
+        texts_of.setdefault(warning.key.removeprefix("series."), []).append(warning.text)
+    warned = list(texts_of.items())
     notes = [
         Note(
             f"Check the series “{name}”.", " ".join(t[0].upper() + t[1:] for t in texts), "warning"

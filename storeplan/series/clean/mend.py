@@ -8,7 +8,7 @@ from storeplan.errors import InputError
 from storeplan.files.hints import counted, option
 from storeplan.series.clean import faults
 from storeplan.series.clean.imputation import SHORT_GAP_SECONDS, impute
-from storeplan.series.record import WARNING
+from storeplan.series.notes import SeriesNote, SeriesWarning
 from storeplan.series.time.arguments import DAY, HOUR, step_text, time_text, wall_clock
 from storeplan.series.track import Track
 from storeplan.study.schema.series import Series
@@ -42,7 +42,7 @@ def mend(whole: Track, spec: Series, label: str, start: int, end: int) -> Track:
     return track.noting(*_effects(track))
 
 
-def _effects(track: Track) -> list[str]:
+def _effects(track: Track) -> list[SeriesWarning]:
     """Warnings where the changes bear on what storage is sized for: the peaks and the energy."""
     changed = track.reasons != ""
     if not changed.any():
@@ -59,22 +59,26 @@ def _effects(track: Track) -> list[str]:
         now = (sign * after).max()
         if mended.any() and sign * before[at] > max(now, 0) + least * size:
             warnings.append(
-                f"Warning: cleaning moved the {word} from {before[at]:.4g}, at "
-                f"{time_text(track.times[at])}, to {sign * now + 0:.4g}.{cure}"
+                SeriesWarning(
+                    f"cleaning moved the {word} from {before[at]:.4g}, at "
+                    f"{time_text(track.times[at])}, to {sign * now + 0:.4g}.{cure}"
+                )
             )
     moves = np.abs(after - np.nan_to_num(before))
     moved, total = moves[changed].sum(), np.abs(after).sum()
     if moved > faults.NOTICEABLE_SHARE * total > 0:
         what = "energy" if track.unit.target in ("power", "share") else "series' sum"
         warnings.append(
-            f"Warning: what was filled or mended comes to {moved / total:.1%} of the "
-            f"{what}." + cure * bool(2 * moves[mended].sum() > moved and not warnings)
+            SeriesWarning(
+                f"what was filled or mended comes to {moved / total:.1%} of the "
+                f"{what}." + cure * bool(2 * moves[mended].sum() > moved and not warnings)
+            )
         )
     return warnings
 
 
 def _without_faults(track: Track, inside: np.ndarray, spec: Series) -> Track:
-    values, reasons, notes = track.values.copy(), track.reasons.copy(), []
+    values, reasons, notes = track.values.copy(), track.reasons.copy(), list[SeriesNote]()
 
     def drop(mask: np.ndarray, reason: str, noun: str, key: str) -> None:
         values[mask], reasons[mask] = np.nan, reason
@@ -86,9 +90,11 @@ def _without_faults(track: Track, inside: np.ndarray, spec: Series) -> Track:
         if count := int((mask & inside).sum()):
             at = np.where(mask & inside, np.abs(values), -1).argmax()
             notes.append(
-                f"Warning: kept {counted(count, noun)} that could be real, such as "
-                f"{values[at]:.4g} at {time_text(track.times[at])}. If they are faults, set "
-                f"{option('mend_unusual', 'true')}."
+                SeriesWarning(
+                    f"kept {counted(count, noun)} that could be real, such as "
+                    f"{values[at]:.4g} at {time_text(track.times[at])}. If they are faults, set "
+                    f"{option('mend_unusual', 'true')}."
+                )
             )
 
     negative = values < 0
@@ -119,10 +125,12 @@ def _without_faults(track: Track, inside: np.ndarray, spec: Series) -> Track:
                 stuck[first : first + length] = False
                 if inside[first : first + length].any():
                     notes.append(
-                        f"Warning: the reading stays at {values[first]:g} for "
-                        f"{step_text(int(length) * track.step)} from "
-                        f"{time_text(track.times[first])}, like a stuck meter. That is too long "
-                        f"to fill, so it is kept. To mend it, raise {option('max_gap_hours')}."
+                        SeriesWarning(
+                            f"the reading stays at {values[first]:g} for "
+                            f"{step_text(int(length) * track.step)} from "
+                            f"{time_text(track.times[first])}, like a stuck meter. That is too long "
+                            f"to fill, so it is kept. To mend it, raise {option('max_gap_hours')}."
+                        )
                     )
         drop(stuck, "stuck", "stuck reading", option("stuck_hours", "0"))
     return replace(track, values=values, reasons=reasons).noting(*notes)
@@ -156,7 +164,7 @@ def _check_share(
 
 def _cure(track: Track) -> str:
     """What reading warned of is the likeliest cause of many gaps, so it comes first."""
-    warned = [note.removeprefix(WARNING) for note in track.notes if note.startswith(WARNING)]
+    warned = [note.text for note in track.notes if isinstance(note, SeriesWarning)]
     usual = (
         f"If a blank means zero, set {option('blank_is_zero', 'true')}. Otherwise supply the "
         f"data, or raise {option('max_filled_share')}."

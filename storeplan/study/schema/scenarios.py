@@ -68,13 +68,26 @@ class Given(ScenarioSection):
         }
 
 
-class Synthetic(ScenarioSection):
-    """A Markov chain per month for wind; the month-by-hour mean plus a residual for the rest."""
+class Drawn(ScenarioSection):
+    """A method that draws random years, and so can draw fresh ones to test a plan."""
 
-    method: Literal["synthetic"]
-    """Each series is drawn on its own."""
+    method: str
     count: Count = 10
     """Number of scenarios. Raising it keeps the earlier ones."""
+
+
+class Synthetic(Drawn):
+    """New years of weather and demand, of all series together."""
+
+    method: Literal["synthetic"]
+    """Keeps each series' ramps, spells, weekdays and seasons, and the links between series."""
+
+
+class Markov(Drawn):
+    """A Markov chain per month for wind; the month-by-hour mean plus a residual for the rest."""
+
+    method: Literal["markov"]
+    """The model of Sevgen (2021). Each series is drawn on its own."""
     markov: tuple[Name, ...] | None = None
     """Series drawn from a Markov chain. Default: those with `wind` in their name."""
     states: int = Field(21, ge=2, le=10_000)
@@ -92,13 +105,11 @@ class Synthetic(ScenarioSection):
         return dict.fromkeys(self.markov or (), "scenarios.markov")
 
 
-class Bootstrap(ScenarioSection):
+class Bootstrap(Drawn):
     """Blocks of measured days from the same season, of all series together."""
 
     method: Literal["bootstrap"]
     """Keeps calm spells, and the links between series."""
-    count: Count = 10
-    """Number of scenarios. Raising it keeps the earlier ones."""
     block_days: int = Field(14, ge=1, le=182)
     """Length of a block. Spells longer than this are broken up."""
     window_days: int = Field(15, ge=0, le=182)
@@ -165,5 +176,5 @@ class PointEstimate(ScenarioSection):
 
 
 ScenarioMethod = Annotated[
-    Observed | Given | Synthetic | Bootstrap | PointEstimate, Field(discriminator="method")
+    Observed | Given | Synthetic | Markov | Bootstrap | PointEstimate, Field(discriminator="method")
 ]
