@@ -8,10 +8,10 @@ These functions share a file because numba's cache does not notice a change in a
 """
 
 import numpy as np
-from numba import njit
 
 from storeplan.adequacy.equipment import Scratch, StoreBank, SupplyGrid
 from storeplan.adequacy.outages import Switches
+from storeplan.lp.compiled import compiled
 from storeplan.model.sizes import NOTHING_MW
 
 TIGHT, COVERED, AMPLE, NEVER = range(4)
@@ -23,7 +23,7 @@ FULL = 1 - 1e-12
 
 # For functions that allocate nothing. A plain call would pass every array of the grid and the
 # stores, and count a reference to each, which takes far longer than the step itself.
-kernel = njit(cache=True, nogil=True, _nrt=False, forceinline=True)
+kernel = compiled(nogil=True, _nrt=False, forceinline=True)
 
 
 @kernel
@@ -91,7 +91,7 @@ def simulate(
         _copy(work.level_mwh, levels[period])
 
 
-@njit(cache=True, nogil=True)
+@compiled(nogil=True)
 def ride_through(
     grid: SupplyGrid,
     stores: StoreBank,

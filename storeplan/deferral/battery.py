@@ -12,8 +12,8 @@ from dataclasses import dataclass
 from enum import IntEnum
 
 import numpy as np
-from numba import njit
 
+from storeplan.lp.compiled import compiled
 from storeplan.study.schema.deferral import Battery
 from storeplan.study.schema.storage import Storage
 
@@ -147,7 +147,7 @@ class Controller:
         return BatteryRun(power_mw, stored_mwh, start_mwh), safe
 
 
-@njit(cache=True)
+@compiled()
 def _operate(
     flow_mw: np.ndarray,
     request_mw: np.ndarray,

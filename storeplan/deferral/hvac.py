@@ -15,9 +15,9 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
 from storeplan.errors import InputError
+from storeplan.lp.compiled import compiled
 from storeplan.study.schema.deferral import Hvac
 
 HEAT, IDLE, COOL = 1, 0, -1
@@ -110,7 +110,7 @@ class HvacFleet:
         return math.ceil(bands_per_hour * step_hours / BAND_PER_INTERVAL)
 
 
-@njit(cache=True)
+@compiled()
 def _simulate(
     ambient_c: np.ndarray,
     other_mw: np.ndarray,
