@@ -59,7 +59,7 @@ def plain_pypsa(tool, days):
     study, ensemble, case, sizes = prepared(days)
     network = network_with_series(case, ensemble)
     build_into(network, case, sizes)
-    arguments = pypsa_arguments(tool, LIGHT_SEARCH, mip_rel_gap=study.dispatch.gap)
+    arguments = pypsa_arguments(tool, LIGHT_SEARCH, mip_rel_gap=study.dispatch.target_gap)
     with _timing(tool, days).clock() as timing:
         network.optimize.optimize_with_rolling_horizon(
             horizon=WINDOW_HOURS, overlap=WINDOW_HOURS - KEPT_HOURS, **arguments

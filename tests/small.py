@@ -51,7 +51,7 @@ def yearly(cost, hours):
 
 def solve(case, **settings):
     """The proven optimum's cost for the period, its audited first schedule, and the plan."""
-    sizing = size_case(case, Joint(**{"gap": 1e-7} | settings), HIGHS)
+    sizing = size_case(case, Joint(**{"gap": 1e-7, "branch": True} | settings), HIGHS)
     assert sizing.plan.status == "optimal"
     for k, schedule in enumerate(sizing.schedules):
         assert audit(case.scenario(k), sizing.plan.sizes, schedule) == []

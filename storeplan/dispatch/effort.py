@@ -46,8 +46,8 @@ class Effort:
     @classmethod
     def of(cls, case: Case, settings: Dispatch, thorough: bool = False) -> "Effort":
         units, kept = case.system.generators, steps_in(settings.execution_hours, case.step_hours)
-        effort = cls(settings.gap, settings.time_limit_seconds, thorough=thorough)
-        if settings.gives("gap") or not any(map(stepwise, units)):
+        effort = cls(settings.target_gap, settings.time_limit_seconds, thorough=thorough)
+        if settings.gap is not None or not any(map(stepwise, units)):
             return effort
         if case.steps <= FEW_WINDOWS * kept:
             return replace(effort, nodes=SHORT_PERIOD_NODES)

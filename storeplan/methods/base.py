@@ -98,7 +98,7 @@ class Method(ABC, Generic[Settings]):
         """The plan with a better bound, if the study asks for one."""
         if self.study.bound is None:
             return plan
-        gap = self.as_joint().gap
+        gap = self.as_joint().target_gap
         return tightened(case, plan, self.study.bound, gap, self.study.solver, threads)
 
     def solve_part(self, case: Case, name: str, threads: int = 1, memo: Path | None = None) -> Part:

@@ -17,7 +17,7 @@ from storeplan.model.wear import hinges
 Commitment = np.ndarray
 """Each unit's status in one scenario, by step. Row 0 is the step before the first."""
 
-PRICES = ("price", "worth", "up_price", "down_price")
+PRICES = ("price", "worth", "up_price", "down_price", "co2_price")
 BEFORE = ("was_on", "was_level")
 
 
@@ -55,6 +55,8 @@ class Schedule:
     loss: np.ndarray
     up_price: np.ndarray
     down_price: np.ndarray
+    co2_price: np.ndarray
+    """The cap's shadow price, per tonne."""
     up_short: np.ndarray
     down_short: np.ndarray
     was_on: np.ndarray
@@ -101,7 +103,9 @@ def read_prices(
         else:
             hours = 1.0 if name == "worth" else step_hours  # that row is in MWh already
             prices[name] = np.full(rows.shape, np.nan) if duals is None else duals[rows] / hours
-    return prices
+    cap = problem.rows.get("co2 cap")
+    per_tonne = 0.0 if cap is None else np.nan if duals is None else -duals[cap] + 0.0
+    return prices | {"co2_price": np.full(steps, per_tonne)}
 
 
 def read_schedule(

@@ -17,7 +17,7 @@ from storeplan.model.sizes import Sizes
 from storeplan.model.timing import Timing
 
 BY_STORE = ("stored", "worth", *STORE_CREDITS)
-MARKET_PRICES = ("price", "up_price", "down_price")
+MARKET_PRICES = ("price", "up_price", "down_price", "co2_price")
 """By step rather than by moment, as in a schedule."""
 RAMPED_COLUMNS = ("output", "unit_up", "unit_down")
 
@@ -70,7 +70,7 @@ class Trajectory:
         Both solve one linear problem, so those prices are its duals too. A window's own are not
         unique, since its end is fixed, and are often zero where stored energy is in fact scarce.
         """
-        prices = {name: self.states[name][k] for name in MARKET_PRICES}
+        prices = {name: self.states[name][k] for name in MARKET_PRICES if name in self.states}
         if not all(np.isfinite(values).all() for values in prices.values()):
             return schedule
         return replace(schedule, worth=self.states["worth"][k, :-1], **prices)

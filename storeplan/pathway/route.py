@@ -59,11 +59,12 @@ class PathwaySizer:
 
     def size(self, case: PathwayCase, label: str = WHOLE) -> SizedPeriods:
         settings, cases, progress = self.settings, case.cases.values(), Progress(label)
-        limits_work = any(map(is_committed, cases)) and settings.open_ended
+        limits_work = any(map(is_committed, cases)) and not settings.branch
         long = limits_work and sum(c.steps * len(c.names) for c in cases) > MOST_DIRECT_STEPS
         small = sum(each.columns for each in cases) <= SMALL_COLUMNS and not long
+        branches = settings.branch is not False and not long
         direct = settings.route == "auto" and small and not settings.block_hours
-        limits = Limits.starting_now(settings.gap, settings.time_limit_seconds)
+        limits = Limits.starting_now(settings.target_gap, settings.time_limit_seconds)
         limits = replace(limits, nodes=OPEN_ENDED_NODES if limits_work else None)
         options = DecompositionOptions((), self._solver, self.threads)
         limiter = PathwayLimiter(case, lambda relaxed: relaxed_bound(relaxed, options))
@@ -75,7 +76,7 @@ class PathwaySizer:
             best = self._decomposed(case, limiter, limits, progress)
             routes.append("decomposed")
         unproven = best is None or not limits.proves(best.cost, progress.bound)
-        if best is None or (settings.branch and not long and limits.seconds_left and unproven):
+        if best is None or (branches and limits.seconds_left and unproven):
             best, status = self._direct(case, limiter, limits, progress, best)
             routes.append("direct")
         if best is None:

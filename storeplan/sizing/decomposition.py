@@ -21,7 +21,7 @@ from storeplan.model.complementarity import ChargePairs
 from storeplan.model.cost_floor import total_cost_floor
 from storeplan.model.investment import investment_problem, read_sizes, repriced
 from storeplan.model.operating_problem import slack_penalty
-from storeplan.model.schedule import Commitment, Schedule, read_prices, read_schedule
+from storeplan.model.schedule import PRICES, Commitment, Schedule, read_prices, read_schedule
 from storeplan.model.schedule_costs import operating_costs, store_costs
 from storeplan.model.sizes import STORE_SIZES, SizeLimits, Sizes, is_discrete
 from storeplan.model.timing import stepwise
@@ -334,7 +334,7 @@ class Decomposition:
     def _prices(self, result: BendersResult) -> Prices:
         """The cuts' prices, mixed as the master mixes the cuts: the duals of the extensive form."""
         case, spans = self.case, self.options.spans
-        prices = {name: np.zeros(case.demand.shape[:2]) for name in ("up_price", "down_price")}
+        prices = {name: np.zeros(case.demand.shape[:2]) for name in PRICES}
         prices["price"] = np.zeros(case.demand.shape)
         prices["worth"] = np.zeros((*case.demand.shape[:2], len(case.stores)))
         for cut, weight in result.cut_weights:

@@ -38,7 +38,7 @@ from storeplan.study.schema.methods import Risk, Sized, Solver
 from storeplan.study.schema.system import System
 
 MOST_DIRECT_STEPS, OPEN_ENDED_NODES = 170, 2000
-"""With commitment and no limits from the study: the longest period, about a week of hours, that is
+"""With commitment, unless the study asks to `branch`: the longest period, about a week of hours, that is
 given to branch and bound, and the nodes that it gets."""
 FLOOR_GAP = 0.02
 """For the relaxation that gives the size limits their floor. Any bound serves there."""
@@ -105,16 +105,16 @@ class JointSizer:
         hours = getattr(settings, "block_hours", None)
         committed = any(map(stepwise, case.system.generators))
         # Commitment can seldom be proven to the default gap, so limits on work end such a search.
-        self._limits_work = committed and settings.open_ended
+        self._limits_work = committed and not settings.branch
         long = self._limits_work and case.steps * len(case.names) > MOST_DIRECT_STEPS
         small = settings.route == "auto" and not hours and case.is_small and not long
         self._many_sizes = not hours and has_many_sizes(case, solver)
         at_once = not (hours or self._many_sizes) and has_many_sites(case, solver)
-        long = long or (settings.open_ended and (at_once or (self._many_sizes and is_huge(case))))
-        self._branches = settings.branch and not long
+        long = long or (not settings.branch and (at_once or (self._many_sizes and is_huge(case))))
+        self._branches = settings.branch is not False and not long
         self._search = replace(search or SearchOptions(), branch_follows=self._branches)
         self._decomposes = settings.route != "direct" and not small
-        spans = spans_of(case, hours or usual_block_hours(case, settings.gap))
+        spans = spans_of(case, hours or usual_block_hours(case, settings.target_gap))
         if self._many_sizes or at_once:
             spans = spans_of(case, None)
         if case.risk and any(connection.is_billed for connection in case.system.connections):
@@ -129,7 +129,7 @@ class JointSizer:
         """`system` is the case's own, or differs from it only in investment costs."""
         fleets = Fleets.of(replace(self._case, system=system))
         case, settings, options = fleets.merged, self._settings, self._options
-        limits = Limits(settings.gap, progress.began + settings.time_limit_seconds)
+        limits = Limits(settings.target_gap, progress.began + settings.time_limit_seconds)
         limits = replace(limits, nodes=OPEN_ENDED_NODES if self._limits_work else None)
         limiter = SizeLimiter(case, lambda relaxed: relaxed_bound(relaxed, options))
         progress.record(bound=total_cost_floor(case))
@@ -172,7 +172,7 @@ class JointSizer:
     def weigh(self, risk: Risk, gap: float) -> None:
         """Size at this weight of the tail, and to this gap, from now on."""
         self._case = replace(self._case, risk=risk)
-        if gap > self._settings.gap and not self._limits_work:
+        if gap > self._settings.target_gap and not self._limits_work:
             self._settings = self._settings.model_copy(update={"gap": gap})
 
     def _by_decomposition(
@@ -203,7 +203,7 @@ class JointSizer:
                     limits,
                     progress,
                     self._branches,
-                    self._options.detail and not self._settings.gives("gap"),
+                    self._options.detail and self._settings.gap is None,
                 )
             if best := cheapest(best, found):
                 progress.record(best.cost)

@@ -32,7 +32,7 @@ def size_with_trade_off(
     rows = [_row(case, risk, own)]
     for weight in sorted(set(weights) - {risk.weight}, key=lambda w: abs(w - risk.weight)):
         other = risk.model_copy(update={"weight": weight})
-        sizer.weigh(other, settings.gap if settings.gives("gap") else TRADE_OFF_GAP)
+        sizer.weigh(other, TRADE_OFF_GAP if settings.gap is None else settings.gap)
         rows.append(_row(case, other, sizer.size(case.system, Progress(f"risk weight {weight:g}"))))
     return own, pd.DataFrame(rows).sort_values("weight", ignore_index=True)
 

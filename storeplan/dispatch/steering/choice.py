@@ -36,7 +36,7 @@ def with_course(case: Case, plan: Plan, settings: Dispatch, solver: Solver, thre
     needed = settings.follow_plan and ((lasting & sizes.built).any() or fixed_allowances(case))
     schedules = None
     if needed and case.steps > steps_in(look_ahead, case.step_hours):
-        limits = Limits.starting_now(settings.gap, settings.time_limit_seconds)
+        limits = Limits.starting_now(settings.target_gap, settings.time_limit_seconds)
         schedules = foresee(case, sizes, None, limits, solver, threads, relaxed=relaxed)
     course = Trajectory.of(case, sizes, schedules, not relaxed) if schedules else None
     return replace(plan, trajectory=course, scenario_digest=case.digest)

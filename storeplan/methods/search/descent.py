@@ -226,7 +226,7 @@ def chosen_plan(case: Case, surface: pd.DataFrame, settings: Search, solver: Sol
     status = Status.TIME_LIMIT if base["stopped"].any() else Status.HEURISTIC
     if settings.surface == "full":
         bound = float((base["investment_cost"] + base["operating_least"]).min())
-        status = Status.OPTIMAL if Limits(settings.gap).proves(objective, bound) else status
+        status = Status.OPTIMAL if Limits(settings.target_gap).proves(objective, bound) else status
     return Plan(
         _sizes_of(case.system, best),
         "search",

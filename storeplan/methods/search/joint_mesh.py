@@ -51,7 +51,9 @@ class JointMesh(Mesh):
         stores = tuple(
             each.model_copy(update={"capacity_payment": 0.0}) for each in (*existing, built)
         )
-        joint = Joint(gap=settings.gap, time_limit_seconds=settings.time_limit_seconds)
+        joint = Joint(
+            gap=settings.target_gap, time_limit_seconds=settings.time_limit_seconds, branch=True
+        )
         try:
             plan = size_jointly(
                 case.with_system(storage=stores), joint, self._solver, self._threads

@@ -169,7 +169,7 @@ class Mesh:
         if hours_apart is not None:
             on, apart = np.array(starts[0].status)[1:], hours_apart[:, None]
             problem.bound("on", on * (apart > FREE_HOURS), np.maximum(on, apart <= STARTING_HOURS))
-        limits = Limits.starting_now(self._settings.gap, self._settings.time_limit_seconds)
+        limits = Limits.starting_now(self._settings.target_gap, self._settings.time_limit_seconds)
         limits = replace(limits, least_cost=1 / case.per_year)  # the gap is that of a year's cost
         pairs = ChargePairs.of(problem, case, sizes)
         solution = self._programs[k].solve(problem, pairs, limits, guesses)
@@ -197,7 +197,7 @@ class Mesh:
         about = (
             without_investment_costs(case.system),
             self._solver,
-            self._settings.gap,
+            self._settings.target_gap,
             case.digest,
             size,
         )

@@ -5,9 +5,9 @@ still keep its status. Of the labels that agree in their pattern and in the long
 only the cheapest is kept. So minimum times always hold, but the path need not be the very best.
 """
 
-import numba
 import numpy as np
 
+from storeplan.lp.compiled import compiled
 from storeplan.model.case import Case, attribute
 from storeplan.model.fleets import Fleets
 from storeplan.model.schedule import Commitment
@@ -85,7 +85,7 @@ class PatternPaths:
         return self._fleets.counts(status)
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled(nogil=True)
 def _shortest_path(
     costs: np.ndarray,
     least: np.ndarray,

@@ -1,16 +1,8 @@
 """What every section of a study shares: strictness and the kinds of value."""
 
-from typing import Annotated, Any, ClassVar
+from typing import Annotated
 
-from pydantic import (
-    BaseModel,
-    ConfigDict,
-    Field,
-    SerializationInfo,
-    SerializerFunctionWrapHandler,
-    StringConstraints,
-    model_serializer,
-)
+from pydantic import BaseModel, ConfigDict, Field, StringConstraints
 
 NO_LIMIT = 1e9
 """A limit from here up is none. Left in as a bound, it can make a solver's presolve go wrong."""
@@ -26,23 +18,6 @@ class Section(BaseModel):
         coerce_numbers_to_str=True,
         use_attribute_docstrings=True,
     )
-
-
-class Adaptive(Section):
-    """A section with keys whose defaults depend on the system. It remembers which were given."""
-
-    ADAPTIVE: ClassVar[tuple[str, ...]] = ()
-
-    def gives(self, key: str) -> bool:
-        return key in self.model_fields_set
-
-    @model_serializer(mode="wrap")
-    def _leave_out_unset(
-        self, dump: SerializerFunctionWrapHandler, info: SerializationInfo
-    ) -> dict[str, Any]:
-        """So that a copy made from a dump adapts too. `context={"filled": True}` keeps them."""
-        unset = () if (info.context or {}).get("filled") else self.ADAPTIVE
-        return {k: v for k, v in dump(self).items() if k not in unset or self.gives(k)}
 
 
 Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]

@@ -4,9 +4,10 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from storeplan.study.schema.base import Adaptive, Amount, Count, Name, Positive, Section, Share
+from storeplan.study.schema.base import Amount, Count, Name, Positive, Section, Share
 from storeplan.study.schema.system import System
 
+USUAL_GAP = 1e-4
 LOOK_AHEAD_MARGIN_HOURS = 24.0
 """One daily cycle, so that a window sees the peak after the last hour that it binds."""
 
@@ -20,37 +21,29 @@ class Solver(Section):
     """Passed to the solver as they are."""
 
 
-class Solved(Adaptive):
+class Solved(Section):
     """What every optimising method takes."""
 
-    gap: Share = 1e-4
-    """Relative gap at which a solve stops."""
+    gap: Share | None = None
+    """Relative gap at which a solve stops. Default: 1e-4, and finer where that is cheap."""
     time_limit_seconds: Positive = 3600.0
     """For each solve."""
+
+    @property
+    def target_gap(self) -> float:
+        return USUAL_GAP if self.gap is None else self.gap
 
 
 class Sized(Solved):
     """A method that optimises the sizes of stores, rather than trying given ones."""
 
-    ADAPTIVE = ("gap", "time_limit_seconds", "branch")
-
-    gap: Share = 1e-4
-    """Relative gap at which a solve stops. Default: 1e-4."""
-    time_limit_seconds: Positive = 3600.0
-    """For each solve. Default: 3600."""
-
     route: Literal["auto", "direct", "decomposed"] = "auto"
     """`auto` solves small problems as their extensive form, and decomposes the others."""
-    branch: bool = True
-    """If decomposition leaves a gap, hand its plan to branch and bound until the time limit.
-    Default: true, but with commitment only if `gap` or `time_limit_seconds` is given."""
+    branch: bool | None = None
+    """True hands a plan whose gap is not proven to branch and bound, until the time limit. False
+    never does. Default: only a problem that is small enough, and for a limited number of nodes."""
     lazy_lines: bool = False
     """With `flow: dc`, solve as one bus first, and with the lines only if one is overloaded."""
-
-    @property
-    def open_ended(self) -> bool:
-        """Whether the study leaves it to us when to stop."""
-        return not any(map(self.gives, self.ADAPTIVE))
 
 
 class Joint(Sized):
@@ -67,7 +60,7 @@ class Monthly(Sized):
 
     method: Literal["monthly"]
     """Chooses this method."""
-    combine: Literal["mean", "max", "quantile", "apart", "improve"] = "mean"
+    combine: Literal["mean", "max", "quantile", "apart", "improve"] = "improve"
     """`apart` operates each month with its own plan. `improve` searches on from the months' plans
     over the full horizon, and gives a bound for it."""
     quantile: Share = 0.75
@@ -210,17 +203,15 @@ class Validation(Section):
     """Calendar years of the series' files, outside `period`, on which the plan is operated."""
 
 
-class Dispatch(Adaptive):
+class Dispatch(Section):
     """The rolling horizon."""
 
-    ADAPTIVE = ("planning_hours", "gap")
-
-    planning_hours: Positive = 48.0
+    planning_hours: Positive | None = None
     """How far each window looks. Default: the hours kept, the longest minimum time with its lead
     time, and 24 more."""
     execution_hours: Positive = 24.0
     """How much of each window is kept."""
-    gap: Share = 1e-4
+    gap: Share | None = None
     """Relative gap for each window. Default: 1e-4, but over a long period with commitment, an
     absolute gap and a limit on nodes."""
     time_limit_seconds: Positive = 300.0
@@ -240,7 +231,11 @@ class Dispatch(Adaptive):
     @property
     def keeps_commitment(self) -> bool:
         """Whether windows take the plan's commitment as it is, rather than try to improve it."""
-        return not any(map(self.gives, self.ADAPTIVE))
+        return self.planning_hours is None and self.gap is None
+
+    @property
+    def target_gap(self) -> float:
+        return USUAL_GAP if self.gap is None else self.gap
 
     @property
     def values_the_end(self) -> bool:
@@ -249,7 +244,7 @@ class Dispatch(Adaptive):
 
     def look_ahead_hours(self, system: System) -> float:
         """A window that ends within a unit's minimum time stops units that the next day needs."""
-        if self.gives("planning_hours"):
+        if self.planning_hours is not None:
             return self.planning_hours
         units = [unit for unit in system.generators if unit.commitment == "step"]
         times = (max(u.min_up_hours, u.min_down_hours) + u.lead_hours for u in units)
