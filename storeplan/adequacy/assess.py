@@ -24,6 +24,7 @@ from storeplan.model.sizes import Sizes
 from storeplan.scenarios.generate import fresh_scenarios
 from storeplan.scenarios.streams import FRESH_STREAM
 from storeplan.study.schema.adequacy import Adequacy
+from storeplan.study.schema.scenarios import Drawn
 from storeplan.study.schema.study import Study
 
 FEWEST_SAMPLES, MOST_SAMPLES = 100, 1000
@@ -59,7 +60,7 @@ def assess_study(
 
 
 def draws_weather(study: Study) -> bool:
-    return study.scenarios.method in ("synthetic", "bootstrap")
+    return isinstance(study.scenarios, Drawn)
 
 
 def weather_of(study: Study, record: pd.DataFrame, case: Case) -> Case:

@@ -133,7 +133,7 @@ def plan_for_target(
     plan, cost, bound = met.best.result, met.best.cost, free.lower_bound
     return replace(
         plan,
-        status=status_with_target(cost, bound, settings.gap, free.status, plan.status),
+        status=status_with_target(cost, bound, settings.target_gap, free.status, plan.status),
         lower_bound=None if bound is None else min(bound, cost),
         bounds=(),
         seconds=free.seconds + time.monotonic() - began,

@@ -35,10 +35,12 @@ class PathwayCase:
         price = np.array([v.price_share * listed[v.year][v.size, v.name] for v in vintages])
         return cls(cases, timeline.weights, vintages, price, np.full(len(vintages), np.nan))
 
-    def alone(self, year: int, amounts: np.ndarray) -> "PathwayCase":
-        """One period, which inherits these amounts of the earlier vintages."""
-        given = np.where([vintage.year == year for vintage in self.vintages], np.nan, amounts)
-        return replace(self, cases={year: self.cases[year]}, weights={year: 1.0}, given=given)
+    def alone(self, years: Sequence[int], amounts: np.ndarray) -> "PathwayCase":
+        """These periods at their mean yearly cost, with these amounts of the earlier vintages."""
+        given = np.where([vintage.year in years for vintage in self.vintages], np.nan, amounts)
+        total = sum(self.weights[year] for year in years)
+        weights = {year: self.weights[year] / total for year in years}
+        return replace(self, cases={y: self.cases[y] for y in years}, weights=weights, given=given)
 
     @cached_property
     def standing(self) -> dict[int, dict[Asset, list[int]]]:

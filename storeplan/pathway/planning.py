@@ -1,9 +1,11 @@
 """Planning a pathway: all periods at once, or one after another."""
 
+import itertools
 import math
 import time
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,6 +18,7 @@ from storeplan.model.plan import Plan, Proof
 from storeplan.pathway.case import PathwayCase, PathwayIncumbent
 from storeplan.pathway.plan import BUILD_COLUMNS, PathwayPlan
 from storeplan.pathway.route import PathwaySizer, SizedPeriods
+from storeplan.sizing.incumbent import Incumbent
 from storeplan.study.periods.growth import GROWABLE
 from storeplan.study.periods.timeline import Timeline
 from storeplan.study.schema.methods import Joint
@@ -44,9 +47,10 @@ def plan_pathway(
 
         return size_for_targets(own, sizer, free, timeline.periods, records or {}, may_miss)
 
-    sized = free = sizer.size(case) if foresight else _in_turn(case, sizer)
+    in_turn = partial(_in_turn, timeline, case, sizer)
+    sized = free = sizer.size(case) if foresight else in_turn()
     if timeline.seeks_target:
-        sized = with_targets(case, free) if foresight else _in_turn(case, sizer, with_targets)
+        sized = with_targets(case, free) if foresight else in_turn(with_targets)
     plan = _plan(replace(case, cases=sized.cases), sized, time.monotonic() - began)
     failures = [each.failure for each in sized.targets.values() if each.failure]
     resized = any(each.sizings for each in sized.targets.values())
@@ -56,17 +60,18 @@ def plan_pathway(
 
 
 def _in_turn(
+    timeline: Timeline,
     case: PathwayCase,
     sizer: PathwaySizer,
     amend: Callable[[PathwayCase, SizedPeriods], SizedPeriods] = lambda _, sized: sized,
 ) -> SizedPeriods:
-    amounts, periods, routes = np.zeros(len(case.vintages)), {}, {}
+    amounts, periods, routes = np.zeros(len(case.vintages)), dict[int, Incumbent](), {}
     cases, targets = dict[int, Case](), dict[int, TargetOutcome]()
-    for year in case.cases:
-        alone = case.alone(year, amounts)
+    for year, parts in itertools.groupby(case.cases, timeline.listed_year):
+        alone = case.alone(list(parts), amounts)
         own = amend(alone, sizer.size(alone, f"sizing {year}"))
         amounts, routes[own.route] = own.incumbent.amounts, own.status
-        periods[year] = own.incumbent.periods[year]
+        periods |= own.incumbent.periods
         cases |= own.cases
         targets |= own.targets
     found = PathwayIncumbent.of(case, amounts, periods)
@@ -113,7 +118,7 @@ def _additions(case: PathwayCase, amounts: np.ndarray) -> Iterator[dict[str, Any
         rows = system.stores if table == "storage" else getattr(system, table)
         row = next(row for row in rows if row.name == vintage.name)
         technology = getattr(row, "technology", None) or getattr(row, "series", row.name)
-        end = vintage.year + vintage.lifetime_years
+        end = vintage.end_of_life
         what = (vintage.year, table, row.name, technology, vintage.size, added)
         paid = (None if end == math.inf else end, price, price * added)
         yield dict(zip(BUILD_COLUMNS, (*what, *paid), strict=True))

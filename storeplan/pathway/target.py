@@ -59,5 +59,7 @@ def size_for_targets(
     if sized is free:
         return replace(free, targets=outcomes)
     cost = sized.incumbent.cost
-    status = status_with_target(cost, free.bound, sizer.settings.gap, free.status, sized.status)
+    status = status_with_target(
+        cost, free.bound, sizer.settings.target_gap, free.status, sized.status
+    )
     return replace(sized, status=status, bound=min(free.bound, cost), history=(), targets=outcomes)

@@ -9,7 +9,7 @@ import storeplan
 from storeplan.errors import InfeasibleError, InputError
 from storeplan.pathway.relaxation import PathwayRelaxation
 from storeplan.study.periods.timeline import Timeline
-from tests.pathway.studies import CHEAPER_IN_2035, NEW, OLD, loaded, town
+from tests.pathway.studies import CHEAPER_IN_2035, NEW, OLD, WEIGHTS, loaded, town
 
 MILLION = 1e6
 DEAR = {"generators": [OLD, NEW | {"expansion_cost": 900_000}]}
@@ -32,7 +32,35 @@ CASES = {
                 "generators": [{"name": "new", "lifetime_years": 7}],
             }
         ),
-        10 * 8 + 5 * 4,
+        7 * 8 + 8 * 4,
+        {2030: 10, 2037: 10, 2044: 10},
+    ),
+    "what may not be replaced is gone when it wears out": (
+        town({"generators": [{"name": "new", "lifetime_years": 7, "last_build_year": 2030}]}),
+        7 * 8 + 8 * 8.76,
+        {2030: 10},
+    ),
+    "building may begin inside a period": (
+        town({"generators": [{"name": "new", "first_build_year": 2042}]}),
+        12 * 8.76 + 3 * 8,
+        {2042: 10},
+    ),
+    "a unit comes inside a period": (
+        town(
+            {"generators": [{"name": "free", "commissioning_year": 2033}]},
+            {"generators": [OLD, NEW, {**OLD, "name": "free", "marginal_cost": 0}]},
+        ),
+        3 * 8.76 + 12 * 0.0876,
+        {},
+    ),
+    "short sight still sees the whole of its own period": (
+        town({"generators": [{"name": "old", "retirement_year": 2038}], "foresight": False}, DEAR),
+        5 * 8.76 + 10 * 9,
+        {2035: 10},
+    ),
+    "given weights replace in kind what wears out inside a period": (
+        town(WEIGHTS | {"generators": [{"name": "new", "lifetime_years": 7}]}),
+        6 * 8,
         {2030: 10, 2040: 10},
     ),
     "demand grows, and later years count less": (
@@ -43,8 +71,8 @@ CASES = {
     ),
     "a unit retires": (
         town({"generators": [{"name": "old", "retirement_year": 2038}]}, DEAR),
-        10 * 8.76 + 5 * 9,
-        {2040: 10},
+        5 * 8.76 + 10 * 9,
+        {2035: 10},
     ),
     "a cost declines, but building ends": (
         town({"generators": [{"name": "new", "cost_decline": 0.1, "last_build_year": 2035}]}, DEAR),

@@ -7,7 +7,7 @@ from storeplan.model.sizes import SIZES
 from storeplan.study.periods.growth import GROWABLE
 from storeplan.study.periods.timeline import Timeline
 from storeplan.workflow.periods import variants_of
-from tests.pathway.studies import OLD, loaded, town
+from tests.pathway.studies import OLD, WEIGHTS, loaded, town
 
 SWEEP = {"price": {"set": "system.co2_price", "values": [1, 2]}}
 MISTAKES = {
@@ -36,6 +36,15 @@ MISTAKES = {
     "in service in 2040.*nothing can supply": town(
         {"generators": [{"name": "old", "retirement_year": 2040}]}, {"generators": [OLD]}
     ),
+    "retirement_year is 2031, inside a period whose weight": town(
+        WEIGHTS | {"generators": [{"name": "old", "retirement_year": 2031}]}
+    ),
+    "wears out in 2036, inside a period.*lifetime_years of whole periods": town(
+        WEIGHTS | {"generators": [{"name": "new", "lifetime_years": 6, "last_build_year": 2030}]}
+    ),
+    "wears out in 2036.5.*lifetime_years of whole years": town(
+        {"generators": [{"name": "new", "lifetime_years": 6.5, "last_build_year": 2030}]}
+    ),
     "risk cannot be combined with pathway": town(risk={"weight": 0.5}),
     "sweep cannot be combined with pathway": town(sweep=SWEEP),
     "method monthly plans one period": town(invest={"method": "monthly"}),
@@ -50,6 +59,18 @@ MISTAKES = {
 def test_a_mistake_is_named(tmp_path, message, document):
     with pytest.raises(InputError, match=message):
         loaded(tmp_path, document)
+
+
+def test_a_listed_outage_ends_with_its_line(tmp_path):
+    line = {"bus0": "a", "bus1": "b", "capacity_mw": 9, "reactance": 1}
+    system = {"flow": "dc", "security": {"outages": ["x", "y"]}}
+    system |= {
+        "buses": [{"name": "a"}, {"name": "b"}],
+        "lines": [line | {"name": n} for n in "xyz"],
+    }
+    study = loaded(tmp_path, town({"lines": [{"name": "x", "retirement_year": 2040}]}, system))
+    outages = [each.system.security.outages for each in Timeline(study).periods.values()]
+    assert outages == [("x", "y"), ("x", "y"), ("y",)]
 
 
 def test_every_size_that_is_built_has_vintages():

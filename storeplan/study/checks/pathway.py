@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Iterator
 from dataclasses import replace
 
+from storeplan.study.checks.grid import grid_mistakes
 from storeplan.study.checks.references import reference_mistakes
 from storeplan.study.checks.sections import study_mistakes
 from storeplan.study.checks.sweeps import variant_mistakes
@@ -11,13 +12,14 @@ from storeplan.study.checks.system import supply_mistakes
 from storeplan.study.loading.document import Address
 from storeplan.study.loading.mistakes import Mistake, some, suggestion
 from storeplan.study.overrides import override
-from storeplan.study.periods.growth import growing_sizes
+from storeplan.study.periods.growth import GROWABLE, growing_sizes
 from storeplan.study.periods.timeline import Timeline
 from storeplan.study.schema.pathway import ASSET_TABLES, Pathway, Service
 from storeplan.study.schema.study import Study
 
 BY_PERIOD = ("series", "system", "scenarios", "dispatch", "adequacy", "step", "period", "seed")
 """The top-level keys that may differ from one period to the next."""
+MOST_PERIODS = 100
 ONE_PERIOD_ONLY = {
     "risk": "Remove either",
     "sweep": "List the cases under alternatives",
@@ -65,7 +67,8 @@ def _of_one_plan(study: Study, is_sound: bool) -> list[Mistake]:
     if found or not is_sound or (found := _changes(study, study.pathway)):
         return found
     timeline = Timeline(study)
-    return [*_rows(timeline), *_withdrawn(timeline)] or list(_in_service(timeline))
+    found = [*_rows(timeline), *_withdrawn(timeline)]
+    return found or list(_dates(timeline)) or list(_in_service(timeline))
 
 
 def _unsupported(study: Study) -> Iterator[Mistake]:
@@ -84,7 +87,7 @@ def _years(pathway: Pathway) -> Iterator[Mistake]:
     years, known = pathway.years, (("pathway", "years"),)
     if any(later <= year for year, later in itertools.pairwise(years)):
         yield Mistake(known[0], "years must rise. List each once, from the earliest.")
-    elif pathway.ends[-1] <= years[-1]:
+    elif pathway.horizon.stop <= years[-1]:
         text = f"end_year is {pathway.end_year}, the first year left out. Put it after {years[-1]}."
         yield Mistake(("pathway", "end_year"), text, known)
     if pathway.weights and len(pathway.weights) != len(years):
@@ -154,7 +157,7 @@ def _withdrawn(timeline: Timeline) -> Iterator[Mistake]:
     """What was built must find its row, at the same place, for as long as it stands."""
 
     def candidates(year: int) -> dict[tuple[str, str], list[object]]:
-        system = timeline.written[year].system
+        system = timeline.written[timeline.listed_year(year)].system
         return {
             (size, row.name): [getattr(row, key, None) for key in ("bus", "bus0", "bus1")]
             for table in ASSET_TABLES
@@ -179,10 +182,49 @@ def _withdrawn(timeline: Timeline) -> Iterator[Mistake]:
             return
 
 
+def _dates(timeline: Timeline) -> Iterator[Mistake]:
+    """What begins or ends where no period can be cut."""
+    pathway = timeline.pathway
+    if len(timeline.years) > MOST_PERIODS:
+        text = (
+            f"what retires or wears out cuts these years into {len(timeline.years)} periods, and "
+            f"{MOST_PERIODS} is the most. Give an earlier end_year, or lifetimes of whole periods."
+        )
+        yield Mistake(("pathway", "years"), text)
+
+    def is_inside(year: float | None) -> bool:
+        within = year is not None and timeline.years[0] < year < pathway.horizon.stop
+        return within and year not in timeline.years
+
+    cure = "Move it to one of the years, or give discount_rate in place of weights."
+    for table in ASSET_TABLES:
+        for n, row in enumerate(getattr(pathway, table)):
+            at = ("pathway", table, n)
+            for key in ("commissioning_year", "retirement_year", "first_build_year"):
+                if is_inside(year := getattr(row, key)):
+                    text = f"{key} is {year}, inside a period whose weight cannot be shared. {cure}"
+                    yield Mistake((*at, key), text)
+    # One that may be replaced counts as replaced in kind, at the same yearly cost.
+    for vintage in timeline.vintages:
+        table, end = GROWABLE[vintage.size].table, vintage.end_of_life
+        if is_inside(end) and not pathway.service(table, vintage.row).may_build_in(int(end)):
+            whole = "periods" if pathway.weights else "years"
+            text = (
+                f'what is added to "{vintage.row}" in {vintage.year} wears out in {end:g}, inside '
+                f"a period, and may not be replaced. Give it a lifetime_years of whole {whole} "
+                f"under pathway.{table}, or a later last_build_year."
+            )
+            yield Mistake(("pathway", table), text)
+            return
+
+
 def _in_service(timeline: Timeline) -> Iterator[Mistake]:
     """What goes wrong once rows have retired, or before they come."""
     for year, period in timeline.periods.items():
-        found = list(reference_mistakes(period)) or list(supply_mistakes(period.system))
+        found = list(reference_mistakes(period)) or [
+            *supply_mistakes(period.system),
+            *grid_mistakes(period),
+        ]
         for mistake in found:
             worded = mistake.worded(period.model_dump(mode="json"))
             yield Mistake(("pathway",), f"with what is in service in {year}, {worded}")

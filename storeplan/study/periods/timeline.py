@@ -1,9 +1,13 @@
 """A pathway's periods, and the vintages that may be built in them.
 
-A *vintage* is what is added to one size of one asset in one period. It stands in every period whose
-year lies in [its own year, its own year + its lifetime), as in PyPSA. A period's yearly cost counts
+A *vintage* is what is added to one size of one asset in one period. It stands from that year until
+its lifetime is over. A period that the study lists is cut at each year in which something begins or
+ends. The parts keep its demand and its keys. They add only what replaces a vintage that wears out,
+and a row whose `first_build_year` has come. A period's yearly cost counts
 
     weight = Σ (1 + discount_rate)^-(y - first year)        over its years y
+
+Given `weights` do not say how to share them among the years, so their periods are never cut.
 """
 
 import math
@@ -18,6 +22,8 @@ from storeplan.study.schema.finance import DEFAULT_RATE, Financed
 from storeplan.study.schema.pathway import ASSET_TABLES
 from storeplan.study.schema.preset import LAST_YEAR
 from storeplan.study.schema.study import Study
+from storeplan.study.schema.system import System
+from storeplan.study.topology import outages
 
 NOTHING_EXISTS: dict[str, dict[str, Any]] = {
     "generators": {"capacity_mw": 0.0},
@@ -40,15 +46,43 @@ class Vintage:
     price_share: float
     """What `cost_decline` has left of its period's price."""
 
+    @property
+    def end_of_life(self) -> float:
+        return self.year + self.lifetime_years
+
     def stands_in(self, year: int) -> bool:
-        return self.year <= year < self.year + self.lifetime_years
+        return self.year <= year < self.end_of_life
+
+    def wears_out_in(self, year: int) -> bool:
+        """Whether this is the first year without it."""
+        return year - 1 < self.end_of_life <= year
 
 
 class Timeline:
     def __init__(self, study: Study) -> None:
         assert study.pathway is not None
         self.study, self.pathway = study, study.pathway
-        self.years = self.pathway.years
+
+    @cached_property
+    def years(self) -> tuple[int, ...]:
+        """The first year of every period: those that are listed, and those at which they are cut."""
+        listed = self.pathway.years
+        if self.pathway.weights:
+            return listed
+        services = [row for table in ASSET_TABLES for row in getattr(self.pathway, table)]
+        dates = {year for row in services for year in (row.commissioning_year, row.retirement_year)}
+        dates |= {v.year for v in self.vintages}
+        dates |= {math.ceil(v.end_of_life) for v in self.vintages if v.end_of_life < math.inf}
+        return tuple(year for year in self.pathway.horizon if year in listed or year in dates)
+
+    @property
+    def ends(self) -> tuple[int, ...]:
+        """For each period, the first year after it."""
+        return (*self.years[1:], self.pathway.horizon.stop)
+
+    def listed_year(self, year: int) -> int:
+        """The first year of the listed period in which this one lies."""
+        return max(listed for listed in self.pathway.years if listed <= year)
 
     @property
     def discount_rate(self) -> float:
@@ -59,43 +93,46 @@ class Timeline:
     def weights(self) -> dict[int, float]:
         counted = self.pathway.weights or (
             sum((1 + self.discount_rate) ** (self.years[0] - y) for y in range(year, end))
-            for year, end in zip(self.years, self.pathway.ends, strict=True)
+            for year, end in zip(self.years, self.ends, strict=True)
         )
         return dict(zip(self.years, counted, strict=True))
 
     @cached_property
     def written(self) -> dict[int, Study]:
-        """Each period with the changes so far, before anything grows or retires."""
+        """Each listed period with the changes so far, before anything grows or retires."""
         found, study = {}, override(self.study, {"pathway": None})
-        for year, before in zip(self.years, (self.years[0], *self.years), strict=False):
+        listed = self.pathway.years
+        for year, before in zip(listed, (listed[0], *listed), strict=False):
             changes = _later_presets(study, year - before) | self.pathway.changes.get(str(year), {})
             found[year] = study = override(study, changes) if changes else study
         return found
 
     @cached_property
     def vintages(self) -> tuple[Vintage, ...]:
-        return tuple(
-            vintage
-            for year, study in self.written.items()
-            for table in ASSET_TABLES
-            for row in getattr(study.system, table)
-            for vintage in self._vintages_of(year, table, row)
-        )
+        found: list[Vintage] = []
+        for year in self.pathway.years if self.pathway.weights else self.pathway.horizon:
+            worn = {(v.size, v.name) for v in found if v.wears_out_in(year)}
+            for vintage in self._vintages_in(year):
+                service = self.pathway.service(GROWABLE[vintage.size].table, vintage.row)
+                is_open = year in self.written or year == service.first_build_year
+                if is_open or (vintage.size, vintage.name) in worn:
+                    found.append(vintage)
+        return tuple(found)
 
     @cached_property
     def periods(self) -> dict[int, Study]:
         """Each period as an ordinary study, which holds only what can be in service then."""
         found = {}
-        for year, study in self.written.items():
+        for year in self.years:
+            study = self.written[listed := self.listed_year(year)]
             standing = {(v.size, v.row) for v in self.vintages if v.stands_in(year)}
-            tables = {"loads": tuple(self._grown(load, year) for load in study.system.loads)}
+            tables = {"loads": tuple(self._grown(load, listed) for load in study.system.loads)}
             for table in ASSET_TABLES:
                 rows = getattr(study.system, table)
                 rows = (self._in_service(year, table, row, standing) for row in rows)
                 tables[table] = tuple(row for row in rows if row is not None)
-            found[year] = study.model_copy(
-                update={"system": study.system.model_copy(update=tables)}
-            )
+            system = _with_possible_outages(study.system.model_copy(update=tables))
+            found[year] = study.model_copy(update={"system": system})
         return found
 
     @property
@@ -105,20 +142,24 @@ class Timeline:
     def without_new_storage(self) -> dict[str, Any]:
         """The changes that give the baseline."""
         rows = {row.name: row for study in self.written.values() for row in study.system.storage}
-        never = {"first_build_year": self.years[-1] + 1, "last_build_year": None}
+        never = {"first_build_year": self.pathway.horizon.stop, "last_build_year": None}
         services = (self.pathway.service("storage", name).model_dump() for name in rows)
         return {"pathway.storage": [service | never for service in services]}
 
-    def _vintages_of(self, year: int, table: str, row: Any) -> Iterator[Vintage]:
-        service, study = self.pathway.service(table, row.name), self.written[year]
-        last = math.inf if service.last_build_year is None else service.last_build_year
-        if not (service.first_build_year or 0) <= year <= last:
-            return
+    def _vintages_in(self, year: int) -> Iterator[Vintage]:
+        study = self.written[self.listed_year(year)]
+        for table in ASSET_TABLES:
+            for row in getattr(study.system, table):
+                if self.pathway.service(table, row.name).may_build_in(year):
+                    yield from self._vintages_of(study, year, table, row)
+
+    def _vintages_of(self, study: Study, year: int, table: str, row: Any) -> Iterator[Vintage]:
+        service = self.pathway.service(table, row.name)
         names, otherwise = [row.name], math.inf
         if table == "storage":
             names = study.system.model_copy(update={"storage": (row,)}).names["store"]
             otherwise = study.finance.lifetime_years
-        share = (1 - service.cost_decline) ** (year - self.years[0])
+        share = (1 - service.cost_decline) ** (year - self.pathway.years[0])
         for size in growing_sizes(table, row):
             own = row.life_of(GROWABLE[size].stem) if isinstance(row, Financed) else None
             lifetime = service.lifetime_years or own or otherwise
@@ -144,6 +185,15 @@ class Timeline:
         bare = sizes and all(getattr(row, key) == 0 for key in NOTHING_EXISTS[table])
         # A farm stays, at a scale of 0, since a store may share its connection.
         return row if added or (exists and not bare) or table == "renewables" else None
+
+
+def _with_possible_outages(system: System) -> System:
+    """A line under `security.outages` counts only while it stands in a loop, as under `all`."""
+    if system.security is None or system.security.outages == "all":
+        return system
+    names = tuple(line.name for line in outages(system))
+    security = system.security.model_copy(update={"outages": names})
+    return system.model_copy(update={"security": security})
 
 
 def _not_growing(size: str, row: Any) -> Any:

@@ -22,14 +22,18 @@ class Service(Section):
     retirement_year: Year | None = None
     """What the row says exists is gone from this year on. Default: it stays."""
     first_build_year: Year | None = None
-    """Nothing is added in earlier periods."""
+    """Nothing is added in earlier years."""
     last_build_year: Year | None = None
-    """Nothing is added in later periods."""
+    """Nothing is added or replaced in later years."""
     lifetime_years: Positive | None = None
     """How long an addition lasts. Default: the row's own lifetime; without one, a store lasts
     `finance.lifetime_years`, and anything else to the end."""
     cost_decline: YearlyChange = 0.0
     """By this share, the costs per added MW and MWh fall each year after the first period's."""
+
+    def may_build_in(self, year: int) -> bool:
+        late = self.last_build_year is not None and year > self.last_build_year
+        return year >= (self.first_build_year or 0) and not late
 
 
 class LoadGrowth(Section):
@@ -45,7 +49,7 @@ class Pathway(Section):
     """Plans [several investment periods](pathways.md). The rest of the study is the first."""
 
     years: tuple[Year, ...] = Field(min_length=1, max_length=50)
-    """The first year of each period, in rising order."""
+    """The first year of each period, in rising order. Anything may be added in these years."""
     end_year: Year | None = None
     """The first year left out. Default: the last period is as long as the one before it."""
     foresight: bool = True
@@ -66,11 +70,15 @@ class Pathway(Section):
     connections: tuple[Service, ...] = ()
 
     @property
-    def ends(self) -> tuple[int, ...]:
-        """For each period, the first year after it."""
+    def horizon(self) -> range:
+        """Every year that is planned."""
         last = self.years[-1]
         usual = last + (last - self.years[-2] if len(self.years) > 1 else 1)
-        return (*self.years[1:], usual if self.end_year is None else self.end_year)
+        return range(self.years[0], usual if self.end_year is None else self.end_year)
+
+    @property
+    def ends(self) -> tuple[int, ...]:
+        return (*self.years[1:], self.horizon.stop)
 
     def service(self, table: str, name: str) -> Service:
         """The row of this name, or one with the defaults."""
