@@ -50,6 +50,7 @@ deferral:
   battery:  # section 4.2.2
     charge_efficiency: 0.93
     discharge_efficiency: 0.93
+    rating: store
     soc_min: 0.3
     soc_max: 0.9
     power_step_mw: 0.5  # assumed

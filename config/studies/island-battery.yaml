@@ -16,6 +16,7 @@ system:
     discharge_cost: 30
     charge_efficiency: 0.974679
     discharge_efficiency: 0.974679
+    rating: store
     boundary: empty
 sweep:
   load:

@@ -22,4 +22,4 @@ system:
      marginal_cost: 255, no_load_cost: 24, start_cost: 12, min_up_hours: 2}
   storage:
   - {name: battery, bus: island, power_cost: 25000, energy_cost: 32000, soc_min: 0.1,
-     charge_efficiency: 0.95, discharge_efficiency: 0.95}
+     charge_efficiency: 0.95, discharge_efficiency: 0.95, rating: store}

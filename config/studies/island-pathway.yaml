@@ -28,7 +28,7 @@ system:
   storage:
   - {name: battery, bus: island, power_overnight_cost: 250000, energy_overnight_cost: 280000,
      lifetime_years: 15, power_lifetime_years: 10, interest_rate: 0.06,
-     charge_efficiency: 0.95, discharge_efficiency: 0.95}
+     charge_efficiency: 0.95, discharge_efficiency: 0.95, rating: store}
 pathway:
   years: [2030, 2035, 2040]
   discount_rate: 0.06

@@ -31,6 +31,7 @@ system:
     discharge_cost: 30
     charge_efficiency: 0.974679
     discharge_efficiency: 0.974679
+    rating: store
     boundary: empty
   - name: pumped hydro
     bus: ridge
@@ -39,6 +40,7 @@ system:
     discharge_cost: 0.25
     charge_efficiency: 0.921954
     discharge_efficiency: 0.921954
+    rating: store
     boundary: empty
-scenarios: {method: synthetic, count: 10}
+scenarios: {method: markov, count: 10}
 invest: {method: joint, gap: 1.0e-4}

@@ -22,6 +22,7 @@ series:
   solar: {rts_gmlc: pv, scale_to_mean: 0.268}  # the capacity factors of Table 3
   wind: {rts_gmlc: wind, scale_to_mean: 0.269}
 system:
+  unserved_cost: 10000  # assumed
   network: {pypower: case118, load_series: demand, generators: false, line_capacity_mw: 1000}
   curtailable: false
   reserves: {up_share: 0.07, down_share: 0.07, storage_rule: cautious, ramp_limited: true}

@@ -8,6 +8,7 @@ description: >
 period: {start: 2020-01-14, end: 2020-01-16}
 
 system:
+  unserved_cost: 10000  # assumed
   network:
     rts_gmlc: true
     ignore: [csp, reserves]  # docs/networks.md says what these are
@@ -20,6 +21,7 @@ system:
     discharge_cost: 3
     charge_efficiency: 0.9747
     discharge_efficiency: 0.9747
+    rating: store
 
 invest: {method: joint, branch: false, gap: 0.01, time_limit_seconds: 360}
 dispatch: {gap: 0.005, time_limit_seconds: 120}

@@ -13,6 +13,8 @@ system:
     discharge_cost: 30
     charge_efficiency: 0.974679
     discharge_efficiency: 0.974679
+    rating: store
+scenarios: {method: markov, count: 1}
 alternatives:
   printed plan:
     invest:

@@ -6,6 +6,7 @@ description: >-
   The data are Red Eléctrica de España's, as collected in the repository AyrtonB/EL_Hierro.
 timezone: Atlantic/Canary
 period: {start: 2017-01-01, end: 2018-01-01}
+scenarios: {method: markov, count: 1}
 series:
   demand: &record
     rts_gmlc: null

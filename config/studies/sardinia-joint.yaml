@@ -4,6 +4,7 @@ name: sardinia-joint
 description: >-
   One plan for Sardinia's whole year, set beside the monthly plans of Sevgen (2021).
   The wind and load shapes are NREL's RTS-GMLC, scaled to the thesis's averages.
+scenarios: {method: markov, count: 1}
 invest: {method: joint}
 alternatives:  # each operated as in the thesis, with 48 hours in view
   monthly mean:

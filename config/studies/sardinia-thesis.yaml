@@ -5,6 +5,7 @@ name: sardinia-thesis
 description: >-
   The mean of twelve monthly plans for the 13-bus grid of Sardinia, as in Sevgen (2021).
   The wind and load shapes are NREL's RTS-GMLC, scaled to the thesis's averages.
+scenarios: {method: markov, count: 1}
 invest: {combine: mean}
 dispatch: {planning_hours: 48, execution_hours: 24, follow_plan: false}
 alternatives:

@@ -30,6 +30,7 @@ system:
     discharge_cost: 0.25
     charge_efficiency: 0.921954
     discharge_efficiency: 0.921954
+    rating: store
     drop_below_mwh: 100
   - name: battery
     bus: all
@@ -38,6 +39,7 @@ system:
     discharge_cost: 30
     charge_efficiency: 0.974679
     discharge_efficiency: 0.974679
+    rating: store
 scenarios: {method: synthetic, count: 1}
 invest: {method: monthly, combine: improve}
 alternatives:

@@ -19,6 +19,7 @@ system:
     interest_rate: 0.05
     charge_efficiency: 0.9
     discharge_efficiency: 0.9
+    rating: store
     soc_min: 0.1
     soc_max: 0.9
 scenarios: {method: observed}

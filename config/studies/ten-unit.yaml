@@ -13,6 +13,7 @@ series:
     values: [700, 750, 850, 950, 1000, 1100, 1150, 1200, 1300, 1400, 1450, 1500,
              1400, 1300, 1200, 1050, 1000, 1100, 1200, 1400, 1300, 1100, 900, 800]
 system:
+  unserved_cost: 10000  # assumed
   curtailable: false
   reserves: {up_share: 0.08, down_share: 0.08, sustain_hours: 0}
   buses: [{name: grid}]

@@ -11,18 +11,17 @@ from storeplan.study.load import load_study
 def run(path: Path) -> None:
     """Print how each series was read and how large the problem is, and warn on standard error."""
     from storeplan.scenarios.generate import make_scenarios
+    from storeplan.series.data_warnings import data_warnings
     from storeplan.series.prepare import prepare_series
-    from storeplan.series.record import WARNING
 
     study = load_study(path)
     for warning in study_warnings(study):
         print(f"warning: {warning}", file=sys.stderr)
     record = prepare_series(study)
     for name, notes in record.notes.items():
-        print(f"{name}: {' '.join(note for note in notes if not note.startswith(WARNING))}")
-    for name, texts in record.warnings.items():
-        for text in texts:
-            print(f"warning: series.{name}: {text}", file=sys.stderr)
+        print(f"{name}: {' '.join(notes)}")
+    for warning in (*record.warnings, *data_warnings(study, record)):
+        print(f"warning: {warning}", file=sys.stderr)
     if study.deferral:
         from storeplan.deferral.site import Site
 

@@ -14,7 +14,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from storeplan.study.loading.key_types import ANYTHING, Shape, keys_of
-from storeplan.study.reference import LOADED
+from storeplan.study.reference import LOADED, is_written
 from storeplan.study.schema.study import Study
 
 Schema = dict[str, Any]
@@ -40,11 +40,13 @@ def json_schema() -> str:
 
 
 def _section(section: type[BaseModel], sections: dict[str, Schema]) -> Schema:
-    keys = {}
+    keys, derivable = {}, getattr(section, "DERIVABLE", ())
     for key, shape in keys_of(section).items():
         field = section.model_fields[key]
+        if not is_written(field):
+            continue
         keys[key] = _key(shape, field.description or "", sections)
-        if isinstance(field.default, str | int | float):
+        if isinstance(field.default, str | int | float) and key not in derivable:
             keys[key]["default"] = field.default
     if section in LOADED:
         key, shape, meaning = LOADED[section]

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
-from storeplan.study.checks.connections import most_shedding_gain
 from storeplan.study.checks.pathway import pathway_mistakes
 from storeplan.study.checks.schema_errors import validate
 from storeplan.study.checks.sections import study_mistakes
@@ -20,7 +20,7 @@ def load_study(path: str | Path) -> Study:
     resolver = Resolver()
     written = combine(read_layers(Path(path).expanduser().resolve(), resolver.found))
     document = resolver.study(with_network(written, resolver))
-    study, mistakes, lost = validate(Study, document.plain())
+    study, mistakes, lost = validate(Study, _all_written(document.plain()))
     if study is not None:
         own = study_mistakes(study)
         spanning: list[Mistake] = [*own, *variant_mistakes(study, own, lost)]
@@ -29,13 +29,12 @@ def load_study(path: str | Path) -> Study:
     placed = [replace(m, place=document.nearest(m.address).place) for m in mistakes]
     if study is None or placed or resolver.found:
         raise refusal([*resolver.found, *placed], document.plain())
-    return _serving_all_demand(study)
+    return study
 
 
-def _serving_all_demand(study: Study) -> Study:
-    """By default, shedding load for one step costs more than the demand charges that it avoids."""
-    gain, system = most_shedding_gain(study), study.system
-    if "unserved_cost" in system.model_fields_set or gain < system.unserved_cost:
-        return study
-    system = system.model_copy(update={"unserved_cost": system.unserved_cost + gain})
-    return study.model_copy(update={"system": system})
+def _all_written(raw: Any) -> Any:
+    """A study that starts from a stored `study.json` keeps every value, as if it had written it."""
+    if not isinstance(raw, dict):
+        return raw
+    inner = {key: _all_written(raw[key]) for key in ("system", "co2") if key in raw}
+    return {key: value for key, value in raw.items() if key != "derived"} | inner

@@ -7,16 +7,35 @@ from typing import Any
 
 from storeplan.errors import InputError
 from storeplan.study.presets import as_written
+from storeplan.study.schema.derived import forget_derived
 from storeplan.study.schema.study import Study
 
 
 def override(study: Study, changes: Mapping[str, Any]) -> Study:
-    """A copy with the changes made. A row of a table is addressed by its name."""
-    raw = study.model_dump(mode="json", exclude={"sweep", "alternatives"})
-    raw["system"]["storage"] = [as_written(row) for row in raw["system"]["storage"]]
+    """A copy with the changes made, and with the defaults that it would get if it were written out.
+
+    A row of a table is addressed by its name.
+    """
+    raw = _as_written(study)
     for key, value in changes.items():
         _assign(raw, key, deepcopy(value), key)
     return Study.model_validate(raw)
+
+
+def _as_written(study: Study) -> dict[str, Any]:
+    """The study as plain values, without those that loading filled in."""
+    raw = study.model_dump(mode="json", exclude={"sweep", "alternatives"})
+    system = raw["system"]
+    for section in (raw, system, system["co2"] or {}):
+        forget_derived(section)
+    for table, rows in vars(study.system).items():
+        for n, row in enumerate(rows if isinstance(rows, tuple) and table != "derived" else ()):
+            for key, field in type(row).model_fields.items():
+                unset = key not in row.model_fields_set and field.default is not None
+                if unset and getattr(row, key) == field.default:
+                    system[table][n].pop(key, None)
+    system["storage"] = [as_written(row) for row in system["storage"]]
+    return raw
 
 
 def sweep_instances(study: Study) -> Iterator[tuple[dict[str, str], dict[str, Any]]]:

@@ -118,7 +118,7 @@ def _filled(row: dict[str, Any], currency: object, finance: dict[str, Any]) -> d
     if row.get("power_mw") is None:  # what exists already costs nothing
         found |= _costs(row, found, figures, currency, finance.get("exchange_rates"))
     found = {key: float(f"{value:.{DIGITS}g}") for key, value in found.items()}
-    return row | {"rating": "grid"} | found | own | {"preset_overrides": list(own)}
+    return row | found | own | {"preset_overrides": list(own)}
 
 
 def _costs(

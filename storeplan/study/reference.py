@@ -89,10 +89,11 @@ def reference() -> str:
 
 def _sections(section: type[BaseModel], path: str, title: str) -> Iterator[str]:
     keys = dict(keys_of(section))
-    order = sorted(keys, key=lambda key: key not in OWN_KEYS_FIRST)
+    written = (key for key in keys if is_written(section.model_fields[key]))
+    order = sorted(written, key=lambda key: key not in OWN_KEYS_FIRST)
     rows = [(key, keys[key], *_about(section.model_fields[key], keys[key])) for key in order]
-    adaptive = getattr(section, "ADAPTIVE", ())
-    rows = [(key, shape, "" if key in adaptive else d, text) for key, shape, d, text in rows]
+    derived = getattr(section, "DERIVABLE", ())
+    rows = [(key, shape, "" if key in derived else d, text) for key, shape, d, text in rows]
     if section in LOADED:
         key, shape, meaning = LOADED[section]
         rows.append((key, shape, "", meaning))
@@ -109,6 +110,11 @@ def _sections(section: type[BaseModel], path: str, title: str) -> Iterator[str]:
         methods = {model: f" with `method: {method}`" for method, model in inner.methods.items()}
         for model in inner.sections:
             yield from _sections(model, f"{name}.", f"`{name}`{methods.get(model, '')}")
+
+
+def is_written(field: FieldInfo) -> bool:
+    """Whether users write the key. Loading keeps its own notes in the others."""
+    return not (field.description or "").startswith("Do not write this.")
 
 
 def _about(field: FieldInfo, shape: Shape) -> tuple[str, str]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from storeplan.errors import StudyWarning
 from storeplan.study.loading.document import Address
 from storeplan.study.loading.mistakes import Mistake
 from storeplan.study.schema.connection import DIRECTIONS, Connection
@@ -12,6 +13,7 @@ from storeplan.study.schema.methods import Daily, Monthly
 from storeplan.study.schema.study import Study
 from storeplan.study.schema.tariff import Tariff
 from storeplan.study.schema.times_of_use import DAYS, MONTHS, SATURDAY
+from storeplan.study.unserved import shedding_gain
 
 # Each lies under any real tariff's highest rate per MWh or MW, in a currency near the dollar.
 ENERGY_FLOOR, DEMAND_FLOOR = 1, 100
@@ -90,7 +92,7 @@ def _coverage(connection: Connection, tariff: Tariff, here: Address) -> Iterator
                 "List the narrower periods first."
             )
             yield Mistake((*energy, n), text, rests_on)
-    if tariff.energy and not connection.import_price and -1 in holds:
+    if tariff.energy and "import_price" not in connection.model_fields_set and -1 in holds:
         month, day, minute = np.argwhere(holds < 0)[0]
         when = f"{minute // 60:02}:{minute % 60:02} on a {DAYS[day].title()}"
         text = (
@@ -100,32 +102,31 @@ def _coverage(connection: Connection, tariff: Tariff, here: Address) -> Iterator
         yield Mistake(energy, text, (*rests_on, (*here, "import_price")))
 
 
-def connection_warnings(connections: Sequence[Connection], step_hours: float) -> Iterator[str]:
+def connection_warnings(
+    connections: Sequence[Connection], step_hours: float
+) -> Iterator[StudyWarning]:
     for connection in connections:
-        start, tariff = f"system.connections.{connection.name}:", connection.tariff or Tariff()
+        key, tariff = f"system.connections.{connection.name}", connection.tariff or Tariff()
         buy = [connection.import_price, *(row.import_rate for row in tariff.energy)]
-        sell = [connection.export_price, *(row.export_rate for row in tariff.energy)]
         demand = [connection.demand_charge, *(row.rate for row in tariff.demand)]
         for rates, floor, unit in ((buy, ENERGY_FLOOR, "kWh"), (demand, DEMAND_FLOOR, "kW")):
             highest = max(math.inf if isinstance(rate, str) else rate for rate in rates)
             if 0 < highest < floor:
-                yield (
-                    f"{start} a rate of {highest:g} looks like one per {unit}. It is per "
-                    f"M{unit[1:]}: if so, multiply by 1,000."
+                yield StudyWarning(
+                    key,
+                    f"A rate of {highest:g} looks like one per {unit}. It is per "
+                    f"M{unit[1:]}: if so, multiply by 1,000.",
                 )
-        if not any(buy) and connection.largest_mw("import"):
-            yield f"{start} imported energy is free. Give import_price, or a tariff with energy."
-        if (any(sell) or tariff.export == "net_metering") and not connection.largest_mw("export"):
-            yield f"{start} exports have a price, but none is allowed. Give export_mw."
         if (minutes := tariff.demand_minutes) and not math.isclose(minutes, 60 * step_hours):
             wrong = "low" if 60 * step_hours > minutes else "high"
-            yield (
-                f"{start} the tariff measures demand over {minutes:g} minutes and the study over "
-                f"{60 * step_hours:g}, so its peaks may be too {wrong}. Give step: {minutes:g}min."
+            yield StudyWarning(
+                key,
+                f"The tariff measures demand over {minutes:g} minutes and the study over "
+                f"{60 * step_hours:g}, so its peaks may be too {wrong}. Give step: {minutes:g}min.",
             )
 
 
-def billed_apart_warnings(study: Study) -> Iterator[str]:
+def billed_apart_warnings(study: Study) -> Iterator[StudyWarning]:
     """A method that sizes each month or day alone also bills it alone."""
     if not isinstance(study.invest, Monthly | Daily):
         return
@@ -138,32 +139,19 @@ def billed_apart_warnings(study: Study) -> Iterator[str]:
             "net metering": connection.nets,
         }
         if missed := " and ".join(rule for rule, holds in rules.items() if holds):
-            yield (
-                f"system.connections.{connection.name}: this method sizes each "
+            yield StudyWarning(
+                f"system.connections.{connection.name}",
+                "This method sizes each "
                 f"{'day' if daily else 'month'} as if it were billed alone, which misjudges the "
-                f"{missed}. Use invest.method: joint."
+                f"{missed}. Use invest.method: joint.",
             )
 
 
-def shedding_gain(connection: Connection) -> float:
-    """The most that one MW less in one step can save in demand charges, ratchets included."""
-    demand = connection.tariff.demand if connection.tariff else ()
-    months = (1 + row.ratchet_share * row.ratchet_lookback_months for row in demand)
-    return connection.demand_charge + sum(
-        row.rate * n for row, n in zip(demand, months, strict=True)
-    )
-
-
-def most_shedding_gain(study: Study) -> float:
-    """Per MWh shed."""
-    return max(map(shedding_gain, study.system.connections), default=0.0) / study.step_hours
-
-
-def shedding_warnings(study: Study) -> Iterator[str]:
-    gain = most_shedding_gain(study)
+def shedding_warnings(study: Study) -> Iterator[StudyWarning]:
+    gain = shedding_gain(study.system, study.step_hours)
     if study.system.loads and study.system.unserved_cost < gain:
-        yield (
-            f"system.unserved_cost of {study.system.unserved_cost:g} is so low that demand may be "
-            "shed to avoid demand charges, which understates the bills. If all demand must be "
-            f"met, give more than {gain:.0f}."
+        yield StudyWarning(
+            "system.unserved_cost",
+            f"{study.system.unserved_cost:g} is so low that demand may be shed to avoid demand "
+            "charges, which understates the bills. If all demand must be met, leave the key out.",
         )

@@ -47,8 +47,6 @@ def _needs_expansion(row: Generator | Line, *keys: str) -> Iterator[Fault]:
 
 
 def _unit(unit: Generator, system: System) -> Iterator[Fault]:
-    if not unit.expandable and "capacity_mw" not in unit.model_fields_set:
-        yield "capacity_mw", "capacity_mw is missing. Give it, or an expansion_cost."
     yield from _needs_expansion(unit, "module_mw")
     for key in NOT_WITH_EXPANSION if unit.expandable else ():
         if getattr(unit, key) != Generator.model_fields[key].default:

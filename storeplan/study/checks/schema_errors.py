@@ -165,7 +165,7 @@ def _unknown(key: str, fault: _Fault) -> str:
     if others:
         return (
             f'"{key}" is not a key of the method {fault.method}, but of {" and ".join(others)}. '
-            "Remove it, or change the method."
+            f"Remove it, or write method: {others[0]}."
         )
     if key.replace(".", "").isdigit() and fault.error["input"] is None:
         return f'"{key}" is not a key. If it is part of a number, write that without a comma.'

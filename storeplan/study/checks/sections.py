@@ -10,6 +10,7 @@ import pandas as pd
 from storeplan.files.hints import closest
 from storeplan.study.checks.connections import connection_mistakes
 from storeplan.study.checks.grid import grid_mistakes
+from storeplan.study.checks.left_out import left_out_mistakes
 from storeplan.study.checks.presets import preset_mistakes
 from storeplan.study.checks.references import reference_mistakes
 from storeplan.study.checks.system import row_mistakes, supply_mistakes
@@ -26,6 +27,7 @@ def study_mistakes(study: Study) -> list[Mistake]:
     found = list(reference_mistakes(study))
     if not any(mistake.address[-1] in ("bus", "bus0", "bus1") for mistake in found):
         found += supply_mistakes(study.system)
+    found += left_out_mistakes(study)
     found += preset_mistakes(study)
     found += row_mistakes(study.system, not isinstance(study.invest, Sized))
     found += grid_mistakes(study)

@@ -63,7 +63,7 @@ def supply_mistakes(system: System) -> Iterator[Mistake]:
     }
     onward = defaultdict(list)
     for line in system.lines:
-        if line.capacity_mw or line.expandable:
+        if line.capacity_mw or line.expandable or "capacity_mw" not in line.model_fields_set:
             onward[line.bus0].append(line.bus1)
             if not line.one_way:
                 onward[line.bus1].append(line.bus0)
@@ -131,7 +131,7 @@ def _line(line: Line, system: System) -> Iterator[Finding]:
             except ValueError as error:
                 yield key, f"{key} needs the line's length: {error}.", ("length_km",)
     if system.flow == "dc" and not line.controllable:
-        cure = "or controllable: true for a link whose flow is chosen."
+        cure = "controllable: true for a link whose flow is chosen, or flow: transport."
         if line.reactance is None:
             text = f"reactance is missing, and flow: dc needs it. Give one, {cure}"
             yield "reactance", text, ("controllable",)

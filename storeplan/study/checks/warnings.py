@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from storeplan.errors import StudyWarning
 from storeplan.study.checks.connections import (
     billed_apart_warnings,
     connection_warnings,
@@ -10,7 +11,6 @@ from storeplan.study.checks.connections import (
 from storeplan.study.checks.references import series_uses
 from storeplan.study.checks.sections import step_hours
 from storeplan.study.checks.system import restrained
-from storeplan.study.importers.imported import ACCEPTED
 from storeplan.study.loading.mistakes import some
 from storeplan.study.names import folder_name
 from storeplan.study.schema.methods import Sized
@@ -32,11 +32,10 @@ FLOORS = (
 UNIT_TIMES = ("lead_hours", "min_up_hours", "min_down_hours")
 
 
-def study_warnings(study: Study) -> list[str]:
+def study_warnings(study: Study) -> list[StudyWarning]:
     """What deserves a second look in a valid study. None of it stops a run."""
-    accepted = [line for line in study.description.splitlines() if line.startswith(ACCEPTED)]
     found = [
-        *accepted,
+        *(StudyWarning("system.network", text) for text in study.import_warnings),
         *_costs(study.system),
         *_idle(study),
         *_unbuilt_dc_lines(study.system),
@@ -46,67 +45,74 @@ def study_warnings(study: Study) -> list[str]:
         *shedding_warnings(study),
     ]
     if (folder := folder_name(study.name)) != study.name:
-        found.append(f'name "{study.name}" cannot name a folder, so results go to "{folder}".')
+        text = f'"{study.name}" cannot name a folder, so results go to "{folder}".'
+        found.append(StudyWarning("name", text))
     return found
 
 
-def _costs(system: System) -> Iterator[str]:
+def _costs(system: System) -> Iterator[StudyWarning]:
     for table, key, floor, unit in FLOORS:
         rows = [row for row in getattr(system, table) if 0 < (getattr(row, key) or 0) < floor]
         if rows:
-            yield (
-                f"system.{table}: {key} of {some(f'{r.name} ({getattr(r, key):g})' for r in rows)} "
-                f"looks like a cost per {unit}. It is per M{unit[1:]}: if so, multiply by 1,000."
+            yield StudyWarning(
+                f"system.{table}",
+                f"{key} of {some(f'{r.name} ({getattr(r, key):g})' for r in rows)} "
+                f"looks like a cost per {unit}. It is per M{unit[1:]}: if so, multiply by 1,000.",
             )
     if twice := [row.name for row in system.storage if row.wears and row.discharge_cost]:
-        yield (
-            f"system.storage: {some(twice)} pays for wear through replacement_cost, and has a "
-            "discharge_cost too. If that stands for wear as well, remove it."
+        yield StudyWarning(
+            "system.storage",
+            f"{some(twice)} pays for wear through replacement_cost, and has a "
+            "discharge_cost too. If that stands for wear as well, remove it.",
         )
     costs = (unit.marginal_cost for unit in system.generators)
     dearest = max((cost for cost in costs if not isinstance(cost, str)), default=0)
     if 0 < dearest < 1:
-        yield (
-            f"system.generators: the highest marginal_cost is {dearest:g}, which looks like a "
-            "cost per kWh. It is per MWh: if so, multiply by 1,000."
+        yield StudyWarning(
+            "system.generators",
+            f"The highest marginal_cost is {dearest:g}, which looks like a "
+            "cost per kWh. It is per MWh: if so, multiply by 1,000.",
         )
     if system.unserved_cost <= dearest:
-        yield (
-            f"system.unserved_cost of {system.unserved_cost:g} is no more than a unit's "
-            f"marginal_cost of {dearest:g}, so demand is shed before that unit runs."
+        yield StudyWarning(
+            "system.unserved_cost",
+            f"{system.unserved_cost:g} is no more than a unit's "
+            f"marginal_cost of {dearest:g}, so demand is shed before that unit runs.",
         )
 
 
-def _idle(study: Study) -> Iterator[str]:
+def _idle(study: Study) -> Iterator[StudyWarning]:
     used = {name for _, name in series_uses(study)}
     varied = repr([study.alternatives, study.pathway])
     varied += repr([axis.values for axis in study.sweep.values()])
     if unused := [name for name in study.series if name not in used and repr(name) not in varied]:
-        yield f"series: nothing uses {some(unused)}. Name each in a row, or remove it."
-    if dead := [row.name for row in study.system.lines if not (row.capacity_mw or row.expandable)]:
-        yield f"system.lines: {some(dead)} can carry nothing. Give capacity_mw or expansion_cost."
+        yield StudyWarning(
+            "series", f"Nothing uses {some(unused)}. Name each in a row, or remove it."
+        )
     if isinstance(study.invest, Sized):
         loose = [row for row in study.system.storage if not (row.existing or row.duration_hours)]
         for part in ("power", "energy"):
             if free := [row.name for row in loose if not restrained(row, part)]:
-                yield (
-                    f"system.storage: the {part} of {some(free)} has no cost and no limit, so "
-                    f"its size will mean little. Give {part}_cost or duration_hours."
+                yield StudyWarning(
+                    "system.storage",
+                    f"The {part} of {some(free)} has no cost and no limit, so "
+                    f"its size will mean little. Give {part}_cost or duration_hours.",
                 )
 
 
-def _unbuilt_dc_lines(system: System) -> Iterator[str]:
+def _unbuilt_dc_lines(system: System) -> Iterator[StudyWarning]:
     if not any(line.binds_unbuilt and not line.capacity_mw for line in system.lines):
         return
     if new := [x.name for x in lines_in_loops(system) if x.binds_unbuilt and not x.capacity_mw]:
-        yield (
-            f"system.lines: {some(new)} has no capacity yet, but keeps to the flow law even if it "
+        yield StudyWarning(
+            "system.lines",
+            f"{some(new)} has no capacity yet, but keeps to the flow law even if it "
             "is not built, as in PyPSA. In its loop it then holds back the other lines, and the "
-            "plan may be far too dear. Give it binds_unbuilt: false."
+            "plan may be far too dear. Give it binds_unbuilt: false.",
         )
 
 
-def _part_steps(study: Study) -> Iterator[str]:
+def _part_steps(study: Study) -> Iterator[StudyWarning]:
     step = step_hours(study.step)
     if step is None or study.deferral:
         return
@@ -117,9 +123,9 @@ def _part_steps(study: Study) -> Iterator[str]:
     rounded = f"is not a whole number of {study.step} steps, and is rounded up."
     for key in UNIT_TIMES:
         if units := [u.name for u in study.system.generators if partial(getattr(u, key))]:
-            yield f"system.generators: {key} of {some(units)} {rounded}"
+            yield StudyWarning("system.generators", f"{key} of {some(units)} {rounded}")
     for key in ("planning_hours", "execution_hours"):
         if partial(getattr(study.dispatch, key)) and (
             key == "execution_hours" or study.dispatch.gives(key)
         ):
-            yield f"dispatch.{key} {rounded}"
+            yield StudyWarning("dispatch", f"{key} {rounded}")

@@ -15,7 +15,7 @@ from storeplan.study import limits
 from storeplan.study.loading.document import Address
 from storeplan.study.loading.mistakes import Mistake
 from storeplan.study.schema.methods import Search
-from storeplan.study.schema.scenarios import Bootstrap, Given, PointEstimate, Synthetic
+from storeplan.study.schema.scenarios import Drawn, Given, PointEstimate
 from storeplan.study.schema.study import Study
 from storeplan.study.steps import DAY_SECONDS, parse_step
 
@@ -41,7 +41,7 @@ def batches(study: Study, record_steps: int) -> list[Batch]:
     """The record, then the plan's scenarios, then any that test the plan."""
     method, step = study.scenarios, parse_step(study.step)
     record = plan = Batch(("step",), 1, record_steps)
-    if isinstance(method, Synthetic | Bootstrap):
+    if isinstance(method, Drawn):
         plan = Batch(
             ("scenarios", "count"), method.count, min(record_steps, 366 * DAY_SECONDS // step)
         )
@@ -50,7 +50,7 @@ def batches(study: Study, record_steps: int) -> list[Batch]:
     elif isinstance(method, PointEstimate):
         plan = Batch(("step",), 2 * 24 * len(method.uncertain) + 1, DAY_SECONDS // step)
     counts: dict[Address, int] = {}
-    if study.adequacy and isinstance(method, Synthetic | Bootstrap):
+    if study.adequacy and isinstance(method, Drawn):
         counts["adequacy", "scenarios"] = study.adequacy.scenarios
     if tests := study.validation:
         each = tests.replication_scenarios or plan.scenarios

@@ -9,7 +9,6 @@ from typing import Any
 from storeplan.study.loading.mistakes import some
 
 ORIGIN = "The system is imported from "
-ACCEPTED = "Differs from the imported network: "
 STEADY = "steady load"  # a series of ones
 BASE_MVA = 100.0  # reactances are per unit on this base
 UNLIMITED = 10  # times all generation and load, as the rating of what has none

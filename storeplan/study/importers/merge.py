@@ -8,7 +8,7 @@ from typing import Any
 
 from storeplan.errors import InputError
 from storeplan.study.checks.schema_errors import validate
-from storeplan.study.importers.imported import ACCEPTED, ORIGIN, Imported
+from storeplan.study.importers.imported import ORIGIN, Imported
 from storeplan.study.loading.coerce import Resolver
 from storeplan.study.loading.document import Node, Place, merge
 from storeplan.study.loading.key_types import keys_of, shape_of
@@ -142,6 +142,7 @@ def _joined(document: Node, imported: Imported, place: Place) -> Node:
         base["risk"] = imported.risk
     if imported.pathway:
         base["pathway"] = _under_pathway(imported.pathway, own, place)
+    base["import_warnings"] = _differences(imported)
     said = own.get("description", Node("", place))
     if isinstance(said.value, str):
         own["description"] = said.holding(f"{said.value.strip()}\n\n{_account(imported)}".strip())
@@ -177,9 +178,10 @@ def _amended(imported: dict[str, dict[str, Any]], own: Node, place: Place) -> No
 
 def _account(imported: Imported) -> str:
     """What the report says about the import."""
-    accepted = [
-        f"{ACCEPTED}it has {imported.describe(g)}; here {g.instead}." for g in imported.gaps
-    ]
-    accepted += [f"{ACCEPTED}{text}: {some(names)}." for text, names in imported.cautions.items()]
-    origin = "\n".join([f"{ORIGIN}{imported.source}.", *imported.notes])
-    return "\n\n".join([origin, *accepted])
+    return "\n".join([f"{ORIGIN}{imported.source}.", *imported.notes])
+
+
+def _differences(imported: Imported) -> list[str]:
+    found = [f"it has {imported.describe(gap)}; here {gap.instead}" for gap in imported.gaps]
+    found += [f"{text}: {some(names)}" for text, names in imported.cautions.items()]
+    return [f"Differs from the imported network: {text}." for text in found]

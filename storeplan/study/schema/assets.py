@@ -1,8 +1,8 @@
 """The rows of the system's tables, apart from storage."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from storeplan.study.schema.adequacy import Repairable
 from storeplan.study.schema.base import (
@@ -44,7 +44,7 @@ class Load(Section):
     bus: Name
     """Where it is connected."""
     series: Annotated[Name | None, DATA, SERIES] = None
-    """Without a series, demand is constant at `scale` MW."""
+    """Without a series, demand is constant at `scale` MW, which must then be given."""
     scale: Annotated[float, DATA] = 1.0
     """Multiplies the series."""
 
@@ -59,7 +59,7 @@ class Renewable(Section):
     series: Annotated[Name, DATA, SERIES]
     """Its available output."""
     scale: Annotated[Amount, INVESTMENT] = 1.0
-    """Multiplies the series."""
+    """Multiplies the series, for what exists. Default: 1, or 0 with an `expansion_cost`."""
     technology: Annotated[Name | None, LABEL] = None
     """Label in the report. Default: the name of the series."""
     marginal_cost: Annotated[Price, RUNNING_COST, SERIES] = 0.0
@@ -76,6 +76,12 @@ class Renewable(Section):
     connection_mw: Amount | None = None
     """Most power, either way, of the farm together with the stores that charge from it or share its
     connection. Default: no limit."""
+
+    @model_validator(mode="after")
+    def _nothing_stands_yet(self) -> Self:
+        if self.expansion_cost is not None and "scale" not in self.model_fields_set:
+            self.__dict__["scale"] = 0.0
+        return self
 
 
 class ReserveOffer(Section):
@@ -127,11 +133,11 @@ class Generator(Repairable, Financed, ReserveOffer):
     technology: Annotated[Name | None, LABEL] = None
     """Label in the report. Default: the unit's name."""
     marginal_cost: Annotated[Price, RUNNING_COST, SERIES] = 0.0
-    """Per MWh."""
+    """Per MWh. A unit must give this, a `fuel` or another running cost, which may be 0."""
     fuel: Name | None = None
     """A row of `system.fuels`. Its price and its CO2, over `efficiency`, add to the unit's own."""
     efficiency: Efficiency = 1.0
-    """MWh of output per MWh of `fuel`."""
+    """MWh of output per MWh of `fuel`. Needed with a `fuel`."""
     cost_steps: tuple[tuple[Amount, Amount], ...] = ()
     """A piecewise-linear cost, as [MW, cost] pairs: each MWh above that output costs that much
     more."""
@@ -224,7 +230,7 @@ class Line(Repairable, Financed):
     bus1: Name
     """Where it arrives."""
     capacity_mw: Amount = 0.0
-    """The rating that exists."""
+    """The rating that exists. Only a line with an expansion cost may leave it out."""
     expansion_cost: Annotated[Amount | None, INVESTMENT_COST] = None
     """Per added MW and year."""
     expansion_overnight_cost: Annotated[Amount | None, INVESTMENT_COST] = None

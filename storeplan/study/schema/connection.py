@@ -28,9 +28,10 @@ class Connection(Repairable):
     import_mw: Annotated[Amount | None, INVESTMENT] = None
     """Most import. Default: no limit, or 0 if the limit has an expansion cost."""
     export_mw: Annotated[Amount, INVESTMENT] = 0.0
-    """Most export. Import and export never run at once."""
+    """Most export. Needed if exports have a price. Import and export never run at once."""
     import_price: Annotated[float | Name, RUNNING_COST, SERIES] = 0.0
-    """Per MWh bought: a number of either sign, or the name of a series."""
+    """Per MWh bought: a number of either sign, or the name of a series. Needed unless a
+    `tariff` has energy rates."""
     export_price: Annotated[float | Name, RUNNING_COST, SERIES] = 0.0
     """Per MWh sold: a number of either sign, or the name of a series."""
     demand_charge: Annotated[Amount, DATA] = 0.0

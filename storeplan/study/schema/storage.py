@@ -60,7 +60,7 @@ class Storage(Repairable, FromPreset, Financed, ReserveOffer):
     """From the bus into the store."""
     discharge_efficiency: Efficiency = 1.0
     """From the store to the bus."""
-    rating: Literal["store", "grid"] = "store"
+    rating: Literal["store", "grid"] = "grid"
     """The side of the converter on which power is rated."""
     soc_min: Share = 0.0
     """Lowest level, as a share of the energy."""

@@ -1,15 +1,17 @@
 """The study file as a whole."""
 
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import pandas as pd
 from pydantic import Field, model_validator
 
+from storeplan.study.defaults import with_defaults
 from storeplan.study.presets import with_presets
 from storeplan.study.schema.adequacy import Adequacy, Target
 from storeplan.study.schema.base import Name, Section
 from storeplan.study.schema.deferral import Deferral
+from storeplan.study.schema.derived import Deriving
 from storeplan.study.schema.finance import Finance
 from storeplan.study.schema.methods import (
     Bound,
@@ -37,7 +39,7 @@ class Axis(Section):
     """A list, or a mapping from labels. With several keys, each value is a list."""
 
 
-class Study(Section):
+class Study(Deriving):
     """A system, its series, and the methods applied to them."""
 
     format: Literal[1] = 1
@@ -76,11 +78,20 @@ class Study(Section):
     """Makes this a study of putting off a line upgrade, instead of one of `system`."""
     paper: Path | None = None
     """A table of published figures that `comparison.csv` sets ours beside."""
+    import_warnings: tuple[str, ...] = ()
+    """Do not write this. Loading notes here how the system differs from an imported network."""
 
     @model_validator(mode="before")
     @classmethod
     def _fill_presets(cls, written: Any) -> Any:
         return with_presets(written)
+
+    @model_validator(mode="after")
+    def _fill_defaults(self) -> Self:
+        filled = with_defaults(self)
+        self.__dict__.update(vars(filled))  # a validator must return the instance that it is given
+        self.model_fields_set.update(filled.model_fields_set)
+        return self
 
     @property
     def target(self) -> Target | None:

@@ -9,9 +9,11 @@ from pydantic import Field
 from storeplan.study.schema.assets import Bus, Fuel, Generator, Line, Load, Renewable
 from storeplan.study.schema.base import Amount, Name, Positive, Price, Section, Share
 from storeplan.study.schema.connection import Connection
+from storeplan.study.schema.derived import Deriving
 from storeplan.study.schema.roles import (
     DATA,
     INVESTMENT,
+    LABEL,
     RUNNING_COST,
     SERIES,
     keys_with,
@@ -19,6 +21,7 @@ from storeplan.study.schema.roles import (
 from storeplan.study.schema.storage import Storage
 
 EARTH_RADIUS_KM = 6371.0
+USUAL_UNSERVED_COST = 10_000.0
 
 
 class Reserves(Section):
@@ -48,13 +51,15 @@ class Reserves(Section):
         return unit.offers_reserve and bool(priced or limited or unit.varies)
 
 
-class Co2Cap(Section):
+class Co2Cap(Deriving):
     """A limit on emissions, shared out by the hours of the period."""
+
+    DERIVABLE = ("excess_cost",)
 
     cap_t_per_year: Annotated[Amount, DATA]
     """Tonnes of CO2."""
-    excess_cost: Annotated[Amount, RUNNING_COST]
-    """Per tonne above the cap."""
+    excess_cost: Annotated[Amount, RUNNING_COST] = 0.0
+    """Per tonne above the cap. Default: so much that the cap is kept wherever it can be."""
 
 
 class RenewableShare(Section):
@@ -91,12 +96,17 @@ class Security(Section):
     """How long a store with `grid_booster` must be able to relieve an overload."""
 
 
-class System(Section):
+class System(Deriving):
     """The grid, what is connected to it, and the candidates."""
 
-    unserved_cost: Annotated[Positive, RUNNING_COST] = 10_000.0
-    """Per MWh of demand not served. Where shedding load would save more than the default in demand
-    charges, the default grows by that saving."""
+    DERIVABLE = ("unserved_cost", "flow")
+
+    unserved_cost: Annotated[Positive, RUNNING_COST] = USUAL_UNSERVED_COST
+    """Per MWh of demand not served. Default: so much that demand is met wherever it can be. That is
+    10,000, or a higher power of ten if a supply, a demand charge or building could cost more."""
+    building_cost: Annotated[Amount, LABEL] = 0.0
+    """Do not write this. Loading notes here what a MW of a candidate can cost, for the default of
+    `unserved_cost`."""
     curtailment_cost: Annotated[Price, RUNNING_COST, SERIES] = 0.0
     """Per MWh that renewables spill."""
     curtailable: bool = True
@@ -106,7 +116,8 @@ class System(Section):
     co2_price: Annotated[Price, RUNNING_COST, SERIES] = 0.0
     """Per tonne that units emit."""
     flow: Literal["transport", "dc"] = "transport"
-    """`dc` makes flows obey the reactances; `transport` leaves them free."""
+    """`dc` makes flows obey the reactances; `transport` leaves them free. Default: `dc` if every
+    line that is not `controllable` has a reactance."""
     max_storage_sites: Annotated[int | None, INVESTMENT] = Field(default=None, ge=0)
     """Most candidates built."""
     fuel_tangents: int = Field(default=8, ge=2, le=200)
@@ -129,6 +140,12 @@ class System(Section):
     connections: tuple[Connection, ...] = ()
     fuels: tuple[Fuel, ...] = ()
     technology_limits: Annotated[tuple[TechnologyLimit, ...], INVESTMENT] = ()
+
+    @property
+    def chosen_prices(self) -> frozenset[str]:
+        """The penalties that the study left out. We chose them, so nobody pays or saves them."""
+        derived = (*self.derived, *(f"co2.{key}" for key in (self.co2.derived if self.co2 else ())))
+        return frozenset(key for key in derived if key.endswith("_cost"))
 
     @property
     def stores(self) -> tuple[Storage, ...]:

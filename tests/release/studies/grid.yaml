@@ -40,7 +40,7 @@ system:
   - {name: cavern, bus: [north], site: salt dome, power_cost: 40000, energy_cost: 900, fixed_cost: 50000, sizes: [[10, 40], [20, 80]],
     boundary: empty, charges_from: ridge, needs_unit: gas}
   - {name: old lake, bus: south, power_mw: 20, energy_mwh: 120}
-scenarios: {method: synthetic, count: 3, markov: [wind], states: 11}
+scenarios: {method: markov, count: 3, markov: [wind], states: 11}
 invest: {method: joint, gap: 0.01, time_limit_seconds: 60, route: decomposed, branch: false, lazy_lines: true, block_hours: 24}
 dispatch: {planning_hours: 24, execution_hours: 12, gap: 0.001, time_limit_seconds: 30, end_target: plan, end_value: 40, baseline: false}
 solver: {name: highs, options: {presolve: "on", random_seed: 1}}

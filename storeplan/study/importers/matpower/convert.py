@@ -35,7 +35,7 @@ def import_case(case: MatpowerCase, generators: bool = True, commitment: bool = 
         if row[bus.PD]:
             into.add("loads", name, bus=name, scale=row[bus.PD])
         if row[bus.GS]:
-            into.add("loads", f"shunt {name}", bus=name, scale=row[bus.GS])
+            into.add_steady_load(f"shunt {name}", name, row[bus.GS])
     into.note("Isolated buses, left out with all that they hold", sorted(isolated))
     ample_mw = _ample_mw(case, into)
     if generators:

@@ -22,19 +22,8 @@ from storeplan.study.importers.pypsa.limits import (
 from storeplan.study.importers.pypsa.pathway import import_periods
 from storeplan.study.importers.pypsa.scenarios import add_scenarios, parts_across_scenarios
 from storeplan.study.importers.pypsa.storage import add_storage_unit, add_store
-from storeplan.study.schema.system import System
 
 CONVERTED = ("loads", "generators", "storage_units", "stores", "lines", "transformers", "links")
-# PyPSA may neither shed load nor pass its cap, so both cost far more than any alternative.
-SHEDDING_MARKUP = 10
-EXCESS_MARKUP = 100
-BUILDING_COSTS = (
-    "expansion_cost",
-    "import_expansion_cost",
-    "power_cost",
-    "energy_cost",
-    "charge_power_cost",
-)
 BURNING = (
     "a negative price, a spill cost or a least output can pay a store for charging and discharging "
     "at once, which only PyPSA allows, so its cost can be lower"
@@ -84,33 +73,12 @@ def _convert(path: Path, stored: Stored, named: Collection[str]) -> Imported:
     for part in (part for kind in ("buses", "carriers", *CONVERTED) for part in parts[kind]):
         part.close()
 
-    usual = System.model_fields["unserved_cost"].default
-    into.settings["unserved_cost"] = max(
-        usual, SHEDDING_MARKUP * _dearest_mwh(parts, into, horizon)
-    )
     if cap_t is not None:
-        into.settings["co2"] = {
-            "cap_t_per_year": cap_t * horizon.per_year / horizon.emission_weight,
-            "excess_cost": EXCESS_MARKUP * into.settings["unserved_cost"],
-        }
+        cap_t_per_year = cap_t * horizon.per_year / horizon.emission_weight
+        into.settings["co2"] = {"cap_t_per_year": cap_t_per_year}
     _note_costs(parts, horizon, into)
     _warn_of_burning(parts, into)
     return into
-
-
-def _dearest_mwh(parts: dict[str, list[Component]], into: Imported, horizon: Horizon) -> float:
-    """The highest price of running anything, or of building it for the sake of a single step."""
-    step_hours_a_year = horizon.step_hours * horizon.per_year
-    prices = [0.0]
-    for part in (part for kind in ("generators", "storage_units", "links") for part in parts[kind]):
-        dearest = max(map(abs, part.span("marginal_cost")))
-        prices.append(dearest / (abs(part.values.get("sign", 1.0)) or math.inf))
-    for row in into.tables["generators"].values():
-        if steps := row.get("cost_steps"):
-            prices.append(row["marginal_cost"] + sum(extra for _, extra in steps))
-    for row in (row for table in into.tables.values() for row in table.values()):
-        prices.append(max(row.get(key) or 0.0 for key in BUILDING_COSTS) / step_hours_a_year)
-    return max(prices)
 
 
 def _names(parts: list[Component]) -> list[str]:

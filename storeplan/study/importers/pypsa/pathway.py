@@ -69,7 +69,6 @@ def _join_settings(
 ) -> None:
     """All but the rows: the first period's go to `into`, and the others' to their changes."""
     first, names = imports[min(imports)], [name for i in imports.values() for name in i.series]
-    unserved_cost = max(each.settings["unserved_cost"] for each in imports.values())
 
     def keys(year: int) -> dict[str, Any]:
         own = imports[year]
@@ -91,7 +90,7 @@ def _join_settings(
     into.series = {name: before[f"series.{name}"] for name in names}
     into.step, into.period, into.risk = first.step, first.period, first.risk
     into.members, into.technology_limits = first.members, first.technology_limits
-    into.settings = first.settings | {"unserved_cost": unserved_cost}
+    into.settings = first.settings
     for year in imports:
         now = keys(year)
         changes[year] |= {key: value for key, value in now.items() if value != before[key]}
