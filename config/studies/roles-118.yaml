@@ -31,7 +31,7 @@ system:
   generators: ../systems/roles-118/generators.csv
   renewables: ../systems/roles-118/renewables.csv
   storage: ../systems/roles-118/storage.csv
-invest: {method: monthly, combine: apart, days: 28, gap: 0.01, lazy_lines: true, time_limit_seconds: 600}
+invest: {method: monthly, combine: apart, days: 28, gap: 0.01, branch: true, lazy_lines: true, time_limit_seconds: 600}
 alternatives:
   no storage: {system.curtailable: true, system.curtailment_cost: 1000}
 paper: ../papers/roles-118.csv

@@ -23,5 +23,5 @@ system:
     soc_min: 0.1
     soc_max: 0.9
 scenarios: {method: observed}
-invest: {method: daily, gap: 3.0e-5}
+invest: {method: daily, gap: 3.0e-5, branch: true}
 paper: ../papers/ten-unit-daily.csv

@@ -10,6 +10,7 @@ from storeplan.study.load import load_study
 
 def run(path: Path) -> None:
     """Print how each series was read and how large the problem is, and warn on standard error."""
+    from storeplan.model.case import case_of
     from storeplan.scenarios.generate import make_scenarios
     from storeplan.series.data_warnings import data_warnings
     from storeplan.series.prepare import prepare_series
@@ -27,6 +28,6 @@ def run(path: Path) -> None:
 
         Site.of(study, record)
     else:
-        make_scenarios(study, record.frame)
+        case_of(study, make_scenarios(study, record.frame))
         print(work_text(study, len(record.frame)))
     print(f"{path} is sound: {len(record.frame):,} steps of {study.step}.")

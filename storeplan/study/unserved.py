@@ -111,7 +111,7 @@ def _unit_cost(
     per_mwh += unit.extra_cost + 2 * unit.quadratic_cost * unit.capacity_mw
     if unit.commitment == "always" or not unit.capacity_mw:
         return per_mwh
-    hourly = highest(unit.no_load_cost) + unit.min_output_mw * (per_mwh + highest(system.dump_cost))
+    hourly = highest(unit.no_load_cost) + unit.least_mw * (per_mwh + highest(system.dump_cost))
     run = hourly * max(unit.min_up_hours, unit.lead_hours + step_hours)
     run += highest(unit.start_cost) + highest(unit.stop_cost)
     return per_mwh + run / (min(unit.capacity_mw, demand_mw) * step_hours)
@@ -182,7 +182,7 @@ def _may_need_building(system: System, series: Series, demand: np.ndarray) -> bo
         unit.capacity_mw * (series[share] if isinstance(share := unit.availability, str) else share)
         for unit in system.units
     )
-    least_mw = min((unit.min_output_mw for unit in system.generators), default=0.0)
+    least_mw = min((unit.least_mw for unit in system.generators), default=0.0)
     return bool(np.any(demand > firm_mw) or (least_mw and np.any(demand < least_mw)))
 
 

@@ -64,9 +64,9 @@ def _unit(unit: Generator, system: System) -> Iterator[Fault]:
     if unit.may_consume and unit.max_reserve_per_output is not None and not isinstance(share, str):
         text = "max_reserve_per_output would keep this unit from consuming. Use max_reserve_mw."
         yield "max_reserve_per_output", text
-    if unit.commitment == "always" and unit.min_output_mw and unit.availability != 1:
-        text = "min_output_mw may exceed what a must-run unit has available. Use min_output_share."
-        yield "min_output_mw", text
+    if unit.commitment != "step" and unit.min_output_mw and unit.availability != 1:
+        text = "min_output_mw may exceed what a unit that cannot stop has available."
+        yield "min_output_mw", f"{text} Use min_output_share."
 
 
 def _line(line: Line, system: System) -> Iterator[Fault]:

@@ -170,6 +170,25 @@ def _levels(store: Storage) -> Iterator[Finding]:
         yield "final_soc_min", text, ("boundary", "initial_soc")
     if store.initial_soc is not None and store.boundary == "empty":
         yield "initial_soc", "initial_soc is given beside boundary: empty. Keep one.", ("boundary",)
+    spent = (store.initial_soc or 0) > store.soc_min and store.final_soc_min is None
+    if spent and not store.can_charge and store.inflow is None:
+        text = (
+            "final_soc_min is missing. By default a store ends as full as it starts, and this one "
+            "can never refill. Write 0 if its first charge may be spent in every period."
+        )
+        yield "final_soc_min", text, ("inflow",)
+    if store.strict_floor and (
+        store.cyclic or not (store.soc_min and store.self_discharge_per_hour)
+    ):
+        text = (
+            "strict_floor applies only to a store that is not cyclic, with soc_min and "
+            "self_discharge_per_hour. Remove it."
+        )
+        yield (
+            "strict_floor",
+            text,
+            ("boundary", "initial_soc", "soc_min", "self_discharge_per_hour"),
+        )
     if store.spill_cost and not (store.inflow is not None and store.existing and store.energy_mwh):
         text = "spill_cost applies only to an existing store with energy and an inflow. Remove it."
         yield "spill_cost", text, ("inflow", "power_mw", "energy_mwh")

@@ -125,7 +125,5 @@ def _part_steps(study: Study) -> Iterator[StudyWarning]:
         if units := [u.name for u in study.system.generators if partial(getattr(u, key))]:
             yield StudyWarning("system.generators", f"{key} of {some(units)} {rounded}")
     for key in ("planning_hours", "execution_hours"):
-        if partial(getattr(study.dispatch, key)) and (
-            key == "execution_hours" or study.dispatch.gives(key)
-        ):
+        if partial(getattr(study.dispatch, key) or 0.0):
             yield StudyWarning("dispatch", f"{key} {rounded}")

@@ -126,8 +126,9 @@ class Generator(Repairable, Financed, ReserveOffer):
     availability: Annotated[Share | Name, SERIES] = 1.0
     """Most output as a share of the capacity: a number, or the name of a series."""
     min_output_share: Annotated[Annotated[float, Field(ge=-1, le=1)] | Name, SERIES] = 0.0
-    """Least output while running, as such a share, but no more than `availability`. Below 0 the
-    unit may consume, and is then paid its marginal cost."""
+    """Least output while running, as such a share. A unit that can stop must do so where
+    `availability` is less; for any other, `availability` holds. Below 0 the unit may consume, and
+    is then paid its marginal cost."""
     count: int = Field(default=1, ge=1, le=1000)
     """This many like units, named `<name> 1`, `<name> 2` and so on."""
     technology: Annotated[Name | None, LABEL] = None
@@ -213,6 +214,12 @@ class Generator(Repairable, Financed, ReserveOffer):
     def extra_cost(self) -> float:
         """Per MWh, above the last of its `cost_steps`."""
         return sum(cost for _, cost in self.cost_steps)
+
+    @property
+    def least_mw(self) -> float:
+        """The least output of a running unit, whether written in MW or as a constant share."""
+        share = 0.0 if isinstance(self.min_output_share, str) else self.min_output_share
+        return max(self.min_output_mw, share * self.capacity_mw)
 
     @property
     def lowest_mw(self) -> float:

@@ -61,7 +61,7 @@ class Storage(Repairable, FromPreset, Financed, ReserveOffer):
     discharge_efficiency: Efficiency = 1.0
     """From the store to the bus."""
     rating: Literal["store", "grid"] = "grid"
-    """The side of the converter on which power is rated."""
+    """The side of the converter on which power is rated. With `grid`, 1 MW delivers 1 MW."""
     soc_min: Share = 0.0
     """Lowest level, as a share of the energy."""
     soc_max: Share = 1.0
@@ -108,6 +108,9 @@ class Storage(Repairable, FromPreset, Financed, ReserveOffer):
     """Operate it with only `end_of_life_share` of its energy, so that the plan holds to the end."""
     self_discharge_per_hour: float = Field(default=0.0, ge=0, lt=1)
     """Share of the whole level that is lost in an hour."""
+    strict_floor: bool = False
+    """True makes a store that is not cyclic stay above `soc_min` by charging alone, as in PyPSA.
+    Otherwise self-discharge at the floor may be made up at the price of the dearest supply."""
     inflow: Annotated[Amount | Name | None, SERIES] = None
     """MW that flow into the store by themselves: a number, or the name of a series. They may
     spill."""
@@ -123,10 +126,11 @@ class Storage(Repairable, FromPreset, Financed, ReserveOffer):
     can_charge: bool = True
     """False for a reservoir without pumps."""
     initial_soc: Annotated[Share | None, DATA] = None
-    """Level at the start, as a share of the energy. It replaces `boundary`: the end is then
-    free."""
+    """Level at the start, as a share of the energy. It replaces `boundary`."""
     final_soc_min: Annotated[Share | None, DATA] = None
-    """Least level at the end, as a share of the energy, for a store that is not cyclic."""
+    """Least level at the end, as a share of the energy, for a store that is not cyclic.
+    Default: `initial_soc`, since the period repeats and a first charge that is spent would be free
+    fuel."""
     charge_power_mw: Annotated[Amount | None, INVESTMENT] = None
     """Charging power of an existing store, if it differs. `power_mw` is then for discharging."""
     charge_power_cost: Annotated[Amount | None, INVESTMENT_COST] = None
@@ -157,6 +161,18 @@ class Storage(Repairable, FromPreset, Financed, ReserveOffer):
     @property
     def cyclic(self) -> bool:
         return self.boundary == "cyclic" and self.initial_soc is None
+
+    @property
+    def last_soc(self) -> float | None:
+        """The least level at the end of a store that is not cyclic."""
+        return self.initial_soc if self.final_soc_min is None else self.final_soc_min
+
+    @property
+    def may_top_up(self) -> bool:
+        """Whether self-discharge could take it under its floor before it can charge."""
+        return bool(self.self_discharge_per_hour and self.soc_min) and not (
+            self.cyclic or self.strict_floor
+        )
 
     @property
     def rates_charging_apart(self) -> bool:

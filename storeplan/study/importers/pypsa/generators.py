@@ -143,7 +143,7 @@ def _output_limits(
     if (way * part.profile(upper)).min() < -ROUNDING:
         part.cannot(upper, "that must consume", "they may also be off")
     numbers = [abs(part[key]) for key in (upper, lower) if key not in part.varying]
-    reach = max([1.0, *numbers])
+    reach = max(1.0, *(abs(share) for key in (upper, lower) for share in part.span(key)))
     if len(numbers) == 2 and not (size.grows or consumes):
         reach = max(numbers) or 1.0
     most, least = (horizon.value(part, key, way / reach) for key in (upper, lower))

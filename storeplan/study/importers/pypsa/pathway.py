@@ -46,7 +46,6 @@ def import_periods(path: Path, stored: Stored, convert: Callable[[Stored], Impor
         "weights": periods.weights["objective"].tolist(),
     }
     _join_settings(imports, into, changes)
-    ends = periods.ends_of_life()
     for table in dict.fromkeys(table for each in imports.values() for table in each.tables):
         for name in dict.fromkeys(n for each in imports.values() for n in each.tables[table]):
             rows = {y: i.tables[table][name] for y, i in imports.items() if name in i.tables[table]}
@@ -54,8 +53,7 @@ def import_periods(path: Path, stored: Stored, convert: Callable[[Stored], Impor
             for year, key, value in _differences(table, rows):
                 changes[year][f"system.{table}.{name}.{key}"] = value
             if table in ASSET_TABLES:
-                end = ends.get(name, ends.get(name.removesuffix(" added"), math.inf))
-                service = _service(table, rows, periods.years, end, end_year)
+                service = _service(table, rows, periods.years, end_year)
                 into.pathway.setdefault(table, []).append({"name": name} | service)
                 if _is_unlike(table, name, rows, imports):
                     into.cannot(*UNLIKE, name)
@@ -117,19 +115,16 @@ def _grows(table: str, row: Row) -> bool:
     return "power_mw" not in row if table == "storage" else any("expansion" in key for key in row)
 
 
-def _service(
-    table: str, rows: dict[int, Row], years: list[int], end: float, end_year: int
-) -> dict[str, Any]:
-    """`end` is the asset's own end of life, which serves if it agrees with the rows."""
+def _service(table: str, rows: dict[int, Row], years: list[int], end_year: int) -> dict[str, Any]:
+    """PyPSA counts an asset for the whole of each period in whose first year it is active."""
     first, gone = min(rows), min((year for year in years if year > max(rows)), default=math.inf)
-    end = end if max(rows) < end <= gone else gone
     service, grows = dict[str, Any](), _grows(table, rows[first])
     if grows:
-        lifetime = (end_year if end == math.inf else end) - first
+        lifetime = min(gone, end_year) - first
         service |= {"first_build_year": first, "last_build_year": first, "lifetime_years": lifetime}
     if not (grows and table == "storage"):
         service |= {"commissioning_year": first} if first > years[0] else {}
-        service |= {"retirement_year": math.ceil(end)} if gone < math.inf else {}
+        service |= {"retirement_year": gone} if gone < math.inf else {}
     return service
 
 

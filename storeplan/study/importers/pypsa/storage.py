@@ -149,7 +149,12 @@ def _balance(
     elif first_mwh is not None:
         kept_mwh = (1 - loss) ** horizon.step_hours * energy_mwh
         share = float(np.clip(first_mwh / kept_mwh, *limits)) if kept_mwh else limits[0]
-        keys |= {"boundary": "empty"} if share == limits[0] else {"initial_soc": share}
+        keys |= (
+            {"boundary": "empty"}
+            if share == limits[0]
+            else {"initial_soc": share, "final_soc_min": 0.0}
+        )
+        keys["strict_floor"] = bool(loss and limits[0]) or None
         if not math.isclose(first_mwh, share * kept_mwh):
             rest_mwh = first_mwh - share * kept_mwh
         if first_mwh > limits[1] * energy_mwh * (1 + 1e-9):
