@@ -12,6 +12,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+import numpy as np
 import yaml
 
 import storeplan
@@ -20,6 +21,7 @@ from tests.random_studies.dice import Row, plain
 from tests.random_studies.draw import draw
 from tests.random_studies.milp import Milp
 from tests.random_studies.reference import MARGIN, TYPICAL_PRICE, Investor, written_out
+from tests.random_studies.reference_network import survivable, under_flow_law
 from tests.random_studies.reference_operation import Operator, Timeline
 
 NOISE = 2e-6
@@ -30,6 +32,7 @@ KINDS = {
     "energy_mwh": ("energy", "storage", None, 0),
     "charge_mw": ("charge", "storage", None, 0),
     "scale": ("scale", "renewables", "scale", 1),
+    "unit_mw": ("unit", "generators", "capacity_mw", 0),
     "line_mw": ("line", "lines", "capacity_mw", 0),
     "import_mw": ("imports", "connections", "import_mw", 0),
     "export_mw": ("exports", "connections", "export_mw", 0),
@@ -54,27 +57,30 @@ def draw_pathway(seed):
     drawn = draw(seed)
     study, pathway = drawn.study, Row(seed, "pathway")
     system = study["system"]
+    study.pop("risk", None)  # a pathway refuses it
     # Which rows are in service shapes the matrices, so the family decides what comes and goes.
-    pathway.shared("years", 1, [[2030, 2035], [2030, 2035, 2040], [2025, 2027, 2040]])
+    pathway.shared("years", 1, [[2030, 2035], [2030, 2035, 2040], [2025, 2027, 2035]])
     years = pathway["years"]
-    pathway.own("end_year", 0.4, [years[-1] + 1, years[-1] + 12])
+    pathway.own("end_year", 0.4, [years[-1] + 1, years[-1] + 7])
     pathway.own("foresight", 0.25, [False])
     pathway.own("weights", 0.2, [[3, 0.5, 7][: len(years)]])
     pathway.own("discount_rate", 0 if "weights" in pathway else 0.7, [0, 0.03, 0.15])
     pathway.own("demand_growth", 0.7, [0.02, 0.06, -0.05])
     pathway.own("loads", 0.3, [[{"name": system["loads"][0]["name"], "growth": 0.04}]])
+    inside = int("weights" not in pathway)  # given weights allow no date inside a period
+    later = [years[1], years[1] - inside]
     needed = {row.get("needs_unit") for row in system["storage"]}
     for table in TABLES:
         pathway[table] = []
         for row in system.get(table, ()):
             service = Row(seed, f"pathway {table} {row['name']}", name=row["name"])
             if not (table == "storage" and grows(table, row)) and row["name"] not in needed:
-                service.shared("retirement_year", 0.25, [years[-1], years[-1] - 1])
-                service.shared("commissioning_year", 0.1 * (len(service) == 1), years[1:])
+                service.shared("retirement_year", 0.25, [years[-1], years[-1] - inside])
+                service.shared("commissioning_year", 0.1 * (len(service) == 1), later)
             if grows(table, row):
-                service.shared("first_build_year", 0.15, [years[1]])
+                service.shared("first_build_year", 0.15, later)
                 service.shared("last_build_year", 0.2, [years[1], years[1] + 1])
-                service.own("lifetime_years", 0.6, [2, 5, 10, 10.5])
+                service.own("lifetime_years", 0.6, [5, 5, 8, 10, 10.5])
                 service.own("cost_decline", 0.6, [0.03, 0.2, -0.05])
             pathway[table].append(service)
     pathway["changes"] = {str(year): _changes(seed, year, system) for year in years[1:]}
@@ -93,18 +99,50 @@ def _changes(seed, year, system):
         ("lines", "expansion_cost"),
         ("renewables", "expansion_cost"),
     ):
-        for row in system[table]:
+        for row in system.get(table, ()):
             if isinstance(row.get(key), int | float):
                 changes.own(f"system.{table}.{row['name']}.{key}", 0.4, [0.3, 3], row[key])
     return changes
 
 
-def weights(pathway):
+def _end(pathway):
     years = pathway["years"]
-    ends = [*years[1:], pathway.get("end_year", 2 * years[-1] - years[-2])]
-    factor = 1 / (1 + pathway.get("discount_rate", 0.07))
-    spans = [range(year, end) for year, end in zip(years, ends, strict=True)]
-    return pathway.get("weights") or [sum(factor ** (y - years[0]) for y in each) for each in spans]
+    return pathway.get("end_year", 2 * years[-1] - years[-2])
+
+
+def _listed(pathway, year):
+    return max(each for each in pathway["years"] if each <= year)
+
+
+def _build_years(pathway, table, row, kind):
+    """The listed years, the first that is allowed, and each in which an addition wears out."""
+    life, found = _lifetime(table, row, kind), []
+    for year in range(pathway["years"][0], _end(pathway)):
+        due = year == row["service"].get("first_build_year")
+        due |= any(year - 1 < built + life <= year for built in found)
+        chance = year in pathway["years"] or (due and "weights" not in pathway)
+        if chance and _may_build(row, year):
+            found.append(year)
+    return found
+
+
+def weights(study):
+    """By the first year of each span in which nothing begins or ends."""
+    pathway = study["pathway"]
+    if "weights" in pathway:
+        return dict(zip(pathway["years"], pathway["weights"], strict=True))
+    dates = set(pathway["years"])
+    for kind, table, _, _ in KINDS.values():
+        for row, service in zip(study["system"].get(table, ()), pathway[table], strict=True):
+            row = row | {"service": service}
+            dates |= {service.get("commissioning_year"), service.get("retirement_year")}
+            built = _build_years(pathway, table, row, kind) if grows(table, row) else []
+            dates |= {*built, *(np.ceil(year + _lifetime(table, row, kind)) for year in built)}
+    first, factor, found = pathway["years"][0], 1 / (1 + pathway.get("discount_rate", 0.07)), {}
+    for year in range(first, _end(pathway)):
+        since = year if year in dates else max(found)
+        found[since] = found.get(since, 0) + factor ** (year - first)
+    return found
 
 
 def system_in(study, year):
@@ -124,14 +162,18 @@ def system_in(study, year):
             )
         node[last] = value
     rates = {row["name"]: row["growth"] for row in pathway.get("loads", ())}
+    since_first = _listed(pathway, year) - pathway["years"][0]
     for load in system["loads"]:
         rate = rates.get(load["name"], pathway.get("demand_growth", 0))
-        load["scale"] = load.get("scale", 1) * (1 + rate) ** (year - pathway["years"][0])
+        load["scale"] = load.get("scale", 1) * (1 + rate) ** since_first
     for table in TABLES:
         for row, service in zip(system.get(table, ()), pathway[table], strict=True):
             row["service"] = service
         rows = system.get(table, ())
-        system[table] = [row for row in rows if _in_service(table, row, pathway["years"], year)]
+        system[table] = [row for row in rows if _in_service(table, row, pathway, year)]
+    if system.get("security", {}).get("outages", "all") != "all":
+        looped = survivable(under_flow_law(system))
+        system["security"]["outages"] = [n for n in system["security"]["outages"] if n in looped]
     return written_out(system)
 
 
@@ -146,7 +188,7 @@ def _may_build(row, year):
     return service.get("first_build_year", 0) <= year <= service.get("last_build_year", math.inf)
 
 
-def _in_service(table, row, years, year):
+def _in_service(table, row, pathway, year):
     """Takes what is out of service off the row, and says whether the row is there at all."""
     service = row["service"]
     exists = service.get("commissioning_year", 0) <= year < service.get("retirement_year", math.inf)
@@ -158,7 +200,7 @@ def _in_service(table, row, years, year):
         return exists or table == "renewables"
     life = _lifetime(table, row, "")
     unlimited = table == "connections" and not {"import_mw", "import_expansion_cost"} & set(row)
-    standing = any(_may_build(row, built) and built <= year < built + life for built in years)
+    standing = any(built <= year < built + life for built in _build_years(pathway, table, row, ""))
     return standing or unlimited or any(row.get(key) for key in keys)
 
 
@@ -166,14 +208,16 @@ def present_value(study, built=None, until=None):
     """An interval around the least present value, and a typical one.
 
     `built` pins the vintages, by year, size and name. With `until`, only the earlier ones are
-    pinned, and the cost is that of this period alone, for a year.
+    pinned, and the cost is that of this listed period alone, for its mean year.
     """
     pathway, timelines = study["pathway"], Timeline.all_of(study)
-    years = [year for year in pathway["years"] if year <= (until or year)]
-    counted = [float(year == until) for year in years] if until else weights(pathway)
+    counted = weights(study)
+    if until:
+        own = {y: weight for y, weight in counted.items() if _listed(pathway, y) == until}
+        counted = {y: own.get(y, 0) / sum(own.values()) for y in counted if y <= max(own)}
     mw = max(each.size_mw(study["system"]) for each in timelines)
-    milp, vintages = Milp(mw, mw * 8760 * TYPICAL_PRICE * sum(counted)), {}
-    for year, weight in zip(years, counted, strict=True):
+    milp, vintages = Milp(mw, mw * 8760 * TYPICAL_PRICE * sum(counted.values())), {}
+    for year, weight in counted.items():
         system = system_in(study, year)
         investor = Investor(milp, system, {}, True, None)
         cost = investor.cost
@@ -187,13 +231,13 @@ def present_value(study, built=None, until=None):
                     investor.cost.terms.get(column, 0) / unit,
                     vintages.setdefault((size, row["name"]), []),
                 )
-                if _may_build(row, year):
+                if year in _build_years(pathway, table, row, kind):
                     amount = milp.amount()
-                    if built is not None and year != until:
+                    if built is not None and _listed(pathway, year) != until:
                         pinned = built.get((year, size, row["name"]), 0)
                         milp.require(amount >= pinned - MARGIN * mw)
                         milp.require(amount <= pinned + MARGIN * mw)
-                    left = (1 - row["service"].get("cost_decline", 0)) ** (year - years[0])
+                    left = (1 - row["service"].get("cost_decline", 0)) ** (year - min(counted))
                     own.append((year + _lifetime(table, row, kind), price * left, amount))
                 standing = [(paid, amount) for end, paid, amount in own if year < end]
                 added = total - row.get(key, default)
@@ -214,12 +258,12 @@ def load(document):
 
 
 def faults(seed, routes=tuple(ROUTES)):
-    """What is wrong with the seed's answers, or None if retirement leaves no sound study."""
+    """What is wrong with the seed's answers, or None if its dates leave no sound study."""
     document = draw_pathway(seed)
     try:
         load(document)
     except InputError as error:
-        if "with what is in service" in str(error):
+        if "with what is in service" in str(error) or "may not be replaced" in str(error):
             return None
         raise
     best, money = present_value(document)
@@ -270,10 +314,13 @@ def _route_faults(seed, document, route, best, money):
     pinned, _ = present_value(document, built)
     if above(pinned.low, plan.objective):
         yield f"its builds cost {pinned.low}, not {plan.objective}"
-    for year, own in plan.periods.items() if settled and not study.pathway.foresight else ():
+    for year in study.pathway.years if settled and not study.pathway.foresight else ():
+        parts = [each for each in plan.periods if _listed(document["pathway"], each) == year]
+        costs = [plan.periods[each].objective for each in parts]
+        cost = np.average(costs, weights=[plan.weights[each] for each in parts])
         alone, typical = present_value(document, built, year)
-        if above(own.objective - 2e-5 * abs(own.objective), alone.high, typical):
-            yield f"{year} costs {own.objective}, but {alone.high} is feasible"
+        if above(cost - 2e-5 * abs(cost), alone.high, typical):
+            yield f"{year} costs {cost}, but {alone.high} is feasible"
     if route == "direct":
         operated = storeplan.operate(study, plan, threads=1).total_cost
         if above(pinned.low, operated) or above(operated - 2e-4 * abs(operated), plan.objective):

@@ -65,7 +65,7 @@ class Timeline:
 
     @cached_property
     def years(self) -> tuple[int, ...]:
-        """The first year of every period: those that are listed, and those at which they are cut."""
+        """The first year of every period: the listed years, and those at which they are cut."""
         listed = self.pathway.years
         if self.pathway.weights:
             return listed
