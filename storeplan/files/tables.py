@@ -180,12 +180,12 @@ def write_csv(path: str | Path, frame: pd.DataFrame) -> None:
         safe.to_csv(scratch, index=False, encoding="utf-8", lineterminator="\r\n")
 
 
-def read_csv(path: str | Path) -> pd.DataFrame:
+def read_csv(path: str | Path, text_columns: Collection[str] = ()) -> pd.DataFrame:
     """Read a table as `write_csv` wrote it. Names such as `NA` and `007` stay text."""
     try:
         frame = pd.read_csv(
             io.BytesIO(read_bytes(Path(path))),
-            dtype=dict.fromkeys(NAME_COLUMNS, str),
+            dtype=dict.fromkeys((*NAME_COLUMNS, *text_columns, *map(_defuse, text_columns)), str),
             keep_default_na=False,
             na_values=[""],
         )
