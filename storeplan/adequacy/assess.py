@@ -14,22 +14,31 @@ from storeplan.adequacy.assessment import (
     TargetOutcome,
 )
 from storeplan.adequacy.credit import credit_table
+from storeplan.adequacy.equipment import as_assessed
+from storeplan.adequacy.network import needs_program
 from storeplan.adequacy.outage_table import exact_risk
 from storeplan.adequacy.ride_through import ride_through_table
 from storeplan.adequacy.sampling import Strata
 from storeplan.adequacy.simulation import EUE, MEASURES, OutageSimulation
-from storeplan.adequacy.verdict import verdict
+from storeplan.adequacy.verdict import periods_per_year, verdict
 from storeplan.model.case import Case
-from storeplan.model.sizes import Sizes
+from storeplan.model.sizes import NOTHING_MW, Sizes
 from storeplan.scenarios.generate import fresh_scenarios
 from storeplan.scenarios.streams import FRESH_STREAM
 from storeplan.study.schema.adequacy import Adequacy
+from storeplan.study.schema.roles import OUTAGE, at_defaults
 from storeplan.study.schema.scenarios import Drawn
 from storeplan.study.schema.study import Study
 
 FEWEST_SAMPLES, MOST_SAMPLES = 100, 1000
 BUS_STEPS = 30_000_000
 """Samples × steps × buses by default, within those limits: 1,000 hourly years of three buses."""
+PROGRAM_EFFORT = 4
+"""How many buses each counts as, where a step is a linear program."""
+SOLVER_NOISE = 1e-7
+"""Of a step's demand: a dispatch that sheds less has shed nothing."""
+UNEXPLAINED_SHARE = 1e-3
+"""Of what a dispatch sheds: a difference below this may come from its gap."""
 
 
 def assess_study(
@@ -46,8 +55,10 @@ def assess_study(
     settings, target = study.adequacy or Adequacy(), study.target
     if not own:
         settings = settings.model_copy(update={"capacity_credit": False})
+    case = as_assessed(case, settings)
     weather = weather_of(study, record, case)
     found = assess(weather, sizes, settings, study.seed, draws_weather(study))
+    found = with_unforced(found, case, sizes, schedule["unserved"].values.sum(axis=2))
     if case.system.connections and settings.longest_outage_hours:
         levels = _levels(case, sizes, schedule)
         if outcome and outcome.backup_mwh:  # it is there from the start
@@ -57,6 +68,29 @@ def assess_study(
         table = ride_through_table(case, sizes, levels, settings, study.seed)
         found = replace(found, ride_through=table)
     return replace(found, target=verdict(target, case, found, outcome) if target else None)
+
+
+def with_unforced(found: Assessment, case: Case, sizes: Sizes, shed_mw: np.ndarray) -> Assessment:
+    """With what the dispatch loses beyond a simulation in which nothing fails.
+
+    `shed_mw` is the dispatch's, by scenario and step. It keeps to ramps, reserves and prices that
+    the simulation does not see, and no plan is more reliable than its own operation.
+    """
+    lost = shed_mw > NOTHING_MW + SOLVER_NOISE * np.abs(case.demand).sum(axis=2)
+    if not lost.any():
+        return found
+    begins = np.diff(lost, axis=1, prepend=False) & lost
+    measures = np.array([case.step_hours * lost, case.step_hours * lost * shed_mw, begins])
+    shed = measures.sum(axis=2) @ case.weights
+    strata = Strata.of(case.weights, 0, False, found.strata.confidence)
+    calm = OutageSimulation(
+        replace(case, system=at_defaults(case.system, OUTAGE)), sizes, strata, 0
+    )
+    more = np.maximum(shed - [strata.mean(each) for each in calm.losses().T], 0.0)
+    if more[EUE] <= UNEXPLAINED_SHARE * shed[EUE]:
+        return found
+    more[0] = min(more[0], case.steps * case.step_hours - found.interval("lole_hours").value)
+    return replace(found, periods=found.periods + more, unforced_mwh=float(more[EUE]))
 
 
 def draws_weather(study: Study) -> bool:
@@ -72,7 +106,8 @@ def weather_of(study: Study, record: pd.DataFrame, case: Case) -> Case:
 
 
 def default_samples(case: Case) -> int:
-    affordable = BUS_STEPS // (case.steps * len(case.system.buses))
+    effort = PROGRAM_EFFORT if needs_program(case.system, Sizes.today(case.system)) else 1
+    affordable = BUS_STEPS // (case.steps * len(case.system.buses) * effort)
     return min(max(affordable, FEWEST_SAMPLES), MOST_SAMPLES)
 
 
@@ -98,7 +133,8 @@ def assess(
             method, losses[:, : known.shape[1]] = OUTAGE_TABLE, known
     credited = stores and settings.capacity_credit
     credits = credit_table(simulation, settings.credit_hours) if credited else None
-    return Assessment(method, strata, with_loss, pd.DataFrame(losses, columns=MEASURES), credits)
+    periods = pd.DataFrame(losses, columns=MEASURES)
+    return Assessment(method, strata, with_loss, periods, credits, per_year=periods_per_year(case))
 
 
 def _controlled(

@@ -62,6 +62,10 @@ class Assessment:
     ride_through: pd.DataFrame | None = None
     target: dict[str, Any] | None = None
     """As `summary.json` has it."""
+    per_year: float = 1.0
+    """What turns a sum over the period into a yearly figure."""
+    unforced_mwh: float = 0.0
+    """What the dispatch sheds with nothing out, beyond what the simulation does."""
 
     def values(self, measure: str) -> np.ndarray:
         return self.periods[measure].to_numpy(dtype=float)
@@ -74,13 +78,14 @@ class Assessment:
             if (table := getattr(self, name)) is not None:
                 write_csv(folder / f"{name}.csv", table)
         about = [self.method, asdict(self.strata), self.periods_with_loss, self.target]
-        write_text(folder / "about.json", json.dumps(about))
+        write_text(folder / "about.json", json.dumps([*about, self.per_year, self.unforced_mwh]))
 
     @classmethod
     def read(cls, folder: Path) -> "Assessment":
         about = json.loads((folder / "about.json").read_text(encoding="utf-8"))
-        method, strata, with_loss, target = about
+        method, strata, with_loss, target, per_year, unforced_mwh = about
         strata |= {key: tuple(strata[key]) for key in ("weights", "counts")}
         files = {name: folder / f"{name}.csv" for name in TABLES}
         tables = {name: read_csv(path) for name, path in files.items() if path.exists()}
-        return cls(method, Strata(**strata), with_loss, target=target, **tables)
+        others = {"target": target, "per_year": per_year, "unforced_mwh": unforced_mwh}
+        return cls(method, Strata(**strata), with_loss, **others, **tables)

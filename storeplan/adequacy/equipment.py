@@ -5,14 +5,51 @@ from typing import NamedTuple
 
 import numpy as np
 
+from storeplan.adequacy.network import FlowProgram, Tableau, flow_program
 from storeplan.model.case import Case, attribute
 from storeplan.model.sizes import NOTHING_MW, Sizes
-from storeplan.study.schema.adequacy import Repairable
+from storeplan.study.checks.adequacy import slow_keys
+from storeplan.study.schema.adequacy import SLOW_KEYS, Adequacy, Repairable
 from storeplan.study.schema.assets import Generator, Line
 from storeplan.study.schema.system import System
 
 MOST_MODULES = 100
 """Of one unit, that fail on their own. More are taken in groups, since each needs its own draws."""
+READ_KEYS = {
+    "system": "buses loads renewables generators lines storage connections flow security "
+    "loss_tangents dump_cost",
+    "security": "outages rating_factor",
+    "buses": "name",
+    "loads": "name bus series scale",
+    "renewables": "name bus series connection_mw",
+    "generators": "name bus capacity_mw count availability min_output_mw commitment "
+    "ramp_mw_per_hour start_stop_mw lead_hours",
+    "lines": "name bus0 bus1 capacity_mw availability efficiency loss_factor one_way reactance "
+    "phase_shift_mw binds_unbuilt controllable",
+    "storage": "name bus charge_efficiency discharge_efficiency rating soc_min soc_max boundary "
+    "initial_soc charges_from shares_connection max_cycles_per_year size_for_end_of_life "
+    "end_of_life_share self_discharge_per_hour inflow min_level_mwh max_level_mwh can_charge",
+    "connections": "name bus",
+}
+"""By table, beside the keys that fix sizes and outages. A test fails on a key that is neither here
+nor below, so that no new limit on operation is passed over unseen."""
+PASSED_OVER_KEYS = {
+    # Prices, and what an operator gives up before load is lost. If the dispatch sheds load for one
+    # of these all the same, `assess.py` adds that.
+    "system": "fuels fuel_tangents wear_segments reserves co2 renewable_share curtailable",
+    "renewables": "curtailable",
+    "generators": "fuel efficiency cost_steps quadratic_cost co2_t_per_mwh min_output_share "
+    "min_up_hours initial_hours offers_reserve max_reserve_mw max_reserve_per_output",
+    "storage": "cycle_life cycle_life_exponent calendar_life_years prepaid_cycles_per_year "
+    "final_soc_min offers_reserve",
+    "connections": "tariff demand_charge",
+}
+REFUSED_KEYS = {
+    # By `study/checks/adequacy.py`, where they could bind.
+    "security": "relief_hours",
+    "generators": "min_down_hours",
+    "storage": "grid_booster",
+}
 
 
 class SupplyGrid(NamedTuple):
@@ -37,12 +74,11 @@ class SupplyGrid(NamedTuple):
     """The arcs in the order of the nodes that they leave."""
     first_leaving: np.ndarray
     """Where each node's arcs begin in `leaving`, and where the last node's end."""
-    efficiency: np.ndarray
-    """Of each link. It is empty if none has losses."""
     share_column: np.ndarray
     """For each source and link, the column of `shares` that scales its MW, or -1."""
     shares: np.ndarray
     """The availabilities that vary, by scenario and step."""
+    program: FlowProgram
 
 
 class StoreBank(NamedTuple):
@@ -60,6 +96,8 @@ class StoreBank(NamedTuple):
     top_mwh: np.ndarray
     retained: np.ndarray
     """The share of the level that outlasts a step."""
+    cycling_mwh: np.ndarray
+    """The most that `max_cycles_per_year` lets it draw in the period."""
     inflow_mw: np.ndarray
     """By scenario, step and store."""
     limit_column: np.ndarray
@@ -79,21 +117,24 @@ class Scratch(NamedTuple):
     """What each node has to spare, or lacks if negative."""
     room_mw: np.ndarray
     """What each arc can still carry."""
-    sent_mw: np.ndarray
-    """What has entered each arc, where links have losses."""
     farm_mw: np.ndarray
     lasts_hours: np.ndarray
+    cycling_mwh: np.ndarray
+    discharge_mw: np.ndarray
+    charge_mw: np.ndarray
     order: np.ndarray
     queue: np.ndarray
     reached_by: np.ndarray
+    tableau: Tableau
 
     @classmethod
     def of(cls, grid: SupplyGrid, stores: StoreBank) -> "Scratch":
         nodes, arcs, count = grid.net_mw.shape[2], len(grid.arc_mw), len(stores.node)
         parts = len(grid.source_mw) + arcs // 2 + count
-        amounts = (count, nodes, nodes, arcs, arcs, grid.farm_mw.shape[2], count)
+        amounts = (count, nodes, nodes, arcs, grid.farm_mw.shape[2], count, count, count, count)
         indices = np.arange(count), np.arange(nodes), np.full(nodes, -1)
-        return cls._make([np.ones(parts, dtype=bool), *map(np.zeros, amounts), *indices])
+        arrays = np.ones(parts, dtype=bool), *map(np.zeros, amounts), *indices
+        return cls._make([*arrays, Tableau.of(grid.program)])
 
 
 class Piece(NamedTuple):
@@ -140,6 +181,7 @@ def store_bank(case: Case, sizes: Sizes) -> StoreBank:
     owners, at = _owners(case), [buses[str(store.bus)] for store in stores]
     behind = [store.charges_from or store.shares_connection or "" for store in stores]
     floor = sizes.floor_mwh(stores)
+    cycles = attribute(stores, "max_cycles_per_year")
     limited = [s for s in stores if s.min_level_mwh or s.max_level_mwh is not None]
     most = [np.inf if s.max_level_mwh is None else s.max_level_mwh for s in limited]
     return StoreBank(
@@ -153,6 +195,7 @@ def store_bank(case: Case, sizes: Sizes) -> StoreBank:
         floor,
         floor + sizes.usable_mwh(stores),
         (1 - attribute(stores, "self_discharge_per_hour")) ** case.step_hours,
+        np.where(np.isnan(cycles), np.inf, cycles * sizes.usable_mwh(stores) / case.per_year),
         np.ascontiguousarray(np.maximum(case.values(stores, "inflow"), 0.0)),
         _indices([limited.index(store) if store in limited else -1 for store in stores]),
         np.array(case.values(limited, "min_level_mwh"), order="C"),
@@ -165,6 +208,7 @@ def supply_grid(case: Case, sizes: Sizes) -> SupplyGrid:
     farms, available = system.renewables, case.profile * sizes.scale
     net = np.zeros((len(case.names), case.steps, len(buses) + len(sites)))
     net[:, :, : len(buses)] -= case.demand
+    demand = np.maximum(-net, 0.0)
     shares: list[np.ndarray] = []
     sources = _unit_sources(case, sizes, net, shares)
     for each, mw in zip(system.connections, sizes.import_mw, strict=True):
@@ -175,19 +219,22 @@ def supply_grid(case: Case, sizes: Sizes) -> SupplyGrid:
     for line, rating in zip(system.lines, sizes.line_mw, strict=True):
         mw, column = _available(rating, _availability(case, line), shares)
         ends = buses[line.bus0], buses[line.bus1]
-        links.append((*ends, mw, 0.0 if line.one_way else mw, line.efficiency, column))
+        links.append((*ends, mw, 0.0 if line.one_way else mw, column))
     for i, farm in enumerate(farms):
-        net[:, :, sites.get(farm.name, buses[farm.bus])] += available[:, :, i]
+        node = sites.get(farm.name, buses[farm.bus])
+        net[:, :, node] += available[:, :, i]
+        demand[:, :, node] -= np.minimum(available[:, :, i], 0.0)
         if farm.connection_mw is not None:
-            links.append((sites[farm.name], buses[farm.bus], *[farm.connection_mw] * 2, 1.0, -1))
-    table = np.array(links, dtype=float).reshape(-1, 6)
-    starts, efficiency = table[:, :2].ravel().astype(np.int64), table[:, 4].copy()
-    leaving = np.argsort(starts, kind="stable")
+            links.append((sites[farm.name], buses[farm.bus], *[farm.connection_mw] * 2, -1))
+    table = np.array(links, dtype=float).reshape(-1, 5)
+    starts = table[:, :2].ravel().astype(np.int64)
+    leaving, arc_end = np.argsort(starts, kind="stable"), starts[np.arange(len(starts)) ^ 1]
 
     # A source above all that could be asked of it stands for one without a limit.
     stores = store_bank(case, sizes)
-    most_mw = np.maximum(-net, 0).sum(axis=2).max() + (stores.charge_mw + stores.discharge_mw).sum()
-    most_mw /= np.sort(efficiency)[: len(buses) - 1].prod()
+    most_mw = demand.sum(axis=2).max() + (stores.charge_mw + stores.discharge_mw).sum()
+    most_mw += sizes.line_mw @ (attribute(system.lines, "loss_factor") > 0)
+    most_mw /= np.sort(attribute(system.lines, "efficiency"))[: len(buses) - 1].prod()
     owners = [system.names["renewable"].index(name) for name in _owners(case)]
     return SupplyGrid(
         float(case.step_hours),
@@ -195,14 +242,42 @@ def supply_grid(case: Case, sizes: Sizes) -> SupplyGrid:
         np.ascontiguousarray(np.maximum(available[:, :, owners], 0.0)),
         source_node.astype(np.int64),
         np.where(source_column < 0, np.minimum(source_mw, most_mw + 1), source_mw),
-        starts[np.arange(len(starts)) ^ 1],
+        arc_end,
         table[:, 2:4].flatten(),
         leaving,
         np.searchsorted(starts[leaving], np.arange(net.shape[2] + 1)),
-        efficiency if (efficiency < 1).any() else np.zeros(0),
-        np.append(source_column, table[:, 5]).astype(np.int64),
+        np.append(source_column, table[:, 4]).astype(np.int64),
         np.stack(shares, axis=2) if shares else np.zeros((*net.shape[:2], 0)),
+        flow_program(case, sizes, arc_end, demand, stores.node, stores.farm, most_mw),
     )
+
+
+def starting_mw(case: Case, sizes: Sizes, source_mw: np.ndarray, steps: int) -> np.ndarray:
+    """By step of a grid outage and source: the most MW, until every unit has reached its capacity.
+
+    A unit that may stop begins cold. One that must run begins at its least output.
+    """
+    units, found = case.system.units, np.tile(source_mw, (steps, 1))
+    for i, piece in enumerate(pieces_of(case.system, sizes)):
+        unit, running = units[piece.unit], np.arange(steps)
+        ramp_mw = min((unit.ramp_mw_per_hour or np.inf) * case.step_hours, piece.mw)
+        first_mw = unit.min_output_mw + ramp_mw
+        if unit.commitment == "step":
+            first_mw = ramp_mw if unit.start_stop_mw is None else unit.start_stop_mw
+            running -= math.ceil(unit.lead_hours / case.step_hours - 1e-9)
+        reached_mw = max(first_mw, unit.min_output_mw) + ramp_mw * running
+        found[:, i] = np.minimum(found[:, i], reached_mw * (running >= 0))
+    return found[: (found < source_mw).any(axis=1).sum() + 1]
+
+
+def as_assessed(case: Case, settings: Adequacy) -> Case:
+    """The case without the keys under `adequacy.ignore`."""
+    defaults = {k: Generator.model_fields[k].default for k in SLOW_KEYS if k in settings.ignore}
+    units = tuple(unit.model_copy(update=defaults) for unit in case.system.generators)
+    if {"flow", "security"} & set(settings.ignore):
+        case = case.with_system(security=None)
+    flow = "transport" if "flow" in settings.ignore else case.system.flow
+    return case.with_system(generators=units, flow=flow)
 
 
 def _unit_sources(
@@ -211,11 +286,13 @@ def _unit_sources(
     """Each piece's node, MW and column of `shares`. One that varies and never fails is added to
     `net_mw` instead, so that the outage table still applies."""
     units, buses, found = case.system.units, _buses(case.system), []
-    scaled = []
+    scaled, most_taken_mw = [], _most_taken_mw(case, sizes)
     for unit, total, on in zip(units, sizes.capacity_mw(units), sizes.unit_on, strict=True):
         share = _availability(case, unit)
         share = np.where(share * total < unit.min_output_mw - NOTHING_MW, 0.0, share)
-        if share.ndim and not unit.forced_outage_rate:
+        if (unwanted := most_taken_mw < unit.min_output_mw - NOTHING_MW).any():
+            share = np.where(unwanted, 0.0, share)
+        if share.ndim and not (unit.forced_outage_rate or slow_keys(unit, case.step_hours)):
             net_mw[:, :, buses[unit.bus]] += on * total * share
             share = np.zeros(())
         scaled.append(_available(on, share, shares))
@@ -223,6 +300,16 @@ def _unit_sources(
         factor, column = scaled[piece.unit]
         found.append((buses[units[piece.unit].bus], factor * piece.mw, column))
     return found
+
+
+def _most_taken_mw(case: Case, sizes: Sizes) -> np.ndarray:
+    """By scenario and step. A unit cannot run while its least output is above this."""
+    system, stores = case.system, case.stores
+    other_mw = sizes.charging_mw(stores) @ attribute(stores, "charge_per_mw") + sum(sizes.export_mw)
+    other_mw += sizes.capacity_mw(system.units) @ attribute(system.units, "may_consume")
+    if system.dump_cost is not None or any(line.directed for line in system.lines):
+        other_mw = np.inf
+    return case.demand.sum(axis=2) + other_mw
 
 
 def _availability(case: Case, asset: Generator | Line) -> np.ndarray:

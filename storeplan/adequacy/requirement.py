@@ -13,6 +13,7 @@ import pandas as pd
 
 from storeplan.adequacy.assess import assess, default_samples, draws_weather, weather_of
 from storeplan.adequacy.assessment import RIDE_THROUGH, ROUNDING
+from storeplan.adequacy.equipment import as_assessed
 from storeplan.adequacy.ride_through import cut_off
 from storeplan.adequacy.verdict import target_limits
 from storeplan.errors import SolveError
@@ -63,9 +64,9 @@ class Criterion(ABC):
     """Upper limits on measures that one simulation gives."""
 
     def __init__(self, requirement: Requirement, limits: dict[str, float]) -> None:
-        self.study, self.case, self.limits = requirement.study, requirement.case, limits
+        self.study, self.limits = requirement.study, limits
         self.settings, self._record = self.study.adequacy or Adequacy(), requirement.record
-        self.failed_checks = 0
+        self.case, self.failed_checks = as_assessed(requirement.case, self.settings), 0
 
     def read(self, sizes: Sizes, backup_mwh: np.ndarray, effort: float = 1.0) -> Reading:
         """The upper ends of the intervals must meet the aim, so that fresh draws meet the limit.
@@ -119,7 +120,7 @@ class LossCriterion(Criterion):
     def missed(self, sizes: Sizes, backup_mwh: np.ndarray) -> str:
         found = self.on_check(sizes, backup_mwh)
         return " and ".join(
-            f"{name} is {found[name]:.4g} against a target of {most:.4g}"
+            f"{name} is {found[name]:.4g} a year against a target of {most:.4g}"
             for name, most in self.limits.items()
         )
 
@@ -133,7 +134,8 @@ class LossCriterion(Criterion):
         settings = self.settings.model_copy(update={"capacity_credit": False, "samples": samples})
         found = assess(case, sizes, settings, seed, draws_weather(self.study))
         intervals = {name: found.interval(name) for name in ("lole_hours", "eue_mwh")}
-        return {name: (each.value, each.high) for name, each in intervals.items()}
+        scale = found.per_year
+        return {name: (scale * each.value, scale * each.high) for name, each in intervals.items()}
 
 
 class RideCriterion(Criterion):

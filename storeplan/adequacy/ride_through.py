@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from storeplan.adequacy.equipment import Scratch, parts_of, store_bank, supply_grid
+from storeplan.adequacy.equipment import Scratch, parts_of, starting_mw, store_bank, supply_grid
 from storeplan.adequacy.operation import ride_through
 from storeplan.adequacy.outages import draw_switches
 from storeplan.adequacy.sampling import Strata
@@ -66,7 +66,8 @@ def cut_off(
     lasted, work = np.zeros((len(scenario), longest + 1)), Scratch.of(grid, stores)
     levels = np.ascontiguousarray(levels[:, :, built], dtype=float)
     unserved = np.zeros(len(scenario) * counts_energy)
-    ride_through(grid, stores, switches, scenario, levels, stride, work, lasted, unserved)
+    starting = starting_mw(case, sizes, grid.source_mw, longest)
+    ride_through(grid, stores, switches, scenario, levels, starting, stride, work, lasted, unserved)
 
     at_least = lasted[:, ::-1].cumsum(axis=1)[:, ::-1]
     return GridOutages(strata, at_least[:, 1:] / at_least[:, :1], unserved / at_least[0, 0])

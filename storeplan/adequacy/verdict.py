@@ -1,5 +1,6 @@
 """An assessed plan beside its study's target."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -9,13 +10,23 @@ from storeplan.model.case import Case, steps_in
 from storeplan.model.sizes import NOTHING_MW
 from storeplan.study.schema.adequacy import Target
 
+YEAR_OF_WEEKS_HOURS = 52 * 7 * 24
+
+
+def periods_per_year(case: Case) -> float:
+    """As for costs. But 52 weeks count as a year too, as in the IEEE Reliability Test System."""
+    years = case.steps * case.step_hours / YEAR_OF_WEEKS_HOURS
+    return 1 / round(years) if math.isclose(years, round(years)) else case.per_year
+
 
 def target_limits(target: Target | None, case: Case) -> dict[str, float]:
-    """By measure. A share of demand becomes MWh."""
+    """By measure, for a year. A share of demand becomes MWh."""
     if target is None:
         return {}
     demand_mwh = case.step_hours * float(case.weights @ np.maximum(case.demand, 0).sum(axis=(1, 2)))
-    shared = None if target.eue_share is None else target.eue_share * demand_mwh
+    shared = (
+        None if target.eue_share is None else target.eue_share * demand_mwh * periods_per_year(case)
+    )
     limits = {
         "lole_hours": target.lole_hours,
         "eue_mwh": min((mwh for mwh in (target.eue_mwh, shared) if mwh is not None), default=None),
@@ -36,7 +47,7 @@ def verdict(
             value, low, high = (float(row[key]) for key in ("chance", "low", "high"))
             met = value >= limit - ROUNDING
         else:
-            value, low, high = found.interval(name)
+            value, low, high = (found.per_year * each for each in found.interval(name))
             met = value <= (1 + ROUNDING) * limit
         measures[name] = {"limit": limit, "value": value, "low": low, "high": high, "met": met}
     about: dict[str, Any] = {"met": all(m["met"] for m in measures.values()), "measures": measures}

@@ -30,6 +30,7 @@ def adequacy_summary(assessed: Mapping[str, Assessment]) -> dict[str, Any]:
         return {}
     own, baseline = next(iter(assessed.values())), assessed.get(BASELINE_LABEL)
     about: dict[str, Any] = {
+        "per_year": own.per_year,
         "confidence": own.strata.confidence,
         "scenarios": len(own.strata.counts),
         "fresh_scenarios": own.strata.fresh,
@@ -50,6 +51,7 @@ def _figures(assessment: Assessment) -> dict[str, Any]:
         "method": assessment.method,
         "samples": len(assessment.periods),
         "samples_with_loss": assessment.periods_with_loss,
+        "unforced_mwh": assessment.unforced_mwh,
         "target": assessment.target,
     }
 

@@ -1,6 +1,6 @@
 """How equipment fails, and how the risk of lost load is assessed."""
 
-from typing import Annotated
+from typing import Annotated, Any, Literal, get_args
 
 from pydantic import Field, model_validator
 
@@ -9,6 +9,9 @@ from storeplan.study.schema.roles import LABEL, OUTAGE
 
 MOST_SIZINGS = 10
 """For one target. Each may take `invest.time_limit_seconds`."""
+SlowKey = Literal["ramp_mw_per_hour", "start_stop_mw", "lead_hours", "min_down_hours"]
+SLOW_KEYS: tuple[SlowKey, ...] = get_args(SlowKey)
+"""Of a generator: what can keep it from giving its capacity at once."""
 
 
 class Repairable(Section):
@@ -24,15 +27,30 @@ class Target(Section):
     """The [reliability](adequacy.md#a-target) that the plan must have. Every key given holds."""
 
     lole_hours: Amount | None = None
-    """Most expected hours with lost load, in the period that is operated."""
+    """Most expected hours with lost load in a year. A shorter period is scaled, as its costs are."""
     eue_mwh: Amount | None = None
-    """Most expected unserved energy in that period."""
+    """Most expected unserved energy in a year."""
     eue_share: float | None = Field(default=None, ge=0, lt=1)
     """The same as a share of demand; 0.00002 is 0.002%."""
     ride_through_hours: float | None = Field(default=None, gt=0, le=8760)
     """The length of an outage of every connection, through which all demand must be met."""
     ride_through_chance: float | None = Field(default=None, gt=0, le=1)
     """The least chance of that, if the outage may begin at any hour; 0.95 is 95%."""
+
+    @property
+    def limits_losses(self) -> bool:
+        return (self.lole_hours, self.eue_mwh, self.eue_share) != (None, None, None)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _is_not_in_days(cls, written: Any) -> Any:
+        if isinstance(written, dict) and "lole_days" in written:
+            raise ValueError(
+                "lole_days is not measured. Give lole_hours, in hours a year, which is another "
+                "number: a day with a loss has 1 to 24 such hours. So 0.1 days a year is sure to "
+                "hold at lole_hours: 0.1 with hourly steps, and 2.4 is its loosest reading"
+            )
+        return written
 
     @model_validator(mode="after")
     def _is_whole(self) -> "Target":
@@ -49,7 +67,7 @@ class Adequacy(Section):
     samples: int | None = Field(default=None, ge=2, le=100_000)
     """How often the period is simulated. Default: 1,000, falling to 100 for many buses or steps."""
     scenarios: int = Field(default=20, ge=2, le=1000)
-    """Fresh scenarios that share the samples, if the study's are `synthetic` or `bootstrap`."""
+    """Fresh scenarios that share the samples, if the study's are drawn, as `synthetic` are."""
     confidence: float = Field(default=0.95, gt=0.5, lt=1)
     """Of the intervals."""
     capacity_credit: bool = True
@@ -58,6 +76,8 @@ class Adequacy(Section):
     """Other durations at which the three most powerful stores are credited."""
     ride_through_hours: float = Field(default=72.0, ge=0, le=8760)
     """The longest grid outage that is tried, if there is a connection. 0 tries none."""
+    ignore: tuple[Literal["flow", "security", SlowKey], ...] = ()
+    """Keys of the system that the simulation leaves out. The risk may then be understated."""
     target: Target | None = None
 
     @property
