@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from storeplan.model.calendar import local_spans
 from storeplan.model.case import Case
 from storeplan.model.schedule import Schedule
 from storeplan.model.schedule_costs import step_costs
+from storeplan.study.calendar import local_spans
 
 COLUMNS = ["month", "kind", "column", "asset", "cost"]
 

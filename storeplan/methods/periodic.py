@@ -13,7 +13,6 @@ from storeplan.errors import InfeasibleError
 from storeplan.lp.solution import Status
 from storeplan.methods.base import Method
 from storeplan.methods.part import Part, sizings_of
-from storeplan.model.calendar import DAY, MONTH, local_spans
 from storeplan.model.case import Case
 from storeplan.model.plan import Plan, Proof
 from storeplan.model.plan_tables import part_sizes_table, parts_table
@@ -22,6 +21,7 @@ from storeplan.sizing.combination import combine_sizes
 from storeplan.sizing.commitment.search import SearchOptions
 from storeplan.sizing.progress import in_turn
 from storeplan.sizing.route import size_case
+from storeplan.study.calendar import DAY, MONTH, local_spans
 from storeplan.study.schema.methods import Daily, Monthly
 from storeplan.study.schema.study import Study
 

@@ -33,9 +33,11 @@ class Peaks:
     @classmethod
     def of(cls, case: Case) -> "Peaks":
         connection, steps, charges = list[int](), list[np.ndarray](), []
+        rates: list[float] = []
         for i, billing in enumerate(case.billings):
             if billing:
                 charges += [(charge, len(steps)) for charge in billing.charges]
+                rates += [billing.month_weight * charge.rate for charge in billing.charges]
                 connection += [i] * len(billing.peaks)
                 own = (each - case.first_step for each in billing.peaks)
                 steps += [each[(each >= 0) & (each < case.steps)] for each in own]
@@ -43,10 +45,8 @@ class Peaks:
         for row, (charge, first) in enumerate(charges):
             for peak, share in charge.shares:
                 shares[row, first + peak] = max(share, shares[row, first + peak])
-        rates, least = (
-            np.array([getattr(c, key) for c, _ in charges], float) for key in ("rate", "least_mw")
-        )
-        return cls(connection, steps, rates, least, shares)
+        least = np.array([charge.least_mw for charge, _ in charges], float)
+        return cls(connection, steps, np.array(rates), least, shares)
 
     def reached(self, imported: np.ndarray) -> np.ndarray:
         """MW, from the imports of the first so many steps."""

@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from storeplan.model.calendar import local_spans
 from storeplan.model.case import attribute
 from storeplan.model.sizes import Sizes
 from storeplan.outputs.units import FUEL_COLUMNS
+from storeplan.study.calendar import local_spans
 from storeplan.study.schema.assets import Generator
 from storeplan.study.schema.storage import Storage
 from storeplan.study.schema.system import System

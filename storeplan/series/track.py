@@ -2,7 +2,7 @@
 
 import datetime as dt
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -31,6 +31,10 @@ class Track:
     zone: dt.tzinfo = dt.UTC
     measured: bool = True
     """False for model data, which are never cleaned."""
+    stated_zone: dt.tzinfo | None = None
+    """The zone that the file or its format states. For stamps with offsets, the first offset."""
+    year_given: Literal["real", "typical", "none"] = "real"
+    """Whether the dates are of a real year. Otherwise their weekdays mean nothing."""
 
     @classmethod
     def exact(cls, start: int, step: int, values: np.ndarray, *notes: str) -> Self:
@@ -103,8 +107,8 @@ class Track:
         note = self.resampling_note(step)
         if (start, start + count * step) != (self.start, self.end):
             note += " A step that the readings cover only in part is left out."
-        blank = self.exact(start, step, values)
-        return replace(blank, notes=(*self.notes, note), unit=self.unit, zone=self.zone)
+        history = {"before": values, "reasons": np.full(count, "", object), "measured": False}
+        return replace(self, start=start, step=step, values=values, **history).noting(note)
 
 
 def first_step(earliest: int, step: int, zone: dt.tzinfo) -> int:

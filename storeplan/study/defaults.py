@@ -7,6 +7,7 @@ same. Each section notes them under `derived`, which lets `override` derive them
 from typing import TYPE_CHECKING
 
 from storeplan.errors import InputError
+from storeplan.study.clock import with_clock
 from storeplan.study.schema.system import System
 from storeplan.study.steps import parse_step
 from storeplan.study.unserved import EXCESS_MARKUP, ample_unserved_cost, building_cost
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 
 
 def with_defaults(study: "Study") -> "Study":
+    study = with_clock(study)
     try:
         step_hours = parse_step(study.step) / 3600
     except InputError:  # the checks refuse it, with its place

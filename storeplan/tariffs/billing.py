@@ -6,22 +6,23 @@ Each demand charge costs, in each local calendar month,
 
 where a peak is the highest import over some steps. The month's own peak has a share of 1, and
 earlier months' peaks have the ratchet's share. A month that lies partly in the period pays that
-part of its monthly charges, so that scaling the period to a year gives twelve months' worth.
+part of its monthly charges. Costs are scaled to a year by their hours, and months differ in length,
+so in a cost the monthly charges have a weight that makes exactly twelve of them in a year.
 
-A ratchet sees only the months of the period. A period of one whole year is taken to repeat, so
-that its first months look back at its last.
+A ratchet sees only the months of the period. A period of a year or more is taken to repeat, so
+that its first months look back at the same months of a later year.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 
 import numpy as np
 import pandas as pd
 
 from storeplan.study.schema.connection import Connection
 from storeplan.study.schema.tariff import DemandPeriod, Tariff, month_mask
-from storeplan.study.schema.year import per_year
+from storeplan.study.schema.year import HOURS_PER_YEAR, per_year, whole_years
 from storeplan.tariffs.clock import BillingMonth, TariffClock, billing_months
 
 PLAIN_CHARGE = "demand charge"
@@ -53,8 +54,11 @@ class Billing:
     import_rate: np.ndarray
     """Per MWh. A step that straddles periods has their mean, weighted by time."""
     export_rate: np.ndarray
-    fixed: np.ndarray
-    """The fixed charges that fall on each step."""
+    fixed_daily: np.ndarray
+    """The charges per day that fall on each step."""
+    fixed_monthly: np.ndarray
+    month_weight: float
+    """What a month's charges count in a cost, so that a year has twelve. Bills do without it."""
     peaks: tuple[np.ndarray, ...]
     """For each peak, the steps over which it is taken: those of one month that touch its times."""
     charges: tuple[DemandCharge, ...]
@@ -62,17 +66,30 @@ class Billing:
     months: tuple[BillingMonth, ...]
     step_hours: float
 
+    @cached_property
+    def fixed(self) -> np.ndarray:
+        """The fixed charges that each step adds to a cost."""
+        return self.fixed_daily + self.month_weight * self.fixed_monthly
+
     def peaks_mw(self, import_mw: np.ndarray) -> np.ndarray:
         return np.array([import_mw[steps].max() for steps in self.peaks])
 
 
 def billing_of(
-    connection: Connection, times: pd.DatetimeIndex, step_hours: float, timezone: str
+    connection: Connection,
+    times: pd.DatetimeIndex,
+    step_hours: float,
+    timezone: str,
+    month_weight: float | None = None,
 ) -> Billing:
-    """`times` are the starts of the steps, in UTC without a zone."""
+    """`times` are the starts of the steps, in UTC without a zone.
+
+    A part of a longer period takes that period's `month_weight`, so that the parts add up to it.
+    """
     starts = times.to_numpy().astype("datetime64[s]").tobytes()
     tariff = connection.tariff or Tariff()
-    return _compiled(tariff, connection.demand_charge, starts, step_hours, timezone)
+    billing = _compiled(tariff, connection.demand_charge, starts, step_hours, timezone)
+    return billing if month_weight is None else replace(billing, month_weight=month_weight)
 
 
 @lru_cache(CACHED_PERIODS)
@@ -87,21 +104,23 @@ def _compiled(
     # The last entry is for the times that no period covers.
     import_rate = np.array([*(row.import_rate for row in tariff.energy), 0])[period].mean(axis=1)
     export_rate = np.array([*(row.export_rate for row in tariff.energy), 0])[period].mean(axis=1)
-    fixed = tariff.fixed_per_day * clock.day_share.sum(axis=1)
+    daily, monthly = tariff.fixed_per_day * clock.day_share.sum(axis=1), np.zeros(len(times))
     for month in months:
-        fixed[month.steps] += tariff.fixed_per_month * month.share / len(month.steps)
+        monthly[month.steps] = tariff.fixed_per_month * month.share / len(month.steps)
 
     peaks: dict[tuple[int, ...], int] = {}
-    repeats = per_year(times[0], len(times) * step_hours) == 1
+    hours = len(times) * step_hours
     rows = (DemandPeriod(name=PLAIN_CHARGE, rate=demand_charge), *tariff.demand)
-    charges = [c for row in rows if row.rate for c in _charges(row, clock, months, repeats, peaks)]
+    charges = [c for row in rows if row.rate for c in _charges(row, clock, months, hours, peaks)]
     peak_steps = tuple(map(np.array, peaks))
-    for array in (import_rate, export_rate, fixed, *peak_steps):
+    for array in (import_rate, export_rate, daily, monthly, *peak_steps):
         array.setflags(write=False)
     return Billing(
         import_rate=import_rate,
         export_rate=export_rate,
-        fixed=fixed,
+        fixed_daily=daily,
+        fixed_monthly=monthly,
+        month_weight=12 / (per_year(times[0], hours) * sum(month.share for month in months)),
         peaks=peak_steps,
         charges=tuple(charges),
         net_metering=tariff.export == "net_metering",
@@ -114,19 +133,24 @@ def _charges(
     row: DemandPeriod,
     clock: TariffClock,
     months: list[BillingMonth],
-    repeats: bool,
+    hours: float,
     peaks: dict[tuple[int, ...], int],
 ) -> Iterator[DemandCharge]:
     """Numbers each peak that it needs in `peaks`, where charges on the same steps share one."""
     within = row.week_mask()[clock.weekday, clock.minute].any(axis=1)
     measured = [tuple(month.steps[within[month.steps]].tolist()) for month in months]
     charged, counted = month_mask(row.months), month_mask(row.ratchet_months)
+    closed = whole_years(hours)
+    cycle = 12 * (closed or int(hours // HOURS_PER_YEAR))
 
     def share(month: BillingMonth, other: BillingMonth) -> float:
-        if other is month:
-            return 1.0
         ago = month.number - other.number
-        ago = ago % 12 if repeats else ago
+        if closed:
+            ago %= cycle
+        elif ago < 0 and other.number - cycle <= months[0].number:
+            ago += cycle
+        if other is month or (closed and ago == 0):
+            return 1.0
         seen = 0 <= ago <= row.ratchet_lookback_months and counted[other.number % 12]
         return row.ratchet_share if seen else 0.0
 

@@ -48,6 +48,7 @@ def bill(
     if export_mw.any():
         flows.append((EXPORT, "export credit", export_mw - netted_mw, -sell))
     peaks_mw = billing.peaks_mw(import_mw)
+    fixed = billing.fixed_daily + billing.fixed_monthly
 
     def lines() -> Iterator[tuple[str, str, str, float, str, float]]:
         for month in billing.months:
@@ -58,8 +59,8 @@ def bill(
                 if charge.month == month.label:
                     mw = charge.billed_mw(peaks_mw)
                     yield month.label, DEMAND, charge.label, mw, "MW", charge.rate * mw
-            if billing.fixed.any():
-                cost = billing.fixed[month.steps].sum()
+            if fixed.any():
+                cost = fixed[month.steps].sum()
                 yield month.label, FIXED, "fixed charges", month.share, "month", cost
 
     return pd.DataFrame(lines(), columns=list(COLUMNS))

@@ -6,8 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from storeplan.study.calendar import MONTH, hours_in, local_dates, wall_clock
 from storeplan.study.schema.tariff import Tariff
 from storeplan.study.schema.times_of_use import SUNDAY
+from storeplan.study.schema.year import whole_years
 
 # Every time zone's offset from UTC is a multiple of a quarter of an hour.
 ZONE_SECONDS = 900
@@ -23,19 +25,22 @@ class BillingMonth:
     steps: np.ndarray
     """Those that start in it."""
     share: float
-    """Of the whole month's hours."""
+    """Of the month's charges: that of its hours, unless the period is nearly whole years."""
 
 
 def billing_months(times: pd.DatetimeIndex, step_hours: float, timezone: str) -> list[BillingMonth]:
-    local = _wall_clock(times, timezone)
-    starts = local.to_numpy().astype("datetime64[M]")
-    months = []
-    for start in np.unique(starts):
-        steps, day = np.flatnonzero(starts == start), pd.Timestamp(start)
-        hours = float(_hours_between(np.array([start]), timezone)[0])
-        number = 12 * day.year + day.month - 1
-        months.append(BillingMonth(str(start), number, steps, len(steps) * step_hours / hours))
-    return months
+    dates = local_dates(times, timezone, MONTH)
+    starts, counts = np.unique(dates, return_counts=True)
+    numbers = 12 * 1970 + starts.astype(int)
+    shares = counts * step_hours / hours_in(starts, timezone)
+    if years := whole_years(len(times) * step_hours):
+        # The ends of the period meet. Together they make a whole month, and so does any other.
+        in_cycle = (numbers - numbers[0]) % (12 * years)
+        shares = shares / np.bincount(in_cycle, shares)[in_cycle]
+    return [
+        BillingMonth(str(start), int(number), np.flatnonzero(dates == start), float(share))
+        for start, number, share in zip(starts, numbers, shares, strict=True)
+    ]
 
 
 @dataclass(frozen=True)
@@ -62,7 +67,7 @@ class TariffClock:
         first = 60 * times[0].minute + times[0].second
         part = math.gcd(step, max(60, math.gcd(ZONE_SECONDS, first, *edges)))
         offsets = np.arange(0, step, part).astype("timedelta64[s]")
-        local = _wall_clock(
+        local = wall_clock(
             pd.DatetimeIndex((times.to_numpy()[:, None] + offsets).ravel()), timezone
         )
         days, day = np.unique(local.to_numpy().astype("datetime64[D]"), return_inverse=True)
@@ -71,22 +76,6 @@ class TariffClock:
             local.month - 1,
             np.where(holiday, SUNDAY, local.day_of_week),
             60 * local.hour + local.minute,
-            part / 3600 / _hours_between(days, timezone)[day],
+            part / 3600 / hours_in(days, timezone)[day],
         )
         return cls(*(np.asarray(array).reshape(len(times), -1) for array in arrays))
-
-
-def _wall_clock(times: pd.DatetimeIndex, timezone: str) -> pd.DatetimeIndex:
-    return times.tz_localize("UTC").tz_convert(timezone).tz_localize(None)
-
-
-def _hours_between(starts: np.ndarray, timezone: str) -> np.ndarray:
-    """The true length of local days or months, given as NumPy dates of that unit."""
-    # Some clocks change at midnight. The day then starts at its first moment.
-    begin, end = (
-        pd.DatetimeIndex(edge.astype("datetime64[s]")).tz_localize(
-            timezone, ambiguous=np.ones(len(edge), dtype=bool), nonexistent="shift_forward"
-        )
-        for edge in (starts, starts + 1)
-    )
-    return np.asarray((end - begin).total_seconds()) / 3600

@@ -9,7 +9,7 @@ series:
   price: {values: [10, 20, 30], start: 2020-01-01}
 system:
   buses: [{name: site}]
-  loads: [{name: works, bus: site}]
+  loads: [{name: works, bus: site, scale: 1}]
   connections: """
 
 

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from storeplan.study.schema.connection import Connection
+from storeplan.study.schema.year import per_year
 from storeplan.tariffs.billing import billing_of
 from storeplan.tariffs.bills import best_netting, bill
 
@@ -135,6 +136,40 @@ def test_a_ratchet_wraps_round_a_whole_year():
     meter = Meter("2024-01-01", "2025-01-01").draws({"2024-11-05": 10})
     costs = ratcheted(meter, ratchet_share=0.5, ratchet_lookback_months=3)
     assert costs == pytest.approx([5, 5, *[1] * 8, 10, 5])
+
+
+@pytest.mark.parametrize(
+    ("start", "end", "expected"),
+    [
+        ("2024-01-01 01:00", "2025-01-01", [5, 5, *[1] * 8, 10, 5]),
+        ("2024-01-01", "2024-12-30", [5, 5, *[1] * 8, 10, 5]),
+        ("2023-01-01", "2025-01-01", [5, 5, *[1] * 20, 10, 5]),
+        ("2024-01-01", "2025-04-01", [5, 5, *[1] * 8, 10, 5, 5, 5, 1]),
+        # The two parts of November are one month, with one peak.
+        ("2023-11-16", "2024-11-16", [5, 5, 5, 5, *[1] * 8, 5]),
+    ],
+)
+def test_a_ratchet_wraps_round_nearly_a_year_and_round_more(start, end, expected):
+    meter = Meter(start, end).draws({"2024-11-05": 10})
+    assert ratcheted(meter, ratchet_share=0.5, ratchet_lookback_months=3) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("start", "end", "step"),
+    [
+        ("2023-02-01", "2023-03-01", "1h"),
+        ("2023-01-30", "2023-02-04", "15min"),
+        ("2023-03-01", "2024-03-01", "1D"),
+        ("2023-01-02", "2024-01-01", "7D"),
+        ("2023-01-01", "2024-07-01", "1D"),
+    ],
+)
+def test_a_year_has_twelve_monthly_charges(start, end, step):
+    meter = Meter(start, end, step=step)
+    billing = meter.billing(demand_charge=1, fixed_per_month=1)
+    yearly = per_year(meter.times[0], len(meter.times) * meter.step_hours)
+    assert yearly * billing.fixed.sum() == pytest.approx(12)
+    assert yearly * billing.month_weight * sum(c.rate for c in billing.charges) == pytest.approx(12)
 
 
 def test_a_ratchet_of_named_months_ignores_the_others():

@@ -108,8 +108,11 @@ def test_the_plan_the_dispatch_and_the_bill_agree_with_the_hand_worked_bill(rule
     case = site(tariff, readings)
     plan, operation = operated(case)
     total = pytest.approx(sum(expected.values()), rel=1e-7)
-    assert plan.objective / case.per_year == total
-    assert sum(operation.costs.values()) / case.per_year == total
+    # The two months' charges count six times in a year, and all else by its hours.
+    monthly = expected.get("demand", 0) + 2 * tariff.get("fixed_per_month", 0)
+    yearly = 6 * monthly + (sum(expected.values()) - monthly) * 8760 / 1439
+    assert plan.objective == pytest.approx(yearly, rel=1e-7)
+    assert sum(operation.costs.values()) == pytest.approx(yearly, rel=1e-7)
     bills = bills_table({"plan": (operation, ZONE)})
     by_kind = dict(bills.groupby("kind").cost.sum(), total=bills.cost.sum())
     assert by_kind["total"] == total
@@ -123,7 +126,7 @@ def test_scenarios_are_weighted_and_days_kept_apart_are_billed_apart():
     _, operation = operated(case.during(slice(24)), case.during(slice(24, 48)))
     lines = bills_table({"plan": (operation, "UTC")})
     assert lines[["quantity", "cost"]].to_numpy().ravel() == pytest.approx([51, 51, 2.5, 1 + 4])
-    assert lines.cost.sum() * operation.per_year == pytest.approx(sum(operation.costs.values()))
+    assert sum(operation.costs.values()) == pytest.approx(51 * 365 / 2 + 12 * 31 * 2.5)
 
 
 def results_in(folder, case):

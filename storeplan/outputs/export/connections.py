@@ -63,7 +63,7 @@ def _add_demand_charges(
             share,
             p_nom_extendable=True,
             p_nom_min=charge.least_mw,
-            capital_cost=charge.rate * case.per_year,
+            capital_cost=charge.rate * billing.month_weight * case.per_year,
         )
 
 

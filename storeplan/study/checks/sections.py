@@ -1,13 +1,8 @@
 """The checks that span several keys of a study, which its schema cannot make."""
 
-import re
-import zoneinfo
 from collections.abc import Iterator
-from functools import cache
 
-import pandas as pd
-
-from storeplan.files.hints import closest
+from storeplan.study.checks.clock import clock_mistakes
 from storeplan.study.checks.connections import connection_mistakes
 from storeplan.study.checks.grid import grid_mistakes
 from storeplan.study.checks.left_out import left_out_mistakes
@@ -15,12 +10,9 @@ from storeplan.study.checks.presets import preset_mistakes
 from storeplan.study.checks.references import reference_mistakes
 from storeplan.study.checks.system import row_mistakes, supply_mistakes
 from storeplan.study.checks.work import work_mistakes
-from storeplan.study.loading.document import Address
 from storeplan.study.loading.mistakes import Mistake, suggestion
 from storeplan.study.schema.methods import Fixed, Joint, Sized
 from storeplan.study.schema.study import Study
-
-STEP = re.compile(r"\d+(\.\d+)? ?(s|seconds?|m|min|minutes?|h|hours?|D|days?)")
 
 
 def study_mistakes(study: Study) -> list[Mistake]:
@@ -32,71 +24,7 @@ def study_mistakes(study: Study) -> list[Mistake]:
     found += row_mistakes(study.system, not isinstance(study.invest, Sized))
     found += grid_mistakes(study)
     found += connection_mistakes(study.system.connections)
-    return [*found, *_clock(study), *_methods(study), *work_mistakes(study)]
-
-
-@cache
-def step_hours(step: str) -> float | None:
-    """The length of a step such as `10min`, or None if it is not one."""
-    if not STEP.fullmatch(step):
-        return None
-    try:
-        seconds = pd.Timedelta(step).total_seconds()
-    except (ValueError, OverflowError):
-        return None
-    return seconds / 3600 if seconds >= 1 and seconds.is_integer() else None
-
-
-def _wrong_zone(address: Address, zone: str) -> Mistake:
-    meant = closest(zone, sorted(zoneinfo.available_timezones()))
-    cure = f'Did you mean "{meant}"?' if meant else "Name one such as Europe/Rome or UTC+01:00."
-    return Mistake(address, f'timezone "{zone}" is not a time zone. {cure}')
-
-
-@cache
-def _is_zone(zone: str) -> bool:
-    try:
-        return bool(zone) and pd.Timestamp(0, tz=zone).tzinfo is not None
-    except (ValueError, LookupError, OSError, TypeError):
-        return False
-
-
-@cache
-def _time(text: str) -> pd.Timestamp | None:
-    """Only the year-first form is taken, because 01/02/2020 has two readings."""
-    if not re.match(r"\d{4}($|[-/]\d|\d{4})", text):
-        return None
-    try:
-        return pd.Timestamp(text).tz_localize(None)
-    except (ValueError, OverflowError):
-        return None
-
-
-def _date(address: Address, text: str | None) -> Iterator[Mistake]:
-    if text is not None and _time(text) is None:
-        cure = "Write it year first: 2020-03-01, or 2020-03-01 06:00."
-        yield Mistake(address, f'{address[-1]} "{text}" is not a time. {cure}')
-
-
-def _clock(study: Study) -> Iterator[Mistake]:
-    if step_hours(study.step) is None:
-        text = f'step "{study.step}" is not a length of time. Write it as 1h or 10min.'
-        yield Mistake(("step",), text)
-    if not _is_zone(study.timezone):
-        yield _wrong_zone(("timezone",), study.timezone)
-    for name, series in study.series.items():
-        # A series may name its clock in more ways, such as CET/CEST. Reading it judges those.
-        zone = series.timezone or ""
-        if re.fullmatch(r"([A-Z][a-z]+[/_]?){2,}", zone) and not _is_zone(zone):
-            yield _wrong_zone(("series", name, "timezone"), zone)
-        yield from _date(("series", name, "start"), series.start)
-    start, end = study.period.start, study.period.end
-    yield from _date(("period", "start"), start)
-    yield from _date(("period", "end"), end)
-    first, last = _time(start or ""), _time(end or "")
-    if first is not None and last is not None and last <= first:
-        text = f'end "{end}" is not after start "{start}". It is the first time left out.'
-        yield Mistake(("period", "end"), text)
+    return [*found, *clock_mistakes(study), *_methods(study), *work_mistakes(study)]
 
 
 def _methods(study: Study) -> Iterator[Mistake]:

@@ -9,7 +9,6 @@ from storeplan.study.checks.connections import (
     shedding_warnings,
 )
 from storeplan.study.checks.references import series_uses
-from storeplan.study.checks.sections import step_hours
 from storeplan.study.checks.system import restrained
 from storeplan.study.loading.mistakes import some
 from storeplan.study.names import folder_name
@@ -113,8 +112,8 @@ def _unbuilt_dc_lines(system: System) -> Iterator[StudyWarning]:
 
 
 def _part_steps(study: Study) -> Iterator[StudyWarning]:
-    step = step_hours(study.step)
-    if step is None or study.deferral:
+    step = study.step_hours
+    if study.deferral:
         return
 
     def partial(hours: float) -> bool:

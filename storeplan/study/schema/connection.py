@@ -60,6 +60,10 @@ class Connection(Repairable):
         return bool(self.tariff or self.demand_charge)
 
     @property
+    def bills_demand(self) -> bool:
+        return bool(self.demand_charge or (self.tariff and self.tariff.demand))
+
+    @property
     def nets(self) -> bool:
         return self.tariff is not None and self.tariff.export == "net_metering"
 

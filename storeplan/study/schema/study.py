@@ -3,7 +3,6 @@
 from pathlib import Path
 from typing import Any, Literal, Self
 
-import pandas as pd
 from pydantic import Field, model_validator
 
 from storeplan.study.defaults import with_defaults
@@ -26,6 +25,7 @@ from storeplan.study.schema.pathway import Pathway
 from storeplan.study.schema.scenarios import Observed, ScenarioMethod
 from storeplan.study.schema.series import Period, Series
 from storeplan.study.schema.system import System
+from storeplan.study.steps import HOUR_SECONDS, parse_step
 
 BASELINE_LABEL = "no storage"
 
@@ -42,6 +42,8 @@ class Axis(Section):
 class Study(Deriving):
     """A system, its series, and the methods applied to them."""
 
+    DERIVABLE = ("timezone", "step")
+
     format: Literal[1] = 1
     """The version of the study file."""
     name: Name
@@ -51,9 +53,11 @@ class Study(Deriving):
     currency: Name = "$"
     """A label. Only a storage `preset` is converted, by `finance.exchange_rates`."""
     step: str = "1h"
-    """Length of a time step, such as `1h` or `10min`."""
+    """Length of a time step, such as `1h` or `10min`. Default: an hour, or a tariff's shorter
+    `demand_minutes`. See [Time](time.md)."""
     timezone: str = "UTC"
-    """The local clock, for months and hours of the day."""
+    """The local clock, such as `Europe/Berlin` or `UTC+1`: of tariffs, of times in the study, and
+    of stamps that name no zone. Default: the one `timezone` that the series give, else UTC."""
     period: Period = Period()
     seed: int = Field(default=0, ge=0)
     """Fixes every random draw."""
@@ -108,4 +112,14 @@ class Study(Deriving):
 
     @property
     def step_hours(self) -> float:
-        return pd.Timedelta(self.step).total_seconds() / 3600
+        return parse_step(self.step) / HOUR_SECONDS
+
+    @property
+    def unused_series(self) -> list[str]:
+        """The series that neither this study nor any of its variants names."""
+        used = {name for _, name, _ in self.system.series_uses()}
+        used |= {*self.scenarios.needed_series()}
+        used |= {*self.deferral.series_used.values()} if self.deferral else set()
+        changes = self.pathway.changes if self.pathway else {}
+        varied = repr([self.alternatives, changes, [axis.values for axis in self.sweep.values()]])
+        return [name for name in self.series if name not in used and repr(name) not in varied]
