@@ -1,4 +1,4 @@
-"""How far the scenarios resemble the record, as tidy tables. `docs/scenarios.md` lists them."""
+"""How far the scenarios resemble the record, as tidy tables."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
@@ -73,6 +73,8 @@ def _tables(
     row = {
         "mean": mean,
         "std": std,
+        "mean_ramp": sample.mean_ramp(),
+        "daily_swing": sample.daily_swing(),
         "adf_statistic": adf,
         "adf_p_value": p_value,
         "residual_skewness": skewness,

@@ -86,12 +86,13 @@ def _draw_years(
     study: Study, method: Synthetic | Markov | Bootstrap, frame: pd.DataFrame, draws: Draws
 ) -> Ensemble:
     from storeplan.scenarios.profile import draw_profile
+    from storeplan.scenarios.synthetic import draw_synthetic
 
     clock = Clock.of(study, frame.index)
     axis = clock.one_year()
     times, series, record = clock.times[axis], tuple(frame.columns), frame.to_numpy(dtype=float)
     if isinstance(method, Synthetic):
-        method = Bootstrap(method="bootstrap", block_days=min(7, max(int(clock.days // 2), 1)))
+        return draws.ensemble(times, series, draw_synthetic(record, clock, axis, draws))
     if isinstance(method, Bootstrap):
         return draws.ensemble(times, series, record[draw_steps(method, clock, axis, draws)])
     values = np.empty((draws.count, len(times), len(series)))

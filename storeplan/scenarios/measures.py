@@ -69,6 +69,16 @@ class Sample:
             mean = np.average(covariance / covariance[:, :1], axis=0, weights=self.weights[varies])
         return pd.Series(mean, [lag * self.clock.step / HOUR for lag in lags])
 
+    def mean_ramp(self) -> float:
+        """The mean size of the change from one step to the next."""
+        ramps = np.abs(np.diff(self.values))
+        return float(self.weights @ ramps.sum(axis=1) / max(ramps.shape[1], 1))
+
+    def daily_swing(self) -> float:
+        """The mean of each local day's highest value less its lowest."""
+        days = pd.DataFrame(self.values.T).groupby(self.clock.local.normalize())
+        return float(self.weights @ (days.max() - days.min()).mean())
+
     def profile(self) -> pd.Series:
         """The mean by local month and hour."""
         keys = [self.clock.month, self.clock.slot(HOUR)]

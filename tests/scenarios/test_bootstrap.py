@@ -35,6 +35,7 @@ def test_blocks_keep_the_season_and_local_time_and_use_every_year(study, step):
     target = local[np.tile(np.arange(len(made.times)), 4)]
     assert set(source.year) == {2019, 2020, 2021}
     assert (source.hour == target.hour)[target.hour != 2].all()  # one 02:00 a year does not exist
+    assert (source.day_of_week == target.day_of_week).all()
     apart = np.abs(source.day_of_year - target.day_of_year).to_numpy()
     assert 5 < np.minimum(apart, 365 - apart)[target.month.isin(range(2, 12))].max() <= 11
 
@@ -49,8 +50,17 @@ def test_a_record_that_ends_within_a_day_keeps_the_time_of_day(study):
     assert (made.values[:, :, 0] % 24 == np.arange(78) % 24).all()
 
 
+@pytest.mark.parametrize(("days", "block", "window"), [(7, 1, 15), (10, 2, 15), (60, 2, 3)])
+def test_without_room_for_weeks_a_weekend_stays_a_weekend(study, days, block, window):
+    frame = numbered(days)
+    made = make_scenarios(study("bootstrap", block_days=block, window_days=window), frame)
+    source, weekend = made.values[:, :, 0].astype(int), frame.index.day_of_week >= 5
+    assert (weekend[source] == weekend).all()
+    assert len(np.unique(source, axis=0)) > 5
+
+
 def test_settings_that_could_only_copy_the_record_are_refused(study):
     with pytest.raises(InputError, match="Set block_days to 10 or less"):
         make_scenarios(study("bootstrap"), numbered(20))
     with pytest.raises(InputError, match="window_days"):
-        make_scenarios(study("bootstrap", window_days=0), numbered(365))
+        make_scenarios(study("bootstrap", window_days=6), numbered(365))

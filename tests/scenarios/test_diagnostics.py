@@ -74,7 +74,7 @@ def test_a_record_of_two_years_gives_the_mean_of_their_longest_spells(study, rec
     assert tables(study("observed", "24h"), frame)["statistics"]["longest_calm_hours"][0] == 96
 
 
-def test_only_the_bootstrap_keeps_the_links_between_series(study, record):
+def test_only_markov_loses_the_links_between_series(study, record):
     def link(method):
         pairs = tables(study(method), record(90))["correlations"]
         return pairs.query("series == 'wind' and other == 'load'")["correlation"].tolist()
@@ -82,6 +82,7 @@ def test_only_the_bootstrap_keeps_the_links_between_series(study, record):
     observed, drawn = link("bootstrap")
     assert observed < -0.7
     assert drawn == pytest.approx(observed, abs=0.05)
+    assert link("synthetic")[1] == pytest.approx(observed, abs=0.1)
     assert abs(link("markov")[1]) < 0.05
 
 

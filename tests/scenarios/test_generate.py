@@ -9,7 +9,7 @@ from storeplan.errors import InputError
 from storeplan.scenarios.ensemble import Ensemble
 from storeplan.scenarios.generate import fresh_scenarios, make_scenarios
 
-DRAWN = ["markov", "bootstrap"]
+DRAWN = ["synthetic", "markov", "bootstrap"]
 MEMBERS = [
     {"name": "a", "probability": 0.8},
     {"name": "b", "probability": 0.2, "use": {"wind": "solar", "solar": "wind"}},

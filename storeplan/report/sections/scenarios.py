@@ -32,6 +32,11 @@ HEADINGS = {
     "source": "Source",
     "mean": "Mean",
     "std": "Standard deviation",
+    "mean_ramp": "Mean ramp per step",
+    "daily_swing": "Daily swing",
+    "other": "Other series",
+    OBSERVED: "Observed",
+    SCENARIOS: "Scenarios",
     "adf_statistic": "ADF statistic",
     "adf_p_value": "ADF p-value",
     "residual_skewness": "Residual skewness",
@@ -62,6 +67,11 @@ TWO_PLACES = (
     "residual_excess_kurtosis",
     "autocorrelation_24h",
 )
+CURES = {
+    "bootstrap": "Longer blocks keep more.",
+    "markov": "Use method: synthetic, which keeps them.",
+    "synthetic": "Raise scenarios.count, or try method: bootstrap.",
+}
 Tables = Mapping[str, pd.DataFrame]
 
 
@@ -71,7 +81,7 @@ def scenario_section(study: Study, frame: pd.DataFrame, ensemble: Ensemble) -> R
     if isinstance(method, PointEstimate):
         return ReportSection("Scenarios", list(_points(method, diagnose(study, frame, ensemble))))
     blocks = list(_method(study, frame, ensemble))
-    if method.method == "observed" and len(frame.columns) > MOST_DESCRIBED:
+    if not isinstance(method, Given) and len(frame.columns) > MOST_DESCRIBED:
         text = f"Of its {len(frame.columns):,} series, the {MOST_DESCRIBED} largest are described."
         blocks.append(Text(text))
         frame = frame[frame.mean().abs().nlargest(MOST_DESCRIBED).index]
@@ -89,7 +99,11 @@ def _method(study: Study, frame: pd.DataFrame, ensemble: Ensemble) -> Iterator[B
     drawn = f"The plan rests on {counted(len(ensemble.names), 'scenario')}"
     match method := study.scenarios:
         case Synthetic():
-            yield Text(f"{drawn}, drawn with seed {study.seed}, for all series together.")
+            yield Text(
+                f"{drawn}, drawn with seed {study.seed}. Each is a new course of weather through "
+                "the values of a measured year, with its ramps, calms, weekdays and seasons, and "
+                "the links between its series."
+            )
         case Markov():
             kept = kept_as_measured(method, frame)
             chains = [n for n in ensemble.series if method.uses_markov(n) and n not in kept]
@@ -108,7 +122,7 @@ def _method(study: Study, frame: pd.DataFrame, ensemble: Ensemble) -> Iterator[B
                 f"{drawn}, drawn with seed {study.seed}. Each joins blocks of "
                 f"{counted(method.block_days, 'measured day')}, taken for all series together from "
                 f"within {counted(method.window_days, 'day')} of the same date in any measured "
-                "year."
+                "year. Weekends stay weekends."
             )
         case Given():
             yield Text(f"{drawn}, given in the study.")
@@ -136,13 +150,24 @@ def _comparison(study: Study, tables: Tables, units: Mapping[str, str]) -> Itera
         "scenario_statistics",
         "Statistics of each series. A residual is what the month-by-hour mean leaves. A calm spell "
         f"is a run below {percent(CALM_SHARE)} of the record's peak, and the longest is the mean "
-        "of each year's or scenario's longest. An augmented Dickey–Fuller (ADF) p-value under 0.05 "
+        "of each year's or scenario's longest. A swing is a day's highest value less its lowest. "
+        "An augmented Dickey–Fuller (ADF) p-value under 0.05 "
         "rejects a unit root; of the scenarios, only one is tested.",
         statistics.drop(columns="calm_below"),
         HEADINGS,
         dict.fromkeys(TWO_PLACES, _two_places) | {"adf_p_value": _p_value},
         folded=len(observed) > MOST_DRAWN,
     )
+    pairs = _pairs(tables)
+    if len(pairs) and isinstance(method, Drawn):
+        yield Table(
+            "scenario_correlations",
+            "The correlation between the residuals of each pair of series.",
+            pairs.rename_axis(columns=None).reset_index(),
+            HEADINGS,
+            dict.fromkeys((OBSERVED, SCENARIOS), _two_places),
+            folded=True,
+        )
     varying = observed[observed["std"] > 0]
     if isinstance(method, Given):
         varying = varying[varying.index.isin(swapped)]
@@ -162,6 +187,15 @@ def _comparison(study: Study, tables: Tables, units: Mapping[str, str]) -> Itera
             yield draw.residuals(normal, few["residuals"])
 
 
+def _pairs(tables: Tables) -> pd.DataFrame:
+    """The correlation of each pair of series that vary, with a column for each source."""
+    return (
+        tables["correlations"]
+        .pivot(index=["series", "other"], columns="source", values="correlation")
+        .dropna()
+    )
+
+
 def _two_places(value: float) -> str:
     return f"{round(value, 2) + 0.0:.2f}".replace("-", "−")
 
@@ -178,7 +212,7 @@ def _warnings(method: Drawn, tables: Tables) -> Iterator[Note]:
     forgetful = memory[SCENARIOS] < memory[OBSERVED] - 0.1
     # Nights are calm spells too, but every method keeps them.
     kinder = wide.index[(longest[OBSERVED] > 24) & (shorter | forgetful)]
-    cure = "Longer blocks keep more." if isinstance(method, Bootstrap) else "Try method: bootstrap."
+    cure = CURES[method.method]
     if len(kinder):
         worst = (longest[OBSERVED] - longest[SCENARIOS])[kinder].idxmax()
         yield Note(
@@ -191,9 +225,7 @@ def _warnings(method: Drawn, tables: Tables) -> Iterator[Note]:
             + cure,
             "warning",
         )
-    pairs = tables["correlations"].pivot(
-        index=["series", "other"], columns="source", values="correlation"
-    )
+    pairs = _pairs(tables)
     if isinstance(method, Markov) and len(pairs) and pairs[OBSERVED].abs().max() > 0.3:
         pair = pairs[OBSERVED].abs().idxmax()
         yield Note(

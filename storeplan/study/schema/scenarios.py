@@ -109,11 +109,11 @@ class Bootstrap(Drawn):
     """Blocks of measured days from the same season, of all series together."""
 
     method: Literal["bootstrap"]
-    """Keeps calm spells, and the links between series."""
+    """Keeps calm spells, weekdays, and the links between series."""
     block_days: int = Field(14, ge=1, le=182)
     """Length of a block. Spells longer than this are broken up."""
     window_days: int = Field(15, ge=0, le=182)
-    """A block comes from at most this far before or after its own date, in any measured year."""
+    """A block moves by whole weeks, at most this far from its own week of any measured year."""
 
 
 class HourRow(Section):

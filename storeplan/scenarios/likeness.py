@@ -1,0 +1,132 @@
+"""Giving a drawn series the measured one's values, ramps and spells.
+
+A draw with the right covariances is still too nearly normal: it has no zeros and no rated output,
+and gusts break up its calms. As in the surrogates of Schreiber and Schmitz (1996), a few rounds of
+corrections keep the draw's order of events and take the sizes from the record.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import ndimage
+
+from storeplan.series.clean.faults import runs
+
+ROUNDS = 4
+RAMP_HOURS = 5
+"""What changes within this time is scaled to give the measured mean ramp."""
+MEAN_HOURS = (240, 72, 24)
+"""The running means over these times get the measured distribution."""
+CALM_SHARE = 0.1
+"""A series is calm in this lowest part of its range."""
+SAMPLES_PER_WINDOW = 24  # a running statistic changes slowly, so only these are ranked
+
+
+@dataclass(frozen=True)
+class Likeness:
+    """One measured series, and what is known of each of its steps."""
+
+    measured: np.ndarray
+    step: int
+    """In seconds."""
+    free: np.ndarray
+    """Whether the step is drawn. The others stay as measured."""
+    season: np.ndarray
+    spread: np.ndarray
+    lowest: np.ndarray
+    highest: np.ndarray
+
+    def restore(self, drawn: np.ndarray) -> np.ndarray:
+        """The measured values, in an order near that of `drawn`."""
+        tie_break = 1e-6 * drawn
+        values = self._as_measured(drawn)
+        for _ in range(ROUNDS):
+            values = self._with_calms(self._with_means(self._with_ramps(values)))
+            limited = values.clip(self.lowest, self.highest)
+            values = self._as_measured(limited + tie_break)
+        return values
+
+    def _as_measured(self, values: np.ndarray) -> np.ndarray:
+        result = self.measured.copy()
+        result[self._free_steps[np.argsort(values[self.free])]] = self._sorted
+        return result
+
+    def _with_ramps(self, values: np.ndarray) -> np.ndarray:
+        ratio = np.abs(np.diff(self.measured)).sum() / np.abs(np.diff(values)).sum()
+        anomaly, window = values - self.season, self._steps(RAMP_HOURS)
+        quick = anomaly - _running_mean(_running_mean(anomaly, window), window)
+        # The quick part makes only some of each ramp, so it must change by more than the ratio.
+        return values + (ratio**1.5 - 1) * quick * self.free
+
+    def _with_means(self, values: np.ndarray) -> np.ndarray:
+        for window, wanted in self._means.items():
+            at = self._samples(window)
+            means = _running_mean(values, window)[at]
+            shift = np.interp(np.arange(len(values)), at, _in_order_of(means, wanted) - means)
+            values = values + _running_mean(shift, window) * self._share
+        return values
+
+    def _with_calms(self, values: np.ndarray) -> np.ndarray:
+        """Lower the running maxima that should be calm, or nearly so, to the measured ones."""
+        floor = self.measured.min()
+        calm = floor + 2 * CALM_SHARE * np.ptp(self.measured)
+        for window, maxima in self._maxima.items():
+            at = self._samples(window)
+            tops = ndimage.maximum_filter1d(values, window)[at]
+            wanted = _in_order_of(tops + 1e-3 * _running_mean(values, window)[at], maxima)
+            lower = (wanted < tops) & (wanted <= calm)
+            factor = np.ones(len(values))
+            factor[at[lower]] = (wanted[lower] - floor) / (tops[lower] - floor)
+            factor = ndimage.minimum_filter1d(factor.clip(min=0.01), window)
+            factor = _running_mean(factor, self._steps(RAMP_HOURS))
+            values = np.where(self.free, floor + (values - floor) * factor, values)
+        return values
+
+    @cached_property
+    def _free_steps(self) -> np.ndarray:
+        return np.flatnonzero(self.free)
+
+    @cached_property
+    def _sorted(self) -> np.ndarray:
+        return np.sort(self.measured[self.free])
+
+    @cached_property
+    def _share(self) -> np.ndarray:
+        """How much of a change to its day's mean each step takes: solar's noon takes the most."""
+        spread = self.spread * self.free
+        return spread / np.maximum(_running_mean(spread, self._steps(24)), 1e-9 * spread.max())
+
+    @cached_property
+    def _means(self) -> dict[int, np.ndarray]:
+        return {
+            window: np.sort(_running_mean(self.measured, window)[self._samples(window)])
+            for window in map(self._steps, MEAN_HOURS)
+            if 3 * window <= len(self.measured)
+        }
+
+    @cached_property
+    def _maxima(self) -> dict[int, np.ndarray]:
+        """The running maxima over the longest calm, its half and its quarter, if a day or more."""
+        calm = self.measured < self.measured.min() + CALM_SHARE * np.ptp(self.measured)
+        longest = int(runs(calm)[1].max())
+        windows = [longest // part for part in (1, 2, 4) if longest // part >= self._steps(24)]
+        maxima = {window: ndimage.maximum_filter1d(self.measured, window) for window in windows}
+        return {w: np.sort(tops)[:: max(w // SAMPLES_PER_WINDOW, 1)] for w, tops in maxima.items()}
+
+    def _samples(self, window: int) -> np.ndarray:
+        return np.arange(0, len(self.measured), max(window // SAMPLES_PER_WINDOW, 1))
+
+    def _steps(self, hours: int) -> int:
+        return max(hours * 3600 // self.step, 3)
+
+
+def _running_mean(values: np.ndarray, window: int) -> np.ndarray:
+    return ndimage.uniform_filter1d(values, window)
+
+
+def _in_order_of(values: np.ndarray, ascending: np.ndarray) -> np.ndarray:
+    """`ascending`, rearranged to have the ranks of `values`."""
+    result = np.empty_like(ascending)
+    result[np.argsort(values, kind="stable")] = ascending
+    return result
