@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from storeplan.adequacy.network import FlowProgram, Tableau, flow_program
-from storeplan.model.case import Case, attribute
+from storeplan.model.case import Case, attribute, steps_in
 from storeplan.model.sizes import NOTHING_MW, Sizes
 from storeplan.study.checks.adequacy import slow_keys
 from storeplan.study.schema.adequacy import SLOW_KEYS, Adequacy, Repairable
@@ -23,7 +23,7 @@ READ_KEYS = {
     "loads": "name bus series scale",
     "renewables": "name bus series connection_mw",
     "generators": "name bus capacity_mw count availability min_output_mw commitment "
-    "ramp_mw_per_hour start_stop_mw lead_hours",
+    "min_output_share ramp_mw_per_hour start_stop_mw lead_hours",
     "lines": "name bus0 bus1 capacity_mw availability efficiency loss_factor one_way reactance "
     "phase_shift_mw binds_unbuilt controllable",
     "storage": "name bus charge_efficiency discharge_efficiency rating soc_min soc_max boundary "
@@ -38,10 +38,10 @@ PASSED_OVER_KEYS = {
     # of these all the same, `assess.py` adds that.
     "system": "fuels fuel_tangents wear_segments reserves co2 renewable_share curtailable",
     "renewables": "curtailable",
-    "generators": "fuel efficiency cost_steps quadratic_cost co2_t_per_mwh min_output_share "
+    "generators": "fuel efficiency cost_steps quadratic_cost co2_t_per_mwh "
     "min_up_hours initial_hours offers_reserve max_reserve_mw max_reserve_per_output",
     "storage": "cycle_life cycle_life_exponent calendar_life_years prepaid_cycles_per_year "
-    "final_soc_min offers_reserve",
+    "final_soc_min strict_floor offers_reserve",
     "connections": "tariff demand_charge",
 }
 REFUSED_KEYS = {
@@ -261,11 +261,11 @@ def starting_mw(case: Case, sizes: Sizes, source_mw: np.ndarray, steps: int) -> 
     for i, piece in enumerate(pieces_of(case.system, sizes)):
         unit, running = units[piece.unit], np.arange(steps)
         ramp_mw = min((unit.ramp_mw_per_hour or np.inf) * case.step_hours, piece.mw)
-        first_mw = unit.min_output_mw + ramp_mw
+        first_mw = unit.least_mw + ramp_mw
         if unit.commitment == "step":
             first_mw = ramp_mw if unit.start_stop_mw is None else unit.start_stop_mw
-            running -= math.ceil(unit.lead_hours / case.step_hours - 1e-9)
-        reached_mw = max(first_mw, unit.min_output_mw) + ramp_mw * running
+            running -= steps_in(unit.lead_hours, case.step_hours)
+        reached_mw = max(first_mw, unit.least_mw) + ramp_mw * running
         found[:, i] = np.minimum(found[:, i], reached_mw * (running >= 0))
     return found[: (found < source_mw).any(axis=1).sum() + 1]
 
@@ -289,8 +289,9 @@ def _unit_sources(
     scaled, most_taken_mw = [], _most_taken_mw(case, sizes)
     for unit, total, on in zip(units, sizes.capacity_mw(units), sizes.unit_on, strict=True):
         share = _availability(case, unit)
-        share = np.where(share * total < unit.min_output_mw - NOTHING_MW, 0.0, share)
-        if (unwanted := most_taken_mw < unit.min_output_mw - NOTHING_MW).any():
+        least_mw = unit.least_mw if unit.committed and unit.commitment == "step" else 0.0
+        share = np.where(share * total < max(least_mw, unit.min_output_mw) - NOTHING_MW, 0.0, share)
+        if (unwanted := most_taken_mw < least_mw - NOTHING_MW).any():
             share = np.where(unwanted, 0.0, share)
         if share.ndim and not (unit.forced_outage_rate or slow_keys(unit, case.step_hours)):
             net_mw[:, :, buses[unit.bus]] += on * total * share

@@ -159,7 +159,7 @@ def _pieces(system: System, links: int) -> Iterator[LinkPiece]:
         if line.loss_factor:
             bends, steeper = loss_pieces(system, line)
             widths = np.diff(bends, prepend=0.0, append=np.inf)
-            slopes = steeper * np.arange(len(widths))
+            slopes = np.append(0.0, np.cumsum(np.broadcast_to(steeper, len(bends))))
             starts = np.append(0.0, np.cumsum(widths * (1 + slopes))[:-1])
             for mw, start, slope in zip(widths, starts, slopes, strict=True):
                 both_ends = 1 + slope / 2, 1 - slope / 2

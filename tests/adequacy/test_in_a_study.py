@@ -80,6 +80,7 @@ def test_two_plans_are_stored_compared_and_reported(tmp_path):
         study = Study(name="s", system=case.system, adequacy={"samples": 2000, "confidence": 0.999})
         level = np.array([[[10.0], [0], [10]]])[:, :, : len(stores)]
         schedule = xr.Dataset({"level": (("scenario", "time", "store"), level)})
+        schedule["unserved"] = ("scenario", "time", "bus"), np.zeros((1, 3, 1))
         sizes = Sizes.today(case.system)
         assess_study(study, pd.DataFrame(), case, sizes, schedule, True).write(tmp_path / label)
         assessed[label] = Assessment.read(tmp_path / label)

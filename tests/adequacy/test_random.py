@@ -51,7 +51,11 @@ def draw_site(seed):
     connections = [{"name": "grid", "bus": pick(*buses), "import_mw": mw(4)}] * pick(0, 1)
     store = {"name": "s", "bus": "a", "power_mw": mw(5), "energy_mwh": 2 + mw(5)}
     store |= {"initial_soc": pick(0.5, 1.0), "charge_efficiency": 0.9, "discharge_efficiency": 0.8}
-    store |= {"min_level_mwh": pick(0, 1, "least"), "max_level_mwh": pick(99, 3, "most")}
+    store |= {
+        "rating": "store",
+        "min_level_mwh": pick(0, 1, "least"),
+        "max_level_mwh": pick(99, 3, "most"),
+    }
     storage = [store] * pick(0, 1)
     for row in random.permutation([*generators, *lines, *connections, *storage]):
         parts = len(pieces(row)) if "capacity_mw" in row else 1
@@ -91,7 +95,7 @@ def test_the_assessment_agrees_with_enumeration(seed):
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_a_mesh_with_losses_serves_no_more_than_it_can(seed):
+def test_a_mesh_with_losses_serves_all_that_it_can(seed):
     random, buses = np.random.default_rng(seed), "abcde"
     supply, demand = random.uniform(0, 9, (2, 5)) * (random.random((2, 5)) < 0.6)
     ends = np.argwhere(np.triu(random.random((5, 5)) < 0.6, 1))
@@ -111,4 +115,4 @@ def test_a_mesh_with_losses_serves_no_more_than_it_can(seed):
         demand.sum() - found.interval("eue_mwh").value,
         most_served(buses, supply, lines, demand),
     )
-    assert 0.97**2 * most <= served <= most + 1e-6
+    assert served == approx(most)

@@ -72,9 +72,13 @@ def test_a_store_against_an_unreliable_unit():
         ({"discharge_efficiency": 0.5}, 4),
         ({"soc_min": 0.25, "soc_max": 0.75}, 4),
         ({"size_for_end_of_life": True}, 6.4),
-        ({"power_mw": 3, "charge_power_mw": 10, "discharge_efficiency": 0.9}, 5.4),
-        ({"power_mw": 3, "charge_power_mw": 10, "discharge_efficiency": 0.9, "rating": "grid"}, 6),
+        (
+            {"power_mw": 3, "charge_power_mw": 10, "discharge_efficiency": 0.9, "rating": "store"},
+            5.4,
+        ),
+        ({"power_mw": 3, "charge_power_mw": 10, "discharge_efficiency": 0.9}, 6),
         ({"charge_power_mw": 1}, 2),
+        ({"max_cycles_per_year": 0.5 * 8760 / 4}, 4),
         ({"self_discharge_per_hour": 0.5}, 3.75),
         ({"can_charge": False}, 0),
         ({"can_charge": False, "inflow": 1}, 4),
@@ -216,6 +220,25 @@ def test_ride_through_starts_from_each_hour_and_its_level():
     case = make([1, 2, 3, 1], connections=grid, storage=[existing(5, 5)])
     table = ridden(case, [[4], [1], [3], [4]])
     assert list(table["chance"]) == list(table["high"]) == [0.75, 0.5, 0.25]
+
+
+@pytest.mark.parametrize(
+    ("keys", "chances"),
+    [
+        ({}, [1, 1, 1]),
+        ({"lead_hours": 1}, [1, 1, 1]),
+        ({"lead_hours": 2}, [1, 0, 0]),
+        ({"lead_hours": 2, "commitment": "always"}, [1, 1, 1]),
+        ({"ramp_mw_per_hour": 3}, [1, 0, 0]),
+        ({"ramp_mw_per_hour": 4}, [1, 1, 1]),
+    ],
+)
+def test_a_store_must_bridge_the_start_of_a_backup_unit(keys, chances):
+    grid, backup = [{"name": "grid", "bus": "a"}], [unit("g", 10, 0, **keys)]
+    case = make([10] * 3, connections=grid, generators=backup, storage=[existing(10, 10)])
+    settings, full = Adequacy(ride_through_hours=3), np.full((1, 3, 1), 10.0)
+    table = ride_through_table(case, Sizes.today(case.system), full, settings, 0)
+    assert list(table["chance"]) == chances
 
 
 def test_ride_through_needs_the_backup_unit_to_last():

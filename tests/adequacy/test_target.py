@@ -22,6 +22,8 @@ NO_RECORD = pd.DataFrame()
 
 
 def study_of(case, samples=2, **target):
+    """The limits are given for the period."""
+    target |= {key: case.per_year * target[key] for key in {"lole_hours", "eue_mwh"} & set(target)}
     adequacy = {"samples": samples, "capacity_credit": False, "ride_through_hours": 0}
     return Study(name="s", system=case.system, adequacy=adequacy | {"target": target})
 
@@ -76,7 +78,7 @@ def test_a_plan_that_meets_the_target_stays_optimal():
 def test_an_unreachable_target_says_how_near_it_gets():
     case = modules(10, max_capacity_mw=15)
     with pytest.raises(
-        UnreachedTarget, match="lole_hours is 0.056 against a target of 0.01. Allow"
+        UnreachedTarget, match="lole_hours is 245.3 a year against a target of 43.8. Allow"
     ):
         planned(case, lole_hours=0.01)
     free = size_jointly(case, Joint(), HIGHS)
@@ -110,7 +112,7 @@ def test_a_sampled_target_is_met_in_truth_and_narrowly():
     plan, found = planned(against_outages(), samples=20_000, eue_mwh=0.4)
     true_mwh = 0.8 - 0.072 * (plan.sizes.energy_mwh[0] - 10)
     assert 0.85 * 0.4 < true_mwh <= 0.4
-    assert found["measures"]["eue_mwh"]["value"] == approx(true_mwh, rel=0.1)
+    assert found["measures"]["eue_mwh"]["value"] == approx(yearly(true_mwh, 3), rel=0.1)
 
 
 def test_tuning_shares_no_draws_with_the_check_and_a_failed_check_tightens_the_aim():
@@ -122,7 +124,7 @@ def test_tuning_shares_no_draws_with_the_check_and_a_failed_check_tightens_the_a
         Requirement(study_of(case, 2000, eue_mwh=0.5), NO_RECORD, case),
         np.zeros(1),
     )
-    criterion = LossCriterion(requirement, {"eue_mwh": 0.5})
+    criterion = LossCriterion(requirement, {"eue_mwh": yearly(0.5, 3)})
     before = criterion.read(sizes, nothing)
     assert before.unserved_mwh != approx(criterion.on_check(sizes, nothing)["eue_mwh"])
     assert not criterion.passes(sizes, nothing)

@@ -8,7 +8,7 @@ import yaml
 from storeplan.study.load import load_study
 
 OLD = {"name": "old", "bus": "a", "capacity_mw": 40, "marginal_cost": 99, "co2_t_per_mwh": 1}
-NEW = {"name": "new", "bus": "a", "expansion_cost": 800_000}
+NEW = {"name": "new", "bus": "a", "expansion_cost": 800_000, "marginal_cost": 0}
 WEIGHTS = {"weights": [1, 2, 3], "discount_rate": None}
 CHEAPER_IN_2035 = {"2035": {"system.generators.new.expansion_cost": 400_000}}
 

@@ -10,10 +10,12 @@ from pytest import approx
 import storeplan
 from storeplan.pathway.plan import PathwayPlan
 from tests.pathway.studies import loaded, town
+from tests.small import yearly
 
 MODULES = {
     "name": "new",
     "bus": "a",
+    "marginal_cost": 0,
     "expansion_cost": 1,
     "module_mw": 5,
     "forced_outage_rate": 0.1,
@@ -21,7 +23,7 @@ MODULES = {
 
 
 def study_of(folder, pathway=(), unit=(), **others):
-    adequacy = {"target": {"lole_hours": 0.06}, "samples": 2}
+    adequacy = {"target": {"lole_hours": yearly(0.06, 2)}, "samples": 2}
     system = {"generators": [MODULES | dict(unit)]}
     return loaded(folder, town(pathway, system, **{"adequacy": adequacy} | others))
 
@@ -29,7 +31,7 @@ def study_of(folder, pathway=(), unit=(), **others):
 @pytest.mark.parametrize("route", ["direct", "decomposed"])
 @pytest.mark.parametrize("foresight", [True, False])
 def test_a_module_is_added_when_the_target_tightens(tmp_path, route, foresight):
-    changes = {"2040": {"adequacy.target.lole_hours": 0.01}}
+    changes = {"2040": {"adequacy.target.lole_hours": yearly(0.01, 2)}}
     pathway = {"changes": changes, "foresight": foresight}
     study = study_of(tmp_path, pathway, invest={"route": route})
     storeplan.plan(study, threads=1).write(tmp_path / "plan.json")
@@ -42,12 +44,14 @@ def test_a_module_is_added_when_the_target_tightens(tmp_path, route, foresight):
 
 
 def test_a_target_that_the_plan_meets_anyway_leaves_it_optimal(tmp_path):
-    plan = storeplan.plan(study_of(tmp_path, adequacy={"target": {"lole_hours": 0.4}}), threads=1)
+    plan = storeplan.plan(
+        study_of(tmp_path, adequacy={"target": {"lole_hours": yearly(0.4, 2)}}), threads=1
+    )
     assert (plan.status, plan.objective, plan.target_cost) == ("optimal", approx(150), 0)
 
 
 def test_a_target_out_of_reach_names_its_period(tmp_path):
-    changes = {"2035": {"adequacy.target.lole_hours": 0.01}}
+    changes = {"2035": {"adequacy.target.lole_hours": yearly(0.01, 2)}}
     study = study_of(tmp_path, {"changes": changes}, {"max_capacity_mw": 15})
     with pytest.raises(storeplan.StoreplanError, match="meets it in 2035"):
         storeplan.plan(study, threads=1)

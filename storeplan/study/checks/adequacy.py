@@ -28,10 +28,10 @@ def slow_keys(unit: Generator, step_hours: float) -> list[str]:
     ramp, first = unit.ramp_mw_per_hour, unit.start_stop_mw
     binds = {
         "ramp_mw_per_hour": ramp is not None
-        and ramp * step_hours < unit.capacity_mw - unit.min_output_mw,
+        and ramp * step_hours < unit.capacity_mw - unit.least_mw,
         "start_stop_mw": stops
         and first is not None
-        and max(first, unit.min_output_mw) < unit.capacity_mw,
+        and max(first, unit.least_mw) < unit.capacity_mw,
         "lead_hours": stops and unit.lead_hours > 0,
         "min_down_hours": stops and unit.min_down_hours > step_hours,
     }

@@ -221,10 +221,8 @@ def _dates(timeline: Timeline) -> Iterator[Mistake]:
 def _in_service(timeline: Timeline) -> Iterator[Mistake]:
     """What goes wrong once rows have retired, or before they come."""
     for year, period in timeline.periods.items():
-        found = list(reference_mistakes(period)) or [
-            *supply_mistakes(period.system),
-            *grid_mistakes(period),
-        ]
+        insecure = (m for m in grid_mistakes(period) if m.address[:2] == ("system", "security"))
+        found = list(reference_mistakes(period)) or [*supply_mistakes(period.system), *insecure]
         for mistake in found:
             worded = mistake.worded(period.model_dump(mode="json"))
             yield Mistake(("pathway",), f"with what is in service in {year}, {worded}")

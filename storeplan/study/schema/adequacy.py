@@ -27,7 +27,7 @@ class Target(Section):
     """The [reliability](adequacy.md#a-target) that the plan must have. Every key given holds."""
 
     lole_hours: Amount | None = None
-    """Most expected hours with lost load in a year. A shorter period is scaled, as its costs are."""
+    """Most expected hours with lost load in a year. The period is scaled, as its costs are."""
     eue_mwh: Amount | None = None
     """Most expected unserved energy in a year."""
     eue_share: float | None = Field(default=None, ge=0, lt=1)
