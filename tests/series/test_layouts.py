@@ -126,7 +126,7 @@ STAMPS = "\n2021-03-15 12:00,50\n2021-03-15 13:00,68"
         "Site,1,Site Timezone,-5,Data Timezone,-7,Temperature Units,F\n" + PARTS,
         "Latitude,40\nTime zone,-7\nUnit,degF\n" + PARTS,
         '720000,"A TOWN",CO,-7.0,40.0,-105.0,1600\nDate (MM/DD/YYYY),Time (HH:MM),Temperature (F)\n'
-        "03/15/2021,05:00,50\n03/15/2021,06:00,68",
+        "03/15/2021,06:00,50\n03/15/2021,07:00,68",
         "Meter,12345\ntime,Temperature\n,degF" + STAMPS,
         "time,Temperature\n,degF\n,80" + STAMPS,
         "time,Temperature\nStation,North\nunit,degF\nSensor,17" + STAMPS,

@@ -38,9 +38,8 @@ def test_units_that_change_down_the_column(read):
     check(read(two("2;MWh", "3000;kWh", "time;x;unit")), NOON, "h", [2, 3])
     with pytest.raises(InputError, match='row 3: the column mixes kWh and "kvarh".*--where'):
         read(two("2;kWh", "3;kvarh", "time;x;unit"))
-    assert (
-        'Warning: the unit "therms"' in read(two("2;therms", "3;therms", "t;x;unit")).attrs["notes"]
-    )
+    with pytest.raises(InputError, match="both kWh and MW.*--unit"):
+        read(two("2;kWh", "3;kWh", "time;x (MW);unit"))
     assert "but the file says kWh" in read(two(1, 2, "time;x (kWh)"), unit="kW").attrs["notes"]
 
 
@@ -53,7 +52,8 @@ def test_a_running_total_is_differenced(read, options):
     totals = 5000 + np.r_[0, USE.cumsum()]
     check(read(meter(totals), **options), "2021-03-15", "30min", USE / 500)
     assert read(meter(totals), cumulative=False).iloc[0] == 10
-    assert "--cumulative true) and `unit: kWh`" in read(meter(totals, "x")).attrs["notes"]
+    with pytest.raises(InputError, match=r"--cumulative true\) and `unit: kWh`"):
+        read(meter(totals, "x"))
     check(read(meter(totals, "x"), cumulative=True, unit="kWh"), "2021-03-15", "30min", USE / 500)
 
 
@@ -126,7 +126,10 @@ def test_stamps_from_a_step_after_midnight_to_midnight_are_ends(read, tmp_path):
     check(read(series.to_csv()), "2021-03-15", "30min", USE)
     check(read(series.to_csv(), stamps="start"), TIMES[1], "30min", USE)
     check(read(series.rename_axis("start").to_csv()), TIMES[1], "30min", USE)
-    assert "--stamps end" in read(series[:70].to_csv()).attrs["notes"]
+    in_utc = pd.Series(USE[:48], pd.date_range("2021-01-04", periods=48, freq="h", tz="UTC"))
+    for doubtful in (series[:70], in_utc.tz_convert("Europe/Rome").rename("x")):
+        with pytest.raises(InputError, match="--stamps end"):
+            read(doubtful.to_csv())
     series[:48].to_csv(tmp_path / "part1.csv")
     series[48:60].to_csv(tmp_path / "part2.csv")
     check(read(tmp_path / "part*.csv"), "2021-03-15", "30min", USE[:60])

@@ -25,7 +25,10 @@ def quarters(header, cells=("-2", "4", "9999")):
     [
         *((name, 1) for name in ("DE [€/MWh] Originalauflösungen", "spot_eur_mwh", "LMP", "RRP")),
         *((name, 1) for name in ("Price[Currency/MWh]", "NO1 (EUR)", "TL/MWh", "£ per MWh")),
-        *((name, 1) for name in ("aFRR (EUR/MW/h)", "FCR [EUR/MW]", "EUA €/tCO2", "SpotPriceDKK")),
+        *(
+            (name, 1)
+            for name in ("aFRR (EUR/MW/h)", "FCR [EUR/MW·h]", "EUA €/tCO2", "SpotPriceDKK")
+        ),
         *((name, 10) for name in ("Preis (ct/kWh)", "rate p/kWh", "öre/kWh", "c€/kWh", "¢/kWh")),
         *((name, 1000) for name in ("price_usd_kwh", "$/kWh", "Price per kWh", "NOK_per_kWh")),
         ("$/kW-year", 1000 / 8760),
@@ -46,7 +49,42 @@ def test_prices_in_a_currency_format(read):
     assert list(read(quarters("time;price", ("$12.50", "-$3.00", "($4.00)")))) == [12.5, -3, -4]
     assert list(read(quarters("time;Preis", ("12,5 €", "-3,0 €")))) == [12.5, -3]
     assert list(read(quarters("time;Price", ("12.5 EUR", "-3.0 EUR")))) == [12.5, -3]
-    assert "Warning" in read(quarters("time;price", ("0.12", "0.31"))).attrs["notes"]
+
+
+@pytest.mark.parametrize(
+    ("name", "cells", "message", "cure"),
+    [
+        ("price", (0.12, 0.31), "low for a MWh", {"unit": "$/kWh"}),
+        ("price", (0.12, 0.31), "low for a MWh", {"scale": 1000}),
+        ("Price (JPY)", (12, 31), "low for a MWh", {"unit": "JPY/kWh"}),
+        ("Price (ct)", (12, 31), '"ct", which is no known unit', {"unit": "ct/kWh"}),
+        ("Preis (Rp/kWh)", (12, 31), "no known unit", {"unit": "Rappen/kWh"}),
+        ("tariff_agorot_per_kwh", (12, 31), "no known unit", {"unit": "ct/kWh"}),
+        ("FCR [EUR/MW]", (12, 31), "EUR/MW/h.*`scale: 4`", {"scale": 4}),
+        ("FCR [EUR/MW]", (12, 31), "EUR/MW/h.*`scale: 4`", {"unit": "EUR/MW/h"}),
+        ("EUR/MWh", (12, -999, 31), "row 3.*-999", {"missing_values": [-999]}),
+        ("EUR/MWh", (12, 999_999, 31), "row 3.*999999", {"clean": False}),
+    ],
+)
+def test_a_price_with_two_readings_is_refused(read, name, cells, message, cure):
+    text = quarters(f"time;{name}", cells)
+    with pytest.raises(InputError, match=message):
+        read(text)
+    assert len(read(text, **cure)) == len(cells)
+
+
+def test_prices_in_two_currencies():
+    def prepared(*units, scale=None, **keys):
+        series = {f"p{n}": {"values": [9], "unit": unit} for n, unit in enumerate(units)}
+        series["p0"]["scale"] = scale
+        return prepare_series(Study(name="a", series=series, **keys))
+
+    assert not prepared("€/MWh", "ct/kWh", currency="EUR").warnings
+    assert not prepared("AUD/MWh", "$/MW/h").warnings
+    assert not prepared("DKK/MWh", scale=0.134, currency="€").warnings
+    assert "`currency: EUR`" in prepared("EUR/MWh").warnings[0].text
+    with pytest.raises(InputError, match="p1: the price is in GBP, but series.p0 is in EUR"):
+        prepared("EUR/MWh", "£/MWh")
 
 
 AUTUMN = [("01", "02"), ("02", "03"), ("02", "03"), ("03", "04")]

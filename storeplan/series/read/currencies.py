@@ -19,8 +19,19 @@ _MEANINGS = {
     **dict.fromkeys(("₺", "tl"), "try"),
     **dict.fromkeys(("a$", "au$"), "aud"),
     **dict.fromkeys(("c$", "ca$"), "cad"),
-    **{"¥": "jpy cny", "₹": "inr", "₩": "krw", "₽": "rub", "zł": "pln", "kč": "czk", "ft": "huf"},
-    **{"lei": "ron", "us$": "usd", "nz$": "nzd", "r$": "brl", "s$": "sgd", "hk$": "hkd"},
+    "¥": "jpy cny",
+    "₹": "inr",
+    "₩": "krw",
+    "₽": "rub",
+    "zł": "pln",
+    "kč": "czk",
+    "ft": "huf",
+    "lei": "ron",
+    "us$": "usd",
+    "nz$": "nzd",
+    "r$": "brl",
+    "s$": "sgd",
+    "hk$": "hkd",
 }
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from storeplan.errors import InputError
-from storeplan.files.hints import counted, option
+from storeplan.files.hints import option
 from storeplan.files.names import fold
 from storeplan.files.numbers import spell
 from storeplan.series.notes import SeriesNote, SeriesWarning
@@ -18,9 +18,10 @@ from storeplan.series.time.arguments import DAY, HOUR, parse_moment, step_text
 from storeplan.series.time.column_roles import holds_clocks, holds_dates, role
 from storeplan.series.time.parse_dates import typical_year
 from storeplan.series.time.row_times import find_dates
+from storeplan.series.time.summer_time import skipped_hour, unchanged_day
 from storeplan.series.time.to_utc import Intervals
 from storeplan.series.time.written_times import WrittenTimes
-from storeplan.series.time.zones import possible_zones, row_offsets
+from storeplan.series.time.zones import Clock, find_clock, row_offsets
 from storeplan.study.schema.series import Series
 
 _NIGHT_HOURS = 4  # clocks change before this hour
@@ -29,7 +30,7 @@ _WHOLE_DAY = ("value", "3")  # the name and the number of the values, once they 
 
 
 def unfold_days(
-    table: DataTable, spec: Series, clock: dt.tzinfo
+    table: DataTable, spec: Series, study_zone: dt.tzinfo
 ) -> tuple[DataTable, WrittenTimes, Intervals] | None:
     """The long table, whose last column holds the values, and its times. None for other tables."""
     families = find_day_columns(table.names)
@@ -45,11 +46,13 @@ def unfold_days(
     family = _chosen(table, families, spec)
     if family is None:
         return None
-    zones, grounds, warnings = possible_zones(rest, line, spec, clock)
-    dates = line.days if (one_year := typical_year(line.days)) is None else one_year
+    if (one_year := typical_year(line.days)) is not None:
+        line = replace(line, days=one_year, year_given="typical")
+    clock, dates = find_clock(rest, line, spec, study_zone), line.days
+    grounds = clock.grounds
     cells = [_cells(row, family) for row in table.rows]
-    zone = _zone(zones, dates, cells, len(family.columns))
-    days = _Days(table, family, zone, bool(spec.timezone) or zone != dt.UTC)
+    zone = _zone(clock.zones, dates, cells, len(family.columns))
+    days = _Days(table, family, zone, clock)
     step = DAY // len(family.columns)
     midnights, lengths = day_lengths.midnights(dates, zone), day_lengths.lengths(dates, zone)
     if (offsets := row_offsets(rest, line)) is not None:
@@ -63,11 +66,11 @@ def unfold_days(
         numbers += [table.numbers[p]] * len(ordered)
         starts.append(midnights[p] + step * np.arange(len(ordered)))
     first, last = (table.title(family.columns[end]) for end in (0, -1))
-    notes = [
+    notes: list[SeriesNote] = [
         *line.notes,
         f"Each row is a day, in steps of {step_text(step)} from column {first} to {last}.",
         f"The clock is {zone}, {grounds}.",
-        *warnings,
+        *clock.warnings,
         *days.warnings(),
     ]
     names = (*rest.names, family.name or "value")
@@ -76,7 +79,19 @@ def unfold_days(
     long = replace(rest, names=names, labels=labels, rows=rows, numbers=numbers)
     times = np.concatenate(starts)
     every = np.full(len(times), step)
-    return long, line, Intervals(np.arange(len(times)), times, every, zone, notes, closing=True)
+    return (
+        long,
+        line,
+        Intervals(
+            np.arange(len(times)),
+            times,
+            every,
+            zone,
+            notes,
+            closing=True,
+            year_given=line.year_given,
+        ),
+    )
 
 
 def _from_start(table: DataTable, spec: Series) -> WrittenTimes | None:
@@ -166,11 +181,13 @@ class _Days:
     table: DataTable
     family: DayColumns
     zone: dt.tzinfo
-    zone_is_known: bool
-    notes: list[SeriesNote] = field(default_factory=list)
+    clock: Clock
     follows_clock: bool = False
     """Whether a short day has its empty hour in the night, rather than at its end."""
+    has_short_day: bool = False
     long_rows: list[int] = field(default_factory=list)
+    unchanged: list[tuple[int, int]] = field(default_factory=list)
+    """The position and date of each long day that lacks its extra hour."""
 
     def in_order(self, position: int, cells: list[str], day: int, length: int) -> list[str]:
         slots = len(self.family.columns)
@@ -178,7 +195,7 @@ class _Days:
         if length <= DAY and not all(_is_absent(cell, zeros=True) for cell in extra):
             raise day_lengths.wrong_length(self.table.place(position), day, DAY + HOUR)
         if length == DAY:
-            suspect = not self.zone_is_known and day_lengths.may_change(day)
+            suspect = self.clock.source == "study" and day_lengths.may_change(day)
             if suspect and _absent_hour(usual, zeros=False) is not None:
                 raise day_lengths.wrong_length(self.table.place(position), day, DAY - HOUR)
             return usual
@@ -187,20 +204,23 @@ class _Days:
         if length < DAY:
             if (skipped := _absent_hour(usual, zeros=True)) is None:
                 skipped = change
-                if lost := sum(not _is_absent(c, zeros=True) for c in usual[change:][:hour]):
-                    readings = counted(lost, "reading")
-                    self.notes.append(day_lengths.skipped_warning(readings, number, self.zone, day))
+                cells, place = usual[change:][:hour], self.table.place(position)
+                zeros = all(_is_absent(cell, zeros=True) for cell in cells)
+                if not zeros or self.clock.source == "study" and any(map(spell, cells)):
+                    skipped_hour(place, day * DAY, self.zone, self.clock, zeros)
             else:
                 self.follows_clock |= skipped < slots - hour
+            self.has_short_day = True
             return usual[:skipped] + usual[skipped + hour :]
         if not any(map(spell, extra)):
+            self.unchanged.append((position, day))
             return usual[:change] + [""] * hour + usual[change:]
         if self.family.extra_at is None:
             self.long_rows.append(number)
             return cells
         return usual[: self.family.extra_at] + extra + usual[self.family.extra_at :]
 
-    def warnings(self) -> list[SeriesNote]:
+    def warnings(self) -> list[SeriesWarning]:
         doubt = [
             SeriesWarning(
                 f"the 25 hours of row {number} are read in the order of their columns. If "
@@ -208,4 +228,9 @@ class _Days:
             )
             for number in self.long_rows[: self.follows_clock]
         ]
-        return self.notes + doubt
+        if self.unchanged and not (self.has_short_day or self.family.extra):
+            position, day = self.unchanged[0]
+            doubt.append(
+                unchanged_day(self.table.place(position), day * DAY, self.zone, self.clock)
+            )
+        return doubt

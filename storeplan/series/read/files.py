@@ -9,23 +9,24 @@ from pathlib import Path
 import numpy as np
 
 from storeplan.errors import InputError
-from storeplan.files.grid import read_grids
+from storeplan.files.grid import Grid, read_grids
 from storeplan.files.hints import AmbiguityError, counted, option, quoted
 from storeplan.series.clean.nights import with_blanks_as_zeros
-from storeplan.series.notes import SeriesWarning
+from storeplan.series.notes import SeriesNote, SeriesWarning
 from storeplan.series.read.column import read_column
 from storeplan.series.read.day_rows import unfold_days
 from storeplan.series.read.find_data_block import find_table, kind
-from storeplan.series.read.nem12 import is_nem12, nem12_table
+from storeplan.series.read.formats.known import format_of
 from storeplan.series.read.row_filter import filtered, stacking_cure
 from storeplan.series.read.running_totals import differenced, is_running_total
 from storeplan.series.read.table import DataTable
-from storeplan.series.read.units import MEGAWATT, PER_UNIT
+from storeplan.series.read.units import MEGAWATT, PER_UNIT, Unit
 from storeplan.series.time import arguments
 from storeplan.series.time.arguments import DAY, HOUR
 from storeplan.series.time.column_roles import time_like
 from storeplan.series.time.regularise import Readings, to_track, trimmed
 from storeplan.series.time.row_times import date_columns, find_times
+from storeplan.series.time.summer_time import UnchangedDay
 from storeplan.series.time.to_utc import Intervals, to_intervals
 from storeplan.series.time.undated import undated_intervals
 from storeplan.series.time.written_times import WrittenTimes
@@ -42,7 +43,8 @@ class Reader:
         """Stamps that name no zone are on `clock`."""
         self._clock = clock
         self._default_step = default_step
-        self._tables: dict[tuple[object, ...], list[DataTable]] = {}
+        self._sheets: dict[tuple[object, ...], list[Grid]] = {}
+        self._tables: dict[tuple[object, ...], DataTable] = {}
         self._times: dict[tuple[object, ...], WrittenTimes | None] = {}
 
     def read(self, paths: list[Path], spec: Series) -> Track:
@@ -80,11 +82,16 @@ class Reader:
     def _tables_of(self, path: Path, spec: Series) -> list[DataTable]:
         hint = "" if (spec.column or "").isascii() else spec.column or ""
         key = (path, spec.encoding, hint, spec.sheet)
-        if key not in self._tables:
-            self._tables[key] = _find_tables(path, spec, hint)
-        tables = self._tables[key]
-        if is_nem12(grid := tables[0].grid):  # it has a table for each channel
-            return self._tables.setdefault((key, spec.column), [nem12_table(grid, spec.column)])
+        if key not in self._sheets:
+            self._sheets[key] = _sheets(path, spec, hint)
+        tables, errors = [], []
+        for grid in self._sheets[key]:
+            try:
+                tables.append(self._table(grid, spec))
+            except InputError as error:  # a sheet of notes is no fault
+                errors.append(error)
+        if not tables:
+            raise errors[0]
         if len(tables) == 1 or spec.sheet:
             return tables
         fitting = [table for table in tables if _has_column(table, spec)] or tables[:1]
@@ -97,10 +104,20 @@ class Reader:
             )
         return dated
 
+    def _table(self, grid: Grid, spec: Series) -> DataTable:
+        known = format_of(grid)
+        key = (id(grid), spec.column, spec.timezone) if known else (id(grid),)
+        if key not in self._tables and known:
+            table = known.read(grid, spec)
+            self._tables[key] = replace(table, notes=(f"The format is {known.NAME}.", *table.notes))
+        elif key not in self._tables:
+            self._tables[key] = find_table(grid)
+        return self._tables[key]
+
     def _readings(self, whole: DataTable, spec: Series) -> Readings:
         table, warnings = filtered(whole, spec)
-        if is_nem12(table.grid):  # its channel is chosen already
-            spec = spec.model_copy(update={"column": table.names[2]})
+        if table.column is not None:
+            spec = spec.model_copy(update={"column": table.names[table.column]})
         line: WrittenTimes | None
         if unfolded := unfold_days(table, spec, self._clock):
             stacked, (table, line, intervals) = table, unfolded
@@ -127,10 +144,19 @@ class Reader:
         values = unit.convert(read, intervals.lengths)
         clocks = " and ".join(map(table.title, line.columns if line else ()))
         when = f", and times from {clocks}" * bool(clocks)
-        notes = [f"Read as {table.grid.form}: values from column {table.title(index)}{when}."]
-        notes += [*_left_out(table, intervals, others), *warnings, *intervals.notes, *column.notes]
-        if re.search(r"(?i)[km]w$", unit.name) and unit.kind == "price":
-            notes += _hourly_capacity_price(int(np.median(intervals.lengths)))
+        notes: list[SeriesNote] = [
+            f"Read as {table.grid.form}: values from column {table.title(index)}{when}."
+        ]
+        notes += [
+            *table.notes,
+            *_left_out(table, intervals, others),
+            *warnings,
+            *intervals.notes,
+            *column.notes,
+        ]
+        if intervals.year_given == "none":
+            notes.append("The dates name no year, so one was supplied.")
+        _check_capacity_price(table, unit, int(np.median(intervals.lengths)), spec)
         if spec.divide_by:
             by = table.find(spec.divide_by, time_like(table))
             divisor = read_column(
@@ -145,6 +171,7 @@ class Reader:
                 notes.append(f"It exceeds 1 in {counted(above, 'step')}, which are kept.")
         settled = {"date_order": line and line.date_order, "decimal": column.mark}
         settled["stamps"] = "end" if intervals.ends_by_span else None
+        settled["timezone"] = str(intervals.zone) if intervals.changes else None
         return Readings(
             intervals.starts,
             intervals.lengths,
@@ -160,6 +187,7 @@ class Reader:
             column.unit is not None,
             intervals.closing,
             lambda: stacking_cure(stacked, index),
+            intervals.year_given,
         )
 
     def _layout(
@@ -182,7 +210,7 @@ class Reader:
         return line, index, [c for c in columns if c != index]
 
 
-def _find_tables(path: Path, spec: Series, hint: str) -> list[DataTable]:
+def _sheets(path: Path, spec: Series, hint: str) -> list[Grid]:
     grids = read_grids(path, spec.encoding, hint)
     if spec.sheet:
         wanted = spec.sheet.casefold()
@@ -192,15 +220,7 @@ def _find_tables(path: Path, spec: Series, hint: str) -> list[DataTable]:
             sheets = ", ".join(quoted(grid.sheet) for grid in grids if grid.sheet) or "none"
             raise InputError(f"{path} has no sheet {quoted(spec.sheet)}. Its sheets: {sheets}.")
         grids = named
-    tables, errors = [], []
-    for grid in grids:
-        try:
-            tables.append(nem12_table(grid, spec.column) if is_nem12(grid) else find_table(grid))
-        except InputError as error:  # a sheet of notes is no fault
-            errors.append(error)
-    if not tables:
-        raise errors[0]
-    return tables
+    return grids
 
 
 def _has_column(table: DataTable, spec: Series) -> bool:
@@ -233,9 +253,9 @@ def _only(table: DataTable, columns: list[int]) -> int:
     )
 
 
-def _left_out(table: DataTable, intervals: Intervals, others: list[int]) -> list[str]:
+def _left_out(table: DataTable, intervals: Intervals, others: list[int]) -> list[SeriesNote]:
     """Notes on what the file holds beside the series."""
-    notes = []
+    notes: list[SeriesNote] = []
     if table.remarks:
         notes.append(f"Skipped {counted(len(table.remarks), 'title or footer line')}.")
     if table.strays:
@@ -249,8 +269,8 @@ def _left_out(table: DataTable, intervals: Intervals, others: list[int]) -> list
         notes.append(
             SeriesWarning(
                 f"one value a day is read, and {len(others)} other columns of numbers are "
-                "left out. If they are the day's intervals, head them with their times or with 1, 2, "
-                f"3 and so on, and leave out {option('column')}."
+                "left out. If they are the day's intervals, head them with their times or with 1, "
+                f"2, 3 and so on, and leave out {option('column')}."
             )
         )
     return notes
@@ -259,20 +279,33 @@ def _left_out(table: DataTable, intervals: Intervals, others: list[int]) -> list
 def _joined(parts: list[Readings], spec: Series) -> Track:
     parts = sorted(parts, key=lambda part: part.starts.min())
     first = parts[0]
-    is_total, warnings = (False, []) if spec.divide_by else is_running_total(parts, spec)
+    is_total = not spec.divide_by and is_running_total(parts, spec)
     track = differenced(parts, spec) if is_total else to_track(parts, spec)
-    notes = (*dict.fromkeys(note for part in parts for note in part.notes), *warnings, *track.notes)
-    track = replace(track, name=first.name, unit=first.unit, zone=first.zone, notes=notes)
+    notes = (*dict.fromkeys(note for part in parts for note in part.notes), *track.notes)
+    if any("timezone" in part.settled for part in parts):
+        notes = tuple(note for note in notes if not isinstance(note, UnchangedDay))
+    track = replace(
+        track,
+        name=first.name,
+        unit=first.unit,
+        zone=first.zone,
+        notes=notes,
+        year_given=first.year_given,
+    )
     return trimmed(with_blanks_as_zeros(track, spec), first.place)
 
 
-def _hourly_capacity_price(step: int) -> list[str]:
-    """Some reserve markets quote a price for the whole of a block of hours."""
-    if step == HOUR:
-        return []
-    return [
-        SeriesWarning(
-            f"the price is taken as per hour, but a row lasts {arguments.step_text(step)}. "
-            f"If it is for the whole row, set `scale: {HOUR / step:.6g}`."
+def _check_capacity_price(table: DataTable, unit: Unit, step: int, spec: Series) -> None:
+    """Some reserve markets quote a price per MW for each hour, and some for a whole block."""
+    per_mw = unit.kind == "price" and re.search(r"(?i)[km]w\)?$", unit.name)
+    if (
+        per_mw
+        and step != HOUR
+        and (spec.scale, spec.scale_to_mean, spec.scale_to_peak) == (None,) * 3
+    ):
+        raise AmbiguityError(
+            f"{table.grid.place}: a price in {unit.name} may be for each hour, or for the whole "
+            f"of a row's {arguments.step_text(step)}. For each hour, set "
+            f"{option('unit', f'{unit.name}/h')}. For the whole row, set "
+            f"`scale: {HOUR / step:.6g}`."
         )
-    ]

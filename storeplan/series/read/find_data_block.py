@@ -12,11 +12,11 @@ from storeplan.files.hints import option, quoted
 from storeplan.files.names import fold
 from storeplan.files.numbers import is_number, spell
 from storeplan.series.read.day_columns import find_day_columns
-from storeplan.series.read.epw import epw_table
 from storeplan.series.read.header import find_header, is_units
 from storeplan.series.read.price_units import currency
 from storeplan.series.read.site_rows import find_site_rows
 from storeplan.series.read.table import DataTable
+from storeplan.series.read.titles import stated_codes, stated_stamps
 from storeplan.series.read.units import find_unit
 from storeplan.series.time.parse_stamp import parse_clock, parse_stamp
 
@@ -43,8 +43,6 @@ def kind(cell: str) -> Kind:
 
 def find_table(grid: Grid) -> DataTable:
     """The rows that look like those in the midst of the file, and the header above them."""
-    if weather := epw_table(grid):
-        return weather
     grid = _turned(grid)
     rows = grid.rows
     filled = [i for i, row in enumerate(rows) if any(row) and not is_comment(row)]
@@ -80,6 +78,8 @@ def find_table(grid: Grid) -> DataTable:
         blanks,
         site.zones(),
         tuple(strays),
+        stamps=stated_stamps(remarks),
+        codes=stated_codes(remarks),
     )
     _check_widths(table, len(rows[top]) if any(names) else None)
     return table

@@ -13,11 +13,14 @@ _CODES = (
     "aed sar"
 )
 _SAME = {"€": "EUR", "euro": "EUR", "euros": "EUR", "£": "GBP", "dollar": "$", "dollars": "$"}
+_SAME |= dict.fromkeys(("pound", "pounds", "sterling"), "GBP")
+_SAME |= {"franc": "CHF", "francs": "CHF", "franken": "CHF", "zloty": "PLN", "rand": "ZAR"}
 _SIGNS = r"(?:us|au?|ca?|nz|r|s|hk)?\$|[¥₹₩₺₽元円]|kr|zł|kč|ft|lei|rs|yen|yuan|currency"
+_SIGNS += r"|kron(?:a|e|er|or)|rupees?|pesos?"
 _CURRENCY = "|".join((*_CODES.split(), *_SAME, _SIGNS))
 # Hundredths count only over energy, since "P/kW" is a power in kW.
-_HUNDREDTH = r"(?:eur|euro|usd?|€) ?(?:cents?|ct|c)|c€|ct€|cents?|cts?|[c¢p]|pence|[øöo]re|snt|gr"
-_HUNDREDTH += "|paise"
+HUNDREDTH = r"(?:eur|euro|usd?|€) ?(?:cents?|ct|c)|c€|ct€|cents?|cts?|[c¢p]|pence|[øöo]re|snt|gr"
+HUNDREDTH += "|paise|penny|centimes?|rappen"
 _PER = r"\.?[ _]*(?:/|per|pro|par|je|[ _])[ _]*"
 _ENERGY = {"wh": 1e6, "kwh": 1e3, "mwh": 1.0, "gwh": 1e-3}
 _CAPACITY = {"kw": 1e3, "mw": 1.0}
@@ -25,12 +28,18 @@ _HOURS = {"h": 1, "hr": 1, "hour": 1, "d": 24, "day": 24, "week": 168}
 _HOURS |= dict.fromkeys(("mo", "month"), HOURS_PER_YEAR // 12)
 _HOURS |= dict.fromkeys(("a", "yr", "year"), HOURS_PER_YEAR)
 _PRICE = re.compile(
-    rf"(?<![^\W_])(?:(?P<currency>{_CURRENCY})|(?P<hundredth>{_HUNDREDTH})){_PER}\(?"
+    rf"(?<![^\W_])(?:(?P<currency>{_CURRENCY})|(?P<hundredth>{HUNDREDTH})){_PER}\(?"
     rf"(?:(?P<energy>{'|'.join(_ENERGY)})(?:el|e|th)?"
     rf"|(?P<capacity>[km]w)(?:[-/·*_ ]+(?:per[ _])?(?P<period>{'|'.join(_HOURS)}))?"
     r"|(?P<mass>kg|t|tonne|ton)(?:[ _]?co2(?:eq?)?)?)\)?(?![^\W_])",
     re.IGNORECASE,
 )
+# Roughly how many of a currency make a dollar, rounded down.
+_SMALL_CURRENCIES = {
+    5: "nok sek dkk kr czk kč zar mxn thb twd php try tl rub uah",
+    50: "jpy ¥ 円 yen inr ₹ rs huf ft isk",
+    500: "krw ₩ clp",
+}
 _PRICE_WORDS = re.compile(
     r"\w*(prices?|preise?|pris|priser|prijs|hinta)(eur|dkk|nok|sek)?"
     r"|prix|precios?|prezzo|preco|cena|fiyati?|lb?mp|rrp"
@@ -71,6 +80,12 @@ def currency(text: str) -> str | None:
     if name == "currency" or not re.fullmatch(_CURRENCY, name):
         return None
     return _SAME.get(name) or (name.upper() if name in _CODES.split() else text.strip())
+
+
+def lowest_mean_price(money: str) -> float:
+    """A mean above any retail price per kWh in this currency, and below a market's per MWh."""
+    sizes = (size for size, names in _SMALL_CURRENCIES.items() if money.lower() in names.split())
+    return 2.0 * next(sizes, 1)
 
 
 def names_price(name: str) -> bool:

@@ -94,6 +94,11 @@ def _from_netcdf(path: Path, table: str) -> tuple[pd.DataFrame, pd.Index]:
 
     with xr.open_dataset(path) as data:
         tables = {str(v).replace("_t_", "-", 1): v for v in data.data_vars if "_t_" in str(v)}
+        if "snapshots" not in data.variables:
+            raise InputError(
+                f"{path} is not a PyPSA network, and netCDF is read only as one. Write the series "
+                "to CSV or Parquet first, as with xarray's to_dataframe()."
+            )
         if table not in tables:
             raise _no_table(path, table, list(tables))
         values = data[tables[table]]

@@ -17,7 +17,7 @@ from storeplan.study.schema.series import Series
 _MOST_SHOWN = 12
 
 
-def filtered(table: DataTable, spec: Series) -> tuple[DataTable, list[str]]:
+def filtered(table: DataTable, spec: Series) -> tuple[DataTable, list[SeriesWarning]]:
     """The rows that fit one of the texts given for each column, and any warning."""
     wanted: dict[int, list[str]] = {}
     for name, texts in spec.where.items():
@@ -78,7 +78,7 @@ def _likeness(cell: str, other: str) -> int:
     return 100 * len(set(words(cell)) & set(words(other))) + len(commonprefix([cell, other]))
 
 
-def _continuations(table: DataTable, column: int, chosen: set[str]) -> list[str]:
+def _continuations(table: DataTable, column: int, chosen: set[str]) -> list[SeriesWarning]:
     if column in time_like(table):
         return []
     others = _continued(_times_by_cell(table, column), chosen)

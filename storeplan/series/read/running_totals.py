@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from storeplan.errors import InputError
-from storeplan.files.hints import counted, option
+from storeplan.files.hints import AmbiguityError, counted, option
 from storeplan.files.names import fold
 from storeplan.series.clean.faults import NOTICEABLE_SHARE
-from storeplan.series.notes import SeriesWarning
+from storeplan.series.notes import SeriesNote, SeriesWarning
 from storeplan.series.time.arguments import HOUR, step_text, time_text
 from storeplan.series.time.regularise import Readings, nearest_slots
 from storeplan.series.track import Track, check_count, first_step
@@ -25,8 +25,8 @@ _RISES_IF_STEADY = 12  # if it never falls, and is long or stands far above its 
 _HIGH = 100  # times the usual rise
 
 
-def is_running_total(parts: list[Readings], spec: Series) -> tuple[bool, list[str]]:
-    """Whether the readings are one, and a warning if they only may be."""
+def is_running_total(parts: list[Readings], spec: Series) -> bool:
+    """Whether the readings are one. If they only may be, they are refused."""
     first = parts[0]
     if spec.cumulative and first.unit.kind != "energy":
         raise InputError(
@@ -34,29 +34,29 @@ def is_running_total(parts: list[Readings], spec: Series) -> tuple[bool, list[st
             f"Set {option('unit', 'kWh')} or the like."
         )
     if spec.cumulative is not None:
-        return spec.cumulative, []
+        return spec.cumulative
     if first.unit.kind != "energy" and first.has_unit:
-        return False, []
+        return False
     totals = _totals(parts)[1]
     moves = np.diff(totals)
     rises, falls = moves[moves > 0], int((moves < 0).sum())
     if len(rises) < _RISES_IF_NAMED * max(falls, 0.5):
-        return False, []
+        return False
     named = any(word in fold(first.name) for word in _NAMES)
     high = np.median(totals) > _HIGH * np.median(rises)
     steady = not falls and len(rises) >= _RISES_IF_STEADY and (high or len(totals) > _RISES)
     sure = named or steady or len(rises) >= _RISES * (1 if high else max(falls, 1))
     if sure and first.unit.kind == "energy":
-        return True, []
-    if not sure and len(rises) < _RISES_IF_STEADY:
-        return False, []
+        return True
+    is_ramp = np.allclose(rises, rises[0]) and not (named or high)  # no meter is so even
+    is_one_day = falls and len(totals) <= _RISES  # a load may climb for most of a day
+    if is_ramp or not sure and (is_one_day or len(rises) < _RISES_IF_STEADY):
+        return False
     unit = "" if first.has_unit else f" and {option('unit', 'kWh')} or the like"
-    return False, [
-        SeriesWarning(
-            "the readings seldom or never fall. If they are a meter's running total, set "
-            f"{option('cumulative', 'true')}{unit}."
-        )
-    ]
+    raise AmbiguityError(
+        f"{first.place}: the readings seldom or never fall. If they are a meter's running total, "
+        f"set {option('cumulative', 'true')}{unit}. If not, set {option('cumulative', 'false')}."
+    )
 
 
 def _totals(parts: list[Readings]) -> tuple[np.ndarray, np.ndarray]:
@@ -93,7 +93,7 @@ def differenced(parts: list[Readings], spec: Series) -> Track:
     values = np.diff(np.interp(edges, times, np.r_[0, np.cumsum(rises.clip(0))])) * HOUR / step
     unknown = (rises < 0) | (waits > max(spec.max_gap_hours * HOUR, step))
     values[np.diff(np.interp(edges, times, np.r_[0, np.cumsum(unknown)])) > 0] = np.nan
-    notes = [
+    notes: list[SeriesNote] = [
         "The readings are a meter's running total, so each step has the rise to the next reading. "
         f"If they are not, set {option('cumulative', 'false')}."
     ]

@@ -1,7 +1,6 @@
 """Rows above the header that describe the site: its place, its clock and the units.
 
-They come as names over values (NSRDB, SAM), as names beside values (the wind toolkit), or as
-seven values without names (TMY3).
+They come as names over values (NSRDB, SAM), or as names beside values (the wind toolkit).
 """
 
 import datetime as dt
@@ -9,7 +8,8 @@ from typing import NamedTuple
 
 from storeplan.files.names import fold
 from storeplan.files.numbers import is_number, spell
-from storeplan.series.read.units import find_unit
+from storeplan.series.read.units import UNIT_WORDS, find_unit
+from storeplan.series.read.unknown_units import is_unknown_unit
 from storeplan.series.time.arguments import HOUR, zone_meanings
 
 # The likeliest to be the clock of the stamps comes first. The site's own may be another.
@@ -36,7 +36,7 @@ class SiteRows(NamedTuple):
 
     def remarks(self) -> list[str]:
         """A unit for the whole file, worded as a title would give it."""
-        return [f"Unit: {self.facts[key]}" for key in _UNIT_ENDINGS if key in self.facts]
+        return [f"Unit: {self.facts[key]}" for key in sorted(UNIT_WORDS & set(self.facts))]
 
 
 def zones_of(cell: str) -> tuple[dt.tzinfo, ...]:
@@ -66,9 +66,6 @@ def find_site_rows(above: list[list[str]]) -> SiteRows:
             found |= {
                 f"{key}unit": cell for key, cell in pairs if len(cell) > 1 and find_unit(cell)
             }
-        elif n == 0 and _is_station(row):
-            found = {"timezone": row[3]}
-            rows.add(i)
         facts = found | facts
     return SiteRows(frozenset(rows), facts)
 
@@ -81,15 +78,9 @@ def _facts(names: list[str], values: list[str]) -> dict[str, str]:
         if (key in _ZONE_KEYS and zones_of(value))
         or (key in _PLACE_KEYS and is_number(value))
         or (key.endswith(_UNIT_ENDINGS) and find_unit(value))
+        or (key in UNIT_WORDS and (find_unit(value) or is_unknown_unit(value)))
     }
 
 
 def _key(name: str) -> str:
     return fold(name.partition("(")[0])
-
-
-def _is_station(row: list[str]) -> bool:
-    """Number, name, state, hours from UTC, latitude, longitude and elevation."""
-    numbers = [is_number(cell) for cell in row[:7]]
-    shaped = numbers == [True, False, False, True, True, True, True] and not any(row[7:])
-    return shaped and bool(zones_of(row[3]))

@@ -4,13 +4,16 @@ import datetime as dt
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Literal, Self
 
 from storeplan.errors import InputError
 from storeplan.files.grid import Grid
 from storeplan.files.hints import AmbiguityError, quoted, suggestion
 from storeplan.files.names import fold, words
+from storeplan.series.notes import SeriesNote
 from storeplan.series.read.units import without_unit
+
+StampPlace = Literal["start", "end", "within"]
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,15 @@ class DataTable:
     """What the rows about the site say of the clock."""
     strays: tuple[int, ...] = ()
     """The numbers of the rows that are left out, though they look like data."""
+    zone_is_sure: bool = False
+    """Whether `zones` hold wherever the site is, so that `timezone` cannot overrule them."""
+    stamps: StampPlace | None = None
+    """Where a stamp lies in its interval, if a title or the format says."""
+    codes: tuple[float, ...] = ()
+    """The numbers that a title or the format names for no reading."""
+    notes: tuple[SeriesNote, ...] = ()
+    column: int | None = None
+    """The series' column, where a format has chosen it already."""
 
     def cells(self, column: int) -> list[str]:
         return [row[column] if column < len(row) else "" for row in self.rows]

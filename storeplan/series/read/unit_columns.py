@@ -8,12 +8,6 @@ from storeplan.files.numbers import spell
 from storeplan.series.read import units
 from storeplan.series.read.table import DataTable
 
-_HEADERS = {
-    *("unit", "units", "uom", "einheit", "masseinheit", "unite", "unidad", "unidade", "unita"),
-    *("eenheid", "enhet", "enhed", "yksikko", "jednostka", "jednotka", "birim", "mertekegyseg"),
-    *("единица", "μοναδα", "单位", "単位", "단위"),
-}
-
 
 def unit_cells(table: DataTable, values: int, others: Collection[int]) -> list[str] | None:
     """The unit on each row of the column `values`. `others` are the other columns of numbers."""
@@ -23,7 +17,7 @@ def unit_cells(table: DataTable, values: int, others: Collection[int]) -> list[s
     if not found:
         return None
     own = set(words(name))
-    named = [c for c in found if own and own == set(words(table.names[c])) - _HEADERS]
+    named = [c for c in found if own and own == set(words(table.names[c])) - units.UNIT_WORDS]
     # A unit follows its values, unless the table shows that it comes first.
     side = 1 if all(c - 1 in numeric for c in found) else -1
     if len(named) == 1:
@@ -42,7 +36,7 @@ def unit_cells(table: DataTable, values: int, others: Collection[int]) -> list[s
 def _speaks_for_itself(table: DataTable, values: int, column: int, others: Collection[int]) -> bool:
     """Whether a unit column is not this column's, but another's."""
     name = table.names[values]
-    rest = set(words(table.names[column])) - _HEADERS
+    rest = set(words(table.names[column])) - units.UNIT_WORDS
     owned = any(rest and rest == set(words(table.names[other])) for other in others)
     return owned or bool(
         units.unit_in_name(name) or units.is_temperature(name) or units.bare_price(name)
@@ -51,20 +45,11 @@ def _speaks_for_itself(table: DataTable, values: int, column: int, others: Colle
 
 def _holds_units(table: DataTable, column: int) -> bool:
     cells = {cell for cell in table.sample(column) if re.search(r"[\w%]", cell)}
-    if _HEADERS & set(words(table.names[column])):
+    if units.UNIT_WORDS & set(words(table.names[column])):
         return any(map(units.find_unit, cells))
     # Without such a header, single letters are more likely flags or phases.
     known = [cell for cell in cells if len(cell) > 1 and unit_in_cell(cell)]
     return 2 * len(known) >= len(cells) > 0
-
-
-def unknown_unit(table: DataTable) -> str | None:
-    """What a column headed as one of units holds, if that is no known unit."""
-    for column, name in enumerate(table.names):
-        cells = set(table.sample(column))
-        if _HEADERS & set(words(name)) and len(cells) == 1 and not spell(cell := cells.pop()):
-            return None if unit_in_cell(cell) else cell
-    return None
 
 
 def unit_in_cell(cell: str) -> units.Unit | None:

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -51,14 +51,17 @@ _OTHERS = (
     *("m/s", "km/h", "W/m2", "Wh/m2", "kWh/m2", "m3/s", "Pa", "hPa", "mbar", "atm", "degrees"),
     *("lux", "kvar", "kvarh", "Mvar", "Mvarh"),
 )
+_JOULES = {"J": 1e-6, "kJ": 1e-3, "MJ": 1, "GJ": 1e3, "TJ": 1e6}
 _UNITS = {
-    **dict.fromkeys(("pu", "perunit", "kw/kwp", "mw/mw", "kw/kw"), PER_UNIT),
+    **dict.fromkeys(("pu", "perunit", "kw/kwp", "mw/mw", "kw/kw", "w/wp"), PER_UNIT),
     **dict.fromkeys(("%", "percent", "pct"), Unit("%", "share", 0.01)),
     **dict.fromkeys(("c", "celsius"), CELSIUS),
     **dict.fromkeys(("f", "fahrenheit"), Unit("°F", "temperature", 5 / 9, -160 / 9)),
     **dict.fromkeys(("k", "kelvin"), Unit("K", "temperature", 1.0, -273.15)),
     **{name.lower(): Unit(name, "other") for name in _OTHERS},
-    **{name.lower(): Unit(name, "energy", f / 3600) for name, f in (("MJ", 1), ("GJ", 1e3))},
+    **{name.lower(): Unit(name, "energy", f / 3600) for name, f in _JOULES.items()},
+    **dict.fromkeys(("kwh/kwp", "kwh/kw"), Unit("kWh/kWp", "energy")),
+    "w/kwp": Unit("W/kWp", "share", 1e-3),
 }
 for _prefix, _factor in _PREFIXES.items():
     for _ending in ("w", "we", "wel", "wac", "wh/h"):
@@ -81,9 +84,24 @@ for _same, _names in {
 _UNITS["万kw"], _UNITS["万kwh"] = Unit("万kW", "power", 10), Unit("万kWh", "energy", 10)
 del _UNITS["we"], _UNITS["wel"]
 
-_BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
+UNIT_WORDS = {
+    *("unit", "units", "uom", "einheit", "masseinheit", "unite", "unidad", "unidade", "unita"),
+    *("eenheid", "enhet", "enhed", "yksikko", "jednostka", "jednotka", "birim", "mertekegyseg"),
+    *("единица", "μοναδα", "单位", "単位", "단위"),
+}
+PER_ENERGY = re.compile(r"(?i)[^\s_(\[/]+(?: ?/ ?|[ _](?:per|pro)[ _])[kMG]?Whp?(?![a-z])")
+BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
+_INTENSITY = re.compile(r"(?i)\b(k?g|t|lbs?) ?(CO2\w*)? ?/ ?[kM]Wh")
+_STATED_UNIT = re.compile(
+    rf"(?i)(?:\bin |[(\[]|\b(?:unité|{'|'.join(sorted(UNIT_WORDS))})\W+)([^()\[\]]*[^()\[\]\s])\W*$"
+)
 _TEMPERATURES = {"t2m", "tamb", "tdry", "tdew", "twet", "bulb", "drybulb", "dew", "dewpoint"}
 _POWER_WORDS = {"p", "power", "load", "demand", "output", "leistung", "generation", "consumption"}
+# A unit with no space round it: OfftakeKwh, usagekwh, kWhImport, ActivePowerW, LOADKW.
+_JOINED_UNIT = re.compile(
+    r"(?<![\d/])(?:(?i:[kmg]wh)|(?<=[a-z])(?:kW|[KMG][Ww]|(?<!k)Wh)|\b(?:[kK][Ww]|MW)|"
+    r"(?i:(?<=load)|(?<=power)|(?<=demand))(?:W|(?i:[kmg]w)))(?=[A-Z][a-z]|[\d_ ]|$)"
+)
 
 
 def find_unit(text: str) -> Unit | None:
@@ -93,6 +111,8 @@ def find_unit(text: str) -> Unit | None:
     name = unicodedata.normalize("NFKC", text).strip("()[] ").lower().replace("^", "")
     if name in _UNITS:
         return _UNITS[name]
+    if re.fullmatch(r"[\w-]+/c?m2(/\w+)?", name):
+        return Unit(text.strip("()[] "), "other")
     name = re.sub(r"^(in |deg(rees?)?)|[\s_.·*°-]|^o(?=[cf]$)", "", name)
     name = re.sub(r"^deg(rees?)?", "", name)
     per_step = re.sub(r"(?<=wh)(/|per)(\d+(min|m|h)|hh|step|interval)$", "", name)
@@ -113,7 +133,7 @@ def price_per(energy: str) -> Unit | None:
 def bare_price(name: str) -> Unit | None:
     """A price whose header gives only its currency, as `NO1 (EUR)`, or only the word price."""
     named = names_price(name)
-    texts = _BRACKETS.findall(name) + re.split(r"[ _,]", name) * named
+    texts = BRACKETS.findall(name) + re.split(r"[ _,]", name) * named
     if money := next(filter(None, map(currency, texts)), None):
         return Unit(f"{money}/MWh", "price", converted=f"{money}/MWh")
     return PLAIN_PRICE if named else None
@@ -142,7 +162,7 @@ def parse_unit(text: str) -> Unit:
 
 
 def without_unit(name: str) -> str:
-    bare = _BRACKETS.sub(lambda m: "" if find_unit(m[1]) else m[0], name).strip()
+    bare = BRACKETS.sub(lambda m: "" if find_unit(m[1]) else m[0], name).strip()
     if (price := _price(bare, whole=False)) and bare.endswith(price.name):
         return bare.removesuffix(price.name).rstrip(" _,")
     last = re.search(r"[ _/,]([^ _/,]{2,})$", bare)
@@ -153,23 +173,31 @@ def is_temperature(name: str) -> bool:
     return any(word.startswith("temp") or word in _TEMPERATURES for word in words(name))
 
 
+def _is_known(text: str) -> bool:
+    return bool(find_unit(text) or _INTENSITY.search(text) or names_price(text))
+
+
 def unit_in_name(name: str) -> Unit | None:
     """The unit in a header such as `Load [kW]`, `usage_kwh` or `LoadMW`."""
     name = unicodedata.normalize("NFKC", name)
     if price := _price(name, whole=False):
         return price
+    if any(PER_ENERGY.search(text) and not _is_known(text) for text in BRACKETS.findall(name)):
+        return None
     if names_price(name) and (per := re.search(r"(?i)(?<![a-z])[kM]Wh\b", name)):
         return price_per(per[0])
-    if ratio := re.search(r"(?i)\b(k?g|t|lbs?) ?(CO2\w*)? ?/ ?[kM]Wh", name):
+    if ratio := _INTENSITY.search(name):
         return Unit(ratio[0], "other")
+    if re.search(r"(?i)[ _](per|pro)[ _][kMG]Wh|(cost|rate|tariff?)\S*\s*\S*/[kMG]Wh", name):
+        return None
     hot = is_temperature(name) or name[:1] == "T"
-    for inside in _BRACKETS.findall(name):
+    for inside in BRACKETS.findall(name):
         if (unit := find_unit(inside)) and (hot or inside.strip() not in ("C", "F", "K")):
             return unit
     name = re.sub(r"\b([kKMG]) (?=Wh?\b)", r"\1", name)
     name = re.sub(r"(?<=[kKMG]W) (?=h\b)", "", name)
-    name = re.sub(r"(?<=[a-z])(?=(?:kW|[MG]W)h?$)", " ", name)
     name = re.sub(r"\d+ ?[kMG]Wp?\b", " ", name)  # the size of a plant, not a unit
+    name = _JOINED_UNIT.sub(r" \g<0> ", name)
     for token in reversed(re.findall(r"(?:[^\W_]|[%°/.])+", name)):
         parts = [token] if find_unit(token) or "h/" in token.lower() else token.split("/")[-1:]
         unit = find_unit(parts[0])
@@ -178,25 +206,40 @@ def unit_in_name(name: str) -> Unit | None:
         # Single letters also name phases, zones and the west.
         if len(parts[0]) > 1 or parts[0] == "%" or (hot and unit.kind == "temperature"):
             return unit
-        if unit.kind == "power" and _POWER_WORDS & set(words(name)):
+        apart = re.sub("(?<=[a-z])(?=[A-Z])", " ", name)
+        if unit.kind == "power" and _POWER_WORDS & set(words(apart)):
             return unit
     return None
 
 
-def unit_in_remarks(remarks: Iterable[str], name: str, titles_apply: bool) -> Unit | None:
-    """The unit that a legend gives for this column, or else a title for all of them."""
+def unit_in_remarks(
+    remarks: Iterable[str], name: str, names: Sequence[str], titles_apply: bool
+) -> Unit | None:
+    """The unit that a legend gives for this column of `names`, or else a title for all of them."""
     own, general = set(), set()
     for remark in remarks:
         for clause in re.split(r"[,;] ", remark):
-            stated = re.search(
-                r"(?:\bin |[(\[]|\bunits?\W+|\beinheit\W+)([^()\[\]]+)\W*$", clause, re.I
-            )
+            stated = _STATED_UNIT.search(clause)
             unit = stated and (find_unit(stated[1]) or find_unit(stated[1].split()[-1]))
-            if not unit or (len(unit.name) == 1 and "(" not in clause):
+            if not stated or not unit:
                 continue
-            if name and re.match(rf"\W*{re.escape(name)}(:| in )", clause, re.IGNORECASE):
+            whole = stated[1].strip() == "W" or stated[0][0] in "([" or _names_unit(clause)
+            if len(unit.name) == 1 and not whole:  # a letter may also name a zone or a phase
+                continue
+            if _explains(clause, name):
                 own.add(unit)
-            elif titles_apply or fold(clause).startswith(("unit", "einheit", "all", "values")):
+            elif not any(_explains(clause, other) for other in names) and (
+                titles_apply or _names_unit(clause) or fold(clause).startswith(("all", "values"))
+            ):
                 general.add(unit)
     found = own or general
     return found.pop() if len(found) == 1 else None
+
+
+def _names_unit(clause: str) -> bool:
+    return bool(UNIT_WORDS & set(words(clause)[:1]))
+
+
+def _explains(clause: str, name: str) -> bool:
+    """Whether a clause is the line of a legend for the column of this name."""
+    return bool(name and re.match(rf"(?i)\W*{re.escape(name)}(:| in |\s\s|\t| [-=] )", clause))

@@ -40,7 +40,7 @@ _START_WORDS = {"start", "starting", "begin", "beginning", "beginn", "from", "vo
 
 def role(name: str) -> str | None:
     """What part of a time a column of this name holds."""
-    parts = words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", re.sub(r"[(\[].*", "", name)))
+    parts = words(spaced(re.sub(r"[(\[].*", "", name)))
     if "".join(parts) in _ROLES["day of year"].split():
         return "day of year"
     core = [word for word in parts if word not in _FILLERS.split()]
@@ -87,4 +87,9 @@ def names_start(table: DataTable, column: int) -> bool:
 
 
 def heading_words(table: DataTable, column: int) -> set[str]:
-    return set(words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", table.heading(column))))
+    return set(words(spaced(table.heading(column))))
+
+
+def spaced(name: str) -> str:
+    """A name such as `GMTIntervalEnd` with spaces between its words."""
+    return re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{3})(?=[A-Z][a-z])", " ", name)

@@ -5,9 +5,7 @@ import datetime as dt
 import numpy as np
 
 from storeplan.files.hints import AmbiguityError, option
-from storeplan.series.notes import SeriesWarning
 from storeplan.series.time.arguments import DAY, HOUR, as_index, as_seconds, time_text, wall_clock
-from storeplan.series.time.zones import standard_time
 
 _CHANGE_MONTHS, _SUNDAY = (3, 4, 9, 10), 6  # of the change to summer time, north and south
 
@@ -39,12 +37,4 @@ def wrong_length(place: str, day: int, seconds: int) -> AmbiguityError:
         f"{place}: {time_text(day * DAY)[:10]} has {seconds / HOUR:g} hours, as when the clocks "
         f"change. Set {option('timezone', 'Europe/London')} or the like, to the zone whose clocks "
         "change on that day."
-    )
-
-
-def skipped_warning(readings: str, row: int, zone: dt.tzinfo, day: int) -> str:
-    return SeriesWarning(
-        f"{readings} in an hour that the clocks skip had to be left out, first in row "
-        f"{row}. If the file ignores summer time, set "
-        f"{option('timezone', str(standard_time(zone, day * DAY)))}."
     )

@@ -95,7 +95,11 @@ def _take_hours(
         line.columns.append(roles["period"])
         line.seconds += ((parts - 1) * HOUR / parts.max()).astype(np.int64) - HOUR * from_one
         line.starts = True
-    elif hours.min() > 0 and hours.max() < 24 and not (spec.stamps or names_end(table, column)):
+    elif (
+        hours.min() > 0
+        and hours.max() < 24
+        and not (spec.stamps or table.stamps or names_end(table, column))
+    ):
         raise AmbiguityError(
             f"{table.grid.place}: the hours are ambiguous: with neither 0 nor 24 among them, "
             f"hour 1 may start or end at 01:00. Set {option('stamps', 'end')} or start."

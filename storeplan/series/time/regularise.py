@@ -8,9 +8,10 @@ import numpy as np
 
 from storeplan.errors import InputError
 from storeplan.files.hints import counted, option
-from storeplan.series.notes import SeriesWarning
+from storeplan.series.notes import SeriesNote, SeriesWarning
 from storeplan.series.read.units import Unit
 from storeplan.series.time.arguments import DAY, HOUR, MINUTE, step_text, time_text
+from storeplan.series.time.written_times import YearGiven
 from storeplan.series.track import Track, check_count, first_step
 from storeplan.study.schema.series import Series
 from storeplan.study.steps import parse_step
@@ -30,7 +31,7 @@ class Readings:
     name: str
     unit: Unit
     zone: dt.tzinfo
-    notes: tuple[str, ...]
+    notes: tuple[SeriesNote, ...]
     settled: dict[str, str]
     """Options that this table's own content decided."""
     written: np.ndarray
@@ -39,6 +40,7 @@ class Readings:
     closing: bool
     """Whether a meter read on a row was read at the end of its interval."""
     stacking_cure: Callable[[], str]
+    year_given: YearGiven
 
 
 def to_track(parts: list[Readings], spec: Series) -> Track:
@@ -120,7 +122,7 @@ def _placed(
     place: Callable[[int], str],
     stacking_cure: Callable[[], str],
 ) -> Track:
-    count, notes = int(slots.max()) + 1, []
+    count, notes = int(slots.max()) + 1, list[SeriesNote]()
     real = np.flatnonzero(~np.isnan(values))
     if off.any():
         notes.append(f"{counted(int(off.sum()), 'stamp')} off the step went to the nearest one.")

@@ -20,6 +20,7 @@ from storeplan.series.time.parse_stamp import date_fields, parse_stamp
 from storeplan.series.time.parse_time_of_day import add_clock
 from storeplan.series.time.written_times import (
     WrittenTimes,
+    YearGiven,
     not_a_time,
     parse_all,
     take_clocks,
@@ -128,7 +129,7 @@ def _from_stamps(table: DataTable, column: int, spec: Series) -> WrittenTimes:
         first = {"d": "day", "m": "month", "y": "year"}[order[0]]
         line.notes.append(f"Dates such as {stamps[-1].date} put the {first} first.")
     if (fields := date_fields(stamps[0].date)) and len(fields.numbers) == 2:
-        line.notes.append("The dates name no year, so one was supplied.")
+        line.year_given = "none"
     return line
 
 
@@ -154,8 +155,8 @@ def _from_parts(table: DataTable, roles: dict[str, int]) -> WrittenTimes:
         raise not_a_time(table, position, " ".join(table.rows[position]))
     days = np.array(dates) + (0 if by_month else day.astype(int) - 1)
     used = [roles[part] for part in ("year", "month", "day", "day of year") if part in roles]
-    notes = [] if "year" in roles else ["The dates name no year, so one was supplied."]
-    return WrittenTimes(days, np.zeros_like(days), used, notes=notes)
+    year_given: YearGiven = "real" if "year" in roles else "none"
+    return WrittenTimes(days, np.zeros_like(days), used, year_given=year_given)
 
 
 def _from_count(

@@ -1,24 +1,25 @@
 """From times as written to the UTC start and the length of each row's interval."""
 
 import datetime as dt
+from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from storeplan.errors import InputError
-from storeplan.files.hints import AmbiguityError, counted, option
-from storeplan.series.notes import SeriesWarning
+from storeplan.files.hints import AmbiguityError, option
+from storeplan.series.notes import SeriesNote
 from storeplan.series.read.table import DataTable
 from storeplan.series.time import arguments, day_lengths
 from storeplan.series.time.arguments import DAY, HOUR, MINUTE
 from storeplan.series.time.parse_dates import typical_year
-from storeplan.series.time.written_times import WrittenTimes
-from storeplan.series.time.zones import possible_zones, row_offsets
+from storeplan.series.time.summer_time import NOWHERE, Placing, check_clock
+from storeplan.series.time.written_times import WrittenTimes, YearGiven
+from storeplan.series.time.zones import find_clock, row_offsets
 from storeplan.study.schema.series import Series
 from storeplan.study.steps import parse_step
-
-_NOWHERE = np.iinfo(np.int64).min  # NaT, for a time that the clocks skip
 
 
 class Intervals(NamedTuple):
@@ -27,17 +28,20 @@ class Intervals(NamedTuple):
     starts: np.ndarray
     lengths: np.ndarray
     zone: dt.tzinfo
-    notes: list[str]
+    notes: list[SeriesNote]
     closing: bool = False
     """Whether a meter read on a row was read at the end of its interval."""
     ends_by_span: bool = False
     """Whether only the first and the last stamp show that stamps end their interval."""
+    year_given: YearGiven = "real"
+    changes: bool = False
+    """Whether the stamps are seen to change with the clocks of `zone`."""
 
 
 def to_intervals(
-    table: DataTable, line: WrittenTimes, values: np.ndarray, spec: Series, clock: dt.tzinfo
+    table: DataTable, line: WrittenTimes, values: np.ndarray, spec: Series, study_zone: dt.tzinfo
 ) -> Intervals:
-    notes = list(line.notes)
+    notes: list[SeriesNote] = list(line.notes)
     written = line.days * DAY + line.seconds
     rows = _rows_in_step(written, values)
     moves = np.diff(written[rows])
@@ -49,58 +53,91 @@ def to_intervals(
         seconds = seconds + DAY * midnight
         notes.append("Each day closes with 00:00 of the same date, which is read as 24:00.")
     if (one_year := typical_year(days)) is not None:
-        days = one_year
+        days, line = one_year, replace(line, year_given="typical")
         year = arguments.time_text(days[0] * DAY)[:4]
         notes.append(
             f"The months come from various years. As a typical year, they are dated {year}."
         )
     wall = days * DAY + seconds
-    ends, by_span = _stamps_end(line, seconds, spec), False
+    offsets = row_offsets(table, line)
+    ends, by_span = _stamps_end(table, line, seconds, spec), False
     if ends is None:
-        ends, doubt = _ends_by_span(wall)
-        by_span, notes = ends, notes + doubt
-    notes.append(f"Stamps mark the {'end' if ends else 'start'} of each interval.")
-    closing = ends or line.starts
-    if (offsets := row_offsets(table, line)) is not None:
-        notes.append("The stamps carry their own offset from UTC.")
-        utc = wall - offsets[rows]
-        lengths = _lengths(table, utc, ends, spec)
-        zone = arguments.parse_zone(spec.timezone) if spec.timezone else clock
-        return Intervals(rows, utc - ends * lengths, lengths, zone, notes, closing, by_span)
-
-    zones, grounds, warnings = possible_zones(table, line, spec, clock)
-    lengths = _lengths(table, wall, ends, spec)
-    if lengths.min() > HOUR:
-        starts, lengths, about = _long_steps(wall - ends * lengths, lengths, zones[0])
-        notes += [f"The clock is {zones[0]}, {grounds}.", *about, *warnings]
-        real = lengths > 0
-        return Intervals(rows[real], starts[real], lengths[real], zones[0], notes, closing, by_span)
-    readings = []
-    for zone in zones:
-        readings.append((zone, _localize(table, wall - ends * lengths, zone, values)))
-        if ends:  # the stamp may be the clock's reading at the very end of the interval
-            utc = _localize(table, wall, zone, values)
-            readings.append((zone, np.where(utc == _NOWHERE, utc, utc - lengths)))
-        if ends or line.starts or seconds.max() >= DAY:  # or hours are counted from midnight
-            readings.append((zone, day_lengths.midnights(days, zone) + seconds - ends * lengths))
-    zone, starts = min(readings, key=lambda reading: _faults(reading[1], lengths, values))
-    notes += [f"The clock is {zone}, {grounds}.", *warnings]
-    if closing:
-        zone_is_known = bool(spec.timezone) or zone != dt.UTC
-        _check_days(table, rows, days, seconds + lengths * (not ends), zone, zone_is_known)
-    real = starts != _NOWHERE
-    if skipped := int((~real & ~np.isnan(values)).sum()):
-        first, lost = int((~real).argmax()), counted(skipped, "reading")
-        number = table.numbers[rows[first]]
-        notes.append(day_lengths.skipped_warning(lost, number, zone, int(days[first])))
-    if isinstance(zone, dt.timezone) and _shows_summer_time(wall, int(lengths.min())):
+        ends = by_span = _ends_by_span(table, wall, 0 if offsets is None else offsets[rows[0]])
+    lengths = _lengths(table, wall if offsets is None else wall - offsets[rows], ends, spec)
+    if table.stamps == "within" and not spec.stamps and (late := wall % lengths).any():
+        wall, seconds = wall - late, seconds - late
+        notes.append("Each stamp lies within its interval, as the format has it.")
+    else:
+        notes.append(f"Stamps mark the {'end' if ends else 'start'} of each interval.")
+    if by_span:
         notes.append(
-            SeriesWarning(
-                "a night hour is missing or doubled as on a clock with summer time. "
-                f"If the stamps are local time, set {option('timezone')}."
-            )
+            "The stamps run from one step after midnight to midnight, as ends do. If they are "
+            f"starts, set {option('stamps', 'start')}."
         )
-    return Intervals(rows[real], starts[real], lengths[real], zone, notes, closing, by_span)
+    closing = ends or line.starts
+    if offsets is not None:
+        notes.append("The stamps carry their own offset from UTC.")
+        zone = arguments.parse_zone(spec.timezone) if spec.timezone else study_zone
+        starts = wall - offsets[rows] - ends * lengths
+        return Intervals(rows, starts, lengths, zone, notes, closing, by_span, line.year_given)
+
+    clock = find_clock(table, line, spec, study_zone)
+    if lengths.min() > HOUR:
+        zone = clock.zones[0]
+        starts, lengths, about = _long_steps(wall - ends * lengths, lengths, zone)
+        notes += about
+        real, changes = lengths > 0, False
+    else:
+        counted_from = days if closing or seconds.max() >= DAY else None
+        placed = partial(_placed, table, wall, lengths, values, ends, counted_from)
+        chosen = min(map(placed, clock.zones), key=lambda placing: placing.faults)
+        zone, starts, real = chosen.zone, chosen.starts, chosen.starts != NOWHERE
+        if closing and not table.zone_is_sure:
+            known = clock.source != "study"
+            _check_days(table, rows, days, seconds + lengths * (not ends), zone, known)
+        step = int(lengths.min())
+        place = table.keep(rows).place
+        changes, warnings = check_clock(chosen, clock, placed, wall, values, step, place)
+        notes += warnings
+    notes += [f"The clock is {zone}, {clock.grounds}.", *clock.warnings]
+    return Intervals(
+        rows[real],
+        starts[real],
+        lengths[real],
+        zone,
+        notes,
+        closing,
+        by_span,
+        line.year_given,
+        changes,
+    )
+
+
+def _placed(
+    table: DataTable,
+    wall: np.ndarray,
+    lengths: np.ndarray,
+    values: np.ndarray,
+    ends: bool,
+    days: np.ndarray | None,
+    zone: dt.tzinfo,
+) -> Placing:
+    """The stamps on one clock, in the best of the ways in which files write its changes.
+
+    `days` are given if hours may be counted from each midnight.
+    """
+    by_start = _localize(table, wall - ends * lengths, zone, values)
+    ways = [by_start]
+    if ends:  # the stamp may be the clock's reading at the very end of the interval
+        utc = _localize(table, wall, zone, values)
+        ways.append(by_end := np.where(utc == NOWHERE, utc, utc - lengths))
+    if days is not None:
+        ways.append(day_lengths.midnights(days, zone) + wall - days * DAY - ends * lengths)
+    if ends:  # and a file may write spring's change in one way, and autumn's in the other
+        autumn = (by_start != NOWHERE) & (by_end != NOWHERE)  # on other days, the two agree
+        ways += [np.where(autumn, by_start, by_end), np.where(autumn, by_end, by_start)]
+    placings = (Placing(zone, starts, _faults(starts, lengths, values)) for starts in ways)
+    return min(placings, key=lambda placing: placing.faults)
 
 
 def _rows_in_step(wall: np.ndarray, values: np.ndarray) -> np.ndarray:
@@ -118,34 +155,35 @@ def _closing_midnights(days: np.ndarray, seconds: np.ndarray) -> np.ndarray:
     return closing & (3 * closing.sum() > 2 * (seconds == 0).sum())
 
 
-def _stamps_end(line: WrittenTimes, seconds: np.ndarray, spec: Series) -> bool | None:
+def _stamps_end(
+    table: DataTable, line: WrittenTimes, seconds: np.ndarray, spec: Series
+) -> bool | None:
     """None if neither the file nor the user says."""
     if line.starts:
         return False
     if spec.stamps is not None:
         return spec.stamps == "end"
+    if table.stamps in ("start", "within"):
+        return False
     closes_day = seconds.max() >= DAY - MINUTE and (seconds < MINUTE).sum() <= 1
+    if line.ends is None and table.stamps == "end":
+        return True
     return True if closes_day else line.ends
 
 
-def _ends_by_span(wall: np.ndarray) -> tuple[bool, list[str]]:
+def _ends_by_span(table: DataTable, wall: np.ndarray, offset: int) -> bool:
     """Stamps that run from one step after midnight to midnight end their intervals."""
     moves = np.diff(np.unique(wall))
     step = int(np.median(moves[:12])) if moves.size else DAY
     if step >= DAY or wall.min() % DAY != step or np.ptp(wall) < DAY - HOUR - step:
-        return False, []
-    if wall.max() % DAY == 0:
-        cure = option("stamps", "start")
-        return True, [
-            f"The stamps run from one step after midnight to midnight, as ends do. If they "
-            f"are starts, set {cure}."
-        ]
-    cure = option("stamps", "end")
-    return False, [
-        SeriesWarning(
-            f"the first stamp is a step after midnight. If stamps end their interval, set {cure}."
-        )
-    ]
+        return False
+    if wall.max() % DAY == 0 and offset != step:  # else they are also the starts of days in UTC
+        return True
+    raise AmbiguityError(
+        f"{table.grid.place}: the first stamp is a step after midnight, so stamps may end their "
+        f"interval or start it. Set {option('stamps', 'end')} or start.",
+        "stamps",
+    )
 
 
 def _long_steps(
@@ -210,17 +248,11 @@ def _localize(
 
 def _faults(starts: np.ndarray, lengths: np.ndarray, values: np.ndarray) -> int:
     """How many readings a way of placing them loses, doubles or leaves apart."""
-    real = starts != _NOWHERE
+    real = starts != NOWHERE
     order = np.argsort(starts[real], kind="stable")
     moves = np.diff(starts[real][order])
     uneven = np.abs(moves - lengths[real][order][:-1]) > lengths.min() / 2
     return int(uneven.sum() + (~real & ~np.isnan(values)).sum())
-
-
-def _shows_summer_time(wall: np.ndarray, step: int) -> bool:
-    at = np.flatnonzero(np.abs(np.diff(wall) - step) == HOUR)
-    when = arguments.as_index(wall[at])
-    return bool(((when.day_of_week == 6) & (when.hour < 4) & when.month.isin([3, 4, 10, 11])).any())
 
 
 def _lengths(table: DataTable, stamps: np.ndarray, ends: bool, spec: Series) -> np.ndarray:

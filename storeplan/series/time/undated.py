@@ -38,6 +38,8 @@ def undated_intervals(
         for days in (365, 366)
         if days * DAY / n in (HOUR, 1800, 900, 600, 300, 60)
     ]
+    if any(role(table.names[c]) == "hour" and _counts_by_one(table.cells(c)) for c in counters):
+        default_step = HOUR
     step = parse_step(spec.step) if spec.step else (*yearly, default_step)[0]
     slots = np.arange(count)
     if table.blanks and not counters and count * step % DAY:
@@ -58,6 +60,10 @@ def undated_intervals(
         [note],
         spec.stamps == "end",
     )
+
+
+def _counts_by_one(cells: list[str]) -> bool:
+    return cells[:2] in (["0", "1"], ["1", "2"])
 
 
 def _check_counter(table: DataTable, column: int, counter: np.ndarray) -> None:

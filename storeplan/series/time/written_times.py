@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from storeplan.files.hints import quoted
 from storeplan.series.read.table import DataTable
 from storeplan.series.time.arguments import DAY, fixed_offset
 from storeplan.series.time.parse_stamp import Stamp
+
+YearGiven = Literal["real", "typical", "none"]
 
 
 @dataclass
@@ -27,6 +30,7 @@ class WrittenTimes:
     """Ranges and numbered periods give their start beyond doubt."""
     date_order: str | None = None
     notes: list[str] = field(default_factory=list)
+    year_given: YearGiven = "real"
 
 
 def not_a_time(table: DataTable, position: int, cell: str) -> InputError:

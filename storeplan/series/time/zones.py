@@ -2,7 +2,8 @@
 
 import datetime as dt
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -12,11 +13,13 @@ from storeplan.series.notes import SeriesWarning
 from storeplan.series.read.table import DataTable
 from storeplan.series.time import arguments
 from storeplan.series.time.arguments import DAY, HOUR
-from storeplan.series.time.column_roles import heading_words
+from storeplan.series.time.column_roles import heading_words, spaced
 from storeplan.series.time.written_times import WrittenTimes
 from storeplan.study.schema.series import Series
 
 _REPEAT_MARKS = {"", "DST", "STD", "A", "B", "X", "*", "UHR", "H", "HRS"}
+_STANDARD = re.compile(r"\bLST\b|(?i:local standard|standard time|normalzeit|winterzeit)")
+_ALL_TIMES = r"(?:^\W*|all )(?:times?|time ?stamps?|dates)(?: is| are)?(?: given)?(?: in|:)? (\S+)"
 _NAME = re.compile(
     r"(?<![A-Za-z])((?i:utc|gmt) ?[+-]\d\d?(?::?\d\d)?|[A-Za-z]+/[A-Za-z_]+|[A-Z]{3,4}"
     r"|utc|gmt|cest|cet)(?![A-Za-z])"
@@ -40,10 +43,19 @@ def row_offsets(table: DataTable, line: WrittenTimes) -> np.ndarray | None:
     return np.array([offsets[mark] for mark in line.zones])
 
 
-def possible_zones(
-    table: DataTable, line: WrittenTimes, spec: Series, clock: dt.tzinfo
-) -> tuple[list[dt.tzinfo], str, list[str]]:
-    """The zones that the stamps may be in, the likeliest first, the grounds, and any warning."""
+class Clock(NamedTuple):
+    """The clock that a table's stamps are taken to follow."""
+
+    zones: list[dt.tzinfo]
+    """Those that it may be, the likeliest first."""
+    source: Literal["file", "given", "study"]
+    """`study` if neither the file nor the series names it."""
+    grounds: str
+    warnings: tuple[SeriesWarning, ...] = ()
+
+
+def find_clock(table: DataTable, line: WrittenTimes, spec: Series, study: dt.tzinfo) -> Clock:
+    """What the file states, else the series' `timezone`, else the study's clock."""
     marks = _marks(table, line)
     stated = arguments.zone_meanings(min(marks))[::-1] if len(marks) == 1 else []
     if marks and not stated and not spec.timezone:
@@ -53,30 +65,37 @@ def possible_zones(
             f"Set {option('timezone', 'America/Chicago')} or the like."
         )
     stated = stated or _named_in(table.heading(column) for column in line.columns)
-    titles = (re.search(r"(?i)(?:time ?|zeit)zone(.*)", remark) for remark in table.remarks)
-    of_site = list(table.zones) or _named_in(title[1] for title in titles if title)
-    if not spec.timezone:
-        if stated or of_site:
-            return stated or of_site, "as the file says", []
-        return [clock], "since the file names no time zone", []
-    given, wall = arguments.parse_zone(spec.timezone), int(line.days[0]) * DAY
-    said = stated or of_site
+    stated = stated or (list(table.zones) if table.zone_is_sure else [])
+    said = stated or list(table.zones) or _named_in(_in_titles(table, line))
+    if said and not spec.timezone:
+        return Clock(said, "file", "as the file says")
+    given = arguments.parse_zone(spec.timezone) if spec.timezone else study
+    wall = int(line.days[0]) * DAY
     if not said:
-        return [given], "as given", []
+        zones = [given]
+        if any(_STANDARD.search(table.heading(column)) for column in line.columns):
+            zones = [standard_time(given, wall)]
+        elif line.year_given != "real":  # summer time begins on another date each year
+            zones.append(standard_time(given, wall))
+        if spec.timezone:
+            return Clock(zones, "given", "as given")
+        return Clock(zones, "study", "since the file names no time zone")
+    if table.zone_is_sure:
+        return Clock(stated, "file", "as the file says")
     # The user may refine "EST" to New York, but a column headed UTC is in no other zone.
     says_utc = any("utc" in heading_words(table, column) for column in line.columns)
     alike = standard_time(given, wall) == standard_time(said[0], wall)
     if alike and not stated and table.zones:  # weather and meter formats keep standard time
-        return [*said, given], "which fits both the file and the option", []
+        return Clock([*said, given], "given", "which fits both the file and the option")
     if given == said[0] or (alike and not (says_utc and said[0] == dt.UTC)):
-        return [given], "as given", []
+        return Clock([given], "given", "as given")
     if stated:
-        return stated, f"as the file says, and not {spec.timezone}", []
+        return Clock(stated, "file", f"as the file says, and not {spec.timezone}")
     warning = SeriesWarning(
         f"the file gives its time zone as {said[0]}, but it is read as {given}. "
         f"To follow the file, leave out {option('timezone')}."
     )
-    return [given], "as given", [warning]
+    return Clock([given], "given", "as given", (warning,))
 
 
 def standard_time(zone: dt.tzinfo, moment: int) -> dt.tzinfo:
@@ -94,6 +113,14 @@ def _marks(table: DataTable, line: WrittenTimes) -> set[str]:
     return {mark for mark in written if mark.upper() not in _REPEAT_MARKS}
 
 
+def _in_titles(table: DataTable, line: WrittenTimes) -> Iterator[str]:
+    """The words of the title lines that may name the zone, those about the time column first."""
+    own = [rf"\b{re.escape(table.names[c])} in (\S+)" for c in line.columns if table.names[c]]
+    for pattern in (*own, r"(?:time ?|zeit)zone(.*)", _ALL_TIMES):
+        for remark in table.remarks:
+            yield from re.findall(pattern, remark, re.IGNORECASE)
+
+
 def _named_in(texts: Iterable[str]) -> list[dt.tzinfo]:
-    names = (name for text in texts for name in _NAME.findall(text.replace("UTC", " UTC")))
+    names = (name for text in texts for name in _NAME.findall(spaced(text).replace("UTC", " UTC")))
     return next(filter(None, map(arguments.zone_meanings, names)), [])

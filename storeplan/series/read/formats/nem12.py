@@ -5,18 +5,26 @@ and records 400 may give the quality of parts of that day. The clock is UTC+10 a
 """
 
 import datetime as dt
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from storeplan.errors import InputError
 from storeplan.files.grid import Grid
 from storeplan.files.hints import AmbiguityError, option
 from storeplan.files.numbers import is_number
+from storeplan.series.notes import SeriesNote, SeriesWarning
 from storeplan.series.read.table import DataTable
+from storeplan.study.schema.series import Series
 
+NAME = "NEM12"
 MARKET_TIME = dt.timezone(dt.timedelta(hours=10))
 _METER, _SUFFIX, _UNIT, _MINUTES = 1, 4, 7, 8  # fields of a record 200
 _DAY_MINUTES = 1440
+_UPDATED = 3  # fields from a day's quality to the time of its last update
 _NO_DATA = "N"
+_NOT_MEASURED = {"E": "forward estimates", "S": "substitutes", "F": "final substitutes"}
+_NOTICEABLE_SHARE = 0.01
 
 
 @dataclass
@@ -24,9 +32,11 @@ class _Day:
     number: int
     unit: str
     cells: list[str]
+    qualities: list[str]
+    updated: str
 
 
-def is_nem12(grid: Grid) -> bool:
+def recognises(grid: Grid) -> bool:
     opening = [row for row in grid.rows[:20] if row and row[0] in ("100", "200", "300")]
     if opening and opening[0][1:2] == ["NEM12"]:
         return True
@@ -34,9 +44,9 @@ def is_nem12(grid: Grid) -> bool:
     return kinds == ["200", "300"] and not all(map(is_number, filter(None, opening[0])))
 
 
-def nem12_table(grid: Grid, column: str | None) -> DataTable:
+def read(grid: Grid, spec: Series) -> DataTable:
     """One channel, with a row for each interval. `column` names it by suffix, meter or both."""
-    channels = _channels(grid)
+    channels, column = _channels(grid), spec.column
     meters, suffixes = zip(*channels, strict=True)
     menu = DataTable(grid, suffixes, tuple((meter,) for meter in meters), [], [], ())
     if column is None and len(channels) > 1:
@@ -45,19 +55,44 @@ def nem12_table(grid: Grid, column: str | None) -> DataTable:
             f"{menu.listing(range(len(channels)))}. E is import, and B is export."
         )
     chosen = menu.find(column) if column else 0
+    days = list(channels.values())[chosen]
     rows, numbers = [], []
-    for date, day in sorted(list(channels.values())[chosen].items()):
+    for date, day in sorted(days.items()):
         minutes = _DAY_MINUTES // len(day.cells)
-        for n, cell in enumerate(day.cells):
+        for n, (cell, quality) in enumerate(zip(day.cells, day.qualities, strict=True)):
             start, end = (f"{m // 60:02}:{m % 60:02}" for m in (n * minutes, (n + 1) * minutes))
-            rows.append([date, f"{start} to {end}", cell, day.unit])
+            rows.append([date, f"{start} to {end}", "" if quality == _NO_DATA else cell, day.unit])
             numbers.append(day.number)
     names, labels = ("date", "interval", suffixes[chosen], "unit"), ((), (), (meters[chosen],), ())
-    return DataTable(grid, names, labels, rows, numbers, (), zones=(MARKET_TIME,))
+    return DataTable(
+        grid,
+        names,
+        labels,
+        rows,
+        numbers,
+        (),
+        zones=(MARKET_TIME,),
+        zone_is_sure=True,
+        notes=_quality_notes(days.values()),
+        column=2,
+    )
+
+
+def _quality_notes(days: Iterable[_Day]) -> tuple[SeriesNote, ...]:
+    counts = Counter(quality for day in days for quality in day.qualities)
+    found = {name: counts[quality] for quality, name in _NOT_MEASURED.items() if counts[quality]}
+    share = sum(found.values()) / counts.total()
+    listed = " and ".join(f"{count:,} are {name}" for name, count in found.items())
+    text = f"{share:.1%} of the values were not measured: {listed}."
+    if share > _NOTICEABLE_SHARE:
+        return (
+            SeriesWarning(f"{text} Fetch the file again later, or choose a measured `period`."),
+        )
+    return (text,) if found else ()
 
 
 def _channels(grid: Grid) -> dict[tuple[str, str], dict[str, _Day]]:
-    """The days of each meter and suffix, by date. A day that is sent again replaces the first."""
+    """The days of each meter and suffix, by date. Of a day's versions, the latest holds."""
     channels: dict[tuple[str, str], dict[str, _Day]] = {}
     opened: list[str] = []
     day = None
@@ -76,12 +111,15 @@ def _channels(grid: Grid) -> dict[tuple[str, str], dict[str, _Day]]:
                     f"{place}: a day of {opened[_MINUTES]}-minute intervals needs {count} "
                     "readings. The file may be cut off: fetch it again."
                 )
-            day = _Day(number, opened[_UNIT], [""] * count if quality == _NO_DATA else cells)
+            updated = "".join(row[2 + count + _UPDATED :][:1])
+            day = _Day(number, opened[_UNIT], cells, [quality[:1]] * count, updated)
             key = opened[_METER], opened[_SUFFIX] or opened[_SUFFIX - 1]
-            channels.setdefault(key, {})[row[1]] = day
-        elif record == "400" and day and row[3:4] == [_NO_DATA] and "".join(row[1:3]).isdecimal():
-            absent = range(int(row[1] or 1) - 1, int(row[2] or 0))
-            day.cells = ["" if n in absent else cell for n, cell in enumerate(day.cells)]
+            days = channels.setdefault(key, {})
+            if not (updated and row[1] in days and days[row[1]].updated > updated):
+                days[row[1]] = day
+        elif record == "400" and day and len(row) > 3 and "".join(row[1:3]).isdecimal():
+            part = range(int(row[1] or 1) - 1, int(row[2] or 0))
+            day.qualities = [row[3][:1] if n in part else q for n, q in enumerate(day.qualities)]
     if not channels:
         raise InputError(f"{grid.place}: this NEM12 file has no day of readings. Fetch it again.")
     return channels

@@ -1,11 +1,16 @@
 """EnergyPlus weather files: eight rows about the site, then rows of fixed fields without names."""
 
+import datetime as dt
+from dataclasses import replace
+
 from storeplan.errors import InputError
 from storeplan.files.grid import Grid
 from storeplan.files.numbers import spell
 from storeplan.series.read.site_rows import zones_of
 from storeplan.series.read.table import DataTable
+from storeplan.study.schema.series import Series
 
+NAME = "EPW"
 # Each field's name, and the value from which the format counts a reading as missing.
 _FIELDS: dict[str, float | None] = {
     **dict.fromkeys(("Year", "Month", "Day", "Hour", "Minute", "Source flags")),
@@ -40,13 +45,20 @@ _FIELDS: dict[str, float | None] = {
     "Precipitation quantity": 99,
 }
 _ZONE_FIELD, _HOUR, _MINUTE = 8, 3, 4
+_PVGIS_MARKS = ("ECMWF/ERA ", "Irradiance Time Offset")
 
 
-def epw_table(grid: Grid) -> DataTable | None:
-    """The file's rows, each stamped with its start. None if it is no EPW file."""
-    heads = [row[0].upper() if row else "" for row in grid.rows[:40]]
-    if "LOCATION" not in heads or "DATA PERIODS" not in heads:
-        return None
+def recognises(grid: Grid) -> bool:
+    return {"LOCATION", "DATA PERIODS"} <= set(_heads(grid))
+
+
+def _heads(grid: Grid) -> list[str]:
+    return [row[0].upper() if row else "" for row in grid.rows[:40]]
+
+
+def read(grid: Grid, spec: Series) -> DataTable:
+    """The file's rows, each stamped with its start."""
+    heads = _heads(grid)
     top = heads.index("DATA PERIODS")
     location, periods = grid.rows[heads.index("LOCATION")], grid.rows[top]
     # A comma in the town's name moves the fields, so the zone is counted from the end.
@@ -62,7 +74,12 @@ def epw_table(grid: Grid) -> DataTable | None:
             "hour in DATA PERIODS, and readings below. Fetch the file again."
         )
     rows = [_stamped(grid, number, 60 // an_hour) for number in numbers]
-    return DataTable(grid, tuple(_FIELDS), ((),) * len(_FIELDS), rows, numbers, (), zones=zones)
+    table = DataTable(grid, tuple(_FIELDS), ((),) * len(_FIELDS), rows, numbers, (), stamps="start")
+    # PVGIS names the site's zone, but keeps its rows in UTC.
+    about = " ".join(cell for row in grid.rows[:top] for cell in row)
+    if any(mark in about for mark in _PVGIS_MARKS):
+        return replace(table, zones=(dt.UTC,), zone_is_sure=True)
+    return replace(table, zones=zones)
 
 
 def _stamped(grid: Grid, number: int, minutes: int) -> list[str]:

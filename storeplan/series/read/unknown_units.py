@@ -1,0 +1,58 @@
+"""Telling that a file states a unit, though none that a series can be converted from."""
+
+import re
+import unicodedata
+
+from storeplan.files.names import words
+from storeplan.files.numbers import spell
+from storeplan.series.read.price_units import HUNDREDTH
+from storeplan.series.read.table import DataTable
+from storeplan.series.read.unit_columns import unit_in_cell
+from storeplan.series.read.units import BRACKETS, PER_ENERGY, UNIT_WORDS, find_unit
+
+_SPELLED = (
+    r"amps?|amperes?|volts?|(deka)?therms?|dth|(k|m|mm)?btuh?|[kmg]cal|[ns]?m3|[cm]cf|ft3|gallons?"
+    r"|lit(er|re)s?|k?toe|horsepower|pulses"
+)
+# Short signs are units only in brackets or under a header, and only as they are written here.
+_SIGNS = r"[km]?Ah?|k?V|G?VAh?|k?Hz|b?hp|kg|lbs?|gal|[lL]|tons?|tonnes?"
+_RATE = r"\S+ ?/ ?(s|min|h|hr|d|day|a|yr|year)"
+_UNIT = re.compile(rf"{_SIGNS}|(?i:{_SPELLED}|{_RATE})")
+_LETTERED = {"zone", "area", "site", "bus", "node", "region", "scenario", "case", "building"}
+
+
+def is_unknown_unit(text: str) -> bool:
+    return bool(_UNIT.fullmatch(unicodedata.normalize("NFKC", text))) and not find_unit(text)
+
+
+def unknown_unit(table: DataTable, column: int, is_price: bool) -> str | None:
+    """The unit that stands in the column's heading, or else in a column or a title of units."""
+    name = unicodedata.normalize("NFKC", table.names[column])
+    inside = [text.strip() for text in BRACKETS.findall(name)]
+    lettered = bool(_LETTERED & set(words(name)))  # as in "Zone (A)"
+    for text in (*inside, *(label.strip("()[] ") for label in table.labels[column])):
+        if PER_ENERGY.search(text) or is_price and re.fullmatch(HUNDREDTH, text, re.IGNORECASE):
+            return text
+        if is_unknown_unit(text) and not (lettered and len(text) == 1):
+            return text
+    if is_price:
+        return None
+    if per := PER_ENERGY.search(name):
+        return per[0]
+    if words(name)[-2:] == ["current", "a"]:
+        return "A"
+    return next((word for word in words(name) if re.fullmatch(_SPELLED, word)), None)
+
+
+def unknown_unit_of_table(table: DataTable) -> str | None:
+    """What a column or a title headed as one of units holds, if that is no known unit."""
+    for column, name in enumerate(table.names):
+        cells = set(table.sample(column))
+        if UNIT_WORDS & set(words(name)) and len(cells) == 1 and not spell(cell := cells.pop()):
+            is_plant = re.search(r"\d", cell) and not is_unknown_unit(cell)  # such as GT1
+            return None if is_plant or unit_in_cell(cell) or not words(cell) else cell
+    for remark in table.remarks:
+        key, *rest = re.split(r"[:= ]+", remark.strip("# "), maxsplit=1)
+        if rest and UNIT_WORDS & set(words(key)) and is_unknown_unit(rest[0]):
+            return rest[0]
+    return None

@@ -1,0 +1,167 @@
+"""What a file or its format states is used, and what cannot be so is refused."""
+
+import datetime as dt
+from zoneinfo import ZoneInfo
+
+import pandas as pd
+import pytest
+
+from storeplan.errors import InputError
+from tests.series.forms import NOON, check, rows, two
+
+BERLIN = ZoneInfo("Europe/Berlin")
+SPRING, AUTUMN = "2021-03-27", "2021-10-30"
+
+
+def wall_clock(start, zone, step="h", days=3, value=5):
+    """A file of the times that a clock in `zone` shows."""
+    times = pd.date_range(start, pd.Timestamp(start) + pd.Timedelta(days=days), freq=step, tz=zone)
+    return pd.Series(value, times[:-1].tz_localize(None), name="x").to_csv()
+
+
+@pytest.mark.parametrize("step", ["h", "15min"])
+@pytest.mark.parametrize("start", [SPRING, AUTUMN])
+def test_stamps_follow_the_studys_clock_or_are_refused(read, start, step):
+    local, standard = wall_clock(start, BERLIN, step), wall_clock(start, "Etc/GMT-1", step)
+    series = read(local, BERLIN)
+    assert series.index[0] == pd.Timestamp(start, tz=BERLIN).tz_convert(None)
+    assert not any(series.attrs["reasons"])
+    for clock in (dt.UTC, ZoneInfo("Asia/Tokyo"), ZoneInfo("America/Denver")):
+        with pytest.raises(InputError, match="as the clocks of Europe/Berlin do.*--timezone"):
+            read(local, clock)
+    with pytest.raises(InputError, match=r"--timezone UTC\+01:00"):
+        read(standard, BERLIN)
+    assert "Warning" not in read(standard, BERLIN, timezone="UTC+1").attrs["notes"]
+
+
+def test_a_gap_on_another_night_shows_no_summer_time(read):
+    text = wall_clock("2021-03-20", "UTC").replace("2021-03-21 02:00:00,5\n", "")
+    assert "Warning: the stamps" not in read(text).attrs["notes"]
+
+
+def test_a_zero_fills_the_skipped_hour_only_on_a_stated_clock(read):
+    text = wall_clock(SPRING, "UTC", value=0)
+    with pytest.raises(InputError, match="--timezone Europe/Berlin"):
+        read(text, BERLIN)
+    assert len(read(text, timezone="Europe/Berlin")) == 71
+
+
+def test_a_year_that_lacks_only_its_repeated_hour_is_local(read, tmp_path):
+    lines = wall_clock(SPRING, BERLIN, days=220).splitlines()
+    text = "\n".join(dict.fromkeys(lines))
+    assert read(text, BERLIN).attrs["reasons"].count("missing") == 1
+    with pytest.raises(InputError, match="skip a night hour on 2021-03-28"):
+        read(text)
+    first, second = text.split("2021-07-01 00:00:00")
+    (tmp_path / "part1.csv").write_text(first)
+    (tmp_path / "part2.csv").write_text(f",x\n2021-07-01 00:00:00{second}")
+    assert "24 hours" not in read(tmp_path / "part*.csv", BERLIN).attrs["notes"]
+
+
+@pytest.mark.parametrize("date", ["2021-03-28", "2021-10-31"])
+def test_a_row_of_24_hours_on_a_day_of_change_is_refused(read, date):
+    text = f"Date,{','.join(map(str, range(1, 25)))}\n{date}" + ",5" * 24
+    with pytest.raises(InputError, match=r"row 2.*--timezone UTC\+01:00"):
+        read(text, BERLIN)
+
+
+def test_dates_without_a_year_keep_standard_time(read):
+    times = pd.date_range("2001-03-24", periods=72, freq="h")
+    text = pd.Series(5, times.strftime("%m/%d %H:%M"), name="x").to_csv()
+    check(read(text, BERLIN), "2001-03-23 23:00", "h", [5] * 72)
+
+
+@pytest.mark.parametrize(
+    ("header", "hours"),
+    [
+        ("time,x", 14),
+        ("Time (LST),x", 13),
+        ("TimeGMT,x", 12),
+        ("# Units: time in UTC, local_time in Asia/Tokyo\ntime,x", 12),
+        ("All times are in UTC\ntime,x", 12),
+        ("Stamps give the end of each interval\ntime,x", 15),
+        ("Report for the period ending 30 June 2021\ntime,x", 14),
+    ],
+)
+def test_what_a_file_says_of_its_clock_comes_before_the_studys(read, header, hours):
+    text = rows(header, f"2021-06-15 {hours}:00|2021-06-15 {hours + 1}:00")
+    check(read(text, BERLIN), "2021-06-15 12:00", "h", [1, 2])
+
+
+METEO = "latitude,longitude,utc_offset_seconds,timezone\n42,13,7200,Europe/Rome\n\ntime,"
+POWER = "-BEGIN HEADER-\nDates in {}\nLocation: Latitude 45 Longitude -91\n-END HEADER-\n"
+POWER += "YEAR,MO,DY,HR,x"
+NSRDB = "Source,Latitude,Time Zone,Local Time Zone\nNSRDB,40,0,-7\nYear,Month,Day,Hour,Minute,x"
+TMY3 = '0,A site,NA,-7,35.1,-106.6,1500,"Averaging: Middle of Period"\nTime,x'
+
+
+@pytest.mark.parametrize(
+    ("header", "stamps", "zone"),
+    [
+        (METEO + "wind_speed_10m (m/s)", "2021-03-15T14:00|2021-03-15T15:00", "Europe/Rome"),
+        (METEO + "shortwave_radiation (W/m²)", "2021-03-15T15:00|2021-03-15T16:00", None),
+        (POWER.format("UTC"), "2021,3,15,12|2021,3,15,13", "America/Chicago"),
+        (POWER.format("LST"), "2021,3,15,6|2021,3,15,7", "America/Chicago"),
+        (NSRDB, "2021,3,15,12,30|2021,3,15,13,30", "America/Denver"),
+        (TMY3, "03/15/2021 05:30|03/15/2021 06:30", None),
+        ("time,G(i)", "20210315:1211|20210315:1311", "Europe/Rome"),
+    ],
+    ids=["Open-Meteo", "its radiation", "POWER", "its solar time", "NSRDB", "TMY3", "PVGIS"],
+)
+def test_a_format_gives_the_clock(read, header, stamps, zone):
+    series = read(rows(header, stamps), BERLIN, timezone=zone)
+    check(series, NOON, "h", [1, 2])
+    assert "Warning" not in series.attrs["notes"]
+
+
+def test_aemo(read):
+    stamps = "SA1,2021/03/15 22:30:00,900|SA1,2021/03/15 23:00:00,900"
+    series = read(rows("REGION,SETTLEMENTDATE,TOTALDEMAND,RRP", stamps), BERLIN, column="RRP")
+    check(series, NOON, "30min", [1, 2])
+
+
+def test_nem12_says_what_was_not_measured(read):
+    lines = ["100,NEM12", "200,6001,E1,1,E1,,M1,kWh,30,"]
+    lines += [f"300,2022091{n},{'2,' * 48}{flag},,," for n, flag in enumerate(("A", "E52", "V"))]
+    notes = read("\n".join([*lines, "400,1,24,A", "400,25,48,S14"])).attrs["notes"]
+    assert "Warning: 50.0% of the values were not measured: 48 are forward estimates" in notes
+    assert "24 are substitutes" in notes
+
+
+@pytest.mark.parametrize(
+    ("name", "factor"),
+    [
+        *((name, 1e-3) for name in ("OfftakeKwh", "usagekwh", "kWhImport", "NetKW", "LOADKW")),
+        *((name, 1e-6) for name in ("ActivePowerW", "EnergyWh")),
+        *((name, 1) for name in ("TotalMwh", "BHKW", "Site (A)", "Wind (DE/LU)", "Load (actual)")),
+        ("Electricity:Facility [J](Hourly)", 1e-6 / 3600),
+        ("Radiation (MJ/m2)", 1),
+    ],
+)
+def test_a_unit_in_a_name(read, name, factor):
+    check(read(two(2, 3, f"time;{name}")), NOON, "h", [2 * factor, 3 * factor])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *(two(2, 3, f"time;{name}") for name in ("Current (A)", "gas_therms", "use [kWh/day]")),
+        two(2, 3, "time;heat\n;[MMBtu]"),
+        two(2, 3, "Unit;Amps\ntime;load"),
+        two(2, 3, "All values in kW\ntime;Current (A)"),
+        two("2;bushels", "3;bushels", "time;x;unit"),
+    ],
+)
+def test_an_unknown_unit_is_refused(read, text):
+    with pytest.raises(InputError, match="no known unit.*--unit"):
+        read(text)
+    check(read(text, unit="MW"), NOON, "h", [2, 3])
+    assert len(read(text, scale_to_peak=4)) == 2
+
+
+@pytest.mark.parametrize(
+    ("header", "code"),
+    [("No data: -77\ntime;x", -77), ("time;x (°C)", -99.9), ("time;x (°C)", -8888)],
+)
+def test_codes_for_no_reading(read, header, code):
+    check(read(two(-2, code, header) + "2021-03-15 14:00;4", signed=True), NOON, "h", [-2, 1, 4])
