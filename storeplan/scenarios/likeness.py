@@ -1,10 +1,11 @@
-"""Giving a drawn series the measured one's values, ramps and spells.
+"""Giving drawn series the values, ramps, spells and links of the measured ones.
 
 A draw with the right covariances is still too nearly normal: it has no zeros and no rated output,
 and gusts break up its calms. As in the surrogates of Schreiber and Schmitz (1996), a few rounds of
 corrections keep the draw's order of events and take the sizes from the record.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -14,12 +15,15 @@ from scipy import ndimage
 from storeplan.series.clean.faults import runs
 
 ROUNDS = 4
+DAMPING = 0.1
+"""Added to the anomalies' variances, so that the links can be corrected however alike they are."""
 RAMP_HOURS = 5
 """What changes within this time is scaled to give the measured mean ramp."""
 MEAN_HOURS = (240, 72, 24)
 """The running means over these times get the measured distribution."""
 CALM_SHARE = 0.1
 """A series is calm in this lowest part of its range."""
+TIE_BREAK = 1e-6
 SAMPLES_PER_WINDOW = 24  # a running statistic changes slowly, so only these are ranked
 
 
@@ -37,17 +41,12 @@ class Likeness:
     lowest: np.ndarray
     highest: np.ndarray
 
-    def restore(self, drawn: np.ndarray) -> np.ndarray:
-        """The measured values, in an order near that of `drawn`."""
-        tie_break = 1e-6 * drawn
-        values = self._as_measured(drawn)
-        for _ in range(ROUNDS):
-            values = self._with_calms(self._with_means(self._with_ramps(values)))
-            limited = values.clip(self.lowest, self.highest)
-            values = self._as_measured(limited + tie_break)
-        return values
+    def corrected(self, values: np.ndarray) -> np.ndarray:
+        """`values` with more nearly the measured ramps, running means and calms."""
+        return self._with_calms(self._with_means(self._with_ramps(values)))
 
-    def _as_measured(self, values: np.ndarray) -> np.ndarray:
+    def as_measured(self, values: np.ndarray) -> np.ndarray:
+        """The measured values, in the order of `values`."""
         result = self.measured.copy()
         result[self._free_steps[np.argsort(values[self.free])]] = self._sorted
         return result
@@ -64,7 +63,7 @@ class Likeness:
             at = self._samples(window)
             means = _running_mean(values, window)[at]
             shift = np.interp(np.arange(len(values)), at, _in_order_of(means, wanted) - means)
-            values = values + _running_mean(shift, window) * self._share
+            values = values + _running_mean(shift, window) * self.share
         return values
 
     def _with_calms(self, values: np.ndarray) -> np.ndarray:
@@ -92,7 +91,7 @@ class Likeness:
         return np.sort(self.measured[self.free])
 
     @cached_property
-    def _share(self) -> np.ndarray:
+    def share(self) -> np.ndarray:
         """How much of a change to its day's mean each step takes: solar's noon takes the most."""
         spread = self.spread * self.free
         return spread / np.maximum(_running_mean(spread, self._steps(24)), 1e-9 * spread.max())
@@ -119,6 +118,28 @@ class Likeness:
 
     def _steps(self, hours: int) -> int:
         return max(hours * 3600 // self.step, 3)
+
+
+def restore(series: list[Likeness], drawn: np.ndarray) -> np.ndarray:
+    """Each series' measured values, in an order near that drawn. Arrays are by series and step."""
+
+    def each(method: Callable[[Likeness, np.ndarray], np.ndarray], rows: np.ndarray) -> np.ndarray:
+        return np.stack(list(map(method, series, rows)))
+
+    measured, season, share, lowest, highest = map(
+        np.stack,
+        zip(*((s.measured, s.season, s.share, s.lowest, s.highest) for s in series), strict=True),
+    )
+    links, size = np.corrcoef(measured), measured.std(axis=1, keepdims=True)
+    values = each(Likeness.as_measured, drawn)
+    for _ in range(ROUNDS):
+        # Reordering each series alone weakens the links, so each takes in a little of the others.
+        anomaly = (values - season) / size
+        covariance = anomaly @ anomaly.T / drawn.shape[1] + DAMPING * np.eye(len(series))
+        mixing = np.linalg.solve(covariance, np.atleast_2d(links - np.corrcoef(values))) / 2
+        values = each(Likeness.corrected, values + size * share * (mixing.T @ anomaly))
+        values = each(Likeness.as_measured, values.clip(lowest, highest) + TIE_BREAK * drawn)
+    return values
 
 
 def _running_mean(values: np.ndarray, window: int) -> np.ndarray:

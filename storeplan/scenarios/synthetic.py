@@ -4,7 +4,7 @@
 
 The anomalies are Fourier-transformed along the days, and each frequency is turned by a random
 phase. One phase serves every series and time of day, so every covariance between them stays as
-measured, at every lag. No matrix is fitted or inverted, so the number of series does not matter.
+measured, at every lag. Nothing is fitted, so a short record of many series is no trouble.
 The frequencies of the seasons and of the week are not turned. `likeness.py` then restores what
 covariances do not describe.
 """
@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft, ndimage
 
-from storeplan.scenarios.likeness import Likeness
+from storeplan.scenarios.likeness import Likeness, restore
 from storeplan.scenarios.local_calendar import Clock
 from storeplan.scenarios.streams import Draws
 from storeplan.scenarios.years import measured_years, wall_seconds
@@ -42,10 +42,15 @@ def draw_synthetic(record: np.ndarray, clock: Clock, axis: slice, draws: Draws) 
     phases = [_phases(days, generator) for generator in generators]
     first_year = generators[0].integers(len(years))
     drawn = np.empty((draws.count, len(years[0]), record.shape[1]))
-    for k in range(min(len(years), draws.count)):
-        own = slice(k, None, len(years))
-        for i, measured in enumerate(record[years[(first_year + k) % len(years)]].T):
-            drawn[own, :, i] = _draw_series(np.ascontiguousarray(measured), days, phases[own])
+    for turn in range(min(len(years), draws.count)):
+        measured = record[years[(first_year + turn) % len(years)]]
+        drawn[turn :: len(years)] = measured
+        fitted = (_Model.of(np.ascontiguousarray(values), days) for values in measured.T)
+        models = {i: model for i, model in enumerate(fitted) if model}
+        likenesses = [model.likeness for model in models.values()]
+        for k in range(turn, draws.count, len(years)) if models else ():
+            mixed = np.stack([model.draw(phases[k]) for model in models.values()])
+            drawn[k][:, list(models)] = restore(likenesses, mixed).T
     return drawn
 
 
@@ -116,29 +121,39 @@ def _phases(days: _Days, generator: np.random.Generator) -> np.ndarray:
     return np.where(kept, 1, factors)
 
 
-def _draw_series(measured: np.ndarray, days: _Days, phases: list[np.ndarray]) -> np.ndarray:
-    """One series, by scenario and step."""
-    cell = days.cells_of(measured)
-    table = days.table(measured, cell)
-    free = _varies(table)
-    if _is_schedule(table[: (cell.max() + 1) // days.width], free):
-        return measured[None]
-    weekend = np.zeros_like(table) if days.has_weeks else _weekend_effect(table, days, cell)
-    season = weekend + ndimage.gaussian_filter1d(table - weekend, SEASON_DAYS, axis=0)
-    spread = np.sqrt(ndimage.gaussian_filter1d((table - season) ** 2, SEASON_DAYS, axis=0))
-    anomaly = (table - season) / np.maximum(spread, 1e-9 * np.ptp(table))
-    for seam in {0, (cell.max() + 1) % table.size}:
-        _close_seam(anomaly, seam, SEAM_SECONDS // days.step)
-    spectrum = fft.rfft(anomaly, axis=0)
-    lowest = ndimage.minimum_filter1d(table, LIMIT_DAYS, axis=0)
-    highest = ndimage.maximum_filter1d(table, LIMIT_DAYS, axis=0)
-    likeness = Likeness(
-        measured,
-        days.step,
-        *(part.ravel()[cell] for part in (free, season, spread, lowest, highest)),
-    )
-    anomalies = (fft.irfft(spectrum * turn[:, None], days.rows, axis=0) for turn in phases)
-    return np.stack([likeness.restore((season + spread * new).ravel()[cell]) for new in anomalies])
+@dataclass(frozen=True)
+class _Model:
+    """One measured year of one series, ready to be drawn from."""
+
+    likeness: Likeness
+    spectrum: np.ndarray
+    """Of the anomalies, by frequency and time of day."""
+    rows: int
+    cell: np.ndarray
+
+    @classmethod
+    def of(cls, measured: np.ndarray, days: _Days) -> "_Model | None":
+        """None for a schedule, such as a tariff's rates, which stays as measured."""
+        cell = days.cells_of(measured)
+        table = days.table(measured, cell)
+        free = _varies(table)
+        if _is_schedule(table[: (cell.max() + 1) // days.width], free):
+            return None
+        weekend = 0 if days.has_weeks else _weekend_effect(table, days, cell)
+        season = weekend + ndimage.gaussian_filter1d(table - weekend, SEASON_DAYS, axis=0)
+        spread = np.sqrt(ndimage.gaussian_filter1d((table - season) ** 2, SEASON_DAYS, axis=0))
+        anomaly = (table - season) / np.maximum(spread, 1e-9 * np.ptp(table))
+        for seam in {0, (cell.max() + 1) % table.size}:
+            _close_seam(anomaly, seam, SEAM_SECONDS // days.step)
+        lowest = ndimage.minimum_filter1d(table, LIMIT_DAYS, axis=0)
+        highest = ndimage.maximum_filter1d(table, LIMIT_DAYS, axis=0)
+        by_step = (part.ravel()[cell] for part in (free, season, spread, lowest, highest))
+        likeness = Likeness(measured, days.step, *by_step)
+        return cls(likeness, fft.rfft(anomaly, axis=0), days.rows, cell)
+
+    def draw(self, phases: np.ndarray) -> np.ndarray:
+        anomaly = fft.irfft(self.spectrum * phases[:, None], self.rows, axis=0).ravel()[self.cell]
+        return self.likeness.season + self.likeness.spread * anomaly
 
 
 def _varies(table: np.ndarray) -> np.ndarray:

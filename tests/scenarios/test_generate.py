@@ -51,7 +51,7 @@ def test_a_misspelt_series_and_a_gap_are_named(study, record):
         make_scenarios(study("markov"), frame)
 
 
-@pytest.mark.parametrize("method", DRAWN)
+@pytest.mark.parametrize("method", ["markov", "bootstrap"])
 def test_a_draw_depends_only_on_the_seed_its_number_and_the_name(study, record, method):
     frame = record(60)
     few = make_scenarios(study(method, count=2), frame[["load", "wind"]])

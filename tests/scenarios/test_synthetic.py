@@ -82,7 +82,13 @@ def test_a_long_calm_is_kept_but_moves(study):
 
     lengths, starts = zip(*map(longest_calm, drawn(study, frame)), strict=True)
     assert np.mean(lengths) == pytest.approx(longest_calm(frame)[0], rel=0.25)
-    assert len({start.month for start in starts}) > 2
+    assert len(set(starts)) > 5
+
+
+def test_a_draw_depends_on_neither_the_count_nor_the_order_of_the_series(study):
+    frame = weather(40)
+    few, many = drawn(study, frame.iloc[:, ::-1], count=2), drawn(study, frame, count=3)
+    assert few[1][frame.columns].equals(many[1])
 
 
 def test_names_and_units_have_no_bearing(study):
@@ -95,7 +101,7 @@ def test_names_and_units_have_no_bearing(study):
 def test_a_hundred_series_on_four_weeks_keep_their_links(study):
     frame = weather(28, farms=98)
     error = np.mean([year.corr() for year in drawn(study, frame, count=4)], axis=0) - frame.corr()
-    assert np.quantile(error.abs(), 0.95) < 0.1
+    assert np.quantile(error.abs(), 0.99) < 0.1
 
 
 def test_schedules_stay_as_measured(study):
