@@ -34,10 +34,10 @@ class OperatedOption:
 
 
 def telling_options(options: pd.DataFrame) -> pd.DataFrame:
-    """Of one case, the last stage that pays and the first that does not, under all its controls."""
+    """Of one case, the cheapest remedy in the last stage that pays, and in the first that fails."""
     overloaded = options.loc[options["overload_mw"] > 0, "stage"]
     usable = options[options["stage"].isin(overloaded)].dropna(subset="power_mw")
-    best = cheapest(usable[usable["hvac_control"] == usable["hvac_control"].any()])
+    best = cheapest(usable)
     paying = best["pays"].cummin()
     return pd.concat([best[paying].tail(1), best[~paying].head(1)])
 

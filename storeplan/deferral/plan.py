@@ -41,6 +41,14 @@ def choose_options(site: Site, sizes: pd.DataFrame) -> DeferralPlan:
     options = priced(spec, sizes)
     stages = verdict(options)
     by_label = {(stage.case, stage.label): stage for stage in site.stages}
+    cases = {name: _case(stages[stages["case"] == name]) for name in spec.cases}
+    for name, case in cases.items():
+        if case.get("last_paying_year") and not case["pays_to_the_end"]:
+            site.require_upgrade_to_carry(by_label[name, str(case["last_paying_year"] + 1)])
+    stages["upgrade_suffices"] = [
+        not site.overloads(by_label[key], spec.upgraded_limit_mw)
+        for key in zip(stages["case"], stages["stage"], strict=True)
+    ]
     runs = [
         operate(
             site,
@@ -56,7 +64,7 @@ def choose_options(site: Site, sizes: pd.DataFrame) -> DeferralPlan:
         "limit_mw": spec.limit_mw,
         "upgrade_capital_cost": upgrade_capital_cost(spec.upgrade),
         "upgrade_annual_cost": upgrade_annual_cost(spec.upgrade),
-        "cases": {name: _case(stages[stages["case"] == name]) for name in spec.cases},
+        "cases": cases,
         "operated": [asdict(about) for about, _ in runs],
     }
     steps = pd.concat((steps for _, steps in runs), ignore_index=True) if runs else pd.DataFrame()

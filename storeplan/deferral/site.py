@@ -1,10 +1,12 @@
 """What lies behind the line, and the flow that it causes in each stage."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from storeplan.deferral.battery import overload_mw
 from storeplan.deferral.climate import ambient_from_climate
 from storeplan.deferral.episodes import Duty
 from storeplan.deferral.hvac import HvacFleet, HvacRun
@@ -64,7 +66,30 @@ class Site:
             _check(buildings, load_mw)
         base_year = times[len(times) // 2].year if spec.base_year is None else spec.base_year
         stages = tuple(stages_of(spec, base_year))
-        return cls(spec, times, step_hours, load_mw, wind_mw, buildings, stages)
+        site = cls(spec, times, step_hours, load_mw, wind_mw, buildings, stages)
+        for name, case in spec.cases.items():
+            own = [s for s in stages if s.case == name and site.overloads(s, spec.limit_mw)]
+            for stage in own[:1] if case.years else own:
+                site.require_upgrade_to_carry(stage)
+        return site
+
+    def overloads(self, stage: Stage, limit_mw: float) -> bool:
+        return bool(overload_mw(self.flow_mw(stage), limit_mw).any())
+
+    def require_upgrade_to_carry(self, stage: Stage) -> None:
+        """An upgrade that leaves an overload is no remedy, so nothing can be priced against it."""
+        spec, peak_mw = self.spec, float(np.abs(self.flow_mw(stage)).max())
+        if self.overloads(stage, spec.upgraded_limit_mw):
+            needed = peak_mw / (1 - spec.safety_margin) - spec.capacity_mw
+            small = [
+                k for k in ("line_mva", "station_mva") if 0 < getattr(spec.upgrade, k) < needed
+            ]
+            enough = math.ceil(10 * needed - 1e-9) / 10
+            raise InputError(
+                f'deferral.upgrade: it does not remove the overload of "{stage.case}", '
+                f"{stage.label}. The flow reaches {peak_mw:g} MW, and {spec.upgraded_limit_mw:g} "
+                f"MW would be safe. Raise {' and '.join(small)} to at least {enough:g}."
+            )
 
     @property
     def alert_mw(self) -> float:

@@ -41,7 +41,10 @@ def verdict(options: pd.DataFrame) -> pd.DataFrame:
     table = options[~options["hvac_control"]].drop_duplicates(STAGE)[STAGE + strain]
     table = table.merge(cheapest(options)[STAGE + CHOICE + COSTS], on=STAGE)
     table["technology"] = table["technology"].where(table["power_mw"] > 0)
-    return table
+    # Until the line is overloaded, there is no upgrade to put off.
+    overloaded = table["overload_mw"] > 0
+    due = overloaded | (overloaded.groupby(table["case"]).cummax() & table["year"].notna())
+    return table.assign(saving=table["saving"].where(due, 0.0), pays=table["pays"] & due)
 
 
 def wait_of(stages: pd.DataFrame) -> Wait:

@@ -188,7 +188,7 @@ def test_skipping_idle_steps_changes_nothing(keys, leak):
 
 
 def test_a_store_that_never_empties_or_fails_earns_its_power():
-    store = existing(2, 1e6, discharge_efficiency=0.9)
+    store = existing(2, 1e6, discharge_efficiency=0.9, rating="store")
     credits = assessed(weekly(storage=[store]), samples=200, credit_hours=(1, 4, 16)).credits
     assert credits["credit_mw"][0] == approx(1.8)
     assert 0 < credits["credit_mw"][1] < credits["credit_mw"][2] < credits["credit_mw"][3] < 1.8

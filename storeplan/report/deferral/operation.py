@@ -8,6 +8,7 @@ from storeplan.deferral.operation import OperatedOption
 from storeplan.deferral.site import deferral_of
 from storeplan.report.blocks import Block, Figure, Heading, ReportSection, Text
 from storeplan.report.deferral.flows import draw_limits, flow_figure, time_axis
+from storeplan.report.deferral.verdict import by_case
 from storeplan.report.style import (
     BLUE,
     GREEN,
@@ -54,7 +55,7 @@ def operation_sections(results: Results) -> list[ReportSection]:
         cases.setdefault(run.case, []).extend(
             [
                 Heading(run.stage),
-                Text(_account(run, steps)),
+                Text(f"{_standing(results, run)} {_account(run, steps)}"),
                 flow_figure(f"flow {name}", caption, steps, flows, spec.limit_mw),
                 _close_up(name, steps, spec),
             ]
@@ -67,10 +68,17 @@ def operation_sections(results: Results) -> list[ReportSection]:
     return sections + ([ReportSection("Wind smoothing", smoothing)] if smoothing else [])
 
 
+def _standing(results: Results, run: OperatedOption) -> str:
+    stages = dict(by_case(results, "verdict"))[run.case]
+    if stages.loc[stages["stage"] == run.stage, "pays"].all():
+        return "This is the cheapest remedy, and it costs less than the upgrade."
+    return "The upgrade is the better choice here. This is the cheapest way to do without it."
+
+
 def _account(run: OperatedOption, steps: pd.DataFrame) -> str:
     size = f"{number(run.power_mw, 6)} MW and {number(run.energy_mwh, 6)} MWh"
     means = ["HVAC control"] if run.hvac_control else []
-    means += [f"a {run.technology} battery of {size}"] if run.power_mw else []
+    means += [f"{size} of {run.technology}"] if run.power_mw else []
     before, after = (number(steps[c].abs().max(), 4) for c in ("unmanaged_flow_mw", "flow_mw"))
     text = f"With {' and '.join(means)}, the largest flow falls from {before} to {after} MW."
     if run.power_mw:

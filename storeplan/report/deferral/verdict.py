@@ -54,7 +54,10 @@ def verdict_section(results: Results) -> ReportSection:
     upgrade = deferral_of(results.study).upgrade
     cases = dict(by_case(results, "verdict"))
     blocks: list[Block] = [
-        Text(f"{_title(name)}: {_answer(about['cases'][name], rows, currency)}", lead=True)
+        Text(
+            f"{_title(name)}: {_answer(about['cases'][name], rows, currency)}{_outgrown(rows)}",
+            lead=True,
+        )
         for name, rows in cases.items()
     ]
     capital = f"{money(about['upgrade_capital_cost'], currency)} for {number(upgrade.length_km)} km"
@@ -125,8 +128,19 @@ def _answer(case: dict[str, Any], stages: pd.DataFrame, currency: str) -> str:
         case["years_deferred"], "year"
     )
     close = "" if case["pays_to_the_end"] else f" The upgrade is needed for {last + 1}."
+    paying = stages[stages["year"].between(first, last)]
+    if capital := paying["capital_cost"].max():
+        close += (
+            " That saving charges the battery by the year, as if it were rented or put to other "
+            f"use afterwards. To buy it costs {money(capital, currency)}."
+        )
     saving = money(case["saving"], currency)
     return f"{opening} Deferral pays for {span}, to the end of {last}, and saves {saving}.{close}"
+
+
+def _outgrown(stages: pd.DataFrame) -> str:
+    later = stages.loc[~stages["upgrade_suffices"], "stage"]
+    return f" The flow outgrows the upgrade too in {later.iloc[0]}." if len(later) else ""
 
 
 def _card(name: str, case: dict[str, Any]) -> Card:
@@ -168,8 +182,8 @@ def _verdict_table(name: str, stages: pd.DataFrame, currency: str) -> Table:
     overloaded, dated = stages["overload_mw"] > 0, stages["year"].notna().all()
     built = (overloaded & ~stages["pays"]).cummax() & dated
     words = np.select(
-        [built & stages["pays"], ~overloaded, stages["pays"]],
-        ["already upgraded", "no overload", "defer"],
+        [built & ~stages["upgrade_suffices"], built & stages["pays"], ~overloaded, stages["pays"]],
+        ["upgrade too small", "already upgraded", "no overload", "defer"],
         "upgrade",
     )
     frame = stages.assign(verdict=words, remedy=[_remedy(row) for row in stages.to_dict("records")])

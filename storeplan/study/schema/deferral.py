@@ -13,7 +13,7 @@ class Upgrade(Section):
     """The reinforcement that would be put off. Its costs are paid once."""
 
     line_mva: Positive
-    """Rating of the new line."""
+    """Rating of the new line, which adds to that of the existing one."""
     length_km: Amount
     """Its length."""
     line_cost_per_mva_km: Positive
@@ -99,7 +99,7 @@ class Battery(Section):
     """From the grid into the battery."""
     discharge_efficiency: Efficiency = 1.0
     """From the battery to the grid."""
-    rating: Literal["store", "grid"] = "store"
+    rating: Literal["store", "grid"] = "grid"
     """The side of the converter on which power is rated."""
     soc_min: Share = 0.0
     """Lowest charge, as a share of the energy."""
@@ -212,6 +212,12 @@ class Deferral(Section):
     def limit_mw(self) -> float:
         """The safe flow."""
         return self.capacity_mw * (1 - self.safety_margin)
+
+    @property
+    def upgraded_limit_mw(self) -> float:
+        """The safe flow once the upgrade stands. Its stations, if it has any, limit it too."""
+        added_mva = min(self.upgrade.line_mva, self.upgrade.station_mva or self.upgrade.line_mva)
+        return (self.capacity_mw + added_mva) * (1 - self.safety_margin)
 
     @property
     def series_used(self) -> dict[str, str]:
