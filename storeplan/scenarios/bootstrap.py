@@ -9,8 +9,8 @@ working days stay on working days.
 import numpy as np
 
 from storeplan.errors import InputError
-from storeplan.scenarios.local_calendar import Clock
 from storeplan.scenarios.streams import Draws
+from storeplan.scenarios.time_axis import Clock
 from storeplan.scenarios.years import (
     WEEK_SECONDS,
     YEAR_DAYS,

@@ -9,9 +9,9 @@ from scipy import stats
 
 from storeplan.scenarios.ensemble import Ensemble
 from storeplan.scenarios.hourly import frozen, hourly_distributions, hourly_samples
-from storeplan.scenarios.local_calendar import HOUR, Clock
 from storeplan.scenarios.measures import CALM_SHARE, Sample
 from storeplan.scenarios.point_estimate import hong_points
+from storeplan.scenarios.time_axis import HOUR, Clock
 from storeplan.series.record import price_units
 from storeplan.study.schema.scenarios import Observed, PointEstimate
 from storeplan.study.schema.study import Study

@@ -7,9 +7,9 @@ from storeplan.errors import InputError
 from storeplan.files.hints import suggestion
 from storeplan.scenarios.bootstrap import draw_steps
 from storeplan.scenarios.ensemble import Ensemble
-from storeplan.scenarios.local_calendar import Clock
 from storeplan.scenarios.markov import draw_markov
 from storeplan.scenarios.streams import Draws
+from storeplan.scenarios.time_axis import Clock
 from storeplan.series.record import price_units
 from storeplan.study.checks.work import check_work
 from storeplan.study.schema.scenarios import (

@@ -12,7 +12,7 @@ import pandas as pd
 from scipy import optimize, special, stats
 
 from storeplan.errors import InputError
-from storeplan.scenarios.local_calendar import DAY, HOUR, Clock
+from storeplan.scenarios.time_axis import DAY, HOUR, Clock
 from storeplan.series.record import price_units
 from storeplan.study.schema.scenarios import PARAMETERS, PointEstimate
 from storeplan.study.schema.study import Study

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import fft
 
-from storeplan.scenarios.local_calendar import DAY, HOUR, Clock
+from storeplan.scenarios.time_axis import DAY, HOUR, Clock
 
 CALM_SHARE = 0.1  # of the record's peak
 LONGEST_LAG = pd.Timedelta(hours=50)

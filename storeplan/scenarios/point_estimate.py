@@ -15,8 +15,8 @@ import pandas as pd
 from storeplan.errors import InputError
 from storeplan.scenarios.ensemble import Ensemble
 from storeplan.scenarios.hourly import frozen, hour_of, hourly_distributions
-from storeplan.scenarios.local_calendar import DAY, Clock
 from storeplan.scenarios.streams import Draws
+from storeplan.scenarios.time_axis import DAY, Clock
 from storeplan.study.schema.study import Study
 
 

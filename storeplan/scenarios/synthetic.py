@@ -15,8 +15,8 @@ import numpy as np
 from scipy import fft, ndimage
 
 from storeplan.scenarios.likeness import Likeness, restore
-from storeplan.scenarios.local_calendar import Clock
 from storeplan.scenarios.streams import Draws
+from storeplan.scenarios.time_axis import Clock
 from storeplan.scenarios.years import measured_years, wall_seconds
 from storeplan.study.steps import DAY_SECONDS
 

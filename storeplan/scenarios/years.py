@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from storeplan.scenarios.local_calendar import Clock
+from storeplan.scenarios.time_axis import Clock
 from storeplan.study.steps import DAY_SECONDS
 
 YEAR_DAYS = 365.2425

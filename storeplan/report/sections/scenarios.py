@@ -11,8 +11,8 @@ from storeplan.report.wording import listing, number, percent
 from storeplan.scenarios.diagnostics import OBSERVED, SCENARIOS, diagnose
 from storeplan.scenarios.ensemble import Ensemble
 from storeplan.scenarios.generate import kept_as_measured
-from storeplan.scenarios.local_calendar import Clock
 from storeplan.scenarios.measures import CALM_SHARE
+from storeplan.scenarios.time_axis import Clock
 from storeplan.series.record import price_units
 from storeplan.study.schema.scenarios import (
     PARAMETERS,

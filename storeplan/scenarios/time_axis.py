@@ -1,4 +1,4 @@
-"""A time axis as the study's local clock shows it."""
+"""A record's time axis, in the months, hours and years by which scenarios are drawn."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,7 +6,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from storeplan.study.calendar import wall_clock
 from storeplan.study.schema.study import Study
+from storeplan.study.steps import parse_step
 
 HOUR = pd.Timedelta(hours=1)
 DAY = pd.Timedelta(days=1)
@@ -22,7 +24,8 @@ class Clock:
 
     @classmethod
     def of(cls, study: Study, times: pd.Index) -> "Clock":
-        return cls(pd.DatetimeIndex(times), pd.Timedelta(study.step), study.timezone)
+        step = pd.Timedelta(seconds=parse_step(study.step))
+        return cls(pd.DatetimeIndex(times), step, study.timezone)
 
     def __len__(self) -> int:
         return len(self.times)
@@ -36,7 +39,7 @@ class Clock:
 
     @cached_property
     def local(self) -> pd.DatetimeIndex:
-        return self.times.tz_localize("UTC").tz_convert(self.timezone).tz_localize(None)
+        return wall_clock(self.times, self.timezone)
 
     @cached_property
     def month(self) -> np.ndarray:
