@@ -11,6 +11,11 @@ from storeplan.report.totals import bears_shares, costs_or_earns
 from storeplan.report.wording import energy, listing, money, number, percent
 from storeplan.results import Results
 
+UNFORCED_CURE = (
+    "Ramps, reserves, a store's final level or a low unserved_cost can cause that: raise "
+    "system.unserved_cost, or add supply that can follow the load."
+)
+
 
 def target_of(results: Results) -> dict[str, Any] | None:
     """As the summary has it, for the study's own plan."""
@@ -27,6 +32,14 @@ def was_resized(results: Results) -> bool:
     return bool((target_of(results) or {}).get("sizings"))
 
 
+def cure_for_missing(results: Results) -> str:
+    about = results.summary["adequacy"]
+    if unforced_mwh := about["unforced_mwh"]:
+        return f"The dispatch sheds {energy(unforced_mwh)} with nothing out. {UNFORCED_CURE}"
+    given = about["target"]["objective_without"] is None
+    return "To size for it, use invest.method: joint." if given else "Raise adequacy.samples."
+
+
 def target_note(results: Results) -> Note | None:
     """Whether the target is met, and what it costs."""
     if (target := target_of(results)) is None:
@@ -38,9 +51,8 @@ def target_note(results: Results) -> Note | None:
         for name, each in measures
     )
     if not target["met"]:
-        given = target["objective_without"] is None
-        cure = "To size for it, use invest.method: joint." if given else "Raise adequacy.samples."
-        return Note("The reliability target is missed.", f"{reached} {cure}", "warning")
+        text = f"{reached} {cure_for_missing(results)}"
+        return Note("The reliability target is missed.", text, "warning")
     if was_resized(results):
         without = target["objective_without"]
         cost = f"The target adds {money(max(target['cost'], 0.0), currency)} a year"
@@ -102,7 +114,8 @@ def _title(results: Results, measure: str) -> str:
         return (
             f"The chance of riding through {number(target.ride_through_hours)} h without the grid"
         )
-    return {"lole_hours": "Expected loss of load", "eue_mwh": "Expected unserved energy"}[measure]
+    what = {"lole_hours": "loss of load", "eue_mwh": "unserved energy"}[measure]
+    return f"Expected {what} in a year"
 
 
 def _amount(measure: str, value: float) -> str:

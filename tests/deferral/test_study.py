@@ -15,6 +15,7 @@ from storeplan.errors import InputError
 from storeplan.outputs.comparison import compare
 from storeplan.outputs.deferral import write_results
 from storeplan.report.deferral.compose import write_deferral_report
+from storeplan.report.deferral.verdict import verdict_section
 from storeplan.results import open_results
 from storeplan.series.prepare import prepare_series
 from storeplan.study.load import load_study
@@ -160,15 +161,44 @@ def test_a_study_worked_by_hand(tmp_path):
         "saving": pytest.approx(2950 + 640),
         "pays_to_the_end": False,
     }
+    assert list(results.table("verdict")["saving"]) == pytest.approx([0, 2950, 640, -1935])
     steps = pd.read_parquet(tmp_path / "operation.parquet")
     assert list(steps["stage"].unique()) == ["2032", "2033"]
     assert steps["flow_mw"].max() == pytest.approx(105)
 
 
+def test_the_remedy_that_is_recommended_is_the_one_that_is_operated(tmp_path, hvac):
+    dear = hvac.model_copy(update={"control_cost": 1e6, "units_per_group": 10})
+    results, _ = run(small(hvac=dear), tmp_path)
+    operated = pd.DataFrame(results.summary["deferral"]["operated"])
+    chosen = results.table("verdict").tail(2)
+    assert not operated["hvac_control"].any()
+    assert list(operated["energy_mwh"]) == list(chosen["energy_mwh"])
+
+
+@pytest.mark.parametrize(
+    ("upgrade", "message"),
+    [
+        ({"line_mva": 2}, "2031. The flow reaches 110 MW.*Raise line_mva to at least 5\\."),
+        ({"station_mva": 2}, "Raise station_mva to at least 5"),
+        ({"line_mva": 20, "length_km": 50}, "2033.*Raise line_mva to at least 28.1"),
+    ],
+)
+def test_an_upgrade_that_leaves_the_overload_is_refused(tmp_path, upgrade, message):
+    with pytest.raises(InputError, match=message):
+        run(small(upgrade=UPGRADE | upgrade), tmp_path)
+
+
+def test_an_upgrade_may_be_outgrown_after_the_verdict(tmp_path):
+    results, _ = run(small(upgrade=UPGRADE | {"line_mva": 20, "length_km": 1}), tmp_path)
+    assert "outgrows the upgrade too in 2033" in verdict_section(results).blocks[0].text
+
+
 def test_the_report_opens_with_the_verdict_and_owns_up(tmp_path, hvac):
     leaky = hvac.model_copy(update={"resistance_c_per_kw": 2.0, "units_per_group": 10})
     cases = {"<b>$x$": {"additions": [{"load_mw": mw} for mw in (1, 8, 500)]}}
-    study = small(wind="wind", hvac=leaky, cases=cases, battery={"smoothing_minutes": 120})
+    upgrade, battery = UPGRADE | {"line_mva": 500, "length_km": 2}, {"smoothing_minutes": 120}
+    study = small(wind="wind", hvac=leaky, cases=cases, battery=battery, upgrade=upgrade)
     results, record = run(study, tmp_path)
     page = write_deferral_report(tmp_path, record).read_text(encoding="utf-8")
     assert "&lt;b&gt;$x$: deferral pays with load +8 MW; the upgrade is the better choice" in page

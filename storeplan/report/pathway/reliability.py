@@ -4,7 +4,7 @@ import pandas as pd
 
 from storeplan.report.blocks import Note, ReportSection, Table
 from storeplan.report.pathway.periods import PathwayResults
-from storeplan.report.target import missing_target, target_of, target_rows
+from storeplan.report.target import cure_for_missing, missing_target, target_of, target_rows
 from storeplan.report.totals import bears_shares
 from storeplan.report.wording import listing, money, percent
 
@@ -16,7 +16,7 @@ def reliability_note(pathway: PathwayResults) -> Note | None:
         return None
     if missed := [str(year) for year, target in targets.items() if not target["met"]]:
         title = f"The reliability target is missed in {listing(missed)}."
-        return Note(title, "Raise adequacy.samples.", "warning")
+        return Note(title, cure_for_missing(pathway.periods[int(missed[0])]), "warning")
     summary, text = pathway.whole.summary, "It costs nothing: the plan without it meets it too."
     if (cost := summary["pathway"]["target_cost"]) > 0:
         without = summary["invest"]["objective"] - cost

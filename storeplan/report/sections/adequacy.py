@@ -10,9 +10,10 @@ from storeplan.adequacy.assessment import MONTE_CARLO, NO_OUTAGES, OUTAGE_TABLE
 from storeplan.report import style
 from storeplan.report.blocks import Block, Card, Cards, Figure, Note, ReportSection, Table, Text
 from storeplan.report.built import shown_rows, store_colours
-from storeplan.report.target import target_blocks
-from storeplan.report.wording import MISSING, number, percent
+from storeplan.report.target import UNFORCED_CURE, target_blocks
+from storeplan.report.wording import MISSING, energy, listing, number, percent
 from storeplan.results import Results
+from storeplan.study.checks.adequacy import slow_keys
 
 TITLES = {
     "lole_hours": "Loss of load (hours)",
@@ -69,20 +70,25 @@ def _method(results: Results, about: dict[str, Any]) -> str:
         if about["fresh_scenarios"]
         else "The weather is the study's own, which the plan was made for."
     )
-    return f"These are expected sums over the {hours} hours that were operated. {how} {weather}"
+    sums = f"These are expected sums over the {hours} hours that were operated"
+    if (per_year := about["per_year"]) != 1:
+        sums += f"; a year has {number(per_year)} times as much"
+    return f"{sums}. {how} {weather}"
 
 
 def _assumptions(results: Results) -> str:
-    system = results.study.system
+    study = results.study
+    system, ignored = study.system, study.adequacy.ignore if study.adequacy else ()
     sentences = [
         "Every unit in service gives all its available capacity at once, and no reserve is held."
     ]
-    if system.lines:
+    if system.lines and system.flow == "dc" and "flow" not in ignored:
+        sentences.append("Power follows the reactances of the lines in service.")
+    elif system.lines:
         sentences.append("Power takes any path within the ratings of the lines in service.")
-    if system.lines and system.flow == "dc":
-        sentences.append("Reactances are ignored, so the risk may be understated.")
-    if any(line.loss_factor for line in system.lines):
-        sentences.append("Losses from a loss_factor are ignored, which understates the risk.")
+    slow = {key for unit in system.generators for key in slow_keys(unit, study.step_hours)}
+    if left_out := sorted({*ignored, *slow}):
+        sentences.append(f"That leaves out {listing(left_out)}, so the risk may be understated.")
     if system.connections:
         sentences.append("A connection in service supplies up to its import limit.")
     if system.storage:
@@ -94,6 +100,13 @@ def _assumptions(results: Results) -> str:
 
 
 def _cautions(about: dict[str, Any]) -> Iterator[Note]:
+    if unforced_mwh := about["unforced_mwh"]:
+        yield Note(
+            "The dispatch sheds load with nothing out.",
+            f"The figures include {energy(unforced_mwh)} that no lack of capacity explains. "
+            + UNFORCED_CURE,
+            "warning",
+        )
     if about["method"] == MONTE_CARLO and about["samples_with_loss"] < FEW_LOSSES:
         yield Note(
             "Too few losses were seen to measure the risk well.",
