@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from storeplan.study.checks.idle_keys import idle_mistakes
 from storeplan.study.checks.pathway import pathway_mistakes
 from storeplan.study.checks.schema_errors import validate
 from storeplan.study.checks.sections import study_mistakes
@@ -23,8 +24,13 @@ def load_study(path: str | Path) -> Study:
     study, mistakes, lost = validate(Study, _all_written(document.plain()))
     if study is not None:
         own = study_mistakes(study)
-        spanning: list[Mistake] = [*own, *variant_mistakes(study, own, lost)]
+        spanning: list[Mistake] = [
+            *own,
+            *(() if study.deferral else variant_mistakes(study, own, lost)),
+        ]
         spanning += pathway_mistakes(study, not (spanning or lost))
+        if not (spanning or lost):
+            spanning = idle_mistakes(study)
         mistakes += [mistake for mistake in spanning if not mistake.follows_from(lost)]
     placed = [replace(m, place=document.nearest(m.address).place) for m in mistakes]
     if study is None or placed or resolver.found:

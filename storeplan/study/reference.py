@@ -64,10 +64,12 @@ sweep:
 | Instances of a sweep | {limits.SWEEP_INSTANCES:,} |
 | Alternatives | {limits.ALTERNATIVES} |
 | The size of the work: steps × scenarios | {limits.WORK_STEPS:,} |
+| The plan's steps × scenarios × buses and assets | {limits.WORK_ASSET_STEPS:,} |
+| Steps in a unit's minimum time | {limits.MEMORY_STEPS:,} |
 
-The plan's scenarios, the validation's scenarios, its replications and the Monte Carlo draws are
-each held to that size. A scenario counts as at least {FEWEST_STEPS} steps, and a study with over
-{SERIES_PER_STEP} series counts in proportion. `storeplan check` prints a study's size.
+The plan's scenarios, the validation's scenarios, its replications, the Monte Carlo draws and the
+sizes of a mesh are each held to that size. A scenario counts as at least {FEWEST_STEPS} steps, and
+a study with over {SERIES_PER_STEP} series counts in proportion. `storeplan check` prints the size.
 """
 # Loading replaces these keys, so the schema does not hold them.
 LOADED: dict[type[BaseModel], tuple[str, Shape, str]] = {

@@ -50,7 +50,7 @@ def with_ample_unserved_cost(
     cap = system.co2 if system.co2 and system.co2.derived else None
     if not system.chosen_prices:
         return system
-    demand = np.asarray(sum(x.scale * (series[x.series] if x.series else 1) for x in system.loads))
+    demand = total_demand(system, series)
     price = ample_unserved_cost(
         system, step_hours, series, float(np.abs(demand).mean()) or math.inf
     )
@@ -64,6 +64,11 @@ def with_ample_unserved_cost(
         excess_cost = max(EXCESS_MARKUP * price, cap.excess_cost)
         raised["co2"] = cap.model_copy(update={"excess_cost": excess_cost})
     return system.model_copy(update=raised)
+
+
+def total_demand(system: System, series: Series) -> np.ndarray:
+    """MW of all loads together, in the shape of a series, or as one number if none has a series."""
+    return np.asarray(sum(x.scale * (series[x.series] if x.series else 1) for x in system.loads))
 
 
 def dearest_supply(

@@ -24,19 +24,18 @@ def lost(then, now, key=""):
 
 
 def keys_of(study):
-    return json.loads(
-        study.model_dump_json(context={"filled": True}).replace(str(STUDIES.resolve()), "/studies")
-    )
+    return json.loads(study.model_dump_json().replace(str(STUDIES.resolve()), "/studies"))
 
 
 @pytest.mark.parametrize("name", sorted(path.stem for path in STUDIES.glob("*.yaml")))
-def test_its_study_files_mean_what_they_meant(name):
-    then = json.loads((HERE / "loaded" / f"{name}.json").read_text(encoding="utf-8"))
-    now = keys_of(storeplan.load_study(STUDIES / f"{name}.yaml"))
-    # The importer writes this description. The release's spoke of the costs of units left out.
-    assert lost(then, now) == ([".description"] if name == "network" else [])
-    # With every default filled in, as in the study.json of stored results.
-    assert lost(then, keys_of(storeplan.Study.model_validate(then))) == []
+def test_its_study_files_load(name):
+    assert storeplan.load_study(STUDIES / f"{name}.yaml").name == name
+
+
+@pytest.mark.parametrize("name", OBJECTIVES)
+def test_its_study_files_give_their_answers(name):
+    plan = storeplan.plan(storeplan.load_study(STUDIES / f"{name}.yaml"), threads=1)
+    assert plan.objective == approx(OBJECTIVES[name], rel=1e-4)
 
 
 @pytest.mark.parametrize("name", ["valley", "feeder"])

@@ -146,8 +146,9 @@ def test_a_case_costs_what_its_optimal_power_flow_does(imported, case, network, 
     assert storeplan.plan(study).objective == pytest.approx(8760 * hourly, rel=1e-4)
 
 
-def test_a_case_without_costs_warns(imported):
-    assert any("no costs" in text for text in study_warnings(imported(two_buses(costs=""))))
+def test_a_case_without_costs_needs_them_from_the_study(imported):
+    with pytest.raises(InputError, match="G1: marginal_cost is missing"):
+        imported(two_buses(costs=""))
 
 
 def test_a_unit_with_a_pmin_is_one_generator_that_must_run(imported):
@@ -174,7 +175,7 @@ def test_a_piecewise_cost_is_its_highest_segment_at_every_output():
 
 def test_a_piecewise_cost_that_is_not_convex_warns(imported):
     study = imported(two_buses(costs="2 0 0 2 10 0 0 0 0 0; 1 0 0 3 0 0 50 900 100 1000"))
-    assert any("not convex" in text and "G2" in text for text in study_warnings(study))
+    assert any("not convex" in w.text and "G2" in w.text for w in study_warnings(study))
 
 
 @pytest.mark.parametrize(("encoding", "newline"), [("utf-16", "\r\n"), ("cp1252", "\r")])
@@ -192,7 +193,8 @@ def test_the_study_adds_rows_amends_others_and_shapes_the_load(imported):
     )
     units = [(unit.name, unit.capacity_mw, unit.min_output_mw) for unit in study.system.generators]
     assert units == [("G1", 200, 0), ("G3", 40, 0), ("N", 5, 0)]
-    assert {load.series for load in study.system.loads} == set(study.series) == {"shape"}
+    shaped = {load.name: load.series == "shape" for load in study.system.loads}
+    assert all(follows != name.startswith("shunt") for name, follows in shaped.items())
 
 
 def test_what_cannot_be_represented_is_refused_or_reported(imported):
@@ -202,8 +204,8 @@ def test_what_cannot_be_represented_is_refused_or_reported(imported):
     ):
         imported(case)
     study = imported(case, network="ignore: [branch.angle, mpc.storage]")
-    assert "angle limits" in study.description
-    assert sum("Differs from the imported" in text for text in study_warnings(study)) == 2
+    first, second = study_warnings(study)
+    assert first.key == second.key == "system.network" and "angle limits" in second.text
 
 
 @pytest.mark.parametrize(

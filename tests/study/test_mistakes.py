@@ -7,15 +7,14 @@ import yaml
 
 from storeplan.errors import InputError
 from storeplan.study.checks.sections import study_mistakes
-from storeplan.study.checks.warnings import study_warnings
 from storeplan.study.load import load_study
 from storeplan.study.overrides import override
-from storeplan.study.schema.study import Study
 from tests.places import CASES
 
 
 def store(keys: str, bus: str = "Sassari") -> str:
-    return f"system: {{storage: [{{name: b, bus: {bus}, power_cost: 2e4, {keys}}}]}}"
+    costs = "power_cost: 2e4, energy_om_cost: 900"
+    return f"system: {{storage: [{{name: b, bus: {bus}, {costs}, {keys}}}]}}"
 
 
 def line(keys: str, flow: str = "transport") -> str:
@@ -23,7 +22,7 @@ def line(keys: str, flow: str = "transport") -> str:
 
 
 def unit(keys: str) -> str:
-    return f"system: {{generators: [{{name: g, bus: Alghero, {keys}}}]}}"
+    return f"system: {{generators: [{{name: g, bus: Alghero, no_load_cost: 0, {keys}}}]}}"
 
 
 def sweep(key: str, values: str) -> str:
@@ -98,6 +97,25 @@ SINGLE = [
     (sweep("[seed, step]", "[[1, 1h], 2]"), "a list of 2"),
     (sweep("seed", "[1, 1]"), "listed twice"),
     (sweep("seed", "[]"), "is empty"),
+    (unit('capacity_mw: 5, marginal_cost: "300"'), "remove the quotation marks"),
+    (unit("capacity_mw: 5, marginal_cost: 300 $/MWh"), "Write a plain number"),
+    (unit("capacity_mw: 5, availability: 95%"), "0.9 for 90%"),
+    (store("max_power_kw: 500"), '"max_power_mw": divide by 1,000'),
+    (store("dod: 0.8"), "1 less the depth"),
+    (store("initial_soc: 0.5, can_charge: false"), "can never refill"),
+    (store("strict_floor: true"), "strict_floor applies only"),
+    (store("grid_booster: true"), "Give system.security"),
+    (store("power_mw: 1, energy_mwh: 2, max_power_mw: 5"), "Add a row for a candidate"),
+    ("system: {storage: [{name: b, bus: all, power_cost: 2e4}]}", "energy_cost is missing"),
+    ("system: {loads: [{name: a, bus: Sassari}]}", "series is missing"),
+    ("series: {demand: {unit: pu}}", "is per unit"),
+    (line("capacity_mw: 5, max_capacity_mw: 9"), "limits an expansion"),
+    ("invest: {method: monthly, quantile: 0.9}", "only with combine: quantile"),
+    ("invest: {method: monthly, combine: apart}\ndispatch: {end_value: 5}", "has no effect"),
+    (sweep("finance.discount_rate", "[0.05, 0.1]"), "changes no plan"),
+    (sweep("system.generators.diesel.forced_outage_rate", "[0.1]"), "only with adequacy.target"),
+    ("alternatives: {x: {validation: {scenarios: 0}}}", "holds for the study as a whole"),
+    ("dispatch: {baseline: false}\nalternatives: {no storage: {seed: 1}}", "another label"),
     ("name: [a", "not valid YAML"),
     ("system:\n\tflow: dc", "not tabs"),
     ("name: !custom x", "tag !custom is not allowed"),
@@ -132,7 +150,7 @@ def test_all_mistakes_are_listed_at_once_with_file_and_row(refusal, write):
           storage:
           - name: b
             bus: Olbia
-            power_cost: 2e4
+            energy_cost: 2e4
             charge_efficiency: 95
         alternatives:
           mine: {invest: {method: fixed, storage: plan.csv}}
@@ -232,35 +250,6 @@ def test_a_one_way_line_supplies_only_downstream(load):
     assert check_study(override(load(""), changes)) == []
     changes |= {"system.lines.main.bus0": "Sassari", "system.lines.main.bus1": "Alghero"}
     assert "nothing can supply" in check_study(override(load(""), changes))[0]
-
-
-@pytest.mark.parametrize(
-    ("text", "warning"),
-    [
-        (store("energy_cost: 24.35"), "energy_cost of b (24.35) looks like a cost per kWh"),
-        (store("soc_min: 0.1"), "the energy of b has no cost and no limit"),
-        (unit("capacity_mw: 5, marginal_cost: 0.25"), "cost per kWh"),
-        (unit("capacity_mw: 5, marginal_cost: 2e4"), "demand is shed"),
-        (unit("capacity_mw: 5, min_up_hours: 2.2"), "min_up_hours of g is not a whole number"),
-        ("series: {spare: {values: [1]}}", "nothing uses spare"),
-        ("name: ../a", "cannot name a folder"),
-    ],
-)
-def test_warnings(load, text, warning):
-    assert study_warnings(load("")) == []
-    (found,) = study_warnings(load(text))
-    assert warning in found
-
-
-def test_a_candidate_line_that_binds_unbuilt_in_a_dc_loop_is_warned_of():
-    line = {"bus0": "a", "bus1": "b", "reactance": 1}
-    lines = [
-        line | {"name": "old", "capacity_mw": 5},
-        line | {"name": "new", "expansion_cost": 9000, "binds_unbuilt": True},
-    ]
-    system = {"flow": "dc", "buses": [{"name": "a"}, {"name": "b"}], "lines": lines}
-    (warning,) = study_warnings(Study.model_validate({"name": "x", "system": system}))
-    assert "new has no capacity yet" in warning
 
 
 def test_the_bound_job_asks_nothing_of_the_alternatives(load, refusal):

@@ -210,14 +210,14 @@ def test_every_difference_is_named_and_may_be_accepted(tmp_path):
         study_of(n, tmp_path)
     assert all(f"list {key} under ignore" in str(caught.value) for key in keys)
     study = study_of(n, tmp_path, ignore=", ".join(keys))
-    assert study.description.count("Differs from the imported network") == len(keys)
+    assert sum("Differs from the imported" in w.text for w in study_warnings(study)) == len(keys)
     assert study.system.generators[1].quadratic_cost == DEMAND.mean()
 
 
 def test_differences_that_seldom_matter_are_warnings(tmp_path):
     n = with_modules_and_an_extendable_first_level()
     n.generators.loc["oil", "marginal_cost"] = -5
-    warnings = "\n".join(study_warnings(study_of(n, tmp_path)))
+    warnings = "\n".join(map(str, study_warnings(study_of(n, tmp_path))))
     assert re.search("can spill .*filled", warnings) and re.search("at once.*blocks", warnings)
 
 

@@ -173,7 +173,7 @@ def test_the_notes_give_the_constant_that_differs(tmp_path):
 
 def test_a_line_without_capacity_binds_as_in_pypsa_and_warns(tmp_path):
     study = study_of(with_links_and_ratings_that_vary(), tmp_path)
-    assert any("new" in text and "binds_unbuilt" in text for text in study_warnings(study))
+    assert any("new" in w.text and "binds_unbuilt" in w.text for w in study_warnings(study))
 
 
 def test_what_these_features_cannot_hold_is_refused_by_name(tmp_path):

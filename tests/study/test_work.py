@@ -49,3 +49,12 @@ def test_check_says_how_large_the_problem_is(load, tmp_path, capsys):
     printed = capsys.readouterr().out
     assert "10 scenarios of 8,760 steps, with 2 buses, 1 line, 1 generator" in printed
     assert "Its size is 87,600 steps" in printed
+
+
+def test_assets_meshes_and_minimum_times_count(refusal):
+    mesh = list(range(1000))
+    search = f"invest: {{method: search, power_mw: {mesh}, energy_mwh: {mesh}}}"
+    assert "Use a coarser mesh" in refusal(search)
+    unit = "system: {generators: [{name: g, bus: Alghero, capacity_mw: 9, marginal_cost: 9, %s}]}\n"
+    assert "limit of 2,500 steps" in refusal(unit % "min_up_hours: 1e6")
+    assert "1,004 buses and assets" in refusal(YEAR + unit % "count: 1000" + "step: 5min")

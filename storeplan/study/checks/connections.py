@@ -13,10 +13,6 @@ from storeplan.study.schema.methods import Daily, Monthly
 from storeplan.study.schema.study import Study
 from storeplan.study.schema.tariff import Tariff
 from storeplan.study.schema.times_of_use import DAYS, MONTHS, SATURDAY
-from storeplan.study.unserved import shedding_gain
-
-# Each lies under any real tariff's highest rate per MWh or MW, in a currency near the dollar.
-ENERGY_FLOOR, DEMAND_FLOOR = 1, 100
 
 
 def connection_mistakes(connections: Sequence[Connection]) -> Iterator[Mistake]:
@@ -107,16 +103,6 @@ def connection_warnings(
 ) -> Iterator[StudyWarning]:
     for connection in connections:
         key, tariff = f"system.connections.{connection.name}", connection.tariff or Tariff()
-        buy = [connection.import_price, *(row.import_rate for row in tariff.energy)]
-        demand = [connection.demand_charge, *(row.rate for row in tariff.demand)]
-        for rates, floor, unit in ((buy, ENERGY_FLOOR, "kWh"), (demand, DEMAND_FLOOR, "kW")):
-            highest = max(math.inf if isinstance(rate, str) else rate for rate in rates)
-            if 0 < highest < floor:
-                yield StudyWarning(
-                    key,
-                    f"A rate of {highest:g} looks like one per {unit}. It is per "
-                    f"M{unit[1:]}: if so, multiply by 1,000.",
-                )
         if (minutes := tariff.demand_minutes) and not math.isclose(minutes, 60 * step_hours):
             wrong = "low" if 60 * step_hours > minutes else "high"
             yield StudyWarning(
@@ -126,11 +112,11 @@ def connection_warnings(
             )
 
 
-def billed_apart_warnings(study: Study) -> Iterator[StudyWarning]:
-    """A method that sizes each month or day alone also bills it alone."""
-    if not isinstance(study.invest, Monthly | Daily):
-        return
+def billed_apart_mistakes(study: Study) -> Iterator[Mistake]:
+    """A method that operates each month or day alone would also bill it alone."""
     daily = isinstance(study.invest, Daily)
+    if not (daily or (isinstance(study.invest, Monthly) and study.invest.combine == "apart")):
+        return
     for connection in study.system.connections:
         demand = connection.tariff.demand if connection.tariff else ()
         rules = {
@@ -139,19 +125,8 @@ def billed_apart_warnings(study: Study) -> Iterator[StudyWarning]:
             "net metering": connection.nets,
         }
         if missed := " and ".join(rule for rule, holds in rules.items() if holds):
-            yield StudyWarning(
-                f"system.connections.{connection.name}",
-                "This method sizes each "
-                f"{'day' if daily else 'month'} as if it were billed alone, which misjudges the "
-                f"{missed}. Use invest.method: joint.",
+            text = (
+                f"this method bills each {'day' if daily else 'month'} alone, which would misjudge "
+                f'the {missed} of "{connection.name}". Use method: joint.'
             )
-
-
-def shedding_warnings(study: Study) -> Iterator[StudyWarning]:
-    gain = shedding_gain(study.system, study.step_hours)
-    if study.system.loads and study.system.unserved_cost < gain:
-        yield StudyWarning(
-            "system.unserved_cost",
-            f"{study.system.unserved_cost:g} is so low that demand may be shed to avoid demand "
-            "charges, which understates the bills. If all demand must be met, leave the key out.",
-        )
+            yield Mistake(("invest", "method"), text)

@@ -18,7 +18,7 @@ RUNNING_COSTS = ("marginal_cost", "quadratic_cost", "cost_steps", "no_load_cost"
 def left_out_mistakes(study: Study) -> Iterator[Mistake]:
     system = study.system
     for table, faults in (
-        ("loads", map(_load, system.loads)),
+        ("loads", (_load(load, study) for load in system.loads)),
         ("generators", (_unit(unit, system) for unit in system.generators)),
         ("lines", map(_line, system.lines)),
         ("connections", map(_connection, system.connections)),
@@ -39,9 +39,14 @@ def _gives(row: Section, *keys: str) -> bool:
     return not row.model_fields_set.isdisjoint(keys)
 
 
-def _load(load: Load) -> Iterator[Fault]:
+def _load(load: Load, study: Study) -> Iterator[Fault]:
     if load.series is None and not _gives(load, "scale"):
         yield "series", "Name the load's series, or give scale for a constant load of that many MW."
+    spec = study.series.get(load.series or "")
+    per_unit = spec and (spec.divide_by or spec.unit in ("pu", "%"))
+    scaled = spec and (spec.scale is not None or spec.scale_to_mean or spec.scale_to_peak)
+    if per_unit and not (scaled or _gives(load, "scale")):
+        yield "scale", f'The series "{load.series}" is per unit, so give the load\'s MW.'
 
 
 def _unit(unit: Generator, system: System) -> Iterator[Fault]:

@@ -1,6 +1,7 @@
 """Names: each is given once, and each that is used exists."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Collection, Iterator
 from typing import Any
@@ -14,6 +15,10 @@ from storeplan.study.schema.system import System
 
 TABLES = tuple(key for key, shape in keys_of(System).items() if shape.is_table)
 BUS_NAMES = ("system", "buses", "name")
+NEVER_NEGATIVE = (
+    *("availability", "dump_cost", "shortfall_cost"),
+    *("inflow", "min_level_mwh", "max_level_mwh"),
+)
 
 
 def _number_fault(key: str, name: str) -> str | None:
@@ -21,14 +26,19 @@ def _number_fault(key: str, name: str) -> str | None:
     try:
         number = float(name)
     except ValueError:
+        if re.fullmatch(r"[-+$€£]?\s*\d[\d.,' ]*\s*(%|[^\w\s].*|[A-Za-z]{1,3}/.*|[kM]Wh?)?", name):
+            cure = "Write a share, as 0.9 for 90%" if "%" in name else "Write a plain number"
+            return f'{key}is "{name}". {cure}, with a decimal point and no unit or thousands mark.'
         return None
     if not math.isfinite(number):
         return f"{key}is {name}. Write a finite number, or the name of a series."
-    if key == "min_output_share ":
+    if key == "min_output_share " and abs(number) > 1:
         return f"{key}is {name}. Write a number from -1 to 1, or a series."
     if key == "availability " and number > 1:
         return f"{key}is {name}. Write a share from 0 to 1, or a series."
-    return f"{key}is {name}. Write a number of 0 or more, or a series." if number < 0 else None
+    if number < 0 and key.strip() in NEVER_NEGATIVE:
+        return f"{key}is {name}. Write a number of 0 or more, or a series."
+    return f'{key}is "{name}", which names a series. For the number, remove the quotation marks.'
 
 
 def reference_mistakes(study: Study) -> Iterator[Mistake]:
@@ -42,7 +52,10 @@ def reference_mistakes(study: Study) -> Iterator[Mistake]:
         if name not in study.series and name not in study.scenarios.made_series():
             cure = suggestion(name, study.series, "Or add it under series.")
             key = f"{address[-1]} " if address[0] == "system" else ""
-            text = _number_fault(key, name) or f'{key}"{name}" is not a series. {cure}'
+            takes_number = key not in ("", "series ")
+            text = (
+                takes_number and _number_fault(key, name)
+            ) or f'{key}"{name}" is not a series. {cure}'
             yield Mistake(address, text, (("series", name),))
     if isinstance(study.invest, Fixed):
         yield from _fixed_plan(study.system, study.invest)

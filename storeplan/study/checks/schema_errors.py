@@ -9,6 +9,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from storeplan.files.hints import closest
+from storeplan.study.checks.other_terms import in_other_terms
 from storeplan.study.checks.pypsa_keys import from_pypsa
 from storeplan.study.loading.coerce import Unreadable
 from storeplan.study.loading.document import Address
@@ -24,6 +25,13 @@ RANGES = {
     "less_than_equal": ("le", "at most"),
 }
 SALVAGE_ROUNDS = 12
+NOTED_BY_LOADING = (
+    "derived",
+    "building_cost",
+    "import_warnings",
+    "imported_rows",
+    "preset_overrides",
+)
 
 
 @dataclass(frozen=True)
@@ -172,8 +180,11 @@ def _unknown(key: str, fault: _Fault) -> str:
     if ours := from_pypsa(key, keys):
         how = f" It is {ours[1]}." if ours[1] else ""
         return f'"{key}" is PyPSA\'s name. Did you mean "{ours[0]}"?{how}'
+    if advice := in_other_terms(key, keys):
+        return f'"{key}" is not a key here. {advice}'
     if ":" in key:
         return f'"{key}" is not a key. Put a space after the colon.'
+    keys = {known: shape for known, shape in keys.items() if known not in NOTED_BY_LOADING}
     cure = suggestion(key, sorted(keys, key=lambda known: known != "name"), "Or remove it.")
     return f'"{key}" is not a key here. {cure}'
 

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
+from storeplan.study.checks.adequacy import adequacy_mistakes
 from storeplan.study.checks.clock import clock_mistakes
-from storeplan.study.checks.connections import connection_mistakes
+from storeplan.study.checks.connections import billed_apart_mistakes, connection_mistakes
 from storeplan.study.checks.grid import grid_mistakes
 from storeplan.study.checks.left_out import left_out_mistakes
 from storeplan.study.checks.presets import preset_mistakes
@@ -24,7 +25,9 @@ def study_mistakes(study: Study) -> list[Mistake]:
     found += row_mistakes(study.system, not isinstance(study.invest, Sized))
     found += grid_mistakes(study)
     found += connection_mistakes(study.system.connections)
-    return [*found, *clock_mistakes(study), *_methods(study), *work_mistakes(study)]
+    found += billed_apart_mistakes(study)
+    found += clock_mistakes(study)
+    return [*(found or adequacy_mistakes(study)), *_methods(study), *work_mistakes(study)]
 
 
 def _methods(study: Study) -> Iterator[Mistake]:
@@ -53,9 +56,6 @@ def _methods(study: Study) -> Iterator[Mistake]:
             "Use observed, given, bootstrap or synthetic scenarios."
         )
         yield Mistake(("adequacy",), text, (("scenarios", "method"),))
-    if study.adequacy and study.deferral:
-        text = "adequacy assesses a system, which a deferral study does not have. Remove it."
-        yield Mistake(("adequacy",), text, (("deferral",),))
     if study.target and not isinstance(study.invest, Joint | Fixed):
         text = (
             f"method {study.invest.method} cannot size for a target. Use invest.method: joint, "

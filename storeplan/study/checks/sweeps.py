@@ -65,6 +65,15 @@ def variant_mistakes(study: Study, own: list[Mistake], lost: set[Address]) -> li
     return found
 
 
+def changed_keys(study: Study) -> Iterator[tuple[Address, str, list[Any]]]:
+    """Each key that an alternative or a sweep changes: where it is named, and its values."""
+    for label, changes in study.alternatives.items():
+        yield from ((("alternatives", label, key), key, [value]) for key, value in changes.items())
+    for axis in _axes(study, []):
+        for changes in zip(*axis, strict=True):
+            yield changes[0].key_address, changes[0].key, [change.value for change in changes]
+
+
 def _excess(study: Study) -> Iterator[Mistake]:
     count = math.prod(len(axis.values) for axis in study.sweep.values())
     if count > limits.SWEEP_INSTANCES:
@@ -148,11 +157,55 @@ def _addresses(raw: Any) -> Iterator[Address]:
 def _mistakes(study: Study, changes: list[_Change]) -> list[Mistake]:
     study = study.model_copy(update={"bound": None})  # only the study's own plan gets that job
     try:
-        return study_mistakes(override(study, {c.key: c.value for c in changes})) if changes else []
+        if not changes:
+            return []
+        variant = override(study, {c.key: c.value for c in changes})
+        return [
+            *study_mistakes(variant),
+            *_unclear_scales(study, variant, changes),
+            *_free_stores(study, variant, changes),
+        ]
     except ValidationError as error:
         return explain(error, Study)
     except InputError as error:
         return [Mistake((), str(error))]
+
+
+def _unclear_scales(study: Study, variant: Study, changes: list[_Change]) -> Iterator[Mistake]:
+    """A farm without `scale` stands at 1, or at 0 if it can grow. A change must not swap those."""
+    keys = {change.key for change in changes}
+    unscaled = {f.name: f for f in study.system.renewables if "scale" not in f.model_fields_set}
+    for n, farm in enumerate(variant.system.renewables):
+        row = f"system.renewables.{farm.name}"
+        if farm.name not in unscaled or f"{row}.expansion_cost" not in keys:
+            continue
+        swapped = (farm.expansion_cost is None) != (unscaled[farm.name].expansion_cost is None)
+        if swapped and f"{row}.scale" not in keys:
+            text = (
+                f'scale of "{farm.name}" is left out, which means 0 with an expansion_cost and 1 '
+                "without. Give the scale that stands there today."
+            )
+            yield Mistake(("system", "renewables", n, "expansion_cost"), text)
+
+
+def _free_stores(study: Study, variant: Study, changes: list[_Change]) -> Iterator[Mistake]:
+    """Giving a candidate its sizes would make it an existing store, which costs nothing."""
+    keys = {change.key for change in changes}
+    candidates = {row.name for row in study.system.storage if not row.existing}
+    for n, row in enumerate(variant.system.storage):
+        costs = (
+            row.power_cost,
+            row.energy_cost,
+            row.power_overnight_cost,
+            row.energy_overnight_cost,
+        )
+        sized = row.existing and f"system.storage.{row.name}.power_mw" in keys
+        if sized and row.name in candidates and (any(costs) or row.preset):
+            text = (
+                f'power_mw makes "{row.name}" a store that exists, and so costs nothing. To price '
+                "given sizes, use invest: {method: fixed, storage: ...}."
+            )
+            yield Mistake(("system", "storage", n, "power_mw"), text)
 
 
 def _blamed(mistake: Mistake, changes: list[_Change], raw: Any) -> Mistake:

@@ -208,7 +208,7 @@ def _ratings(store: Storage) -> Iterator[Finding]:
 
 
 def _candidate(store: Storage, sizes_given: bool) -> Iterator[Finding]:
-    if not sizes_given and not any(restrained(store, part) for part in ("power", "energy")):
+    if not sizes_given and not any(_restrained(store, part) for part in ("power", "energy")):
         text = (
             "this candidate has no cost per MW or MWh and no limit, so any size is free. Give "
             "power_cost and energy_cost, or power_mw and energy_mwh if it exists already. "
@@ -216,6 +216,12 @@ def _candidate(store: Storage, sizes_given: bool) -> Iterator[Finding]:
         )
         others = ("power_mw", "energy_mwh", "max_power_mw", "max_energy_mwh", "sizes")
         yield "power_cost", text, (*STORE_COSTS, *others, "preset")
+    elif not sizes_given and is_unpriced(store, "energy") and store.max_level_mwh is None:
+        text = (
+            "energy_cost is missing, so any number of MWh would be free. Give it, which may be 0, "
+            "or duration_hours or max_energy_mwh."
+        )
+        yield "energy_cost", text, tuple(key for key in vars(store) if key != "name")
     if hours := store.duration_hours:
         least = max(store.min_energy_mwh, store.min_power_mw * hours)
         caps = (store.max_energy_mwh, store.max_power_mw and store.max_power_mw * hours)
@@ -224,7 +230,15 @@ def _candidate(store: Storage, sizes_given: bool) -> Iterator[Finding]:
             yield "duration_hours", text, ()
 
 
-def restrained(store: Storage, part: str) -> bool:
+def is_unpriced(store: Storage, part: str) -> bool:
+    """Whether the study says nothing of what holds back a candidate's `power` or its `energy`."""
+    tie = store.min_duration_hours if part == "power" else store.max_duration_hours
+    written = (getattr(store, f"{part}_{form}") for form in ("cost", "overnight_cost"))
+    tied = store.duration_hours or tie
+    return not (tied or _restrained(store, part) or any(cost is not None for cost in written))
+
+
+def _restrained(store: Storage, part: str) -> bool:
     """Whether a cost or a limit holds back the candidate's `power` or its `energy`."""
     limit = store.max_power_mw if part == "power" else store.max_energy_mwh
     costs = (getattr(store, key) for key in STORE_COSTS if key.startswith(part))

@@ -3,31 +3,17 @@
 from collections.abc import Iterator
 
 from storeplan.errors import StudyWarning
-from storeplan.study.checks.connections import (
-    billed_apart_warnings,
-    connection_warnings,
-    shedding_warnings,
-)
+from storeplan.study.checks.connections import connection_warnings
+from storeplan.study.checks.prices import price_warnings
 from storeplan.study.checks.references import series_uses
-from storeplan.study.checks.system import restrained
+from storeplan.study.checks.slips import own_rows, slip_warnings
+from storeplan.study.checks.system import STORE_COSTS, is_unpriced
 from storeplan.study.loading.mistakes import some
 from storeplan.study.names import folder_name
 from storeplan.study.schema.methods import Sized
 from storeplan.study.schema.study import Study
 from storeplan.study.schema.system import System
-from storeplan.study.topology import lines_in_loops
 
-# Each floor lies under the cheapest real asset per MW or MWh, in a currency near the dollar.
-FLOORS = (
-    ("storage", "power_cost", 1_000, "kW"),
-    ("storage", "energy_cost", 200, "kWh"),
-    ("storage", "power_overnight_cost", 10_000, "kW"),
-    ("storage", "energy_overnight_cost", 1_000, "kWh"),
-    ("generators", "expansion_cost", 1_000, "kW"),
-    ("generators", "expansion_overnight_cost", 10_000, "kW"),
-    ("lines", "expansion_cost", 100, "kW"),
-    ("lines", "expansion_overnight_cost", 2_000, "kW"),
-)
 UNIT_TIMES = ("lead_hours", "min_up_hours", "min_down_hours")
 
 
@@ -35,13 +21,14 @@ def study_warnings(study: Study) -> list[StudyWarning]:
     """What deserves a second look in a valid study. None of it stops a run."""
     found = [
         *(StudyWarning("system.network", text) for text in study.import_warnings),
-        *_costs(study.system),
+        *slip_warnings(study),
+        # With a price series, costs are judged once it is read.
+        *(() if study.system.price_series else price_warnings(study, {})),
+        *_wear(study.system),
+        *_without_effect(study),
         *_idle(study),
-        *_unbuilt_dc_lines(study.system),
         *_part_steps(study),
         *connection_warnings(study.system.connections, study.step_hours),
-        *billed_apart_warnings(study),
-        *shedding_warnings(study),
     ]
     if (folder := folder_name(study.name)) != study.name:
         text = f'"{study.name}" cannot name a folder, so results go to "{folder}".'
@@ -49,35 +36,54 @@ def study_warnings(study: Study) -> list[StudyWarning]:
     return found
 
 
-def _costs(system: System) -> Iterator[StudyWarning]:
-    for table, key, floor, unit in FLOORS:
-        rows = [row for row in getattr(system, table) if 0 < (getattr(row, key) or 0) < floor]
-        if rows:
-            yield StudyWarning(
-                f"system.{table}",
-                f"{key} of {some(f'{r.name} ({getattr(r, key):g})' for r in rows)} "
-                f"looks like a cost per {unit}. It is per M{unit[1:]}: if so, multiply by 1,000.",
-            )
+def _wear(system: System) -> Iterator[StudyWarning]:
     if twice := [row.name for row in system.storage if row.wears and row.discharge_cost]:
         yield StudyWarning(
             "system.storage",
             f"{some(twice)} pays for wear through replacement_cost, and has a "
             "discharge_cost too. If that stands for wear as well, remove it.",
         )
-    costs = (unit.marginal_cost for unit in system.generators)
-    dearest = max((cost for cost in costs if not isinstance(cost, str)), default=0)
-    if 0 < dearest < 1:
+
+
+def _without_effect(study: Study) -> Iterator[StudyWarning]:
+    """Values that are acted on, and come to nothing because their counterpart is missing."""
+    system = study.system
+    priced = system.co2_price or (system.co2 and not study.imported_rows)
+    if priced and not any(map(system.co2_rate, system.generators)):
+        key = "system.co2_price" if system.co2_price else "system.co2"
+        yield StudyWarning(key, "No unit emits CO2. Give each unit or fuel its co2_t_per_mwh.")
+    paid = [
+        row.name
+        for row in system.storage
+        if row.existing
+        and not (row.cycle_life or row.calendar_life_years)
+        and any(getattr(row, key) for key in STORE_COSTS)
+    ]
+    if paid:
         yield StudyWarning(
-            "system.generators",
-            f"The highest marginal_cost is {dearest:g}, which looks like a "
-            "cost per kWh. It is per MWh: if so, multiply by 1,000.",
+            "system.storage",
+            f"{some(paid)} has power_mw, so it exists and its costs are not counted. To have it "
+            "sized, remove power_mw and energy_mwh. To price that size, use invest.method: fixed.",
         )
-    if system.unserved_cost <= dearest:
+    if study.risk and study.has_one_scenario and not study.sweep:
+        yield StudyWarning("risk", "There is one scenario, so no tail to weigh. Give more.")
+    passive = [line for line in system.lines if not line.controllable]
+    lacking = [line.name for line in passive if line.reactance is None]
+    if "flow" in system.derived and 0 < len(lacking) < len(passive):
         yield StudyWarning(
-            "system.unserved_cost",
-            f"{system.unserved_cost:g} is no more than a unit's "
-            f"marginal_cost of {dearest:g}, so demand is shed before that unit runs.",
+            "system.lines",
+            f"{some(lacking)} has no reactance, so no flow obeys the others'. Give it one or "
+            "controllable: true, or write flow: transport.",
         )
+    served = {row.bus for row in (*system.loads, *system.connections)}
+    served |= {bus for line in system.lines for bus in (line.bus0, line.bus1)}
+    served |= {unit.bus for unit in system.generators if unit.may_consume}
+    for table in ("generators", "renewables", "storage"):
+        key, rows = own_rows(study, table)
+        alone = [r.name for r in rows if isinstance(r.bus, str) and r.bus not in {*served, "all"}]
+        if alone and served:
+            text = f"{some(alone)} stands at a bus with no load and no line. Check its bus."
+            yield StudyWarning(key, text)
 
 
 def _idle(study: Study) -> Iterator[StudyWarning]:
@@ -89,26 +95,13 @@ def _idle(study: Study) -> Iterator[StudyWarning]:
             "series", f"Nothing uses {some(unused)}. Name each in a row, or remove it."
         )
     if isinstance(study.invest, Sized):
-        loose = [row for row in study.system.storage if not (row.existing or row.duration_hours)]
-        for part in ("power", "energy"):
-            if free := [row.name for row in loose if not restrained(row, part)]:
-                yield StudyWarning(
-                    "system.storage",
-                    f"The {part} of {some(free)} has no cost and no limit, so "
-                    f"its size will mean little. Give {part}_cost or duration_hours.",
-                )
-
-
-def _unbuilt_dc_lines(system: System) -> Iterator[StudyWarning]:
-    if not any(line.binds_unbuilt and not line.capacity_mw for line in system.lines):
-        return
-    if new := [x.name for x in lines_in_loops(system) if x.binds_unbuilt and not x.capacity_mw]:
-        yield StudyWarning(
-            "system.lines",
-            f"{some(new)} has no capacity yet, but keeps to the flow law even if it "
-            "is not built, as in PyPSA. In its loop it then holds back the other lines, and the "
-            "plan may be far too dear. Give it binds_unbuilt: false.",
-        )
+        loose = [row for row in own_rows(study, "storage")[1] if not row.existing]
+        if free := [row.name for row in loose if is_unpriced(row, "power")]:
+            yield StudyWarning(
+                "system.storage",
+                f"The power of {some(free)} has no cost and no limit, so its size will mean "
+                "little. Give power_cost, which may be 0, or duration_hours.",
+            )
 
 
 def _part_steps(study: Study) -> Iterator[StudyWarning]:
@@ -121,7 +114,7 @@ def _part_steps(study: Study) -> Iterator[StudyWarning]:
 
     rounded = f"is not a whole number of {study.step} steps, and is rounded up."
     for key in UNIT_TIMES:
-        if units := [u.name for u in study.system.generators if partial(getattr(u, key))]:
+        if units := [u.name for u in own_rows(study, "generators")[1] if partial(getattr(u, key))]:
             yield StudyWarning("system.generators", f"{key} of {some(units)} {rounded}")
     for key in ("planning_hours", "execution_hours"):
         if partial(getattr(study.dispatch, key) or 0.0):

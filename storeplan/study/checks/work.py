@@ -1,13 +1,16 @@
-"""The size of a study's work, which is refused above one limit before any of it is begun.
+"""The size of a study's work, which is refused above a limit before any of it is begun.
 
     size = steps of a scenario × scenarios
 
-The plan's scenarios, the validation's and the Monte Carlo draws are each held to the limit.
+The plan's scenarios, the validation's and the Monte Carlo draws are each held to the limit, and so
+are the solves of a mesh. A second limit holds for the plan's size times its buses and assets.
 """
 
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
+
+import pandas as pd
 
 from storeplan.errors import InputError
 from storeplan.files.hints import counted
@@ -17,10 +20,12 @@ from storeplan.study.loading.mistakes import Mistake
 from storeplan.study.schema.methods import Search
 from storeplan.study.schema.scenarios import Drawn, Given, PointEstimate
 from storeplan.study.schema.study import Study
+from storeplan.study.schema.system import System
 from storeplan.study.steps import DAY_SECONDS, parse_step
 
 FEWEST_STEPS = 168  # drawing and solving a scenario has a cost of its own, however short it is
 SERIES_PER_STEP = 20  # more series count in proportion, since all are held in memory
+QUICK_SHARE = 5  # a quick search is taken to solve one size in this many
 _LIMIT = f"above the limit of {limits.WORK_STEPS:,} steps"
 
 
@@ -59,7 +64,19 @@ def batches(study: Study, record_steps: int) -> list[Batch]:
         counts["validation", key] = tests.replications * each
     if isinstance(study.invest, Search):
         counts["invest", "monte_carlo_draws"] = study.invest.monte_carlo_draws
+        counts["invest", "power_mw"] = _mesh_solves(study, study.invest) * plan.scenarios
     return [record, plan, *(Batch(key, count, plan.steps) for key, count in counts.items())]
+
+
+def _mesh_solves(study: Study, search: Search) -> int:
+    trials = sum(not store.existing for store in study.system.stores) + len(search.efficiencies)
+    sizes = len(search.power_mw) * len(search.energy_mwh)
+    return trials * (sizes if search.surface == "full" else sizes // QUICK_SHARE)
+
+
+def _assets(system: System) -> int:
+    """Buses, and all that is connected to them but loads."""
+    return sum(map(len, system.names.values()))
 
 
 def check_work(study: Study, record_steps: int) -> None:
@@ -80,8 +97,29 @@ def work_mistakes(study: Study) -> list[Mistake]:
                 found.append(Mistake(("series", name, "repeat"), text))
         whole = not (study.period.start or study.period.end)
         steps = min(spans, default=0) // parse_step(study.step) if whole else 0
-        return found or list(_excess(study, steps))
+        return found or [*_excess(study, steps or _period_steps(study)), *_long_memories(study)]
     return found
+
+
+def _period_steps(study: Study) -> int:
+    """0 unless the period has two readable ends."""
+    with suppress(ValueError, TypeError, OverflowError):
+        span = pd.Timestamp(study.period.end or "") - pd.Timestamp(study.period.start or "")
+        return max(int(span.total_seconds()), 0) // parse_step(study.step)
+    return 0
+
+
+def _long_memories(study: Study) -> Iterator[Mistake]:
+    """The rows that keep a minimum time grow with the square of its steps."""
+    most_hours = limits.MEMORY_STEPS * parse_step(study.step) / 3600
+    for n, unit in enumerate(study.system.generators):
+        for key in ("lead_hours", "min_up_hours", "min_down_hours"):
+            if (hours := getattr(unit, key)) > most_hours and unit.commitment == "step":
+                text = (
+                    f"{key} is {hours:,.10g}, above the limit of {limits.MEMORY_STEPS:,} steps. "
+                    "For a unit that never stops, give commitment: always, or commitment: period."
+                )
+                yield Mistake(("system", "generators", n, key), text)
 
 
 def work_text(study: Study, record_steps: int) -> str:
@@ -103,15 +141,26 @@ def work_text(study: Study, record_steps: int) -> str:
 
 def _excess(study: Study, record_steps: int) -> Iterator[Mistake]:
     """Only the first batch that is too large, since the later ones follow from it."""
-    for batch in batches(study, record_steps):
+    every = batches(study, record_steps)
+    for batch in every:
         if batch.size(study) > limits.WORK_STEPS:
-            what = counted(batch.scenarios, "scenario")
+            is_mesh = batch.address[-1] == "power_mw"
+            what = counted(batch.scenarios, "solve" if is_mesh else "scenario")
             what += f" of {counted(batch.steps, 'step')}" * bool(batch.steps)
             what += f" and {len(study.series)} series" * (len(study.series) > SERIES_PER_STEP)
             lower = "" if batch.address == ("step",) else "Lower it. "
+            lower = "Use a coarser mesh, or method: joint. " if is_mesh else lower
             yield Mistake(
                 batch.address,
                 f"{batch.address[-1]} makes {what}, a size of at least {batch.size(study):,}, "
                 f"{_LIMIT}. {lower}A longer step or a shorter period makes the work smaller.",
             )
             return
+    plan, assets = every[1], _assets(study.system)
+    if (size := plan.scenarios * plan.steps * assets) > limits.WORK_ASSET_STEPS:
+        yield Mistake(
+            ("system",),
+            f"system has {assets:,} buses and assets in {counted(plan.scenarios, 'scenario')} of "
+            f"{counted(plan.steps, 'step')}, which makes {size:,}, above the limit of "
+            f"{limits.WORK_ASSET_STEPS:,}. Use a longer step, a shorter period or fewer assets.",
+        )

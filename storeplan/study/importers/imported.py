@@ -46,6 +46,8 @@ class Imported:
     """Each with the components that have it."""
     cautions: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
     """Differences that seldom change the cost, and so warn without being refused."""
+    warnings: list[str] = field(default_factory=list)
+    """What is imported as it is, but may not be meant."""
 
     def add(self, table: str, name: str, **keys: Any) -> None:
         """Add a row. Several kinds of component share a table, so a name may need a number."""

@@ -58,9 +58,12 @@ def with_network(document: Node, resolver: Resolver) -> Node:
                 f"list {gap.key} under ignore, and then {gap.instead}."
             )
             resolver.found.append(Mistake(ADDRESS, text, place=written.place))
-    for load in imported.tables["loads"].values():
-        if spec.load_series and "series" not in load:
-            load["series"] = spec.load_series
+    constant = [load for load in imported.tables["loads"].values() if "series" not in load]
+    for load in constant if spec.load_series else ():
+        load["series"] = spec.load_series
+    if spec.load_series and not constant:
+        text = "load_series shapes constant loads, and the network has none. Remove it."
+        resolver.found.append(Mistake((*ADDRESS, "load_series"), text, place=written.place))
     if not spec.generators:
         imported.note("Its generators are left out", list(imported.tables.pop("generators", {})))
     if spec.line_capacity_mw:
@@ -121,7 +124,15 @@ def _read(spec: Network, named: set[str]) -> Imported:
 def _joined(document: Node, imported: Imported, place: Place) -> Node:
     own = {key: item for key, item in document.value.items() if item.value is not None}
     system = dict(own["system"].value)
+    untouched = {}
     for table, rows in imported.tables.items():
+        written = system[table].plain() if table in system else None
+        named = (
+            {str(row.get("name")).strip() for row in written if isinstance(row, dict)}
+            if isinstance(written, list)
+            else set()
+        )
+        untouched[table] = [name for name in rows if name not in named]
         system[table] = _amended(rows, system.get(table, Node(None, place)), place)
     if limits := {str(n): row for n, row in enumerate(imported.technology_limits)}:
         added = system.get("technology_limits", Node(None, place))
@@ -142,7 +153,7 @@ def _joined(document: Node, imported: Imported, place: Place) -> Node:
         base["risk"] = imported.risk
     if imported.pathway:
         base["pathway"] = _under_pathway(imported.pathway, own, place)
-    base["import_warnings"] = _differences(imported)
+    base |= {"import_warnings": _differences(imported), "imported_rows": untouched}
     said = own.get("description", Node("", place))
     if isinstance(said.value, str):
         own["description"] = said.holding(f"{said.value.strip()}\n\n{_account(imported)}".strip())
@@ -184,4 +195,4 @@ def _account(imported: Imported) -> str:
 def _differences(imported: Imported) -> list[str]:
     found = [f"it has {imported.describe(gap)}; here {gap.instead}" for gap in imported.gaps]
     found += [f"{text}: {some(names)}" for text, names in imported.cautions.items()]
-    return [f"Differs from the imported network: {text}." for text in found]
+    return [f"Differs from the imported network: {text}." for text in found] + imported.warnings

@@ -32,4 +32,7 @@ class Network(Section):
     def _one_source(self) -> Self:
         if sum(map(bool, (self.file, self.pypower, self.rts_gmlc))) != 1:
             raise ValueError("give exactly one of file, pypower and rts_gmlc")
+        is_case = self.pypower or (self.file and self.file.suffix.lower() == ".m")
+        if self.commitment and not is_case:
+            raise ValueError("commitment applies only to a MATPOWER case; remove it")
         return self

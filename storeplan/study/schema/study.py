@@ -84,6 +84,8 @@ class Study(Deriving):
     """A table of published figures that `comparison.csv` sets ours beside."""
     import_warnings: tuple[str, ...] = ()
     """Do not write this. Loading notes here how the system differs from an imported network."""
+    imported_rows: dict[str, tuple[str, ...]] = {}
+    """Do not write this. Loading notes here, by table, the rows that only a network gave."""
 
     @model_validator(mode="before")
     @classmethod

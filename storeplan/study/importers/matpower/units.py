@@ -12,7 +12,6 @@ from storeplan.study.importers.matpower.cost_curve import CostCurve
 from storeplan.study.importers.matpower.parser import MatpowerCase
 
 NOT_CONVEX = "a piecewise cost that is not convex follows its highest segment, as in MATPOWER"
-NO_COSTS = "the case has no costs, so these units are free unless the study gives a marginal_cost"
 
 
 def add_units(
@@ -35,8 +34,6 @@ def add_units(
             curve = CostCurve.of(costs[n], name, case.source)
         elif most > 0 and costs:
             into.cannot("gencost", "units without a cost", "they cost nothing", name)
-        elif most > 0:
-            into.cautions[NO_COSTS].append(name)
         if least == most == 0 and (commitment or not curve.at(0)):
             idle.append(name)
             continue
@@ -54,6 +51,8 @@ def add_units(
             keys |= {"start_cost": curve.start_cost, "stop_cost": curve.stop_cost}
         elif least > 0 or keys["no_load_cost"]:
             keys["commitment"] = "always"
+        if most > 0 and not costs:  # left for the study to give
+            keys = {key: value for key, value in keys.items() if "cost" not in key}
         into.add(
             "generators",
             name,

@@ -22,8 +22,14 @@ from storeplan.study.importers.pypsa.limits import (
 from storeplan.study.importers.pypsa.pathway import import_periods
 from storeplan.study.importers.pypsa.scenarios import add_scenarios, parts_across_scenarios
 from storeplan.study.importers.pypsa.storage import add_storage_unit, add_store
+from storeplan.study.loading.mistakes import some
 
 CONVERTED = ("loads", "generators", "storage_units", "stores", "lines", "transformers", "links")
+UNBUILT = (
+    "has no capacity yet, but keeps to the flow law even if it is not built, as in PyPSA. In its "
+    "loop it then holds back the other lines, and the plan may be far too dear. Give it "
+    "binds_unbuilt: false."
+)
 BURNING = (
     "a negative price, a spill cost or a least output can pay a store for charging and discharging "
     "at once, which only PyPSA allows, so its cost can be lower"
@@ -150,12 +156,38 @@ def _add_branches(parts: dict[str, list[Component]], horizon: Horizon) -> None:
     has_angles = any(reactances)  # without any reactance, PyPSA's flow law binds nothing
     for part, reactance in zip(passive, reactances, strict=True):
         add_line(part, horizon, buses, reactance if has_angles else None)
+    if has_angles:
+        _warn_of_unbuilt_lines(passive)
+
+
+def _warn_of_unbuilt_lines(passive: list[Component]) -> None:
+    """Of a line of 0 MW that would close a loop of lines that exist."""
+    new = [x for x in passive if not (x.values["s_nom"] or x.values["s_nom_min"])]
+    if not new:
+        return
+    from networkx.utils import UnionFind  # slow to import, and few networks need it
+
+    joined = UnionFind()
+    for line in set(passive) - set(new):
+        joined.union(line["bus0"], line["bus1"])
+    if names := [x.name for x in new if joined[x["bus0"]] == joined[x["bus1"]]]:
+        new[0].into.warnings.append(f"{some(names)} {UNBUILT}")
+
+
+def _may_be_in_surplus(unit: Component, loads: list[Component]) -> bool:
+    """Whether a unit's least output can pass half the demand at its bus."""
+    spans = [load.span("p_set") for load in loads if load["bus"] == unit["bus"]]
+    lowest, highest = (sum(span[end] for span in spans) for end in (0, 1))
+    size = unit.values["p_nom"]
+    if unit.values["p_nom_extendable"]:
+        size = max(unit.values["p_nom_min"], highest) or math.inf
+    return bool((share := unit.span("p_min_pu")[1]) > 0 and share * size > lowest / 2)
 
 
 def _warn_of_burning(parts: dict[str, list[Component]], into: Imported) -> None:
     priced = (part for kind in ("generators", "storage_units", "links") for part in parts[kind])
     paid = any(p.values.get("sign", 1) > 0 > p.span("marginal_cost")[0] for p in priced)
-    paid |= any(part.span("p_min_pu")[1] > 0 for part in parts["generators"])
+    paid |= any(_may_be_in_surplus(part, parts["loads"]) for part in parts["generators"])
     for name, row in into.tables["storage"].items():
         lossy = row.get("charge_efficiency", 1) * row.get("discharge_efficiency", 1) < 1
         if lossy and row.get("can_charge", True) and (paid or "spill_cost" in row):

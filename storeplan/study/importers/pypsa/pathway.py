@@ -152,6 +152,7 @@ def _join_accounts(imports: dict[int, Imported], into: Imported) -> None:
         n if n in common else f"In {y}: {n}" for y, each in imports.items() for n in each.notes
     ]
     into.notes += dict.fromkeys(notes)
+    into.warnings += dict.fromkeys(text for each in imports.values() for text in each.warnings)
     for each in imports.values():
         for gap, names in each.gaps.items():
             into.gaps.setdefault(gap, []).extend(names)

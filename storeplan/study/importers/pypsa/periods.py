@@ -47,9 +47,6 @@ class InvestmentPeriods:
     def end_of(self, part: Component) -> float:
         return part.values["build_year"] + part.values["lifetime"]
 
-    def ends_of_life(self) -> dict[str, float]:
-        return {part.name: self.end_of(part) for part in self._assets}
-
     def network(self, year: int) -> Stored:
         stored = self._stored
         scenarios = {name: (p, self._cut(own, year)) for name, (p, own) in stored.scenarios.items()}
