@@ -12,6 +12,8 @@ from storeplan.outputs.comparison import compare
 
 HERE = Path(__file__).parent
 STUDIES, STORED = HERE / "studies", HERE / "stored"
+OBJECTIVES = {"network": 803_728_452.81, "sweep": 400_320.13}
+"""As release 2f369ab gives them. Those of `valley` and `feeder` are in their stored results."""
 
 
 def lost(then, now, key=""):
