@@ -188,7 +188,8 @@ def test_a_case_reads_the_same_however_it_is_saved(imported, tmp_path, encoding,
 def test_the_study_adds_rows_amends_others_and_shapes_the_load(imported):
     study = imported(
         network="load_series: shape, commitment: true",
-        system="generators: [{name: G3, min_output_mw: null}, {name: N, bus: 2, capacity_mw: 5}]",
+        system="generators: [{name: G3, min_output_mw: null}, "
+        "{name: N, bus: 2, capacity_mw: 5, marginal_cost: 0}]",
         top="series: {shape: {values: [0.5, 1]}}",
     )
     units = [(unit.name, unit.capacity_mw, unit.min_output_mw) for unit in study.system.generators]

@@ -253,6 +253,6 @@ def test_a_one_way_line_supplies_only_downstream(load):
 
 
 def test_the_bound_job_asks_nothing_of_the_alternatives(load, refusal):
-    other = "invest: {method: monthly}"
+    other = "invest: {method: monthly, combine: mean}"
     assert load(f"bound: {{}}\nalternatives: {{mean: {{{other}}}}}").bound
     assert "bound tightens the bound of one plan" in refusal(f"bound: {{}}\n{other}")

@@ -79,7 +79,7 @@ def test_currencies_never_mix_in_silence(store, refusal):
         ({"preset": "lithium ion"}, "lithium-ion"),
         ({"preset_year": None}, "preset_year is missing"),
         ({"preset_year": 2070}, "2050"),
-        ({"preset": None, "power_cost": 5000}, "without preset"),
+        ({"preset": None, "power_cost": 5000, "energy_cost": 0}, "without preset"),
         ({"energy_overnight_cost": "dear"}, "energy_overnight_cost"),
         ({"discharge_efficiency": 95}, "discharge_efficiency"),
         ({"top": "currency: EUR\nfinance: {discount_rate: 5}"}, "discount_rate"),

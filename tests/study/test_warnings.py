@@ -37,7 +37,7 @@ def warnings_of(changes, currency="$", factors=None):
     rate = CURRENCIES[currency]
 
     def converted(key, value):
-        is_money = key.endswith(("_cost", "_price", "_charge")) and not isinstance(value, str)
+        is_money = key.endswith(("_cost", "_price", "_charge")) and isinstance(value, int | float)
         return value * rate if is_money else value
 
     system = deepcopy(SYSTEM)

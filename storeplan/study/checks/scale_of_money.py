@@ -11,7 +11,7 @@ NEAR_THE_DOLLAR = (
     *("$", "us$", "usd", "dollar", "dollars", "€", "eur", "euro", "euros", "£", "gbp"),
     *("chf", "cad", "aud", "nzd", "sgd"),
 )
-CHEAPEST_SUPPLY, DEAREST_SUPPLY = 50, 1000
+CHEAPEST_SUPPLY, DEAREST_SUPPLY = 50, 500
 """In dollars per MWh: what a real system's dearest source costs at least, and its usual at most."""
 UNLABELLED_ABOVE = 3000
 """A usual price above this is not in dollars, whatever `currency` says: `$` is its default."""
