@@ -16,7 +16,9 @@ from storeplan.study.schema.deferral import Battery, Technology
 from storeplan.study.schema.methods import Solver
 
 STEP, LIMIT = 0.5, 100.0
-SPEC = Battery(charge_efficiency=0.9, discharge_efficiency=0.8, soc_min=0.3, soc_max=0.9)
+SPEC = Battery(
+    charge_efficiency=0.9, discharge_efficiency=0.8, soc_min=0.3, soc_max=0.9, rating="store"
+)
 
 
 def technology(power_cost=150.0, energy_cost=170.0):
