@@ -14,6 +14,7 @@ from storeplan.files.hints import option
 from storeplan.files.names import fold
 
 MAX_FILE_BYTES = 500_000_000  # a decade of one-minute readings takes about 150 MB
+MAX_TABLE_BYTES = 2_000_000_000
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -72,6 +73,15 @@ def check_size(name: Path | str, size: int) -> None:
         raise InputError(
             f"{name} holds more than {MAX_FILE_BYTES / 1e6:g} MB, the limit for one file. "
             "Keep only the columns you need, or split it by year."
+        )
+
+
+def check_memory(path: Path, cells: int, texts: int) -> None:
+    """Refuse a table of so many cells, and different texts in them, before it fills the memory."""
+    if 8 * cells + 64 * texts > MAX_TABLE_BYTES:
+        raise InputError(
+            f"{path} has too many cells: they would take over {MAX_TABLE_BYTES / 1e9:g} GB of "
+            "memory. Keep only the columns you need, or split it into files by column."
         )
 
 

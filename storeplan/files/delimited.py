@@ -1,17 +1,20 @@
 """Splitting text into cells, whatever separates them."""
 
 import csv
-import io
 import re
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from pathlib import Path
 
 from storeplan.errors import InputError
+from storeplan.files.decoding import check_memory
 from storeplan.files.numbers import is_number
 
 SEPARATOR_NAMES = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 
 _STAMP = re.compile(r"\d+[-/.: ]\w+[-/.: \w+]*|[A-Za-z]+ \d+, \d{4}[-,: \w+]*")
+_LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
+_MOST_SHARED = 200_000
 _CLOCK = re.compile(r"\d\d?:\d\d\S*|[AP]M")
 
 
@@ -23,19 +26,34 @@ def split_text(path: Path, text: str) -> tuple[list[list[str]], str]:
     lines = [line for line in text[:200_000].splitlines() if line.strip() and line[0] != "#"]
     separator = declared[1] if declared else _separator(lines[:300])
     if separator == " ":
-        return _split_at_spaces(text.splitlines()), separator
+        return _split_at_spaces(path, text.splitlines()), separator
     reader = csv.reader(
-        io.StringIO(text, newline=""), delimiter=separator or "\x1f", skipinitialspace=True
+        (line[0] for line in _LINE.finditer(text)),
+        delimiter=separator or "\x1f",
+        skipinitialspace=True,
     )
     rows: list[list[str]] = []
     try:
-        for row in reader:
-            rows.append([cell.strip() for cell in row])
+        rows.extend(_compact(path, reader))
     except csv.Error:
         raise _open_quote(path, len(rows) + 1) from None
     if reader.line_num > len(rows):
         _check_quotes(path, rows, separator, unpaired=text.count('"') % 2 == 1)
     return rows, separator
+
+
+def _compact(path: Path, rows: Iterable[list[str]]) -> Iterator[list[str]]:
+    """The rows with their cells stripped. Equal cells share one text, which saves most memory."""
+    shared: dict[str, str] = {}
+    cells = texts = 0
+    for row in rows:
+        if len(shared) > _MOST_SHARED:
+            texts += len(shared)
+            shared.clear()
+        stripped = [cell.strip() for cell in row]
+        cells += len(row)
+        check_memory(path, cells, texts)
+        yield list(map(shared.setdefault, stripped, stripped))
 
 
 def _check_quotes(path: Path, rows: list[list[str]], separator: str, unpaired: bool) -> None:
@@ -93,9 +111,9 @@ def _is_one_column(lines: list[str]) -> bool:
     return not counter
 
 
-def _split_at_spaces(lines: list[str]) -> list[list[str]]:
+def _split_at_spaces(path: Path, lines: list[str]) -> list[list[str]]:
     """A clock is joined to its date if that makes the rows as wide as their header."""
-    rows = [line.split() for line in lines]
+    rows = list(_compact(path, map(str.split, lines)))
     first = next((i for i, row in enumerate(rows) if row and _STAMP.fullmatch(row[0])), 0)
     if first == 0 or len(rows[first - 1]) == len(rows[first]):
         return rows

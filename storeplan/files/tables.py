@@ -35,7 +35,11 @@ _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
 
 def read_table(
-    path: Path, columns: Collection[str], text_columns: Collection[str] = (), hint: str = ""
+    path: Path,
+    columns: Collection[str],
+    text_columns: Collection[str] = (),
+    hint: str = "",
+    encoding: str | None = None,
 ) -> list[tuple[int, dict[str, object]]]:
     """Each row's number, as a spreadsheet shows it, and its filled cells by column.
 
@@ -43,7 +47,7 @@ def read_table(
     for the schema to refuse. `hint` is a name that the table may hold, and so show its encoding.
     """
     known = {fold(column): column for column in columns}
-    grid, top = _find_header(read_grids(Path(path), hint=hint), known)
+    grid, top = _find_header(read_grids(Path(path), encoding, hint), known)
     names = [known.get(fold(cell), cell) for cell in grid.rows[top]]
     body = {
         number: row
@@ -69,7 +73,8 @@ def read_table(
                     "its column, or put quotation marks round a cell that holds the separator."
                 )
     cells = {name: column for name, column in zip(names, written, strict=True) if name}
-    _check_encoding(grid, [cell for column in cells.values() for cell in column], hint)
+    if not encoding:
+        _check_encoding(grid, [cell for column in cells.values() for cell in column], hint)
     numeric = [name for name in cells if name in columns and name not in text_columns]
     mark = shown_mark(cell for name in numeric for cell in cells[name])
     values: dict[str, list[object]] = {name: list(map(_text, cells[name])) for name in cells}

@@ -10,7 +10,7 @@ from pathlib import Path
 import pandas as pd
 
 from storeplan.errors import InputError
-from storeplan.files.decoding import check_size
+from storeplan.files.decoding import check_memory
 from storeplan.files.numbers import Exact
 
 _BROKEN_CELL = re.compile(rb't="e"|</f>(?:<v ?/>|<v></v>|</c>)')
@@ -86,7 +86,8 @@ def parquet_rows(path: Path, data: bytes) -> list[list[str]]:
 
     try:
         file = parquet.ParquetFile(io.BytesIO(data))
-        check_size(path, 8 * file.metadata.num_rows * file.metadata.num_columns)
+        cells = file.metadata.num_rows * file.metadata.num_columns
+        check_memory(path, cells, cells)
         frame = file.read(use_pandas_metadata=True).to_pandas()
     except (pyarrow.ArrowException, OSError) as error:
         raise InputError(f"{path} cannot be read as Parquet ({error}). Write it again.") from None

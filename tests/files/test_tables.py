@@ -119,3 +119,9 @@ def test_results_hold_no_formulas_and_read_back_exactly(tmp_path):
     assert not any(text[0] in "=+-@\t\r" for text in (*raw["name"], *raw.columns))
     pd.testing.assert_frame_equal(read_csv(tmp_path / "a.csv"), frame, check_exact=True)
     assert list(frame["name"]) == names
+
+
+def test_a_table_too_large_for_memory_is_refused(read, monkeypatch):
+    monkeypatch.setattr(decoding, "MAX_TABLE_BYTES", 1000)
+    with pytest.raises(InputError, match="too many cells.*Keep only the columns"):
+        read("name,bus\n" + "a,b\n" * 100)

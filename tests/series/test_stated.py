@@ -165,3 +165,61 @@ def test_an_unknown_unit_is_refused(read, text):
 )
 def test_codes_for_no_reading(read, header, code):
     check(read(two(-2, code, header) + "2021-03-15 14:00;4", signed=True), NOON, "h", [-2, 1, 4])
+
+
+def test_green_button_with_two_channels(read):
+    def entry(content, **links):
+        tags = "".join(
+            f'<link rel="{r}" href="{h}"/>' for r, hs in links.items() for h in hs.split()
+        )
+        return f"<entry>{tags}<content>{content}</content></entry>"
+
+    feed = '<feed xmlns="http://www.w3.org/2005/Atom" xmlns:e="http://naesb.org/espi">'
+    for n, flow in ((1, 1), (2, 19)):
+        kind = f"<e:flowDirection>{flow}</e:flowDirection><e:uom>72</e:uom>"
+        kind += "<e:powerOfTenMultiplier>3</e:powerOfTenMultiplier>"
+        feed += entry(f"<e:ReadingType>{kind}</e:ReadingType>", self=f"type/{n}")
+        feed += entry("<e:MeterReading/>", self=f"meter/{n}", related=f"type/{n} meter/{n}/block")
+        for start in (1615809600, 1615813200):
+            fields = (
+                f"<e:timePeriod><e:start>{start}</e:start></e:timePeriod><e:value>{n}</e:value>"
+            )
+            feed += entry(f"<e:IntervalReading>{fields}</e:IntervalReading>", up=f"meter/{n}/block")
+    check(read(feed + "</feed>", column="received"), NOON, "h", [0.002] * 2)
+    for text, message in (
+        (feed + "</feed>", 'choose a channel.*"delivered".*"received"'),
+        (feed, "cannot be read as Green Button"),
+        ("<?xml version='1.0'?><a>1</a>", "is XML, but no Green Button"),
+    ):
+        with pytest.raises(InputError, match=message):
+            read(text)
+    with pytest.raises(InputError, match='"therms", which is no known unit'):
+        read(feed.replace(">72<", ">169<") + "</feed>", column="delivered")
+
+
+def test_blocks_that_alternate(read):
+    blocks = [
+        f"\nEnergy {way} time period,Usage {way}(Real energy in kilowatt-hours)\n"
+        f"2021-03-15 {hour}:00,{size}\n2021-03-15 {hour}:30,{size}"
+        for hour in (12, 13)
+        for way, size in (("Delivered", 1000), ("Received", 500))
+    ]
+    check(read("\n".join(blocks), column="Received"), NOON, "30min", [1] * 4)
+
+
+def test_a_day_sheet_of_23_hours(read):
+    hours = ";".join(map(str, range(1, 24)))
+    series = read(f"OMIE;;;28/03/2021\n\n;{hours};\nPrecio (EUR/MWh);{hours};")
+    check(series, "2021-03-27 23:00", "h", range(1, 24))
+
+
+def test_reserve_products_of_a_quarter_hour(read):
+    products = "|".join(f"2021-03-15,POS_{n:03}" for n in range(1, 97))
+    series = read(rows("DELIVERY_DATE,PRODUCT,PRICE_[(EUR/MW)/h]", products))
+    check(series, "2021-03-14 23:00", "15min", range(1, 97))
+
+
+def test_a_web_table_whose_date_spans_rows(read):
+    page = "<table><caption>Unit: kW</caption><tr><th>Date<th>Time<th>x"
+    page += "<tr><td rowspan=3>15.03.2021<td>12:00<td><b>1</b>000<tr><td>13:00<td>2000"
+    check(read(page + "<tr><td>14:00<td>3000</table>"), NOON, "h", [1, 2, 3])

@@ -14,7 +14,7 @@ from storeplan.series.read.day_columns import DayColumns, count_clocks, find_day
 from storeplan.series.read.table import DataTable
 from storeplan.series.read.units import unit_in_name
 from storeplan.series.time import day_lengths
-from storeplan.series.time.arguments import DAY, HOUR, parse_moment, step_text
+from storeplan.series.time.arguments import DAY, HOUR, step_text
 from storeplan.series.time.column_roles import holds_clocks, holds_dates, role
 from storeplan.series.time.parse_dates import typical_year
 from storeplan.series.time.row_times import find_dates
@@ -23,6 +23,7 @@ from storeplan.series.time.to_utc import Intervals
 from storeplan.series.time.written_times import WrittenTimes
 from storeplan.series.time.zones import Clock, find_clock, row_offsets
 from storeplan.study.schema.series import Series
+from storeplan.study.zones import parse_moment
 
 _NIGHT_HOURS = 4  # clocks change before this hour
 _MANY_CLOCKS = 8  # so many times among the headers are no coincidence
@@ -49,7 +50,7 @@ def unfold_days(
     if (one_year := typical_year(line.days)) is not None:
         line = replace(line, days=one_year, year_given="typical")
     clock, dates = find_clock(rest, line, spec, study_zone), line.days
-    grounds = clock.grounds
+    grounds, stated = clock.grounds, clock.stated
     cells = [_cells(row, family) for row in table.rows]
     zone = _zone(clock.zones, dates, cells, len(family.columns))
     days = _Days(table, family, zone, clock)
@@ -57,6 +58,7 @@ def unfold_days(
     midnights, lengths = day_lengths.midnights(dates, zone), day_lengths.lengths(dates, zone)
     if (offsets := row_offsets(rest, line)) is not None:
         midnights, grounds = dates * DAY - offsets, "but the dates carry their offset"
+        stated = dt.timezone(dt.timedelta(seconds=int(offsets[0])))
     if family.shown and spec.stamps not in (None, family.shown):
         midnights = midnights + (step if spec.stamps == "start" else -step)
     rows, numbers, starts = [], [], []
@@ -90,6 +92,7 @@ def unfold_days(
             notes,
             closing=True,
             year_given=line.year_given,
+            stated_zone=stated,
         ),
     )
 

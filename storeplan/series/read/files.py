@@ -188,6 +188,7 @@ class Reader:
             intervals.closing,
             lambda: stacking_cure(stacked, index),
             intervals.year_given,
+            intervals.stated_zone,
         )
 
     def _layout(
@@ -291,6 +292,7 @@ def _joined(parts: list[Readings], spec: Series) -> Track:
         zone=first.zone,
         notes=notes,
         year_given=first.year_given,
+        stated_zone=first.stated_zone,
     )
     return trimmed(with_blanks_as_zeros(track, spec), first.place)
 

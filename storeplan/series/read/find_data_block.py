@@ -43,6 +43,8 @@ def kind(cell: str) -> Kind:
 
 def find_table(grid: Grid) -> DataTable:
     """The rows that look like those in the midst of the file, and the header above them."""
+    if grid.xml:
+        raise InputError(f"{grid.place} is XML, but no Green Button data. Export it as CSV.")
     grid = _turned(grid)
     rows = grid.rows
     filled = [i for i, row in enumerate(rows) if any(row) and not is_comment(row)]

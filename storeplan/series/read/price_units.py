@@ -30,7 +30,7 @@ _HOURS |= dict.fromkeys(("a", "yr", "year"), HOURS_PER_YEAR)
 _PRICE = re.compile(
     rf"(?<![^\W_])(?:(?P<currency>{_CURRENCY})|(?P<hundredth>{HUNDREDTH})){_PER}\(?"
     rf"(?:(?P<energy>{'|'.join(_ENERGY)})(?:el|e|th)?"
-    rf"|(?P<capacity>[km]w)(?:[-/·*_ ]+(?:per[ _])?(?P<period>{'|'.join(_HOURS)}))?"
+    rf"|(?P<capacity>[km]w)(?:\)?[-/·*_ ]+(?:per[ _])?(?P<period>{'|'.join(_HOURS)}))?"
     r"|(?P<mass>kg|t|tonne|ton)(?:[ _]?co2(?:eq?)?)?)\)?(?![^\W_])",
     re.IGNORECASE,
 )

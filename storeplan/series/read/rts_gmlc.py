@@ -49,5 +49,5 @@ def rts_track(frame: pd.DataFrame, table: str, column: str | None, step: int) ->
         own,
         values.to_numpy(),
         f"From the RTS-GMLC test system (credit: DOE/NREL/Alliance): {run} {table}, {what}.",
-        "These are model data in MW for the leap year 2020, taken as UTC.",
+        "These are model data in MW for the leap year 2020, on the study's clock.",
     )

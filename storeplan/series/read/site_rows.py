@@ -10,7 +10,8 @@ from storeplan.files.names import fold
 from storeplan.files.numbers import is_number, spell
 from storeplan.series.read.units import UNIT_WORDS, find_unit
 from storeplan.series.read.unknown_units import is_unknown_unit
-from storeplan.series.time.arguments import HOUR, zone_meanings
+from storeplan.series.time.arguments import HOUR
+from storeplan.study.zones import zone_meanings
 
 # The likeliest to be the clock of the stamps comes first. The site's own may be another.
 _ZONE_KEYS = (

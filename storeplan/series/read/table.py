@@ -8,7 +8,7 @@ from typing import Literal, Self
 
 from storeplan.errors import InputError
 from storeplan.files.grid import Grid
-from storeplan.files.hints import AmbiguityError, quoted, suggestion
+from storeplan.files.hints import AmbiguityError, option, quoted, suggestion
 from storeplan.files.names import fold, words
 from storeplan.series.notes import SeriesNote
 from storeplan.series.read.units import without_unit
@@ -116,6 +116,23 @@ class DataTable:
             for c in columns[:30]
         ]
         return ", ".join(shown) + (", and more" if len(columns) > 30 else "")
+
+
+def chosen_channel(
+    grid: Grid,
+    names: Sequence[str],
+    labels: Sequence[tuple[str, ...]],
+    column: str | None,
+    hint: str,
+) -> int:
+    """Which of a format's channels `column` names. It may be left out if there is only one."""
+    menu = DataTable(grid, tuple(names), tuple(labels), [], [], ())
+    if column is None and len(names) > 1:
+        raise AmbiguityError(
+            f"{grid.place}: choose a channel with {option('column')}: "
+            f"{menu.listing(range(len(names)))}. {hint}".rstrip()
+        )
+    return menu.find(column) if column else 0
 
 
 def _part(key: str) -> str:

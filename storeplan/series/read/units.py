@@ -195,7 +195,7 @@ def unit_in_name(name: str) -> Unit | None:
         if (unit := find_unit(inside)) and (hot or inside.strip() not in ("C", "F", "K")):
             return unit
     name = re.sub(r"\b([kKMG]) (?=Wh?\b)", r"\1", name)
-    name = re.sub(r"(?<=[kKMG]W) (?=h\b)", "", name)
+    name = re.sub(r"(?<=[kKMG]W) (?=h\b)|(?i:(?<=watt)[- ](?=hours?\b))", "", name)
     name = re.sub(r"\d+ ?[kMG]Wp?\b", " ", name)  # the size of a plant, not a unit
     name = _JOINED_UNIT.sub(r" \g<0> ", name)
     for token in reversed(re.findall(r"(?:[^\W_]|[%°/.])+", name)):

@@ -6,14 +6,14 @@ import numpy as np
 
 from storeplan.files.hints import AmbiguityError, option
 from storeplan.series.time.arguments import DAY, HOUR, as_index, as_seconds, time_text, wall_clock
+from storeplan.study.calendar import utc_times
 
 _CHANGE_MONTHS, _SUNDAY = (3, 4, 9, 10), 6  # of the change to summer time, north and south
 
 
 def midnights(days: np.ndarray, zone: dt.tzinfo) -> np.ndarray:
     """When each local day begins, in UTC."""
-    summer = np.ones(len(days), bool)
-    return as_seconds(as_index(days * DAY).tz_localize(zone, summer, "shift_forward"))
+    return as_seconds(utc_times(as_index(days * DAY), zone))
 
 
 def lengths(days: np.ndarray, zone: dt.tzinfo) -> np.ndarray:

@@ -41,6 +41,7 @@ class Readings:
     """Whether a meter read on a row was read at the end of its interval."""
     stacking_cure: Callable[[], str]
     year_given: YearGiven
+    stated_zone: dt.tzinfo | None
 
 
 def to_track(parts: list[Readings], spec: Series) -> Track:

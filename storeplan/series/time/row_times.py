@@ -6,7 +6,7 @@ import numpy as np
 
 from storeplan.files.numbers import is_number
 from storeplan.series.read.table import DataTable
-from storeplan.series.time.arguments import DAY, zone_meanings
+from storeplan.series.time.arguments import DAY
 from storeplan.series.time.column_roles import (
     heading_words,
     holds_clocks,
@@ -27,6 +27,7 @@ from storeplan.series.time.written_times import (
     time_numbers,
 )
 from storeplan.study.schema.series import Series
+from storeplan.study.zones import zone_meanings
 
 
 def find_dates(table: DataTable, spec: Series, values: int | None) -> WrittenTimes | None:

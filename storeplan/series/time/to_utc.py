@@ -20,6 +20,7 @@ from storeplan.series.time.written_times import WrittenTimes, YearGiven
 from storeplan.series.time.zones import find_clock, row_offsets
 from storeplan.study.schema.series import Series
 from storeplan.study.steps import parse_step
+from storeplan.study.zones import parse_zone
 
 
 class Intervals(NamedTuple):
@@ -34,6 +35,7 @@ class Intervals(NamedTuple):
     ends_by_span: bool = False
     """Whether only the first and the last stamp show that stamps end their interval."""
     year_given: YearGiven = "real"
+    stated_zone: dt.tzinfo | None = None
     changes: bool = False
     """Whether the stamps are seen to change with the clocks of `zone`."""
 
@@ -77,9 +79,12 @@ def to_intervals(
     closing = ends or line.starts
     if offsets is not None:
         notes.append("The stamps carry their own offset from UTC.")
-        zone = arguments.parse_zone(spec.timezone) if spec.timezone else study_zone
+        zone = parse_zone(spec.timezone) if spec.timezone else study_zone
         starts = wall - offsets[rows] - ends * lengths
-        return Intervals(rows, starts, lengths, zone, notes, closing, by_span, line.year_given)
+        stated = dt.timezone(dt.timedelta(seconds=int(offsets[rows[0]])))
+        return Intervals(
+            rows, starts, lengths, zone, notes, closing, by_span, line.year_given, stated
+        )
 
     clock = find_clock(table, line, spec, study_zone)
     if lengths.min() > HOUR:
@@ -109,6 +114,7 @@ def to_intervals(
         closing,
         by_span,
         line.year_given,
+        clock.stated,
         changes,
     )
 

@@ -13,6 +13,7 @@ from storeplan.series.time.column_roles import role
 from storeplan.series.time.to_utc import Intervals
 from storeplan.study.schema.series import Series
 from storeplan.study.steps import parse_step
+from storeplan.study.zones import parse_moment, parse_zone
 
 
 def undated_intervals(
@@ -49,8 +50,8 @@ def undated_intervals(
                 "there are no times. Write NA for a missing value, or delete the row."
             )
         slots += np.searchsorted(table.blanks, table.numbers)
-    zone = arguments.parse_zone(spec.timezone) if spec.timezone else (*table.zones, clock)[0]
-    start = arguments.parse_moment(spec.start, zone, "start") - step * (spec.stamps == "end")
+    zone = parse_zone(spec.timezone) if spec.timezone else (*table.zones, clock)[0]
+    start = parse_moment(spec.start, zone, "start") - step * (spec.stamps == "end")
     note = f"There are no stamps: values follow every {arguments.step_text(step)} from `start`."
     return Intervals(
         np.arange(count),
@@ -59,6 +60,7 @@ def undated_intervals(
         zone,
         [note],
         spec.stamps == "end",
+        stated_zone=next(iter(table.zones), None),
     )
 
 

@@ -9,8 +9,9 @@ import numpy as np
 from storeplan.errors import InputError
 from storeplan.files.hints import quoted
 from storeplan.series.read.table import DataTable
-from storeplan.series.time.arguments import DAY, fixed_offset
+from storeplan.series.time.arguments import DAY
 from storeplan.series.time.parse_stamp import Stamp
+from storeplan.study.zones import fixed_offset
 
 YearGiven = Literal["real", "typical", "none"]
 

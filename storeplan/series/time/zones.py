@@ -16,6 +16,7 @@ from storeplan.series.time.arguments import DAY, HOUR
 from storeplan.series.time.column_roles import heading_words, spaced
 from storeplan.series.time.written_times import WrittenTimes
 from storeplan.study.schema.series import Series
+from storeplan.study.zones import fixed_offset, parse_zone, zone_meanings
 
 _REPEAT_MARKS = {"", "DST", "STD", "A", "B", "X", "*", "UHR", "H", "HRS"}
 _STANDARD = re.compile(r"\bLST\b|(?i:local standard|standard time|normalzeit|winterzeit)")
@@ -29,11 +30,11 @@ _NAME = re.compile(
 def row_offsets(table: DataTable, line: WrittenTimes) -> np.ndarray | None:
     """Each row's seconds east of UTC, if the stamps give them."""
     marks = _marks(table, line)
-    offsets = {mark: arguments.fixed_offset(mark) for mark in marks}
+    offsets = {mark: fixed_offset(mark) for mark in marks}
     if {"CST", "CDT"} <= marks:
         offsets["CST"] = -6 * HOUR
     # CET alone may name the civil clock, summer time included.
-    open_name = len(marks) == 1 and len(arguments.zone_meanings(min(marks))) > 1
+    open_name = len(marks) == 1 and len(zone_meanings(min(marks))) > 1
     if not line.zones or not marks or None in offsets.values() or open_name:
         return None
     if bare := [p for p, mark in enumerate(line.zones) if mark not in marks]:
@@ -52,14 +53,16 @@ class Clock(NamedTuple):
     """`study` if neither the file nor the series names it."""
     grounds: str
     warnings: tuple[SeriesWarning, ...] = ()
+    stated: dt.tzinfo | None = None
+    """The zone that the file or its format states."""
 
 
 def find_clock(table: DataTable, line: WrittenTimes, spec: Series, study: dt.tzinfo) -> Clock:
     """What the file states, else the series' `timezone`, else the study's clock."""
     marks = _marks(table, line)
-    stated = arguments.zone_meanings(min(marks))[::-1] if len(marks) == 1 else []
+    stated = zone_meanings(min(marks))[::-1] if len(marks) == 1 else []
     if marks and not stated and not spec.timezone:
-        unknown = min(mark for mark in marks if arguments.fixed_offset(mark) is None)
+        unknown = min(mark for mark in marks if fixed_offset(mark) is None)
         raise AmbiguityError(
             f"{table.grid.place}: the time zone {quoted(unknown)} is unknown or ambiguous. "
             f"Set {option('timezone', 'America/Chicago')} or the like."
@@ -67,9 +70,22 @@ def find_clock(table: DataTable, line: WrittenTimes, spec: Series, study: dt.tzi
     stated = stated or _named_in(table.heading(column) for column in line.columns)
     stated = stated or (list(table.zones) if table.zone_is_sure else [])
     said = stated or list(table.zones) or _named_in(_in_titles(table, line))
+    clock = _weighed(table, line, spec, study, stated, said)
+    return clock._replace(stated=said[0] if said else None)
+
+
+def _weighed(
+    table: DataTable,
+    line: WrittenTimes,
+    spec: Series,
+    study: dt.tzinfo,
+    stated: list[dt.tzinfo],
+    said: list[dt.tzinfo],
+) -> Clock:
+    """`stated` are the zones of the stamps themselves, and `said` those or else the site's."""
     if said and not spec.timezone:
         return Clock(said, "file", "as the file says")
-    given = arguments.parse_zone(spec.timezone) if spec.timezone else study
+    given = parse_zone(spec.timezone) if spec.timezone else study
     wall = int(line.days[0]) * DAY
     if not said:
         zones = [given]
@@ -123,4 +139,4 @@ def _in_titles(table: DataTable, line: WrittenTimes) -> Iterator[str]:
 
 def _named_in(texts: Iterable[str]) -> list[dt.tzinfo]:
     names = (name for text in texts for name in _NAME.findall(spaced(text).replace("UTC", " UTC")))
-    return next(filter(None, map(arguments.zone_meanings, names)), [])
+    return next(filter(None, map(zone_meanings, names)), [])

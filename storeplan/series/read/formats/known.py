@@ -3,7 +3,20 @@
 from typing import Protocol
 
 from storeplan.files.grid import Grid
-from storeplan.series.read.formats import aemo, epw, nasa_power, nem12, open_meteo, pvgis, sam, tmy3
+from storeplan.series.read.formats import (
+    aemo,
+    day_sheet,
+    epw,
+    green_button,
+    nasa_power,
+    nem12,
+    open_meteo,
+    pvgis,
+    reserve_auction,
+    sam,
+    stacked_blocks,
+    tmy3,
+)
 from storeplan.series.read.table import DataTable
 from storeplan.study.schema.series import Series
 
@@ -19,7 +32,11 @@ class Format(Protocol):
         """The rows that hold the series, with what the format states about them."""
 
 
-FORMATS: tuple[Format, ...] = (nem12, aemo, epw, tmy3, sam, pvgis, nasa_power, open_meteo)
+FORMATS: tuple[Format, ...] = (
+    *(nem12, green_button, stacked_blocks),  # meters
+    *(aemo, day_sheet, reserve_auction),  # markets
+    *(epw, tmy3, sam, pvgis, nasa_power, open_meteo),  # weather
+)
 
 
 def format_of(grid: Grid) -> Format | None:

@@ -11,10 +11,9 @@ from dataclasses import dataclass
 
 from storeplan.errors import InputError
 from storeplan.files.grid import Grid
-from storeplan.files.hints import AmbiguityError, option
 from storeplan.files.numbers import is_number
 from storeplan.series.notes import SeriesNote, SeriesWarning
-from storeplan.series.read.table import DataTable
+from storeplan.series.read.table import DataTable, chosen_channel
 from storeplan.study.schema.series import Series
 
 NAME = "NEM12"
@@ -46,15 +45,10 @@ def recognises(grid: Grid) -> bool:
 
 def read(grid: Grid, spec: Series) -> DataTable:
     """One channel, with a row for each interval. `column` names it by suffix, meter or both."""
-    channels, column = _channels(grid), spec.column
+    channels = _channels(grid)
     meters, suffixes = zip(*channels, strict=True)
-    menu = DataTable(grid, suffixes, tuple((meter,) for meter in meters), [], [], ())
-    if column is None and len(channels) > 1:
-        raise AmbiguityError(
-            f"{grid.place}: choose a channel with {option('column')}: "
-            f"{menu.listing(range(len(channels)))}. E is import, and B is export."
-        )
-    chosen = menu.find(column) if column else 0
+    hint = "E is import, and B is export."
+    chosen = chosen_channel(grid, suffixes, [(meter,) for meter in meters], spec.column, hint)
     days = list(channels.values())[chosen]
     rows, numbers = [], []
     for date, day in sorted(days.items()):
