@@ -110,6 +110,11 @@ class Series(Section):
         return self
 
     @property
+    def longest_gap_hours(self) -> float:
+        """The longest gap that is filled in a series with a daily pattern."""
+        return 168 if self.max_gap_hours is None else self.max_gap_hours
+
+    @property
     def downloads(self) -> list[tuple[str, str]]:
         """Each address with its checksum."""
         return list(zip(_listed(self.url), _listed(self.sha256), strict=True))
