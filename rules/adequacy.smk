@@ -20,6 +20,7 @@ rule meet_target:
         most_minutes=jobs.most_minutes("meet_target"),
     params:
         study=jobs.slice("plan"),
+        digest=jobs.digest("plan"),
         may_fail=jobs.may_fail,
         code=code_digest("meet_target"),
     script:
@@ -46,6 +47,7 @@ rule assess_adequacy:
         runtime=growing(120),
     params:
         study=jobs.slice("adequacy"),
+        digest=jobs.digest("adequacy"),
         may_fail=jobs.may_fail,
         code=code_digest("assess_adequacy"),
     script:

@@ -10,7 +10,7 @@ import yaml
 from storeplan.errors import StoreplanError
 from storeplan.workflow.catalogue import PAPER_INDEX, ROOT, paper_results
 from storeplan.workflow.code import code_digest
-from storeplan.workflow.script import errors_since
+from storeplan.workflow.script import WARNING, errors_since
 from storeplan.workflow.jobs import MOST_THREADS, Jobs, growing
 
 STARTED = time.time()
@@ -22,9 +22,17 @@ os.environ["STOREPLAN_MATRIX_CACHE"] = os.path.abspath(
 )
 
 try:
-    jobs = Jobs(yaml.safe_load((ROOT / "config" / "config.yaml").read_text()) | config)
+    jobs = Jobs(
+        yaml.safe_load((ROOT / "config" / "config.yaml").read_text()) | config,
+        submitted=not workflow.is_main_process,
+        top=workflow.modifier.path_modifier.prefix or "",
+    )
 except StoreplanError as error:
     sys.exit(f"error: {error}")
+
+if workflow.is_main_process:
+    for warning in (warning for each in jobs.runs for warning in each.known_warnings()):
+        logger.warning(f"{WARNING}{warning}")
 
 PLANNING, DEFERRAL, PATHWAYS, ONE_PERIOD = (
     "|".join(map(re.escape, names)) or "(?!)"
@@ -46,6 +54,9 @@ wildcard_constraints:
 
 
 onstart:
+    for remark in (remark for each in jobs.runs for remark in each.begin()):
+        logger.warning(f"{WARNING}{remark}")
+
     # While jobs wait, Snakemake's rate limiter wakes the scheduler once a second for every job
     # that has ended, which soon takes a third of a core. Local jobs never reach its default rate.
     limiter = workflow.scheduler.job_rate_limiter

@@ -15,8 +15,8 @@ rule size_deferral:
         mem_mb=growing(2000),
         runtime=growing(30),
     params:
-        study=jobs.untracked,
-        depends_on=jobs.deferral_keys,
+        study=jobs.full_study,
+        digest=jobs.deferral_digest,
         code=code_digest("size_deferral"),
     script:
         "../scripts/size_deferral.py"
@@ -27,6 +27,7 @@ rule price_deferral:
     input:
         series=jobs.file("series"),
         options="resources/{study}/main/options.parquet",
+        stamp=jobs.stamp("summary"),
     output:
         "results/{study}/summary.json",
     log:
@@ -42,6 +43,10 @@ rule price_deferral:
     params:
         study=jobs.full_study,
         home=jobs.home,
+        fingerprint=jobs.fingerprint,
+        about=jobs.about,
+        checksums=jobs.checksums,
+        warnings=jobs.warnings,
         code=code_digest("price_deferral"),
     script:
         "../scripts/price_deferral.py"
@@ -53,6 +58,7 @@ rule report_deferral:
         series=jobs.file("series"),
         summary="results/{study}/summary.json",
         comparison=jobs.comparison,
+        stamp=jobs.stamp("report"),
     output:
         report("results/{study}/report.html", category="{study}"),
     log:
@@ -66,6 +72,8 @@ rule report_deferral:
         mem_mb=growing(2000),
         runtime=growing(30),
     params:
+        study=jobs.full_study,
+        checksums=jobs.checksums,
         code=code_digest("report_deferral"),
     script:
         "../scripts/report_deferral.py"

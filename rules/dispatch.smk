@@ -19,6 +19,7 @@ rule dispatch_plan:
         most_minutes=jobs.most_minutes("dispatch_plan"),
     params:
         study=jobs.slice("operation"),
+        digest=jobs.digest("operation"),
         may_fail=jobs.may_fail,
         code=code_digest("dispatch_plan"),
     script:
@@ -29,8 +30,8 @@ rule compare_horizons:
     """Dispatch the same plan with other planning and execution horizons."""
     input:
         operations=jobs.horizons,
-        # Collecting the results removes this table, which may be of an earlier plan.
         summary="results/{study}/summary.json",
+        stamp=jobs.stamp("horizons"),
     output:
         "results/{study}/horizons.csv",
     log:

@@ -15,6 +15,7 @@ rule size_part:
         most_minutes=jobs.most_minutes("size_part"),
     params:
         study=jobs.slice("parts"),
+        digest=jobs.digest("parts"),
         may_fail=jobs.may_fail,
         memo="resources/{study}/memo",
         code=code_digest("size_part"),
@@ -41,6 +42,7 @@ rule combine_parts:
         runtime=jobs.combining_minutes,
     params:
         study=jobs.slice("plan"),
+        digest=jobs.digest("plan"),
         may_fail=jobs.may_fail,
         memo="resources/{study}/memo",
         solver_code=code_digest("size_part"),
@@ -66,6 +68,7 @@ rule tighten_bound:
         runtime=jobs.minutes("tighten_bound"),
     params:
         study=jobs.slice("plan"),
+        digest=jobs.digest("plan"),
         bound=jobs.section("bound"),
         code=code_digest("tighten_bound"),
     script:
@@ -78,7 +81,7 @@ rule sample_saving:
         series=jobs.file("series"),
         parts=jobs.parts,
     output:
-        "results/{study}/monte_carlo.csv",
+        "resources/{study}/main/monte_carlo.csv",
     log:
         "logs/{study}/sample_saving.log",
     benchmark:
@@ -90,6 +93,30 @@ rule sample_saving:
         most_minutes=jobs.most_minutes("sample_saving"),
     params:
         study=jobs.slice("plan"),
+        digest=jobs.digest("plan"),
         code=code_digest("sample_saving"),
     script:
         "../scripts/sample_saving.py"
+
+
+rule collect_saving:
+    """Put the estimate among the results."""
+    input:
+        table="resources/{study}/main/monte_carlo.csv",
+        summary="results/{study}/summary.json",
+        stamp=jobs.stamp("monte_carlo"),
+    output:
+        "results/{study}/monte_carlo.csv",
+    log:
+        "logs/{study}/collect_saving.log",
+    benchmark:
+        "logs/{study}/collect_saving.tsv"
+    localrule: True
+    threads: 1
+    resources:
+        mem_mb=growing(1000),
+        runtime=growing(10),
+    params:
+        code=code_digest("collect_saving"),
+    script:
+        "../scripts/collect_saving.py"

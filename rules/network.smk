@@ -14,6 +14,7 @@ rule build_network:
         runtime=growing(30),
     params:
         study=jobs.slice("network"),
+        digest=jobs.digest("network"),
         code=code_digest("build_network"),
     script:
         "../scripts/build_network.py"

@@ -24,6 +24,7 @@ rule plan_pathway:
         runtime=pathway.minutes,
     params:
         study=jobs.slice("pathway"),
+        digest=jobs.digest("pathway"),
         may_fail=jobs.may_fail,
         code=code_digest("plan_pathway"),
     script:
@@ -53,6 +54,7 @@ rule dispatch_period:
         most_minutes=jobs.most_minutes("dispatch_plan"),
     params:
         study=jobs.slice("operation"),
+        digest=jobs.digest("operation"),
         may_fail=jobs.may_fail,
         code=code_digest("dispatch_period"),
     script:
@@ -67,6 +69,7 @@ rule collect_pathway:
         plans=jobs.each_compared("pathway"),
         operations=pathway.listed("operation"),
         assessments=pathway.listed("adequacy"),
+        stamp=jobs.stamp("summary"),
     output:
         summary="results/{study}/summary.json",
         tables=multiext("results/{study}/", "storage.csv", "lines.csv", "alternatives.csv"),
@@ -85,6 +88,10 @@ rule collect_pathway:
     params:
         study=jobs.full_study,
         home=jobs.home,
+        fingerprint=jobs.fingerprint,
+        about=jobs.about,
+        checksums=jobs.checksums,
+        warnings=jobs.warnings,
         compared=pathway.compared,
         operations=pathway.files("operation"),
         assessments=pathway.files("adequacy"),
@@ -99,8 +106,8 @@ rule export_periods:
         scenarios=pathway.each_period("scenarios"),
         plans=pathway.each_period("plan"),
         operations=pathway.each_period("operation"),
-        # Collecting the results empties the periods' folders.
         summary="results/{study}/summary.json",
+        stamp=jobs.stamp("network"),
     output:
         "results/{study}/network.nc",
     log:
@@ -115,6 +122,7 @@ rule export_periods:
         runtime=growing(30),
     params:
         study=jobs.slice("pathway"),
+        digest=jobs.digest("pathway"),
         code=code_digest("export_periods"),
     script:
         "../scripts/export_periods.py"

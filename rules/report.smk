@@ -7,6 +7,7 @@ rule write_report:
         built="results/{study}/network.nc",
         extra=jobs.extra_tables,
         comparison=jobs.comparison,
+        stamp=jobs.stamp("report"),
     output:
         report("results/{study}/report.html", category="{study}"),
     log:
@@ -18,6 +19,8 @@ rule write_report:
         mem_mb=growing(4000),
         runtime=growing(30),
     params:
+        study=jobs.full_study,
+        checksums=jobs.checksums,
         code=code_digest("write_report"),
     script:
         "../scripts/write_report.py"

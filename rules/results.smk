@@ -1,3 +1,6 @@
+# Writing the summary removes all earlier results, so every other rule that writes one follows it.
+
+
 rule collect_results:
     """Write the plan's tables and the summary."""
     input:
@@ -8,6 +11,7 @@ rule collect_results:
         operations=jobs.each_compared("operation"),
         checks=jobs.checks,
         assessments=jobs.assessments,
+        stamp=jobs.stamp("summary"),
     output:
         summary="results/{study}/summary.json",
         tables=multiext("results/{study}/", "storage.csv", "lines.csv", "alternatives.csv"),
@@ -26,6 +30,10 @@ rule collect_results:
     params:
         study=jobs.full_study,
         home=jobs.home,
+        fingerprint=jobs.fingerprint,
+        about=jobs.about,
+        checksums=jobs.checksums,
+        warnings=jobs.warnings,
         compared=jobs.compared,
         code=code_digest("collect_results"),
     script:
@@ -39,6 +47,8 @@ rule export_network:
         scenarios=jobs.file("scenarios"),
         plan=jobs.file("plan"),
         operation=jobs.file("operation"),
+        summary="results/{study}/summary.json",
+        stamp=jobs.stamp("network"),
     output:
         "results/{study}/network.nc",
     log:
@@ -53,6 +63,7 @@ rule export_network:
         runtime=growing(30),
     params:
         study=jobs.slice("plan"),
+        digest=jobs.digest("plan"),
         code=code_digest("export_network"),
     script:
         "../scripts/export_network.py"
@@ -61,9 +72,9 @@ rule export_network:
 rule compare_with_paper:
     """Set the paper's figures beside ours."""
     input:
-        paper=jobs.paper,
         summary="results/{study}/summary.json",
         extra=jobs.extra_tables,
+        stamp=jobs.stamp("comparison"),
     output:
         "results/{study}/comparison.csv",
     log:
@@ -78,6 +89,8 @@ rule compare_with_paper:
         mem_mb=growing(1000),
         runtime=growing(30),
     params:
+        study=jobs.full_study,
+        checksums=jobs.checksums,
         code=code_digest("compare_with_paper"),
     script:
         "../scripts/compare_with_paper.py"

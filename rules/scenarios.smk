@@ -15,6 +15,7 @@ rule make_scenarios:
         runtime=growing(30),
     params:
         study=jobs.slice("scenarios"),
+        digest=jobs.digest("scenarios"),
         code=code_digest("make_scenarios"),
     script:
         "../scripts/make_scenarios.py"

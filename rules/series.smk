@@ -1,7 +1,7 @@
 rule prepare_series:
     """Read, clean, align and scale the series."""
     input:
-        jobs.sources,
+        stamp=jobs.stamp("beginning"),
     output:
         directory("resources/{study}/{variant}/series"),
     log:
@@ -16,7 +16,8 @@ rule prepare_series:
         runtime=growing(30),
     params:
         study=jobs.slice("series"),
-        stamps=jobs.source_stamps,
+        digest=jobs.digest("series"),
+        checksums=jobs.checksums,
         code=code_digest("prepare_series"),
     script:
         "../scripts/prepare_series.py"

@@ -19,6 +19,7 @@ rule solve_group:
         most_minutes=jobs.most_minutes("solve_group"),
     params:
         study=jobs.slice("operation"),
+        digest=jobs.group_digest,
         instances=jobs.instances,
         code=code_digest("solve_group"),
     script:
@@ -28,7 +29,9 @@ rule solve_group:
 rule collect_instances:
     """Join the groups' rows."""
     input:
-        jobs.groups,
+        groups=jobs.groups,
+        summary="results/{study}/summary.json",
+        stamp=jobs.stamp("instances"),
     output:
         "results/{study}/instances.csv",
     log:
@@ -41,6 +44,8 @@ rule collect_instances:
         mem_mb=growing(2000),
         runtime=growing(30),
     params:
+        study=jobs.full_study,
+        home=jobs.home,
         code=code_digest("collect_instances"),
     script:
         "../scripts/collect_instances.py"

@@ -4,6 +4,7 @@ rule validate_plan:
         series=jobs.file("series"),
         scenarios=jobs.file("scenarios"),
         plan=jobs.file("plan"),
+        baseline=jobs.baseline_plan,
     output:
         "resources/{study}/checks/{check}.csv",
     log:
@@ -17,6 +18,8 @@ rule validate_plan:
         most_minutes=jobs.most_minutes("validate_plan"),
     params:
         study=jobs.slice("operation"),
+        baseline=jobs.baseline,
+        digest=jobs.check_digest,
         validation=jobs.section("validation"),
         code=code_digest("validate_plan"),
     script:

@@ -1,11 +1,12 @@
 from pathlib import Path
 
 from storeplan.adequacy.assessment import Assessment
+from storeplan.files.results_folder import SUMMARY, ResultsFolder
 from storeplan.outputs.pathway import DispatchedPathway, write_pathway_results
 from storeplan.pathway.plan import PathwayPlan
 from storeplan.scenarios.ensemble import Ensemble
-from storeplan.series.record import Record
 from storeplan.study.periods.timeline import Timeline
+from storeplan.workflow.records import announced, record_of
 from storeplan.workflow.script import failure_in, logged, study_in
 
 with logged(snakemake.log[0]):
@@ -22,13 +23,18 @@ with logged(snakemake.log[0]):
         }
         timeline, plan = Timeline(study_in(study)), PathwayPlan.read(plan)
         compared.append(DispatchedPathway(label, timeline, plan, operations, assessed))
-    records = map(Record.read, dict.fromkeys(snakemake.input.series))
-    write_pathway_results(
-        Path(snakemake.output.summary).parent,
-        study_in(given.study),
-        Path(given.home),
-        [Ensemble.read(path) for path in snakemake.input.scenarios],
-        compared,
-        {name: digest for record in records for name, digest in record.hashes.items()},
-        failure,
-    )
+    periods = zip(compared[0].timeline.periods.values(), snakemake.input.series, strict=True)
+    read = [(period, record_of(period, folder, given.checksums)) for period, folder in periods]
+    with ResultsFolder(Path(snakemake.output.summary).parent).writing(
+        SUMMARY, given.about
+    ) as draft:
+        write_pathway_results(
+            draft,
+            study_in(given.study),
+            Path(given.home),
+            [Ensemble.read(path) for path in snakemake.input.scenarios],
+            compared,
+            {name: digest for _, record in read for name, digest in record.hashes.items()},
+            failure,
+            announced(given.warnings, read),
+        )

@@ -1,12 +1,12 @@
 from pathlib import Path
 
 from storeplan.adequacy.assessment import Assessment
+from storeplan.files.results_folder import SUMMARY, ResultsFolder
 from storeplan.methods.part import Part
 from storeplan.model.plan import Plan
 from storeplan.outputs.collect import Dispatched, write_results
-from storeplan.outputs.period_files import remove_periods
 from storeplan.scenarios.ensemble import Ensemble
-from storeplan.series.record import Record
+from storeplan.workflow.records import announced, record_of
 from storeplan.workflow.script import failure_in, logged, study_in
 
 with logged(snakemake.log[0]):
@@ -23,16 +23,21 @@ with logged(snakemake.log[0]):
         for label, folder in zip(snakemake.params.compared, files.assessments, strict=False)
         if not failure_in(folder)
     }
-    remove_periods(Path(snakemake.output.summary).parent)
-    write_results(
-        Path(snakemake.output.summary).parent,
-        study_in(snakemake.params.study),
-        Path(snakemake.params.home),
-        Ensemble.read(files.scenarios),
-        compared,
-        [Part.read(Path(part)) for part in files.parts],
-        [Path(check) for check in files.checks],
-        Record.read(files.series).hashes,
-        failure,
-        assessed,
-    )
+    given, study = snakemake.params, study_in(snakemake.params.study)
+    record = record_of(study, files.series, given.checksums)
+    with ResultsFolder(Path(snakemake.output.summary).parent).writing(
+        SUMMARY, given.about
+    ) as draft:
+        write_results(
+            draft,
+            study,
+            Path(given.home),
+            Ensemble.read(files.scenarios),
+            compared,
+            [Part.read(Path(part)) for part in files.parts],
+            [Path(check) for check in files.checks],
+            record.hashes,
+            failure,
+            assessed,
+            announced(given.warnings, [(study, record)]),
+        )

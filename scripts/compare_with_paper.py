@@ -1,11 +1,12 @@
 from pathlib import Path
 
+from storeplan.files.results_folder import checksum, writing_file
 from storeplan.files.tables import write_csv
 from storeplan.outputs.comparison import compare
-from storeplan.results import open_results
-from storeplan.workflow.script import logged
+from storeplan.workflow.frozen import require_unchanged
+from storeplan.workflow.script import logged, study_in
 
-with logged(snakemake.log[0]):
-    output = Path(snakemake.output[0])
-    deferral = open_results(output.parent).study.deferral
-    write_csv(output, compare(Path(snakemake.input.paper[0]), output.parent, deferral))
+with logged(snakemake.log[0]), writing_file(snakemake.output[0]) as draft:
+    study = study_in(snakemake.params.study)
+    write_csv(draft, compare(study.paper, Path(snakemake.output[0]).parent, study.deferral))
+    require_unchanged({str(study.paper): checksum(study.paper)}, snakemake.params.checksums)

@@ -4,7 +4,7 @@ import pypsa
 import xarray as xr
 
 from storeplan.adequacy.backup import as_operated
-from storeplan.files.atomic import replacing
+from storeplan.files.results_folder import writing_file
 from storeplan.model.case import case_of
 from storeplan.model.plan import Plan, Proof
 from storeplan.outputs.export.left_out import MONTHS_APART
@@ -22,5 +22,5 @@ with logged(snakemake.log[0]):
     operate_into(
         network, case, plan.sizes, xr.open_dataset(Path(snakemake.input.operation, "schedule.nc"))
     )
-    with replacing(snakemake.output[0]) as scratch:
+    with writing_file(snakemake.output[0]) as scratch:
         network.export_to_netcdf(scratch)

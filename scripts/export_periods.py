@@ -3,7 +3,7 @@ from pathlib import Path
 
 import xarray as xr
 
-from storeplan.files.atomic import replacing
+from storeplan.files.results_folder import writing_file
 from storeplan.model.case import case_of
 from storeplan.model.plan import Plan
 from storeplan.outputs.pypsa_network import build_into, network_with_series, operate_into
@@ -11,7 +11,7 @@ from storeplan.scenarios.ensemble import Ensemble
 from storeplan.study.periods.timeline import Timeline
 from storeplan.workflow.script import logged, study_in
 
-with logged(snakemake.log[0]):
+with logged(snakemake.log[0]), writing_file(snakemake.output[0]) as whole:
     files, periods = snakemake.input, Timeline(study_in(snakemake.params.study)).periods
     for n, (year, study) in enumerate(periods.items()):
         plan, ensemble = Plan.read(files.plans[n]), Ensemble.read(files.scenarios[n])
@@ -20,8 +20,6 @@ with logged(snakemake.log[0]):
         build_into(network, case, plan.sizes)
         schedule = xr.load_dataset(Path(files.operations[n], "schedule.nc"))
         operate_into(network, case, plan.sizes, schedule)
-        path = Path(snakemake.output[0]).with_name(str(year)) / "network.nc"
-        with replacing(path) as scratch:
-            network.export_to_netcdf(scratch)
-    with replacing(snakemake.output[0]) as scratch:
-        shutil.copyfile(path, scratch)
+        whole.with_name(str(year)).mkdir()
+        network.export_to_netcdf(path := whole.with_name(str(year)) / whole.name)
+    shutil.copyfile(path, whole)

@@ -1,10 +1,10 @@
 from pathlib import Path
 
 from storeplan.report.deferral.compose import write_deferral_report
-from storeplan.series.record import Record
-from storeplan.workflow.script import logged
+from storeplan.workflow.records import record_of
+from storeplan.workflow.script import logged, study_in
 
 with logged(snakemake.log[0]):
-    write_deferral_report(
-        Path(snakemake.output[0]).parent, Record.read(snakemake.input.series), snakemake.threads
-    )
+    study = study_in(snakemake.params.study)
+    record = record_of(study, snakemake.input.series, snakemake.params.checksums)
+    write_deferral_report(Path(snakemake.output[0]).parent, record, snakemake.threads)

@@ -11,6 +11,7 @@ From `plan` to the solver, in the order in which to read it:
 """
 
 import os
+import sys
 
 from storeplan.adequacy.backup import as_operated
 from storeplan.dispatch.operation import Operation, operate_periods
@@ -21,41 +22,55 @@ from storeplan.model.plan import Plan
 from storeplan.pathway.operation import operate_pathway
 from storeplan.pathway.planning import plan_pathway
 from storeplan.scenarios.generate import make_scenarios
+from storeplan.series.all_warnings import warn_caller
 from storeplan.series.prepare import prepare_series
+from storeplan.series.record import Record
 from storeplan.study.periods.timeline import Timeline
 from storeplan.study.schema.study import Study
 
 
-def _case(study: Study) -> Case:
+def _threads(asked: int | None) -> int:
+    """By default one for each core that this process may use, which Slurm or `taskset` limits."""
+    if asked:
+        return asked
+    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+
+
+def _read(study: Study) -> dict[int, tuple[Study, Record]]:
+    """Each period with its series, by year. A study without a pathway is its own period."""
     if study.deferral:
         raise InputError(f'"{study.name}" is a deferral study. Call `plan_deferral` on it.')
-    return case_of(study, make_scenarios(study, prepare_series(study).frame))
+    periods = Timeline(study).periods if study.pathway else {0: study}
+    return {year: (own, prepare_series(own)) for year, own in periods.items()}
 
 
-def _cases(timeline: Timeline) -> dict[int, Case]:
-    return {year: _case(period) for year, period in timeline.periods.items()}
+def _case(study: Study, record: Record) -> Case:
+    return case_of(study, make_scenarios(study, record.frame))
 
 
 def plan(study: Study, threads: int | None = None) -> Plan:
     """Choose what to build, by the study's investment method. By default on all cores."""
+    read, threads = _read(study), _threads(threads)
+    warn_caller(study, read.values())
+    cases = {year: _case(*period) for year, period in read.items()}
     if study.pathway:
-        timeline = Timeline(study)
-        targeted = ((year, own) for year, own in timeline.periods.items() if own.seeks_target)
-        records = {year: prepare_series(own).frame for year, own in targeted}
-        return plan_pathway(timeline, _cases(timeline), threads or os.cpu_count() or 1, records)
-    method, case, threads = method_of(study), _case(study), threads or os.cpu_count() or 1
+        frames = {year: record.frame for year, (own, record) in read.items() if own.seeks_target}
+        return plan_pathway(Timeline(study), cases, threads, frames)
+    method, case = method_of(study), cases[0]
     found, _parts = method.plan(case, threads)
     if study.seeks_target:
         from storeplan.adequacy.target import plan_for_target  # loads numba, which is slow
 
-        found, _ = plan_for_target(study, prepare_series(study).frame, case, found, threads)
+        found, _ = plan_for_target(study, read[0][1].frame, case, found, threads)
     return method.tighten(case, found, threads)  # does nothing unless the study has a `bound`
 
 
 def operate(study: Study, plan: Plan, threads: int | None = None) -> Operation:
     """Dispatch a plan's sizes in every scenario of the study, and audit the result."""
+    read, threads = _read(study), _threads(threads)
+    warn_caller(study, read.values())
     if study.pathway:
-        timeline = Timeline(study)
-        return operate_pathway(timeline, _cases(timeline), plan, threads or os.cpu_count() or 1)
-    periods = method_of(study).operating_periods(_case(as_operated(study, plan)), plan)
-    return operate_periods(periods, study.dispatch, study.solver, threads or os.cpu_count() or 1)
+        cases = {year: _case(*period) for year, period in read.items()}
+        return operate_pathway(Timeline(study), cases, plan, threads)
+    operated = method_of(study).operating_periods(_case(as_operated(study, plan), read[0][1]), plan)
+    return operate_periods(operated, study.dispatch, study.solver, threads)

@@ -1,12 +1,14 @@
 """`storeplan examples` and `storeplan init`: the shipped studies, listed and copied."""
 
 import csv
+import os
 import re
 import shlex
 import shutil
 import textwrap
 from pathlib import Path
 
+from storeplan.errors import InputError
 from storeplan.files.atomic import write_text
 from storeplan.study.copying import copy_study
 from storeplan.study.json_schema import json_schema
@@ -38,8 +40,11 @@ def list_examples() -> None:
 
 
 def start_from(example: str, folder: Path) -> None:
+    schema, text = folder / SCHEMA_FILE, json_schema()
+    if os.path.lexists(schema) and not (schema.is_file() and schema.read_bytes() == text.encode()):
+        raise InputError(f"{schema} exists already. Move it away, or choose an empty folder.")
     path = copy_study(shipped_study(example), folder)
-    write_text(folder / SCHEMA_FILE, json_schema())
+    write_text(schema, text)
     for_editors = f"# yaml-language-server: $schema={SCHEMA_FILE}\n"
     write_text(path, for_editors + path.read_text(encoding="utf-8"))
     print(f"Wrote {path}. Edit it, then: storeplan run {shlex.quote(str(path))}")

@@ -13,7 +13,6 @@ from storeplan.cli.displays import display_on
 from storeplan.cli.stages import duration
 from storeplan.cli.watch import LINES_KEPT, Watch, held_back, watching
 from storeplan.results import ANSWER_FILE
-from storeplan.study.checks.warnings import study_warnings
 from storeplan.study.load import load_study
 from storeplan.study.names import folder_name
 from storeplan.workflow.feed import FEED_VARIABLE, FeedReader
@@ -33,8 +32,6 @@ INTERRUPTED = 130
 def run(path: Path, directory: Path, options: list[str], snakemake_log: bool, began: float) -> int:
     """Returns the exit code. `began` is when the command started."""
     study = load_study(path)
-    for warning in study_warnings(study):
-        print(f"warning: {warning}", file=sys.stderr)
     name, hidden = folder_name(study.name), deque[str](maxlen=LINES_KEPT)
     with launched(path, study, directory, options) as launch:
         asked = (getattr(launch.options, key, None) for key in ABOUT_THE_LOG)

@@ -26,6 +26,7 @@ TITLES = {
     "validate_plan": "Validating",
     "assess_adequacy": "Assessing adequacy",
     "sample_saving": "Sampling the saving",
+    "collect_saving": "Writing the saving",
     "collect_instances": "Joining the sweep",
     "collect_results": "Writing the tables",
     "export_network": "Exporting the network",

@@ -13,6 +13,7 @@ from typing import TextIO
 from storeplan.cli.displays import Bars, Lines
 from storeplan.cli.stages import RunningJob, duration, title_of
 from storeplan.workflow.feed import FeedReader
+from storeplan.workflow.script import WARNING
 
 SECONDS_BETWEEN_FRAMES = 0.25
 LINES_KEPT = 5000
@@ -72,9 +73,9 @@ class Watch:
                 self._warn(record.getMessage())
 
     def _warn(self, message: str) -> None:
-        if message not in self._warned:
+        if (message := message.removeprefix(WARNING)) not in self._warned:
             self._warned.add(message)
-            self._display.say(f"warning: {message}")
+            self._display.say(WARNING + message)
 
 
 @contextmanager

@@ -14,6 +14,7 @@ import xarray as xr
 from storeplan.adequacy.assessment import Assessment
 from storeplan.dispatch.operation import read_totals
 from storeplan.economics.operated import Operated, periods_of
+from storeplan.errors import StudyWarning
 from storeplan.experiments.evidence import summarise
 from storeplan.files.atomic import replacing
 from storeplan.files.tables import read_csv, write_csv
@@ -36,7 +37,6 @@ from storeplan.scenarios.ensemble import Ensemble
 from storeplan.study.schema.methods import Risk
 from storeplan.study.schema.study import BASELINE_LABEL, Study
 
-METHOD_TABLES = ("parts", "part_sizes", "search", "search_best", "risk")
 DISPATCH_KEYS = (
     *("total_cost", "unserved_mwh", "curtailed_mwh", "steps", "seconds"),
     *("demand_mwh", "scenarios", "windows", "windows_at_time_limit"),
@@ -101,10 +101,11 @@ def write_results(
     inputs: dict[str, str],
     baseline_failure: str | None = None,
     assessed: Mapping[str, Assessment] | None = None,
+    warnings: Sequence[StudyWarning] = (),
 ) -> set[str]:
     """The first of `compared` is the study's own plan. The study file is in `home`.
 
-    Returns the name of each table that was written or removed.
+    Returns the name of each table that was written.
     """
     system, plan, totals = study.system, compared[0].plan, compared[0].totals
     plans = {label: sizing.plan for label, sizing in sizings_of(parts).items()}
@@ -126,7 +127,6 @@ def write_results(
         "generators": operated_generators_table(operated, plan.sizes),
         "alternatives": pd.DataFrame(each.row(study.risk) for each in compared),
         "bounds": tables.bounds_table({FULL_HORIZON: plan} if plan.bounds else plans),
-        **dict.fromkeys(METHOD_TABLES),
         **method.tables(parts),
         "validation": validation,
         "roles_by_month": monthly,
@@ -140,15 +140,8 @@ def write_results(
         **case.tables,
         **adequacy_tables(assessed or {}),
     }
-    found["part_sizes"] = with_growing_units(found["part_sizes"], system, plans)
-    # What an earlier form of the study left behind must not pass for a result of this one.
-    unwanted = {"instances": not study.sweep, "comparison": not study.paper, "horizons": True}
-    unwanted["monte_carlo"] = "monte_carlo.csv" not in method.extra_results
-    for name, table in (found | {name: None for name, gone in unwanted.items() if gone}).items():
-        if table is None:
-            (folder / f"{name}.csv").unlink(missing_ok=True)
-        else:
-            write_csv(folder / f"{name}.csv", table)
+    found["part_sizes"] = with_growing_units(found.get("part_sizes"), system, plans)
+    written = write_tables(folder, found)
     with replacing(folder / "schedule.nc") as scratch:
         shutil.copyfile(compared[0].operation / "schedule.nc", scratch)
 
@@ -182,5 +175,13 @@ def write_results(
         else summarise(validation, study.validation.confidence),
     }
     as_read = {"system, as read": sha256(system.model_dump_json().encode()).hexdigest()}
-    write_summary(folder, study, home, findings, inputs | as_read)
-    return {*found, *unwanted}
+    write_summary(folder, study, home, findings, inputs | as_read, warnings)
+    return written
+
+
+def write_tables(folder: Path, found: Mapping[str, pd.DataFrame | None]) -> set[str]:
+    """Write those that the study has, and return their names."""
+    written = {name: table for name, table in found.items() if table is not None}
+    for name, table in written.items():
+        write_csv(folder / f"{name}.csv", table)
+    return set(written)

@@ -16,14 +16,14 @@ import numpy as np
 import pandas as pd
 
 from storeplan.adequacy.assessment import Assessment
+from storeplan.errors import StudyWarning
 from storeplan.files.atomic import replacing
-from storeplan.files.tables import read_csv, write_csv
+from storeplan.files.tables import read_csv
 from storeplan.methods.base import FULL_HORIZON
 from storeplan.model.plan_tables import bounds_table
 from storeplan.outputs.adequacy import adequacy_summary
 from storeplan.outputs.alternatives import alternative_row, invested
-from storeplan.outputs.collect import DISPATCH_KEYS, Dispatched, write_results
-from storeplan.outputs.period_files import remove_periods
+from storeplan.outputs.collect import DISPATCH_KEYS, Dispatched, write_results, write_tables
 from storeplan.outputs.summary import write_summary
 from storeplan.pathway.operation import present_totals, priced_as, require_above_bound, with_year
 from storeplan.pathway.plan import PathwayPlan
@@ -74,13 +74,13 @@ def write_pathway_results(
     compared: Sequence[DispatchedPathway],
     inputs: dict[str, str],
     baseline_failure: str | None = None,
+    warnings: Sequence[StudyWarning] = (),
 ) -> None:
     """The first of `compared` is the study's own plan. The study file is in `home`.
 
     `ensembles` holds each period's scenarios.
     """
     own, plan, totals = compared[0], compared[0].plan, compared[0].totals
-    remove_periods(folder)
     names, adequacy = set[str](), dict[str, Any]()
     for (year, period), ensemble in zip(own.periods.items(), ensembles, strict=True):
         assessed = {
@@ -89,7 +89,7 @@ def write_pathway_results(
         assessed = assessed if own.label in assessed else {}
         place = folder / str(year)
         names |= write_results(
-            place, period.study, home, ensemble, [period], (), (), inputs, None, assessed
+            place, period.study, home, ensemble, [period], (), (), inputs, None, assessed, warnings
         )
         adequacy = adequacy_summary(assessed) or adequacy
     found = {name: _of_all_periods(folder, own.timeline.years, name) for name in names}
@@ -100,11 +100,7 @@ def write_pathway_results(
         "alternatives": pd.DataFrame(map(_alternative_row, compared)),
         "bounds": bounds_table({FULL_HORIZON: plan}),
     }
-    for name, table in found.items():
-        if table is None:
-            (folder / f"{name}.csv").unlink(missing_ok=True)
-        else:
-            write_csv(folder / f"{name}.csv", table)
+    write_tables(folder, found)
     with replacing(folder / "schedule.nc") as scratch:
         shutil.copyfile(place / "schedule.nc", scratch)
 
@@ -124,7 +120,7 @@ def write_pathway_results(
         **adequacy,
     }
     as_read = {"system, as read": sha256(study.system.model_dump_json().encode()).hexdigest()}
-    write_summary(folder, study, home, findings, inputs | as_read)
+    write_summary(folder, study, home, findings, inputs | as_read, warnings)
 
 
 def _of_all_periods(folder: Path, years: Sequence[int], name: str) -> pd.DataFrame | None:
@@ -151,7 +147,7 @@ def _alternative_row(each: DispatchedPathway) -> dict[str, object]:
 
 def _period_rows(each: DispatchedPathway) -> Iterator[dict[str, object]]:
     timeline = each.timeline
-    for (year, period), end in zip(each.periods.items(), timeline.pathway.ends, strict=True):
+    for (year, period), end in zip(each.periods.items(), timeline.ends, strict=True):
         totals, schedule, study = period.totals, period.schedule, period.study
         yearly = per_year(
             pd.Timestamp(schedule["time"].values[0]), totals["steps"] * study.step_hours

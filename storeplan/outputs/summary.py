@@ -2,10 +2,13 @@
 
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from storeplan.errors import StudyWarning
+from storeplan.files.addresses import without_secrets
 from storeplan.files.atomic import write_text
 from storeplan.provenance import versions
 from storeplan.results import FORMAT, home_note
@@ -14,20 +17,28 @@ from storeplan.study.schema.study import Study
 
 
 def write_summary(
-    folder: Path, study: Study, home: Path, findings: Mapping[str, Any], inputs: Mapping[str, str]
+    folder: Path,
+    study: Study,
+    home: Path,
+    findings: Mapping[str, Any],
+    inputs: Mapping[str, str],
+    warnings: Sequence[StudyWarning] = (),
 ) -> None:
-    """Call this last, since `summary.json` marks the results as whole.
+    """`inputs` holds the hash of each input.
 
-    `inputs` holds the hash of each input. Results get passed on, so every file is named from
-    `home`, the folder of the study file.
+    Results get passed on, so every file is named from `home`, the folder of the study file, and no
+    address keeps its query or password.
     """
     if note := home_note(folder):
         write_text(note, relative(home, note.parent.resolve()))
-    write_text(folder / "study.json", with_relative_paths(study, home).model_dump_json(indent=1))
+    _write_json(
+        folder / "study.json", json.loads(with_relative_paths(study, home).model_dump_json())
+    )
     summary = {
         "format": FORMAT,
         "name": study.name,
         **findings,
+        "warnings": [asdict(warning) for warning in warnings],
         "seed": study.seed,
         "versions": versions(),
         "inputs": {
@@ -35,5 +46,10 @@ def write_summary(
             for name, digest in inputs.items()
         },
     }
-    text = json.dumps(summary, indent=1, ensure_ascii=False, allow_nan=False)
-    write_text(folder / "summary.json", text)
+    _write_json(folder / "summary.json", summary)
+
+
+def _write_json(path: Path, content: dict[str, Any]) -> None:
+    write_text(
+        path, json.dumps(without_secrets(content), indent=1, ensure_ascii=False, allow_nan=False)
+    )

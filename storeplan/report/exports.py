@@ -16,7 +16,6 @@ from storeplan.report.blocks import Figure, Table
 from storeplan.report.cells import latex_table
 from storeplan.report.style import journal, plain_ticks, settle
 
-SUFFIXES = {"figures": (".pdf", ".png", ".csv"), "tables": (".csv", ".tex")}
 LAYOUT_TABLES = ("GDEF", "GPOS", "GSUB", "MATH", "kern")
 
 
@@ -70,10 +69,3 @@ def write_table(folder: Path, stem: str, block: Table) -> None:
     """Write the CSV and the LaTeX."""
     write_csv(folder / "tables" / f"{stem}.csv", block.frame)
     write_text(folder / "tables" / f"{stem}.tex", latex_table(block, stem))
-
-
-def remove_stale(folder: Path, kind: str, stems: set[str]) -> None:
-    """Remove the figures or tables of an earlier report that this one does not have."""
-    for path in (folder / kind).glob("*"):
-        if path.suffix in SUFFIXES[kind] and path.stem not in stems and path.is_file():
-            path.unlink()

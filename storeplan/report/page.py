@@ -1,24 +1,22 @@
 """The page: one HTML file that needs no other, and no network."""
 
 import base64
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import jinja2
 
-from storeplan.errors import InputError
 from storeplan.files.atomic import write_text
-from storeplan.files.tables import read_csv
+from storeplan.files.results_folder import REPORT, ResultsFolder
 from storeplan.report.blocks import Block, Chart, Figure, ReportSection, Table
 from storeplan.report.cells import cells
 from storeplan.report.digest import answer_text
-from storeplan.report.exports import remove_stale, unique_stem, write_figure, write_table
+from storeplan.report.exports import unique_stem, write_figure, write_table
 from storeplan.report.side_by_side import Task, write_side_by_side
 from storeplan.report.workbook import Sheet, write_workbook
-from storeplan.results import ANSWER_FILE
+from storeplan.results import ANSWER_FILE, open_results
 from storeplan.study.importers.imported import ORIGIN
 
 ROWS_UNFOLDED = 14
@@ -31,9 +29,20 @@ def write_page(
     folder: str | Path, title: str, intro: str, sections: Sequence[ReportSection], cores: int = 1
 ) -> Path:
     """Write `figures/`, `tables/`, the workbook and, last, `report.html`. Returns the page."""
-    folder = Path(folder)
-    page = folder / "report.html"
-    page.unlink(missing_ok=True)  # an old page must not stand beside new figures
+    results = ResultsFolder(Path(folder))
+    with results.writing(REPORT) as draft:
+        _write(draft, title, intro, sections, _result_tables(results.path), cores)
+    return results.path / "report.html"
+
+
+def _write(
+    folder: Path,
+    title: str,
+    intro: str,
+    sections: Sequence[ReportSection],
+    sheets: list[Sheet],
+    cores: int,
+) -> None:
     stems: dict[str, set[str]] = {"figures": set(), "tables": set()}
     anchors: set[str] = set()
     parts: list[dict[str, Any]] = [
@@ -44,9 +53,7 @@ def write_page(
         }
         for section in sections
     ]
-    _export(folder, [item for part in parts for item in part["items"]], cores)
-    for kind, written in stems.items():
-        remove_stale(folder, kind, written)
+    _export(folder, [item for part in parts for item in part["items"]], sheets, cores)
     charts = any(isinstance(block, Chart) for section in sections for block in section.blocks)
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader("storeplan.report"),
@@ -66,8 +73,7 @@ def write_page(
     )
     if answer := "".join(map(answer_text, sections[:1])):
         write_text(folder / ANSWER_FILE, answer)
-    write_text(page, html)
-    return page
+    write_text(folder / "report.html", html)
 
 
 def _folded(paragraph: str) -> tuple[str, list[str]]:
@@ -91,10 +97,9 @@ def _item(block: Block, stems: dict[str, set[str]]) -> dict[str, Any]:
     return item
 
 
-def _export(folder: Path, items: Sequence[dict[str, Any]], cores: int) -> None:
+def _export(folder: Path, items: Sequence[dict[str, Any]], sheets: list[Sheet], cores: int) -> None:
     """Write the items' files, and give each figure its picture."""
     figures, tables = ([i for i in items if isinstance(i["block"], k)] for k in (Figure, Table))
-    sheets = list(_result_tables(folder))
     for item in tables:
         table = item["block"]
         write_table(folder, item["stem"], table)
@@ -107,10 +112,14 @@ def _export(folder: Path, items: Sequence[dict[str, Any]], cores: int) -> None:
         item["png"] = base64.b64encode(png).decode()
 
 
-def _result_tables(folder: Path) -> Iterator[Sheet]:
-    for path in sorted(folder.glob("[!.]*.csv")):
-        with suppress(InputError):  # a file that the user has put there need not be a table
-            yield Sheet(path.name, "A table of the results.", read_csv(path))
+def _result_tables(folder: Path) -> list[Sheet]:
+    """Only those that the run wrote. The papers' index has none."""
+    if not (folder / "summary.json").exists():
+        return []
+    results = open_results(folder)
+    return [
+        Sheet(name, "A table of the results.", results.read(name)) for name in results.table_files()
+    ]
 
 
 def _plotly_script() -> str:

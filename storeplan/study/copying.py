@@ -56,6 +56,14 @@ def copy_study(path: str | Path, folder: str | Path) -> Path:
     return folder / STUDY_FILE
 
 
+def input_files(path: Path) -> set[Path]:
+    """The study file, those that it extends, and every file that one of them names."""
+    layers = read_layers(path, [])
+    named = {match for node in _references(layers) for match in matches(node)}
+    inside = {file for folder in named if folder.is_dir() for file in folder.iterdir()}
+    return {layer.place.file for layer in layers} | named | inside
+
+
 def _references(layers: list[Node]) -> list[Node]:
     """Each value that names a file, even in a base whose value a later file replaces."""
     resolver = Resolver()

@@ -32,6 +32,12 @@ def code_digest(script: str) -> str:
     return hashlib.sha256(content).hexdigest()[:16]
 
 
+def whole_code_digest() -> str:
+    """Changes with the code behind any script."""
+    digests = sorted(code_digest(script.stem) for script in (ROOT / "scripts").glob("*.py"))
+    return hashlib.sha256("".join(digests).encode()).hexdigest()[:16]
+
+
 @cache
 def _reached_from(path: Path) -> list[Path]:
     files = []

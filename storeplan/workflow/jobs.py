@@ -7,15 +7,15 @@ from pathlib import Path
 from typing import Any
 
 from storeplan.errors import InputError
-from storeplan.experiments.checks import check_names
+from storeplan.experiments.checks import RECORD, check_names
 from storeplan.methods.registry import method_of
-from storeplan.series.read.sources import source_files
 from storeplan.study.load import load_study
 from storeplan.study.names import folder_name
 from storeplan.study.schema.study import Study
 from storeplan.workflow import runtime
 from storeplan.workflow.catalogue import chosen_files, has_section, shipped_studies, shipped_study
-from storeplan.workflow.periods import variants_of
+from storeplan.workflow.frozen import Checksums, Frozen
+from storeplan.workflow.study_run import StudyRun, results_of
 from storeplan.workflow.variants import BASELINE, IN_PERIOD, MAIN, Variants, sizing_keys
 
 Wildcards = Any
@@ -31,35 +31,53 @@ MOST_THREADS = 8
 
 
 class Jobs:
-    """The chosen studies are loaded and checked at once; a shipped one when a target names it."""
+    """The chosen studies are loaded and checked at once; a shipped one when a target names it.
 
-    def __init__(self, config: Mapping[str, Any]) -> None:
-        self._known: dict[str, Variants] = {}
+    Snakemake does not compare a parameter whose function takes `input`. Studies travel so, since
+    they hold paths, and each rule has a `digest` of what they mean to it, which is compared.
+    """
+
+    def __init__(self, config: Mapping[str, Any], submitted: bool = False, top: str = "") -> None:
+        """A job that was `submitted` to a cluster loads nothing. `top` is a module's prefix."""
+        self._submitted, self._top = submitted, Path(top)
+        self._known: dict[str, StudyRun] = {}
         self._files = shipped_studies()
         for path in chosen_files(config):
-            study = load_study(path)
-            if folder_name(study.name) in self._known:
-                raise InputError(f'{path}: another study is also named "{study.name}". Rename one.')
-            self._known[folder_name(study.name)] = variants_of(study)
-            self._files[folder_name(study.name)] = path
+            self._load(path)
         self.reports = [f"results/{name}/report.html" for name in self._known]
 
-    def variants(self, wildcards: Wildcards) -> Variants:
+    def _load(self, path: Path) -> None:
+        frozen = Frozen.shared(path) if self._submitted else None
+        study = frozen.study if frozen else load_study(path)
+        if (name := folder_name(study.name)) in self._known:
+            raise InputError(f'{path}: another study is also named "{study.name}". Rename one.')
+        if name.casefold() == "paper":
+            raise InputError(f"{path}: results/paper is the papers' index. Choose another `name`.")
+        self._known[name], self._files[name] = StudyRun(path, study, self._top, frozen), path
+
+    @property
+    def runs(self) -> list[StudyRun]:
+        return list(self._known.values())
+
+    def run(self, wildcards: Wildcards) -> StudyRun:
         if wildcards.study not in self._known:
-            self._known[wildcards.study] = variants_of(load_study(shipped_study(wildcards.study)))
+            self._load(shipped_study(wildcards.study))
         return self._known[wildcards.study]
+
+    def variants(self, wildcards: Wildcards) -> Variants:
+        return self.run(wildcards).variants
 
     def names(self, section: str, present: bool = True) -> list[str]:
         """The folders of the studies that have this top-level section, or of the others."""
 
         def has(name: str) -> bool:
             if name in self._known:  # an imported network may have brought the section
-                return getattr(self._known[name].study, section) is not None
+                return getattr(self._known[name].variants.study, section) is not None
             return has_section(self._files[name], section)
 
         return [name for name in self._files if has(name) == present]
 
-    def home(self, wildcards: Wildcards) -> str:
+    def home(self, wildcards: Wildcards, input: object) -> str:
         """The folder of the study file."""
         return str(self._files[wildcards.study].parent)
 
@@ -77,36 +95,41 @@ class Jobs:
     def file(self, stage: str) -> Callable[[Wildcards], str]:
         return lambda wildcards: self.path(stage, wildcards)
 
-    def slice(self, stage: str) -> Callable[[Wildcards], str]:
-        return lambda wildcards: self.variants(wildcards).slice(
-            wildcards.get("variant", MAIN), stage
-        )
+    def _slice(self, stage: str, wildcards: Wildcards) -> str:
+        return self.variants(wildcards).slice(wildcards.get("variant", MAIN), stage)
 
-    def full_study(self, wildcards: Wildcards) -> str:
+    def slice(self, stage: str) -> Callable[[Wildcards, object], str]:
+        return lambda wildcards, input: self._slice(stage, wildcards)
+
+    def digest(self, stage: str) -> Callable[[Wildcards], str]:
+        """Of the slice, with the content of its files in place of their paths."""
+        return lambda wildcards: self.run(wildcards).digest(self._slice(stage, wildcards))
+
+    def full_study(self, wildcards: Wildcards, input: object) -> str:
         return self.variants(wildcards).study.model_dump_json()
 
-    def deferral_keys(self, wildcards: Wildcards) -> str:
-        return json.dumps(sizing_keys(self.variants(wildcards).study))
-
-    def untracked(self, wildcards: Wildcards, input: object) -> str:
-        """The whole study. Snakemake does not compare a parameter that depends on `input`."""
-        return self.full_study(wildcards)
+    def deferral_digest(self, wildcards: Wildcards) -> str:
+        keys = json.dumps(sizing_keys(self.variants(wildcards).study))
+        return self.run(wildcards).digest(keys + self._slice("series", wildcards))
 
     def section(self, key: str) -> Callable[[Wildcards], str]:
         return lambda wildcards: self.variants(wildcards).study.model_dump_json(include={key})
 
-    def _source_files(self, wildcards: Wildcards) -> set[Path]:
-        series = self.study(wildcards).series.values()
-        return {path for each in series for path in source_files(each)}
+    def checksums(self, wildcards: Wildcards, input: object) -> Checksums:
+        return self.run(wildcards).frozen.checksums
 
-    def sources(self, wildcards: Wildcards) -> list[str]:
-        # Braces in a user's path would be taken for wildcards.
-        return sorted(p for p in map(str, self._source_files(wildcards)) if not set("{}") & set(p))
+    def fingerprint(self, wildcards: Wildcards) -> str:
+        return self.run(wildcards).frozen.fingerprint
 
-    def source_stamps(self, wildcards: Wildcards) -> list[tuple[str, int, int]]:
-        """Snakemake misses a file that is replaced by an older one; its size and time do not."""
-        files = self._source_files(wildcards)
-        return sorted((path.name, path.stat().st_size, path.stat().st_mtime_ns) for path in files)
+    def about(self, wildcards: Wildcards, input: object) -> dict[str, str]:
+        return self.run(wildcards).about
+
+    def warnings(self, wildcards: Wildcards, input: object) -> list[dict[str, str]]:
+        return [asdict(each) for each in self.run(wildcards).study_warnings]
+
+    def stamp(self, step: str) -> Callable[[Wildcards], str]:
+        """An input that is new whenever this step must be redone; see `stamps.py`."""
+        return lambda wildcards: self.run(wildcards).stamp(step)
 
     def parts(self, wildcards: Wildcards) -> list[str]:
         return [
@@ -132,7 +155,7 @@ class Jobs:
         tightened = f"resources/{wildcards.study}/{MAIN}/bounded-plan.json"
         return [tightened if self.variants(wildcards).study.bound else own, *others]
 
-    def compared(self, wildcards: Wildcards) -> dict[str, str]:
+    def compared(self, wildcards: Wildcards, input: object) -> dict[str, str]:
         """Each compared plan's label, and its study."""
         variants = self.variants(wildcards)
         return {
@@ -160,10 +183,33 @@ class Jobs:
             if any(each.number in twins for each in group)
         ]
 
-    def instances(self, wildcards: Wildcards) -> str:
+    def instances(self, wildcards: Wildcards, input: object) -> str:
         return json.dumps(
             [asdict(each) for each in self.variants(wildcards).groups[wildcards.variant]]
         )
+
+    def group_digest(self, wildcards: Wildcards) -> str:
+        """Labels are written when the groups are joined, so another label solves nothing."""
+        group = self.variants(wildcards).groups[wildcards.variant]
+        instances = [asdict(each) | {"labels": list(each.labels)} for each in group]
+        text = json.dumps(instances) + self._slice("operation", wildcards)
+        return self.run(wildcards).digest(text)
+
+    def _checks_baseline(self, wildcards: Wildcards) -> bool:
+        measured = wildcards.check == RECORD or wildcards.check.startswith("year-")
+        return bool(measured) and BASELINE in self.variants(wildcards).compared
+
+    def baseline_plan(self, wildcards: Wildcards) -> list[str]:
+        """A check on measured weather sets the plan against the baseline."""
+        return [self.path("plan", wildcards, BASELINE)] if self._checks_baseline(wildcards) else []
+
+    def baseline(self, wildcards: Wildcards, input: object = None) -> str:
+        asked = self._checks_baseline(wildcards)
+        return self.variants(wildcards).slice(BASELINE, "operation") if asked else ""
+
+    def check_digest(self, wildcards: Wildcards) -> str:
+        text = self._slice("operation", wildcards) + self.baseline(wildcards)
+        return self.run(wildcards).digest(text)
 
     def checks(self, wildcards: Wildcards) -> list[str]:
         return [
@@ -179,17 +225,14 @@ class Jobs:
         beside_plan = Path(self.path("plan", wildcards)).with_name("target.json")
         return [beside_plan.as_posix()] if self.study(wildcards).seeks_target else []
 
-    def paper(self, wildcards: Wildcards) -> list[str]:
-        return [str(paper)] if (paper := self.study(wildcards).paper) else []
-
     def extra_tables(self, wildcards: Wildcards) -> list[str]:
-        """The results that only some studies have."""
-        study = self.variants(wildcards).study
-        names = ["instances.csv"] * bool(study.sweep) + list(method_of(study).extra_results)
-        return [f"results/{wildcards.study}/{name}" for name in names]
+        """The results that only some studies have, apart from the comparison."""
+        names = results_of(self.variants(wildcards).study)
+        return [f"results/{wildcards.study}/{name}" for name in names if name != "comparison.csv"]
 
     def comparison(self, wildcards: Wildcards) -> list[str]:
-        return [f"results/{wildcards.study}/comparison.csv"] * len(self.paper(wildcards))
+        asked = self.variants(wildcards).study.paper
+        return [f"results/{wildcards.study}/comparison.csv"] if asked else []
 
     def scenario_threads(self, wildcards: Wildcards) -> int:
         """Scenarios, and the days of `daily`, are what runs side by side."""

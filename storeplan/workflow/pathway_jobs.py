@@ -51,7 +51,7 @@ class PathwayJobs:
             path for own in self.files(stage)(wildcards).values() for path in own.values()
         ]
 
-    def compared(self, wildcards: Wildcards) -> dict[str, str]:
+    def compared(self, wildcards: Wildcards, input: object) -> dict[str, str]:
         """Each compared plan's label, and its study."""
         variants = self._variants(wildcards)
         return {label: variants.of(v).model_dump_json() for v, label in variants.compared.items()}

@@ -15,7 +15,7 @@ from storeplan.workflow.variants import BASELINE, IN_PERIOD, MAIN, Variants
 PATHWAY = "pathway"
 """The stage that plans all periods."""
 BEFORE_PLANNING = ("series", "scenarios")
-LATER_KEYS = ("description", "alternatives", "dispatch", "adequacy")
+LATER_KEYS = ("description", "import_warnings", "paper", "alternatives", "dispatch", "adequacy")
 
 
 def variants_of(study: Study) -> Variants:
@@ -44,6 +44,10 @@ class PathwayVariants(Variants):
     def periods(self, variant: str) -> dict[int, str]:
         """By year, the variant of each period."""
         return {year: f"{variant}{IN_PERIOD}{year}" for year in self.timeline(variant).years}
+
+    def names(self) -> list[str]:
+        periods = (own for each in self.compared for own in self.periods(each).values())
+        return [*self.compared, *periods]
 
     def of(self, variant: str) -> Study:
         whole, _, year = variant.partition(IN_PERIOD)

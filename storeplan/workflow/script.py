@@ -11,11 +11,12 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from storeplan.errors import SolveError, StoreplanError
+from storeplan.files.addresses import without_secrets
 from storeplan.files.atomic import write_text
 from storeplan.study.schema.study import Study
 from storeplan.workflow.feed import FEED_VARIABLE, FeedWriter
 
-ERROR = "error: "
+ERROR, WARNING = "error: ", "warning: "
 FAILURE = "failed.json"
 
 
@@ -34,7 +35,7 @@ def logged(log: str) -> Iterator[None]:
             logger.addHandler(FeedWriter(feed, log))
         yield
     except StoreplanError as error:
-        logger.error("%s%s", ERROR, error)
+        logger.error("%s%s", ERROR, without_secrets(str(error)))
         sys.exit(1)
     except Exception as error:
         # netCDF reports a full disk as an error of HDF, or as a lack of permission.

@@ -22,31 +22,41 @@ IN_PERIOD = "@"
 HORIZONS = ((24, 48), (12, 48), (6, 48), (24, 72), (24, 240), (24, 480))
 """Execution and planning hours of the horizon sensitivity, as in Sevgen's Table 3.8."""
 
-ADDED_KEYS = {
-    "series": ("series", "step", "timezone", "period"),
-    "scenarios": ("scenarios", "seed"),
-    "network": ("system",),
-    "parts": ("invest", "risk", "solver"),
-    "plan": (),
-    "operation": ("dispatch",),
-    "adequacy": ("adequacy",),
+STAGES = ("series", "scenarios", "network", "parts", "plan", "operation", "adequacy")
+FIRST_READ_BY = {
+    "scenarios": "scenarios",
+    "seed": "scenarios",
+    "system": "network",
+    "invest": "parts",
+    "risk": "parts",
+    "solver": "parts",
+    "dispatch": "operation",
+    "adequacy": "adequacy",
 }
-"""Each stage depends on its own keys and on those of the stages before it."""
+"""The sections that are known not to matter before a stage. Any other matters from the first."""
+READ_BY_NO_STAGE: dict[str, Any] = {
+    **dict.fromkeys(("format", "name", "description", "paper", "import_warnings"), True),
+    # These make variants, or have jobs that are given them.
+    **dict.fromkeys(("alternatives", "sweep", "pathway", "bound", "validation", "deferral"), True),
+    "dispatch": {"baseline"},
+    "finance": {"discount_rate", "project_years", "lifetime_years", "exchange_rates"},
+}
+"""What loading has already applied, or only the results use."""
 ONLY_REPORTED = ("capacity_credit", "credit_hours", "ride_through_hours")
 """The keys of `adequacy` on which even a plan for a target does not depend."""
 
 
 def slice_of(study: Study, stage: str) -> str:
     """A study in its own right, as JSON, that holds only what the stage may depend on."""
-    stages = list(ADDED_KEYS)
-    keys = {key for earlier in stages[: stages.index(stage) + 1] for key in ADDED_KEYS[earlier]}
+    reached = STAGES[: STAGES.index(stage) + 1]
+    later = {key for key, first in FIRST_READ_BY.items() if first not in reached}
     study = with_prices_marked(study)  # the early stages do not see the system
-    if study.seeks_target and "plan" in stages[: stages.index(stage) + 1]:
-        keys.add("adequacy")
-    if "system" in keys and "adequacy" not in keys:  # so that another outage rate solves nothing
+    if study.seeks_target and "plan" in reached:
+        later.discard("adequacy")
+    if "adequacy" in later:  # so that another outage rate solves nothing
         study = study.model_copy(update={"system": at_defaults(study.system, OUTAGE)})
-    data = study.model_dump(mode="json", include=keys, exclude={"dispatch": {"baseline"}})
-    if "adequacy" in keys and stage != "adequacy":
+    data = study.model_dump(mode="json", exclude=READ_BY_NO_STAGE | dict.fromkeys(later, True))
+    if data.get("adequacy") and stage != "adequacy":
         data["adequacy"] = {k: v for k, v in data["adequacy"].items() if k not in ONLY_REPORTED}
     if stage == "parts":
         unused = method_of(study).combining_keys
@@ -62,14 +72,14 @@ def sizing_keys(study: Study) -> dict[str, Any]:
         "battery": {"smoothing_minutes"},
         "technologies": {"__all__": {"fixed_charge_rate"}},
     }
-    exclude: dict[str, Any] = {"deferral": unused}
-    keys = {"seed", "timezone", "solver", "deferral"}
-    return study.model_dump(mode="json", include=keys, exclude=exclude)
+    exclude = READ_BY_NO_STAGE | {"deferral": unused, "series": True}
+    return study.model_dump(mode="json", exclude=exclude)
 
 
 class Variants:
     def __init__(self, study: Study) -> None:
         self.study = study
+        self._studies: dict[str, Study] = {}
         self._slices: dict[tuple[str, str], str] = {}
 
     @cached_property
@@ -96,7 +106,13 @@ class Variants:
         return {f"group-{i}": group for i, group in enumerate(instance_groups(self.study), start=1)}
 
     def of(self, variant: str) -> Study:
-        return override(self.study, self._changes(variant))
+        if variant not in self._studies:
+            self._studies[variant] = override(self.study, self._changes(variant))
+        return self._studies[variant]
+
+    def names(self) -> list[str]:
+        """Every variant that can have series of its own."""
+        return [*self.compared, *self.groups]
 
     def slice(self, variant: str, stage: str) -> str:
         if (variant, stage) not in self._slices:

@@ -23,7 +23,7 @@ from storeplan.report.sections.adequacy import adequacy_section
 from storeplan.study.load import load_study
 from storeplan.study.overrides import override
 from storeplan.study.schema.study import BASELINE_LABEL, Study
-from storeplan.workflow.variants import ADDED_KEYS, slice_of
+from storeplan.workflow.variants import STAGES, slice_of
 from tests.places import CASES
 from tests.report.sample import write_results
 from tests.small import existing, make, unit
@@ -57,7 +57,7 @@ def test_outages_rerun_only_the_assessment(tmp_path):
     rows = ("generators.diesel", "lines.farm-ridge", "storage.battery")
     keys = ("forced_outage_rate", "repair_hours")
     failing = override(study, {f"system.{row}.{key}": 0.1 for row in rows for key in keys})
-    changed = [stage for stage in ADDED_KEYS if slice_of(study, stage) != slice_of(failing, stage)]
+    changed = [stage for stage in STAGES if slice_of(study, stage) != slice_of(failing, stage)]
     assert changed == ["adequacy"]
     assert matrix_structure(failing.system) == matrix_structure(study.system)
     assert unknown_keys(failing.system) == unknown_keys(study.system)

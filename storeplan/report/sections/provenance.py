@@ -30,9 +30,9 @@ def provenance_section(results: Results) -> ReportSection:
 
 def _left_out_of_network(results: Results) -> list[str]:
     """Read from the file's attributes, since importing PyPSA takes seconds."""
-    if not (path := results.folder / "network.nc").is_file():
+    if not results.has("network.nc"):
         return []
-    with xr.open_dataset(path) as network:
+    with xr.open_dataset(results.file("network.nc")) as network:
         return json.loads(network.attrs.get("meta", "{}")).get("left_out", [])
 
 
