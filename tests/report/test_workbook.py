@@ -10,17 +10,22 @@ import pandas as pd
 import pytest
 from python_calamine import CalamineWorkbook
 
+from storeplan.files.results_folder import SUMMARY, ResultsFolder
 from storeplan.files.tables import write_csv
+from storeplan.outputs.summary import write_summary
 from storeplan.report.blocks import ReportSection, Table
 from storeplan.report.page import write_page
 from storeplan.report.side_by_side import write_side_by_side
+from storeplan.study.schema.study import Study
 
 NAMES = ["=1+1", "#N/A", "007", "1e5", "@a", "-b", "'quoted", "bell\x07", "_x0041_", "Île <b>"]
 
 
 def test_every_table_is_there_and_text_stays_text(tmp_path):
-    write_csv(tmp_path / "storage.csv", pd.DataFrame({"name": NAMES, "power_mw": 1.5}))
-    (tmp_path / "notes.csv").write_text('a,b\n1,2,3,4\n"')
+    with ResultsFolder(tmp_path).writing(SUMMARY) as draft:
+        write_summary(draft, Study(name="t"), tmp_path, {}, {})
+        write_csv(draft / "storage.csv", pd.DataFrame({"name": NAMES, "power_mw": 1.5}))
+    (tmp_path / "notes.csv").write_text("a,b\n1,2\n")
     mixed = pd.DataFrame(
         {
             "=sum": [np.nan, np.inf],

@@ -1,5 +1,6 @@
 """A sweep, validation and awkward names through the workflow; the paper index; the wheel."""
 
+import hashlib
 import os
 import shutil
 import subprocess
@@ -27,16 +28,31 @@ def test_a_sweep_with_validation_and_awkward_names(copy_of):
     copy = copy_of("island")
     study = yaml.safe_load(copy.study.read_text())
     study["system"]["storage"][0]["name"] = STORE
+    checksum = hashlib.sha256((copy.work / "series.csv").read_bytes()).hexdigest()
+    address = {"url": "https://me:SECRET@meters.example/series.csv?key=SECRET", "sha256": checksum}
+    for series in study["series"].values():
+        del series["file"]
+        series |= address | {"data_folder": "."}
+    study["series"]["unused"] = {"constant": 1}
+    costs = {"007": 20000, "1e5": 90000}
     study |= {
         "name": NAME,
-        "sweep": {"cost": {"set": f"system.storage.{STORE}.power_cost", "values": [20000, 90000]}},
+        "sweep": {"cost": {"set": f"system.storage.{STORE}.power_cost", "values": costs}},
         "validation": {"scenarios": 3, "replications": 0},
         "dispatch": {"baseline": False},
     }
     copy.study.write_text(yaml.safe_dump(study))
-    copy.run()
-    folder = copy.work / "results" / folder_name(NAME)
+    (folder := copy.work / "results" / folder_name(NAME)).mkdir(parents=True)
+    (folder / "bids.csv").write_text("bid\nPRIVATE\n")
+    output = copy.run()
     results = storeplan.open_results(folder)
+    (warning,) = (each for each in results.warnings if "unused" in str(each))
+    assert output.count(f"warning: {warning}") == 1
+    sheets = pd.read_excel(folder / "tables.xlsx", sheet_name=None, dtype=object)
+    assert list(results.table("instances")["cost"]) == list(sheets["instances"]["cost"]) == [*costs]
+    written = [path.read_bytes() for path in folder.rglob("*") if path.is_file()]
+    assert "meters.example/series.csv" in str(cells := [s.to_csv() for s in sheets.values()])
+    assert "SECRET" not in str([written, cells]) and "PRIVATE" not in str(cells)
     assert results.table("instances")["objective"][0] == approx(1183153.4, rel=5e-5)
     assert results.storage["name"][0] == STORE
     assert results.summary["validation"]["foresight_cost"]["mean"] >= -1e-3

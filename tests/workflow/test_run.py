@@ -3,11 +3,13 @@
 import json
 import os
 import resource
+import shutil
 import signal
 import subprocess
 import sys
 import time
 from contextlib import contextmanager
+from copy import copy as copying
 from functools import partial
 
 import pandas as pd
@@ -117,6 +119,32 @@ def test_a_dispatch_setting_reruns_only_dispatch_and_the_results(done):
 def test_an_input_file_reruns_everything(done):
     with appended(done.work / "series.csv", "\n"):
         assert done.due() == {"prepare_series", "make_scenarios", *AFTER_NETWORK}
+
+
+def test_a_touched_or_moved_file_is_not_solved_again(done):
+    (done.work / "series.csv").touch()
+    assert done.due() == set()
+    text = done.study.read_text()
+    (done.work / "series.csv").rename(done.work / "moved.csv")
+    done.study.write_text(text.replace("series.csv", "moved.csv"))
+    due = done.due()
+    (done.work / "moved.csv").rename(done.work / "series.csv")
+    done.study.write_text(text)
+    assert due == AFTER_DISPATCH - {"dispatch_plan"}
+
+
+def test_a_copy_without_snakemakes_records_knows_whether_it_is_current(done):
+    copy = copying(done)
+    copy.work = done.work.with_name("copy")
+    ignored = shutil.ignore_patterns(".snakemake")
+    shutil.copytree(done.work, copy.work, ignore=ignored, copy_function=shutil.copy)
+    assert "up to date" in copy.run()
+    (copy.work / "results" / "siting" / "tables.xlsx").unlink()
+    assert copy.due() == {"write_report"}
+    study = copy.work / "study.yaml"
+    study.write_text(study.read_text().replace("column: ", "column: no such "))
+    assert "no such" in copy.run(succeeds=False)
+    assert not [path for path in (copy.work / "results").rglob("*") if path.is_file()]
 
 
 def test_library_code_reruns_what_imports_it(done):
