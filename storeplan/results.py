@@ -121,10 +121,11 @@ def open_results(folder: str | Path) -> Results:
     folder = Path(folder)
     if not folder.is_dir():
         raise InputError(f"{folder}: there is no such folder. Give results/<name> of a run.")
-    if not (folder / "summary.json").exists() and (inner := sorted(folder.glob("*/summary.json"))):
+    found = folder.glob("*/summary.json") if not _checksums(folder) else ()
+    if not (folder / "summary.json").exists() and (inner := sorted(found)):
         names = ", ".join(str(path.parent) for path in inner)
         raise InputError(f"{folder} holds the results of whole studies. Open one of: {names}.")
-    summary = _read_json(_required(folder, "summary.json"))
+    summary = _read_json(_verified(folder, "summary.json"))
     version = summary.get("format")
     if not isinstance(version, int):
         raise InputError(f'{folder / "summary.json"}: it has no "format". Run the study again.')
@@ -133,7 +134,6 @@ def open_results(folder: str | Path) -> Results:
             f"{folder}: these results have format {version}, and this storeplan reads up to "
             f"format {FORMAT}. Upgrade storeplan."
         )
-    _verified(folder, "summary.json")
     path = _verified(folder, "study.json")
     try:
         study = Study.model_validate(_in_todays_terms(_read_json(path)))

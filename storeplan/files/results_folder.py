@@ -1,7 +1,7 @@
 """The one writer of a results folder, and its record of the files that runs wrote there.
 
 A run writes in steps, such as the summary with its tables, the network and the report. Each step
-has a record of its own in `.written/`, so jobs on different nodes need no lock. A file that no
+has a record of its own in `checksums/`, so jobs on different nodes need no lock. A file that no
 record lists is the user's, and is never replaced, removed or read as a result.
 """
 
@@ -23,7 +23,7 @@ from storeplan.files.unrecorded import recognised_report, recognised_results
 
 log = logging.getLogger(__name__)
 
-RECORDS, DRAFT = ".written", ".draft-"
+RECORDS, DRAFT = "checksums", ".draft-"
 SUMMARY, REPORT = "summary", "report"
 """Two of the steps. Every other step follows `SUMMARY`, and goes when that is written again."""
 WRITTEN_LAST = ("summary.json", "report.html")
@@ -84,12 +84,12 @@ class ResultsFolder:
                 )
 
     def set_aside_edited(self, step: str | None = None) -> list[str]:
-        """Move each result that has been changed since to `<folder>.edited/`, and say so."""
+        """Move each result that has been changed since to `<folder> (edited)/`, and say so."""
         remarks = []
         for name, expected in self.files(step).items():
             path = self.path / name
             if expected and path.is_file() and path.stat().st_size and checksum(path) != expected:
-                first = Path(f"{os.path.normpath(self.path)}.edited", name)
+                first = Path(f"{os.path.normpath(self.path)} (edited)", name)
                 numbered = (first.with_stem(f"{first.stem}-{n}") for n in itertools.count(2))
                 kept = next(p for p in itertools.chain([first], numbered) if not os.path.lexists(p))
                 kept.parent.mkdir(parents=True, exist_ok=True)
@@ -135,10 +135,11 @@ class ResultsFolder:
             shutil.rmtree(draft, ignore_errors=True)
 
     def _record_file(self, step: str) -> Path:
-        return self.path / RECORDS / f"{step}.json"
+        return self.path / RECORDS / f"storeplan-{step}.json"
 
     def _steps(self) -> list[str]:
-        return sorted(path.stem for path in (self.path / RECORDS).glob("[!.]*.json"))
+        paths = (self.path / RECORDS).glob("storeplan-*.json")
+        return sorted(path.stem.removeprefix("storeplan-") for path in paths)
 
 
 @contextmanager

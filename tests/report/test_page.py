@@ -19,7 +19,11 @@ def figure_named(name):
 
 
 def files_in(folder):
-    return {p.relative_to(folder).as_posix(): p.read_bytes() for p in folder.rglob("*.*")}
+    return {
+        p.relative_to(folder).as_posix(): p.read_bytes()
+        for p in folder.rglob("*.*")
+        if p.parent.name != "checksums"
+    }
 
 
 def test_names_stay_inside_the_folder_and_apart(tmp_path):

@@ -76,12 +76,14 @@ def test_an_edited_result_is_set_aside_and_a_record_reaches_nothing_outside(tmp_
         write(tmp_path / "s", SUMMARY, **{"a.csv": "1"})
         (tmp_path / "s" / "a.csv").write_text(text)
     (tmp_path / "outside.txt").write_text("mine")
-    (tmp_path / "s" / RECORDS / "x.json").write_text('{"files": {"../outside.txt": null}}')
+    (tmp_path / "s" / RECORDS / "storeplan-x.json").write_text(
+        '{"files": {"../outside.txt": null}}'
+    )
     write(tmp_path / "s", SUMMARY, **{"a.csv": "1"})
     assert contents(tmp_path) == {
         "s/a.csv": "1",
-        "s.edited/a.csv": "first notes",
-        "s.edited/a-2.csv": "second notes",
+        "s (edited)/a.csv": "first notes",
+        "s (edited)/a-2.csv": "second notes",
         "outside.txt": "mine",
     }
 
@@ -115,7 +117,7 @@ def test_a_result_that_is_cut_edited_or_gone_is_called_damaged(tmp_path, name):
         with pytest.raises(storeplan.StoreplanError, match="damaged"):
             read()
     (tmp_path / name).unlink()
-    with pytest.raises(storeplan.StoreplanError, match="damaged|there is no summary.json"):
+    with pytest.raises(storeplan.StoreplanError, match="damaged"):
         read()
 
 

@@ -1,4 +1,4 @@
-"""Whatever happens to a study, its files and its folder, results are those of a run from nothing."""
+"""Whatever befalls a study, its files and its folder, results are those of a run from nothing."""
 
 import json
 import os
