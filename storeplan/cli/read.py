@@ -9,7 +9,10 @@ from storeplan.errors import InputError
 # Each flag sets the study key of the same name.
 _READING = {
     "column": ("NAME", "the column's name, a part of it, or its number from 1"),
-    "timezone": ("ZONE", "the clock of the stamps, such as Europe/Berlin (default: UTC)"),
+    "timezone": (
+        "ZONE",
+        "the clock of the stamps, such as Europe/Berlin (default: as stated, or UTC)",
+    ),
     "unit": (
         "UNIT",
         "W to GW, Wh to GWh per step, pu, %%, degC, degF, K, or a price such as EUR/MWh",
@@ -33,8 +36,8 @@ _CLEANING = {
     "signed": ("true|false", "whether negative readings are real"),
     "spike_factor": ("FACTOR", "how many usual changes make a spike; 0 keeps all (default: 8)"),
     "stuck_hours": ("HOURS", "how long a repeat marks a stuck meter; 0 keeps all"),
-    "max_gap_hours": ("HOURS", "the longest gap that is filled (default: 168)"),
-    "max_filled_share": ("SHARE", "the largest share of values that is filled (default: 0.2)"),
+    "max_gap_hours": ("HOURS", "the longest gap that is filled (default: at most 168)"),
+    "max_filled_share": ("SHARE", "the largest share of values that is filled (default: 0.1)"),
 }
 
 

@@ -80,6 +80,14 @@ def test_a_total_that_starts_anew_leaves_one_gap(read, name, totals):
     assert series[known].to_numpy() == pytest.approx(USE[known] / 500)
 
 
+def test_a_total_with_long_gaps_is_refused(read):
+    totals = 5000 + np.r_[0, USE.cumsum()]
+    totals[20:50] = np.nan
+    with pytest.raises(InputError, match="of the energy lies in long gaps.*--max-filled-share"):
+        read(meter(totals))
+    assert read(meter(totals), max_filled_share=0.5).sum() == pytest.approx(USE.sum() / 500)
+
+
 def test_rising_power_and_pulses_of_energy_are_no_totals(read):
     assert read(meter(np.arange(97.0), "capacity (MW)")).iloc[-1] == 96
     assert read(meter(np.arange(97) % 8 // 4 * 500.0, "charger (kWh)")).max() == 1

@@ -22,6 +22,7 @@ _NAMES = (
 _RISES_IF_NAMED = 6  # rises for each fall; a total that starts anew each day has at least so many
 _RISES = 48  # without such a name; no load climbs for two days on end
 _RISES_IF_STEADY = 12  # if it never falls, and is long or stands far above its own changes
+_LONGEST_EVEN_SPREAD = 6 * HOUR
 _HIGH = 100  # times the usual rise
 
 
@@ -91,7 +92,7 @@ def differenced(parts: list[Readings], spec: Series) -> Track:
     edges = origin + step * np.arange(count + 1)
     rises, waits = np.diff(totals), np.diff(times)
     values = np.diff(np.interp(edges, times, np.r_[0, np.cumsum(rises.clip(0))])) * HOUR / step
-    unknown = (rises < 0) | (waits > max(spec.max_gap_hours * HOUR, step))
+    unknown = (rises < 0) | (waits > max(spec.longest_gap_hours * HOUR, step))
     values[np.diff(np.interp(edges, times, np.r_[0, np.cumsum(unknown)])) > 0] = np.nan
     notes: list[SeriesNote] = [
         "The readings are a meter's running total, so each step has the rise to the next reading. "
@@ -101,6 +102,13 @@ def differenced(parts: list[Readings], spec: Series) -> Track:
         notes.append(f"It falls {counted(falls, 'time')}, as at a reset. Those steps are gaps.")
     if (spread := (waits >= 2 * step) & ~unknown & (rises > 0)).any():
         share = rises[spread].sum() / rises.clip(0).sum()
+        long = spread & (waits > _LONGEST_EVEN_SPREAD)
+        if (hidden := rises[long].sum() / rises.clip(0).sum()) > spec.max_filled_share:
+            raise InputError(
+                f"{first.place}: {hidden:.1%} of the energy lies in long gaps between readings, "
+                f"first from {time_text(times[long.argmax()])}. Spread evenly, it would hide the "
+                f"peaks. Supply the readings, or raise {option('max_filled_share')}."
+            )
         note = (
             f"Readings are missing for up to {step_text(int(waits[spread].max()))}. The rise "
             f"over such gaps, {share:.1%} of the energy, is spread evenly, which hides any peak."
