@@ -1,7 +1,7 @@
 # A. Sevgen, Optimal Sizing and Location of Energy Storage Systems, Sabancı University, 2021, chapter 2.
 # One instance: moderate costs, high load, and the pumped hydro halfway along the 30-mile line.
 #
-# Assumed, because the thesis does not print them: no fixed costs and no limits on size.
+# Assumed, because the thesis does not print them: no fixed costs and no limits on size. Stores start empty.
 # Its diesel has no limit either; 50 MW here is never reached.
 name: island
 description: >-

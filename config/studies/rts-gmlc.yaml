@@ -8,7 +8,7 @@ description: >
 period: {start: 2020-01-14, end: 2020-01-16}
 
 system:
-  unserved_cost: 10000  # assumed
+  unserved_cost: 10000
   network:
     rts_gmlc: true
     ignore: [csp, reserves]  # docs/networks.md says what these are

@@ -1,5 +1,5 @@
-# Sevgen (2021), chapter 3, just as printed: the mean of twelve monthly plans, and an operator who looks
-# 48 hours ahead and no farther. `sardinia` improves on it.
+# Sevgen (2021), chapter 3, by its own method: the mean of twelve monthly plans, and an operator who
+# looks 48 hours ahead and no farther. `sardinia` improves on it.
 extends: sardinia.yaml
 name: sardinia-thesis
 description: >-

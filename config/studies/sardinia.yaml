@@ -6,6 +6,8 @@
 #   no-load cost     3 $ per hour and MW of capacity
 #   unserved demand  3,000 $/MWh
 #   site limit       11, the least that admits its own plan
+#   stores           cyclic
+# Added: minimum up and down times of 48 hours, from Table 3.1. The thesis's models have none.
 name: sardinia
 description: >-
   Pumped hydro, batteries and lines for the 13-bus grid of Sardinia, after Sevgen (2021).

@@ -25,6 +25,9 @@ def with_defaults(study: "Study") -> "Study":
     if not study.system.buses:
         return study
     system = _with_penalties(study.system.with_derived(flow=_flow(study.system)), step_hours)
+    target = study.target
+    if target and (target.lole_hours, target.eue_mwh, target.eue_share) != (None, None, None):
+        system = system.model_copy(update={"building_cost": 0.0})  # the target says what to build
     return study.model_copy(update={"system": system})
 
 

@@ -36,7 +36,7 @@ and `2020-01-01` are text where text is wanted. A single value may stand for a l
 empty cell takes the default. In one cell, write several buses as `north; south` and `sizes` as
 `10x40; 20x80`, or either as a YAML list in brackets. A column of remarks, such as `notes`,
 `source` or any whose header starts with `#`, is left out.
-Save names beyond Western European letters as UTF-8.
+Save names beyond Western European letters as UTF-8, or give `encoding`.
 
 **`extends: other.yaml`** starts from another study. Mappings merge key by key, lists and tables are
 replaced, `null` removes a key, and a section whose `method` changes is replaced whole.

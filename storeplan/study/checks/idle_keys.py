@@ -20,7 +20,10 @@ NOT_IN_DEFERRAL = (
     *("system", "scenarios", "invest", "risk", "bound", "dispatch", "finance", "validation"),
     *("adequacy", "alternatives", "sweep"),
 )
-OF_THE_WHOLE_STUDY = ("name", "description", "format", "validation", "bound", "paper", "deferral")
+OF_THE_WHOLE_STUDY = (
+    *("name", "description", "format", "encoding"),
+    *("validation", "bound", "paper", "deferral"),
+)
 """Sections that are read from the study itself, and never from a variant."""
 MOST_VARIANTS = 200
 """Of a sweep, this many instances are asked whether they act on a key."""

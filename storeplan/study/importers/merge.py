@@ -75,6 +75,7 @@ def with_network(document: Node, resolver: Resolver) -> Node:
 
 def _with_rows(document: Node, resolver: Resolver) -> Node:
     """The study with those tables of its system read in that it gives as files."""
+    resolver.note_encoding(document)
     system, shapes = document.value["system"], keys_of(System)
     rows = {
         key: resolver.rows(item, shapes[key])

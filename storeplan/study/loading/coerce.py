@@ -62,9 +62,16 @@ class Resolver:
     """Each value that named a table or a file."""
     names: set[str] = field(default_factory=set)
     """Of the rows seen so far. A cell that spells one is never split into several."""
+    encoding: str | None = None
+    """Of the tables, as the study gives it."""
+
+    def note_encoding(self, document: Node) -> None:
+        given = document.child("encoding")
+        self.encoding = given.value if given and isinstance(given.value, str) else None
 
     def study(self, document: Node) -> Node:
         """The whole study. A value in a sweep or an alternative takes the shape of its key."""
+        self.note_encoding(document)
         written = dict(document.value)
         if (asked := written.get("adequacy")) and asked.span and asked.span[0] == asked.span[1]:
             written["adequacy"] = asked.holding({})  # the heading alone asks for it; null does not
@@ -108,8 +115,7 @@ class Resolver:
         try:
             path = path_of(node)
             require_file(path, limits.TABLE_FILE_MB)
-            foreign = sorted(name for name in self.names if not name.isascii())
-            table = read_table(path, columns, text, hint=max(foreign, key=len, default=""))
+            table = read_table(path, columns, text, encoding=self.encoding)
         except InputError as error:
             return node.holding(Unreadable(str(error)))
         except OSError as error:

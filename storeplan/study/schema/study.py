@@ -61,6 +61,9 @@ class Study(Deriving):
     period: Period = Period()
     seed: int = Field(default=0, ge=0)
     """Fixes every random draw."""
+    encoding: Name | None = None
+    """The text encoding of the study's tables, such as `cp1250`. Default: Unicode or Windows
+    Western. A series has a key of its own."""
     series: dict[Name, Series] = {}
     system: System = System()
     scenarios: ScenarioMethod = Observed()

@@ -10,8 +10,8 @@ deferral:
   capacity_mw: 105
   safety_margin: 0.02
   alert_share: 0.85
-  upgrade: {line_mva: 100, length_km: 10, line_cost_per_mva_km: 40, station_mva: 10, transformer_cost_per_mva: 400,
-    substation_cost_per_mva: 90, fixed_charge_rate: 0.1, length_step_km: 2}
+  upgrade: {line_mva: 100, length_km: 10, line_cost_per_mva_km: 40, station_mva: 40, transformer_cost_per_mva: 100,
+    substation_cost_per_mva: 22.5, fixed_charge_rate: 0.1, length_step_km: 2}
   hvac: {groups: 5, units_per_group: 200, heating_kw: 1.9, cooling_kw: 1.8, heating_cop: 2.83, cooling_eer: 2.74,
     resistance_c_per_kw: 50, capacitance_kj_per_c: 9200, room_spread: 0.2, comfort_min_c: 22, comfort_max_c: 24,
     control_cost: 10, ambient: air}
