@@ -1,8 +1,8 @@
 """From a file to its bytes, and from bytes to text."""
 
-import codecs
 import gzip
 import io
+import math
 import re
 import zipfile
 import zlib
@@ -10,44 +10,15 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from storeplan.errors import InputError
-from storeplan.files.hints import option
-from storeplan.files.names import fold
+from storeplan.files.hints import option, quoted
 
 MAX_FILE_BYTES = 500_000_000  # a decade of one-minute readings takes about 150 MB
 MAX_TABLE_BYTES = 2_000_000_000
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_CODE_PAGES = (
-    *("cp1252", "cp1250", "cp1254", "cp1251", "cp1253", "cp1257", "cp1255", "cp1256"),
-    *("cp932", "gb18030", "cp949", "cp950", "cp874", "mac_roman", "cp850"),
-)
-# The letters beyond ASCII of the languages that two code pages serve. Names misread from another
-# code page seldom keep to the letters of one language.
-_ALPHABETS = {
-    "cp1252": ("äöüßé", "àâæçéèêëîïôœùûüÿ", "áéíñóúüàèòïç", "áâãàçéêíóôõú", "àèéìòù", "åäöæøéüšž"),
-    "cp1254": ("âçğıİîöşûü",),
-}
-_SIGNS = "\u00a0°²³€£§©®µ·×–—‘’“”„«»…"
-
-
-def is_sure(encoding: str, texts: Iterable[str]) -> bool:
-    """Whether these texts bear out the encoding that was detected for them."""
-    if encoding.startswith("utf"):
-        return True
-    text = "\n".join(texts)
-    if encoding not in _ALPHABETS:
-        return text.isascii()
-    if re.search(
-        r"[^\x00-\x7f]{3}|[²³£§©®¹][^\W\d]|(?<![A-Za-z])[^\x00-\x7f]{2}(?![A-Za-z])", text
-    ):
-        return False
-    letters = {letter for letter in text if not letter.isascii() and letter not in _SIGNS}
-    return any(letters <= set(known + known.upper()) for known in _ALPHABETS[encoding])
+WESTERN = "cp1252"  # Windows' code page. No file shows its own, so any other must be named.
+_WIDE = [f"utf_{bits}{order}" for bits in (16, 32) for order in ("", "_le", "_be")]
+# What the letters of other code pages, or of damaged UTF-8, become in the Western one.
+_GARBLED = re.compile(r"[^\x00-\x7f\xa0«»–-…]{3}|[ÂÃ][^\x00-\x7f]|[£¥¹³¼¾][^\W\d][^\W\dA-Z]")
 
 
 def read_bytes(path: Path) -> bytes:
@@ -96,11 +67,11 @@ def _unzip(path: Path, data: bytes) -> bytes:
     return archive.read(names[0])
 
 
-def decode(path: Path, data: bytes, encoding: str | None = None, hint: str = "") -> tuple[str, str]:
-    """The text and the name of its encoding. `hint` is a name expected in the text."""
+def decode(path: Path, data: bytes, encoding: str | None = None) -> tuple[str, str]:
+    """The text and the name of its encoding: the one given, or else Unicode or `WESTERN`."""
     try:
-        chosen = encoding or _detect(data, hint)
-        text = data.decode(chosen, errors="strict" if encoding else "replace")
+        chosen = encoding or _best_encoding(path, data)
+        text = data.decode(chosen)
     except (LookupError, UnicodeError) as error:
         raise InputError(
             f"{path} cannot be read as {encoding} ({error}). "
@@ -112,40 +83,26 @@ def decode(path: Path, data: bytes, encoding: str | None = None, hint: str = "")
     return text.replace("\x00", ""), chosen
 
 
-def _detect(data: bytes, hint: str) -> str:
-    for mark, name in _MARKS:
-        if data.startswith(mark):
-            return name
-    head = data[:4000]
-    for name, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
-        if high_bytes.count(0) > len(head) / 4:
-            return name
-    text = data.decode("utf-8", errors="replace")
-    broken = text.count("\ufffd")
-    if not broken or data.startswith(codecs.BOM_UTF8):
-        return "utf-8"
-    if len(re.findall(r"[^\x00-\x7f]", text)) >= 3 * broken:
-        return "utf-8"  # with a stray byte
-    return _code_page(data, hint)
-
-
-def _code_page(data: bytes, hint: str) -> str:
-    """No file marks its code page. The choice bears on names only, never on numbers."""
+def _best_encoding(path: Path, data: bytes) -> str:
     from charset_normalizer import from_bytes
 
-    sample = b"\n".join([line for line in data.splitlines() if not line.isascii()][:200])
-    if not hint.isascii():
-        for page in _CODE_PAGES:
-            if fold(hint) in fold(sample.decode(page, errors="replace")):
-                return page
-    western = sample.decode("cp1252", errors="replace")
-    # Turkish ı, ş and ğ show as Icelandic letters, without Icelandic's many acute accents.
-    if re.search("[ýþðÝÞÐ]", western) and not re.search("[áíóúÁÍÓÚ]", western):
-        return "cp1254"
-    odd = r"\ufffd|[^\x00-\x7f]{3}|[A-Za-z][³¹¿¾¼¥£ˆ‰‡†ƒ¯][A-Za-z]"
-    if not re.search(odd, western):
-        return "cp1252"
-    if re.search(rb"(?<![A-Za-z\x80-\xff])[\xc0-\xdf][\xe0-\xff]{3,}(?![A-Za-z\x80-\xdf])", sample):
-        return "cp1251"  # a capitalised word without a Latin letter; too short for statistics
-    best = from_bytes(sample, cp_isolation=list(_CODE_PAGES)).best()
-    return best.encoding if best else "cp1252"
+    head = data[:4000].rstrip(b"\0")  # digits and separators have zero bytes in the wide forms
+    choices = _WIDE if head.count(0) > len(head) / 20 else ["utf_8", WESTERN]
+    fitting = [
+        match.encoding for match in from_bytes(data, cp_isolation=choices, threshold=math.inf)
+    ]
+    if not fitting:
+        raise InputError(
+            f"{path} is not text in Unicode or Windows' Western code page. Save it as UTF-8, or "
+            f"set {option('encoding', 'cp932')} or the like."
+        )
+    return ("utf_8" if "utf_8" in fitting else fitting[0]).replace("_", "-")
+
+
+def check_letters(place: str, encoding: str, texts: Iterable[str]) -> None:
+    """Refuse texts that were taken for `WESTERN`, and are plainly in another code page."""
+    if encoding == WESTERN and (text := next(filter(_GARBLED.search, texts), None)):
+        raise InputError(
+            f"{place}: the file is not UTF-8, and in Windows' Western code page it holds "
+            f"{quoted(text)}. Save it as UTF-8, or set {option('encoding', 'cp1251')} or the like."
+        )

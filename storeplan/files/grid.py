@@ -35,7 +35,7 @@ class Grid:
         return place + " (with its columns counted as rows)" * self.turned
 
 
-def read_grids(path: Path, encoding: str | None = None, hint: str = "") -> list[Grid]:
+def read_grids(path: Path, encoding: str | None = None) -> list[Grid]:
     """The sheets of a file that hold anything. Its content tells its kind, not its name."""
     data = read_bytes(path)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
@@ -44,7 +44,7 @@ def read_grids(path: Path, encoding: str | None = None, hint: str = "") -> list[
     elif data.startswith(b"PAR1"):
         grids = [Grid(path, parquet_rows(path, data), "Parquet")]
     else:
-        text, used = decode(path, data, encoding, hint)
+        text, used = decode(path, data, encoding)
         grids = _text_grids(path, text, used)
     filled = [grid for grid in grids if grid.xml or any(map(any, grid.rows))]
     if not filled:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from storeplan.errors import InputError
 from storeplan.files.atomic import replacing
-from storeplan.files.decoding import is_sure, read_bytes
+from storeplan.files.decoding import check_letters, read_bytes
 from storeplan.files.grid import Grid, is_comment, read_grids
 from storeplan.files.hints import closest, quoted
 from storeplan.files.names import fold, words
@@ -38,16 +38,15 @@ def read_table(
     path: Path,
     columns: Collection[str],
     text_columns: Collection[str] = (),
-    hint: str = "",
     encoding: str | None = None,
 ) -> list[tuple[int, dict[str, object]]]:
     """Each row's number, as a spreadsheet shows it, and its filled cells by column.
 
     Columns of remarks are left out. Other headers that match none of `columns` are kept as written,
-    for the schema to refuse. `hint` is a name that the table may hold, and so show its encoding.
+    for the schema to refuse.
     """
     known = {fold(column): column for column in columns}
-    grid, top = _find_header(read_grids(Path(path), encoding, hint), known)
+    grid, top = _find_header(read_grids(Path(path), encoding), known)
     names = [known.get(fold(cell), cell) for cell in grid.rows[top]]
     body = {
         number: row
@@ -74,7 +73,9 @@ def read_table(
                 )
     cells = {name: column for name, column in zip(names, written, strict=True) if name}
     if not encoding:
-        _check_encoding(grid, [cell for column in cells.values() for cell in column], hint)
+        check_letters(
+            grid.place, grid.encoding, (cell for column in cells.values() for cell in column)
+        )
     numeric = [name for name in cells if name in columns and name not in text_columns]
     mark = shown_mark(cell for name in numeric for cell in cells[name])
     values: dict[str, list[object]] = {name: list(map(_text, cells[name])) for name in cells}
@@ -100,16 +101,6 @@ def _holds_remarks(name: str, cells: list[str], columns: Collection[str]) -> boo
         return bool(parts and _REMARK_WORDS.fullmatch(parts[0])) and not any(map(spell, cells))
     prose = any(len(cell.split()) >= _SENTENCE_WORDS for cell in cells)
     return prose or not parts or bool(_REMARK_WORDS.fullmatch(parts[0]))
-
-
-def _check_encoding(grid: Grid, cells: list[str], hint: str) -> None:
-    names = [cell for cell in cells if not cell.isascii()]
-    if names and hint not in names and not is_sure(grid.encoding, names):
-        raise InputError(
-            f"{grid.place}: the file is not UTF-8, and its encoding is unsure. As {grid.encoding}, "
-            f'a name would read {quoted(names[0])}. Save it as UTF-8 ("CSV UTF-8" in a '
-            "spreadsheet), or as a workbook."
-        )
 
 
 def _ends_in_total(rows: list[dict[str, object]]) -> bool:

@@ -75,22 +75,18 @@ def test_a_misspelt_key_or_numbers_are_no_remarks(read):
 
 @pytest.mark.parametrize(
     ("name", "encoding"),
-    [
-        *((name, "gbk") for name in ("稿哭踞澄稿哭踞澄稿哭", "柴油机", "北")),
-        *(("Łódź", "cp1250"), ("Třeboň", "cp1250"), ("Κρήτη", "cp1253"), ("東京", "cp932")),
-    ],
+    [("柴油机", "gbk"), ("Łódź", "cp1250"), ("Κρήτη", "cp1253"), ("東京", "cp932")],
 )
-def test_an_unsure_encoding_of_names_is_refused(read, name, encoding):
-    with pytest.raises(InputError, match="Save it as UTF-8"):
+def test_another_code_page_than_the_western_one_is_named(read, tmp_path, name, encoding):
+    with pytest.raises(InputError, match="Save it as UTF-8, or set `encoding"):
         read(f"name,bus\n{name},a".encode(encoding))
-    assert read(f"name,notes\na,{name}".encode(encoding)) == [(2, {"name": "a"})]
+    assert read_table(tmp_path / "table.csv", COLUMNS, encoding=encoding)[0][1]["name"] == name
 
 
-def test_an_encoding_that_the_names_bear_out(read, tmp_path):
-    for name, encoding in (("Île d’Yeu", "cp1252"), ("Tromsø", "cp1252"), ("Iğdır", "cp1254")):
-        assert read(f"name,bus\n{name},a".encode(encoding))[0][1]["name"] == name
-    (tmp_path / "a.csv").write_bytes("name,bus\nŻory,Łódź".encode("cp1250"))
-    assert read_table(tmp_path / "a.csv", COLUMNS, hint="Łódź")[0][1]["name"] == "Żory"
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-8", "utf-16-le", "utf-32-be"])
+@pytest.mark.parametrize("name", ["Île d’Yeu", "Tromsø", "é", "£/MWh"])
+def test_western_and_unicode_names_need_no_key(read, name, encoding):
+    assert read(f"name,bus\n{name},a".encode(encoding))[0][1]["name"] == name
 
 
 def test_workbook_errors_are_not_taken_for_empty_cells(tmp_path):

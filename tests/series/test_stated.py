@@ -167,6 +167,13 @@ def test_codes_for_no_reading(read, header, code):
     check(read(two(-2, code, header) + "2021-03-15 14:00;4", signed=True), NOON, "h", [-2, 1, 4])
 
 
+def test_a_unit_in_another_code_page_is_not_passed_over(read):
+    content = two(2000, 3000, "time;Мощность (кВт)").encode("cp1251")
+    with pytest.raises(InputError, match="--encoding"):
+        read(content)
+    check(read(content, encoding="cp1251"), NOON, "h", [2, 3])
+
+
 def test_green_button_with_two_channels(read):
     def entry(content, **links):
         tags = "".join(

@@ -6,6 +6,7 @@ from collections.abc import Collection, Mapping
 import numpy as np
 
 from storeplan.errors import InputError
+from storeplan.files.decoding import check_letters
 from storeplan.files.hints import AmbiguityError, option, quoted
 from storeplan.series.notes import SeriesNote, SeriesWarning
 from storeplan.series.read import units
@@ -56,6 +57,10 @@ def column_unit(
             text = f"the unit is taken as {unit.name}, but the file says {stated.name}."
             notes.append(SeriesWarning(text))
         return unit, values, notes
+    if not spec.encoding:  # the unit may be among letters that were misread
+        check_letters(
+            table.grid.place, table.grid.encoding, (heading, *table.remarks, *table.rows[0])
+        )
     if not unknown and not bare and units.is_temperature(name):
         return (
             units.CELSIUS,

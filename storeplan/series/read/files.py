@@ -80,10 +80,9 @@ class Reader:
         return parts
 
     def _tables_of(self, path: Path, spec: Series) -> list[DataTable]:
-        hint = "" if (spec.column or "").isascii() else spec.column or ""
-        key = (path, spec.encoding, hint, spec.sheet)
+        key = (path, spec.encoding, spec.sheet)
         if key not in self._sheets:
-            self._sheets[key] = _sheets(path, spec, hint)
+            self._sheets[key] = _sheets(path, spec)
         tables, errors = [], []
         for grid in self._sheets[key]:
             try:
@@ -211,8 +210,8 @@ class Reader:
         return line, index, [c for c in columns if c != index]
 
 
-def _sheets(path: Path, spec: Series, hint: str) -> list[Grid]:
-    grids = read_grids(path, spec.encoding, hint)
+def _sheets(path: Path, spec: Series) -> list[Grid]:
+    grids = read_grids(path, spec.encoding)
     if spec.sheet:
         wanted = spec.sheet.casefold()
         named = [grid for grid in grids if grid.sheet.casefold() == wanted]

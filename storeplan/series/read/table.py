@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Literal, Self
 
 from storeplan.errors import InputError
+from storeplan.files.decoding import WESTERN
 from storeplan.files.grid import Grid
 from storeplan.files.hints import AmbiguityError, option, quoted, suggestion
 from storeplan.files.names import fold, words
@@ -93,6 +94,11 @@ class DataTable:
             [c for c in others if spaced in f" {' '.join(words(self.heading(c)))} "],
             [c for c in others if re.search(_part(key), fold(self.heading(c)))],
             [c for c in others if set(words(wanted)) <= set(words(self.heading(c)))],
+            [
+                c
+                for c in others
+                if self.grid.encoding == WESTERN and _is_like(wanted, self.heading(c))
+            ],
         )
         for found in tiers if key else tiers[:1]:
             if len(found) == 1:
@@ -133,6 +139,14 @@ def chosen_channel(
             f"{menu.listing(range(len(names)))}. {hint}".rstrip()
         )
     return menu.find(column) if column else 0
+
+
+def _is_like(wanted: str, heading: str) -> bool:
+    """Whether only letters beyond ASCII differ, as when a Turkish file is read as Western."""
+    wanted, heading = (
+        re.sub(r"[^\x00-\x7f]", "\0", " ".join(t.split())).lower() for t in (wanted, heading)
+    )
+    return 0 < 3 * wanted.count("\0") <= len(wanted) and wanted in heading
 
 
 def _part(key: str) -> str:

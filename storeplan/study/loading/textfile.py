@@ -1,9 +1,10 @@
 """Opening a file that a study is made of, within its limit."""
 
+import re
 from pathlib import Path
 
 from storeplan.errors import InputError
-from storeplan.files.decoding import decode
+from storeplan.files.decoding import WESTERN, decode
 from storeplan.files.hints import closest
 from storeplan.study.loading.document import Place
 
@@ -39,10 +40,9 @@ def read_text(path: Path, most_mb: int) -> str:
     except OSError as error:
         raise InputError(f"{Place(path)} cannot be read: {error.strerror}.") from None
     text, encoding = decode(path, data)
-    if not encoding.startswith("utf"):  # a guessed code page could misspell names and paths
-        text = data.decode(errors="replace")
     text = text.replace("\r\n", "\n").replace("\r", "\n")
-    if (stray := text.find("\ufffd")) >= 0:
-        place = Place(path, text.count("\n", 0, stray) + 1)
+    # A guessed code page could misspell names and paths.
+    if stray := re.search(r"[^\x00-\x7f]" if encoding == WESTERN else "\ufffd", text):
+        place = Place(path, text.count("\n", 0, stray.start()) + 1)
         raise InputError(f"{place}: a letter cannot be read. Save the file as UTF-8.")
     return text
