@@ -21,7 +21,7 @@ from storeplan.series.time.row_times import find_dates
 from storeplan.series.time.summer_time import skipped_hour, unchanged_day
 from storeplan.series.time.to_utc import Intervals
 from storeplan.series.time.written_times import WrittenTimes
-from storeplan.series.time.zones import Clock, find_clock, row_offsets
+from storeplan.series.time.zones import StampClock, find_clock, row_offsets
 from storeplan.study.schema.series import Series
 from storeplan.study.zones import parse_moment
 
@@ -53,7 +53,7 @@ def unfold_days(
     grounds, stated = clock.grounds, clock.stated
     cells = [_cells(row, family) for row in table.rows]
     zone = _zone(clock.zones, dates, cells, len(family.columns))
-    days = _Days(table, family, zone, clock)
+    days = _DayRows(table, family, zone, clock)
     step = DAY // len(family.columns)
     midnights, lengths = day_lengths.midnights(dates, zone), day_lengths.lengths(dates, zone)
     if (offsets := row_offsets(rest, line)) is not None:
@@ -178,13 +178,13 @@ def _absent_hour(cells: list[str], zeros: bool) -> int | None:
 
 
 @dataclass
-class _Days:
+class _DayRows:
     """Puts each row's cells in the order of the hours that pass after its midnight."""
 
     table: DataTable
     family: DayColumns
     zone: dt.tzinfo
-    clock: Clock
+    clock: StampClock
     follows_clock: bool = False
     """Whether a short day has its empty hour in the night, rather than at its end."""
     has_short_day: bool = False

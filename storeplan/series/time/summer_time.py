@@ -10,7 +10,7 @@ import numpy as np
 from storeplan.files.hints import AmbiguityError, option
 from storeplan.series.notes import SeriesWarning
 from storeplan.series.time.arguments import HOUR, as_index, time_text
-from storeplan.series.time.zones import Clock, standard_time
+from storeplan.series.time.zones import StampClock, standard_time
 
 # One zone for each common rule of when the clocks change.
 _CIVIL_ZONES = (
@@ -46,7 +46,7 @@ class _Jump(NamedTuple):
 
 def check_clock(
     chosen: Placing,
-    clock: Clock,
+    clock: StampClock,
     placed: Callable[[dt.tzinfo], Placing],
     wall: np.ndarray,
     values: np.ndarray,
@@ -86,7 +86,12 @@ def check_clock(
 
 
 def skipped_hour(
-    place: str, wall: int, zone: dt.tzinfo, clock: Clock, zeros: bool, changes_too: bool = False
+    place: str,
+    wall: int,
+    zone: dt.tzinfo,
+    clock: StampClock,
+    zeros: bool,
+    changes_too: bool = False,
 ) -> SeriesWarning:
     """Refuse readings in an hour that the clocks skip, unless they only fill its place.
 
@@ -103,7 +108,7 @@ def skipped_hour(
     )
 
 
-def unchanged_day(place: str, wall: int, zone: dt.tzinfo, clock: Clock) -> SeriesWarning:
+def unchanged_day(place: str, wall: int, zone: dt.tzinfo, clock: StampClock) -> SeriesWarning:
     """Refuse a day of 24 hours on which the clocks change, unless the zone is stated."""
     text = (
         f"{time_text(wall)[:10]} has 24 hours, though the clocks of {zone} change. "
@@ -123,7 +128,7 @@ def _standard_time_cure(zone: dt.tzinfo, wall: int) -> str:
     return f"If the file ignores summer time, set {standard}."
 
 
-def _doubt(place: str, text: str, clock: Clock) -> SeriesWarning:
+def _doubt(place: str, text: str, clock: StampClock) -> SeriesWarning:
     if clock.source == "given":
         return SeriesWarning(text)
     raise AmbiguityError(f"{place}: {text}")

@@ -44,7 +44,7 @@ def row_offsets(table: DataTable, line: WrittenTimes) -> np.ndarray | None:
     return np.array([offsets[mark] for mark in line.zones])
 
 
-class Clock(NamedTuple):
+class StampClock(NamedTuple):
     """The clock that a table's stamps are taken to follow."""
 
     zones: list[dt.tzinfo]
@@ -57,7 +57,7 @@ class Clock(NamedTuple):
     """The zone that the file or its format states."""
 
 
-def find_clock(table: DataTable, line: WrittenTimes, spec: Series, study: dt.tzinfo) -> Clock:
+def find_clock(table: DataTable, line: WrittenTimes, spec: Series, study: dt.tzinfo) -> StampClock:
     """What the file states, else the series' `timezone`, else the study's clock."""
     marks = _marks(table, line)
     stated = zone_meanings(min(marks))[::-1] if len(marks) == 1 else []
@@ -81,10 +81,10 @@ def _weighed(
     study: dt.tzinfo,
     stated: list[dt.tzinfo],
     said: list[dt.tzinfo],
-) -> Clock:
+) -> StampClock:
     """`stated` are the zones of the stamps themselves, and `said` those or else the site's."""
     if said and not spec.timezone:
-        return Clock(said, "file", "as the file says")
+        return StampClock(said, "file", "as the file says")
     given = parse_zone(spec.timezone) if spec.timezone else study
     wall = int(line.days[0]) * DAY
     if not said:
@@ -94,24 +94,24 @@ def _weighed(
         elif line.year_given != "real":  # summer time begins on another date each year
             zones.append(standard_time(given, wall))
         if spec.timezone:
-            return Clock(zones, "given", "as given")
-        return Clock(zones, "study", "since the file names no time zone")
+            return StampClock(zones, "given", "as given")
+        return StampClock(zones, "study", "since the file names no time zone")
     if table.zone_is_sure:
-        return Clock(stated, "file", "as the file says")
+        return StampClock(stated, "file", "as the file says")
     # The user may refine "EST" to New York, but a column headed UTC is in no other zone.
     says_utc = any("utc" in heading_words(table, column) for column in line.columns)
     alike = standard_time(given, wall) == standard_time(said[0], wall)
     if alike and not stated and table.zones:  # weather and meter formats keep standard time
-        return Clock([*said, given], "given", "which fits both the file and the option")
+        return StampClock([*said, given], "given", "which fits both the file and the option")
     if given == said[0] or (alike and not (says_utc and said[0] == dt.UTC)):
-        return Clock([given], "given", "as given")
+        return StampClock([given], "given", "as given")
     if stated:
-        return Clock(stated, "file", f"as the file says, and not {spec.timezone}")
+        return StampClock(stated, "file", f"as the file says, and not {spec.timezone}")
     warning = SeriesWarning(
         f"the file gives its time zone as {said[0]}, but it is read as {given}. "
         f"To follow the file, leave out {option('timezone')}."
     )
-    return Clock([given], "given", "as given", (warning,))
+    return StampClock([given], "given", "as given", (warning,))
 
 
 def standard_time(zone: dt.tzinfo, moment: int) -> dt.tzinfo:
