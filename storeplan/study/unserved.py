@@ -14,7 +14,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from storeplan.study.schema.assets import Generator
+from storeplan.study.schema.assets import Generator, ReserveOffer
 from storeplan.study.schema.connection import Connection
 from storeplan.study.schema.system import USUAL_UNSERVED_COST, System
 
@@ -101,7 +101,8 @@ def dearest_supply(
     lines = [highest(line.flow_cost) for line in system.lines]
     reserves = [highest(system.reserves.shortfall_cost)] if system.reserves else []
     reserves += [highest(link.reserve_up_price) for link in system.connections]
-    reserves += [highest(row.reserve_up_cost) for row in (*system.generators, *system.storage)]
+    offers: tuple[ReserveOffer, ...] = (*system.generators, *system.storage)
+    reserves += [highest(row.reserve_up_cost) for row in offers]
     return sum(max(each, default=0.0) for each in (sources, stores, lines, reserves))
 
 
@@ -111,7 +112,7 @@ def _unit_cost(
     """Per MWh, if the unit is started for the sake of one step."""
     fuel, cap = system.fuel_of(unit), system.co2
     per_tonne = highest(system.co2_price) + (cap.excess_cost if cap and not cap.derived else 0.0)
-    per_mwh = highest(unit.marginal_cost) + highest(fuel and fuel.price) / unit.efficiency
+    per_mwh = highest(unit.marginal_cost) + highest(fuel.price if fuel else None) / unit.efficiency
     per_mwh += per_tonne * system.co2_rate(unit)
     per_mwh += unit.extra_cost + 2 * unit.quadratic_cost * unit.capacity_mw
     if unit.commitment == "always" or not unit.capacity_mw:

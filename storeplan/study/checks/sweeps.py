@@ -70,8 +70,8 @@ def changed_keys(study: Study) -> Iterator[tuple[Address, str, list[Any]]]:
     for label, changes in study.alternatives.items():
         yield from ((("alternatives", label, key), key, [value]) for key, value in changes.items())
     for axis in _axes(study, []):
-        for changes in zip(*axis, strict=True):
-            yield changes[0].key_address, changes[0].key, [change.value for change in changes]
+        for of_key in zip(*axis, strict=True):
+            yield of_key[0].key_address, of_key[0].key, [change.value for change in of_key]
 
 
 def _excess(study: Study) -> Iterator[Mistake]:

@@ -75,7 +75,7 @@ def _without_effect(study: Study) -> Iterator[StudyWarning]:
             f"{some(lacking)} has no reactance, so no flow obeys the others'. Give it one or "
             "controllable: true, or write flow: transport.",
         )
-    served = {row.bus for row in (*system.loads, *system.connections)}
+    served = {load.bus for load in system.loads} | {link.bus for link in system.connections}
     served |= {bus for line in system.lines for bus in (line.bus0, line.bus1)}
     served |= {unit.bus for unit in system.generators if unit.may_consume}
     for table in ("generators", "renewables", "storage"):
