@@ -31,6 +31,7 @@ def study_of(case, samples=2, **target):
 def planned(case, **keys):
     """The plan, and `adequacy.target` of the summary once it has been dispatched."""
     study = study_of(case, **keys)
+    case = replace(case, system=study.system)
     plan, outcome = plan_for_target(study, NO_RECORD, case, size_jointly(case, Joint(), HIGHS))
     held = replace(case, system=as_operated(study, plan).system)
     assert plan.is_for(held)
