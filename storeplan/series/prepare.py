@@ -8,16 +8,31 @@ import pandas as pd
 
 from storeplan.errors import InputError
 from storeplan.series.clean.mend import mend
-from storeplan.series.read.any_source import UNDATED_START, Loader
+from storeplan.series.clock_checks import check_clock, check_step
+from storeplan.series.notes import sentences, warnings_of
+from storeplan.series.period import (
+    YEAR,
+    Span,
+    constant_period,
+    end_of_whole_years,
+    shared_period,
+    span_text,
+)
+from storeplan.series.read.any_source import Loader
+from storeplan.series.read.currencies import check_currencies
+from storeplan.series.read.sources import is_network
 from storeplan.series.record import CHANGE_COLUMNS, PRICE_UNITS, Record
 from storeplan.series.time import arguments
-from storeplan.series.time.arguments import DAY, time_text
+from storeplan.series.time.arguments import DAY, HOUR, step_text, time_text
 from storeplan.series.track import Track, check_count, first_step
 from storeplan.study.checks.work import check_work
+from storeplan.study.clock import with_needs
 from storeplan.study.schema.scenarios import Given
 from storeplan.study.schema.series import Series
 from storeplan.study.schema.study import Study
+from storeplan.study.schema.year import whole_years
 from storeplan.study.steps import parse_step
+from storeplan.study.zones import parse_moment, parse_zone
 
 
 def with_prices_marked(study: Study) -> Study:
@@ -38,21 +53,24 @@ def with_prices_marked(study: Study) -> Study:
 
 
 def prepare_series(study: Study) -> Record:
-    """Read, align, clean, resample and scale every series of a study."""
-    study = with_prices_marked(study)
-    step = parse_step(study.step)
-    zone = arguments.parse_zone(study.timezone)
+    """Read, align, clean, resample and scale a study's series.
+
+    One that nothing uses has no bearing on the period, and is left out if it does not cover it.
+    """
+    study = with_needs(with_prices_marked(study))
+    step, zone = parse_step(study.step), parse_zone(study.timezone)
     start, end = (
-        None if text is None else arguments.parse_moment(text, zone, f"period.{key}")
+        None if text is None else parse_moment(text, zone, f"period.{key}")
         for key, text in (("start", study.period.start), ("end", study.period.end))
     )
     if start is not None and end is not None and end <= start:
         raise InputError("period: `end` must come after `start`. It is the first time left out.")
-    loader = Loader(step)
+    loader = Loader(step, zone, study.needs.weekdays_matter)
     tracks = _load(study, loader, start)
-    first, last = _common_period(tracks, start, end)
-    if start is None and any(t.step < step or (first - t.start) % t.step for t in tracks.values()):
-        first = first_step(first, step, zone)
+    used = {name: track for name, track in tracks.items() if name not in study.needs.unused}
+    check_clock(study, used)
+    warnings = [*check_step(study, used), *check_currencies(study, used)]
+    first, last = _period(study, used, start, end)
     count = (last - first) // step
     check_work(study, count)
     check_count(count, step)
@@ -65,6 +83,8 @@ def prepare_series(study: Study) -> Record:
             columns[name], notes[name] = values * _scale_factor(name, spec, values), ()
             continue
         whole = tracks[name]
+        if whole.start > first or whole.end < last:
+            continue
         track = mend(whole, spec, f"series.{name}", first, last)
         if track.step != step:
             track = track.noting(track.resampling_note(step))
@@ -72,13 +92,17 @@ def prepare_series(study: Study) -> Record:
             track = track.noting("Its steps straddle the study's, and are shared between them.")
         if (whole.start, whole.end) != (first, last):
             track = track.noting(
-                f"It covers {_span(whole)}; the study uses {time_text(first)} to {time_text(last)}."
+                f"It covers {span_text(whole)}; the study uses {time_text(first)} to "
+                f"{time_text(last)}."
             )
         values = _at_own_step(track, spec, step).resampled(first, step, count)
         factor = _scale_factor(name, spec, values)
         columns[name] = values * factor
         changes.append(_changes(name, track, factor))
-        notes[name] = track.notes + ((f"Scaled by {factor:.6g}.",) if factor != 1 else ())
+        notes[name] = sentences(track.notes) + (
+            (f"Scaled by {factor:.6g}.",) if factor != 1 else ()
+        )
+        warnings += warnings_of(track.notes, f"series.{name}")
     begin, spacing = pd.Timestamp(first, unit="s"), pd.Timedelta(seconds=step)
     index = pd.date_range(begin, periods=count, freq=spacing, name="time", unit="us")
     changed = pd.concat(
@@ -87,7 +111,7 @@ def prepare_series(study: Study) -> Record:
     frame = pd.DataFrame(columns, index)
     prices = {name: t.unit.converted for name, t in tracks.items() if t.unit.kind == "price"}
     frame.attrs = {PRICE_UNITS: prices} if prices else {}
-    return Record(frame, changed, notes, loader.hashes)
+    return Record(frame, changed, notes, loader.hashes, tuple(warnings))
 
 
 @contextmanager
@@ -98,48 +122,61 @@ def _naming(name: str) -> Iterator[None]:
         raise InputError(f"series.{name}: {error}") from None
 
 
+def _is_dated(spec: Series) -> bool:
+    return spec.values is None or bool(spec.start or spec.year)
+
+
 def _load(study: Study, loader: Loader, start: int | None) -> dict[str, Track]:
-    """Values given without a start come last, to begin with the period or the other series."""
+    """Lists that are given no time come last, to begin with the period or the other series."""
     tracks: dict[str, Track] = {}
-    read = {n: s for n, s in study.series.items() if s.constant is None}
-    dated = {n: s for n, s in read.items() if s.values is None or s.start or s.year}
-    for name, spec in dated.items():
-        with _naming(name):
-            tracks[name] = loader.load(spec)
-    if start is None:
-        start = max((track.start for track in tracks.values()), default=UNDATED_START)
+    read = {name: spec for name, spec in study.series.items() if spec.constant is None}
     for name, spec in read.items():
-        if name not in dated:
+        if _is_dated(spec):
             with _naming(name):
-                tracks[name] = loader.load(spec, start)
+                tracks[name] = loader.load(spec)
+    starts = [track.start for name, track in tracks.items() if name not in study.needs.unused]
+    begin = max(starts, default=None) if start is None else start
+    for name, spec in read.items():
+        if not _is_dated(spec):
+            with _naming(name):
+                if begin is None and name not in study.needs.unused:
+                    spec = _fit_for_the_calendar(study, name)
+                tracks[name] = loader.load(spec, begin, from_midnight=start is None)
     return tracks
 
 
-def _span(track: Track) -> str:
-    return f"{time_text(track.start)} to {time_text(track.end)}"
+def _fit_for_the_calendar(study: Study, name: str) -> Series:
+    """Where nothing is dated and a tariff tells dates apart, a day's values fill a year."""
+    spec, needs = study.series[name], study.needs
+    once = len(spec.values or ()) * parse_step(spec.step or study.step)
+    if not (needs.months_matter or needs.weekdays_matter):
+        return spec
+    if DAY % once == 0:
+        return spec.model_copy(update={"repeat": max(YEAR // once, spec.repeat)})
+    weekly = needs.weekdays_matter and name in needs.meters
+    if whole_years(once * spec.repeat / HOUR) and not weekly:
+        return spec
+    raise InputError(
+        f"its {step_text(once)} of values have no date, and the tariff tells "
+        f"{'weekdays' if needs.weekdays_matter else 'months'} apart. Date the first value with "
+        "`start`, or give the study a `period`."
+    )
 
 
-def _common_period(tracks: dict[str, Track], start: int | None, end: int | None) -> tuple[int, int]:
-    """The period asked for, else the one that all series share."""
-    if not tracks:
-        first = start if start is not None else UNDATED_START if end is None else end - DAY
-        return first, first + DAY if end is None else end
-    first = max(track.start for track in tracks.values()) if start is None else start
-    last = min(track.end for track in tracks.values()) if end is None else end
-    if start is None and end is None:
-        shortest = min(tracks.values(), key=lambda track: track.end - track.start)
-        if 2 * (last - first) >= shortest.end - shortest.start:
-            return first, last
-        first, last = shortest.start, shortest.end  # a small overlap is likely a mistake
-    for name, track in tracks.items():
-        if track.start > first or track.end < last or track.end <= first or track.start >= last:
-            covered = track.start <= first < track.end and first < last
-            missing = track.end if covered else first if first < last or end is None else last
-            raise InputError(
-                f"series.{name} has no value for {time_text(missing)}, the first missing time; it "
-                f"covers {_span(track)}. Set `period` to a span that every series covers, check "
-                "each `timezone`, or move a series with `year`."
-            )
+def _period(study: Study, used: dict[str, Track], start: int | None, end: int | None) -> Span:
+    needs, step, zone = study.needs, parse_step(study.step), parse_zone(study.timezone)
+    if not used:
+        year = needs.months_matter or needs.weekdays_matter or needs.length_matters
+        return constant_period(start, end, zone, year or DAY % step > 0)
+    first, last = shared_period(used, start, end)
+    if start is None and any(t.step < step or (first - t.start) % t.step for t in used.values()):
+        first = first_step(first, step, zone)
+    specs = [study.series[name] for name in used]
+    # A network's snapshots are its period, and an undated list of 366 days is a leap year.
+    stated = any(spec.file and is_network(spec) for spec in specs)
+    undated_years = not any(map(_is_dated, specs)) and whole_years((last - first) / HOUR)
+    if end is None and not (stated or undated_years):
+        last = end_of_whole_years(first, last, zone)
     return first, last
 
 

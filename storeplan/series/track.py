@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 from typing import Literal, Self
 
 import numpy as np
-import pandas as pd
 
 from storeplan.errors import InputError
+from storeplan.series.notes import SeriesNote
 from storeplan.series.read.units import MEGAWATT, Unit
-from storeplan.series.time.arguments import DAY, as_index, as_seconds, step_text
+from storeplan.series.time.arguments import step_text
 from storeplan.study.limits import WORK_STEPS
 
 
@@ -24,7 +24,7 @@ class Track:
     """The reading that a changed value replaces."""
     reasons: np.ndarray
     """Why each value was changed, or an empty text."""
-    notes: tuple[str, ...] = ()
+    notes: tuple[SeriesNote, ...] = ()
     name: str = ""
     """What the file calls it."""
     unit: Unit = MEGAWATT
@@ -37,19 +37,23 @@ class Track:
     """Whether the dates are of a real year. Otherwise their weekdays mean nothing."""
 
     @classmethod
-    def exact(cls, start: int, step: int, values: np.ndarray, *notes: str) -> Self:
+    def exact(cls, start: int, step: int, values: np.ndarray, *notes: SeriesNote) -> Self:
         reasons = np.full(len(values), "", object)
         return cls(start, step, values, values, reasons, notes, measured=False)
 
     @property
+    def seconds(self) -> int:
+        return self.step * len(self.values)
+
+    @property
     def end(self) -> int:
-        return self.start + self.step * len(self.values)
+        return self.start + self.seconds
 
     @property
     def times(self) -> np.ndarray:
         return np.arange(self.start, self.end, self.step)
 
-    def noting(self, *notes: str) -> Self:
+    def noting(self, *notes: SeriesNote) -> Self:
         return replace(self, notes=(*self.notes, *notes))
 
     def take(self, positions: np.ndarray | slice, start: int) -> Self:
@@ -64,18 +68,6 @@ class Track:
     def cut(self, start: int, end: int) -> Self:
         steps = self.covering(start, end)
         return self.take(steps, self.start + steps.start * self.step)
-
-    def moved_to(self, year: int) -> Self:
-        """The same dates and times in another year. A new 29 February repeats the 28th."""
-        # A local New Year can fall on 31 December in UTC.
-        own = int(as_index(np.array([self.start + 14 * 3600])).year[0])
-        start, last = _add_years(np.array([self.start, self.end - self.step]), year - own)
-        if own == year:
-            return self
-        sources = _add_years(np.arange(start, last + 1, self.step), own - year)
-        positions = ((sources - self.start) // self.step).clip(0, len(self.values) - 1)
-        note = f"Moved from {own} to {year}, keeping dates and times; weekdays change."
-        return self.take(positions, int(start)).noting(note)
 
     def resampled(self, start: int, step: int, count: int) -> np.ndarray:
         """Means over other steps, which keeps the energy. Shorter steps hold the value."""
@@ -123,8 +115,3 @@ def check_count(count: int, step: int) -> None:
             f"The period holds {max(count, 0):,} steps of {step_text(step)}, but from 1 to "
             f"{WORK_STEPS:,} are allowed. Change the step or the period."
         )
-
-
-def _add_years(seconds: np.ndarray, years: int) -> np.ndarray:
-    days, clock = np.divmod(seconds, DAY)
-    return as_seconds(as_index(days * DAY) + pd.DateOffset(years=years)) + clock

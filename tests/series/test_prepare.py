@@ -58,14 +58,14 @@ def test_resampling_keeps_the_energy():
 
 def test_period_is_on_the_study_clock_and_scaling_applies_within_it():
     series = {"a": given([9, 1, 3, 9], scale_to_mean=4), "b": given([9, 1, 4, 9], scale_to_peak=2)}
-    period = {"start": "2021-01-01 02:00", "end": "2021-01-01 04:00"}
+    period = {"start": "2021-01-01 01:00", "end": "2021-01-01 03:00"}
     frame = prepare(series, period=period, timezone="Europe/Rome").frame
-    assert frame.index[0] == pd.Timestamp("2021-01-01 01:00")
+    assert frame.index[0] == pd.Timestamp("2021-01-01 00:00")
     assert frame.to_dict("list") == {"a": [2, 6], "b": [0.5, 2]}
 
 
 def test_series_are_aligned_or_refused_with_the_first_missing_time():
-    series = {"a": given(range(6)), "b": given(range(6), timezone="Europe/Rome")}
+    series = {"a": given(range(6), timezone="UTC"), "b": given(range(6), timezone="Europe/Rome")}
     assert prepare(series).frame.to_dict("list") == {"a": [0, 1, 2, 3, 4], "b": [1, 2, 3, 4, 5]}
     with pytest.raises(InputError, match="series.b has no value for 2021-01-01 05:00"):
         prepare(series, period={"end": "2021-01-01 06:00"})

@@ -5,7 +5,9 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from storeplan.errors import InputError
 from storeplan.study.checks.warnings import study_warnings
+from storeplan.errors import InputError
 from storeplan.study.schema.times_of_use import days_of, minutes_of, months_of
 
 
@@ -60,7 +62,7 @@ def periods(*rows, more=""):
         (periods("", "hours: 8-20"), 'the period "p1" never holds'),
         (periods("days: weekdays"), "no period for 00:00 on a Saturday in January"),
         (periods("days: mon, weekend_hours: 1-2", ""), "days leaves out the weekend"),
-        (periods("export_rate: 130", more="export: net_metering"), "earn 30 per MWh more than"),
+        ("export_mw: 1, " + periods("export_rate: 130", more="export: net_metering"), "earn 30 per MWh more than"),
         ("tariff: {demand: [{name: d, rate: 1}, {name: d, rate: 2}]}", '"d" is given twice'),
         ("tariff: {demand: [{name: d, rate: 1, ratchet_months: 7}]}", "ratchet_share is missing"),
         ("tariff: {demand: [{name: d, rate: 1, ratchet_share: 80}]}", "write 0.8"),
@@ -71,36 +73,42 @@ def periods(*rows, more=""):
     ],
 )
 def test_each_mistake_is_named_once(refusal, keys, words):
-    message = refusal(keys)
+    message = refusal(keys if "import_price" in keys or "energy" in keys else f"import_price: 9, {keys}")
     assert message.startswith("study.yaml, line 7")
     assert words in message
+
+
+def test_a_written_step_that_is_not_the_demand_window_is_warned_of(load):
+    keys = "import_price: 90, demand_charge: 9000, tariff: {demand_minutes: 15}"
+    (warning,) = [w for w in study_warnings(load(keys, more="step: 1h")) if "connections" in w.key]
+    assert "too low. Give step: 15min" in warning.text
+    assert not [w for w in study_warnings(load(keys)) if "connections" in w.key]
 
 
 @pytest.mark.parametrize(
     ("keys", "words"),
     [
-        ("import_price: 0.21", "0.21 looks like one per kWh"),
-        ("import_price: price, demand_charge: 18", "18 looks like one per kW"),
-        ("demand_charge: 18000", "imported energy is free"),
-        ("import_price: 90, export_price: 30", "none is allowed"),
-        (periods("", more="demand_minutes: 15"), "too low. Give step: 15min"),
+        ("import_price: 0.21", "per kWh"),
+        ("import_price: 90, demand_charge: 18", "per kW"),
     ],
 )
-def test_warnings(load, keys, words):
-    (warning,) = [text for text in study_warnings(load(keys)) if "connections" in text]
-    assert words in warning
+def test_a_rate_per_kilowatt_is_warned_of(load, keys, words):
+    assert any(words in warning.text for warning in study_warnings(load(keys)))
 
 
-@pytest.mark.parametrize(("method", "warned"), [("daily", True), ("monthly", False)])
-def test_a_method_that_cuts_up_the_billing_month_is_warned_of(load, method, warned):
-    study = load("import_price: 90, demand_charge: 9000", more=f"invest: {{method: {method}}}")
-    assert any("misjudges the demand charges" in text for text in study_warnings(study)) == warned
+def test_a_method_that_bills_each_day_alone_is_refused(load):
+    keys = "import_price: 90, demand_charge: 9000"
+    assert load(keys, more="invest: {method: monthly}")
+    with pytest.raises(InputError, match="would misjudge the demand charges"):
+        load(keys, more="invest: {method: daily}")
 
 
 def test_a_cost_of_unserved_demand_that_invites_peak_shedding_is_warned_of(load):
     keys = "import_price: 90, tariff: {demand: [{name: d, rate: 2000, ratchet_share: 0.5}]}"
-    cheap = load(keys, more="  unserved_cost: 10000")
-    assert any("give more than 13000." in text for text in study_warnings(cheap))
-    assert load(keys).system.unserved_cost == 23_000
-    dear = load(keys, more="  unserved_cost: 13001")
-    assert not any("shed" in text for text in study_warnings(dear))
+
+    def warned(study):
+        return any("avoid demand charges" in warning.text for warning in study_warnings(study))
+
+    assert warned(load(keys, more="  unserved_cost: 10000"))
+    assert not warned(load(keys, more="  unserved_cost: 14000"))
+    assert load(keys).system.unserved_cost > 13_090

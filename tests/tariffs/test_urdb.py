@@ -68,7 +68,7 @@ def in_bulk_form(rate):
 def connection(load):
     def connection(rate, keys="urdb: rate.json"):
         Path("rate.json").write_text(json.dumps(rate))
-        return load(f"tariff: {{{keys}}}").system.connections[0]
+        return load(f"export_mw: 9, tariff: {{{keys}}}").system.connections[0]
 
     return connection
 
@@ -162,7 +162,7 @@ TIERS = [[{"rate": 0.1, "max": 500}, {"rate": 0.07}], [{"rate": 0.2}]]
 def test_what_cannot_be_represented_is_refused_by_name(connection, refusal, fields, name, words):
     accepted = connection(RATE | fields, f"urdb: {{file: rate.json, ignore: {name}}}")
     assert words in accepted.tariff.description
-    message = refusal("tariff: {urdb: rate.json}")
+    message = refusal("export_mw: 9, tariff: {urdb: rate.json}")
     assert message.startswith("study.yaml, line 7, urdb: rate.json has")
     assert words in message
     assert f"ignore: [{name}]" in message
@@ -193,4 +193,4 @@ def test_ignored_tiers_leave_the_last_rate(connection):
 )
 def test_a_file_that_is_no_rate_says_why(refusal, content, words):
     Path("rate.json").write_text(content if isinstance(content, str) else json.dumps(content))
-    assert words in refusal("tariff: {urdb: rate.json}")
+    assert words in refusal("export_mw: 9, tariff: {urdb: rate.json}")

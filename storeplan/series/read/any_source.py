@@ -8,7 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from storeplan.errors import InputError
-from storeplan.series.read.column import describe_unit
+from storeplan.series.moving import moved, repeated
+from storeplan.series.period import undated_start
+from storeplan.series.read.column_unit import describe_unit
 from storeplan.series.read.files import Reader
 from storeplan.series.read.pypsa import network_column, read_network_table
 from storeplan.series.read.rts_gmlc import read_rts, rts_path, rts_track
@@ -17,11 +19,11 @@ from storeplan.series.read.units import as_price, parse_unit
 from storeplan.series.time import arguments
 from storeplan.series.time.arguments import HOUR
 from storeplan.series.track import Track, check_count
-from storeplan.study.schema import year
+from storeplan.study.calendar import utc_times
 from storeplan.study.schema.series import Series
 from storeplan.study.steps import parse_step
+from storeplan.study.zones import parse_moment, parse_zone
 
-UNDATED_START = int(year.UNDATED_START.timestamp())
 _LATEST_YEAR = 2261  # the last whole one that time stamps in nanoseconds can hold
 _LATEST_END = dt.datetime(_LATEST_YEAR + 1, 1, 1, tzinfo=dt.UTC).timestamp()
 
@@ -29,25 +31,36 @@ _LATEST_END = dt.datetime(_LATEST_YEAR + 1, 1, 1, tzinfo=dt.UTC).timestamp()
 class Loader:
     """Loads the series of one study. Each file is parsed and hashed once."""
 
-    def __init__(self, step: int, clock: dt.tzinfo = dt.UTC) -> None:
+    def __init__(self, step: int, clock: dt.tzinfo = dt.UTC, weekdays_matter: bool = False) -> None:
         """Stamps that name no zone are on `clock`."""
         self.step = step
         self.clock = clock
+        self.weekdays_matter = weekdays_matter
         self.hashes: dict[str, str] = {}
         self._reader = Reader(step, clock)
         self._read_rts = cache(read_rts)
         self._read_network = cache(read_network_table)
 
-    def load(self, spec: Series, start: int = UNDATED_START) -> Track:
-        """The series before cleaning. Values given without a time begin at `start`."""
+    def load(self, spec: Series, start: int | None = None, from_midnight: bool = False) -> Track:
+        """The series before cleaning.
+
+        A list of values that is given no time begins at `start`. With `from_midnight`, repeated
+        days still have their first value at midnight.
+        """
+        zone = parse_zone(spec.timezone) if spec.timezone else self.clock
         if spec.rts_gmlc:
             path = rts_path(spec.rts_gmlc, self.step)
             self._hash(path, f"RTS-GMLC/{path.parent.name}/{path.name}")
             track = rts_track(self._read_rts(path), spec.rts_gmlc, spec.column, self.step)
+            track = replace(track, start=_on_clock(track.start, zone))
         elif spec.values is not None:
             check_count(len(spec.values) * spec.repeat, self.step)
-            values = np.tile(spec.values, spec.repeat)
-            track = _spaced(values, spec, start, self.step, "The values are given in the study.")
+            if spec.year:
+                start = parse_moment(str(spec.year), zone, "year")
+            start = undated_start(zone) if start is None else start
+            note = "The values are given in the study."
+            once = _spaced(np.array(spec.values), spec, zone, start, self.step, note)
+            track = repeated(once, spec.repeat, zone, self.step, from_midnight)
         else:
             paths = fetch_files(spec)
             names = [url for url, _ in spec.downloads] or list(map(str, paths))
@@ -62,7 +75,9 @@ class Loader:
                 track = replace(track, notes=(f"From {listed}.", *track.notes))
         if spec.price and track.unit.kind != "price":  # model data, which name no unit
             track = replace(track, unit=as_price(None))
-        return track if spec.year is None else track.moved_to(spec.year)
+        # People keep to summer time, whichever clock their meter is on.
+        civil = self.clock if isinstance(zone, dt.timezone) else zone
+        return track if spec.year is None else moved(track, spec.year, civil, self.weekdays_matter)
 
     def _hash(self, path: Path, name: str) -> None:
         if name not in self.hashes:
@@ -73,8 +88,10 @@ class Loader:
         table = self._read_network(path, column.partition("/")[0])
         values = network_column(path, table, column)
         note = f"From the PyPSA network {path.name}: {column}, exactly as it stands."
+        zone = parse_zone(spec.timezone or "UTC")  # as PyPSA's snapshots are
         if table.times is None or spec.start:
-            return _spaced(values, spec, UNDATED_START, HOUR, note)
+            track = _spaced(values, spec, zone, undated_start(zone), HOUR, note)
+            return replace(track, stated_zone=zone)
         moves = np.diff(table.times)
         if moves.size and (moves[0] <= 0 or (moves != moves[0]).any()):
             at = table.times[1:][(moves != moves[0]).argmax()]
@@ -83,18 +100,27 @@ class Loader:
                 "Resample the network, or set `start` and `step` to date them anew."
             )
         step = int(moves[0]) if moves.size else self.step
-        return Track.exact(int(table.times[0]), step, values, note)
+        return replace(
+            Track.exact(_on_clock(table.times[0], zone), step, values, note), stated_zone=zone
+        )
 
 
-def _spaced(values: np.ndarray, spec: Series, start: int, step: int, note: str) -> Track:
+def _on_clock(wall: int, zone: dt.tzinfo) -> int:
+    """The time at which the zone's clock shows what UTC shows at `wall`."""
+    return int(arguments.as_seconds(utc_times(arguments.as_index(np.array([wall])), zone))[0])
+
+
+def _spaced(
+    values: np.ndarray, spec: Series, zone: dt.tzinfo, start: int, step: int, note: str
+) -> Track:
     """Values that follow each other from `start`, unless the series has its own start or step."""
     step = parse_step(spec.step) if spec.step else step
-    zone = arguments.parse_zone(spec.timezone) if spec.timezone else dt.UTC
     if spec.start:
-        start = arguments.parse_moment(spec.start, zone, "start") - step * (spec.stamps == "end")
-    if start + step * len(values) > _LATEST_END:
+        start = parse_moment(spec.start, zone, "start") - step * (spec.stamps == "end")
+    count = len(values) * spec.repeat
+    if start + step * count > _LATEST_END:
         raise InputError(
-            f"{len(values):,} values, one every {arguments.step_text(step)}, run past the year "
+            f"{count:,} values, one every {arguments.step_text(step)}, run past the year "
             f"{_LATEST_YEAR}. Lower `repeat`, or correct `step` or `start`."
         )
     if spec.unit is None:

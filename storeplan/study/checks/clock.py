@@ -19,6 +19,9 @@ def clock_mistakes(study: Study) -> Iterator[Mistake]:
         yield from _unread(("series", name, "step"), series.step, parse_step)
         yield from _unread(("series", name, "timezone"), series.timezone, parse_zone)
         yield from _unread(("series", name, "start"), series.start, _moment)
+        if series.repeat > 1 and series.values is None:
+            text = "repeat repeats a list of values, which this series is not. Remove it."
+            yield Mistake(("series", name, "repeat"), text)
     yield from _period(study)
     yield from _two_clocks(study)
 
@@ -54,11 +57,11 @@ def _period(study: Study) -> Iterator[Mistake]:
 
 
 def _two_clocks(study: Study) -> Iterator[Mistake]:
-    billed = [row.name for row in study.system.connections if row.is_billed]
+    billed = [row.name for row in study.system.connections if row.tariff]
     if billed and "timezone" in study.derived and len(zones := named_zones(study)) > 1:
         (one, zone), (other, second), *_ = zones.items()
         text = (
-            f'timezone is missing, and "{billed[0]}" is billed by the local clock. series.{one} '
+            f'timezone is missing, and the tariff of "{billed[0]}" needs a clock. series.{one} '
             f"is on {zone} and series.{other} on {second}, so give the tariff's as the study's "
             "timezone."
         )

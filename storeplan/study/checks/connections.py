@@ -11,7 +11,7 @@ from storeplan.study.loading.mistakes import Mistake
 from storeplan.study.schema.connection import DIRECTIONS, Connection
 from storeplan.study.schema.methods import Daily, Monthly
 from storeplan.study.schema.study import Study
-from storeplan.study.schema.tariff import Tariff
+from storeplan.study.schema.tariff import LOOKBACK_MONTHS, Tariff
 from storeplan.study.schema.times_of_use import DAYS, MONTHS, SATURDAY
 
 
@@ -71,7 +71,8 @@ def _rows(tariff: Tariff, here: Address) -> Iterator[Mistake]:
                 text = "weekend_hours is given, but days leaves out the weekend. Remove one."
                 yield Mistake((*here, table, n, "weekend_hours"), text)
     for n, charge in enumerate(tariff.demand):
-        if charge.ratchet_months and not charge.ratchet_share:
+        looks_back = charge.ratchet_months or charge.ratchet_lookback_months != LOOKBACK_MONTHS
+        if looks_back and not charge.ratchet_share:
             text = "ratchet_share is missing. Give the share of those months' peak that is billed."
             yield Mistake((*here, "demand", n, "ratchet_share"), text)
 
@@ -98,12 +99,14 @@ def _coverage(connection: Connection, tariff: Tariff, here: Address) -> Iterator
         yield Mistake(energy, text, (*rests_on, (*here, "import_price")))
 
 
-def connection_warnings(
-    connections: Sequence[Connection], step_hours: float
-) -> Iterator[StudyWarning]:
-    for connection in connections:
+def connection_warnings(study: Study) -> Iterator[StudyWarning]:
+    step_hours = study.step_hours
+    for connection in study.system.connections:
         key, tariff = f"system.connections.{connection.name}", connection.tariff or Tariff()
-        if (minutes := tariff.demand_minutes) and not math.isclose(minutes, 60 * step_hours):
+        minutes = connection.bills_demand and tariff.demand_minutes
+        # A step that we chose is as fine as the meter allows, which reading the meter warns of.
+        chosen = "step" in study.derived and minutes and minutes < 60 * step_hours
+        if minutes and not chosen and not math.isclose(minutes, 60 * step_hours):
             wrong = "low" if 60 * step_hours > minutes else "high"
             yield StudyWarning(
                 key,

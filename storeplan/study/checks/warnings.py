@@ -28,7 +28,7 @@ def study_warnings(study: Study) -> list[StudyWarning]:
         *_without_effect(study),
         *_idle(study),
         *_part_steps(study),
-        *connection_warnings(study.system.connections, study.step_hours),
+        *connection_warnings(study),
     ]
     if (folder := folder_name(study.name)) != study.name:
         text = f'"{study.name}" cannot name a folder, so results go to "{folder}".'

@@ -24,6 +24,7 @@ from storeplan.study.schema.methods import (
 from storeplan.study.schema.pathway import Pathway
 from storeplan.study.schema.scenarios import Observed, ScenarioMethod
 from storeplan.study.schema.series import Period, Series
+from storeplan.study.schema.series_needs import SeriesNeeds
 from storeplan.study.schema.system import System
 from storeplan.study.steps import HOUR_SECONDS, parse_step
 
@@ -89,6 +90,8 @@ class Study(Deriving):
     """Do not write this. Loading notes here how the system differs from an imported network."""
     imported_rows: dict[str, tuple[str, ...]] = {}
     """Do not write this. Loading notes here, by table, the rows that only a network gave."""
+    series_needs: SeriesNeeds | None = None
+    """Do not write this. Loading notes here what the rest of the study asks of its series."""
 
     @model_validator(mode="before")
     @classmethod
@@ -120,11 +123,5 @@ class Study(Deriving):
         return parse_step(self.step) / HOUR_SECONDS
 
     @property
-    def unused_series(self) -> list[str]:
-        """The series that neither this study nor any of its variants names."""
-        used = {name for _, name, _ in self.system.series_uses()}
-        used |= {*self.scenarios.needed_series()}
-        used |= {*self.deferral.series_used.values()} if self.deferral else set()
-        changes = self.pathway.changes if self.pathway else {}
-        varied = repr([self.alternatives, changes, [axis.values for axis in self.sweep.values()]])
-        return [name for name in self.series if name not in used and repr(name) not in varied]
+    def needs(self) -> SeriesNeeds:
+        return self.series_needs or SeriesNeeds()

@@ -19,6 +19,8 @@ from storeplan.study.schema.times_of_use import (
     months_of,
 )
 
+LOOKBACK_MONTHS = 11
+
 
 def _date(text: str) -> str:
     try:
@@ -45,6 +47,16 @@ class TimeOfUse(Section):
     """From a time up to another, such as `12-18` or `[06:30-09:00, 22-2]`. Default: all day."""
     weekend_hours: Hours = ()
     """The hours on Saturdays and Sundays, if they differ."""
+
+    @property
+    def tells_months(self) -> bool:
+        return not month_mask(self.months).all()
+
+    @property
+    def tells_weekdays(self) -> bool:
+        return bool(self.days or self.weekend_hours) and bool(
+            np.diff(self.week_mask(), axis=0).any()
+        )
 
     def week_mask(self) -> np.ndarray:
         """Whether the days and hours hold, by day of the week and minute of the day."""
@@ -75,7 +87,7 @@ class DemandPeriod(TimeOfUse):
     ratchet_share: Share = 0.0
     """Billed demand is at least this share of the highest import in earlier months, within the
     same days and hours."""
-    ratchet_lookback_months: Count = 11
+    ratchet_lookback_months: Count = LOOKBACK_MONTHS
     """How many earlier months the ratchet looks at."""
     ratchet_months: Months = ()
     """The months of the year whose peaks the ratchet counts. Default: all."""
@@ -89,7 +101,7 @@ class Tariff(Section):
     energy: tuple[EnergyPeriod, ...] = ()
     demand: tuple[DemandPeriod, ...] = ()
     demand_minutes: Positive | None = None
-    """The interval over which the meter averages demand. A study with another step is warned."""
+    """The interval over which the meter averages demand. It sets the default `step`."""
     fixed_per_month: float = 0.0
     """Paid whatever is used."""
     fixed_per_day: float = 0.0

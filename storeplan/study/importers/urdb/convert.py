@@ -63,6 +63,7 @@ class UrdbRate:
         tiers = self._tiers("energyratestructure")
         fuel = self._array("fueladjustmentsmonthly", (12,), required=False)
         for period, months, times in self._periods("energy", len(tiers), apart=fuel):
+            self._require_rate("energyratestructure", period)
             rate, sell = tiers[period]
             rates = {"import_rate": _per_mw(rate + fuel[months[0]]), "export_rate": _per_mw(sell)}
             yield {"name": f"period {period + 1}", **times, **rates}
@@ -70,15 +71,17 @@ class UrdbRate:
     def _timed_demand(self) -> Iterator[Row]:
         rates = self._demand_rates("demandratestructure", "demandrateunit")
         for period, _, times in self._periods("demand", len(rates), apart=np.zeros(12)):
+            self._require_rate("demandratestructure", period)
             if rates[period]:
                 yield {"name": f"demand in period {period + 1}", **times, "rate": rates[period]}
 
     def _flat_demand(self) -> Iterator[Row]:
         rates = self._demand_rates("flatdemandstructure", "flatdemandunit")
         ratchet = self._ratchet(any(rates))
-        if any(rates):
+        if any(rates) or (rates and self.fields.get("flatdemandmonths")):
             periods = self._schedule("flatdemandmonths", (12,), len(rates))
             for period in np.unique(periods):
+                self._require_rate("flatdemandstructure", period)
                 months = _months(np.flatnonzero(periods == period))
                 if rates[period]:
                     yield {"name": "monthly demand", **months, "rate": rates[period], **ratchet}
@@ -132,6 +135,13 @@ class UrdbRate:
         if any(rate < 0 for rate in rates):
             self.gaps[f"{name}.rate"] = "a negative demand charge", LEFT_OUT
         return [max(rate, 0.0) for rate in rates]
+
+    def _require_rate(self, name: str, period: int) -> None:
+        """A period that the schedule uses must state its rate. A written 0 is one."""
+        tiers = self._structure(name)[period] or [{}]
+        if any(all(_is_blank(tier.get(key)) for key in ("rate", "adj")) for tier in tiers):
+            what = f"no rate for period {period + 1} of {name}"
+            self.gaps.setdefault(f"{name}.blank", (what, "that rate is 0"))
 
     def _tiers(self, name: str) -> list[tuple[float, float]]:
         """Each period's rate with its adjustment, and its rate for sales."""
@@ -191,10 +201,16 @@ class UrdbRate:
         if values.shape != shape:
             size = " by ".join(map(str, shape))
             raise InputError(f"{name} does not hold {size} values. Download the rate again.")
+        if required and any(map(_is_blank, values.flat)):
+            raise InputError(f"{name} has a blank in place of a period. Fill it in.")
         return np.reshape([_number(value, name) for value in values.flat], shape)
 
     def _number(self, name: str) -> float:
         return _number(self.fields.get(name), name)
+
+
+def _is_blank(value: Any) -> bool:
+    return value is None or value == ""
 
 
 def _number(value: Any, name: str) -> float:

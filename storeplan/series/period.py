@@ -1,0 +1,78 @@
+"""The period of a study: the one that it asks for, or else the one that its series share."""
+
+import datetime as dt
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from storeplan.errors import InputError
+from storeplan.series.time.arguments import DAY, HOUR, as_index, as_seconds, step_text, time_text
+from storeplan.series.track import Track
+from storeplan.study.calendar import utc_times, wall_clock
+from storeplan.study.schema.year import HOURS_PER_YEAR, UNDATED_START, whole_years
+
+YEAR = HOURS_PER_YEAR * HOUR
+LEAST_SHARED = 0.5
+"""The series must share this part of the longest one, or of a year, for a period to be assumed."""
+
+Span = tuple[int, int]
+
+
+def undated_start(zone: dt.tzinfo) -> int:
+    """Where a study begins in which nothing is dated."""
+    return int(as_seconds(utc_times(pd.DatetimeIndex([UNDATED_START]), zone))[0])
+
+
+def constant_period(start: int | None, end: int | None, zone: dt.tzinfo, year: bool) -> Span:
+    """The period of a study in which nothing varies: a day, unless it needs a `year`."""
+    if start is None and end is not None:
+        return _years_after(end, -1, zone) if year else end - DAY, end
+    first = undated_start(zone) if start is None else start
+    if end is not None:
+        return first, end
+    return first, _years_after(first, 1, zone) if year else first + DAY
+
+
+def shared_period(tracks: Mapping[str, Track], start: int | None, end: int | None) -> Span:
+    """From `start` to `end`. An end that is left out is that of the time that all series share."""
+    first = max(track.start for track in tracks.values()) if start is None else start
+    last = min(track.end for track in tracks.values()) if end is None else end
+    if start is None and end is None:
+        by_length = sorted(tracks, key=lambda name: tracks[name].seconds)
+        short, long = tracks[by_length[0]], tracks[by_length[-1]]
+        least = LEAST_SHARED * min(long.seconds, YEAR)
+        if last - first >= least:
+            return first, last
+        if short.seconds < least:
+            raise InputError(
+                f"series.{by_length[0]} covers only {step_text(short.seconds)}, {span_text(short)}"
+                f", and series.{by_length[-1]} covers {span_text(long)}. To plan on so short a "
+                "time, set `period`. Otherwise supply the rest, or `repeat` a list of values."
+            )
+        first, last = short.start, short.end  # to name a series that misses a part of it
+    for name, track in tracks.items():
+        if track.start > first or track.end < last or track.end <= first or track.start >= last:
+            covered = track.start <= first < track.end and first < last
+            missing = track.end if covered else first if first < last or end is None else last
+            raise InputError(
+                f"series.{name} has no value for {time_text(missing)}, the first missing time; it "
+                f"covers {span_text(track)}. Set `period` to a span that every series covers, "
+                "check each `timezone`, or move a series with `year`."
+            )
+    return first, last
+
+
+def end_of_whole_years(first: int, last: int, zone: dt.tzinfo) -> int:
+    """The end of a span's whole years, so that no season counts twice. A shorter span is kept."""
+    years = whole_years((last - first) / HOUR) or (last - first) // YEAR
+    return min(last, _years_after(first, years, zone)) if years else last
+
+
+def span_text(track: Track) -> str:
+    return f"{time_text(track.start)} to {time_text(track.end)}"
+
+
+def _years_after(moment: int, years: int, zone: dt.tzinfo) -> int:
+    wall = wall_clock(as_index(np.array([moment])), zone) + pd.DateOffset(years=years)
+    return int(as_seconds(utc_times(wall, zone))[0])

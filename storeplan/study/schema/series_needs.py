@@ -1,0 +1,28 @@
+"""What the rest of a study asks of its series, which are prepared without its system."""
+
+from storeplan.study.schema.base import Name, Section
+
+
+class SeriesNeeds(Section):
+    """Do not write this. Loading derives it from the rest of the study."""
+
+    unused: tuple[Name, ...] = ()
+    """The series that neither the study nor any of its variants names."""
+    meters: tuple[Name, ...] = ()
+    """The series of the loads, where a connection bills them."""
+    hours_matter: bool = False
+    """Whether a tariff tells times of the day apart."""
+    weekdays_matter: bool = False
+    """Whether a tariff tells days of the week apart."""
+    months_matter: bool = False
+    """Whether a tariff tells months apart."""
+    length_matters: bool = False
+    """Whether nothing varies, and yet a day cannot stand for the year."""
+    bills_demand: bool = False
+    """Whether a peak is billed."""
+    demand_seconds: int | None = None
+    """The shortest time over which a tariff says that it averages demand."""
+    zone_is_open: bool = False
+    """Whether the study is on UTC only because it names no single zone."""
+    step_is_open: bool = False
+    """Whether a peak is billed and `step` is left out."""
