@@ -182,7 +182,7 @@ def _period(study: Study, used: dict[str, Track], start: int | None, end: int | 
 
 def _at_own_step(track: Track, spec: Series, step: int) -> Track:
     """A file's own `step` matters only if it is coarser than both the file's and the study's."""
-    own = parse_step(spec.step) if spec.step else 0
+    own = parse_step(spec.step) if spec.step and spec.values is None else 0
     if own <= max(step, track.step) or own % track.step:
         return track
     blocks = pd.Series(track.values).groupby(np.arange(len(track.values)) // (own // track.step))

@@ -7,7 +7,6 @@ import pytest
 
 from storeplan.errors import InputError
 from storeplan.study.checks.warnings import study_warnings
-from storeplan.errors import InputError
 from storeplan.study.schema.times_of_use import days_of, minutes_of, months_of
 
 
@@ -62,7 +61,10 @@ def periods(*rows, more=""):
         (periods("", "hours: 8-20"), 'the period "p1" never holds'),
         (periods("days: weekdays"), "no period for 00:00 on a Saturday in January"),
         (periods("days: mon, weekend_hours: 1-2", ""), "days leaves out the weekend"),
-        ("export_mw: 1, " + periods("export_rate: 130", more="export: net_metering"), "earn 30 per MWh more than"),
+        (
+            "export_mw: 1, " + periods("export_rate: 130", more="export: net_metering"),
+            "earn 30 per MWh more than",
+        ),
         ("tariff: {demand: [{name: d, rate: 1}, {name: d, rate: 2}]}", '"d" is given twice'),
         ("tariff: {demand: [{name: d, rate: 1, ratchet_months: 7}]}", "ratchet_share is missing"),
         ("tariff: {demand: [{name: d, rate: 1, ratchet_share: 80}]}", "write 0.8"),
@@ -73,7 +75,9 @@ def periods(*rows, more=""):
     ],
 )
 def test_each_mistake_is_named_once(refusal, keys, words):
-    message = refusal(keys if "import_price" in keys or "energy" in keys else f"import_price: 9, {keys}")
+    message = refusal(
+        keys if "import_price" in keys or "energy" in keys else f"import_price: 9, {keys}"
+    )
     assert message.startswith("study.yaml, line 7")
     assert words in message
 

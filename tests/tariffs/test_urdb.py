@@ -119,7 +119,7 @@ def test_every_form_of_the_file_gives_the_same_tariff(connection, load):
     lines = "\r\n".join(map(json.dumps, [other, in_bulk_form(RATE)]))
     Path("all.json.gz").write_bytes(gzip.compress(lines.encode("utf-16")))
     for label in ("abc123", "General Service"):
-        study = load(f"tariff: {{urdb: {{file: all.json.gz, label: {label}}}}}")
+        study = load(f"export_mw: 9, tariff: {{urdb: {{file: all.json.gz, label: {label}}}}}")
         assert study.system.connections[0] == expected
 
 
@@ -132,7 +132,7 @@ def test_the_studys_own_keys_replace_the_rates(connection):
 def test_a_loaded_study_needs_no_file_and_a_copy_takes_it_along(connection, load):
     expected = connection(RATE)
     change = "{system.connections.grid.tariff: {urdb: rate.json}}"
-    study = load("import_price: 0", more=f"alternatives: {{switch: {change}}}")
+    study = load("import_price: 0, export_mw: 9", more=f"alternatives: {{switch: {change}}}")
     copy = copy_study("study.yaml", "copy")
     Path("rate.json").unlink()
     for kept in (Study.model_validate_json(study.model_dump_json()), load_study(copy)):
