@@ -72,7 +72,7 @@ def test_faults_are_found_and_mended(read):
     values = truth.copy()
     values[[50, 150, 250, 251, 450]] = [900, -40, 0, 0, np.nan]
     values[600:612] = values[600]
-    series = read(table(values))
+    series = read(table(values, "demand"))
     expected = {50: "spike", 150: "negative", 250: "spike", 251: "spike", 450: "missing"}
     assert changed(series) == expected | dict.fromkeys(range(601, 612), "stuck")
     assert np.abs(series - truth).max() < 8
@@ -105,6 +105,34 @@ def test_what_could_be_real_is_kept_with_a_warning(read, values):
     assert "Warning: kept" in series.attrs["notes"]
     cured = read(table(values), mend_unusual=True)
     assert 0.3 < cured.min() / np.median(values) < cured.max() / np.median(values) < 1.5
+
+
+def event(values, hours, level):
+    values = values.copy()
+    values[hours] = level
+    return values
+
+
+RIVER = (50 + noise(0.3)).round(3)
+
+
+@pytest.mark.parametrize(
+    ("name", "values"),
+    [
+        ("x", event(RIVER, [90, 91], 0)),
+        ("Unit load", event(RIVER, [90], 0)),
+        ("load", event(demand() / 100, [90, 91, 92], 0)),
+        ("x", event(RIVER, slice(90, 140), 0)),
+        ("x", event(event(RIVER, slice(90, 100), 31.237), [500], 20)),
+        ("x", event(RIVER, slice(90, 100), RIVER[89].round())),
+        ("x", event(RIVER, slice(60, 140), RIVER[60:140].clip(max=np.sort(RIVER[60:140])[40]))),
+        ("x", event(wind(), slice(90, 100), 78.31)),
+        ("price (EUR/MWh)", event(demand(), [90], 4000)),
+    ],
+    ids=["trip", "unit", "shutdown", "outage", "derated", "set-point", "cap", "rated", "price"],
+)
+def test_a_real_event_stays(read, name, values):
+    assert list(read(table(values, name))) == list(values)
 
 
 def test_a_plateau_at_the_peak_is_no_stuck_meter(read):
@@ -189,7 +217,7 @@ def test_conflicts_keep_the_row_that_fits(read):
     lines.insert(30, lines[30].replace("129.0", "7"))
     lines.insert(3, lines[21].replace("120.0", "120.1"))
     lines[22] = lines[22].replace("120.0", "125")  # further from its neighbours, but in its place
-    series = read("\n".join(lines))
+    series = read("\n".join(lines), cumulative=False)
     assert changed(series) == dict.fromkeys([20, 29], "conflicting duplicates")
     assert list(series.iloc[[20, 29]]) == [125, 129]
 
@@ -199,17 +227,36 @@ def test_limits_are_stated_and_adjustable(read):
     values[100:290] = np.nan
     with pytest.raises(InputError, match="190 hours from 2021-01-08 04:00.*--max-gap-hours"):
         read(table(values))
-    assert len(changed(read(table(values), max_gap_hours=190))) == 190
-    with pytest.raises(InputError, match=r"18\.8%.*--max-filled-share"):
-        read(table(values), max_gap_hours=190, max_filled_share=0.1)
+    with pytest.raises(InputError, match=r"18\.8%.*At most 10%.*--max-filled-share"):
+        read(table(values), max_gap_hours=190)
+    assert len(changed(read(table(values), max_gap_hours=190, max_filled_share=0.2))) == 190
+
+
+def test_a_long_gap_is_refused_only_where_nothing_tells_what_it_held(read):
+    gap = (HOURS >= 300) & (HOURS < 360)
+    with pytest.raises(InputError, match="60 hours.*up to 20 hours.*no daily pattern.*--max-gap"):
+        read(table(np.where(gap, np.nan, wind())))
+    for values in (demand(), solar(), 50 + noise(1)):
+        assert len(changed(read(table(np.where(gap, np.nan, values))))) >= 30
+
+
+@pytest.mark.parametrize("hours", [10, 60])
+def test_a_filled_gap_in_wind_is_as_rough_as_the_wind(hours):
+    ramps = []
+    for first in range(0, len(HOURS) - hours, 118):
+        gap = (first <= HOURS) & (first + hours > HOURS)
+        filled = impute(np.where(gap, np.nan, wind()), 3600, HOURS * 3600)
+        assert (filled[~gap] == wind()[~gap]).all()
+        ramps.append(np.abs(np.diff(filled))[gap[1:]].mean())
+    assert np.mean(ramps) == pytest.approx(np.abs(np.diff(wind())).mean(), rel=0.3)
 
 
 def test_a_stuck_stretch_too_long_to_fill_is_kept_with_a_warning(read):
     values = demand()
-    values[100:300] = 90
+    values[100:300] = values[100]
     series = read(table(values))
     assert not changed(series)
-    assert "stays at 90 for 199 h" in series.attrs["notes"]
+    assert f"stays at {values[100]:g} for 199 h" in series.attrs["notes"]
 
 
 def errors(truth, hidden):

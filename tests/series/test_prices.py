@@ -170,10 +170,12 @@ def test_prices_in_scenarios(market):
     drawn = make_scenarios(study(method="bootstrap", block_days=3), frame).values
     assert set(map(tuple, drawn.reshape(-1, 2))) <= set(map(tuple, frame.to_numpy()))
     assert drawn[:, :, 1].min() == -500
-    synthetic = study(method="synthetic", count=2)
-    made = make_scenarios(synthetic, frame)
+    drawn = make_scenarios(study(method="synthetic", count=1), frame).values
+    assert sorted(drawn[0, :, 1]) == sorted(frame["x"])
+    markov = study(method="markov", count=2)
+    made = make_scenarios(markov, frame)
     assert (made.values[:, :, 1] == frame["x"].to_numpy()).all()
-    figures = [b for b in scenario_section(synthetic, frame, made).blocks if isinstance(b, Figure)]
+    figures = [b for b in scenario_section(markov, frame, made).blocks if isinstance(b, Figure)]
     assert "Price (EUR/MWh)" in [axes.get_xlabel() for axes in figures[0].figure.axes]
     with pytest.raises(InputError, match='"x" is a price'):
         make_scenarios(study(method="point_estimate", uncertain="x"), frame)

@@ -3,7 +3,6 @@
 import numpy as np
 
 from storeplan.files.names import words
-from storeplan.series.read.units import Unit
 from storeplan.series.time.arguments import DAY, HOUR
 from storeplan.series.track import Track
 
@@ -21,6 +20,8 @@ _SIGNED_WORDS = {
     *("price", "pumping", "pumped", "pump", "battery", "storage", "saldo"),
 }
 _PLANT_WORDS = {"wind", "solar", "pv", "generation", "production", "irradiance", "speed"}
+_SUPPLY_WORDS = _PLANT_WORDS | {"generator", "plant", "unit", "turbine", "hydro", "output", "base"}
+_DEMAND_WORDS = {"demand", "load", "consumption"}
 
 
 def runs(mask: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -101,11 +102,13 @@ def find_spikes(values: np.ndarray, step: int, factor: float) -> np.ndarray:
     return found
 
 
-def impossible_spikes(values: np.ndarray, spikes: np.ndarray, unit: Unit) -> np.ndarray:
+def impossible_spikes(track: Track, spikes: np.ndarray) -> np.ndarray:
     """Those of the spikes that no load or plant could make."""
+    values, unit, name = track.values, track.unit, set(words(track.name))
     if unit.kind == "temperature" or not spikes.any():
         return spikes
     top = np.nanquantile(np.abs(values[~spikes]), 0.999)
+    is_demand = unit.target == "power" and name & _DEMAND_WORDS and not name & _SUPPLY_WORDS
     found = np.zeros(len(values), bool)
     stretches = [slice(first, first + length) for first, length in zip(*runs(spikes), strict=True)]
     heights = np.array([np.abs(values[stretch]).max() for stretch in stretches])
@@ -113,22 +116,48 @@ def impossible_spikes(values: np.ndarray, spikes: np.ndarray, unit: Unit) -> np.
         recurs = (np.abs(heights - height) <= height / 4).sum() >= RECURRENCES
         large = unit.target == "power" and height - top > LARGEST_MACHINE_MW
         ratio = (MACHINE_RATIO, SITE_RATIO, REGION_RATIO)[int(large) + int(not recurs)]
+        if track.step >= DAY:  # a river can be in flood for one day
+            ratio = MACHINE_RATIO
         beyond_rating = unit.kind == "share" and height > 2 * max(top, 1)
-        dropout = height <= NOTICEABLE_SHARE * top and np.nanmin(values[~spikes]) > 0
+        # A plant may trip, and a site may shut for hours. Other zeros in a demand hide the demand.
+        stopped = height <= NOTICEABLE_SHARE * top and np.nanmin(values[~spikes]) > 0
+        brief = (stretch.stop - stretch.start) * track.step <= HOUR
+        dropout = stopped and bool(is_demand) and (brief or top > LARGEST_MACHINE_MW)
         found[stretch] = height > ratio * top or beyond_rating or dropout
     return found
 
 
 def find_exports(track: Track) -> np.ndarray:
-    """Negative readings that go deep and last, as a site's export does. No plant has them."""
+    """Negative readings that last or are glided into, as a site's export. No plant has them."""
     values, top = track.values, peak(track.values)
     found = np.zeros(len(values), bool)
     if set(words(track.name)) & _PLANT_WORDS or track.unit.kind == "share":
         return found
+    moves = np.abs(np.diff(values, prepend=np.nan, append=np.nan))
+    ordinary = _large_move(values)
     for first, length in zip(*runs(values < 0), strict=True):
         depth = -values[first : first + length].min()
-        found[first : first + length] = length > 1 and NEAR_ZERO * top < depth <= SITE_RATIO * top
+        real = length > 1 or (moves[first : first + 2] <= ordinary).all()
+        found[first : first + length] = real and NEAR_ZERO * top < depth <= SITE_RATIO * top
     return found
+
+
+def _large_move(values: np.ndarray) -> float:
+    """The change that one in twenty exceeds."""
+    return peak(np.diff(values))
+
+
+def _is_set_point(values: np.ndarray, first: int, length: int, step: int) -> bool:
+    """Whether a level stretch was ordered or capped. A stuck meter repeats an ordinary reading."""
+    level, reach = values[first], max(DAY // step, 3)
+    near = values[max(first - reach, 0) : first + length + reach]
+    jumped = first > 0 and abs(level - values[first - 1]) > _large_move(values)
+    # A level is round if it is a multiple of a grain that few other readings are multiples of.
+    grain = 10 ** np.floor(np.log10(abs(level))) * np.array([0.5, 0.05])
+    multiples = values[~np.isnan(values) & (values != level) & (values != 0)] / grain[:, None]
+    rare = (np.abs(multiples - multiples.round()) < 1e-9).mean(axis=1) < 0.04
+    is_round = np.abs(level / grain - np.round(level / grain)) < 1e-9
+    return bool(jumped or level >= np.nanmax(near) or (is_round & rare).any())
 
 
 def _is_stepwise(values: np.ndarray) -> bool:
@@ -144,7 +173,7 @@ def find_stuck(values: np.ndarray, step: int, hours: float | None) -> np.ndarray
     levels, top = values[firsts], np.nanmax(values)
     suspect = np.abs(levels) > NEAR_ZERO * peak(values)
     if np.nanmin(values) <= NEAR_ZERO * top:
-        suspect &= levels < 0.99 * top
+        suspect &= levels < 0.95 * top
     firsts, lengths, levels = firsts[suspect], lengths[suspect], levels[suspect]
     if hours is not None:
         stuck = lengths * step >= hours * HOUR
@@ -158,13 +187,15 @@ def find_stuck(values: np.ndarray, step: int, hours: float | None) -> np.ndarray
         stuck = lengths >= apart[0]
         # A level that the series keeps returning to is a set point or a limit.
         held, times = np.unique(levels[stuck], return_counts=True)
-        stuck &= ~np.isin(levels, held[times >= 3])
+        stuck &= ~np.isin(levels, held[times >= 2])
         # A stuck meter repeats an ordinary reading. A plateau beyond all others is an event.
         others = values[~np.isin(values, levels[stuck]) & ~np.isnan(values)]
         if others.size:
             stuck &= (levels <= others.max()) & (levels >= others.min())
         if lengths[stuck].sum() > 0.4 * len(values):
             return found
+        for k in np.flatnonzero(stuck):
+            stuck[k] = not _is_set_point(values, firsts[k], lengths[k], step)
     for first, length in zip(firsts[stuck], lengths[stuck], strict=True):
         found[first + 1 : first + length] = True
     return found

@@ -6,6 +6,9 @@
 The variances of the states are fitted to the departure's variogram, which takes milliseconds where
 maximum likelihood would take minutes. The pattern is weighted by how well it predicts the readings
 that do exist, so demand gets nearly all of it and wind nearly none.
+
+That estimate is an average, and without a pattern it is a smooth line, with no calm and no gale for
+a store to bridge. So a long gap in such a series takes a measured stretch that resembles it.
 """
 
 import numpy as np
@@ -15,6 +18,10 @@ from storeplan.series.clean.faults import runs
 from storeplan.series.time.arguments import DAY, HOUR
 
 SHORT_GAP_SECONDS = 2 * HOUR
+SMOOTH_GAP_SECONDS = 6 * HOUR
+"""In a series with no daily pattern, a longer gap is filled with a measured stretch."""
+_BORROWED_DAYS = 45  # how far from its gap that stretch may lie
+_SEAM_SECONDS = 3 * HOUR
 _FEWEST_READINGS = 48  # with fewer, no model can be fitted, and gaps are bridged by straight lines
 _BATCH_STEPS = 20_000  # bounds the smoother's memory
 
@@ -41,8 +48,52 @@ def impute(values: np.ndarray, step: int, wall: np.ndarray) -> np.ndarray:
     level = short & (padded[firsts] == padded[firsts + lengths + 1])
     level &= (padded[firsts] == 0) | (padded[firsts] == padded[np.maximum(firsts - 1, 0)])
     result[gaps] = np.where(np.repeat(level, lengths), straight[gaps], result[gaps])
+    long = lengths * step > SMOOTH_GAP_SECONDS
+    if long.any() and not _has_pattern(values, shapes, step):
+        expected = result.copy()
+        for first, length in zip(firsts[long], lengths[long], strict=True):
+            result[first : first + length] = _borrowed(expected, gaps, first, length, step)
     result[gaps & dark] = 0
     return result.clip(values[known].min(), values[known].max())
+
+
+def is_weather(values: np.ndarray, step: int, wall: np.ndarray) -> bool:
+    """Whether the series swings widely with no daily pattern to tell what a gap held."""
+    if (~np.isnan(values)).sum() < _FEWEST_READINGS:
+        return False
+    values = values.clip(*np.nanquantile(values, [0.01, 0.99]))
+    wide = np.nanstd(values - _level(values, _week(step))) > 0.2 * np.nanmean(np.abs(values))
+    return bool(wide) and not _has_pattern(values, _patterns(values, step, wall)[0], step)
+
+
+def _has_pattern(values: np.ndarray, shapes: np.ndarray, step: int) -> bool:
+    """Whether other days predict 40% or more of how readings vary within their week."""
+    from scipy.optimize import nnls
+
+    known = ~np.isnan(values)
+    swing = (values - _level(values, _week(step)))[known]
+    return bool(nnls(shapes[known], swing)[1] ** 2 <= 0.6 * swing @ swing)
+
+
+def _week(step: int) -> int:
+    return max(7 * DAY // step, 3)
+
+
+def _borrowed(
+    expected: np.ndarray, gaps: np.ndarray, first: int, length: int, step: int
+) -> np.ndarray:
+    """The stretch from another day that best meets the gap's two ends and its expected mean."""
+    day = max(DAY // step, 1)
+    starts = first + day * np.arange(-_BORROWED_DAYS, _BORROWED_DAYS + 1)
+    starts = starts[(starts >= 0) & (starts + length <= len(expected))]
+    around = np.arange(-1, length + 1)
+    own = expected.take(first + around, mode="clip")
+    filled = gaps[starts[:, None] + around[1:-1]].mean(axis=1)
+    stretches = expected.take(starts[filled <= filled.min() + 0.05, None] + around, mode="clip")
+    apart = own - stretches
+    best = (apart[:, 0] ** 2 + apart[:, -1] ** 2 + 4 * apart.mean(axis=1) ** 2).argmin()
+    fading = np.maximum(1 - (around + 1) * step / _SEAM_SECONDS, 0)
+    return (stretches[best] + apart[best, 0] * fading + apart[best, -1] * fading[::-1])[1:-1]
 
 
 def _patterns(values: np.ndarray, step: int, wall: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -7,13 +7,15 @@ import numpy as np
 from storeplan.errors import InputError
 from storeplan.files.hints import counted, option
 from storeplan.series.clean import faults
-from storeplan.series.clean.imputation import SHORT_GAP_SECONDS, impute
+from storeplan.series.clean.imputation import SHORT_GAP_SECONDS, impute, is_weather
 from storeplan.series.notes import SeriesNote, SeriesWarning
 from storeplan.series.time.arguments import DAY, HOUR, step_text, time_text, wall_clock
 from storeplan.series.track import Track
 from storeplan.study.schema.series import Series
 
 CONTEXT_SECONDS = 90 * DAY  # readings this far outside the period still inform the cleaning
+WEATHER_GAP_SHARE, WEATHER_GAP_HOURS = 0.02, 12
+"""Without a daily pattern, a gap may last this share of the period, or so many hours if more."""
 
 
 def mend(whole: Track, spec: Series, label: str, start: int, end: int) -> Track:
@@ -33,7 +35,7 @@ def mend(whole: Track, spec: Series, label: str, start: int, end: int) -> Track:
         long = int(lengths[lengths * track.step > SHORT_GAP_SECONDS].sum())
         note = (
             f"Filled {counted(int(lengths.sum()), 'value')} in {counted(len(firsts), 'gap')}"
-            + (f", {long:,} of them along the daily and weekly pattern" if long else "")
+            + (f", {long:,} of them from what other days show" if long else "")
             + f". The longest gap lasts {step_text(int(lengths.max()) * track.step)}, from "
             f"{time_text(track.times[firsts[lengths.argmax()]])}."
         )
@@ -115,21 +117,26 @@ def _without_faults(track: Track, inside: np.ndarray, spec: Series) -> Track:
     if spec.spike_factor:
         spikes = faults.find_spikes(values, track.step, spec.spike_factor)
         if not spec.mend_unusual:
-            unusual, spikes = spikes, faults.impossible_spikes(values, spikes, track.unit)
+            unusual, spikes = (
+                spikes,
+                faults.impossible_spikes(replace(track, values=values), spikes),
+            )
             flag(unusual & ~spikes, "unusual reading")
         drop(spikes, "spike", "spike value", option("spike_factor", "0"))
     if spec.stuck_hours != 0:
         stuck = faults.find_stuck(values, track.step, spec.stuck_hours)
+        limit = _gap_limit(track, stuck, inside, spec)
         for first, length in zip(*faults.runs(stuck), strict=True):
-            if length * track.step > spec.max_gap_hours * HOUR:
+            if length * track.step > limit * HOUR:
                 stuck[first : first + length] = False
                 if inside[first : first + length].any():
                     notes.append(
                         SeriesWarning(
                             f"the reading stays at {values[first]:g} for "
                             f"{step_text(int(length) * track.step)} from "
-                            f"{time_text(track.times[first])}, like a stuck meter. That is too long "
-                            f"to fill, so it is kept. To mend it, raise {option('max_gap_hours')}."
+                            f"{time_text(track.times[first])}, like a stuck meter. That is too "
+                            "long to fill, so it is kept. To mend it, raise "
+                            f"{option('max_gap_hours')}."
                         )
                     )
         drop(stuck, "stuck", "stuck reading", option("stuck_hours", "0"))
@@ -138,15 +145,31 @@ def _without_faults(track: Track, inside: np.ndarray, spec: Series) -> Track:
 
 def _check_gaps(track: Track, inside: np.ndarray, spec: Series, label: str) -> None:
     gaps = np.isnan(track.values)
+    limit = _gap_limit(track, gaps, inside, spec)
+    why = ""
+    if limit < spec.longest_gap_hours:
+        why = " in this period, since the series has no daily pattern to tell what they held"
     for first, length in zip(*faults.runs(gaps), strict=True):
         hours = length * track.step / HOUR
-        if (hours > spec.max_gap_hours or gaps.all()) and inside[first : first + length].any():
+        if (hours > limit or gaps.all()) and inside[first : first + length].any():
             raise InputError(
                 f"{label}: values are missing for {hours:,.6g} hours from "
-                f"{time_text(track.times[first])}. Gaps of up to {spec.max_gap_hours:g} hours are "
-                f"filled. Supply the data, choose a period without this gap, or raise "
+                f"{time_text(track.times[first])}. Gaps of up to {limit:g} hours are filled{why}. "
+                f"Supply the data, choose a period without this gap, or raise "
                 f"{option('max_gap_hours')}."
             )
+
+
+def _gap_limit(track: Track, gaps: np.ndarray, inside: np.ndarray, spec: Series) -> float:
+    """The hours for which one of these gaps may last."""
+    steps = max(int(WEATHER_GAP_SHARE * inside.sum()), 1)
+    hours = max(round(steps * track.step / HOUR), WEATHER_GAP_HOURS)
+    longest = faults.runs(gaps)[1].max(initial=0) * track.step / HOUR
+    if spec.max_gap_hours is None and hours < min(longest, spec.longest_gap_hours):
+        wall = wall_clock(track.times, track.zone)
+        if is_weather(track.values, track.step, wall):
+            return hours
+    return spec.longest_gap_hours
 
 
 def _check_share(

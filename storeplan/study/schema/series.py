@@ -77,7 +77,7 @@ class Series(Section):
     clean: bool = True
     """Mend readings that cannot be real. Gaps are filled either way."""
     mend_unusual: bool = False
-    """Also mend peaks, dips and spells of export that could be real. By default they are kept."""
+    """Also mend peaks, dips, trips and exports that could be real. By default they are kept."""
     signed: bool | None = None
     """Whether negative readings are real. Default: decided from the unit, name and readings."""
     spike_factor: Amount = 8
@@ -85,9 +85,10 @@ class Series(Section):
     stuck_hours: Amount | None = None
     """A reading repeated for this long is a stuck meter. 0 keeps all repeats. Default: 4 hours,
     and at least twice as long as the series otherwise stays level."""
-    max_gap_hours: Amount = 168
-    """The longest gap that is filled. A longer one is refused."""
-    max_filled_share: Share = 0.2
+    max_gap_hours: Amount | None = None
+    """The longest gap that is filled. A longer one is refused. Default: 168; but in a series that
+    swings with no daily pattern, such as wind, 2% of the period, from 12 to 168."""
+    max_filled_share: Share = 0.1
     """The largest share of the values that is filled. More is refused."""
     scale: float | None = None
     """Multiply by this factor, after any other scaling."""
