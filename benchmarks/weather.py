@@ -34,7 +34,8 @@ MEASURES = {
 def rows(folder: Path, place: str, method: str) -> Iterator[list[str]]:
     """For each series, the scenarios' measures over the record's, and its worst correlation."""
     file, zone, columns = RECORDS[place]
-    series = {name: {"file": folder / file, "column": name} for name in columns.split()}
+    source = {"file": folder / file, "timezone": zone}
+    series = {name: source | {"column": name} for name in columns.split()}
     scenarios = {"method": method, "count": COUNT}
     study = Study.model_validate(
         {"name": "weather", "timezone": zone, "series": series, "scenarios": scenarios}

@@ -160,7 +160,7 @@ def _fit_states(departure: np.ndarray, longest: int) -> tuple[np.ndarray, np.nda
     if not lags.size:
         return persistence[-1:], np.ones(1)
     design = (1 - persistence ** lags[:, None]) / (halves / halves[0])[:, None]
-    variances = nnls(design, np.ones(len(lags)))[0]
+    variances = nnls(design, np.ones(len(lags)), maxiter=1000)[0]
     return persistence[variances > 0], variances[variances > 0]
 
 
