@@ -8,6 +8,7 @@ import scipy.sparse as sp
 from storeplan.dispatch.audit_stores import level_at
 from storeplan.dispatch.audit_units import Miss
 from storeplan.model.case import Case, attribute
+from storeplan.model.losses import LOSS_ERROR
 from storeplan.model.schedule import Schedule
 from storeplan.model.sizes import NOTHING_MW, Sizes
 from storeplan.study.topology import outages
@@ -21,33 +22,35 @@ def _ratings(case: Case, sizes: Sizes) -> np.ndarray:
     return np.maximum(case.values(case.system.lines, "availability")[0], 0) * sizes.line_mw
 
 
-def _quadratic_losses(case: Case, flow: np.ndarray) -> np.ndarray:
-    """The highest tangent."""
-    lines, count, losses = case.system.lines, case.system.loss_tangents, np.zeros(flow.shape)
-    for i, line in enumerate(lines):
-        if line.loss_factor:
-            largest = (line.max_capacity_mw or 0.0) if line.expandable else line.capacity_mw
-            share = 1.0 if isinstance(line.availability, str) else line.availability
-            points = np.linspace(0, share * largest, count + 1)
-            tangents = 2 * points * np.abs(flow[:, i, None]) - points**2
-            losses[:, i] = line.loss_factor * tangents.max(axis=1)
-    return losses
+def _loss_misses(case: Case, flow: np.ndarray, curved: np.ndarray) -> np.ndarray:
+    """By how much these quadratic losses miss the highest tangent, or else the parabola."""
+    lines, count = case.system.lines, case.system.loss_tangents
+    resistance = attribute(lines, "loss_factor")
+    if count is None:
+        return np.abs(curved - resistance * flow**2) - LOSS_ERROR * np.abs(flow) * (resistance > 0)
+    largest = [(x.max_capacity_mw or 0.0) if x.expandable else x.capacity_mw for x in lines]
+    share = [1.0 if isinstance(line.availability, str) else line.availability for line in lines]
+    points = np.linspace(0, np.multiply(share, largest), count + 1)[:, None]
+    return np.abs(curved - resistance * (2 * points * np.abs(flow) - points**2).max(axis=0))
+
+
+def _quadratic_losses(case: Case, s: Schedule) -> np.ndarray:
+    return s.loss - (1 - attribute(case.system.lines, "efficiency")) * np.abs(s.flow)
 
 
 def delivered(case: Case, s: Schedule) -> np.ndarray:
     """What the lines bring to each bus, after their losses."""
     lines = case.system.lines
-    lost, half = (1 - attribute(lines, "efficiency")) * s.flow, _quadratic_losses(case, s.flow) / 2
+    lost, half = (1 - attribute(lines, "efficiency")) * s.flow, _quadratic_losses(case, s) / 2
     arrives = (s.flow - np.maximum(lost, 0) - half) @ case.at_buses(lines, "bus1")
     return arrives + (-s.flow + np.minimum(lost, 0) - half) @ case.at_buses(lines, "bus0")
 
 
 def line_misses(case: Case, sizes: Sizes, s: Schedule) -> Iterator[Miss]:
-    system, lines, curved = case.system, case.system.lines, _quadratic_losses(case, s.flow)
+    system, lines, curved = case.system, case.system.lines, _quadratic_losses(case, s)
     yield "line rating", lines, np.abs(s.flow) + curved - _ratings(case, sizes)
     yield "one-way flow", lines, -s.flow * attribute(lines, "one_way")
-    linear = (1 - attribute(lines, "efficiency")) * np.abs(s.flow)
-    yield "line loss", lines, np.abs(s.loss - curved - linear)
+    yield "line loss", lines, _loss_misses(case, s.flow, curved)
     there = (sizes.line_mw > NOTHING_MW) | (attribute(lines, "binds_unbuilt") > 0)
     passive = np.flatnonzero(there & np.array([*map(system.obeys_angles, lines)], dtype=bool))
     if len(passive):

@@ -22,9 +22,11 @@ def store_misses(case: Case, sizes: Sizes, s: Schedule) -> Iterator[Miss]:
     into, out = attribute(stores, "charge_efficiency"), attribute(stores, "discharge_efficiency")
     low, high = (level_at(case, sizes, key) for key in ("soc_min", "soc_max"))
     kept = s.levels[:-1] * (1 - attribute(stores, "self_discharge_per_hour")) ** hours
-    gain = hours * (into * s.charge - s.discharge / out + s.inflow - s.spill)
+    gain = hours * (into * s.charge - s.discharge / out + s.inflow - s.spill + s.top_up)
     yield "storage balance", stores, np.abs(s.level - kept - gain)
     yield "storage level", stores, np.maximum(s.level - high, low - s.level)
+    leak = low * (1 - (1 - attribute(stores, "self_discharge_per_hour")) ** hours) / hours
+    yield "top-up", stores, np.maximum(s.top_up - leak * attribute(stores, "may_top_up"), -s.top_up)
     given = np.where(np.isnan(first := level_at(case, sizes, "initial_soc")), low, first)
     outside = np.maximum(s.was_level - high, low - s.was_level)
     cyclic = attribute(stores, "cyclic") > 0
@@ -55,7 +57,7 @@ def end_misses(case: Case, sizes: Sizes, s: Schedule) -> Iterator[Miss]:
         np.arange(case.steps)[:, None] == case.steps - 1,
     )
     yield "storage cycle", case.stores, np.abs(s.level[-1] - s.was_level) * cyclic * at_the_end
-    short = np.nan_to_num(level_at(case, sizes, "final_soc_min") - s.level[-1])
+    short = np.nan_to_num(level_at(case, sizes, "last_soc") - s.level[-1])
     yield "last storage level", case.stores, short * at_the_end
 
 

@@ -49,7 +49,9 @@ def output_range(case: Case, sizes: Sizes) -> tuple[np.ndarray, np.ndarray]:
     units = case.system.generators
     capacity = sizes.capacity_mw(units)
     highest = np.clip(case.values(units, "availability")[0], 0, 1) * capacity
-    lowest = np.minimum(case.values(units, "min_output_share")[0] * capacity, highest)
+    stops = [unit.committed and unit.commitment == "step" for unit in units]
+    lowest = case.values(units, "min_output_share")[0] * capacity
+    lowest = np.minimum(lowest, np.where(stops, capacity, highest))
     floor = np.where(attribute(units, "may_consume"), -capacity, attribute(units, "min_output_mw"))
     return np.maximum(lowest, floor), highest
 
@@ -62,7 +64,7 @@ def unit_misses(case: Case, sizes: Sizes, s: Schedule, running: np.ndarray) -> I
     status = np.where([unit.commitment == "always" for unit in units], 1.0, sizes.unit_on)
     yield "status", units, np.abs(np.where(decides, s.on * (1 - s.on), s.on - status))
     yield "first status", units, np.abs(s.was_on - before[0])[None]
-    least, lead = attribute(units, "min_output_mw"), attribute(units, "lead_hours")
+    least, lead = attribute(units, "least_mw"), attribute(units, "lead_hours")
     lowest, highest = output_range(case, sizes)
     yield "output", units, np.maximum(s.output - running * highest, running * lowest - s.output)
     yield "minimum up time", units, np.where(stops, attribute(units, "min_up_hours") - held, 0)

@@ -22,8 +22,7 @@ FEASIBLE_POINT = 2
 SECONDS_BETWEEN_REPORTS = 15
 DEFAULTS = {
     "output_flag": False,
-    # HiGHS fixes its thread count once per process, and one thread gives repeatable results.
-    # Work is spread over problems instead.
+    # One thread gives repeatable results. Work is spread over problems instead.
     "threads": 1,
 }
 # Steepest-edge weights cost more to set up than a warm solve takes.
@@ -75,6 +74,8 @@ STOPPED = {
     Condition.kInterrupt: Status.HEURISTIC,
 }
 NO_LIMIT = 2**31 - 1
+RETRIES: tuple[Tuning, ...] = ({}, {"presolve": "off"}, {"presolve": "on", "solver": "ipm"}, {})
+"""What changes after each numerical failure, before the problem is solved again from cold."""
 
 
 def _require(status: highspy.HighsStatus) -> None:
@@ -84,6 +85,20 @@ def _require(status: highspy.HighsStatus) -> None:
             "HiGHS refused a number in the model as too large or undefined. Look for a size or a "
             "cost that is many orders of magnitude beyond the others."
         )
+
+
+def _set_options(highs: highspy.Highs, ours: Tuning, given: Tuning) -> None:
+    """Ours only tune the solver, so one that this version of HiGHS lacks is passed over."""
+    for key, value in {**DEFAULTS, **ours, **given}.items():
+        if highs.setOptionValue(key, value) != highspy.HighsStatus.kOk and key in given:
+            raise InputError(f"solver.options: HiGHS does not accept {key}: {value!r}.")
+
+
+def _solve(highs: highspy.Highs) -> None:
+    """HiGHS refuses to run with another number of threads than the last solve in this thread."""
+    if highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == Condition.kNotset:
+        highspy.Highs.resetGlobalScheduler(True)
+        highs.run()
 
 
 def _array(values: Sequence[float]) -> np.ndarray:
@@ -120,11 +135,9 @@ def approximately(
     units of `money`."""
     highs = highspy.Highs()
     # With presolve, a solve that is stopped gives nothing back.
-    options = {**DEFAULTS, "presolve": "off", **method, "time_limit": limits.seconds_left}
-    for key, value in options.items():
-        _require(highs.setOptionValue(key, value))
+    _set_options(highs, {"presolve": "off", **method, "time_limit": limits.seconds_left}, {})
     _pass(highs, replace(problem, cost=problem.cost / money, offset=0.0))
-    highs.run()
+    _solve(highs)
     found, condition = highs.getSolution(), highs.getModelStatus()
     x, duals = _array(found.col_value), money * _array(found.row_dual)
     ended = condition in (Condition.kOptimal, Condition.kUnknown, *STOPPED)
@@ -171,9 +184,7 @@ class HighsSession:
             return
         self._highs.resetOptions()
         tolerance = {"mip_feasibility_tolerance": 1e-9} if self._strict else {}
-        for key, value in {**DEFAULTS, **tuning, **tolerance, **self._solver.options}.items():
-            if self._highs.setOptionValue(key, value) != highspy.HighsStatus.kOk:
-                raise InputError(f"solver.options: HiGHS does not accept {key}: {value!r}.")
+        _set_options(self._highs, {**tuning, **tolerance}, self._solver.options)
         self._tuning: Tuning = tuning
 
     def update(self, problem: Problem) -> None:
@@ -223,14 +234,14 @@ class HighsSession:
     def _run(self, limits: Limits, start: np.ndarray | None, on_trial: bool) -> Solution:
         """A numerical failure is solved again, from cold."""
         highs, integer = self._highs, bool(self._loaded.integer.any())
-        for attempt in ("warm", "cold", "cold, without presolve"):
+        for change in RETRIES:
             self._set_limits(limits, integer)
             if integer and start is not None:
                 highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
             # Watching a search takes the interpreter's lock, which other threads' solves then wait
             # for.
             brief = limits.nodes is not None and limits.nodes <= TRIAL_NODES
-            self._branch_and_bound(on_trial) if integer and not brief else highs.run()
+            self._branch_and_bound(on_trial) if integer and not brief else _solve(highs)
             condition = highs.getModelStatus()
             if condition == Condition.kOptimal or condition in STOPPED:
                 return self._read(STOPPED.get(condition, Status.OPTIMAL), integer)
@@ -241,8 +252,9 @@ class HighsSession:
             if condition == Condition.kUnboundedOrInfeasible:
                 return self._unbounded_or_infeasible(limits)
             highs.clearSolver()
-            if attempt == "cold":
-                highs.setOptionValue("presolve", "off")
+            for key, value in change.items():
+                highs.setOptionValue(key, value)
+            self._tuning = {**self._tuning, **change}  # so the next solve is tuned afresh
         raise SolveError(
             f'HiGHS stopped with "{highs.modelStatusToString(condition)}". Check solver.options, '
             "and look for costs or sizes that are many orders of magnitude apart."
@@ -281,17 +293,13 @@ class HighsSession:
             event.interrupt(on_trial and (hard or data.mip_node_count > MOST_LIGHT_NODES))
             if data.running_time >= due:
                 due += SECONDS_BETWEEN_REPORTS
-                best, bound = data.mip_primal_bound, data.mip_dual_bound
                 log.info(
-                    "branch and bound, %.0f s: best %.7g, bound %.7g",
-                    data.running_time,
-                    best,
-                    bound,
+                    "branch and bound, %.0f s, %d nodes", data.running_time, data.mip_node_count
                 )
 
         self._highs.cbMipInterrupt.subscribe(report)
         try:
-            self._highs.run()
+            _solve(self._highs)
         finally:
             self._highs.cbMipInterrupt.unsubscribe(report)
 

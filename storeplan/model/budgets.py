@@ -22,7 +22,7 @@ def per_mwh_of_energy(case: Case) -> dict[str, np.ndarray]:
         shares = np.nan_to_num(attribute(stores, key) - attribute(stores, "soc_min"))
         return np.maximum(shares, 0) * attribute(stores, "working_share")
 
-    found = {"initial_soc": above_floor("initial_soc"), "target": above_floor("final_soc_min")}
+    found = {"initial_soc": above_floor("initial_soc"), "target": above_floor("last_soc")}
     if (cycles := np.nan_to_num(attribute(stores, "max_cycles_per_year"))).any():
         found["cycle_credit"] = cycles * attribute(stores, "usable_share") / case.per_year
     if (wears := attribute(stores, "wears")).any():

@@ -10,6 +10,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from storeplan.model.columns import EARLIER, LOSS_HINGES, ONCE, PER_STEP, WEAR_ONCE, WEAR_PER_STEP
+from storeplan.model.losses import loss_pieces
 from storeplan.study.schema.system import System
 
 
@@ -43,7 +44,7 @@ class ModelBuilder:
         hinges, stores = system.wear_segments, len(self.stores)
         self.columns |= {name: np.full((hinges, steps, stores), -1) for name in WEAR_PER_STEP}
         self.columns |= {name: np.full((hinges, stores), -1) for name in WEAR_ONCE}
-        bends = (system.loss_tangents * any(x.loss_factor for x in system.lines), steps)
+        bends = (len(loss_pieces(system)[0]), steps)
         self.columns |= {name: np.full((*bends, len(system.lines)), -1) for name in LOSS_HINGES}
         self.columns |= {name: np.full(0, -1) for name in ("peak", "billed")}
         self._order: dict[str, pd.Index] = {}

@@ -10,13 +10,16 @@ import pandas as pd
 
 from storeplan.lp.risk import TailRisk
 from storeplan.model.sizes import STORE_SIZES
+from storeplan.model.unit_range import require_reachable_ranges
 from storeplan.scenarios.ensemble import Ensemble
+from storeplan.study.checks.with_data import check_with_data
 from storeplan.study.schema.base import NO_LIMIT
 from storeplan.study.schema.methods import Risk
 from storeplan.study.schema.storage import Storage
 from storeplan.study.schema.study import Study
 from storeplan.study.schema.system import Reserves, System
 from storeplan.study.schema.year import per_year
+from storeplan.study.unserved import with_ample_unserved_cost
 from storeplan.tariffs.billing import Billing, billing_of
 
 SMALL_COLUMNS = 20_000
@@ -141,7 +144,8 @@ class Case:
     @cached_property
     def digest(self) -> str:
         """Of the scenarios: their times, weights and every series."""
-        found = hashlib.sha256(f"{self.times[0]} {self.step_hours} {self.timezone}".encode())
+        period = self.times[0], self.steps, self.step_hours, self.timezone
+        found = hashlib.sha256(" ".join(map(str, period)).encode())
         for values in (self.weights, *(self.series[name] for name in sorted(self.series))):
             found.update(np.ascontiguousarray(values, dtype=float).tobytes())
         return found.hexdigest()
@@ -221,6 +225,11 @@ class Case:
         unlike = [values[k] != values[other] for values in self.series.values()]
         return np.any([np.zeros(self.steps, dtype=bool), *unlike], axis=0)
 
+    def under(self, study: Study) -> "Case":
+        """These scenarios with the study's system and risk. A price that we chose rises to fit."""
+        about = self.series, self.weights, self.step_hours, self.per_year
+        return replace(self, system=with_ample_unserved_cost(study.system, *about), risk=study.risk)
+
     def with_system(self, **changes: object) -> "Case":
         return replace(self, system=self.system.model_copy(update=changes))
 
@@ -237,7 +246,9 @@ class Case:
 
 def case_of(study: Study, ensemble: Ensemble) -> Case:
     case = Case.of(study.system, ensemble, study.step_hours, study.timezone)
-    return replace(case, risk=study.risk)
+    check_with_data(study, case.series, case.steps)
+    require_reachable_ranges(case)
+    return case.under(study)
 
 
 def attribute(assets: Sequence[object], key: str) -> np.ndarray:

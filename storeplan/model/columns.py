@@ -16,7 +16,7 @@ PER_STEP = {
     ),
     "store": (
         *("charge", "discharge", "stored", "store_up", "store_down", "inflow", "spill"),
-        *("least_level", "most_level", "relief_up", "relief_down"),
+        *("top_up", "least_level", "most_level", "relief_up", "relief_down"),
     ),
     "connection": ("imported", "exported", "netted", "sold_up", "sold_down", "connected"),
     "line": ("flow", "forward", "backward", "line_limit", "outage_limit", "offset"),

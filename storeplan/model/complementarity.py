@@ -15,7 +15,7 @@ import scipy.sparse as sp
 
 from storeplan.lp.problem import Problem
 from storeplan.model.case import Case, attribute
-from storeplan.model.grid import loss_pieces
+from storeplan.model.losses import loss_pieces
 from storeplan.model.sizes import Sizes
 
 BOTH_WAYS_MW = 1e-6
@@ -56,12 +56,16 @@ class ChargePairs:
             + charging.sum()
             + most.export_mw.sum()
         )
+        if case.system.dump_cost is not None:
+            # More is dumped. That pays without end, or else only under a peak that is billed
+            # anyway, or for the right to net all that is exported.
+            billed = problem.read(problem.lower, "peak").max(initial=takers.max())
+            netted = most.export_mw @ attribute(connections, "nets") * case.steps
+            takers = np.full(case.steps, billed + netted)
         limited = [each.is_limited("import") for each in connections]
         imports = np.where(limited, most.import_mw, takers[:, None])
         trading = gains_both_ways(case)
-        bends = np.zeros((len(columns["over"]), 1, len(lines)))
-        if len(bends):
-            bends[:, 0] = np.transpose([loss_pieces(case.system, line)[0] for line in lines])
+        bends = loss_pieces(case.system)[0][:, None]
         kinds = (
             (columns["charge"], columns["discharge"], charging, discharging, True),
             (columns["imported"], columns["exported"], imports, most.export_mw, trading),

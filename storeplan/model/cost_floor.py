@@ -9,7 +9,7 @@ import numpy as np
 
 from storeplan.model.case import Case, attribute
 from storeplan.model.costs import rates
-from storeplan.model.inputs import output_shares
+from storeplan.model.unit_range import output_shares
 from storeplan.study.schema.assets import Generator, Line
 from storeplan.study.schema.base import NO_LIMIT
 from storeplan.study.schema.connection import DIRECTIONS

@@ -57,8 +57,14 @@ def rates(case: Case) -> Iterator[Rate]:
         yield Rate("reserve_shortfall", f"{way}_short", shortfall[:, :, 0])
     # A kind of cost that few studies have appears only in those.
     if system.co2_price:
-        per_tonne = hours * case.resolve([system.co2_price])
-        yield Rate("co2", "output", per_tonne * np.array([*map(system.co2_rate, units)]))
+        emitting = hours * case.resolve([system.co2_price]) * [*map(system.co2_rate, units)]
+        yield Rate("co2", "output", emitting)
+        per_mwh = per_mwh + emitting
+    if any(store.may_top_up for store in stores):
+        supplies = per_mwh, hourly(farms, "marginal_cost"), hours * case.trade_prices[0]
+        dearest = np.concatenate(supplies, axis=2).max(axis=2, keepdims=True, initial=0.0)
+        charging = np.maximum(dearest + hourly(stores, "charge_cost"), 0)
+        yield Rate("storage_operation", "top_up", charging / attribute(stores, "charge_efficiency"))
     if any(unit.cost_steps for unit in units):
         yield Rate("fuel", "stepped", hourly(units, "extra_cost"))
     if any(line.flow_cost for line in system.lines):

@@ -12,11 +12,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from storeplan.model.case import Case, attribute
+from storeplan.model.coverage import COMMITMENT, FINANCE, OFFERS, REVIEWED
 from storeplan.model.schedule import Schedule
 from storeplan.model.sizes import Sizes
 from storeplan.model.timing import Timing, stepwise
 from storeplan.study.schema.assets import Generator
+from storeplan.study.schema.roles import unknown_keys
 
+COVERED = REVIEWED
+SHARED_KEYS = (
+    f"name bus capacity_mw size marginal_cost fuel efficiency co2_t_per_mwh cost_steps {FINANCE} "
+    f"{COMMITMENT} ramp_mw_per_hour start_stop_mw {OFFERS} max_reserve_mw max_reserve_per_output"
+)
+"""The keys of a unit that can join a fleet, as long as no ramp and no limit on reserve binds."""
 SHARED_EQUALLY = ("output", "unit_up", "unit_down")
 
 
@@ -41,13 +49,12 @@ class Fleets:
     def of(cls, case: Case) -> "Fleets":
         units, reserves = case.system.generators, case.system.reserves
         timing, groups = Timing.of(units, case.step_hours), dict[object, list[int]]()
+        covered = COVERED.covers(case.system)
         for i, unit in enumerate(units):
-            linked = timing.ramped[i] or timing.edged[i] or timing.lead[i] or unit.quadratic_cost
+            linked = timing.ramped[i] or timing.edged[i] or unknown_keys(unit, SHARED_KEYS)
             # If a start or a stop earned money, a fleet would do both at once.
             switching = case.resolve([unit.start_cost, unit.stop_cost])
-            mergeable = (
-                stepwise(unit) and not (linked or unit.varies) and bool((switching >= 0).all())
-            )
+            mergeable = covered and stepwise(unit) and not linked and bool((switching >= 0).all())
             mergeable = mergeable and not (reserves and reserves.meters(unit))
             # A limit on a technology tells units apart by their label.
             label = (unit.technology or unit.name) if case.system.technology_limits else None

@@ -43,34 +43,22 @@ FAMILIES = (
     add_security,
 )
 """Added in this order, since a family may use the variables of those before it."""
-PYPSA_LOOP_FACTOR = 1e5
-"""PyPSA multiplies the rows of Kirchhoff's voltage law by this."""
 
 logging.getLogger("linopy").setLevel(logging.ERROR)
 
 
 def formulate(system: System, steps: int, step_hours: float) -> Problem:
     """The operation of one scenario over `steps` steps. Its cost is for that period, not a year."""
-    network = build_network(system, pd.RangeIndex(steps), step_hours)
-    own = {line.name for line in system.lines if has_own_limit(system, line)}
-    for table, rating in ((network.lines, "s_nom"), (network.links, "p_nom")):
-        table.loc[table.index.isin(own), [rating, f"{rating}_extendable"]] = np.inf, False
-    network.links.loc[network.links.index.isin(own), "p_min_pu"] = -1.0  # never 0 × ∞
-    if network.lines["x"].any():
-        # Only the ratios of reactances matter. This brings the loop rows near 1 in any unit.
-        reactance = network.lines["x"]
-        network.lines["x"] = (
-            reactance / np.median(np.abs(reactance[reactance != 0])) / PYPSA_LOOP_FACTOR
-        )
+    # Every line is a link to PyPSA. `add_lines` puts those under the flow law into loops.
+    as_links = system.model_copy(update={"flow": "transport"})
+    network = build_network(as_links, pd.RangeIndex(steps), step_hours)
+    own = network.links.index.isin([x.name for x in system.lines if has_own_limit(system, x)])
+    network.links.loc[own, ["p_nom", "p_nom_extendable", "p_min_pu"]] = np.inf, False, -1.0
     model = network.optimize.create_model(consistency_check=False, include_objective_constant=False)
     builder = ModelBuilder(system, model, steps, step_hours)
-    for name, parts in {
-        "flow": ("Line-s", "Link-p"),
-        "line_mw": ("Line-s_nom", "Link-p_nom"),
-    }.items():
-        for part in parts:
-            if part in model.variables:
-                builder.adopt(name, model[part])
+    for name, part in (("flow", "Link-p"), ("line_mw", "Link-p_nom")):
+        if part in model.variables:
+            builder.adopt(name, model[part])
     for family in FAMILIES:
         family(builder)
     columns = builder.columns | {BY_STEP: _by_step(model.variables, steps)}

@@ -8,7 +8,6 @@ import scipy.sparse as sp
 from scipy.sparse import csgraph
 
 from storeplan.model.case import Case, attribute
-from storeplan.study.schema.assets import Line
 from storeplan.study.schema.system import System
 
 
@@ -52,15 +51,29 @@ def offset_limits(case: Case, line_mw: np.ndarray) -> np.ndarray:
     return limits
 
 
-def loss_pieces(system: System, line: Line) -> tuple[np.ndarray, float]:
-    """The flows at which a quadratic loss bends, and what each bend adds to its slope.
+def loops(system: System) -> np.ndarray:
+    """By independent loop and line under the flow law: 1 along the loop, and -1 against it.
 
-    Tangents to r f² at k R / n meet at (k - ½) R / n, and each is 2 r R / n steeper than the last.
+    PyPSA's search for short loops runs on the buses' numbers. On their names, its result would
+    depend on Python's hash seed.
     """
-    largest = (line.max_capacity_mw or 0.0) if line.expandable else line.capacity_mw
-    share = 1.0 if isinstance(line.availability, str) else line.availability
-    spacing = share * largest / system.loss_tangents
-    return (np.arange(system.loss_tangents) + 0.5) * spacing, 2 * line.loss_factor * spacing
+    import networkx as nx
+    from pypsa.network.graph import bfs_refined_cycle_basis
+
+    first, second = ends(system).tolist()
+    between, rounds = dict[tuple[int, int], tuple[int, int]](), []
+    for i in np.flatnonzero(branches(system)).tolist():
+        if (back := between.get((second[i], first[i]))) is not None:  # a parallel line
+            rounds.append([(i, 1), back])
+        else:
+            between |= {(first[i], second[i]): (i, 1), (second[i], first[i]): (i, -1)}
+    for buses in bfs_refined_cycle_basis(nx.Graph(list(between))):
+        rounds.append([between[pair] for pair in zip(buses, [*buses[1:], buses[0]], strict=True)])
+    found = np.zeros((len(rounds), len(system.lines)))
+    for row, steps in zip(found, rounds, strict=True):
+        for i, direction in steps:
+            row[i] = direction
+    return found
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,14 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from storeplan.errors import InputError
 from storeplan.lp.problem import Problem
-from storeplan.model.case import Case, attribute
+from storeplan.model.case import Case
 from storeplan.model.sizes import Sizes
+from storeplan.model.unit_range import output_shares
 from storeplan.study.schema.system import System
-
-LARGEST_SHARE = 1.5
-"""A measured or synthetic share may overshoot 1 a little, and is cut there. Far more is in MW."""
 
 
 def least_profile(system: System, profile: np.ndarray) -> np.ndarray:
@@ -25,21 +22,6 @@ def farm_series(case: Case) -> dict[str, np.ndarray]:
     profile = case.profile[0]
     least = least_profile(case.system, profile)
     return {"available": profile, "least": least, "consumed": np.maximum(-profile, 0)}
-
-
-def output_shares(case: Case) -> tuple[np.ndarray, np.ndarray]:
-    """Each unit's least and most output per MW of capacity, by scenario and step."""
-    units = case.system.generators
-    least, most = (case.values(units, key) for key in ("min_output_share", "availability"))
-    for key, shares in (("min_output_share", least), ("availability", most)):
-        for i, unit in enumerate(units):
-            if isinstance(name := getattr(unit, key), str) and shares[..., i].max() > LARGEST_SHARE:
-                raise InputError(
-                    f'system.generators, "{unit.name}": {key} is a share of the capacity, but the '
-                    f'series "{name}" reaches {shares[..., i].max():g}. Scale it to at most 1.'
-                )
-    most = np.clip(most, 0, 1)
-    return np.clip(least, -attribute(units, "may_consume"), most), most
 
 
 def sized_series(case: Case) -> dict[str, dict[str, np.ndarray]]:

@@ -1,8 +1,8 @@
-"""The system as a PyPSA network. PyPSA then writes the balances, limits and flow laws.
+"""The system as a PyPSA network. PyPSA then writes the balances and the limits.
 
     at each bus   output + used + unserved - dump + discharge - charge + inflow = demand
     each store    stored(t) = stored(t-1) + Δt (η_c charge - discharge / η_d)
-    each line     |flow| ≤ rating, and with `flow: dc`, Σ reactance × flow = 0 around each loop
+    each line     |flow| ≤ rating
 
 `stored` is the level above `soc_min`, which is what a PyPSA storage unit can hold.
 """

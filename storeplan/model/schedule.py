@@ -9,7 +9,7 @@ import numpy as np
 from storeplan.lp.problem import Problem
 from storeplan.model.case import Case, attribute
 from storeplan.model.complementarity import gains_both_ways
-from storeplan.model.grid import loss_pieces
+from storeplan.model.losses import loss_pieces
 from storeplan.model.sizes import Sizes
 from storeplan.model.timing import Timing
 from storeplan.model.wear import hinges
@@ -43,6 +43,7 @@ class Schedule:
     store_down: np.ndarray
     inflow: np.ndarray
     spill: np.ndarray
+    top_up: np.ndarray
     wear: np.ndarray
     imported: np.ndarray
     exported: np.ndarray
@@ -125,8 +126,7 @@ def read_schedule(
     values["wear"] = np.einsum("jts,js->ts", problem.read(x, "fall"), weights)
     lines = case.system.lines
     sent = problem.read(x, "forward") + problem.read(x, "backward")
-    slopes = np.array([loss_pieces(case.system, line)[1] for line in lines])
-    curved = slopes * problem.read(x, "over").sum(axis=0)
+    curved = np.einsum("btl,bl->tl", problem.read(x, "over"), loss_pieces(case.system)[1])
     values["loss"] = (1 - attribute(lines, "efficiency")) * sent + curved
     lasting = problem.read(x, "unit_on", absent=1.0)
     for name in ("on", "was_on"):

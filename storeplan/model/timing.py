@@ -40,7 +40,7 @@ class Timing:
         capacity = np.array([unit.capacity_mw for unit in units])
         ramp = np.array([(unit.ramp_mw_per_hour or np.inf) * step_hours for unit in units])
         given = np.array([np.nan if u.start_stop_mw is None else u.start_stop_mw for u in units])
-        edge = np.maximum(np.where(np.isnan(given), ramp, given), [u.min_output_mw for u in units])
+        edge = np.maximum(np.where(np.isnan(given), ramp, given), [u.least_mw for u in units])
         return cls(
             lead,
             np.maximum(steps("min_up_hours"), lead + 1),

@@ -6,7 +6,6 @@ vintages are sized again. Only the first relaxation gives a bound.
 """
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -53,7 +52,7 @@ class DecomposedSearch:
 
         def report(objective: float, bound: float) -> None:
             progress.record(bound=bound)
-            progress.show("relaxation", objective, bound)
+            progress.show("relaxation")
 
         result = relaxation.minimise(stage.problem, aim, report)
         progress.record(bound=result.bound if result.incumbent else -np.inf)
@@ -76,7 +75,7 @@ class DecomposedSearch:
                 break
             z, finer = result.incumbent.z, replace(aim, gap=RESIZING_GAP_SHARE * aim.gap)
             relaxation = PathwayRelaxation(stage, self._solver, self._threads, held)
-            show = partial(progress.show, "sizing again")
+            show = progress.showing("sizing again")
             result = relaxation.minimise(stage.problem.with_integers_at(z), finer, show, z)
         return best
 

@@ -18,17 +18,28 @@ from storeplan.lp.solution import Limits
 from storeplan.model.budgets import STORE_CREDITS, per_mwh_of_energy
 from storeplan.model.case import Case
 from storeplan.model.columns import PER_STEP, STORE_OPERATION
+from storeplan.model.coverage import PLAIN_STORE, REVIEWED
 from storeplan.model.operating_problem import operating_problem
 from storeplan.model.sizes import Sizes
 from storeplan.model.state import State
 from storeplan.study.schema.assets import Bus
 from storeplan.study.schema.methods import Solver
-from storeplan.study.schema.roles import INVESTMENT, INVESTMENT_COST, LABEL, at_defaults
+from storeplan.study.schema.roles import (
+    INVESTMENT,
+    INVESTMENT_COST,
+    LABEL,
+    at_defaults,
+    unknown_keys,
+)
 from storeplan.study.schema.storage import Storage
 from storeplan.study.schema.system import System
 
 Prices = Mapping[str, np.ndarray]
 """A schedule's `PRICES`, each by scenario and step, and by bus or store."""
+
+COVERED = REVIEWED
+TRADED = f"{PLAIN_STORE} sizes module_mw module_mwh"
+"""The keys of a candidate whose earnings are in proportion to its size, and all at these prices."""
 
 MOST_TRIES = 14
 """Durations tried for one store. The upper limit on its share holds after any number."""
@@ -52,28 +63,20 @@ class Appraisal:
 def screenable(system: System) -> np.ndarray:
     """The candidates whose worth these prices tell. All others are always open.
 
-    A store that is free in power or in energy has no finite share. The earnings of one with an
-    inflow are not in proportion to its size, and some have an income or a third size that the
+    A store that is free in power or in energy has no finite share. Others have an income that the
     trader lacks, or cannot be operated at every duration.
     """
     limited = {farm.name for farm in system.renewables if farm.connection_mw is not None}
+    covered = COVERED.covers(system) and not system.sells_reserve
 
     def one(store: Storage) -> bool:
         power, energy = store.yearly_power_cost, store.yearly_energy_cost
         priced = power + energy if store.duration_hours else power and energy
-        other_income = store.capacity_payment or limited & {
-            store.charges_from,
-            store.shares_connection,
-        }
-        must_charge = store.final_soc_min or (store.self_discharge_per_hour and store.soc_min)
-        held = store.min_level_mwh is not None or store.max_level_mwh is not None
+        behind_limit = limited & {store.charges_from, store.shares_connection}
+        must_charge = store.self_discharge_per_hour and store.soc_min
         boosts = store.grid_booster and system.security
-        unusual = (
-            store.inflow is not None or store.rates_charging_apart or other_income or must_charge
-        )
-        return bool(priced) and not (
-            store.existing or unusual or held or boosts or system.sells_reserve
-        )
+        unusual = behind_limit or must_charge or boosts or unknown_keys(store, TRADED)
+        return bool(covered and priced and not unusual)
 
     return np.array([*map(one, system.stores)], dtype=bool)
 

@@ -59,7 +59,7 @@ def reporter(relaxation: Decomposition, progress: Progress, exact: bool = False)
         progress.record(
             objective if exact else np.inf, -np.inf if relaxation.closed.any() else bound
         )
-        progress.show("relaxation", objective, bound)
+        progress.show("relaxation")
 
     return report
 

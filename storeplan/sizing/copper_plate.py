@@ -9,22 +9,24 @@ from dataclasses import replace
 import numpy as np
 
 from storeplan.model.case import Case, attribute
+from storeplan.model.coverage import FINANCE, REVIEWED
 from storeplan.model.grid import sensitivities
 from storeplan.model.schedule import Schedule
 from storeplan.study.schema.assets import Bus
+from storeplan.study.schema.roles import unknown_keys
 from storeplan.study.schema.system import System
 
 HUB = "all buses"
+COVERED = REVIEWED
+PLAIN_LINE = f"name bus0 bus1 capacity_mw reactance length_km binds_unbuilt {FINANCE}"
 
 
 def can_merge(case: Case) -> bool:
     """Only where the injections alone decide the flows."""
     system = case.system
-    plain = not system.security and all(
-        system.obeys_angles(line)
-        and line.reactance
-        and line.availability == 1
-        and not (line.expandable or line.directed or line.phase_shift_mw)
+    plain = COVERED.covers(system) and not system.security
+    plain = plain and all(
+        system.obeys_angles(line) and line.reactance and not unknown_keys(line, PLAIN_LINE)
         for line in system.lines
     )
     plain = plain and not any(limit.bus for limit in system.technology_limits)

@@ -38,6 +38,7 @@ def no_plan(case: Case, status: Status, solver: Solver, size_limits: SizeLimits)
         return InfeasibleError(f"No plan is feasible, even at the largest sizes allowed: {cause}")
     suspects = (
         "the units' initial_hours against their minimum times, the stores' self-discharge, levels "
+        "(final_soc_min is initial_soc unless it is given) "
         "and cycles, phase shifts against the lines' ratings, and whether the units of "
         "`commitment: period` suit every scenario."
     )

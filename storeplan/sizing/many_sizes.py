@@ -1,7 +1,5 @@
 """A plan where so many sizes are open that Benders needs a seed (`lp/seeding.py`)."""
 
-import numpy as np
-
 from storeplan.lp.seeding import FIRST_ORDER, INTERIOR_POINT
 from storeplan.lp.solution import Limits
 from storeplan.model.case import Case
@@ -59,7 +57,7 @@ def size_many(
     best, patience = None, 1 if is_huge(case) else SEEDED_PATIENCE
     first = FIRST_ORDER | ({"kkt_tolerance": FINE_TOLERANCE} if is_huge(case) else {})
     for method in [first, INTERIOR_POINT] if exact else [first]:
-        progress.show("all sizes at once", best.cost if best else np.inf, progress.bound)
+        progress.show("all sizes at once")
         start = relaxation.seed(case.system, method, patience, limits)
         if start is None and best:
             break

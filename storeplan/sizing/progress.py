@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from storeplan.lp.benders import CONTRADICTION
+from storeplan.lp.benders import CONTRADICTION, Report
 from storeplan.lp.solution import Limits, relative_gap
 
 log = logging.getLogger(__name__)
@@ -29,8 +29,9 @@ def in_turn(noun: str, items: Sequence[Item]) -> Iterator[Item]:
 
 
 class Progress:
-    def __init__(self, label: str = WHOLE) -> None:
-        self.label, self.began = label, time.monotonic()
+    def __init__(self, label: str = WHOLE, within: "Progress | None" = None) -> None:
+        """A problem that is only a step `within` another shows that one's figures."""
+        self.label, self.began, self._within = label, time.monotonic(), within
         self.objective, self.bound = np.inf, -np.inf
         self.ceiling = np.inf
         """Up to this cost, bounds that are recorded hold for the study; see `SizeLimits.covers`."""
@@ -60,18 +61,23 @@ class Progress:
         """Whether more work within the present size limits would prove no more of this cost."""
         return limits.proves(cost, self.bound) or self.bound >= self.ceiling
 
-    def show(self, stage: str, objective: float, bound: float) -> None:
+    def show(self, stage: str) -> None:
         """An iteration of a solve, if the last report is old enough."""
-        if self.seconds >= self._due and np.isfinite(objective):
-            self._report(stage, objective, bound)
+        if self.seconds >= self._due:
+            self.enter(stage)
+
+    def showing(self, stage: str) -> Report:
+        """For a solve whose figures prove nothing about the study."""
+        return lambda objective, bound: self.show(stage)
 
     def enter(self, stage: str) -> None:
-        """A long step begins. Until it ends, the gap is that of the best plan so far."""
-        self._report(stage, self.objective, self.bound)
-
-    def _report(self, stage: str, objective: float, bound: float) -> None:
-        self._due = self.seconds + SECONDS_BETWEEN_REPORTS
+        """A long step begins. Only what was recorded is shown: a solve's own figures may hold for
+        no more than the candidates that are open, or one commitment."""
+        self._due, whole = self.seconds + SECONDS_BETWEEN_REPORTS, self._within or self
+        objective, bound = whole.objective, min(whole.bound, whole.objective)
         gap = relative_gap(objective, bound) if np.isfinite([objective, bound]).all() else None
-        figures = "" if gap is None else f": {bound:.7g} to {objective:.7g}, gap {100 * gap:.3g}%"
+        figures = f": at least {bound:.7g}" if bound > -np.inf else ""
+        if gap is not None:
+            figures = f": {bound:.7g} to {objective:.7g}, gap {100 * gap:.3g}%"
         told = {"stage": stage if self.label == WHOLE else f"{self.label}: {stage}", "gap": gap}
         log.info("%s, %.0f s, %s%s", self.label, self.seconds, stage, figures, extra=told)

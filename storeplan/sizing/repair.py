@@ -7,7 +7,6 @@ each store is given one mode at those steps (`charge_modes.py`), and the sizes a
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -66,7 +65,7 @@ def repaired(
         decomposition.hold(relaxed.point)
         finer, report = (
             replace(limits, gap=RESIZING_GAP_SHARE * limits.gap),
-            partial(progress.show, "one way"),
+            progress.showing("one way"),
         )
         relaxed = decomposition.size(case.system, finer, report, sizes, screen=False)
     return best

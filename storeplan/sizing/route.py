@@ -38,8 +38,8 @@ from storeplan.study.schema.methods import Risk, Sized, Solver
 from storeplan.study.schema.system import System
 
 MOST_DIRECT_STEPS, OPEN_ENDED_NODES = 170, 2000
-"""With commitment, unless the study asks to `branch`: the longest period, about a week of hours, that is
-given to branch and bound, and the nodes that it gets."""
+"""With commitment, unless the study asks to `branch`: the longest period, about a week of hours,
+that is given to branch and bound, and the nodes that it gets."""
 FLOOR_GAP = 0.02
 """For the relaxation that gives the size limits their floor. Any bound serves there."""
 

@@ -20,12 +20,13 @@ import numpy as np
 from storeplan.model.case import Case, attribute
 from storeplan.model.cost_floor import total_cost_floor
 from storeplan.model.costs import rates
+from storeplan.model.coverage import PLAIN_STORE, REVIEWED
 from storeplan.model.grid import branches, new_branches
 from storeplan.model.sizes import STORE_SIZES, SizeLimits, Sizes, prices, switched_lines
 from storeplan.study.schema.assets import Line
 from storeplan.study.schema.base import NO_LIMIT
 from storeplan.study.schema.connection import DIRECTIONS, Connection
-from storeplan.study.schema.roles import INVESTMENT_COST, at_defaults
+from storeplan.study.schema.roles import INVESTMENT_COST, at_defaults, unknown_keys
 from storeplan.study.schema.storage import Storage
 from storeplan.study.schema.system import System
 
@@ -37,6 +38,14 @@ BUDGET_MARGIN = 1.001
 DISCOUNTS = (0.5, 0.02)
 """The shares s to try where a price is negative, and the floor must come from a solve."""
 
+COVERED = REVIEWED
+MOVES_ENERGY = (
+    f"{PLAIN_STORE} inflow initial_soc final_soc_min max_level_mwh charge_power_cost "
+    "charge_power_overnight_cost charge_power_lifetime_years charge_power_om_cost "
+    "max_charge_power_mw"
+)
+"""The keys of a candidate whose sizes serve only to move energy and to hold reserve."""
+
 RelaxedBound = Callable[[Case], float]
 """A lower bound on the cost of a case whose stores have no yes-or-no decisions."""
 
@@ -45,6 +54,7 @@ class SizeLimiter:
     def __init__(self, case: Case, relaxed_bound: RelaxedBound) -> None:
         self._case, self._relaxed_bound = case, relaxed_bound
         system = case.system
+        self._is_covered = COVERED.covers(system)
         scale = attribute(system.renewables, "scale")
         farms = np.abs(case.profile @ scale).max(initial=0)
         self._peak = float(np.abs(case.demand).sum(axis=2).max())
@@ -152,17 +162,8 @@ class SizeLimiter:
         most = np.array([power, min(most[1], power * longest) if longest else most[1], most[2]])
         case, reserves = self._case, self._case.system.reserves
         offer_costs = case.resolve([store.reserve_up_cost, store.reserve_down_cost])
-        # These give a size a use beyond moving energy and holding the system's reserve.
-        if (
-            store.sizes
-            or store.capacity_payment
-            or store.min_level_mwh
-            or case.size_floors
-            or store.module_mw
-            or store.module_mwh
-            or case.system.sells_reserve
-            or (offer_costs < 0).any()
-        ):
+        other_use = case.size_floors or case.system.sells_reserve or (offer_costs < 0).any()
+        if other_use or not self._is_covered or unknown_keys(store, MOVES_ENERGY):
             return most
         losses = store.charge_efficiency * store.discharge_efficiency
         held_mw = self._peak * max(reserves.up_share, reserves.down_share) if reserves else 0.0

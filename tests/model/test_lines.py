@@ -169,10 +169,19 @@ def test_losses_match_pypsa_s_tangents():
     network = meshed_in_pypsa(lines)
     asked = {"mode": "tangents", "segments": 3}
     network.optimize(transmission_losses=asked, include_objective_constant=False, **QUIET)
-    cost, schedule, _ = solve(meshed(lines))
+    cost, schedule, _ = solve(meshed(lines, loss_tangents=3))
     assert cost == approx(network.objective)
     assert schedule.loss == approx(network.lines_t["loss"][lines["name"]].values, abs=1e-6)
     assert schedule.loss.sum() > 1
+
+
+@pytest.mark.parametrize("demand", [0.3, 7, 90, 480])
+def test_by_default_a_loss_is_true_at_any_loading(demand):
+    line = {"name": "ab", "bus0": "b", "bus1": "a", "capacity_mw": 600, "loss_factor": 2e-4}
+    far = unit("far", 600, 1) | {"bus": "b"}
+    _, schedule, _ = solve(make([demand], buses="ab", lines=[line], generators=[far]))
+    flow = (1 - np.sqrt(1 - 4e-4 * demand)) / 2e-4  # of which all but half the loss arrives
+    assert schedule.loss[0, 0] == approx(2e-4 * flow**2, abs=1.1e-4 * flow)
 
 
 def test_preventive_security_matches_pypsa_s():

@@ -17,8 +17,23 @@ DIESEL = [unit("diesel", 50, 100)]
 
 def test_self_discharge_takes_from_the_whole_level():
     # From 10 MWh it halves twice, to 2.5, of which 1 is the floor. Holding that then takes 0.5.
-    store = existing(9, 10, soc_min=0.1, initial_soc=1, self_discharge_per_hour=0.5)
+    store = existing(
+        9, 10, soc_min=0.1, initial_soc=1, final_soc_min=0, self_discharge_per_hour=0.5
+    )
     everywhere(make([0, 9, 0, 0], generators=DIESEL, storage=[store]), 100 * (9 - 1.5 + 2 * 0.5))
+
+
+def test_a_first_charge_is_put_back():
+    store = existing(9, 10, initial_soc=0.8)
+    everywhere(make([3, 3, 3, 3], generators=DIESEL, storage=[store]), 100 * 12)
+
+
+def test_a_store_that_cannot_charge_yet_pays_for_holding_its_floor():
+    # Half of the floor's 1 MWh leaks in each hour. Only the wind of the third hour can charge it.
+    keys = {"soc_min": 0.1, "boundary": "empty", "self_discharge_per_hour": 0.5}
+    store = existing(20, 10, charges_from="wind", **keys)
+    case = make([0, 0, 0, 4], [0, 0, 20, 0], generators=DIESEL, storage=[store])
+    everywhere(case, 100 * 2 * 0.5)
 
 
 def test_a_reservoir_without_pumps_spills_what_it_cannot_hold():
@@ -107,5 +122,5 @@ def test_wear_tends_to_that_of_the_rainflow_count(seed):
 
 
 def test_a_fall_in_the_first_step_wears_too():
-    store = existing(9, 4, initial_soc=1, cycle_life=10, replacement_cost=300)
+    store = existing(9, 4, initial_soc=1, final_soc_min=0, cycle_life=10, replacement_cost=300)
     everywhere(make([4, 0, 0, 0], generators=DIESEL, storage=[store], wear_segments=1), 4 * 30)

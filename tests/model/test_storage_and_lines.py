@@ -23,6 +23,7 @@ def test_a_leap_year_counts_as_one_year_and_other_periods_are_scaled():
 def test_power_is_rated_in_the_store_and_energy_covers_the_usable_share():
     # Delivering 10 MW takes 20 MW and 20 MWh, half of 40, from the store. Charging takes 25.
     store = candidate(1, 2, soc_min=0.25, soc_max=0.75, discharge_cost=3, charge_cost=0.2, **LOSSY)
+    store["rating"] = "store"
     cost, schedule, plan = solve(make([0, 10], [50, 0], generators=[DIESEL], storage=[store]))
     assert (*plan.sizes.power_mw, *plan.sizes.energy_mwh) == approx((20, 40))
     assert schedule.level[:, 0] == approx([30, 10])

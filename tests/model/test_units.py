@@ -91,7 +91,7 @@ def offering(reserves, store, demand=(50,), wind=None):
 
 def test_a_stores_offer_is_limited_by_its_power_and_by_what_it_can_sustain():
     # 10 MW are needed. 8 MW inside give 4 at the bus; 12 MWh sustain 3 for two hours.
-    store = existing(8, 12, discharge_efficiency=0.5, reserve_up_cost=1)
+    store = existing(8, 12, discharge_efficiency=0.5, reserve_up_cost=1, rating="store")
     assert offering({"up_share": 0.2, "sustain_hours": 0}, store) == approx(500 + 4 + 6 * 7)
     assert offering({"up_share": 0.2, "sustain_hours": 2}, store) == approx(500 + 3 + 7 * 7)
     store = existing(8, 3, charge_efficiency=0.5)

@@ -10,8 +10,9 @@ import pytest
 from pytest import approx
 
 from storeplan.dispatch.dataset import as_dataset
+from storeplan.model.coverage import REVIEWED
 from storeplan.model.sizes import Sizes, investment_cost
-from storeplan.outputs.export.left_out import left_out, unknown_keys
+from storeplan.outputs.export.left_out import left_out
 from storeplan.outputs.pypsa_network import operate_into, planned_network
 from storeplan.report.sections.provenance import provenance_section
 from storeplan.results import Results
@@ -24,7 +25,7 @@ from tests.small import existing, make, solve, unit
 
 LOSSY = {"charge_efficiency": 0.9, "discharge_efficiency": 0.8}
 LEAKING = {"self_discharge_per_hour": 0.05, "soc_min": 0.2}
-LEVELS = {"initial_soc": 0.7, "final_soc_min": 0.4}
+LEVELS = {"initial_soc": 0.7, "final_soc_min": 0.4, "strict_floor": True}
 TARIFF = {
     "fixed_per_day": 7,
     "energy": [{"name": "all", "import_rate": 3}],
@@ -239,7 +240,7 @@ EXACT = {
         storage=[
             existing(2, 3, inflow="price", spill_cost=3, can_charge=False, **LEVELS, **LOSSY),
             existing(1, 2, name="pumped", inflow=0.3, charge_cost=2),
-            existing(0, 2, name="shut", inflow=1, spill_cost=1, initial_soc=0.5),
+            existing(0, 2, name="shut", inflow=1, spill_cost=1, initial_soc=0.5, final_soc_min=0),
         ],
     ),
     "a farm's connection, shared with two stores": make(
@@ -417,10 +418,10 @@ def test_a_key_that_the_export_was_never_taught_is_named_once_it_is_set():
         novelty: float = 0.0
 
     plain = Later(name="g", bus="a", capacity_mw=1)
-    assert unknown_keys(System(generators=(plain,))) == []
+    assert REVIEWED.unknown(System(generators=(plain,))) == []
     changed = plain.model_copy(update={"novelty": 2, "commitment": "week", "lead_hours": "x"})
-    assert unknown_keys(System(generators=(plain, changed, changed))) == [
-        "system.generators.lead_hours: x",
-        "system.generators.commitment: week",
+    assert REVIEWED.unknown(System(generators=(plain, changed, changed))) == [
+        "system.generators.lead_hours",
+        "system.generators.commitment",
         "system.generators.novelty",
     ]

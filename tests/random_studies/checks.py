@@ -13,6 +13,9 @@ import numpy as np
 import yaml
 
 import storeplan
+from storeplan.model.case import Case
+from storeplan.scenarios.generate import make_scenarios
+from storeplan.series.prepare import prepare_series
 from tests.random_studies import audits, exports
 from tests.random_studies.draw import draw
 from tests.random_studies.draw_extensions import RANGES
@@ -91,6 +94,18 @@ def load(document):
         return storeplan.load_study(path)
 
 
+def _with_chosen_price(drawn):
+    """The study for the reference, which is told what storeplan takes `unserved_cost` to be."""
+    system = drawn.study["system"]
+    if "unserved_cost" not in system:
+        study = load(drawn.document())
+        case = Case.of(
+            study.system, make_scenarios(study, prepare_series(study).frame), study.step_hours
+        )
+        system = system | {"unserved_cost": case.under(study).system.unserved_cost}
+    return drawn.study | {"system": system}
+
+
 def _method(invest):
     """Months that are improved on give one plan for the whole period, with a bound for it."""
     return "joint" if invest.get("combine") == "improve" else invest["method"]
@@ -106,7 +121,7 @@ def _risk_premium(risk, scenarios):
 
 class Examiner:
     def __init__(self, drawn, family):
-        self.drawn, self.study, self.family = drawn, drawn.study, family
+        self.drawn, self.study, self.family = drawn, _with_chosen_price(drawn), family
         self.system = written_out(self.study["system"])
         self.best = optimum(self.study)
         self.curved = any("quadratic_cost" in unit for unit in self.study["system"]["generators"])
@@ -227,6 +242,8 @@ class Examiner:
     def _is_fair_refusal(self, invest, message):
         """A refusal must name its cause, and the study must have that cause."""
         system = self.study["system"]
+        if "it never stops, and its ramp_mw_per_hour" in message:
+            return any(unit.get("commitment") == "period" for unit in system["generators"])
         if "is planned on its own" in message:
             return any(optimum(self.study, steps=half).low == math.inf for half in self.halves)
         if "relaxation's cost falls without limit" in message:

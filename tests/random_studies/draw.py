@@ -59,8 +59,6 @@ def draw(seed):
         extend(frame, system)
     if frame.topic:
         enrich(frame, system)
-    if system.get("connections"):
-        system.setdefault("unserved_cost", 10_000)  # the default grows with demand charges
     names = set(_series_named(system))
     for member in scenarios.get("members", ()):
         member["use"] = {old: new for old, new in member["use"].items() if old in names}
@@ -167,7 +165,7 @@ def _solved(frame, label, **keys):
 
 def _sized(frame, label, method="joint", **keys):
     section = _solved(frame, label, method=method, **keys)
-    section.own("branch", 0.5, (False,))
+    section.own("branch", 0.8, (False, False, True))
     return section
 
 
@@ -273,10 +271,10 @@ def _daily(frame, system, method="daily"):
 
 def _monthly(frame, system):
     section = _daily(frame, system, "monthly")
-    section.own("combine", 0.85, ("max", "quantile", "apart", "apart"))
+    section.own("combine", 1, ("mean", "max", "quantile", "apart", "apart"))
     if (frame.focus or frame.topic) and section.own_chance("improve", 0.5):
         section["combine"] = "improve"
-    section.own("quantile", 0.5, (0.25, 0.9))
+    section.own("quantile", 0.5 * (section["combine"] == "quantile"), (0.25, 0.9))
     section.own("days", 0.2, (1, 31))
     return section
 

@@ -20,6 +20,7 @@ def _connection(frame, name):
     row.cost("import_price", 1, (30, 70, 150))
     row.shared("import_price", frame.odds(0.5, market=0.8), ("price",))
     if "export_mw" in row or row.family_chance("sells", 0.5):
+        row.setdefault("export_mw", 0)
         row.cost("export_price", 0.9, (-5, 10, 25, 60))
         row.shared("export_price", 0.5, ("price", "price", "fee"))
     for way in ("import", "export"):

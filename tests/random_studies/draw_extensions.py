@@ -81,7 +81,11 @@ def _operation(frame, system, store):
     if "boundary" not in store:
         store.shared("initial_soc", often, (store.get("soc_min", 0), 0.5, store.get("soc_max", 1)))
     if "boundary" in store or "initial_soc" in store:
-        store.shared("final_soc_min", 0.5, (0.2, 0.5, store.get("soc_max", 1)))
+        store.shared("final_soc_min", 0.5, (0, 0.2, 0.5, store.get("soc_max", 1)))
+        if "soc_min" in store and "self_discharge_per_hour" in store:
+            store.shared("strict_floor", 0.3, (True,))
+    if "initial_soc" in store and "can_charge" in store and "inflow" not in store:
+        store.setdefault("final_soc_min", 0)
     store.shared("max_cycles_per_year", frame.odds(0.08, stores=0.25, wear=0.3), (100, 700))
     store.shared("size_for_end_of_life", frame.odds(0.08, stores=0.25, wear=0.4), (True,))
     store.shared("end_of_life_share", 0.5, (0.6, 0.9))

@@ -85,17 +85,20 @@ def _unit(frame, system, unit):
             steps = [[rounded(0.3 * size), extra], [rounded(0.7 * size), 25]]
             unit["cost_steps"] = steps[: unit.family_dice("steps").choice((1, 2))]
     committed = any(key in unit for key in (*COMMITMENT_KEYS, "commitment"))
-    if unit.get("commitment") != "always" or "min_output_mw" not in unit:
+    if "commitment" not in unit or "min_output_mw" not in unit:
         # A unit that must stay on could seldom follow the wind.
         unit.shared("availability", often, (0.6, 0.9, "upkeep", "upkeep" if committed else "wind"))
     steady = committed or "ramp_mw_per_hour" in unit
     unit.shared("min_output_share", often, (0.1, 0.3, "least") + (() if steady else (-0.4, -1)))
     if unit.get("min_output_share") in ("least", -0.4, -1) and not steady:
         unit.pop("max_reserve_per_output", None)  # it has no meaning below zero
+    stops = committed and "commitment" not in unit
+    if stops and unit.get("min_output_share") == "least" and "ramp_mw_per_hour" in unit:
+        unit.setdefault("start_stop_mw", rounded(0.6 * size))
     if "fuels" in system:
         unit.shared("fuel", 0.8, ("gas", "gas", "oil"))
     if "fuel" in unit:
-        unit.shared("efficiency", 0.8, (0.35, 0.6))
+        unit.shared("efficiency", 1, (0.35, 0.6, 1))
     earns = "min_output_share" in unit or "fuel" in unit or frame.focus
     if is_expandable(unit) and earns:  # it may be paid to run, or to consume, without end
         unit.own("max_capacity_mw", 1, (rounded(size + 3 * frame.mw), rounded(size + 9 * frame.mw)))
@@ -136,8 +139,10 @@ def _carrying(frame, system, line, secure):
         line["capacity_mw"] = min(line["capacity_mw"], rounded(8 * mw))
         line.shared("max_capacity_mw", is_expandable(line), (4, 9), mw)
     if resists:
-        line.shared("loss_factor", 1, (0.004, 0.03), 1 / mw)
-        system.shared("loss_tangents", 0.8, (1, 2, 2))
+        system.shared("loss_tangents", 0.8, (1, 2, 2, 3))
+        # The reference has a binary for each piece, and by default a large loss has many.
+        factors = (0.004, 0.03) if "loss_tangents" in system else (5e-5, 2e-4)
+        line.shared("loss_factor", 1, factors, 1 / mw)
 
 
 def _security(frame, system):

@@ -140,6 +140,7 @@ def _unit(frame, name):
     unit, mw = frame.asset(name), frame.mw
     unit.shared("capacity_mw", 1, frame.chance((3, 6, 12), peak=(0.5, 1)), mw)
     size = unit["capacity_mw"]
+    unit["marginal_cost"] = 0
     unit.cost("marginal_cost", 0.95, (10, 35, 50, 90, 200))
     unit.shared("quadratic_cost", 0.12, (0.5, 4), 1 / mw)
     unit.shared("co2_t_per_mwh", 0.7, (0.35, 0.9))
@@ -231,7 +232,7 @@ def _store(frame, system, name):
     store = frame.asset(name)
     store.shared("charge_efficiency", 0.65, (0.6, 0.85, 0.95))
     store.shared("discharge_efficiency", 0.65, (0.5, 0.85, 0.95))
-    store.shared("rating", 0.35, ("grid",))
+    store.shared("rating", 0.65, ("store",))
     store.shared("soc_min", 0.35, (0.1, 0.4))
     store.shared("soc_max", 0.35, (0.6, 0.9))
     store.shared("boundary", frame.chance(0.3, surplus=0.1, peak=0.1), ("empty",))

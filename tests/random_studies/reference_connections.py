@@ -72,8 +72,8 @@ class Meter:
         milp.require(sold <= most_out)
         netted = milp.amount(0, math.inf if self.tariff.get("export") == "net_metering" else 0)
         milp.require(netted <= sold)
-        operator.pay_hourly(self._price("import", t), bought - netted, t)
-        operator.pay_hourly(self._price("export", t), netted - sold, t)
+        operator.pay_hourly(self.price("import", t), bought - netted, t)
+        operator.pay_hourly(self.price("export", t), netted - sold, t)
         operator.supply[row["bus"], t] += bought - sold
         for way, offered, room in (
             ("up", operator.up, most_out - sold + bought),
@@ -88,7 +88,7 @@ class Meter:
         self.bought[t] = bought
         return netted
 
-    def _price(self, way, t):
+    def price(self, way, t):
         def rate(time):
             for period in self.tariff.get("energy", ()):
                 in_season = _within(time.month - 1, period.get("months"), MONTHS)

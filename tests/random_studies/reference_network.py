@@ -71,12 +71,17 @@ class Grid:
 
     def _loss(self, line, flow):
         """The highest tangent of the parabola. Its pieces fill in order, from the far left."""
-        milp, count = self.milp, self.system.get("loss_tangents", 3)
+        milp, count, r = self.milp, self.system.get("loss_tangents"), line["loss_factor"]
         rated = line["max_capacity_mw" if is_expandable(line) else "capacity_mw"]
         available = line.get("availability", 1)
-        span = rated * (1 if isinstance(available, str) else available)
-        touches = [span * k / count for k in range(-count, count + 1)]
-        far = 2 * (rated + self.build.most_line[line["name"]])
+        span = rated * ((1 if count else 2) if isinstance(available, str) else available)
+        if count:
+            touches, linear = [span * k / count for k in range(-count, count + 1)], 0
+        else:  # 0 stands twice, since the linear part bends there
+            count = math.ceil(math.sqrt(r * span / 2e-4))
+            ahead = [2e-4 / r * k * k for k in range(count + 1)]
+            touches, linear, span = [-x for x in ahead[::-1]] + ahead, 1e-4, ahead[-1]
+        far = 2 * (span + rated + self.build.most_line[line["name"]])
         corners = [-far, *((a + b) / 2 for a, b in itertools.pairwise(touches)), far]
         pieces = [(milp.amount(0, b - a), b - a) for a, b in itertools.pairwise(corners)]
         milp.require(flow == sum(piece for piece, _ in pieces) - far)
@@ -85,7 +90,9 @@ class Grid:
             milp.require(piece >= width * full)
             milp.require(following <= room * full)
         rises = sum(2 * touch * piece for touch, (piece, _) in zip(touches, pieces, strict=True))
-        return line["loss_factor"] * (2 * span * far - span**2 + rises)
+        half = len(pieces) // 2
+        amount = far + sum(p for p, _ in pieces[half:]) - sum(p for p, _ in pieces[:half])
+        return r * (2 * span * far - span**2 + rises) + linear * amount
 
     def _obey_angles(self, lines, flows):
         milp = self.milp

@@ -98,6 +98,20 @@ class Operator:
     def pay_hourly(self, price, amount, t):
         self.pay_once(self.time.value(price, t) * self.dt, amount)
 
+    def dearest(self, t):
+        """The highest price of a MWh from any unit, farm or connection, and at least 0."""
+        system, prices = self.system, [0]
+        fuels = {fuel["name"]: fuel for fuel in system.get("fuels", ())}
+        for row in system["generators"] + system["renewables"]:
+            fuel, efficiency = fuels.get(row.get("fuel"), {}), row.get("efficiency", 1)
+            tonnes = row.get("co2_t_per_mwh", 0) + fuel.get("co2_t_per_mwh", 0) / efficiency
+            prices.append(
+                self.time.value(row.get("marginal_cost", 0), t)
+                + self.time.value(fuel.get("price", 0), t) / efficiency
+                + self.time.value(system.get("co2_price", 0), t) * tonnes
+            )
+        return max(prices + [Meter(self, row).price("import", t) for row in system["connections"]])
+
     def _load(self, load):
         for t in self.steps:
             self.demand[load["bus"], t] += self.time.of(load, t) * load.get("scale", 1)
@@ -173,7 +187,9 @@ class Operator:
             online = capacity * running[t] if committed else self.build.unit[unit["name"]]
             available = max(self.time.value(unit.get("availability", 1), t), 0)
             milp.require(output[t] + up <= available * online)
-            milp.require(output[t] - down >= min(self.time.value(share, t), available) * online)
+            stops = committed and "commitment" not in unit
+            least_share = min(self.time.value(share, t), 1 if stops else available)
+            milp.require(output[t] - down >= least_share * online)
             if not consumes:
                 milp.require(output[t] - down >= least * running[t])
                 self.yielding[unit["bus"], t] += output[t]
@@ -183,6 +199,7 @@ class Operator:
             self.pay_hourly(unit.get("no_load_cost", 0), on[t], t)
             self._burn(unit, output[t], t)
             self.supply[unit["bus"], t] += output[t]
+        least = max(least, 0 if isinstance(share, str) else share * capacity)
         edge = max(unit.get("start_stop_mw", ramp * self.dt), least)
         for t in self.steps:
             for now, other in ((t, t - 1), (t - 1, t)) if t else ((0, -1),):

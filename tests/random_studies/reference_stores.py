@@ -16,7 +16,7 @@ def working_share(store):
 def flows_per_mw(store):
     """The most charge and discharge at the bus, per MW of their ratings."""
     into, out = store.get("charge_efficiency", 1), store.get("discharge_efficiency", 1)
-    per_mw_in, per_mw_out = (1, 1) if store.get("rating") == "grid" else (1 / into, out)
+    per_mw_in, per_mw_out = (1 / into, out) if store.get("rating") == "store" else (1, 1)
     return per_mw_in * store.get("can_charge", True), per_mw_out
 
 
@@ -43,7 +43,9 @@ class Keeper:
             drawn += self.operator.dt * discharge / self.out
         if self.cyclic:
             milp.require(levels[-1] == levels[0])
-        milp.require(levels[-1] >= store.get("final_soc_min", 0) * self.energy)
+        milp.require(
+            levels[-1] >= store.get("final_soc_min", store.get("initial_soc", 0)) * self.energy
+        )
         if "max_cycles_per_year" in store:
             milp.require(
                 drawn <= store["max_cycles_per_year"] * self.years * (self.top - self.floor)
@@ -60,9 +62,13 @@ class Keeper:
         kept = (1 - store.get("self_discharge_per_hour", 0)) ** dt
         charge, discharge, level = milp.amount(), milp.amount(), milp.amount()
         spill = milp.amount(0, inflow)
-        milp.require(
-            level == kept * before + dt * (into * charge - discharge / out + inflow - spill)
-        )
+        gain = into * charge - discharge / out + inflow - spill
+        if kept < 1 and not (self.cyclic or store.get("strict_floor")):
+            gain += (top_up := milp.amount())
+            milp.require(dt * top_up <= (1 - kept) * self.floor)
+            price = operator.dearest(t) + operator.time.value(store.get("charge_cost", 0), t)
+            operator.pay_hourly(max(price, 0) / into, top_up, t)
+        milp.require(level == kept * before + dt * gain)
         if one_way := not store.get("both_ways"):
             charging = milp.binary(leaning=into * charge - discharge / out)
             milp.require(charge <= build.most_power[name] * per_mw_in * charging)

@@ -15,6 +15,7 @@ from tests.random_studies.reference import optimum
 SEEDS = [*range(0, 2000, 8), *range(2000, 6000, 8)]
 NOT_DRAWN = {
     "Storage.site": "a label",
+    "Co2Cap.derived": "noted by loading",
     **dict.fromkeys(
         ("Storage.preset", "Storage.preset_year", "Storage.preset_overrides"),
         "loading turns it into keys that are drawn",

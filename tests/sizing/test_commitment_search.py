@@ -1,6 +1,7 @@
 """Fleets, the search under commitment and the tighter bound, against the extensive form."""
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -151,3 +152,10 @@ def test_segments_join_without_breaking_a_minimum_time_and_the_dispatch_keeps_th
     assert (plan.route, plan.gap > 0) == ("decomposed", True)
     operation = operate_periods([OperatingPeriod(case, plan)], Dispatch(), HIGHS)
     assert plan.lower_bound <= operation.total_cost <= plan.objective * (1 + 1e-7)
+
+
+def test_a_search_from_other_starts_is_not_taken_from_disk(tmp_path):
+    options = search.SearchOptions(memo=tmp_path)
+    found = size_case(island(1, False), SEARCH, HIGHS, search=options).plan
+    size_case(island(1, False), SEARCH, HIGHS, search=replace(options, starts=[found.sizes]))
+    assert len(list(tmp_path.iterdir())) == 2

@@ -1,9 +1,9 @@
-"""What lines have beyond PyPSA's flow, fixed rating and flow law.
+"""What lines have beyond the flow and the fixed rating of a PyPSA link.
 
     flow = forward - backward                     where a loss or a cost depends on the amount
     |flow| + quadratic loss ≤ line_limit          the rating times the step's availability
     a link loses (1 - efficiency) |flow|          at the end where it arrives
-    over(k) - under(k) = |flow| - bend(k)         quadratic loss = slope × Σ over, half at each end
+    over(k) - under(k) = |flow| - bend(k)         quadratic loss = Σ slope × over, half at each end
     Σ reactance × (flow + offset) = 0             around each loop
     |offset + phase shift| ≤ offset_limit         which is 0 unless it is a new branch, not built
 
@@ -17,14 +17,14 @@ from collections.abc import Sequence
 import linopy
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from storeplan.model.builder import ModelBuilder, each, names
 from storeplan.model.columns import LOSS_HINGES
-from storeplan.model.grid import ends, loss_pieces
-from storeplan.study.schema.assets import Line
+from storeplan.model.grid import ends, loops
+from storeplan.model.losses import loss_pieces
+from storeplan.study.schema.assets import Bus, Line
 from storeplan.study.schema.system import System
-
-LOOPS = "Kirchhoff-Voltage-Law"
 
 
 def has_own_limit(system: System, line: Line) -> bool:
@@ -47,19 +47,18 @@ def add_lines(builder: ModelBuilder) -> None:
         builder.add_constraint("one-way line", builder.of("flow", one_way) >= 0)
     if directed := [line for line in limited if line.directed]:
         _direct(builder, directed)
-    offset = [x for x in system.lines if system.obeys_angles(x) and x.phase_shift_mw]
-    offset += [x for x in system.lines if system.is_new_branch(x) and not x.phase_shift_mw]
-    if offset and LOOPS in builder.model.constraints:
-        _offset(builder, offset)
+    _obey_flow_law(builder)
 
 
 def losses_at_buses(builder: ModelBuilder) -> linopy.LinearExpression:
     system, columns = builder.system, builder.columns
     first, second = (np.arange(len(system.buses))[:, None] == end for end in ends(system))
     lost = 1 - np.array([line.efficiency for line in system.lines])
-    slopes = np.array([loss_pieces(system, line)[1] for line in system.lines])
     parts = [(columns["forward"], second * lost), (columns["backward"], first * lost)]
-    parts += [(over, (first | second) * slopes / 2) for over in columns["over"]]
+    parts += [
+        (over, (first | second) * slopes / 2)
+        for over, slopes in zip(columns["over"], loss_pieces(system)[1], strict=True)
+    ]
     labels, weights = map(np.hstack, zip(*parts, strict=True))
     return builder.weighted(labels, weights, system.buses)
 
@@ -74,38 +73,45 @@ def _direct(builder: ModelBuilder, lines: Sequence[Line]) -> None:
     carried = forward + backward
     if curved := [line for line in lines if line.loss_factor]:
         _bend(builder, curved)
-        over = builder.columns["over"][
-            ..., pd.Index(system.names["line"]).get_indexer(names(lines))
-        ]
-        slopes = np.array([[loss_pieces(system, line)[1]] for line in lines])
-        carried = carried + builder.terms(np.moveaxis(over, 0, -1), slopes, lines)
+        places = pd.Index(system.names["line"]).get_indexer(names(lines))
+        over, slopes = builder.columns["over"][..., places], loss_pieces(system)[1][:, places]
+        carried = carried + builder.terms(np.moveaxis(over, 0, -1), slopes.T, lines)
     builder.add_constraint("line loading", carried - builder.of("line_limit", lines) <= 0)
 
 
 def _bend(builder: ModelBuilder, lines: Sequence[Line]) -> None:
     system, own = builder.system, pd.Index(names(lines), name="name")
-    bends = pd.RangeIndex(system.loss_tangents, name="bend")
     places, hinges = pd.Index(system.names["line"]).get_indexer(own), []
+    bends = pd.RangeIndex(len(builder.columns["over"]), name="bend")
+    bend, slope = (xr.DataArray(table[:, places], [bends, own]) for table in loss_pieces(system))
+    coords = [bends, builder.steps, own]
+    there = (slope > 0).expand_dims(snapshot=builder.steps, axis=1)
     for name in LOSS_HINGES:
-        hinges.append(builder.model.add_variables(0, coords=[bends, builder.steps, own], name=name))
+        hinges.append(builder.model.add_variables(0, coords=coords, name=name, mask=there))
         builder.columns[name][..., places] = hinges[-1].labels.values
-    at = np.array([loss_pieces(system, line)[0] for line in lines])
-    bend = each(lines, at[:, 0]).expand_dims(bend=bends).copy(data=at.T)
     amount = builder.of("forward", lines) + builder.of("backward", lines)
-    builder.add_constraint("loss bend", hinges[1] - hinges[0] + amount == bend)
+    builder.add_constraint("loss bend", hinges[1] - hinges[0] + amount == bend, where=slope > 0)
 
 
-def _offset(builder: ModelBuilder, lines: Sequence[Line]) -> None:
-    """Each offset takes the place of its line's flow in a second copy of the loops' terms."""
-    shifted = builder.add("offset", lines, lower=-np.inf) + each(lines, "phase_shift_mw")
-    if new := [line for line in lines if builder.system.is_new_branch(line)]:
-        builder.add("offset_limit", new)
-    limit = builder.of("offset_limit", lines)
-    builder.add_constraint("offset limit", shifted - limit <= 0)
-    builder.add_constraint("offset limit back", shifted + limit >= 0)
-    loops = builder.model.constraints[LOOPS]
-    offset_of = np.full(builder.columns["flow"].max() + 2, -1)
-    offset_of[builder.labels("flow", lines)] = builder.labels("offset", lines)
-    data = loops.lhs.data
-    copy = data.assign(vars=data["vars"].copy(data=offset_of[data["vars"].values]))
-    loops.update(lhs=loops.lhs + linopy.LinearExpression(copy, builder.model))
+def _obey_flow_law(builder: ModelBuilder) -> None:
+    system = builder.system
+    if system.flow != "dc":
+        return
+    reactance = np.array([line.reactance or 0.0 for line in system.lines])
+    drops = loops(system) * reactance
+    if not len(drops := drops[drops.any(axis=1)]):
+        return
+    # Only the ratios of reactances matter. This brings the rows near 1 in any unit.
+    drops = drops / np.median(np.abs(drops[drops != 0]))
+    numbered = [Bus(name=str(i)) for i in range(len(drops))]
+    around = builder.weighted(builder.columns["flow"], drops, numbered)
+    passive = filter(system.obeys_angles, system.lines)
+    if lines := [line for line in passive if line.phase_shift_mw or system.is_new_branch(line)]:
+        shifted = builder.add("offset", lines, lower=-np.inf) + each(lines, "phase_shift_mw")
+        if new := [line for line in lines if system.is_new_branch(line)]:
+            builder.add("offset_limit", new)
+        limit = builder.of("offset_limit", lines)
+        builder.add_constraint("offset limit", shifted - limit <= 0)
+        builder.add_constraint("offset limit back", shifted + limit >= 0)
+        around = around + builder.weighted(builder.columns["offset"], drops, numbered)
+    builder.add_constraint("flow law", around == 0)

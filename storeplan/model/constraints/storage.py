@@ -2,6 +2,8 @@
 share of the level that self-discharge leaves after a step:
 
 floor + stored(t) = r (floor + stored(t-1)) + Δt (η_c charge - discharge / η_d + inflow - spill)
+                    + Δt top_up
+Δt top_up ≤ (1 - r) floor                      only if it `may_top_up`
 discharge ≤ most discharge × P,  charge ≤ most charge × P, or × its own rating
 stored ≤ usable share × E                      energy is a decision apart from power
 least_level ≤ floor + stored ≤ most_level      where the study gives them
@@ -12,6 +14,8 @@ stored(last) + shortfall - surplus = target    the caller prices a miss; see `En
 charge / most charge + discharge / most discharge ≤ P
 
 PyPSA's storage unit writes the first two lines, apart from the floor, the first step and the water.
+A store that starts at its floor, and cannot charge yet, would sink a little under it and be filled
+later. `top_up` stands for that: without it, such a store could not be built at all.
 The last row holds for any store that goes one way at a time. It halves what the relaxation can burn
 by going both ways, so it is written only where a surplus can be costly.
 """
@@ -113,6 +117,13 @@ def _complete_balance(builder: ModelBuilder) -> None:
     if any(store.self_discharge_per_hour and store.soc_min for store in stores):
         lost = (1 - kept) * attribute(stores, "floor_share")
         added = added + builder.linear(stores, energy_mwh=-lost)
+        if sinking := [store for store in stores if store.may_top_up]:
+            builder.add("top_up", sinking)
+            leak = lost[[store.may_top_up for store in stores]]
+            builder.add_constraint(
+                "top-up", builder.linear(sinking, top_up=hours, energy_mwh=-leak) <= 0
+            )
+            added = added + builder.linear(stores, top_up=hours)
     if fed := [store for store in stores if store.inflow is not None]:
         builder.add("inflow", fed)
         builder.add("spill", fed)

@@ -6,79 +6,16 @@ from functools import partial
 from itertools import compress
 
 import numpy as np
-from pydantic import BaseModel
 
 from storeplan.model.case import Case, attribute
 from storeplan.model.costs import column_prices
+from storeplan.model.coverage import REVIEWED
+from storeplan.model.losses import loss_pieces
 from storeplan.model.sizes import NOTHING_MW, Sizes
 from storeplan.model.timing import Timing, stepwise
 from storeplan.outputs.export.stores import built_stores
 from storeplan.outputs.export.units import first_state_chosen, output_shares
-from storeplan.study.schema.roles import OUTAGE, SERIES, keys_with
 from storeplan.study.topology import outages
-
-OFFERS = "offers_reserve reserve_up_cost reserve_down_cost"
-FINANCE = "lifetime_years interest_rate"
-
-OPERATING_KEYS = {
-    "system": "unserved_cost curtailment_cost curtailable dump_cost flow reserves co2 "
-    "renewable_share buses loads renewables generators lines storage connections co2_price "
-    "fuels security loss_tangents",
-    "system.fuels": "name price co2_t_per_mwh",
-    "system.security": "outages rating_factor relief_hours",
-    "system.reserves": "up_share down_share sustain_hours storage_rule ramp_limited shortfall_cost",
-    "system.co2": "cap_t_per_year excess_cost",
-    "system.renewable_share": "share shortfall_cost",
-    "system.buses": "name longitude latitude",
-    "system.loads": "name bus series scale",
-    "system.renewables": "name bus series scale technology marginal_cost curtailment_cost "
-    "curtailable connection_mw",
-    "system.generators": "name count bus capacity_mw technology marginal_cost quadratic_cost "
-    "co2_t_per_mwh min_output_mw no_load_cost start_cost stop_cost lead_hours min_up_hours "
-    "min_down_hours ramp_mw_per_hour start_stop_mw initial_hours commitment max_reserve_mw "
-    f"max_reserve_per_output {OFFERS} availability min_output_share fuel efficiency cost_steps",
-    "system.lines": "name bus0 bus1 capacity_mw one_way reactance controllable availability "
-    "efficiency loss_factor flow_cost phase_shift_mw binds_unbuilt",
-    "system.storage": "name bus technology power_mw energy_mwh charge_cost discharge_cost "
-    f"charge_efficiency discharge_efficiency rating soc_min soc_max boundary charges_from {OFFERS} "
-    "self_discharge_per_hour inflow spill_cost can_charge initial_soc final_soc_min "
-    "charge_power_mw size_for_end_of_life shares_connection max_cycles_per_year "
-    "min_level_mwh max_level_mwh grid_booster",
-    "system.connections": "name bus import_mw export_mw import_price export_price demand_charge "
-    "tariff reserve_up_price reserve_down_price",
-}
-"""The keys that the export represents, or that a sentence of this module answers for."""
-
-IRRELEVANT_KEYS = {
-    "system": "max_storage_sites fuel_tangents wear_segments technology_limits",
-    "system.generators": "expansion_cost expansion_overnight_cost max_capacity_mw module_mw "
-    + FINANCE,
-    "system.renewables": "expansion_cost max_scale",
-    "system.lines": "expansion_cost expansion_overnight_cost expansion_cost_per_km length_km "
-    f"max_capacity_mw fixed_cost module_mw {FINANCE}",
-    "system.storage": "preset preset_year preset_overrides power_lifetime_years "
-    "charge_power_lifetime_years site power_cost energy_cost fixed_cost power_overnight_cost "
-    "energy_overnight_cost fixed_overnight_cost power_om_cost energy_om_cost min_power_mw "
-    "min_energy_mwh max_power_mw max_energy_mwh duration_hours sizes drop_below_mwh needs_unit "
-    f"{FINANCE} cycle_life cycle_life_exponent calendar_life_years end_of_life_share "
-    "replacement_cost prepaid_cycles_per_year charge_power_cost charge_power_overnight_cost "
-    "charge_power_om_cost max_charge_power_mw min_duration_hours max_duration_hours module_mw "
-    "module_mwh capacity_payment capacity_hours",
-    "system.connections": "import_expansion_cost export_expansion_cost max_import_mw max_export_mw",
-}
-"""The keys that cannot change the operating cost once the sizes are fixed."""
-
-KNOWN_CHOICES = {
-    "flow": ("transport", "dc"),
-    "outages": ("all",),
-    "commitment": ("step", "period", "always"),
-    "boundary": ("cyclic", "empty"),
-    "rating": ("store", "grid"),
-}
-TEXT_KEYS = "name bus bus0 bus1 technology charges_from shares_connection storage_rule fuel"
-"""With the keys that may name a series, the only ones that are known as text."""
-COMPILED_KEYS = ("tariff",)
-"""Sections that the export takes as the model compiles them, and not key by key."""
 
 MOST_NAMES = 5
 """A sentence names this many assets and counts the rest."""
@@ -98,31 +35,8 @@ def left_out(case: Case, sizes: Sizes) -> list[str]:
         *_of_connections(first, sizes),
         *_of_lines(first, sizes),
         *_of_outages(first),
-        *(f"The key {key} is not exported." for key in unknown_keys(case.system)),
+        *(f"The key {key} is not exported." for key in REVIEWED.unknown(case.system)),
     ]
-
-
-def unknown_keys(section: BaseModel, place: str = "system") -> list[str]:
-    """The keys that are set, but that the export has not been taught."""
-    found = []
-    for key, field in type(section).model_fields.items():
-        if key in keys_with(type(section), OUTAGE):  # no optimisation reads them
-            continue
-        value = getattr(section, key)
-        if key in IRRELEVANT_KEYS.get(place, "").split() or (
-            not field.is_required() and value == field.get_default(call_default_factory=True)
-        ):
-            continue
-        if key not in OPERATING_KEYS.get(place, "").split():
-            found.append(f"{place}.{key}")
-        elif isinstance(value, str):
-            texts = (*TEXT_KEYS.split(), *keys_with(type(section), SERIES))
-            if key not in texts and value not in KNOWN_CHOICES.get(key, ()):
-                found.append(f"{place}.{key}: {value}")
-        elif key not in COMPILED_KEYS:
-            for row in value if isinstance(value, tuple) else (value,):
-                found += unknown_keys(row, f"{place}.{key}") if isinstance(row, BaseModel) else []
-    return list(dict.fromkeys(found))
 
 
 def _of_scenarios(case: Case) -> Iterator[str]:
@@ -178,6 +92,8 @@ def _of_stores(case: Case, sizes: Sizes) -> Iterator[str]:
             "The self-discharge below the floor is taken off the inflow, so these stores can "
             f"spill that much less: {short}."
         )
+    if sinking := _named(store.name for store in stores if store.may_top_up):
+        yield f"PyPSA holds a floor against self-discharge only by charging, for: {sinking}."
     owned = Counter(store.charges_from for store in stores if store.charges_from)
     if shared := _named(farm for farm, count in owned.items() if count > 1):
         yield f"The stores that share one of these farms can also charge each other: {shared}."
@@ -201,7 +117,7 @@ def _of_lines(case: Case, sizes: Sizes) -> Iterator[str]:
     passive = [line for line in lines if system.obeys_angles(line)]
     links = [line for line in lines if not system.obeys_angles(line)]
     if any(line.loss_factor for line in passive):
-        asked = {"mode": "tangents", "segments": system.loss_tangents}
+        asked = {"mode": "tangents", "segments": len(loss_pieces(system)[0])}
         yield (
             f"PyPSA counts the losses of lines only with optimize(transmission_losses={asked}), "
             "and may then overstate one to burn a surplus."

@@ -3,6 +3,7 @@
 import numpy as np
 import pypsa
 
+from storeplan.model import unit_range
 from storeplan.model.case import Case, attribute
 from storeplan.model.network import Sources
 from storeplan.model.sizes import Sizes
@@ -54,8 +55,7 @@ def size_units(network: pypsa.Network, case: Case, sizes: Sizes) -> None:
 def output_shares(case: Case) -> tuple[np.ndarray, np.ndarray]:
     """The least and the most output of a running unit per MW of its capacity, by step."""
     units = case.system.generators
-    most = np.maximum(case.values(units, "availability")[0], 0)
-    least = np.minimum(case.values(units, "min_output_share")[0], most)
+    least, most = (shares[0] for shares in unit_range.output_shares(case))
     floor = [unit.min_output_mw / (unit.capacity_mw or 1.0) for unit in units]
     return np.maximum(least, np.where([u.may_consume for u in units], -np.inf, floor)), most
 

@@ -14,6 +14,7 @@ import numpy as np
 from storeplan.lp.parallel import in_parallel
 from storeplan.lp.solution import Limits
 from storeplan.model.case import Case
+from storeplan.model.coverage import REVIEWED
 from storeplan.model.schedule import Commitment
 from storeplan.model.sizes import Sizes, switched_lines
 from storeplan.sizing.commitment.moves import perturbed
@@ -22,6 +23,7 @@ from storeplan.study.schema.methods import Solver
 
 log = logging.getLogger(__name__)
 
+COVERED = REVIEWED
 LEAST_GAIN = 2e-4
 """A step of a descent, or a move, counts if it saves this share."""
 MOVES_AT_ONCE = 2
@@ -51,7 +53,7 @@ def applies(case: Case) -> bool:
     for_period = any(unit.commitment == "period" for unit in system.generators)
     billed = any(connection.is_billed for connection in system.connections)
     linked = case.stores or for_period or billed or system.co2 or system.renewable_share
-    return not (linked or switched_lines(system).any()) and fits(case)
+    return COVERED.covers(system) and not (linked or switched_lines(system).any()) and fits(case)
 
 
 def propose(

@@ -95,6 +95,7 @@ class CommitmentSearch:
             float(progress.ceiling),
             options.drops_small and any(store.drop_below_mwh for store in case.stores),
             case.risk,
+            [[each.tolist() for each in vars(start).values()] for start in options.starts],
             [
                 (floor.least, [v.tolist() for v in floor.factors.values()])
                 for floor in case.size_floors
@@ -169,7 +170,7 @@ class CommitmentSearch:
         result."""
         existing = tuple(row for row in self._case.system.storage if row.existing)
         case = self._case.with_stores(~self._new).with_system(storage=existing)
-        progress = Progress(f"{self._progress.label} without storage")
+        progress = Progress(f"{self._progress.label} without storage", self._progress)
         options = replace(
             self._relaxation.options,
             spans=spans_of(case, usual_block_hours(case, self._limits.gap)),
@@ -322,7 +323,7 @@ class CommitmentSearch:
             self._best = found
             self._progress.record(found.cost)
             self._checkpoint.save(found, self._progress.bound)
-        self._progress.show(stage, self._progress.objective, self._progress.bound)
+        self._progress.show(stage)
 
     def _done(self) -> bool:
         if self._best is None:

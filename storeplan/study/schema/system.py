@@ -124,7 +124,7 @@ class System(Deriving):
     """Tangents that stand in for the most curved quadratic cost. Flatter ones get fewer."""
     wear_segments: int = Field(default=5, ge=1, le=50)
     """Linear pieces of the wear of a cycle over its depth. More are closer, and slower."""
-    loss_tangents: int | None = Field(default=3, ge=1, le=100)
+    loss_tangents: int | None = Field(default=None, ge=1, le=100)
     """Tangents each way that stand in for a line's quadratic loss, spread evenly over its largest
     rating, as in PyPSA. Default: as many pieces as keep the loss within 0.01% of the flow."""
     security: Security | None = None
