@@ -5,10 +5,9 @@ import re
 import sys
 import time
 
-import yaml
-
 from storeplan.errors import StoreplanError
-from storeplan.workflow.catalogue import PAPER_INDEX, ROOT, paper_results
+from storeplan.workflow import hooks
+from storeplan.workflow.catalogue import PAPER_INDEX, ROOT, paper_results, with_defaults
 from storeplan.workflow.code import code_digest
 from storeplan.workflow.script import WARNING, errors_since
 from storeplan.workflow.jobs import MOST_THREADS, Jobs, growing
@@ -21,11 +20,15 @@ os.environ["STOREPLAN_MATRIX_CACHE"] = os.path.abspath(
     f"resources/.matrices/{code_digest('size_part')}"
 )
 
+# Files are written whole and then renamed, so HDF5 needs no locks, which some shared disks lack.
+os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
+hooks.quote_interpreter()
+
 try:
     jobs = Jobs(
-        yaml.safe_load((ROOT / "config" / "config.yaml").read_text()) | config,
+        with_defaults(config, workflow.main_snakefile),
         submitted=not workflow.is_main_process,
-        top=workflow.modifier.path_modifier.prefix or "",
+        top=hooks.module_prefix(workflow),
     )
 except StoreplanError as error:
     sys.exit(f"error: {error}")
@@ -57,11 +60,7 @@ onstart:
     for remark in (remark for each in jobs.runs for remark in each.begin()):
         logger.warning(f"{WARNING}{remark}")
 
-    # While jobs wait, Snakemake's rate limiter wakes the scheduler once a second for every job
-    # that has ended, which soon takes a third of a core. Local jobs never reach its default rate.
-    limiter = workflow.scheduler.job_rate_limiter
-    if workflow.local_exec and limiter and limiter.max_jobs / limiter.timespan >= 100:
-        workflow.scheduler.job_rate_limiter = None
+    hooks.drop_rate_limiter(workflow)
 
 
 onerror:

@@ -142,6 +142,7 @@ def _run(args: argparse.Namespace, options: list[str]) -> int:
     # Jobs are forks of this process, and they share out the cores among themselves. So linear
     # algebra gets one thread, which must be said before NumPy is imported.
     os.environ.update(dict.fromkeys(BLAS_THREADS, "1"))
+    os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")  # as in rules/common.smk, but earlier
     gc.set_threshold(RARE_COLLECTION)
     from storeplan.cli.run import run
 

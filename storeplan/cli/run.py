@@ -15,6 +15,7 @@ from storeplan.cli.watch import LINES_KEPT, Watch, held_back, watching
 from storeplan.results import ANSWER_FILE
 from storeplan.study.load import load_study
 from storeplan.study.names import folder_name
+from storeplan.workflow import hooks
 from storeplan.workflow.feed import FEED_VARIABLE, FeedReader
 from storeplan.workflow.launch import launched, state_file
 from storeplan.workflow.script import ERROR, errors_since
@@ -35,7 +36,7 @@ def run(path: Path, directory: Path, options: list[str], snakemake_log: bool, be
     name, hidden = folder_name(study.name), deque[str](maxlen=LINES_KEPT)
     with launched(path, study, directory, options) as launch:
         asked = (getattr(launch.options, key, None) for key in ABOUT_THE_LOG)
-        if snakemake_log or launch.options.quiet is not None or any(asked):
+        if snakemake_log or launch.options.quiet is not None or any(asked) or not hooks.IS_KNOWN:
             return 0 if launch.run() else 1
         feed = state_file(directory, study, ".progress")
         os.environ[FEED_VARIABLE] = str(feed)

@@ -13,6 +13,7 @@ from typing import TextIO
 from storeplan.cli.displays import Bars, Lines
 from storeplan.cli.stages import RunningJob, duration, title_of
 from storeplan.workflow.feed import FeedReader
+from storeplan.workflow.hooks import STOPPING, UP_TO_DATE
 from storeplan.workflow.script import WARNING
 
 SECONDS_BETWEEN_FRAMES = 0.25
@@ -65,9 +66,9 @@ class Watch:
             case "job_error" if job := self._running.pop(about["jobid"], None):
                 if not self.stopped:
                     self._display.say(f"{job.title} failed.")
-            case None if message.startswith("Nothing to be done"):
+            case None if message.startswith(UP_TO_DATE):
                 self.up_to_date = True
-            case None if message.startswith("Terminating processes on user request"):
+            case None if message.startswith(STOPPING):
                 self.stopped = True
             case None if record.levelno == logging.WARNING:
                 self._warn(record.getMessage())

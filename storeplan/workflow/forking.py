@@ -59,6 +59,11 @@ class WarmParent:
             socket.send_fds(self._requests, [os.fsencode(script)], [theirs.fileno(), 1, 2])
         return ForkedJob(ours)
 
+    def end_jobs(self) -> None:
+        """Have the parent kill the jobs that are running, and end."""
+        with suppress(OSError):
+            self._requests.shutdown(socket.SHUT_RDWR)
+
 
 @contextmanager
 def warm_parent(ahead: Sequence[str]) -> Iterator[WarmParent]:

@@ -5,22 +5,22 @@ import fcntl
 import json
 import os
 import re
-import signal
-import subprocess
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, nullcontext, redirect_stderr, suppress
+from contextlib import contextmanager, nullcontext, redirect_stderr
 from io import StringIO
 from pathlib import Path
-from typing import Any
+from tempfile import TemporaryFile
+
+from platformdirs import site_config_path, user_cache_path, user_config_path
 
 from storeplan.errors import InputError, StoreplanError
 from storeplan.files.atomic import write_text
 from storeplan.study.names import folder_name
 from storeplan.study.schema.study import Study
+from storeplan.workflow import hooks
 from storeplan.workflow.catalogue import ROOT
 from storeplan.workflow.forking import CAN_FORK, WarmParent, imports_of, warm_parent
-from storeplan.workflow.script import ERROR
 
 FIRST_IMPORTS = ("snakemake.iocontainers", "snakemake.logging", "snakemake.io", "pyarrow.parquet")
 """What jobs import without their scripts saying so."""
@@ -55,7 +55,8 @@ class Launch:
         self.options: Namespace = options
         """As Snakemake understands them."""
         if parent and not options.debug:
-            _fork_scripts_from(parent)
+            hooks.fork_scripts_from(parent)
+        hooks.stop_on_sigterm(parent)
 
     def run(self) -> bool:
         """Whether it succeeded."""
@@ -79,19 +80,27 @@ def launched(path: Path, study: Study, directory: Path, options: list[str]) -> I
     # The study's path travels in a file, because --config would parse it and a cluster re-quote it.
     chosen = state_file(directory, study, ".json")
     chosen.parent.mkdir(parents=True, exist_ok=True)
+    _ensure_cache(directory)
     with _locked(state_file(directory, study, ".lock"), study.name):
         write_text(chosen, json.dumps({"studies": [str(path.resolve())]}))
         arguments = [*_with_defaults(options), "--snakefile", str(ROOT / "Snakefile")]
         arguments += ["--directory", str(directory.resolve()), "--configfile", str(chosen)]
-        with warm_parent(_imports_ahead(study, options)) if CAN_FORK else nullcontext() as parent:
+        forks = CAN_FORK and hooks.IS_KNOWN
+        with warm_parent(_imports_ahead(study, options)) if forks else nullcontext() as parent:
             yield Launch([*arguments, "--rerun-incomplete", "--nolock"], parent)
 
 
 def _with_defaults(given: Sequence[str]) -> list[str]:
-    options = list(given)
+    options = [
+        part
+        for each in given
+        for part in (each.split("=", 1) if each.startswith("--profile=") else [each])
+    ]
     if "--profile" in options[:-1]:
         at = options.index("--profile") + 1
-        if options[at] == "slurm" and not Path("slurm").exists():
+        # Where Snakemake looks for a profile of the user's, which comes before ours.
+        places = (Path(), user_config_path("snakemake"), site_config_path("snakemake"))
+        if options[at] == "slurm" and not any((place / "slurm").exists() for place in places):
             options[at] = str(ROOT / "profiles" / "slurm")
     if not any(each.startswith(("--cores", "-c", "--jobs", "-j", "--profile")) for each in options):
         options += ["--cores", "all"]
@@ -112,37 +121,13 @@ def _imports_ahead(study: Study, options: Sequence[str]) -> list[str]:
     return [*first, *FOR_XARRAY, *MODEL_IN_STEPS, *of("size_part", "write_report"), *FOR_FIGURES]
 
 
-def _fork_scripts_from(parent: WarmParent) -> None:
-    """Snakemake offers no hook for how a script's process starts, so its method is wrapped."""
-    from snakemake.benchmark import benchmarked
-    from snakemake.script import PythonScript
-
-    start_afresh = PythonScript.execute_script
-
-    def execute_script(script: Any, file: str, edit: bool = False) -> None:
-        if script.conda_env or script.container_img or script.env_modules:
-            return start_afresh(script, file, edit)
-        try:
-            job = parent.fork(script.local_path)
-        except BrokenPipeError:  # the parent was killed some time ago
-            return start_afresh(script, file, edit)
-        except (EOFError, OSError):
-            raise subprocess.CalledProcessError(1, script.local_path) from None
-        scratch = {"TMPDIR": folder} if (folder := script.resources.get("tmpdir")) else {}
-        with benchmarked(job.pid if script.bench_record else False, script.bench_record):
-            try:
-                code = job.run(file, os.environ | scratch)
-            except (EOFError, OSError):
-                code = 1
-        if code == -signal.SIGKILL:
-            cause = "the system killed this job, which usually means that memory ran out"
-            with suppress(OSError), open(script.log[0], "a", encoding="utf-8") as log:
-                log.write(f"{ERROR}{script.log[0]}: {cause}. Run again with fewer --cores.\n")
-        if code:
-            raise subprocess.CalledProcessError(code, script.local_path)
-        return None
-
-    PythonScript.execute_script = execute_script
+def _ensure_cache(directory: Path) -> None:
+    """Snakemake needs a cache folder, and a container or a node may have no home to write to."""
+    try:
+        (cache := user_cache_path("snakemake")).mkdir(parents=True, exist_ok=True)
+        TemporaryFile(dir=cache).close()
+    except OSError:
+        os.environ["XDG_CACHE_HOME"] = str(directory.resolve() / ".snakemake" / "cache")
 
 
 @contextmanager

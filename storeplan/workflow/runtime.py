@@ -81,10 +81,15 @@ def needed_minutes(seconds: float) -> int:
 
 
 def requested_minutes(study: Study, seconds: float, attempt: int) -> int:
-    """Never less than the longest single solve needs. It doubles with each retry."""
+    """Never less than the longest single solve needs. It doubles with each retry, up to a day.
+
+    A retry may be for want of memory, and a partition may refuse more than a day. So only the third
+    try asks for more, and only if its solves can need it.
+    """
     longest = max(sizing_seconds(study), study.dispatch.time_limit_seconds)
     first = min(needed_minutes(seconds), max(FIRST_TRY_MINUTES, needed_minutes(longest)))
-    return first * 2 ** (attempt - 1)
+    most = max(first, FIRST_TRY_MINUTES, needed_minutes(seconds) if attempt > 2 else 0)
+    return int(min(first * 2 ** (attempt - 1), most))
 
 
 def warn_if_short(granted: int, needed: int) -> None:

@@ -39,7 +39,8 @@ def test_windows_scenarios_and_instances_are_counted():
 
 def test_the_first_try_asks_for_a_day_at_most_unless_one_solve_needs_more():
     assert runtime.requested_minutes(study(), 3600, attempt=1) == 90
-    assert runtime.requested_minutes(study(), 1e6, attempt=2) == 2 * 24 * 60
+    for seconds, tries in ((12 * 3600, [915, 1440, 1440]), (1e6, [1440, 1440, 4 * 1440])):
+        assert [runtime.requested_minutes(study(), seconds, n) for n in (1, 2, 3)] == tries
     long = study(invest={"method": "joint", "time_limit_seconds": 48 * 3600})
     assert runtime.requested_minutes(long, 1e6, attempt=1) == 60 * 60 + 15
 

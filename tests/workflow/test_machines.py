@@ -1,0 +1,64 @@
+"""Runs on machines that are unlike a desktop, and runs that are told to stop."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+
+from storeplan.errors import InputError
+from storeplan.workflow.catalogue import ROOT, with_defaults
+from storeplan.workflow.forking import CAN_FORK
+from storeplan.workflow.launch import _with_defaults
+
+AS_ON_MACOS = """
+import sys
+from storeplan.cli import main
+from storeplan.workflow import launch
+launch.CAN_FORK, sys.executable = False, sys.argv[1]
+sys.exit(main(["run", "study.yaml", "--until", "prepare_series"]))
+"""
+
+
+def test_jobs_start_with_a_space_in_pythons_path_and_no_home_to_write_to(copy_of, tmp_path):
+    (python := tmp_path / "my python").write_text(f'#!/bin/sh\nexec "{sys.executable}" "$@"\n')
+    python.chmod(0o755)
+    copy = copy_of("siting")
+    env = copy.env | {"HOME": str(python), "XDG_CACHE_HOME": str(python / "cache")}
+    subprocess.run([sys.executable, "-c", AS_ON_MACOS, python], cwd=copy.work, env=env, check=True)
+    assert (copy.work / "resources" / "siting" / "main" / "series" / "about.json").is_file()
+
+
+@pytest.mark.skipif(not CAN_FORK, reason="only forked jobs are ended at once")
+@pytest.mark.slow_cases
+@pytest.mark.parametrize("send", [os.kill, os.killpg])
+def test_sigterm_stops_a_run_and_its_jobs(copy_of, send):
+    copy = copy_of("siting")
+    script = "import pathlib, time; pathlib.Path('begun').touch(); time.sleep(600)"
+    (copy.project / "scripts" / "prepare_series.py").write_text(script)
+    keys = {"cwd": copy.work, "env": copy.env, "text": True, "start_new_session": True}
+    run = subprocess.Popen(copy.command(), stderr=subprocess.PIPE, **keys)
+    while not (copy.work / "begun").exists():
+        assert run.poll() is None
+        time.sleep(0.05)
+    send(run.pid, signal.SIGTERM)
+    assert run.communicate(timeout=120)[1].splitlines() == [
+        "Stopped. Run again to go on: finished jobs are kept."
+    ]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the user's profiles lie elsewhere")
+def test_a_users_own_slurm_profile_comes_before_ours(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path))
+    monkeypatch.chdir(tmp_path)
+    assert _with_defaults(["--profile=slurm"]) == ["--profile", str(ROOT / "profiles" / "slurm")]
+    (tmp_path / "snakemake" / "slurm").mkdir(parents=True)
+    assert _with_defaults(["--profile", "slurm"]) == ["--profile", "slurm"]
+
+
+def test_an_unknown_setting_is_refused_unless_it_may_be_another_workflows():
+    with pytest.raises(InputError, match='no setting "study". Did you mean "studies"'):
+        with_defaults({"study": "deferral"}, str(ROOT / "Snakefile"))
+    assert with_defaults({"theirs": 1}, "outer.smk")["studies"] == ["sardinia"]
