@@ -15,7 +15,15 @@ from storeplan.workflow.variants import BASELINE, IN_PERIOD, MAIN, Variants
 PATHWAY = "pathway"
 """The stage that plans all periods."""
 BEFORE_PLANNING = ("series", "scenarios")
-LATER_KEYS = ("description", "import_warnings", "paper", "alternatives", "dispatch", "adequacy")
+LATER_KEYS = (
+    "description",
+    "import_warnings",
+    "imported_rows",
+    "paper",
+    "alternatives",
+    "dispatch",
+    "adequacy",
+)
 
 
 def variants_of(study: Study) -> Variants:

@@ -35,7 +35,8 @@ FIRST_READ_BY = {
 }
 """The sections that are known not to matter before a stage. Any other matters from the first."""
 READ_BY_NO_STAGE: dict[str, Any] = {
-    **dict.fromkeys(("format", "name", "description", "paper", "import_warnings"), True),
+    **dict.fromkeys(("format", "name", "description", "paper"), True),
+    **dict.fromkeys(("import_warnings", "imported_rows"), True),
     # These make variants, or have jobs that are given them.
     **dict.fromkeys(("alternatives", "sweep", "pathway", "bound", "validation", "deferral"), True),
     "dispatch": {"baseline"},

@@ -122,8 +122,6 @@ def test_an_input_file_reruns_everything(done):
 
 
 def test_a_touched_or_moved_file_is_not_solved_again(done):
-    (done.work / "series.csv").touch()
-    assert done.due() == set()
     text = done.study.read_text()
     (done.work / "series.csv").rename(done.work / "moved.csv")
     done.study.write_text(text.replace("series.csv", "moved.csv"))
@@ -131,6 +129,8 @@ def test_a_touched_or_moved_file_is_not_solved_again(done):
     (done.work / "moved.csv").rename(done.work / "series.csv")
     done.study.write_text(text)
     assert due == AFTER_DISPATCH - {"dispatch_plan"}
+    (done.work / "series.csv").touch()
+    assert done.due() == set()
 
 
 def test_a_copy_without_snakemakes_records_knows_whether_it_is_current(done):
@@ -172,6 +172,8 @@ def test_the_workflow_is_a_snakemake_module(done):
         "    snakefile: str(ROOT / 'Snakefile')\n"
         "    config: {'studies': ['study.yaml']}\n"
         "use rule * from storeplan as storeplan_*\n"
+        "onstart:\n"
+        "    storeplan.onstart()\n"
     )
     target = "resources/siting/main/scenarios.nc"
     command = [
