@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from storeplan.errors import InputError
-from storeplan.series.time.arguments import DAY, HOUR, as_index, as_seconds, step_text, time_text
+from storeplan.series.time.arguments import DAY, HOUR, as_index, as_seconds, time_text
 from storeplan.series.track import Track
 from storeplan.study.calendar import utc_times, wall_clock
 from storeplan.study.schema.year import HOURS_PER_YEAR, UNDATED_START, whole_years
@@ -38,19 +38,22 @@ def shared_period(tracks: Mapping[str, Track], start: int | None, end: int | Non
     """From `start` to `end`. An end that is left out is that of the time that all series share."""
     first = max(track.start for track in tracks.values()) if start is None else start
     last = min(track.end for track in tracks.values()) if end is None else end
-    if start is None and end is None:
-        by_length = sorted(tracks, key=lambda name: tracks[name].seconds)
-        short, long = tracks[by_length[0]], tracks[by_length[-1]]
-        least = LEAST_SHARED * min(long.seconds, YEAR)
-        if last - first >= least:
-            return first, last
-        if short.seconds < least:
+    if start is None or end is None:
+        # What each series could supply, within the end that is given.
+        lengths = {
+            name: (track.end if end is None else end) - (track.start if start is None else start)
+            for name, track in tracks.items()
+        }
+        short, long = min(lengths, key=lengths.__getitem__), max(lengths, key=lengths.__getitem__)
+        least = LEAST_SHARED * min(lengths[long], YEAR)
+        if 0 < lengths[short] < least:
             raise InputError(
-                f"series.{by_length[0]} covers only {step_text(short.seconds)}, {span_text(short)}"
-                f", and series.{by_length[-1]} covers {span_text(long)}. To plan on so short a "
-                "time, set `period`. Otherwise supply the rest, or `repeat` a list of values."
+                f"series.{short} covers only {span_text(tracks[short])}, and series.{long} covers "
+                f"{span_text(tracks[long])}. To plan on so short a time, give `period` a start "
+                "and an end. Otherwise supply the rest, or `repeat` a list of values."
             )
-        first, last = short.start, short.end  # to name a series that misses a part of it
+        if start is None and end is None and last - first < least:
+            first, last = tracks[short].start, tracks[short].end  # to name one that misses a part
     for name, track in tracks.items():
         if track.start > first or track.end < last or track.end <= first or track.start >= last:
             covered = track.start <= first < track.end and first < last

@@ -145,6 +145,7 @@ def test_the_default_period(load, keys, hours):
     "study",
     [
         site(days(20), sun=days(9)),
+        site(days(20), sun=days(9), period={"start": "2023-01-02"}),
         site({"values": DAY * 7}, SUMMER),
         site({"values": DAY * 365}, WEEKDAYS),
     ],
@@ -152,6 +153,11 @@ def test_the_default_period(load, keys, hours):
 def test_a_period_that_is_in_doubt_is_refused(study):
     with pytest.raises(InputError, match="`period`"):
         frame_of(study)
+
+
+def test_a_written_period_that_counts_a_season_twice_is_warned_of():
+    study = site(days(600), period={"end": "2024-07-01"})
+    assert [warning.key for warning in data_warnings(study, prepare_series(study))] == ["period"]
 
 
 def test_a_series_that_only_a_variant_uses_sets_the_period_of_all():

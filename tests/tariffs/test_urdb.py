@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from storeplan.errors import InputError
 from storeplan.study.copying import copy_study
 from storeplan.study.load import load_study
 from storeplan.study.overrides import override
@@ -166,6 +167,18 @@ def test_what_cannot_be_represented_is_refused_by_name(connection, refusal, fiel
     assert message.startswith("study.yaml, line 7, urdb: rate.json has")
     assert words in message
     assert f"ignore: [{name}]" in message
+
+
+@pytest.mark.parametrize(
+    "name", ["energyratestructure", "demandratestructure", "flatdemandstructure"]
+)
+@pytest.mark.parametrize("blank", [[{"rate": None, "sell": 0.03}], [{}], []])
+def test_a_blank_rate_is_refused_if_the_schedule_uses_it(connection, name, blank):
+    assert connection(RATE | {name: [*RATE[name], blank]})
+    rate = RATE | {name: [RATE[name][0], blank]}
+    with pytest.raises(InputError, match=f"no rate for period 2 of {name}"):
+        connection(rate)
+    assert connection(rate, f"urdb: {{file: rate.json, ignore: [{name}.blank]}}")
 
 
 def test_ignored_tiers_leave_the_last_rate(connection):

@@ -1,4 +1,4 @@
-"""Warnings of a tariff's dates that the study's period does not reach."""
+"""Warnings of a period that cannot stand for the year, or for a tariff's dates."""
 
 from collections.abc import Iterator
 
@@ -7,11 +7,24 @@ import pandas as pd
 
 from storeplan.errors import StudyWarning
 from storeplan.study.calendar import MONTH, local_dates
+from storeplan.study.schema.scenarios import Given, Observed
 from storeplan.study.schema.study import Study
 from storeplan.study.schema.year import HOURS_PER_YEAR, whole_years
 
 
-def tariff_warnings(study: Study, times: pd.DatetimeIndex) -> Iterator[StudyWarning]:
+def period_warnings(study: Study, times: pd.DatetimeIndex) -> Iterator[StudyWarning]:
+    hours = len(times) * study.step_hours
+    as_measured = isinstance(study.scenarios, Observed | Given) and not study.deferral
+    if study.period.end and as_measured and hours > HOURS_PER_YEAR and not whole_years(hours):
+        yield StudyWarning(
+            "period",
+            f"It has {hours / HOURS_PER_YEAR:.1f} years, so some seasons count more often than "
+            "others in a year's cost. Give whole years.",
+        )
+    yield from _tariff_warnings(study, times)
+
+
+def _tariff_warnings(study: Study, times: pd.DatetimeIndex) -> Iterator[StudyWarning]:
     tariffs = {row.name: row.tariff for row in study.system.connections if row.tariff}
     if not tariffs:
         return
