@@ -17,7 +17,13 @@ from scipy.optimize import brentq
 
 from storeplan.adequacy.assessment import ROUNDING
 from storeplan.adequacy.levers import Levers, TargetCut
-from storeplan.adequacy.requirement import Criterion, Reading, Requirement, UnreachedTarget
+from storeplan.adequacy.requirement import (
+    Criterion,
+    NothingToBuild,
+    Reading,
+    Requirement,
+    UnreachedTarget,
+)
 from storeplan.lp.parallel import in_parallel
 from storeplan.model.sizes import Sizes
 
@@ -133,8 +139,9 @@ class CutSearch:
 
         longest = float(((most - start) / direction).max(initial=0))
         if not (ends := _crossing(excess, self._rise, longest)):
-            when = "even with all that may be built" if len(most) else "with nothing to build"
-            raise self._unreached(criterion, most, when)
+            if not len(most):
+                raise NothingToBuild(str(self._unreached(criterion, most, "with nothing to build")))
+            raise self._unreached(criterion, most, "even with all that may be built")
         low, high = ends
         self._rise = high / 2
 

@@ -17,7 +17,8 @@ import networkx as nx
 import numpy as np
 
 from storeplan.model.case import Case, attribute
-from storeplan.model.grid import branches, ends, loss_pieces, new_branches, sensitivities
+from storeplan.model.grid import branches, ends, new_branches, sensitivities
+from storeplan.model.losses import loss_pieces
 from storeplan.model.sizes import Sizes
 from storeplan.study.schema.system import System
 from storeplan.study.topology import outages
@@ -154,12 +155,13 @@ def flow_program(
 
 
 def _pieces(system: System, links: int) -> Iterator[LinkPiece]:
+    all_bends, all_steeper = loss_pieces(system)
     for i, line in enumerate(system.lines):
         arcs = (2 * i,) if line.one_way else (2 * i, 2 * i + 1)
         if line.loss_factor:
-            bends, steeper = loss_pieces(system, line)
+            bends, steeper = (each[all_steeper[:, i] > 0, i] for each in (all_bends, all_steeper))
             widths = np.diff(bends, prepend=0.0, append=np.inf)
-            slopes = np.append(0.0, np.cumsum(np.broadcast_to(steeper, len(bends))))
+            slopes = np.append(0.0, np.cumsum(steeper))
             starts = np.append(0.0, np.cumsum(widths * (1 + slopes))[:-1])
             for mw, start, slope in zip(widths, starts, slopes, strict=True):
                 both_ends = 1 + slope / 2, 1 - slope / 2

@@ -33,6 +33,10 @@ class UnreachedTarget(SolveError):
     """No plan was found that meets the target."""
 
 
+class NothingToBuild(UnreachedTarget):
+    """The sizes are all given, so that they miss the target is an answer."""
+
+
 class Reading(NamedTuple):
     """Given sizes on the tuning draws."""
 

@@ -18,7 +18,7 @@ from storeplan.adequacy.assessment import WITH_TARGET, TargetOutcome
 from storeplan.adequacy.backup import backup_in, with_backup
 from storeplan.adequacy.cuts import CutSearch
 from storeplan.adequacy.levers import Levers
-from storeplan.adequacy.requirement import Requirement, UnreachedTarget
+from storeplan.adequacy.requirement import NothingToBuild, Requirement, UnreachedTarget
 from storeplan.errors import InfeasibleError
 from storeplan.lp.solution import Limits, Status
 from storeplan.methods.registry import method_of
@@ -107,7 +107,8 @@ def plan_for_target(
     threads: int = 1,
     may_miss: bool = False,
 ) -> tuple[Plan, TargetOutcome]:
-    """`free` is the plan without the target. With `may_miss`, it stands if none meets that."""
+    """`free` is the plan without the target. It stands if nothing may be built, or with
+    `may_miss` if no plan meets the target."""
     settings, began = method_of(study).as_joint(), time.monotonic()
 
     def priced(plan: Plan) -> Priced:
@@ -123,7 +124,7 @@ def plan_for_target(
     try:
         met = meet_targets([Requirement(study, record, case)], size, first, threads)
     except UnreachedTarget as error:
-        if not may_miss:
+        if not (may_miss or isinstance(error, NothingToBuild)):
             raise
         missed = TargetOutcome(first.cost, first.cost, failure=str(error))
         return replace(free, status=Status.HEURISTIC, note=str(error)), missed

@@ -11,6 +11,7 @@ from storeplan.deferral.operation import operate, telling_options
 from storeplan.deferral.options import size_options
 from storeplan.deferral.site import Site
 from storeplan.deferral.verdict import priced, verdict, wait_of
+from storeplan.series.all_warnings import warn_caller
 from storeplan.series.prepare import prepare_series
 from storeplan.study.schema.study import Study
 
@@ -32,6 +33,7 @@ class DeferralPlan:
 def plan_deferral(study: Study) -> DeferralPlan:
     """Size, price and operate the options of a study that has a `deferral` section."""
     record = prepare_series(study)
+    warn_caller(study, [(study, record)])
     return choose_options(Site.of(study, record), size_options(study, record))
 
 

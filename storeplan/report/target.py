@@ -36,6 +36,8 @@ def cure_for_missing(results: Results) -> str:
     about = results.summary["adequacy"]
     if unforced_mwh := about["unforced_mwh"]:
         return f"The dispatch sheds {energy(unforced_mwh)} with nothing out. {UNFORCED_CURE}"
+    if about["target"]["failure"]:
+        return "Nothing may be built. Add a candidate store, unit or line."
     given = about["target"]["objective_without"] is None
     return "To size for it, use invest.method: joint." if given else "Raise adequacy.samples."
 

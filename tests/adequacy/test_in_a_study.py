@@ -13,11 +13,11 @@ from storeplan.adequacy.assess import assess_study
 from storeplan.adequacy.assessment import Assessment
 from storeplan.errors import InputError
 from storeplan.files.tables import write_csv
+from storeplan.model.coverage import REVIEWED
 from storeplan.model.fleets import Fleets
 from storeplan.model.sizes import Sizes
 from storeplan.model.structure import matrix_structure
 from storeplan.outputs.adequacy import adequacy_summary, adequacy_tables
-from storeplan.outputs.export.left_out import unknown_keys
 from storeplan.report.blocks import Figure, Table
 from storeplan.report.sections.adequacy import adequacy_section
 from storeplan.study.load import load_study
@@ -60,7 +60,7 @@ def test_outages_rerun_only_the_assessment(tmp_path):
     changed = [stage for stage in STAGES if slice_of(study, stage) != slice_of(failing, stage)]
     assert changed == ["adequacy"]
     assert matrix_structure(failing.system) == matrix_structure(study.system)
-    assert unknown_keys(failing.system) == unknown_keys(study.system)
+    assert REVIEWED.unknown(failing.system) == REVIEWED.unknown(study.system)
 
 
 def test_like_units_keep_their_own_outage_rates():

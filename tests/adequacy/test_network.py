@@ -70,6 +70,8 @@ def test_a_quadratic_loss_takes_up_the_rating():
     lines, plant = [line("ba", 100, loss_factor=0.001)], [unit("g", 200, 1, bus="b")]
     case = make([90], buses="ab", lines=lines, generators=plant, loss_tangents=1)
     assert lost_mwh(case) == approx(2.5)
+    # The curve itself gives f + 0.001 f² = 100, so f is 91.608 and 87.412 arrive.
+    assert lost_mwh(case.with_system(loss_tangents=None)) == approx(2.588, abs=0.015)
 
 
 def test_a_store_charges_and_earns_its_credit_behind_a_loop():

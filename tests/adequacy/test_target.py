@@ -87,6 +87,13 @@ def test_an_unreachable_target_says_how_near_it_gets():
     assert plan.status == "heuristic" and plan.objective == free.objective and outcome.failure
 
 
+def test_with_nothing_to_build_a_missed_target_is_the_answer():
+    case = make([10] * 2, generators=[unit("g", 5, 0)])
+    free = size_jointly(case, Joint(), HIGHS)
+    plan, outcome = plan_for_target(study_of(case, lole_hours=0.01), NO_RECORD, case, free)
+    assert plan.objective == free.objective and "with nothing to build" in outcome.failure
+
+
 @pytest.mark.parametrize(("most_mwh", "cost"), [(0, 17), (3, 11), (8, 2.5)])
 def test_the_cheapest_mix_is_found(most_mwh, cost):
     # The unit leaves 1, 1, 4 and 4 MW short. A peaker serves the first MW, or 4 MWh, for 5. A store

@@ -15,7 +15,6 @@ from storeplan.scenarios.generate import make_scenarios
 from storeplan.series.prepare import prepare_series
 from storeplan.study.loading.key_types import keys_of
 from storeplan.study.schema import roles
-from storeplan.study.schema.methods import Fixed
 from storeplan.study.schema.system import System
 from tests.adequacy.test_network import line
 from tests.small import existing, make, unit
@@ -80,7 +79,7 @@ def test_a_target_is_for_a_year(tmp_path):
     study = study_of(
         tmp_path, [6] * 22 + [11] * 2, {"target": {"lole_hours": 3.5}}, generators=units
     )
-    found = assessed(study.model_copy(update={"invest": Fixed(method="fixed")}))
+    found = assessed(study)
     day = 2 * 0.142625 + 22 * 0.00725
     assert found.interval("lole_hours").value == approx(day)
     assert found.target["measures"]["lole_hours"]["value"] == approx(365 * day)

@@ -131,7 +131,7 @@ def _answer(case: dict[str, Any], stages: pd.DataFrame, currency: str) -> str:
     paying = stages[stages["year"].between(first, last)]
     if capital := paying["capital_cost"].max():
         close += (
-            " That saving charges the battery by the year, as if it were rented or put to other "
+            " The saving charges the battery by the year, as if it were rented or put to other "
             f"use afterwards. To buy it costs {money(capital, currency)}."
         )
     saving = money(case["saving"], currency)

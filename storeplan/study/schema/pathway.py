@@ -76,10 +76,6 @@ class Pathway(Section):
         usual = last + (last - self.years[-2] if len(self.years) > 1 else 1)
         return range(self.years[0], usual if self.end_year is None else self.end_year)
 
-    @property
-    def ends(self) -> tuple[int, ...]:
-        return (*self.years[1:], self.horizon.stop)
-
     def service(self, table: str, name: str) -> Service:
         """The row of this name, or one with the defaults."""
         return next((row for row in getattr(self, table) if row.name == name), Service(name=name))
