@@ -31,6 +31,7 @@ def quarters(header, cells=("-2", "4", "9999")):
         ),
         *((name, 10) for name in ("Preis (ct/kWh)", "rate p/kWh", "öre/kWh", "c€/kWh", "¢/kWh")),
         *((name, 1000) for name in ("price_usd_kwh", "$/kWh", "Price per kWh", "NOK_per_kWh")),
+        ("EUR/MW/4h", 0.25),
         ("$/kW-year", 1000 / 8760),
         ("intensity gCO2/kWh", None),
     ],

@@ -77,6 +77,9 @@ def test_dates_without_a_year_keep_standard_time(read):
         ("time,x", 14),
         ("Time (LST),x", 13),
         ("TimeGMT,x", 12),
+        ("UtcTime,x", 12),
+        ("time_est,x", 7),
+        ("UTC offset: +3\ntime,x", 15),
         ("# Units: time in UTC, local_time in Asia/Tokyo\ntime,x", 12),
         ("All times are in UTC\ntime,x", 12),
         ("Stamps give the end of each interval\ntime,x", 15),
@@ -86,6 +89,11 @@ def test_dates_without_a_year_keep_standard_time(read):
 def test_what_a_file_says_of_its_clock_comes_before_the_studys(read, header, hours):
     text = rows(header, f"2021-06-15 {hours}:00|2021-06-15 {hours + 1}:00")
     check(read(text, BERLIN), "2021-06-15 12:00", "h", [1, 2])
+
+
+def test_a_zone_in_the_header_that_is_not_known_is_refused(read):
+    with pytest.raises(InputError, match='"IST" is unknown or ambiguous'):
+        read(two(1, 2, "Time (IST);x"), BERLIN)
 
 
 METEO = "latitude,longitude,utc_offset_seconds,timezone\n42,13,7200,Europe/Rome\n\ntime,"
@@ -146,6 +154,7 @@ def test_a_unit_in_a_name(read, name, factor):
     "text",
     [
         *(two(2, 3, f"time;{name}") for name in ("Current (A)", "gas_therms", "use [kWh/day]")),
+        *(two(2, 3, f"time;x {unit}") for unit in ("(1000 kWh)", "(mW)", "[barrels]", "($/MMBtu)")),
         two(2, 3, "time;heat\n;[MMBtu]"),
         two(2, 3, "Unit;Amps\ntime;load"),
         two(2, 3, "All values in kW\ntime;Current (A)"),

@@ -24,13 +24,14 @@ HUNDREDTH += "|paise|penny|centimes?|rappen"
 _PER = r"\.?[ _]*(?:/|per|pro|par|je|[ _])[ _]*"
 _ENERGY = {"wh": 1e6, "kwh": 1e3, "mwh": 1.0, "gwh": 1e-3}
 _CAPACITY = {"kw": 1e3, "mw": 1.0}
-_HOURS = {"h": 1, "hr": 1, "hour": 1, "d": 24, "day": 24, "week": 168}
+_HOURS = {"min": 1 / 60, "h": 1, "hr": 1, "hour": 1, "d": 24, "day": 24, "week": 168}
 _HOURS |= dict.fromkeys(("mo", "month"), HOURS_PER_YEAR // 12)
 _HOURS |= dict.fromkeys(("a", "yr", "year"), HOURS_PER_YEAR)
 _PRICE = re.compile(
     rf"(?<![^\W_])(?:(?P<currency>{_CURRENCY})|(?P<hundredth>{HUNDREDTH})){_PER}\(?"
     rf"(?:(?P<energy>{'|'.join(_ENERGY)})(?:el|e|th)?"
-    rf"|(?P<capacity>[km]w)(?:\)?[-/·*_ ]+(?:per[ _])?(?P<period>{'|'.join(_HOURS)}))?"
+    rf"|(?P<capacity>[km]w)(?:\)?[-/·*_ ]+(?:per[ _])?(?P<count>[1-9]\d?)? ?"
+    rf"(?P<period>{'|'.join(_HOURS)}))?"
     r"|(?P<mass>kg|t|tonne|ton)(?:[ _]?co2(?:eq?)?)?)\)?(?![^\W_])",
     re.IGNORECASE,
 )
@@ -64,7 +65,7 @@ def price_unit(text: str, whole: bool) -> PriceUnit | None:
     if match["energy"]:
         per, factor = "MWh", _ENERGY[match["energy"].lower()]
     elif match["capacity"]:
-        hours = _HOURS[(match["period"] or "h").lower()]
+        hours = _HOURS[(match["period"] or "h").lower()] * int(match["count"] or 1)
         per, factor = "MW/h", _CAPACITY[match["capacity"].lower()] / hours
     else:
         per, factor = "t", 1e3 if match["mass"].lower() == "kg" else 1.0

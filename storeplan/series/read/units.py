@@ -91,6 +91,11 @@ UNIT_WORDS = {
 }
 PER_ENERGY = re.compile(r"(?i)[^\s_(\[/]+(?: ?/ ?|[ _](?:per|pro)[ _])[kMG]?Whp?(?![a-z])")
 BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
+# Not 10 or 100 in front, as in "Wind farm (100 MW)".
+_MULTIPLIER = re.compile(
+    r"(?i)^(in )?([x×*] ?10+|1[,.]?000+|0[.,]0*1|10\^\d|1/10+|(thousand|million|billion)s?( of)?|"
+    r"mio\.?|tsd\.?) ?| ?[x×*] ?(10+|0[.,]0*1)$"
+)
 _INTENSITY = re.compile(r"(?i)\b(k?g|t|lbs?) ?(CO2\w*)? ?/ ?[kM]Wh")
 _STATED_UNIT = re.compile(
     rf"(?i)(?:\bin |[(\[]|\b(?:unité|{'|'.join(sorted(UNIT_WORDS))})\W+)([^()\[\]]*[^()\[\]\s])\W*$"
@@ -173,17 +178,22 @@ def is_temperature(name: str) -> bool:
     return any(word.startswith("temp") or word in _TEMPERATURES for word in words(name))
 
 
-def _is_known(text: str) -> bool:
-    return bool(find_unit(text) or _INTENSITY.search(text) or names_price(text))
+def is_doubtful(text: str) -> bool:
+    """Whether a known unit stands in `text` as a part of another: `Rp/kWh`, `1000 kWh`, `mW`."""
+    rest, multiplied = _MULTIPLIER.subn("", text)
+    if multiplied and find_unit(rest) or text.strip() in ("mW", "mWh"):
+        return True
+    is_known = find_unit(text) or _price(text, whole=False) or _INTENSITY.search(text)
+    return bool(PER_ENERGY.search(text)) and not is_known and not names_price(text)
 
 
 def unit_in_name(name: str) -> Unit | None:
     """The unit in a header such as `Load [kW]`, `usage_kwh` or `LoadMW`."""
     name = unicodedata.normalize("NFKC", name)
+    name = BRACKETS.sub(lambda match: " " if is_doubtful(match[1]) else match[0], name)
+    name = re.sub(r"(?:(?<=[Tt]emp)|(?<=erature))(?=[CFK]$)", " ", name)
     if price := _price(name, whole=False):
         return price
-    if any(PER_ENERGY.search(text) and not _is_known(text) for text in BRACKETS.findall(name)):
-        return None
     if names_price(name) and (per := re.search(r"(?i)(?<![a-z])[kM]Wh\b", name)):
         return price_per(per[0])
     if ratio := _INTENSITY.search(name):
@@ -224,7 +234,9 @@ def unit_in_remarks(
             if not stated or not unit:
                 continue
             whole = stated[1].strip() == "W" or stated[0][0] in "([" or _names_unit(clause)
-            if len(unit.name) == 1 and not whole:  # a letter may also name a zone or a phase
+            if (
+                len(stated[1].split()[-1]) == 1 and not whole
+            ):  # a letter may also name a zone or a phase
                 continue
             if _explains(clause, name):
                 own.add(unit)

@@ -5,10 +5,10 @@ import unicodedata
 
 from storeplan.files.names import words
 from storeplan.files.numbers import spell
-from storeplan.series.read.price_units import HUNDREDTH
+from storeplan.series.read.price_units import HUNDREDTH, currency
 from storeplan.series.read.table import DataTable
 from storeplan.series.read.unit_columns import unit_in_cell
-from storeplan.series.read.units import BRACKETS, PER_ENERGY, UNIT_WORDS, find_unit
+from storeplan.series.read.units import BRACKETS, PER_ENERGY, UNIT_WORDS, find_unit, is_doubtful
 
 _SPELLED = (
     r"amps?|amperes?|volts?|(deka)?therms?|dth|(k|m|mm)?btuh?|[kmg]cal|[ns]?m3|[cm]cf|ft3|gallons?"
@@ -18,6 +18,11 @@ _SPELLED = (
 _SIGNS = r"[km]?Ah?|k?V|G?VAh?|k?Hz|b?hp|kg|lbs?|gal|[lL]|tons?|tonnes?"
 _RATE = r"\S+ ?/ ?(s|min|h|hr|d|day|a|yr|year)"
 _UNIT = re.compile(rf"{_SIGNS}|(?i:{_SPELLED}|{_RATE})")
+# What else stands in square brackets, which usually hold the unit.
+_QUALIFIERS = {
+    *("actual", "forecast", "measured", "total", "net", "gross", "avg", "mean", "max", "min"),
+    *("raw", "new", "old", "import", "export", "hourly", "normalized", "normalised", "deg", "mm"),
+}
 _LETTERED = {"zone", "area", "site", "bus", "node", "region", "scenario", "case", "building"}
 
 
@@ -31,15 +36,20 @@ def unknown_unit(table: DataTable, column: int, is_price: bool) -> str | None:
     inside = [text.strip() for text in BRACKETS.findall(name)]
     lettered = bool(_LETTERED & set(words(name)))  # as in "Zone (A)"
     for text in (*inside, *(label.strip("()[] ") for label in table.labels[column])):
-        if PER_ENERGY.search(text) or is_price and re.fullmatch(HUNDREDTH, text, re.IGNORECASE):
+        money, per, _ = text.partition("/")
+        if is_doubtful(text) or per and currency(money):
+            return text
+        if is_price and re.fullmatch(HUNDREDTH, text, re.IGNORECASE):
             return text
         if is_unknown_unit(text) and not (lettered and len(text) == 1):
             return text
-    if is_price:
-        return None
-    if per := PER_ENERGY.search(name):
-        return per[0]
-    if words(name)[-2:] == ["current", "a"]:
+    if (word := re.search(r"\[([a-z]{2,})\]", name)) and not (
+        word[1] in _QUALIFIERS or currency(word[1])
+    ):
+        return word[1]
+    if not is_price and (ratio := PER_ENERGY.search(name)):
+        return ratio[0]
+    if "current" in words(name) and words(name)[-1] == "a":
         return "A"
     return next((word for word in words(name) if re.fullmatch(_SPELLED, word)), None)
 
@@ -53,6 +63,7 @@ def unknown_unit_of_table(table: DataTable) -> str | None:
             return None if is_plant or unit_in_cell(cell) or not words(cell) else cell
     for remark in table.remarks:
         key, *rest = re.split(r"[:= ]+", remark.strip("# "), maxsplit=1)
-        if rest and UNIT_WORDS & set(words(key)) and is_unknown_unit(rest[0]):
-            return rest[0]
+        if rest and UNIT_WORDS & set(words(key)) and not find_unit(rest[0]):
+            if is_unknown_unit(rest[0]) or re.fullmatch("[a-z]{2,}", rest[0]):
+                return rest[0]
     return None

@@ -20,10 +20,15 @@ from storeplan.study.zones import fixed_offset, parse_zone, zone_meanings
 
 _REPEAT_MARKS = {"", "DST", "STD", "A", "B", "X", "*", "UHR", "H", "HRS"}
 _STANDARD = re.compile(r"\bLST\b|(?i:local standard|standard time|normalzeit|winterzeit)")
-_ALL_TIMES = r"(?:^\W*|all )(?:times?|time ?stamps?|dates)(?: is| are)?(?: given)?(?: in|:)? (\S+)"
+_ALL_TIMES = (
+    r"(?<!local )\b(?:times?|time ?stamps?|dates|data)(?: is| are)?(?: given)?(?: in|:)? (\S+)"
+)
+_UNKNOWN_NAME = re.compile(
+    r"\((?!LS?T\)|DST\)|DT\))([A-Z]{1,3}T|(?:Eastern|Central|Mountain|Pacific)(?: [Tt]ime)?)\)"
+)
 _NAME = re.compile(
-    r"(?<![A-Za-z])((?i:utc|gmt) ?[+-]\d\d?(?::?\d\d)?|[A-Za-z]+/[A-Za-z_]+|[A-Z]{3,4}"
-    r"|utc|gmt|cest|cet)(?![A-Za-z])"
+    r"(?<![A-Za-z])((?i:utc|gmt) ?[+-]\d\d?(?::?\d\d)?|[A-Za-z]+/[A-Za-z_]+|[A-Z]{3,4}|UT"
+    r"|(?i:utc|gmt)|cest|cet|(?<=\()Z(?=\))|(?<=_)(?:[ecmp][sdp]t|aest)$)(?![A-Za-z])"
 )
 
 
@@ -63,15 +68,22 @@ def find_clock(table: DataTable, line: WrittenTimes, spec: Series, study: dt.tzi
     stated = zone_meanings(min(marks))[::-1] if len(marks) == 1 else []
     if marks and not stated and not spec.timezone:
         unknown = min(mark for mark in marks if fixed_offset(mark) is None)
-        raise AmbiguityError(
-            f"{table.grid.place}: the time zone {quoted(unknown)} is unknown or ambiguous. "
-            f"Set {option('timezone', 'America/Chicago')} or the like."
-        )
+        raise _unknown_zone(table, unknown)
     stated = stated or _named_in(table.heading(column) for column in line.columns)
     stated = stated or (list(table.zones) if table.zone_is_sure else [])
     said = stated or list(table.zones) or _named_in(_in_titles(table, line))
+    for column in line.columns if not (said or spec.timezone) else ():
+        if name := _UNKNOWN_NAME.search(table.heading(column)):
+            raise _unknown_zone(table, name[1])
     clock = _weighed(table, line, spec, study, stated, said)
     return clock._replace(stated=said[0] if said else None)
+
+
+def _unknown_zone(table: DataTable, name: str) -> AmbiguityError:
+    return AmbiguityError(
+        f"{table.grid.place}: the time zone {quoted(name)} is unknown or ambiguous. "
+        f"Set {option('timezone', 'America/Chicago')} or the like."
+    )
 
 
 def _weighed(
@@ -132,9 +144,13 @@ def _marks(table: DataTable, line: WrittenTimes) -> set[str]:
 def _in_titles(table: DataTable, line: WrittenTimes) -> Iterator[str]:
     """The words of the title lines that may name the zone, those about the time column first."""
     own = [rf"\b{re.escape(table.names[c])} in (\S+)" for c in line.columns if table.names[c]]
-    for pattern in (*own, r"(?:time ?|zeit)zone(.*)", _ALL_TIMES):
+    for pattern in (*own, r"(?:time ?zone|zeitzone|\btz\b|time reference)(.*)", _ALL_TIMES):
         for remark in table.remarks:
             yield from re.findall(pattern, remark, re.IGNORECASE)
+    for remark in table.remarks:
+        yield from (
+            f"UTC{hours}" for hours in re.findall(r"(?i)utc offset:? ?([+-][\d:]+)", remark)
+        )
 
 
 def _named_in(texts: Iterable[str]) -> list[dt.tzinfo]:
