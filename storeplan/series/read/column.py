@@ -13,7 +13,6 @@ from storeplan.files.numbers import Mark, parse_numbers, shown_mark
 from storeplan.series.notes import SeriesNote
 from storeplan.series.read import units
 from storeplan.series.read.column_unit import column_unit
-from storeplan.series.read.column_unit import describe_unit as describe_unit
 from storeplan.series.read.missing_codes import without_stated_codes, without_usual_codes
 from storeplan.series.read.price_units import currency
 from storeplan.series.read.table import DataTable

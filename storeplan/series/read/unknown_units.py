@@ -63,7 +63,7 @@ def unknown_unit_of_table(table: DataTable) -> str | None:
             return None if is_plant or unit_in_cell(cell) or not words(cell) else cell
     for remark in table.remarks:
         key, *rest = re.split(r"[:= ]+", remark.strip("# "), maxsplit=1)
-        if rest and UNIT_WORDS & set(words(key)) and not find_unit(rest[0]):
-            if is_unknown_unit(rest[0]) or re.fullmatch("[a-z]{2,}", rest[0]):
-                return rest[0]
+        text = rest[0] if rest and UNIT_WORDS & set(words(key)) else ""
+        if is_unknown_unit(text) or re.fullmatch("[a-z]{2,}", text) and not find_unit(text):
+            return text
     return None

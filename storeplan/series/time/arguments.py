@@ -6,8 +6,6 @@ import numpy as np
 import pandas as pd
 
 from storeplan.study import calendar
-from storeplan.study.zones import parse_moment as parse_moment
-from storeplan.study.zones import parse_zone as parse_zone
 
 MINUTE, HOUR, DAY = 60, 3600, 86400
 

@@ -101,7 +101,7 @@ def to_intervals(
             known = clock.source != "study"
             _check_days(table, rows, days, seconds + lengths * (not ends), zone, known)
         step = int(lengths.min())
-        place = table.keep(rows).place
+        place = table.keep(rows.tolist()).place
         changes, warnings = check_clock(chosen, clock, placed, wall, values, step, place)
         notes += warnings
     notes += [f"The clock is {zone}, {clock.grounds}.", *clock.warnings]

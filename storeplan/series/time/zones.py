@@ -21,7 +21,8 @@ from storeplan.study.zones import fixed_offset, parse_zone, zone_meanings
 _REPEAT_MARKS = {"", "DST", "STD", "A", "B", "X", "*", "UHR", "H", "HRS"}
 _STANDARD = re.compile(r"\bLST\b|(?i:local standard|standard time|normalzeit|winterzeit)")
 _ALL_TIMES = (
-    r"(?<!local )\b(?:times?|time ?stamps?|dates|data)(?: is| are)?(?: given)?(?: in|:)? (\S+)"
+    r"(?<!local )\b(?:times?|time ?stamps?|dates|data(?= in))"
+    r"(?: is| are)?(?: given)?(?: in|:)? (\S+)"
 )
 _UNKNOWN_NAME = re.compile(
     r"\((?!LS?T\)|DST\)|DT\))([A-Z]{1,3}T|(?:Eastern|Central|Mountain|Pacific)(?: [Tt]ime)?)\)"
