@@ -11,7 +11,6 @@ from storeplan.scenarios.generate import make_scenarios
 from storeplan.series.prepare import prepare_series
 from storeplan.series.record import Record, price_units
 from storeplan.study.schema.study import Study
-from storeplan.study.schema.system import System
 from storeplan.workflow.variants import slice_of
 from tests.series.forms import check
 
@@ -136,11 +135,10 @@ def market(tmp_path):
     return {name: {"file": tmp_path / "a.csv", "column": name} for name in ("load", "x")}, price
 
 
-def test_a_series_used_as_a_price_is_one_in_the_workflow_too(market, monkeypatch, tmp_path):
+def test_a_series_used_as_a_price_is_one_in_the_workflow_too(market, tmp_path):
     series, price = market
-    uses = property(lambda system: frozenset({"x"} if system.buses else ()))
-    monkeypatch.setattr(System, "price_series", uses)
-    study = Study(name="a", series=series, system={"buses": [{"name": "a"}]})
+    grid = {"name": "grid", "bus": "a", "import_price": "x"}
+    study = Study(name="a", series=series, system={"buses": [{"name": "a"}], "connections": [grid]})
     prepare_series(Study(**json.loads(slice_of(study, "series")))).write(tmp_path / "record")
     record = Record.read(tmp_path / "record")
     assert list(record.changes["reason"]) == ["missing"]
