@@ -175,7 +175,7 @@ def test_what_cannot_be_represented_is_refused_by_name(connection, refusal, fiel
 @pytest.mark.parametrize("blank", [[{"rate": None, "sell": 0.03}], [{}], []])
 def test_a_blank_rate_is_refused_if_the_schedule_uses_it(connection, name, blank):
     assert connection(RATE | {name: [*RATE[name], blank]})
-    rate = RATE | {name: [RATE[name][0], blank]}
+    rate = RATE | {name: [RATE[name][0], blank], "dgrules": "Net Billing"}
     with pytest.raises(InputError, match=f"no rate for period 2 of {name}"):
         connection(rate)
     assert connection(rate, f"urdb: {{file: rate.json, ignore: [{name}.blank]}}")
