@@ -99,8 +99,9 @@ class Track:
         note = self.resampling_note(step)
         if (start, start + count * step) != (self.start, self.end):
             note += " A step that the readings cover only in part is left out."
-        history = {"before": values, "reasons": np.full(count, "", object), "measured": False}
-        return replace(self, start=start, step=step, values=values, **history).noting(note)
+        blank = np.full(count, "", object)
+        other = replace(self, start=start, step=step, values=values, before=values, reasons=blank)
+        return replace(other, measured=False).noting(note)
 
 
 def first_step(earliest: int, step: int, zone: dt.tzinfo) -> int:
