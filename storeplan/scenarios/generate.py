@@ -1,5 +1,7 @@
 """Scenarios by the study's method. Only `scenarios`, `seed`, `timezone` and `step` are read."""
 
+from itertools import combinations
+
 import numpy as np
 import pandas as pd
 
@@ -92,7 +94,9 @@ def _draw_years(
     axis = clock.one_year()
     times, series, record = clock.times[axis], tuple(frame.columns), frame.to_numpy(dtype=float)
     if isinstance(method, Synthetic):
-        return draws.ensemble(times, series, draw_synthetic(record, clock, axis, draws))
+        values = draw_synthetic(record, clock, axis, draws)
+        _keep_spreads(values, frame)
+        return draws.ensemble(times, series, values)
     if isinstance(method, Bootstrap):
         return draws.ensemble(times, series, record[draw_steps(method, clock, axis, draws)])
     values = np.empty((draws.count, len(times), len(series)))
@@ -107,6 +111,16 @@ def _draw_years(
             normal = draws.normal(name, len(times))
             values[:, :, i] = draw_profile(record[:, i], clock.cell, axis, normal)
     return draws.ensemble(times, series, values)
+
+
+def _keep_spreads(values: np.ndarray, frame: pd.DataFrame) -> None:
+    """A price that never lies below another, as import and export, keeps to the measured spread."""
+    units = price_units(frame)
+    for low, high in combinations(frame[list(units)].mean().sort_values().index, 2):
+        spread = frame[high] - frame[low]
+        if units[low] == units[high] and spread.min() >= 0:
+            under, over = (values[:, :, frame.columns.get_loc(name)] for name in (low, high))
+            np.clip(over, under + spread.min(), under + spread.max(), out=over)
 
 
 def _check_record(study: Study, frame: pd.DataFrame) -> None:

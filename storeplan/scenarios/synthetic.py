@@ -32,6 +32,8 @@ LIMIT_DAYS = 61
 STEADY_DAYS = 15
 """A time of day that keeps one value for so many days, as the night does, stays as measured."""
 STEADY_SHARE = 0.005  # of the series' range: a meter's noise
+EVENT_SHARE, EVENT_GAP = 0.2, 0.25
+"""Events are at most this share of the values, apart from the rest by this share of their range."""
 SEAM_SECONDS = 3 * 3600
 
 
@@ -136,7 +138,10 @@ class _Model:
         """None for a schedule, such as a tariff's rates, which stays as measured."""
         cell = days.cells_of(measured)
         table = days.table(measured, cell)
-        free = _varies(table)
+        low, high = _ordinary_range(measured)
+        event = (table < low) | (table > high)
+        table = np.where(event, np.median(table, axis=0).clip(low, high), table)
+        free = _varies(table) & ~event
         if _is_schedule(table[: (cell.max() + 1) // days.width], free):
             return None
         weekend = 0 if days.has_weeks else _weekend_effect(table, days, cell)
@@ -154,6 +159,18 @@ class _Model:
     def draw(self, phases: np.ndarray) -> np.ndarray:
         anomaly = fft.irfft(self.spectrum * phases[:, None], self.rows, axis=0).ravel()[self.cell]
         return self.likeness.season + self.likeness.spread * anomaly
+
+
+def _ordinary_range(values: np.ndarray) -> tuple[float, float]:
+    """The range without events, such as trips and rare peaks, which mixing days would shatter."""
+    ordered = np.sort(values)
+    tail = int(EVENT_SHARE * len(values))
+    # Rare events at the other end must not widen the range against which a gap is judged.
+    foot, top = np.quantile(ordered, [0.02, 0.98])
+    gaps = np.diff(ordered)
+    below = np.flatnonzero((gaps > EVENT_GAP * np.abs(top - ordered[1:]))[:tail])
+    above = np.flatnonzero((gaps > EVENT_GAP * np.abs(ordered[:-1] - foot))[::-1][:tail])
+    return ordered[below.max(initial=-1) + 1], ordered[-2 - above.max(initial=-1)]
 
 
 def _varies(table: np.ndarray) -> np.ndarray:

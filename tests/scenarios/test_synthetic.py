@@ -6,6 +6,7 @@ import pytest
 from scipy.signal import lfilter
 
 from storeplan.scenarios.generate import make_scenarios
+from storeplan.series.record import PRICE_UNITS
 
 ZONE = "Europe/Berlin"
 
@@ -65,8 +66,7 @@ def test_a_year_has_the_measured_values_seasons_nights_and_office_hours(study):
     dark = frame["roof"].groupby([frame.index.month, frame.index.hour]).transform("max") == 0
     for year in years:
         assert np.array_equal(np.sort(year, axis=0), np.sort(frame, axis=0))
-        assert year["roof"][dark].sum() < 1e-4 * year["roof"].sum()
-        assert (year["roof"][frame.index.hour.isin([22, 23, 0, 1, 2])] == 0).all()
+        assert (year["roof"][dark] == 0).all()
         assert (year["office"] - frame["office"]).abs().max() < 1.5
     assert ratio(lambda f: f.groupby(f.index.quarter).mean(), years, frame) == pytest.approx(1, 0.2)
 
@@ -83,6 +83,24 @@ def test_a_long_calm_is_kept_but_moves(study):
     lengths, starts = zip(*map(longest_calm, drawn(study, frame)), strict=True)
     assert np.mean(lengths) == pytest.approx(longest_calm(frame)[0], rel=0.25)
     assert len(set(starts)) > 5
+
+
+@pytest.mark.parametrize(("hours", "level"), [(2, 0), (100, 0), (3, 30)])
+def test_a_trip_or_a_rare_peak_stays_whole(study, hours, level):
+    frame = weather(120)[["office"]]
+    frame.iloc[500 : 500 + hours] = level
+    (year,) = drawn(study, frame, count=1)
+    assert (year == level).equals(frame == level)
+    assert (year != frame).mean(axis=None) > 0.9
+
+
+def test_an_import_price_never_falls_below_the_export_price(study):
+    spot = 100 * weather(60)["farm 0"]
+    frame = pd.DataFrame({"buy": spot + 1 + 40 * (spot.index.hour > 15), "sell": spot})
+    frame.attrs = {PRICE_UNITS: dict.fromkeys(frame, "EUR/MWh")}
+    (year,) = drawn(study, frame, count=1)
+    assert (year["buy"] - year["sell"]).min() == pytest.approx(1)
+    assert year["buy"].mean() == pytest.approx(frame["buy"].mean(), rel=0.05)
 
 
 def test_a_draw_depends_on_neither_the_count_nor_the_order_of_the_series(study):

@@ -32,7 +32,8 @@ class Series(Section):
     constant: float | None = None
     """One value for every step of the study's period, instead of a file."""
     repeat: int = Field(default=1, ge=1, le=40_000)
-    """Use `values` this many times in a row, such as one day for each day of a record."""
+    """Use `values` this many times in a row, such as one day for each day of a record.
+    Days follow the local clock."""
     start: Time | None = None
     """Time of the first value, where there are no time stamps."""
     column: Name | None = None
@@ -53,7 +54,7 @@ class Series(Section):
     """The column of dates or times, where there are several."""
     timezone: str | None = None
     """The clock of the stamps, such as `Europe/Berlin` or `UTC+1`. Default: what the file says,
-    else UTC."""
+    else the study's clock."""
     unit: str | None = None
     """`W` to `GW`, `Wh` to `GWh` per step, `pu`, `%`, `degC`, `degF`, `K`, or a price such as
     `EUR/MWh`, `ct/kWh`, `EUR/MW/h` or `EUR/t`. Default: what the file says, else MW."""
@@ -73,7 +74,7 @@ class Series(Section):
     missing_values: tuple[float, ...] = ()
     """Numbers that stand for no reading."""
     year: int | None = Field(None, ge=1900, le=2200)
-    """Move the series so that it begins in this year, keeping its dates and times."""
+    """Move the series to this year, keeping its weekdays and local hours. See [Time](time.md)."""
     clean: bool = True
     """Mend readings that cannot be real. Gaps are filled either way."""
     mend_unusual: bool = False
@@ -129,6 +130,6 @@ class Period(Section):
     """The part of the record that is used, on the study's clock."""
 
     start: Time | None = None
-    """The first time used. Default: the first that every series covers."""
+    """The first time used. Default: the first that every used series covers."""
     end: Time | None = None
-    """The first time left out."""
+    """The first time left out. Default: that of the used series, cut to whole years."""
