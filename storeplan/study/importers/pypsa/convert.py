@@ -1,6 +1,7 @@
 """A PyPSA network as the rows of a study that has the same optimum."""
 
 import math
+from collections import defaultdict
 from collections.abc import Collection
 from pathlib import Path
 
@@ -174,20 +175,33 @@ def _warn_of_unbuilt_lines(passive: list[Component]) -> None:
         new[0].into.warnings.append(f"{some(names)} {UNBUILT}")
 
 
-def _may_be_in_surplus(unit: Component, loads: list[Component]) -> bool:
-    """Whether a unit's least output can pass half the demand at its bus."""
-    spans = [load.span("p_set") for load in loads if load["bus"] == unit["bus"]]
-    lowest, highest = (sum(span[end] for span in spans) for end in (0, 1))
-    size = unit.values["p_nom"]
-    if unit.values["p_nom_extendable"]:
-        size = max(unit.values["p_nom_min"], highest) or math.inf
-    return bool((share := unit.span("p_min_pu")[1]) > 0 and share * size > lowest / 2)
+def _may_be_in_surplus(parts: dict[str, list[Component]]) -> bool:
+    """Whether least outputs can pass all demand, or what one bus can use and send away."""
+    lowest, highest, forced, outlet = (defaultdict[str, float](float) for _ in range(4))
+    for load in parts["loads"]:
+        low, high = load.span("p_set")
+        lowest[load["bus"]] += low
+        highest[load["bus"]] += high
+    for unit in parts["generators"]:
+        if (share := unit.span("p_min_pu")[1]) > 0:
+            size = unit.values["p_nom"]
+            if unit.values["p_nom_extendable"]:
+                size = max(unit.values["p_nom_min"], highest[unit["bus"]]) or math.inf
+            forced[unit["bus"]] += share * size
+    for kind in ("lines", "transformers", "links"):
+        for part in parts[kind]:
+            nominal = NOMINAL[kind]
+            rating = math.inf if part.values[f"{nominal}_extendable"] else part.values[nominal]
+            for end in ("bus0",) if kind == "links" else ("bus0", "bus1"):
+                outlet[part.values[end]] += rating
+    local = any(mw > lowest[bus] + outlet[bus] for bus, mw in forced.items())
+    return local or sum(forced.values()) > max(sum(lowest.values()), 0.0)
 
 
 def _warn_of_burning(parts: dict[str, list[Component]], into: Imported) -> None:
     priced = (part for kind in ("generators", "storage_units", "links") for part in parts[kind])
     paid = any(p.values.get("sign", 1) > 0 > p.span("marginal_cost")[0] for p in priced)
-    paid |= any(_may_be_in_surplus(part, parts["loads"]) for part in parts["generators"])
+    paid |= _may_be_in_surplus(parts)
     for name, row in into.tables["storage"].items():
         lossy = row.get("charge_efficiency", 1) * row.get("discharge_efficiency", 1) < 1
         if lossy and row.get("can_charge", True) and (paid or "spill_cost" in row):
