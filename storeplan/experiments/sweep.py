@@ -9,6 +9,7 @@ import pandas as pd
 
 from storeplan.adequacy.backup import as_operated
 from storeplan.dispatch.operation import operate_periods
+from storeplan.economics.cost_kinds import Costs, amounts, unpriced_cost
 from storeplan.errors import SolveError
 from storeplan.experiments.instances import Instance
 from storeplan.lp.solution import Status
@@ -19,6 +20,7 @@ from storeplan.model.sizes import investment_costs
 from storeplan.sizing.progress import in_turn
 from storeplan.study.overrides import override
 from storeplan.study.schema.study import Study
+from storeplan.study.schema.system import System
 
 log = logging.getLogger(__name__)
 
@@ -43,6 +45,8 @@ def solve_group(
     """
     kept, rows = dict[str, Any](), []
     twins = {row["instance"]: row for table in solved for row in table.to_dict("records")}
+    if (case.weights < 0).any():  # dearer running could then make a plan cheaper
+        twins = {}
     for instance, own in in_turn("instance", _dearest_first(study, instances)):
         if instance.twin in twins and _carries_over(twins[instance.twin], instance):
             rows.append(_row_from(twins[instance.twin], instance))
@@ -69,7 +73,7 @@ def solve_group(
                 )
                 row |= {"total_cost": operation.total_cost, "unserved_mwh": operation.unserved_mwh}
                 if not plan.costs:
-                    row |= {f"{kind}_cost": cost for kind, cost in operation.costs.items()}
+                    row |= _cost_columns(priced.system, operation.costs)
                     row["objective"] = (
                         operation.total_cost if plan.objective is None else plan.objective
                     )
@@ -94,7 +98,7 @@ def _row(instance: Instance, case: Case, plan: Plan) -> dict[str, Any]:
     found = {
         key: getattr(plan, key) for key in ("status", "objective", "lower_bound", "gap", "seconds")
     }
-    found |= {f"{kind}_cost": cost for kind, cost in plan.costs.items()}
+    found |= _cost_columns(system, plan.costs)
     spent = investment_costs(system, sizes)["storage"]
     for i, store in enumerate(case.stores):
         found[f"{store.name} power_mw"], found[f"{store.name} energy_mwh"] = (
@@ -117,6 +121,11 @@ def _row(instance: Instance, case: Case, plan: Plan) -> dict[str, Any]:
     }
     labels = {axis_column(axis, found): label for axis, label in instance.labels.items()}
     return _identity(instance) | labels | found
+
+
+def _cost_columns(system: System, costs: Costs) -> dict[str, float]:
+    by_kind = {f"{kind}_cost": cost for kind, cost in costs.items()}
+    return by_kind | {"unpriced_cost": unpriced_cost(system, costs)} | amounts(system, costs)
 
 
 def _identity(instance: Instance) -> dict[str, Any]:

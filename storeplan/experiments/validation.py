@@ -1,10 +1,13 @@
 """Operating a plan on data that it was not made from. Each check gives rows of yearly costs."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 
-from storeplan.dispatch.operation import OperatingPeriod, operate_periods
+from storeplan.dispatch.operation import OperatingPeriod, Operation, operate_periods
 from storeplan.dispatch.steering.choice import with_course
+from storeplan.economics.cost_kinds import PENALTY, kinds_in, stated_savings
 from storeplan.errors import InfeasibleError, InputError
 from storeplan.experiments.checks import FRESH, MEAN, RECORD
 from storeplan.experiments.inoperable import failed_rows, where_operable
@@ -26,9 +29,18 @@ from storeplan.study.schema.study import Study
 
 
 def run_check(
-    study: Study, frame: pd.DataFrame, case: Case, plan: Plan, name: str, threads: int = 1
+    study: Study,
+    frame: pd.DataFrame,
+    case: Case,
+    plan: Plan,
+    name: str,
+    threads: int = 1,
+    baseline: tuple[Study, Plan] | None = None,
 ) -> pd.DataFrame:
-    """`frame` is the record that the study was fitted to, and `case` holds its own scenarios."""
+    """`frame` is the record that the study was fitted to, and `case` holds its own scenarios.
+
+    The record and each measured year are set against the `baseline`, operated on the same data.
+    """
     settings = study.validation or Validation()
     joint = method_of(study).as_joint()
 
@@ -36,7 +48,7 @@ def run_check(
         return case_of(study, fresh_scenarios(study, frame, count, stream))
 
     def foreseen(on: Case, sizes: Sizes) -> np.ndarray:
-        limits = Limits.starting_now(joint.gap, joint.time_limit_seconds)
+        limits = Limits.starting_now(joint.target_gap, joint.time_limit_seconds)
         schedules = price_with_foresight(on, sizes, limits, study.solver, threads).schedules
         return np.array(
             [
@@ -78,19 +90,21 @@ def run_check(
             measured = (
                 frame if name == RECORD else held_out(study, frame, int(name.removeprefix("year-")))
             )
-            tested = case_of(
-                study, make_scenarios(study.model_copy(update={"scenarios": Observed()}), measured)
-            )
-        steered = with_course(case, plan, study.dispatch, study.solver, threads)
+            tested = _observed(study, measured)
+        operate = _operator(study, case, plan, threads)
 
         def rolled(some: Case) -> pd.DataFrame:
-            operation = operate_periods(
-                [OperatingPeriod(some, steered)],
-                study.dispatch,
-                study.solver,
-                threads,
-            )
-            return operation.by_scenario.drop(columns="weight")
+            operation = operate(some)
+            rows = operation.by_scenario.drop(columns="weight")
+            if baseline is None or name == FRESH:
+                return rows
+            other, without = baseline
+            fitted = case_of(other, make_scenarios(other, frame))
+            try:
+                before = _operator(other, fitted, without, threads)(_observed(other, measured))
+            except InfeasibleError as error:
+                return rows.assign(baseline_failure=str(error))
+            return rows.assign(**_against(study, operation, before))
 
         rows = where_operable(tested, rolled, ["total_cost", "unserved_mwh", "curtailed_mwh"])
         foresight = foreseen_rows(tested, plan.sizes)
@@ -102,6 +116,29 @@ def run_check(
     rows.insert(0, "scenario", rows.pop("scenario"))
     rows.insert(0, "check", name.split("-")[0])
     return rows
+
+
+def _observed(study: Study, measured: pd.DataFrame) -> Case:
+    as_measured = study.model_copy(update={"scenarios": Observed()})
+    return case_of(study, make_scenarios(as_measured, measured))
+
+
+def _operator(study: Study, fitted: Case, plan: Plan, threads: int) -> Callable[[Case], Operation]:
+    """Operates the plan on other data, steering by its operation on the `fitted` scenarios."""
+    steered = with_course(fitted, plan, study.dispatch, study.solver, threads)
+    return lambda case: operate_periods(
+        [OperatingPeriod(case, steered)], study.dispatch, study.solver, threads
+    )
+
+
+def _against(study: Study, own: Operation, before: Operation) -> dict[str, float]:
+    saved = stated_savings(study.system, before.costs, own.costs)
+    return {
+        "baseline_cost": before.total_cost,
+        "baseline_unserved_mwh": before.unserved_mwh,
+        "saving": sum(saved.values()),
+        "penalty_saving": sum(saved.get(kind, 0.0) for kind in kinds_in(PENALTY)),
+    }
 
 
 def held_out(study: Study, fitted: pd.DataFrame, year: int) -> pd.DataFrame:

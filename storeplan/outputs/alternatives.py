@@ -4,32 +4,31 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from storeplan.economics.comparison import Role
+from storeplan.economics.cost_kinds import (
+    PENALTY,
+    Costs,
+    amounts,
+    invested,
+    kinds_in,
+    stated_by_scenario,
+    unpriced_cost,
+)
 from storeplan.lp.risk import TailRisk, cvar
 from storeplan.model.plan import Plan
 from storeplan.model.sizes import Sizes
 from storeplan.study.schema.methods import Risk
+from storeplan.study.schema.study import BASELINE_LABEL
 from storeplan.study.schema.system import System
 
-INVESTMENT_KINDS = ("storage", "lines", "renewables", "generators", "connections")
-
-
-def invested(totals: Mapping) -> float:
-    return sum(totals["costs"].get(kind, 0.0) for kind in INVESTMENT_KINDS)
-
-
-def risk_costs(by_scenario: pd.DataFrame, risk: Risk) -> dict[str, float]:
-    """What a dispatch costs in the tail, and in the mix that the study minimises."""
-    costs, weights = (by_scenario[key].to_numpy(float) for key in ("total_cost", "weight"))
-    return {
-        "tail_cost": cvar(costs, weights, risk.alpha),
-        "risk_adjusted_cost": TailRisk(risk.weight, risk.alpha, weights).of(weights * costs),
-    }
+ROLES = {"this plan": Role.PLAN, BASELINE_LABEL: Role.BASELINE}
+"""By label. Any other is that of an alternative."""
 
 
 def alternative_row(label: str, system: System, plan: Plan, totals: Mapping) -> dict[str, object]:
     """`totals` are those of the plan's dispatch."""
     new = [not store.existing for store in system.stores]
-    today = Sizes.today(system)
+    today, costs = Sizes.today(system), totals["costs"]
     return {
         "plan": label,
         "method": plan.method,
@@ -43,4 +42,23 @@ def alternative_row(label: str, system: System, plan: Plan, totals: Mapping) -> 
         "added_line_mw": (plan.sizes.line_mw - today.line_mw).sum(),
         "added_generator_mw": (plan.sizes.capacity_mw(system.units) - today.unit_mw).sum(),
         "proof": str(plan.proof),
+        "role": str(ROLES.get(label, Role.ALTERNATIVE)),
+        "lower_bound": plan.lower_bound,
+        "unpriced_cost": unpriced_cost(system, costs),
+        **{f"{kind}_cost": costs.get(kind, 0.0) for kind in kinds_in(PENALTY)},
+        **amounts(plan.system or system, costs),
+    }
+
+
+def risk_costs(
+    by_scenario: pd.DataFrame, risk: Risk, system: System, costs: Costs
+) -> dict[str, float]:
+    """What a dispatch costs in the tail, and in the mix that the study minimises."""
+    totals, weights = (by_scenario[key].to_numpy(float) for key in ("total_cost", "weight"))
+    mix = TailRisk(risk.weight, risk.alpha, weights).of
+    stated = stated_by_scenario(system, costs, by_scenario)
+    return {
+        "tail_cost": cvar(totals, weights, risk.alpha),
+        "risk_adjusted_cost": mix(weights * totals),
+        "risk_adjusted_unpriced_cost": mix(weights * totals) - mix(weights * stated),
     }

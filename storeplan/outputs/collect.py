@@ -13,6 +13,7 @@ import xarray as xr
 
 from storeplan.adequacy.assessment import Assessment
 from storeplan.dispatch.operation import read_totals
+from storeplan.economics.business_case import business_case
 from storeplan.economics.operated import Operated, periods_of
 from storeplan.errors import StudyWarning
 from storeplan.experiments.evidence import summarise
@@ -29,7 +30,6 @@ from storeplan.outputs import roles
 from storeplan.outputs.adequacy import adequacy_summary, adequacy_tables
 from storeplan.outputs.alternatives import alternative_row, risk_costs
 from storeplan.outputs.bills import bills_table
-from storeplan.outputs.business_case import business_case
 from storeplan.outputs.grid import buses_table, congestion_table
 from storeplan.outputs.summary import write_summary
 from storeplan.outputs.units import operated_generators_table, units_table, with_growing_units
@@ -75,7 +75,10 @@ class Dispatched:
     def row(self, risk: Risk | None) -> dict[str, object]:
         """Of `alternatives.csv`. Every plan is weighed by the study's `risk`, not by its own."""
         row = alternative_row(self.label, self.study.system, self.plan, self.totals)
-        return row | (risk_costs(read_csv(self.operation / "scenarios.csv"), risk) if risk else {})
+        if risk is None:
+            return row
+        by_scenario = read_csv(self.operation / "scenarios.csv")
+        return row | risk_costs(by_scenario, risk, self.study.system, self.totals["costs"])
 
     def months(self) -> pd.DataFrame:
         periods = read_csv(self.operation / "periods.csv")
@@ -112,10 +115,8 @@ def write_results(
     method = method_of(study)
     validation = pd.concat(map(read_csv, checks), ignore_index=True) if checks else None
     sizes = {label: each.sizes for label, each in plans.items() if plan.proof is Proof.EACH_PERIOD}
-    monthly = roles.monthly_roles(
-        system, compared[0].schedule, study.timezone, {"": plan.sizes} | sizes
-    )
     operated = compared[0].operated(list(sizes.values()))
+    monthly = roles.monthly_roles(operated, study.timezone, {"": plan.sizes} | sizes)
     without = next((each for each in compared[1:] if each.label == BASELINE_LABEL), None)
     before = without.operated() if without else None
     case = business_case(operated, before, study.finance, bool(sizes))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from storeplan.dispatch.operation import read_totals
-from storeplan.outputs.alternatives import invested
+from storeplan.economics.cost_kinds import invested
 
 
 def horizons_table(horizons: Sequence[tuple[int, int]], operations: Sequence[str]) -> pd.DataFrame:

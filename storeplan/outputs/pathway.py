@@ -16,13 +16,14 @@ import numpy as np
 import pandas as pd
 
 from storeplan.adequacy.assessment import Assessment
+from storeplan.economics.cost_kinds import invested, mean_amounts
 from storeplan.errors import StudyWarning
 from storeplan.files.atomic import replacing
 from storeplan.files.tables import read_csv
 from storeplan.methods.base import FULL_HORIZON
 from storeplan.model.plan_tables import bounds_table
 from storeplan.outputs.adequacy import adequacy_summary
-from storeplan.outputs.alternatives import alternative_row, invested
+from storeplan.outputs.alternatives import alternative_row
 from storeplan.outputs.collect import DISPATCH_KEYS, Dispatched, write_results, write_tables
 from storeplan.outputs.summary import write_summary
 from storeplan.pathway.operation import present_totals, priced_as, require_above_bound, with_year
@@ -142,6 +143,10 @@ def _with_additions(storage: pd.DataFrame | None, builds: pd.DataFrame) -> pd.Da
 def _alternative_row(each: DispatchedPathway) -> dict[str, object]:
     system = each.periods[each.timeline.years[-1]].study.system
     row = alternative_row(each.label, system, each.plan, each.totals)
+    row |= mean_amounts(
+        (own.plan.system or own.study.system, own.totals["costs"], end - year)
+        for (year, own), end in zip(each.periods.items(), each.timeline.pathway.ends, strict=True)
+    )
     return row | {"status": str(each.plan.status), "gap": each.plan.gap}
 
 

@@ -118,6 +118,8 @@ def operate_into(network: pypsa.Network, case: Case, sizes: Sizes, schedule: xr.
             branches.dynamic[end] = flows[branches.static.index].rename_axis(columns="name")
     sites.read_meters(network)
     policy.settle_accounts(network)
+    if case.system.co2:  # per tonne, and negative as PyPSA's dual of an upper limit is
+        network.global_constraints.loc[policy.EXCESS, "mu"] = -float(first["co2_price"].mean())
 
 
 def _limit_farms(network: pypsa.Network, case: Case, sizes: Sizes) -> None:

@@ -11,8 +11,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from storeplan.economics.operated import Operated
 from storeplan.model.case import attribute
 from storeplan.model.sizes import Sizes
+from storeplan.outputs.peak_shaving import PeakShaving
 from storeplan.outputs.units import FUEL_COLUMNS
 from storeplan.study.calendar import local_spans
 from storeplan.study.schema.assets import Generator
@@ -21,6 +23,7 @@ from storeplan.study.schema.system import System
 
 SERVICES = {
     "shift_earnings": "time shift",
+    "peak_earnings": "peak shaving",
     "up_earnings": "upward reserve",
     "down_earnings": "downward reserve",
 }
@@ -59,20 +62,22 @@ def _total(part: xr.Dataset, values: xr.DataArray) -> np.ndarray:
 
 
 def _needed(system: System, part: xr.Dataset, way: str) -> xr.DataArray:
-    """The share of the offers that is required. Room that costs nothing can exceed the need."""
+    """The share of the offers that is required or sold. Room that costs nothing can exceed it."""
     need = getattr(system.reserves, f"{way}_share", 0.0) * part["demand"].sum("bus")
+    need = need + part[f"sold_{way}"].sum("connection")
     offered = part[f"unit_{way}"].sum("generator") + part[f"store_{way}"].sum("store")
     return (need / offered.where(offered > 0)).clip(0, 1).fillna(0)
 
 
-def monthly_roles(
-    system: System, schedule: xr.Dataset, timezone: str, sizes: Mapping[str, Sizes]
-) -> pd.DataFrame:
+def monthly_roles(operated: Operated, timezone: str, sizes: Mapping[str, Sizes]) -> pd.DataFrame:
     """One row for each month and built store. `sizes` is by month, or under "" for all months."""
+    system, schedule = operated.system, operated.schedule
     stores, tables = system.stores, []
+    shaving = PeakShaving.of(operated, timezone)
     for month, part in by_month(schedule, timezone) if stores else ():
         own = sizes.get(month) or sizes[""]
         price = part["price"].sel(bus=xr.DataArray([store.bus for store in stores], dims="store"))
+        price = shaving.energy_price(part, price)
         shifted = _total(part, part["discharge"])
         usable = own.usable_mwh(stores)
         table = {
@@ -87,6 +92,7 @@ def monthly_roles(
             / attribute(stores, "discharge_efficiency")
             / np.where(usable > 0, usable, np.inf),
             "shift_earnings": _total(part, price * (part["discharge"] - part["charge"])),
+            "peak_earnings": shaving.earnings(month, shifted),
         }
         for way in ("up", "down"):
             table[f"reserve_{way}_mwh"] = _total(

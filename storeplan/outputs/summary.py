@@ -7,11 +7,12 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from storeplan.economics.verdict import verdict_of
 from storeplan.errors import StudyWarning
 from storeplan.files.addresses import without_secrets
 from storeplan.files.atomic import write_text
 from storeplan.provenance import versions
-from storeplan.results import FORMAT, home_note
+from storeplan.results import FORMAT, Results, home_note
 from storeplan.study.paths import relative, with_relative_paths
 from storeplan.study.schema.study import Study
 
@@ -46,6 +47,8 @@ def write_summary(
             for name, digest in inputs.items()
         },
     }
+    if not study.deferral:
+        summary["verdict"] = verdict_of(Results(folder, summary, study)).as_json()
     _write_json(folder / "summary.json", summary)
 
 

@@ -56,6 +56,8 @@ class Note:
     tone: Tone = "plain"
     in_digest: bool = False
     """Its title joins the answer in the terminal, as a warning's always does."""
+    in_full: bool = False
+    """Its text joins it there too."""
 
 
 @dataclass(frozen=True)

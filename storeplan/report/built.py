@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from storeplan.model.plan import Proof
+from storeplan.economics.own_plan import stores
 from storeplan.model.sizes import NOTHING_MW
 from storeplan.report.style import technology_colours
 from storeplan.report.wording import number
@@ -12,29 +12,6 @@ from storeplan.results import Results
 from storeplan.study.schema.study import Study
 
 NOISE = NOTHING_MW
-LEAST_SHARE_OF_LARGEST = 1e-3
-"""A store whose MW and MWh are both below this share of the largest would not show in a figure."""
-LEAST_SHARE_OF_DEMAND = 1e-4
-"""Nor would one below this share of an hour's mean demand, which is within the default gap."""
-
-
-def stores(results: Results) -> pd.DataFrame:
-    """`storage.csv`, largest first, with two columns that mark the new stores that have a size.
-
-    One is either `built`, or so small beside the rest that it is `negligible`.
-    """
-    table = results.storage.astype({"power_mw": float, "energy_mwh": float, "existing": bool})
-    sizes = table[["power_mw", "energy_mwh"]]
-    new = (sizes > NOISE).any(axis=1) & ~table["existing"]
-    dispatch = results.summary["dispatch"]
-    demand_mw = (dispatch.get("demand_mwh") or 0.0) / (dispatch["steps"] * results.study.step_hours)
-    least = (LEAST_SHARE_OF_LARGEST * sizes[new].max()).clip(
-        lower=LEAST_SHARE_OF_DEMAND * demand_mw
-    )
-    chosen = results.summary["invest"]["proof"] != Proof.GIVEN
-    table["negligible"] = new & (sizes <= least).all(axis=1) & chosen
-    table["built"] = new & ~table["negligible"]
-    return table.sort_values("energy_mwh", ascending=False, kind="stable", ignore_index=True)
 
 
 def shown_rows(results: Results, table: pd.DataFrame) -> pd.DataFrame:
@@ -46,7 +23,7 @@ def shown_rows(results: Results, table: pd.DataFrame) -> pd.DataFrame:
 def charging_apart(results: Results, storage: pd.DataFrame) -> pd.Series:
     """The charging power of each of these stores that rates it apart; NaN for the others."""
     apart = [store.name for store in results.study.system.stores if store.rates_charging_apart]
-    return storage.get("charge_power_mw", storage["power_mw"]).where(storage["name"].isin(apart))
+    return storage["charge_power_mw"].where(storage["name"].isin(apart))
 
 
 def added_lines(results: Results) -> pd.DataFrame:
@@ -75,6 +52,11 @@ def _added(table: pd.DataFrame | None, column: str) -> pd.DataFrame:
         return pd.DataFrame(columns=["name", "bus", "technology", column])
     grown = table[table[column].astype(float) > NOISE]
     return grown.sort_values(column, ascending=False, kind="stable", ignore_index=True)
+
+
+def bus_label(bus: str) -> str:
+    """A bus for a sentence, in which a bare number would read badly."""
+    return f"bus {bus}" if bus.isdigit() else bus
 
 
 def size(power_mw: float, energy_mwh: float) -> str:

@@ -2,24 +2,14 @@
 
 import pandas as pd
 
+from storeplan.economics.own_plan import is_proven, proof_of, weighs_risk
 from storeplan.files.hints import counted
 from storeplan.model.plan import Proof
 from storeplan.report.blocks import Card, Note, Tone
 from storeplan.report.target import was_resized
-from storeplan.report.totals import bears_shares, costs_or_earns, weighs_risk
+from storeplan.report.totals import bears_shares, costs_or_earns
 from storeplan.report.wording import money, percent
 from storeplan.results import Results
-
-
-def proof_of(results: Results) -> Proof:
-    return Proof(results.summary["invest"]["proof"])
-
-
-def is_proven(results: Results) -> bool:
-    """Whether the plan as a whole is optimal to the requested gap."""
-    invest = results.summary["invest"]
-    bounded = proof_of(results) in (Proof.STUDY, Proof.MESH)
-    return bounded and invest["status"] == "optimal" and invest.get("gap") is not None
 
 
 def status_text(status: str) -> str:
@@ -35,7 +25,7 @@ def gap_text(gap: float) -> str:
 def claim(results: Results) -> tuple[Card, Note]:
     """The claim as a headline figure, and in full."""
     invest = results.summary["invest"]
-    proof, gap = proof_of(results), invest.get("gap")
+    proof, gap = proof_of(results), invest["gap"]
     tone: Tone = "warning"
     if proof in (Proof.COMBINATION, Proof.EACH_PERIOD):
         value, detail, title, text = _of_parts(results, invest["part_noun"])
@@ -59,7 +49,7 @@ def claim(results: Results) -> tuple[Card, Note]:
 
 def _of_bound(results: Results) -> str:
     invest, currency = results.summary["invest"], results.study.currency
-    if invest.get("gap") is None or invest.get("lower_bound") is None:
+    if invest["gap"] is None or invest["lower_bound"] is None:
         return "There is no lower bound, so a cheaper plan may exist, by an unknown margin."
     rivals = "size on the study's mesh" if proof_of(results) is Proof.MESH else "plan"
     bound = round(invest["lower_bound"], 2)
@@ -75,7 +65,7 @@ def _of_bound(results: Results) -> str:
 def _whole_gap(results: Results) -> str:
     """As a share of the total, or as money where the total is too near zero for that."""
     invest = results.summary["invest"]
-    if invest.get("lower_bound") is None or bears_shares(results, invest["objective"]):
+    if invest["lower_bound"] is None or bears_shares(results, invest["objective"]):
         return gap_text(invest["gap"])
     gap = max(round(invest["objective"] - invest["lower_bound"], 2), 0.0)
     return money(gap, results.study.currency)
@@ -95,7 +85,7 @@ def _of_parts(results: Results, noun: str) -> tuple[str, str, str, str]:
             f"Each {noun} was sized alone and the sizes were combined by their {rule}. "
             "That combination proves nothing, so a cheaper plan may exist."
         )
-    if results.summary["invest"].get("lower_bound") is not None:
+    if results.summary["invest"]["lower_bound"] is not None:
         text += f" {_of_bound(results)}"
     value, detail = "Unknown", f"{noun}s were sized apart"
     parts = results.table("parts")
@@ -103,7 +93,7 @@ def _of_parts(results: Results, noun: str) -> tuple[str, str, str, str]:
         text += f" {_own_gaps(parts, noun)}"
         if parts["gap"].notna().all():
             detail = f"for the whole; {gap_text(parts['gap'].max())} in the worst {noun} alone"
-    if results.summary["invest"].get("gap") is not None:
+    if results.summary["invest"]["gap"] is not None:
         value, detail = _whole_gap(results), "not proven optimal"
     return value, detail, title, text
 

@@ -42,7 +42,7 @@ def write_report(folder: str | Path, record: Record, ensemble: Ensemble, cores: 
     """Add `figures/`, `tables/` and `report.html` to a results folder. Returns the page."""
     # A section that has nothing to say about these results returns None.
     builders: tuple[Callable[[Results], ReportSection | None], ...] = (
-        lambda results: answer_section(results, record),
+        answer_section,
         plan_section,
         business_case_section,
         bills_section,

@@ -1,13 +1,12 @@
 """Whether the dispatch delivers what the plan promised, and what its operator is taken to know."""
 
+from collections.abc import Iterator
+
+from storeplan.economics.cost_kinds import KINDS
+from storeplan.economics.own_plan import weighs_risk, yardstick
+from storeplan.files.hints import counted
 from storeplan.report.blocks import Note
-from storeplan.report.totals import (
-    bears_shares,
-    cost_or_income,
-    judged_costs,
-    weighs_risk,
-    yardstick,
-)
+from storeplan.report.totals import bears_shares, cost_or_income
 from storeplan.report.wording import money, number, percent
 from storeplan.results import Results
 
@@ -22,7 +21,6 @@ KNOWLEDGE = {
 }
 CAUSES = {
     "storage_debt": "a cyclic store that does not end where it began",
-    "unserved": "unserved demand",
     "risk_premium": "the dearest scenarios",
     "no_load": "the hours that units are on",
     "storage_operation": "charging and discharging",
@@ -31,7 +29,7 @@ CAUSES = {
 
 def operator_text(results: Results) -> str:
     dispatch = results.summary["dispatch"]
-    if (beyond := KNOWLEDGE.get(dispatch.get("knowledge"))) is None:
+    if (beyond := KNOWLEDGE.get(dispatch["knowledge"])) is None:
         return "The operator is assumed to know each period that is operated in full."
     hours = number(dispatch["look_ahead_hours"])
     text = f"The operator is assumed to know the next {hours} hours exactly, {beyond}"
@@ -48,13 +46,17 @@ def operator_text(results: Results) -> str:
 def shortfall_note(results: Results) -> Note | None:
     """A warning, if operating the plan costs notably more than planning it did."""
     summary, currency = results.summary, results.study.currency
-    planned, by_kind = summary["invest"]["objective"], summary["invest"].get("costs") or {}
-    excess = judged_costs(results)[0] - planned
+    planned, by_kind = summary["invest"]["objective"], summary["invest"]["costs"]
+    operated = summary["dispatch"]["total_cost"]
+    if weighs_risk(results) and (plans := results.table("alternatives")) is not None:
+        operated = plans["risk_adjusted_cost"].iloc[0]
+    excess = operated - planned
     if excess <= NOTABLE_EXCESS * max(yardstick(results, planned), 1.0):
         return None
     share = f" ({percent(excess / abs(planned))})" if bears_shares(results, planned) else ""
     change = "earns {} less" if planned < 0 else "costs {} more"
-    year = "a year" + " with its risk premium" * weighs_risk(results)
+    year = "in present value" if results.study.pathway else "a year"
+    year += " with its risk premium" * weighs_risk(results)
     text = (
         f"The plan was priced at {cost_or_income(planned, currency)} {year}, and operating it "
         f"{change.format(money(excess, currency))}{share}."
@@ -64,9 +66,18 @@ def shortfall_note(results: Results) -> Note | None:
         if weighs_risk(results):
             rises["risk_premium"] = excess - sum(rises.values())
         kind = max(rises, key=lambda each: rises[each])
-        cause = CAUSES.get(kind, kind.replace("_", " "))
+        cause = CAUSES.get(kind, KINDS[kind].noun)
         text += f" The largest rise, {money(rises[kind], currency)}, is in the cost of {cause}."
     return Note("The dispatch does not deliver the plan.", f"{text} {_cure(results)}", "warning")
+
+
+def dispatch_notes(results: Results) -> Iterator[Note]:
+    """On windows that were cut short, and on a baseline that could not be operated."""
+    if stopped := results.summary["dispatch"]["windows_at_time_limit"]:
+        text = f"The time limit cut short {counted(stopped, 'window')}, so operation may cost less."
+        yield Note("Dispatch was cut short.", text, "warning")
+    if reason := results.summary["baseline_failure"]:
+        yield Note("There is no result without storage to compare with.", reason)
 
 
 def _cure(results: Results) -> str:
@@ -76,8 +87,8 @@ def _cure(results: Results) -> str:
             "The study tells the operator not to follow the plan. Remove follow_plan, end_target "
             "and end_value from dispatch, or raise dispatch.planning_hours."
         )
-    if dispatch.get("windows_at_time_limit"):
+    if dispatch["windows_at_time_limit"]:
         return "Windows stopped at their time limit. Raise dispatch.time_limit_seconds."
-    if dispatch.get("knowledge") in KNOWLEDGE:
+    if dispatch["knowledge"] in KNOWLEDGE:
         return "The windows are too short for this system. Raise dispatch.planning_hours."
     return "The dispatch is solved less finely than the plan. Lower dispatch.gap."

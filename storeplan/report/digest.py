@@ -17,7 +17,7 @@ def answer_text(section: ReportSection) -> str:
     figures = [f"{c.label}: {c.value}" + (f" ({c.detail})" if c.detail else "") for c in cards]
     said = {f"{card.detail}.".capitalize() for card in cards}
     notes = [
-        f"Note: {block.title}"
+        f"Warning: {block.title} {block.text}" if block.in_full else f"Note: {block.title}"
         for block in section.blocks
         if isinstance(block, Note)
         and (block.tone == "warning" or block.in_digest)

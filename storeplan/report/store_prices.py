@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from storeplan.economics.own_plan import stores
 from storeplan.report import style
-from storeplan.report.built import NOISE, shown_rows, store_colours, stores
+from storeplan.report.built import NOISE, shown_rows, store_colours
 from storeplan.results import Results
 
 STORES_DRAWN = 2
@@ -50,7 +51,7 @@ def store_prices(results: Results) -> StorePrices | None:
     None if the solver gave no prices.
     """
     schedule, sized = results.schedule(), shown_rows(results, stores(results))
-    if "price" not in schedule or "worth" not in schedule or not schedule["worth"].size:
+    if not schedule["worth"].size:
         return None
     sized = sized[sized["energy_mwh"] > NOISE].drop_duplicates("technology").head(STORES_DRAWN)
     price, worth = (schedule[name].isel(scenario=0).to_pandas() for name in ("price", "worth"))
@@ -63,6 +64,6 @@ def store_prices(results: Results) -> StorePrices | None:
         PriceLine(f"{name}, worth", worth[name], colours[name], "--") for name in sized["name"]
     ]
     known = tuple(line for line in lines if line.values.notna().any())
-    rolling = results.summary["dispatch"].get("knowledge", "whole period") != "whole period"
+    rolling = results.summary["dispatch"]["knowledge"] != "whole period"
     explanation = WHY_A_STORE_ACTS + " Both are as each window of the dispatch saw them." * rolling
     return StorePrices(known, f"{results.study.currency}/MWh", explanation) if known else None

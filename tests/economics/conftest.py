@@ -12,7 +12,9 @@ from storeplan.study.schema.system import System
 def _operated(store=None, levels=(0.0,) * 24, costs=None, sizes=((1, 4),), weights=(1,), paid=()):
     """One lossless store whose level repeats, at a bus with 10 MW of demand and a price of 20."""
     rows = [{"name": "battery", "bus": "a"} | store] if store is not None else []
-    system = System.model_validate({"buses": [{"name": "a"}], "storage": rows})
+    system = System.model_validate(
+        {"buses": [{"name": "a"}], "storage": rows, "unserved_cost": 1000}
+    )
     level = np.atleast_2d(np.array(levels, dtype=float))[:, :, None]
     change = level - np.roll(level, 1, axis=1)
     if rows and store.get("boundary") == "empty":

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from storeplan.economics.business_case import business_case
 from storeplan.economics.cash_flow import Purchase, discounted, internal_rate, payback_years
-from storeplan.outputs.business_case import business_case
 from storeplan.study.schema.finance import Finance, annuity
 
 DAILY = [1, 2, 3, 4, 3, 2, 1] + [0] * 17

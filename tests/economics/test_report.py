@@ -2,8 +2,8 @@
 
 import pytest
 
+from storeplan.economics.business_case import business_case
 from storeplan.files.tables import write_csv
-from storeplan.outputs.business_case import business_case
 from storeplan.report.blocks import Bullets, Cards, Chart, Figure, Note, Text
 from storeplan.report.sections.ageing import ageing_section
 from storeplan.report.sections.alternatives import alternatives_section
@@ -12,7 +12,7 @@ from storeplan.report.sections.bounds import bounds_section
 from storeplan.report.sections.business_case import business_case_section
 from storeplan.report.sections.dispatch import dispatch_section
 from storeplan.study.schema.finance import Finance
-from tests.report.sample import edit_table, write_results
+from tests.report.sample import edit_table, judged, write_results
 
 STORE = {"name": "battery North", "power_cost": 100, "lifetime_years": 10, "interest_rate": 0}
 
@@ -28,7 +28,7 @@ def results_with(tmp_path, operated):
         for name, table in case.tables.items():
             if table is not None:
                 write_csv(tmp_path / f"{name}.csv", table)
-        return results
+        return judged(results)
 
     return make
 

@@ -6,6 +6,7 @@ store takes 20 and 30 are curtailed. For the other twelve the store gives 15 and
 
 import json
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from storeplan.economics.cost_kinds import PENALTY, kinds_in
+from storeplan.economics.verdict import verdict_of
 from storeplan.files.tables import write_csv
 from storeplan.results import Results, open_results
 from storeplan.scenarios.ensemble import Ensemble
@@ -31,6 +34,12 @@ PROOFS = {
     "monthly": ("combination", "month"),
     "daily": ("combination", "day"),
 }
+NO_BUSINESS_CASE = {"capital_cost": None, "inferred_capital": []} | dict.fromkeys(
+    (
+        *("saving_by_source", "net_present_value", "levelised_cost_of_energy"),
+        *("baseline_levelised_cost_of_energy", "levelised_cost_of_storage"),
+    )
+)
 
 
 def write_results(
@@ -44,6 +53,7 @@ def write_results(
     """Scenario k is the day above times k + 1."""
     north, south, battery, wind, gas = names
     system = {
+        "unserved_cost": 10_000,
         "buses": [{"name": north}, {"name": south}],
         "loads": [{"name": "town", "bus": south, "scale": 100}],
         "renewables": [{"name": "farm", "bus": north, "series": wind}],
@@ -67,30 +77,38 @@ def write_results(
         "format": 1,
         "name": "sample",
         "invest": {"method": method, "status": "optimal", "objective": 8.0e6, "seconds": 2.0}
-        | {"lower_bound": 7.9996e6, "gap": 5e-5, "route": "direct", "note": None}
+        | {"lower_bound": 7.9996e6, "gap": 5e-5, "route": "direct", "note": None, "costs": {}}
         | dict(zip(("proof", "part_noun"), PROOFS[method], strict=True))
         | invest,
         "dispatch": {"total_cost": 8.0e6, "unserved_mwh": 0.0, "curtailed_mwh": 15.0 * hours}
         | {"steps": hours, "seconds": 1.0, "demand_mwh": 100.0 * hours, "scenarios": len(weights)}
-        | {"windows": hours // 24, "windows_at_time_limit": 0},
+        | {"windows": hours // 24, "windows_at_time_limit": 0}
+        | {"look_ahead_hours": 48.0, "knowledge": "whole period"},
         "costs": {"storage": 0.44e6, "lines": 0.1e6, "fuel": 7.46e6, "starts": 0.0},
         "baseline": {"total_cost": 10.0e6, "unserved_mwh": 0.0, "curtailed_mwh": 25.0 * hours},
+        "baseline_failure": None,
+        "business_case": NO_BUSINESS_CASE,
+        "validation": None,
+        "warnings": [],
         "seed": 0,
         "versions": {"storeplan": "0.1.0"},
         "inputs": {"/data/meter.csv": "ab" * 32},
     }
-    (folder / "summary.json").write_text(json.dumps(summary), encoding="utf-8")
     store_names = [store.name for store in study.system.stores]
     tables: dict[str, dict[str, Any]] = {
         "storage": {"name": store_names, "bus": [north, south], "power_mw": [20.0, 0.0]}
         | {"energy_mwh": [240.0, 0.0], "technology": battery, "existing": False}
         | {"annual_cost": [0.44e6, 0.0], "break_even_share": [1.0, 0.62]}
-        | {"break_even_power_cost": [10_000.0, 6200.0], "break_even_energy_cost": [1000.0, 620.0]},
+        | {"break_even_power_cost": [10_000.0, 6200.0], "break_even_energy_cost": [1000.0, 620.0]}
+        | {"charge_power_mw": [20.0, 0.0]},
         "lines": {"name": ["link"], "bus0": north, "bus1": south, "capacity_mw": 100.0}
         | {"added_mw": 100.0, "annual_cost": 0.1e6},
         "alternatives": {"plan": ["this plan", "no storage"], "method": method}
         | {"total_cost": [8.0e6, 10.0e6], "investment_cost": [0.54e6, 0.1e6]}
-        | {"operating_cost": [7.46e6, 9.9e6], "storage_mw": [20.0, 0.0]},
+        | {"operating_cost": [7.46e6, 9.9e6], "storage_mw": [20.0, 0.0]}
+        | {"storage_mwh": [240.0, 0.0], "role": ["plan", "baseline"], "proof": PROOFS[method][0]}
+        | {"lower_bound": [7.9996e6, 9.9995e6], "unpriced_cost": 0.0}
+        | {f"{kind}_cost": 0.0 for kind in kinds_in(PENALTY)},
         "bounds": {"part": "all", "seconds": [0.5, 1.0, 2.0]}
         | {"lower_bound": [-np.inf, 7.5e6, 7.9996e6], "objective": [9e7, 8.4e6, 8.0e6]},
         "comparison": {"quantity": ["Energy (MWh)", "Site"], "paper": ["200", south]}
@@ -104,7 +122,14 @@ def write_results(
     for name, columns in tables.items():
         write_csv(folder / f"{name}.csv", pd.DataFrame(columns))
     _schedule(study, times, weights).to_netcdf(folder / "schedule.nc")
-    return open_results(folder)
+    return judged(Results(folder, summary, study))
+
+
+def judged(results: Results) -> Results:
+    """The results with the verdict that follows from them, as after any edit."""
+    summary = results.summary | {"verdict": verdict_of(results).as_json()}
+    (results.folder / "summary.json").write_text(json.dumps(summary), encoding="utf-8")
+    return replace(open_results(results.folder), study=results.study)
 
 
 def _schedule(study: Study, times: pd.DatetimeIndex, weights: Sequence[float]) -> xr.Dataset:
@@ -119,6 +144,9 @@ def _schedule(study: Study, times: pd.DatetimeIndex, weights: Sequence[float]) -
         ("used", "renewable"): [120 * windy],
         ("charge", "store"): [20 * windy, zero],
         ("discharge", "store"): [15 * (1 - windy), zero],
+        ("price", "bus"): [zero + np.nan] * 2,
+        ("worth", "store"): [zero + np.nan] * 2,
+        ("flow", "line"): [100 * windy + 15 * (1 - windy)],
         ("level", "store"): [240 - 20.0 * abs(hour - 11), zero],
     }
     factors = np.arange(1, len(weights) + 1)[:, None, None]
@@ -128,7 +156,7 @@ def _schedule(study: Study, times: pd.DatetimeIndex, weights: Sequence[float]) -
     }
     system = study.system
     rows = {"bus": system.buses, "generator": system.generators}
-    rows |= {"renewable": system.renewables, "store": system.stores}
+    rows |= {"renewable": system.renewables, "store": system.stores, "line": system.lines}
     coordinates = {dimension: [row.name for row in table] for dimension, table in rows.items()}
     return xr.Dataset(
         {**variables, "weight": ("scenario", list(weights))},

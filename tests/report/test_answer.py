@@ -6,15 +6,16 @@ import pytest
 
 from storeplan.files.tables import write_csv
 from storeplan.report.blocks import Bullets, Cards, Note, Text
+from storeplan.report.digest import answer_text
 from storeplan.report.sections.answer import answer_section
 from storeplan.report.sections.costs import costs_section
 from storeplan.report.stack import read_stack
-from tests.report.sample import edit_table, write_results
+from tests.report.sample import edit_table, judged, write_results
 
 
 def words(results):
     parts = []
-    for block in answer_section(results).blocks:
+    for block in answer_section(judged(results)).blocks:
         match block:
             case Text():
                 parts.append(block.text)
@@ -70,7 +71,7 @@ def test_no_storage_is_an_answer(tmp_path):
 
 def test_a_plan_dearer_than_no_storage_says_so(tmp_path):
     results = write_results(tmp_path, method="monthly")
-    results.summary["baseline"]["total_cost"] = 7.5e6
+    edit_table(results, "alternatives", total_cost=[8e6, 7.5e6], lower_bound=7e6)
     text = words(results)
     assert "$500,000 a year more than building no storage" in text
     assert "sav" not in text.lower()
@@ -80,17 +81,18 @@ def test_a_mean_that_leaves_demand_unserved_is_warned_of(tmp_path):
     results = write_results(tmp_path, method="monthly", route="mean", gap=None, lower_bound=None)
     results.summary["costs"]["unserved"] = 0.0
     assert "too small" not in words(results)
-    results.summary["costs"]["unserved"] = 2e6
-    assert "Unserved demand costs it $2 million a year" in words(results)
+    results.summary["costs"]["unserved"], results.summary["dispatch"]["unserved_mwh"] = 2e6, 1.1
+    assert "too small for its hardest hours. It leaves 1.1 MWh unserved" in words(results)
 
 
 def lead(results):
-    return answer_section(results).blocks[0].text
+    return answer_section(judged(results)).blocks[0].text
 
 
 def with_alternative(results, changes, **row):
-    plans = results.table("alternatives").assign(storage_mwh=240.0, proof="study")
-    plans.loc[2] = {"plan": "other", "storage_mw": 5, "storage_mwh": 10, "proof": "given"} | row
+    plans = results.table("alternatives")
+    other = {"plan": "other", "role": "alternative", "storage_mw": 5, "storage_mwh": 10}
+    plans.loc[2] = dict(plans.loc[0]) | other | {"proof": "given"} | row
     write_csv(results.folder / "alternatives.csv", plans)
     return replace(
         results, study=results.study.model_copy(update={"alternatives": {"other": changes}})
@@ -100,20 +102,25 @@ def with_alternative(results, changes, **row):
 def test_the_report_opens_with_the_baseline_if_that_is_cheapest(tmp_path):
     results = write_results(tmp_path, method="monthly")
     assert lead(results).endswith("so storage pays.")
-    results.summary["baseline"]["total_cost"] = 7.5e6
+    edit_table(results, "alternatives", total_cost=[8e6, 7.5e6], lower_bound=7e6)
     assert lead(results).startswith(
         "The cheapest plan that was priced builds no storage, and costs $7.5 million a year. "
         "Storage does not pay"
     )
 
 
-def test_a_saving_within_the_gap_proves_nothing(tmp_path):
-    results = write_results(tmp_path)
-    invest = results.summary["invest"]
-    invest.update(status="heuristic", lower_bound=0.5 * invest["objective"], gap=0.5)
-    assert lead(results).endswith("so it does not prove that storage pays.")
-    invest.update(lower_bound=0.99 * invest["objective"], gap=0.01)
-    assert lead(results).endswith("so storage pays.")
+@pytest.mark.parametrize(
+    ("bound", "ending"),
+    [
+        (8.1e6, "so storage pays."),
+        (7.9e6, "save up to $2.1 million a year too, so that does not prove that storage pays."),
+        (None, "has no lower bound, so that is no proof that it pays."),
+    ],
+)
+def test_the_baselines_bound_proves_a_saving_whatever_the_plans_own_gap(tmp_path, bound, ending):
+    results = write_results(tmp_path, status="time_limit", lower_bound=4e6, gap=0.5)
+    edit_table(results, "alternatives", lower_bound=[4e6, bound])
+    assert lead(results).endswith(ending)
 
 
 def test_the_report_opens_with_an_alternative_if_that_is_cheapest(tmp_path):
@@ -124,18 +131,19 @@ def test_the_report_opens_with_an_alternative_if_that_is_cheapest(tmp_path):
     )
 
 
-@pytest.mark.parametrize(
-    ("method", "changes", "verdict"),
-    [
-        ("joint", {"invest.gap": 0}, "so storage pays."),
-        ("monthly", {"system.max_storage_sites": 2}, "so storage pays."),
-        ("monthly", {"invest.combine": "improve"}, "does not show whether storage pays."),
-        ("monthly", {"dispatch": {}}, "does not show whether storage pays."),
-    ],
-)
-def test_storage_gets_no_credit_for_a_better_method(tmp_path, method, changes, verdict):
-    results = with_alternative(write_results(tmp_path, method=method), changes, total_cost=7e6)
-    assert lead(results).split(" The rest")[0].endswith(verdict)
+def test_storage_gets_no_credit_for_a_better_method(tmp_path):
+    results = write_results(tmp_path, method="monthly")
+    edit_table(results, "alternatives", lower_bound=6e6)
+    results = with_alternative(results, {"invest.combine": "improve"}, total_cost=7e6)
+    assert lead(results).split(" The rest")[0].endswith("does not prove that storage pays.")
+
+
+def test_stored_warnings_stand_in_the_answer_and_in_the_terminal(tmp_path):
+    results = write_results(tmp_path)
+    results.summary["warnings"] = [{"key": f"series.s{n}", "text": "it is odd."} for n in range(7)]
+    assert "series.s6: It is odd." in words(results)
+    digest = answer_text(answer_section(judged(results)))
+    assert "Warning: Check series.s0. It is odd.\n" in digest and "2 more warnings" in digest
 
 
 @pytest.mark.parametrize(
@@ -166,7 +174,8 @@ def test_a_total_that_is_negative_or_near_zero(tmp_path, total, phrases):
     results = write_results(
         tmp_path, objective=total, lower_bound=total - 1000, gap=1000 / abs(total)
     )
-    results.summary["dispatch"]["total_cost"], results.summary["baseline"]["total_cost"] = total, 0
+    results.summary["dispatch"]["total_cost"] = total
+    edit_table(results, "alternatives", total_cost=[total, 0], lower_bound=[total - 1000, 0])
     results.summary["costs"] = {"storage": 1e6, "imports": 3e6, "exports": total - 4e6}
     text = words(results)
     assert all(phrase in text for phrase in phrases) and "−" not in text

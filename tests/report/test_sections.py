@@ -23,7 +23,7 @@ from storeplan.report.store_prices import PriceLine, StorePrices
 from storeplan.results import Results
 from storeplan.study.schema.methods import Search
 from storeplan.study.schema.system import System
-from tests.report.sample import edit_table, inputs, write_results
+from tests.report.sample import edit_table, inputs, judged, write_results
 
 
 def block(section, kind, name=None):
@@ -144,20 +144,20 @@ def test_a_report_with_empty_tables_and_no_optional_file(tmp_path):
     results = write_results(tmp_path)
     for name in ("storage", "lines"):
         edit_table(results, name, slice(0))
-    for name in ("alternatives.csv", "bounds.csv", "comparison.csv", "schedule.nc"):
+    for name in ("bounds.csv", "comparison.csv"):
         (tmp_path / name).unlink()
+    judged(results)
     html = write_report(tmp_path, *inputs()).read_text(encoding="utf-8")
     assert "The study has no storage candidates." in html
-    assert "Plotly" not in html and "Energy mix" not in html
+    assert "Comparison" not in html
 
 
 @pytest.mark.parametrize("dimensions", [["store"], ["generator"], ["store", "renewable"]])
-@pytest.mark.parametrize("absent", [True, False])
-def test_a_schedule_without_some_kind_of_asset(tmp_path, dimensions, absent):
+def test_a_schedule_without_some_kind_of_asset(tmp_path, dimensions):
     results = write_results(tmp_path)
     schedule = results.schedule().drop_encoding()
     none = {dimension: slice(0) for dimension in dimensions}
-    schedule = schedule.drop_dims(dimensions) if absent else schedule.isel(none)
+    schedule = schedule.isel(none)
     schedule.to_netcdf(tmp_path / "schedule.nc")
     names = {trace["name"] for trace in block(dispatch_section(results), Chart).spec["data"]}
     labels = {"store": "battery, level", "generator": "gas", "renewable": "wind"}

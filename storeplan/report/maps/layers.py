@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from storeplan.economics.own_plan import stores
 from storeplan.report import style
 from storeplan.report.built import (
     NOISE,
@@ -14,7 +15,6 @@ from storeplan.report.built import (
     added_lines,
     added_renewables,
     few_technologies,
-    stores,
     study_colours,
 )
 from storeplan.results import Results

@@ -5,8 +5,9 @@ from collections import defaultdict
 
 import pandas as pd
 
+from storeplan.economics.own_plan import stores
 from storeplan.report import style
-from storeplan.report.built import NOISE, added_generators, added_renewables, size, stores
+from storeplan.report.built import NOISE, added_generators, added_renewables, size
 from storeplan.report.wording import energy, number, percent
 from storeplan.results import Results
 

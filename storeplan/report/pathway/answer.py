@@ -4,34 +4,49 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from storeplan.economics.own_plan import is_proven, stores
 from storeplan.files.hints import counted
 from storeplan.report.blocks import Block, Card, Cards, Note, ReportSection, Table, Text, Tone
-from storeplan.report.claims import gap_text, is_proven
+from storeplan.report.cautions import warning_blocks
+from storeplan.report.claims import gap_text
+from storeplan.report.delivery import dispatch_notes, shortfall_note
+from storeplan.report.headline import risk_text
 from storeplan.report.pathway.periods import PathwayResults
 from storeplan.report.pathway.reliability import reliability_note
-from storeplan.report.totals import bears_shares, yardstick
+from storeplan.report.saving import VerdictWords
+from storeplan.report.totals import bears_shares
 from storeplan.report.wording import energy, listing, money, number, percent
 
 NAMED_IN_A_YEAR, YEARS_NAMED = 4, 4
-NOTABLE_EXCESS = 0.005
-"""Of the plan's cost: a dispatch that is dearer by more deserves a warning."""
 
 
 def answer_section(pathway: PathwayResults) -> ReportSection:
+    results, words = pathway.whole, VerdictWords(pathway.whole)
     gap_card, proof = _claim(pathway)
-    blocks: list[Block] = [Text(_headline(pathway), lead=True)]
-    blocks.append(Cards([*_cards(pathway), gap_card]))
+    blocks: list[Block] = [Text(_headline(pathway, words), lead=True)]
+    blocks.append(Cards([*_cards(pathway, words), gap_card]))
+    blocks += warning_blocks(results)
     blocks += [_builds_table(pathway)] if len(pathway.additions) else []
-    blocks += [
-        proof,
-        *filter(None, [reliability_note(pathway)]),
-        *_notes(pathway),
-        Text(_basis(pathway)),
-    ]
+    blocks += [proof, *words.unpriced_note()]
+    blocks += filter(None, [reliability_note(pathway), shortfall_note(results)])
+    blocks += dispatch_notes(results)
+    blocks.append(Text(" ".join(filter(None, [words.other_premises(), _basis(pathway)]))))
     return ReportSection("What to build when", blocks)
 
 
-def _headline(pathway: PathwayResults) -> str:
+def _headline(pathway: PathwayResults, words: VerdictWords) -> str:
+    verdict, sentences = words.verdict, []
+    if verdict.reliability:
+        year = max(year for year, own in pathway.periods.items() if own.summary.get("adequacy"))
+        risk = risk_text(verdict.reliability, stores(pathway.periods[year]))
+        sentences.append(f"In {year}, {risk[0].lower()}{risk[1:]}")
+    sentences += [words.rival(), _schedule(pathway)]
+    if (against := verdict.against_baseline) and not verdict.rival:
+        sentences.append(words.against_baseline(verdict.outcome, against, verdict.cost))
+    return " ".join(filter(None, [*sentences, words.unpriced()]))
+
+
+def _schedule(pathway: PathwayResults) -> str:
     added = pathway.additions
     verb = "build" if is_proven(pathway.whole) else "the plan found builds"
     if added.empty:
@@ -78,24 +93,16 @@ def _builds_table(pathway: PathwayResults) -> Table:
     return Table("builds", caption, shown, headings, {"year": str})
 
 
-def _cards(pathway: PathwayResults) -> Iterator[Card]:
-    summary, currency = pathway.whole.summary, pathway.currency
-    total = round(summary["dispatch"]["total_cost"], 2)
+def _cards(pathway: PathwayResults, words: VerdictWords) -> Iterator[Card]:
+    total = round(words.verdict.cost, 2)
     what = "Present cost" if total >= 0 else "Present income"
-    yield Card(what, money(abs(total), currency), f"investment and operation, {pathway.span}")
-    if baseline := summary.get("baseline"):
-        saving = round(baseline["total_cost"] - total, 2)
-        against = "against the pathway with no new storage"
-        if saving < -1e-4 * yardstick(pathway.whole, total):
-            yield Card("Extra cost", money(-saving, currency), against, "warning")
-        elif (pathway.additions["table"] == "storage").any():
-            if min(total, baseline["total_cost"]) > 0 and bears_shares(pathway.whole, total):
-                against = f"{percent(saving / baseline['total_cost'])}, {against}"
-            yield Card("Saving", money(max(saving, 0), currency), against, "good")
+    yield Card(what, words.money(abs(total)), f"investment and operation, {pathway.span}")
+    yield from words.saving_cards()
     worst = pathway.own_periods.loc[pathway.own_periods["unserved_mwh"].idxmax()]
     if short := round(worst["unserved_mwh"], 4):
         detail = f"a year in {worst['year']}, the worst period"
-        yield Card("Unserved energy", energy(short), detail, "warning")
+        label = "Unserved energy" + " without outages" * bool(words.verdict.reliability)
+        yield Card(label, energy(short), detail, "warning")
 
 
 def _claim(pathway: PathwayResults) -> tuple[Card, Note]:
@@ -118,23 +125,6 @@ def _claim(pathway: PathwayResults) -> tuple[Card, Note]:
     elif invest["status"] == "time_limit":
         detail, title = "stopped at the time limit", "Stopped at the time limit."
     return Card("Gap", value, detail, tone), Note(title, text.strip(), tone)
-
-
-def _notes(pathway: PathwayResults) -> Iterator[Note]:
-    summary, currency = pathway.whole.summary, pathway.currency
-    planned = summary["invest"]["objective"]
-    excess = summary["dispatch"]["total_cost"] - planned
-    if excess > NOTABLE_EXCESS * max(yardstick(pathway.whole, planned), 1.0):
-        text = (
-            f"Operating it costs {money(excess, currency)} more than planned, in present value. "
-            "Leave dispatch at its defaults, or raise dispatch.planning_hours."
-        )
-        yield Note("The dispatch does not deliver the plan.", text, "warning")
-    if stopped := summary["dispatch"]["windows_at_time_limit"]:
-        text = f"The time limit cut short {counted(stopped, 'window')}, so operation may cost less."
-        yield Note("Dispatch was cut short.", text, "warning")
-    if reason := summary.get("baseline_failure"):
-        yield Note("There is no result without storage to compare with.", reason)
 
 
 def _basis(pathway: PathwayResults) -> str:

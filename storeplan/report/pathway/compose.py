@@ -11,7 +11,7 @@ from storeplan.report.sections.adequacy import adequacy_section
 from storeplan.report.sections.dispatch import dispatch_section
 from storeplan.report.sections.provenance import provenance_section
 from storeplan.report.sections.scenarios import scenario_section
-from storeplan.report.sections.series import series_section, series_warnings
+from storeplan.report.sections.series import series_section
 from storeplan.results import Results
 from storeplan.scenarios.ensemble import Ensemble
 from storeplan.series.record import Record
@@ -21,10 +21,10 @@ OF_THE_LAST_PERIOD = (adequacy_section, dispatch_section)
 
 def pathway_sections(results: Results, record: Record, ensemble: Ensemble) -> list[ReportSection]:
     pathway = PathwayResults(results)
-    answer, year = answer_section(pathway), pathway.years[-1]
+    year = pathway.years[-1]
     last = filter(None, (build(pathway.periods[year]) for build in OF_THE_LAST_PERIOD))
     sections = (
-        replace(answer, blocks=[*answer.blocks, *series_warnings(record)]),
+        answer_section(pathway),
         course.capacity_section(pathway),
         course.energy_section(pathway),
         course.costs_section(pathway),

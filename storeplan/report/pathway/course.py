@@ -7,12 +7,13 @@ import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
+from storeplan.economics.cost_kinds import INVESTMENT, KINDS, unpriced_cost
 from storeplan.report import style
 from storeplan.report.blocks import Block, Figure, ReportSection, Table
 from storeplan.report.built import NOISE
 from storeplan.report.claims import gap_text, status_text
 from storeplan.report.pathway.periods import PathwayResults
-from storeplan.report.sections.costs import INVESTMENT, kind_label
+from storeplan.report.sections.alternatives import UNPRICED, as_stated
 from storeplan.report.stack import read_stack
 from storeplan.report.wording import MISSING, energy_unit, money_unit
 
@@ -68,11 +69,12 @@ def energy_section(pathway: PathwayResults) -> ReportSection | None:
 @style.journal()
 def costs_section(pathway: PathwayResults) -> ReportSection:
     rows = [
-        (year, kind_label(kind), cost)
+        (year, KINDS[kind].label, cost)
         for year, period in pathway.periods.items()
         for kind, cost in sorted(
-            period.summary["costs"].items(), key=lambda k: k[0] not in INVESTMENT
+            period.summary["costs"].items(), key=lambda k: KINDS[k[0]].cost_class is not INVESTMENT
         )
+        if not unpriced_cost(period.study.system, {kind: cost})
     ]
     data, currency = pd.DataFrame(rows, columns=["year", "kind", "annual_cost"]), pathway.currency
     table = _by_year(pathway, data.round(2), "kind", "annual_cost")
@@ -105,6 +107,7 @@ def costs_section(pathway: PathwayResults) -> ReportSection:
 def alternatives_section(pathway: PathwayResults) -> ReportSection | None:
     if len(plans := pathway.table("alternatives")) < 2:
         return None
+    plans, left_out = as_stated(plans)
     plans["extra_cost"] = (plans["total_cost"] - plans["total_cost"].iloc[0]).round(2)
     headings = {
         "plan": "Pathway",
@@ -112,11 +115,13 @@ def alternatives_section(pathway: PathwayResults) -> ReportSection | None:
         "extra_cost": "Above this plan",
         "storage_mw": "New storage (MW)",
         "storage_mwh": "New storage (MWh)",
+        **left_out,
         "status": "Status",
         "gap": "Gap",
     }
     formats = {"status": status_text, "gap": lambda gap: MISSING if pd.isna(gap) else gap_text(gap)}
     caption = "Each was planned and dispatched in full. The storage is that of the last period."
+    caption += UNPRICED * bool(left_out)
     table = Table("alternatives", caption, plans[list(headings)], headings, formats)
     return ReportSection("Alternatives", [table])
 

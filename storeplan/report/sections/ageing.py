@@ -6,9 +6,10 @@ import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.ticker import MaxNLocator
 
+from storeplan.economics.own_plan import stores
 from storeplan.report import style
 from storeplan.report.blocks import Block, Figure, Note, ReportSection, Table, Text
-from storeplan.report.built import shown_rows, store_colours, stores
+from storeplan.report.built import shown_rows, store_colours
 from storeplan.report.wording import listing, number, percent
 from storeplan.results import Results
 

@@ -1,14 +1,42 @@
 """This plan beside no storage and the study's alternatives."""
 
+from dataclasses import replace
+
 import pandas as pd
 from matplotlib.artist import Artist
 
+from storeplan.economics.cost_kinds import AMOUNT_COLUMNS, KINDS, NOTHING, PENALTY, kinds_in
+from storeplan.economics.own_plan import weighs_risk
 from storeplan.report import style
 from storeplan.report.blocks import Figure, ReportSection, Table
 from storeplan.report.built import NOISE
-from storeplan.report.totals import bears_shares, weighs_risk
+from storeplan.report.totals import bears_shares
 from storeplan.report.wording import money_unit, number, percent
 from storeplan.results import Results
+
+UNPRICED = (
+    " The costs leave out a penalty on which the study puts no price, so a plan may be cheaper "
+    "only because it incurs more of that."
+)
+
+
+def as_stated(plans: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, str]]:
+    """Rows of plans without what is charged at a price that storeplan chose.
+
+    Also gives the headings of the columns that say how much of such a penalty each incurs.
+    """
+    unpriced = plans["unpriced_cost"]
+    if unpriced.max() < NOTHING:
+        return plans, {}
+    totals = plans.columns.intersection(["total_cost", "operating_cost", "objective"])
+    stated = plans.assign(**{key: plans[key] - unpriced for key in totals})
+    if "risk_adjusted_cost" in plans:
+        stated["risk_adjusted_cost"] -= plans["risk_adjusted_unpriced_cost"]
+    return stated.drop(columns="tail_cost", errors="ignore"), {
+        column: f"{KINDS[kind].label} ({KINDS[kind].unit}/year)"
+        for kind, column in AMOUNT_COLUMNS.items()
+        if column in plans and plans[column].max() > 0
+    }
 
 
 def alternatives_section(results: Results) -> ReportSection | None:
@@ -23,6 +51,7 @@ def alternatives_section(results: Results) -> ReportSection | None:
         "total_cost": f"Total ({currency}/year)",
         "investment_cost": f"Investment ({currency}/year)",
         "operating_cost": f"Operation ({currency}/year)",
+        "penalty_cost": f"Of that, penalties ({currency}/year)",
         "unserved_mwh": "Unserved (MWh)",
         "curtailed_mwh": "Curtailed (MWh)",
         "storage_mw": "Storage (MW)",
@@ -33,13 +62,21 @@ def alternatives_section(results: Results) -> ReportSection | None:
         "risk_adjusted_cost": f"Risk-adjusted ({currency}/year)",
     }
     idle = [key for key in plans if key.startswith("added_") and plans[key].abs().max() <= NOISE]
-    plans = plans.drop(columns=["proof", *idle], errors="ignore")
+    plans, left_out = as_stated(plans)
+    headings |= left_out
+    penalties = plans[[f"{kind}_cost" for kind in kinds_in(PENALTY)]].sum(axis=1)
+    plans["penalty_cost"] = penalties - plans["unpriced_cost"]
+    idle += ["penalty_cost"] * bool(plans["penalty_cost"].abs().max() < NOTHING)
+    plans = plans[[key for key in headings if key in plans and key not in idle]]
     own = plans["total_cost"].iloc[0]
     in_percent = own > 0 and bears_shares(results, own)
     # The bars are expected costs, which may lie below a bound on the risk-adjusted cost.
-    bound = None if weighs_risk(results) else results.summary["invest"].get("lower_bound")
+    # So may costs that leave out a penalty.
+    bound = None if weighs_risk(results) or left_out else results.summary["invest"]["lower_bound"]
     figure = _figure(plans, bound, currency, in_percent)
-    table = Table("alternatives", "The plans, each as it was operated.", plans, headings)
+    note = UNPRICED * bool(left_out)
+    figure = replace(figure, caption=figure.caption + note)
+    table = Table("alternatives", f"The plans, each as it was operated.{note}", plans, headings)
     return ReportSection("Alternatives", [figure, table])
 
 

@@ -1,9 +1,12 @@
 """The first screen: what to build, what it costs, and what is proven."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import pandas as pd
 
+from storeplan.economics.cost_kinds import NOTHING, price_of, unpriced_cost, unpriced_kinds
+from storeplan.economics.own_plan import stores, weighs_risk, yardstick
 from storeplan.files.hints import counted
 from storeplan.report.blocks import Block, Bullets, Card, Cards, Note, ReportSection, Text
 from storeplan.report.built import (
@@ -11,56 +14,50 @@ from storeplan.report.built import (
     added_generators,
     added_lines,
     added_renewables,
+    bus_label,
     charging_apart,
     size,
-    stores,
 )
+from storeplan.report.cautions import warning_blocks
 from storeplan.report.claims import claim
-from storeplan.report.delivery import operator_text, shortfall_note
-from storeplan.report.headline import headline, other_premises, saving_of
+from storeplan.report.delivery import dispatch_notes, operator_text, shortfall_note
+from storeplan.report.headline import headline
+from storeplan.report.saving import VerdictWords
 from storeplan.report.sections.ageing import life_warnings
 from storeplan.report.sections.grid import security_text
 from storeplan.report.sections.risk import weighing
-from storeplan.report.sections.series import series_warnings
 from storeplan.report.target import target_note
-from storeplan.report.totals import (
-    bears_shares,
-    cost_or_income,
-    judged_costs,
-    weighs_risk,
-    yardstick,
-)
-from storeplan.report.wording import energy, listing, money, number, percent
+from storeplan.report.wording import energy, listing, number, percent
 from storeplan.results import Results
-from storeplan.series.record import Record
 from storeplan.study.schema.series import Series
 
 SITES_NAMED = 4
 NOTABLE_SHARE = 0.01
+WHOLE_YEARS = (8760, 8784)
+POLICIES = {
+    "co2_excess": "The CO₂ cap is exceeded",
+    "renewable_shortfall": "The renewable share is missed",
+}
 
 
-def answer_section(results: Results, record: Record | None = None) -> ReportSection:
+def answer_section(results: Results) -> ReportSection:
     """The answer in plain words."""
-    storage = stores(results)
+    storage, words = stores(results), VerdictWords(results)
     # A store named after its bus has that name as its technology, which would read badly.
     storage.loc[storage["technology"] == storage["bus"], "technology"] = "storage"
-    storage["bus"] = [f"bus {bus}" if bus.isdigit() else bus for bus in storage["bus"]]
+    storage["bus"] = [*map(bus_label, storage["bus"])]
     gap_card, proof = claim(results)
-    blocks: list[Block] = [Text(headline(results, storage), lead=True)]
-    if details := _details(results, storage):
+    blocks: list[Block] = [Text(headline(words, storage), lead=True)]
+    if details := _details(words, storage):
         blocks.append(Bullets(details))
     if shortfall := shortfall_note(results):
         blocks.append(shortfall)
-    blocks.append(Cards([*_cost_cards(results), *_energy_cards(results), gap_card]))
-    blocks += [*filter(None, [target_note(results)]), proof, *life_warnings(results)]
-    blocks += series_warnings(record) if record else []
+    blocks.append(Cards([*_cost_cards(words), *_energy_cards(words), gap_card]))
+    blocks += [*warning_blocks(results), *filter(None, [target_note(results)])]
+    blocks += [proof, *words.unpriced_note(), *life_warnings(results)]
     if warning := _combination_warning(results, storage):
         blocks.append(warning)
-    if stopped := results.summary["dispatch"].get("windows_at_time_limit"):
-        text = f"The time limit cut short {counted(stopped, 'window')}, so operation may cost less."
-        blocks.append(Note("Dispatch was cut short.", text, "warning"))
-    if reason := results.summary.get("baseline_failure"):
-        blocks.append(Note("There is no result without storage to compare with.", reason))
+    blocks += dispatch_notes(results)
     terms = [_basis(results), security_text(results), operator_text(results), _sources(results)]
     blocks.append(Text(" ".join(filter(None, terms))))
     return ReportSection("The answer", blocks)
@@ -69,14 +66,14 @@ def answer_section(results: Results, record: Record | None = None) -> ReportSect
 def _combination_warning(results: Results, storage: pd.DataFrame) -> Note | None:
     """A mean of sizes that each just suffice does not suffice in the harder months."""
     summary, sizes = results.summary, results.table("part_sizes")
-    unserved = summary.get("costs", {}).get("unserved", 0.0)
-    if sizes is None or summary["invest"].get("route") not in ("mean", "quantile"):
+    unserved = summary["costs"].get("unserved", 0.0)
+    if sizes is None or summary["invest"]["route"] not in ("mean", "quantile"):
         return None
     if unserved <= NOTABLE_SHARE * yardstick(results, summary["dispatch"]["total_cost"]):
         return None
     wanted = set(sizes.loc[sizes["energy_mwh"] > NOISE, "name"])
     dropped = wanted - set(storage.loc[storage["energy_mwh"] > NOISE, "name"])
-    text = f"Unserved demand costs it {money(unserved, results.study.currency)} a year."
+    text = f"It leaves {energy(summary['dispatch']['unserved_mwh'])} unserved."
     if dropped:
         text += (
             f" Combining dropped {counted(len(dropped), 'store')} that single solves counted on."
@@ -87,7 +84,8 @@ def _combination_warning(results: Results, storage: pd.DataFrame) -> Note | None
     )
 
 
-def _details(results: Results, storage: pd.DataFrame) -> list[str]:
+def _details(words: VerdictWords, storage: pd.DataFrame) -> list[str]:
+    results = words.results
     new, details = storage[storage["built"]], []
     apart = charging_apart(results, new)
     several = len(results.study.system.buses) > 1
@@ -127,52 +125,77 @@ def _details(results: Results, storage: pd.DataFrame) -> list[str]:
     if len(farms := added_renewables(results)):
         names = [f"{row.name} to a scale of {number(row.scale)}" for row in farms.itertuples()]
         details.append(f"Renewables grow: {listing(names, 3)}.")
-    return [*details, *filter(None, [other_premises(results)])]
+    return [*details, *_policies(words), *filter(None, [words.other_premises()])]
 
 
-def _cost_cards(results: Results) -> list[Card]:
-    summary, currency = results.summary, results.study.currency
-    total = round(summary["dispatch"]["total_cost"], 2)
-    sells = any(cost < -0.005 for cost in summary.get("costs", {}).values())
-    if total < 0:
-        cards = [Card("Annual income", money(-total, currency), "net of investment and operation")]
+def _policies(words: VerdictWords) -> Iterator[str]:
+    """What becomes of the CO2 cap and of the renewable share."""
+    results, verdict = words.results, words.verdict
+    system, costs = results.study.system, results.summary["costs"]
+    for kind, missed in POLICIES.items():
+        price = price_of(system, kind)
+        if kind not in unpriced_kinds(system) and costs.get(kind, 0.0) >= NOTHING:
+            assert isinstance(price, float)
+            yield (
+                f"{missed} by {words.yearly(kind, costs[kind] / price)}, for a penalty of "
+                f"{words.sum(costs[kind])}."
+            )
+    if verdict.co2_price == 0:
+        yield "The CO₂ cap does not bind: its shadow price is zero."
+    elif verdict.co2_price:
+        yield (
+            f"The CO₂ cap has a shadow price of {words.money(verdict.co2_price)} per tonne: what "
+            "one more tonne under the cap would save."
+        )
+
+
+def _cost_cards(words: VerdictWords) -> list[Card]:
+    results = words.results
+    costs = results.summary["costs"]
+    total = results.summary["dispatch"]["total_cost"] - unpriced_cost(results.study.system, costs)
+    if round(total, 2) < 0:
+        card = Card("Annual income", words.money(-total), "net of investment and operation")
     else:
+        sells = any(cost < -NOTHING for cost in costs.values())
         detail = "investment and operation" + ", net of sales" * sells
-        cards = [Card("Annual cost", money(total, currency), detail)]
-    judged, before = judged_costs(results)
-    if weighs_risk(results):
-        cards[0] = replace(cards[0], detail=f"expected, {cards[0].detail}")
-        cards.append(Card("Risk-adjusted cost", money(judged, currency), weighing(results)))
-    if (saving := saving_of(results)) is not None and before is not None:
-        detail = f"against {cost_or_income(before, currency)} with no new storage"
-        detail += ", risk-adjusted" * weighs_risk(results)
-        value = money(abs(saving), currency)
-        if min(before, judged) > 0 and bears_shares(results, before):
-            value = percent(abs(saving / before))
-        else:
-            detail = f"a year, {detail}"
-        if saving < 0:
-            cards.append(Card("Extra cost", value, detail, "warning"))
-        else:
-            cards.append(Card("Gain" if total < 0 else "Saving", value, detail, "good"))
-    return cards
+        card = Card("Annual cost", words.money(round(total, 2)), detail)
+    if not weighs_risk(results):
+        return [card, *words.saving_cards()]
+    weighed = Card("Risk-adjusted cost", words.money(words.verdict.cost), weighing(results))
+    return [replace(card, detail=f"expected, {card.detail}"), weighed, *words.saving_cards()]
 
 
-def _energy_cards(results: Results) -> list[Card]:
-    dispatch, cards = results.summary["dispatch"], []
+def _energy_cards(words: VerdictWords) -> list[Card]:
+    results, cards = words.results, []
+    dispatch = results.summary["dispatch"]
     for label, key in (("Unserved energy", "unserved_mwh"), ("Curtailed energy", "curtailed_mwh")):
         mwh, details = round(dispatch[key], 4), []
         if not (mwh or _can_lose(results, key)):
             continue
         short = key == "unserved_mwh" and mwh > 0
-        if short and dispatch.get("demand_mwh"):
+        if key == "unserved_mwh" and _has_outages(results):
+            label += " without outages"
+        if short and dispatch["demand_mwh"]:
             details.append(f"{percent(mwh / dispatch['demand_mwh'], 2)} of demand")
-        if saving_of(results) is not None:
+        if words.verdict.against_baseline:
             before = round(results.summary["baseline"][key], 4)
             details.append(f"against {energy(before)} with no new storage")
+        if (hours := _hours(results)) not in WHOLE_YEARS and (mwh or details):
+            details.append(f"in {number(hours)} hours")
         detail = ", ".join(details) or "over the dispatched period"
         cards.append(Card(label, energy(mwh), detail, "warning" if short else "plain"))
     return cards
+
+
+def _has_outages(results: Results) -> bool:
+    """Whether equipment can fail, which only the assessment of adequacy lets it do."""
+    system = results.study.system
+    rows = (*system.generators, *system.lines, *system.storage, *system.connections)
+    return bool(results.study.adequacy) or any(row.forced_outage_rate for row in rows)
+
+
+def _hours(results: Results) -> float:
+    return results.summary["dispatch"]["steps"] * results.study.step_hours
 
 
 def _can_lose(results: Results, key: str) -> bool:
@@ -183,13 +206,17 @@ def _can_lose(results: Results, key: str) -> bool:
 
 def _basis(results: Results) -> str:
     dispatch = results.summary["dispatch"]
-    hours = dispatch["steps"] * results.study.step_hours
+    hours = _hours(results)
     text = (
         f"The annual cost and the energies come from operating the plan for {number(hours)} hours"
     )
-    if (scenarios := dispatch.get("scenarios") or 1) > 1:
+    if (scenarios := dispatch["scenarios"]) > 1:
         text += f", as expected over {scenarios:,} scenarios"
-    scaled = "" if hours in (8760, 8784) else " Costs are scaled to a year; energies are not."
+    scaled = (
+        ""
+        if hours in WHOLE_YEARS
+        else " Costs are scaled to a year; energies only where they say so."
+    )
     return f"{text}.{scaled}"
 
 

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.artist import Artist
 
+from storeplan.economics.own_plan import baseline_label
 from storeplan.report import style
 from storeplan.report.blocks import Block, Figure, ReportSection, Table, Text
 from storeplan.report.wording import money, money_unit
 from storeplan.results import Results
-from storeplan.study.schema.study import BASELINE_LABEL
 from storeplan.tariffs.bills import DEMAND, ENERGY, EXPORT, FIXED
 
 BEFORE, AFTER = "before", "after"
@@ -26,7 +26,7 @@ def bills_section(results: Results) -> ReportSection | None:
     study, bills = results.study, results.table("bills")
     if bills is None or not study.system.connections:
         return None
-    sides = {BASELINE_LABEL: BEFORE, bills["plan"].iloc[0]: AFTER}
+    sides = {baseline_label(results): BEFORE, bills["plan"].iloc[0]: AFTER}
     bills = bills.assign(side=bills["plan"].map(sides))
     shown = [BEFORE, AFTER] if bills["cost"][bills["side"] == BEFORE].any() else [AFTER]
     bills = bills[bills["side"].isin(shown)]

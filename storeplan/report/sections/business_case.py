@@ -8,6 +8,8 @@ import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.ticker import MaxNLocator
 
+from storeplan.economics.cost_kinds import KINDS
+from storeplan.economics.own_plan import stores
 from storeplan.report import style
 from storeplan.report.blocks import (
     Block,
@@ -21,9 +23,8 @@ from storeplan.report.blocks import (
     Text,
     Tone,
 )
-from storeplan.report.built import shown_rows, stores
-from storeplan.report.sections.business_terms import assumptions, missing_returns
-from storeplan.report.sections.costs import kind_label
+from storeplan.report.built import shown_rows
+from storeplan.report.sections.business_terms import assumptions, left_out, missing_returns
 from storeplan.report.wording import money, money_unit, number, percent
 from storeplan.results import Results
 
@@ -43,10 +44,8 @@ TOTALS = {
 }
 
 
-def business_case_section(results: Results) -> ReportSection | None:
-    """None for results from before there was a business case."""
-    if not (case := results.summary.get("business_case")):
-        return None
+def business_case_section(results: Results) -> ReportSection:
+    case = results.summary["business_case"]
     currency, flows = results.study.currency, results.table("cash_flow")
     built = bool(stores(results)["built"].any())
     blocks: list[Block] = []
@@ -54,7 +53,7 @@ def business_case_section(results: Results) -> ReportSection | None:
         blocks.append(Text(missing_returns(results)))
         cards = [_capital_card(case, currency)] if built and case["capital_cost"] else []
     else:
-        blocks.append(Text(_verdict(case, currency)))
+        blocks.append(Text(_verdict(case, currency) + left_out(results)))
         cards = [_capital_card(case, currency), *_return_cards(case, currency)]
     levels = list(_levelised_cards(case, currency, built))
     rows = [cards, levels] if len(cards) > 1 else [cards + levels]
@@ -73,7 +72,7 @@ def business_case_section(results: Results) -> ReportSection | None:
 def _verdict(case: dict[str, Any], currency: str) -> str:
     saving, worth = case["yearly_saving"], case["net_present_value"]
     effect = "it saves" if saving >= 0 else "it raises the other costs by"
-    sources = [kind_label(kind).lower() for kind in case["saving_by_source"]]
+    sources = [KINDS[kind].noun for kind in case["saving_by_source"]]
     source = f", all of it in {sources[0]}" if len(sources) == 1 else ""
     return (
         f"The new storage costs {money(case['capital_cost'], currency)} to build. Before its own "
@@ -120,7 +119,7 @@ def _levelised_cards(case: dict[str, Any], currency: str, built: bool) -> Iterat
 @style.journal()
 def _sources_figure(savings: dict[str, float], currency: str) -> Figure:
     data = pd.DataFrame(
-        {"source": list(map(kind_label, savings)), "yearly_saving": list(savings.values())}
+        {"source": [KINDS[kind].label for kind in savings], "yearly_saving": list(savings.values())}
     )
     figure, (axes,) = style.new_figure(height=0.7 + 0.24 * len(data))
     unit, unit_name = money_unit(data["yearly_saving"].abs().max(), currency)

@@ -3,17 +3,15 @@
 from collections.abc import Iterator
 from typing import Any
 
+from storeplan.economics.cost_kinds import INVESTMENT, KINDS, PENALTY, kinds_in
+from storeplan.economics.own_plan import proof_of, stores
 from storeplan.model.plan import Proof
-from storeplan.report.built import stores
-from storeplan.report.claims import proof_of
-from storeplan.report.sections.costs import INVESTMENT, kind_label
+from storeplan.report.saving import VerdictWords
 from storeplan.report.wording import listing, money, number, percent
 from storeplan.results import Results
 from storeplan.study.schema.study import BASELINE_LABEL
 from storeplan.study.schema.year import HOURS_PER_YEAR
 
-PENALTIES = ("unserved", "reserve_shortfall", "renewable_shortfall", "storage_debt", "curtailment")
-"""The kinds of cost that a study puts on an outcome, and that nobody may in fact be paid."""
 NOTABLE_SHARE = 0.05
 NO_RETURNS = "so there is no net present value, rate of return or payback"
 
@@ -34,9 +32,25 @@ def missing_returns(results: Results) -> str:
             f"Each month has sizes of its own. No one purchase was operated, {NO_RETURNS}. For "
             "those, set invest.combine to mean or max, or invest.method to joint."
         )
-    if results.summary.get("baseline_failure"):
+    if results.summary["baseline_failure"]:
         return f"The system could not be operated without new storage, {NO_RETURNS}."
     return f"No plan without new storage was priced, {NO_RETURNS}. Set dispatch.baseline to true."
+
+
+def left_out(results: Results) -> str:
+    """What else the storage changes that the cash flow does not count, or counts as cash."""
+    words, text = VerdictWords(results), ""
+    if (against := words.verdict.against_baseline) is None:
+        return text
+    if against.unpriced:
+        text += f" It also {words.differs(against)}. The study puts no price on that, so these "
+        text += "figures leave it out."
+    if against.penalties:
+        nouns = listing([KINDS[each.kind].noun for each in against.penalties])
+        text += f" These figures rest on the penalty for {nouns}, as if it were paid in cash."
+    if (risk := words.verdict.reliability) and risk.is_better:
+        text += " They put no value on the lower risk of lost load."
+    return text
 
 
 def assumptions(results: Results) -> Iterator[str]:
@@ -104,14 +118,14 @@ def _ageing(results: Results) -> Iterator[str]:
 
 def _sources(results: Results, case: dict[str, Any]) -> Iterator[str]:
     savings, currency = case["saving_by_source"], results.study.currency
-    if leased := [kind_label(kind).lower() for kind in savings if kind in INVESTMENT]:
+    if leased := [KINDS[kind].noun for kind in savings if kind in kinds_in(INVESTMENT)]:
         yield f"The change in {listing(leased)} counts at its cost per year, as if it were leased."
     notable = NOTABLE_SHARE * sum(map(abs, savings.values()))
-    if penalties := [kind for kind in PENALTIES if savings.get(kind, 0.0) > notable]:
+    if penalties := [kind for kind in kinds_in(PENALTY) if savings.get(kind, 0.0) > notable]:
         amount = money(sum(savings[kind] for kind in penalties), currency)
         yield (
             f"{amount} of the yearly saving is the price that the study puts on "
-            f"{listing([kind_label(kind).lower() for kind in penalties])}. It is cash only if "
+            f"{listing([KINDS[kind].noun for kind in penalties])}. It is cash only if "
             "somebody pays that price."
         )
     if changed := results.study.alternatives.get(BASELINE_LABEL):

@@ -2,57 +2,41 @@
 
 import pandas as pd
 
+from storeplan.economics.cost_kinds import INVESTMENT, KINDS, NOTHING, PENALTY, unpriced_cost
 from storeplan.report import style
 from storeplan.report.blocks import Figure, ReportSection, Table
 from storeplan.report.wording import money_unit, number, percent
 from storeplan.results import Results
 
-INVESTMENT = {
-    "storage": "Storage",
-    "lines": "Lines",
-    "renewables": "Renewables",
-    "generators": "Generators",
-    "connections": "Connections",
+_COLOURS = {
+    "Investment": style.BLUE,
+    "Operation": style.SKY,
+    "Penalty": style.ORANGE,
+    "Income": style.GREEN,
 }
-OPERATION = {
-    "fuel": "Fuel",
-    "no_load": "No-load running",
-    "starts": "Starts and stops",
-    "storage_operation": "Storage operation",
-    "transmission": "Transmission",
-    "unserved": "Unserved demand",
-    "curtailment": "Curtailment",
-    "dump": "Dumped energy",
-    "reserves": "Reserves",
-    "reserve_shortfall": "Reserve shortfall",
-    "co2": "CO₂",
-    "spill": "Spilled inflow",
-    "co2_excess": "CO₂ above the cap",
-    "renewable_shortfall": "Renewable shortfall",
-    "storage_debt": "Storage left short at the end",
-}
-_COLOURS = {"Investment": style.BLUE, "Operation": style.SKY, "Income": style.GREEN}
 
 
-def kind_label(kind: str) -> str:
-    """A kind of cost as the reader sees it. One without a label of its own is spelt out."""
-    return (INVESTMENT | OPERATION).get(kind) or kind.replace("_", " ").capitalize()
+def _group(kind: str, cost: float) -> str:
+    cost_class = KINDS[kind].cost_class
+    if cost_class is INVESTMENT:
+        return "Investment"
+    return "Income" if cost < 0 else "Penalty" if cost_class is PENALTY else "Operation"
 
 
 def costs_section(results: Results) -> ReportSection | None:
-    """Each kind of cost that is not zero."""
+    """Each kind of cost that is not zero, apart from a penalty on which the study puts no price."""
+    system, by_kind = results.study.system, results.summary["costs"]
     rows = [
-        ("Investment" if kind in INVESTMENT else "Operation" if cost > 0 else "Income", kind, cost)
-        for kind, cost in results.summary.get("costs", {}).items()
-        if abs(cost) >= 0.005
+        (_group(kind, cost), KINDS[kind].label, cost)
+        for kind, cost in by_kind.items()
+        if abs(cost) >= NOTHING and not unpriced_cost(system, {kind: cost})
     ]
     if not rows:
         return None
     currency, total = results.study.currency, results.summary["dispatch"]["total_cost"]
+    total -= unpriced_cost(system, by_kind)
     costs = pd.DataFrame(rows, columns=["group", "kind", "annual_cost"])
-    costs = costs.assign(kind=costs["kind"].map(kind_label)).sort_values(
-        "annual_cost", ascending=False, ignore_index=True
-    )
+    costs = costs.sort_values("annual_cost", ascending=False, ignore_index=True)
     costs = costs.sort_values("group", key=lambda group: group != "Investment", kind="stable")
     # A total that is net of sales may be near zero, so each side is its own whole.
     sides = costs["annual_cost"].groupby(costs["annual_cost"] > 0).transform("sum")

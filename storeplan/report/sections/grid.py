@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from storeplan.economics.own_plan import stores
 from storeplan.files.hints import counted
 from storeplan.report.blocks import Block, Figure, ReportSection, Table, Text
-from storeplan.report.built import NOISE, stores
+from storeplan.report.built import NOISE
 from storeplan.report.maps.layers import congestion_layer, price_layer
 from storeplan.report.maps.panels import map_panels
 from storeplan.report.maps.placement import places_of

@@ -9,11 +9,12 @@ import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
+from storeplan.economics.own_plan import proof_of, stores
 from storeplan.model.plan import Proof
 from storeplan.report import style
 from storeplan.report.blocks import Block, Figure, ReportSection, Table
-from storeplan.report.built import NOISE, stores, study_colours
-from storeplan.report.claims import gap_text, proof_of, status_text
+from storeplan.report.built import NOISE, study_colours
+from storeplan.report.claims import gap_text, status_text
 from storeplan.report.wording import number, percent
 from storeplan.results import Results
 

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from storeplan.economics.own_plan import proof_of, stores
 from storeplan.model.plan import Proof
 from storeplan.report import style
 from storeplan.report.blocks import Block, Figure, Heading, ReportSection, Table, Text
@@ -11,10 +12,8 @@ from storeplan.report.built import (
     added_lines,
     added_renewables,
     charging_apart,
-    stores,
     study_colours,
 )
-from storeplan.report.claims import proof_of
 from storeplan.report.maps.layers import break_even_layers
 from storeplan.report.maps.panels import map_panels
 from storeplan.report.maps.placement import places_of

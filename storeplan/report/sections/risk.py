@@ -3,11 +3,12 @@
 import pandas as pd
 from matplotlib.artist import Artist
 
+from storeplan.economics.own_plan import yardstick
+from storeplan.economics.verdict import TIE_SHARE
 from storeplan.report import style
 from storeplan.report.blocks import Block, Figure, ReportSection, Table, Text
 from storeplan.report.claims import status_text
-from storeplan.report.headline import TIE_SHARE
-from storeplan.report.totals import cost_or_income, yardstick
+from storeplan.report.totals import cost_or_income
 from storeplan.report.wording import money, money_unit, percent
 from storeplan.results import Results
 from storeplan.study.schema.methods import Risk

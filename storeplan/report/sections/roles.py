@@ -6,22 +6,24 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from storeplan.economics.own_plan import baseline_label
+from storeplan.economics.verdict import Verdict
 from storeplan.report import style
 from storeplan.report.blocks import Block, Figure, Heading, Note, ReportSection, Table, Text
 from storeplan.report.built import largest_of, shown_rows
 from storeplan.report.stack import MOST_FARM_TECHNOLOGIES
 from storeplan.report.wording import energy_unit, money_unit, percent
 from storeplan.results import Results
-from storeplan.study.schema.study import BASELINE_LABEL
 
 RULE = (
     "A store's main role is the service that earns it most at the system's prices, which are "
-    "those of the dispatch with every commitment fixed. Reserve is in MW held for an hour, and "
-    "counts only as far as it is required. All figures are for the period that was operated."
+    "those of the dispatch with every commitment fixed. Peak shaving earns the demand charges that "
+    "it avoids. Reserve is in MW held for an hour, and counts only as far as it is required or "
+    "sold. All figures are for the period that was operated."
 )
-ONE_PRICE = (
-    "No line limits the grid, so stores of one kind can stand in for each other. How their total "
-    "is split between the sites may be one of many ways that cost the same."
+TIED = (
+    "The grid could carry all the new storage at one bus. How it is split between the sites is one "
+    "of many ways that cost the same."
 )
 SERVICES = {
     "charged_mwh": "Charged",
@@ -46,7 +48,7 @@ def roles_section(results: Results) -> ReportSection | None:
     if monthly is None or months is None or not results.study.system.storage:
         return None
     monthly = shown_rows(results, monthly)
-    compared = [months["plan"].iloc[0], *[BASELINE_LABEL] * bool(len(monthly))]
+    compared = [months["plan"].iloc[0], *([baseline_label(results)] if len(monthly) else [])]
     months = months[months["plan"].isin(compared)]
     order = list(dict.fromkeys(months["month"]))
     system = _system_blocks(results, months, order)
@@ -68,13 +70,18 @@ def _store_blocks(results: Results, monthly: pd.DataFrame, order: list[str]) -> 
         "role": "Main role",
     }
     headings |= {key: f"{label} (MWh)" for key, label in SERVICES.items()}
-    earned = {"shift_earnings": "Time shift", "up_earnings": "Upward", "down_earnings": "Downward"}
+    earned = {
+        "shift_earnings": "Time shift",
+        "peak_earnings": "Peak shaving",
+        "up_earnings": "Upward",
+        "down_earnings": "Downward",
+    }
     headings |= {key: f"{label} earns ({currency})" for key, label in earned.items()}
     blocks: list[Block] = [Text(RULE)]
-    if monthly["site"].nunique() > 1 and _one_price(results):
-        blocks.append(Note("Every bus has the same price.", ONE_PRICE))
-    reserves = ["reserve_up_mwh", "reserve_down_mwh", "up_earnings", "down_earnings"]
-    unused = [key for key in reserves if not monthly[key].any()]
+    if monthly["site"].nunique() > 1 and Verdict.stored(results).tied_buses:
+        blocks.append(Note("Sites tie.", TIED))
+    rare = ["peak_earnings", "reserve_up_mwh", "reserve_down_mwh", "up_earnings", "down_earnings"]
+    unused = [key for key in rare if not monthly[key].any()]
     for name, caption in (("roles_by_site", "Each kind of site."), ("roles", "Each store.")):
         if (table := results.table(name)) is None:
             continue
@@ -139,11 +146,6 @@ def _system_blocks(results: Results, months: pd.DataFrame, order: list[str]) -> 
         )
     )
     return blocks
-
-
-def _one_price(results: Results) -> bool:
-    price = results.schedule()["price"].transpose(..., "bus").values
-    return price.shape[-1] > 1 and bool((np.ptp(price, axis=-1) < 1e-6).all())
 
 
 def _month_axis(axes: Axes, order: list[str]) -> None:

@@ -1,16 +1,32 @@
 """What a sweep's instances show, axis by axis."""
 
+from collections.abc import Iterator
+
 import pandas as pd
 
+from storeplan.economics.comparison import LEAST_AMOUNT, MOSTLY
+from storeplan.economics.cost_kinds import (
+    AMOUNT_COLUMNS,
+    INVESTMENT,
+    KINDS,
+    PENALTY,
+    kinds_in,
+    unpriced_kinds,
+)
+from storeplan.economics.verdict import Verdict
+from storeplan.experiments.sweep import STORE_COLUMNS
 from storeplan.files.hints import counted
 from storeplan.report.blocks import Block, ReportSection, Table, Text
+from storeplan.report.saving import INCURRED, amount
 from storeplan.report.sections import sweep_figures
-from storeplan.report.sections.costs import INVESTMENT, OPERATION, kind_label
+from storeplan.report.sections.alternatives import as_stated
 from storeplan.report.sections.sweep_figures import Sweep
 from storeplan.report.wording import listing, money, percent
 from storeplan.results import Results
+from storeplan.study.schema.system import System
 
 BUILT_MWH = 1e-3
+TIED = "Sites tie in the study's own plan, so the stores of one technology are added up here."
 
 
 def sweep_section(results: Results) -> ReportSection | None:
@@ -19,9 +35,19 @@ def sweep_section(results: Results) -> ReportSection | None:
         return None
     axes = [f"{axis} (axis)" if f"{axis} (axis)" in table else axis for axis in study.sweep]
     table[axes] = table[axes].astype(str)
+    table, left_out = as_stated(table)
     stores = [key.removesuffix(" energy_mwh") for key in table if key.endswith(" energy_mwh")]
-    kinds = [*OPERATION, *INVESTMENT, "risk_premium", *results.summary.get("costs", {})]
-    costs = {f"{kind}_cost": kind_label(kind) for kind in kinds}
+    tied = bool(Verdict.stored(results).tied_buses)
+    if tied:
+        table, stores = _by_technology(table, stores, study.system)
+    unpriced = unpriced_kinds(study.system) if left_out else []
+    # Operation comes first, so that fuel lies at the bottom of a stack.
+    kinds = sorted(KINDS, key=lambda kind: KINDS[kind].cost_class is INVESTMENT)
+    costs = {
+        f"{kind}_cost": KINDS[kind].label
+        for kind in kinds
+        if kind not in unpriced or kind not in AMOUNT_COLUMNS
+    }
     if len(stores) <= 3 and all(f"{store} operating_cost" in table for store in stores):
         del costs["storage_cost"], costs["storage_operation_cost"]
         for store in stores:
@@ -38,7 +64,9 @@ def sweep_section(results: Results) -> ReportSection | None:
     lines = [key.removesuffix(" capacity_mw") for key in table if key.endswith(" capacity_mw")]
     sweep = Sweep(table, axes, stores, lines, costs, study.currency)
     blocks: list[Block] = [
-        Text(_opening(sweep), lead=True),
+        Text(
+            " ".join([_opening(sweep), *_penalties(sweep, study.system), *[TIED] * tied]), lead=True
+        ),
         *sweep_figures.figures(sweep),
         *_means(sweep),
     ]
@@ -48,9 +76,48 @@ def sweep_section(results: Results) -> ReportSection | None:
         if key.endswith((" power_mw", " energy_mwh")) and key.rsplit(" ", 1)[0] in stores
     ]
     shown = table[["instance", *axes, "status", "objective", "gap", *sizes, *sweep.units]]
+    shown, headings = shown.join(table[list(left_out)]), sweep.headings | left_out
     caption = "Each instance. instances.csv has their settings, lines and costs by kind as well."
-    blocks.append(Table("instances", caption, shown, sweep.headings, {"gap": percent}, folded=True))
+    blocks.append(Table("instances", caption, shown, headings, {"gap": percent}, folded=True))
     return ReportSection("Sweep", blocks)
+
+
+def _by_technology(
+    table: pd.DataFrame, stores: list[str], system: System
+) -> tuple[pd.DataFrame, list[str]]:
+    """With the stores of each technology summed, under its name."""
+    technology = {store.name: store.technology or store.name for store in system.stores}
+    groups: dict[str, list[str]] = {}
+    for store in stores:
+        groups.setdefault(technology.get(store, store), []).append(store)
+    sums = {
+        f"{name} {key}": table[[f"{store} {key}" for store in own]].sum(axis=1)
+        for name, own in groups.items()
+        for key in (*STORE_COLUMNS, "operating_cost")
+        if all(f"{store} {key}" in table for store in own)
+    }
+    return table.assign(**sums), list(groups)
+
+
+def _penalties(sweep: Sweep, system: System) -> Iterator[str]:
+    """The instances that incur a penalty without a price, or whose cost is mostly a penalty."""
+    table = sweep.table
+    turnover = table[list(sweep.costs)].abs().sum(axis=1)
+    for kind in kinds_in(PENALTY):
+        key, column = f"{kind}_cost", AMOUNT_COLUMNS.get(kind)
+        if key in sweep.costs and (count := int((table[key] > MOSTLY * turnover).sum())):
+            price = KINDS[kind].price_key and f", which system.{KINDS[kind].price_key} prices"
+            yield (
+                f"In {counted(count, 'instance')}, most of the cost is the penalty for "
+                f"{KINDS[kind].noun}{price or ''}."
+            )
+        left_out = key not in sweep.costs and kind in unpriced_kinds(system) and column in table
+        if left_out and (count := int((table[column] >= LEAST_AMOUNT).sum())):
+            most = INCURRED[kind].format(f"up to {amount(kind, table[column].max())} a year")
+            yield (
+                f"In {counted(count, 'instance')} the plan {most}. The study puts no price on "
+                "that, so these costs leave it out."
+            )
 
 
 def _opening(sweep: Sweep) -> str:

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
+from storeplan.economics.own_plan import proof_of, stores
 from storeplan.model.plan import Proof
 from storeplan.report import style
 from storeplan.report.blocks import Figure, ReportSection, Text
-from storeplan.report.built import NOISE, shown_rows, store_colours, stores, study_colours
-from storeplan.report.claims import proof_of
+from storeplan.report.built import NOISE, shown_rows, store_colours, study_colours
 from storeplan.report.wording import percent
 from storeplan.results import Results
 
@@ -24,12 +24,12 @@ MOST_PANELS = 4
 
 def time_scales_section(results: Results) -> ReportSection | None:
     """For a plan with several stores that were operated as one period of more than a day."""
-    daily = results.summary["invest"].get("part_noun") == "day"
+    daily = results.summary["invest"]["part_noun"] == "day"
     if daily or proof_of(results) is Proof.EACH_PERIOD:
         return None
     sized = shown_rows(results, stores(results))
     sized = sized[sized["energy_mwh"] > NOISE]
-    if len(sized) < 2 or not (results.folder / "schedule.nc").is_file():
+    if len(sized) < 2:
         return None
     schedule, step = results.schedule(), results.study.step_hours
     level = schedule["level"].isel(scenario=0).to_pandas()[sized["name"]]

@@ -1,15 +1,25 @@
 """How far the plan can be trusted on data that it was not made from."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from storeplan.economics.comparison import MOSTLY
+from storeplan.economics.cost_kinds import unpriced_kinds
 from storeplan.report import style
 from storeplan.report.blocks import Block, Bullets, Figure, Note, ReportSection, Table
-from storeplan.report.totals import planned_cost
+from storeplan.report.saving import VerdictWords
+from storeplan.report.totals import cost_or_income, planned_cost
 from storeplan.report.wording import energy, listing, money, money_unit, percent
 from storeplan.results import Results
+
+TOTALS = ("total_cost", "baseline_cost")
+UNPRICED = (
+    "The study gives no system.unserved_cost, so they count it at a price that storeplan chose. "
+    "Go by the MWh. The saving against no new storage leaves that price out."
+)
 
 
 def validation_section(results: Results) -> ReportSection | None:
@@ -17,7 +27,7 @@ def validation_section(results: Results) -> ReportSection | None:
     if rows is None or not found:
         return None
     currency, blocks = results.study.currency, list[Block]()
-    if found.get("inoperable"):
+    if found["inoperable"]:
         blocks += _inoperable(rows)
     if harsher := found["kinder_than"]:
         more = listing(
@@ -30,26 +40,54 @@ def validation_section(results: Results) -> ReportSection | None:
             else ", or try bootstrap scenarios, which keep calm spells."
         )
         blocks.append(Note("The scenarios look kinder than the record.", text + cure, "warning"))
-    if findings := _findings(found, currency):
+    if findings := [*_against_baseline(VerdictWords(results), rows), *_findings(found, currency)]:
         blocks.append(Bullets(findings))
-    rows = rows.drop(columns="failure", errors="ignore")
+    rows = rows.drop(columns=["failure", "baseline_failure", "penalty_saving"], errors="ignore")
     operated = rows[rows["check"].isin(["fresh", "record", "year"]) & rows["total_cost"].notna()]
     headings = {
         "check": "Check",
         "scenario": "Scenario",
         "unserved_mwh": "Unserved (MWh)",
         "curtailed_mwh": "Curtailed (MWh)",
+        "baseline_unserved_mwh": "Unserved with no new storage (MWh)",
     }
     costs = {
         "total_cost": "Rolling",
         "foresight_cost": "With foresight",
         "lower_bound": "Sample's bound",
+        "baseline_cost": "With no new storage",
+        "saving": "Saving",
     }
     headings |= {key: f"{label} ({currency}/year)" for key, label in costs.items()}
+    if "unserved" in unpriced_kinds(results.study.system) and operated["unserved_mwh"].any():
+        blocks.append(Note("These costs count unserved demand.", UNPRICED))
     if len(operated):
         blocks.append(_spread(operated, planned_cost(results), currency))
     blocks.append(Table("validation", "Every check.", rows, headings, folded=True))
     return ReportSection("Validation", blocks)
+
+
+def _against_baseline(words: VerdictWords, rows: pd.DataFrame) -> Iterator[str]:
+    """The record and each measured year, beside the plan without new storage."""
+    currency = words.results.study.currency
+    if words.verdict.against_baseline is None:
+        return
+    for row in rows[rows["check"].isin(["record", "year"])].to_dict("records"):
+        when = f"In {_record(str(row['scenario']))}"
+        if pd.notna(row.get("baseline_failure")):
+            yield f"{when}, the system cannot be operated without new storage."
+        elif pd.notna(saving := row.get("saving")):
+            change = "loses" if round(saving, 2) < 0 else "saves"
+            text = f"{when}, the plan {change} {words.sum(saving)} against no new storage"
+            if round(served := row["baseline_unserved_mwh"] - row["unserved_mwh"], 4):
+                text += f", and leaves {energy(abs(served))} {'less' if served > 0 else 'more'} "
+                text += "unserved."
+            else:
+                own, before = (cost_or_income(row[key], currency) for key in TOTALS)
+                text += f": {own}, against {before}."
+            if row["penalty_saving"] > MOSTLY * saving > 0:
+                text += f" Penalties that the study prices make {words.sum(row['penalty_saving'])}."
+            yield text
 
 
 def _inoperable(rows: pd.DataFrame) -> list[Block]:
@@ -98,7 +136,8 @@ def _findings(found: dict[str, Any], currency: str) -> list[str]:
         lines.append(f"Planning on scenarios rather than on their mean saves {amount(saved)}.")
     if lost := found["foresight_cost"]:
         lines.append(
-            f"Limited foresight costs {amount(lost)}, against operating each scenario in one solve."
+            f"Operating in windows costs {amount(lost)} more than in one solve. Each window knows "
+            "its own series exactly, so errors of forecast are not counted."
         )
     if (gap := found["gap"]) and gap["high"] is not None:
         lines.append(

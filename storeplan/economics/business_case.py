@@ -3,6 +3,7 @@
 The stores' annuities and the wear that the optimiser charged are provisions, not cash. They are
 left out of the saving, and the purchases and replacements that they stand for are paid instead.
 Every other kind of cost counts by the year, so a line or a farm counts as if it were leased.
+A penalty counts only at a price that the study states.
 """
 
 from collections.abc import Sequence
@@ -13,6 +14,13 @@ import numpy as np
 import pandas as pd
 
 from storeplan.economics.cash_flow import discounted, internal_rate, payback_years
+from storeplan.economics.cost_kinds import (
+    NOTHING,
+    PROVISION,
+    kinds_in,
+    stated_savings,
+    unpriced_cost,
+)
 from storeplan.economics.holdings import Holding, holdings_of, project_terms
 from storeplan.economics.operated import Operated
 from storeplan.economics.store_tables import (
@@ -23,11 +31,10 @@ from storeplan.economics.store_tables import (
 )
 from storeplan.study.schema.finance import Finance
 
-PROVISIONS = ("storage", "wear")
+PROVISIONS = ("storage", *kinds_in(PROVISION))
+"""The stores' own investment is one too, since their purchase is paid instead."""
 RETURNS = ("net_present_value", "internal_rate_of_return")
 PAYBACKS = ("payback_years", "discounted_payback_years")
-NOTHING = 0.005
-"""A smaller sum of money is rounding."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,8 +95,8 @@ def business_case(
 
 def _savings(plan: Operated, baseline: Operated) -> dict[str, float]:
     """Per year and kind of cost, the largest first."""
-    kinds = [kind for kind in {**plan.costs, **baseline.costs} if kind not in PROVISIONS]
-    saved = {kind: baseline.costs.get(kind, 0.0) - plan.costs.get(kind, 0.0) for kind in kinds}
+    saved = stated_savings(plan.system, baseline.costs, plan.costs)
+    saved = {kind: amount for kind, amount in saved.items() if kind not in PROVISIONS}
     return {k: saved[k] for k in sorted(saved, key=lambda k: -saved[k]) if abs(saved[k]) >= NOTHING}
 
 
@@ -145,7 +152,8 @@ def _cost_of_energy(operated: Operated) -> float | None:
     served = operated.per_year * float(
         operated.mwh("demand").sum() - operated.mwh("unserved").sum()
     )
-    cost = sum(cost for kind, cost in operated.costs.items() if kind != "unserved")
+    costs = {kind: cost for kind, cost in operated.costs.items() if kind != "unserved"}
+    cost = sum(costs.values()) - unpriced_cost(operated.system, costs)
     return cost / served if served > NOTHING else None
 
 
