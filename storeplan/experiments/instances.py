@@ -47,7 +47,7 @@ def instance_groups(study: Study) -> list[list[Instance]]:
         own = override(study, changes)
         operating = own.model_copy(update={"system": without_investment_costs(own.system)})
         groups.setdefault(operating.model_dump_json(), []).append(Instance(number, labels, changes))
-        rest, costs = _running_costs_apart(own)
+        rest, costs = running_costs_apart(own)
         alike.setdefault(rest, {})[number] = costs
         keys.append(rest)
     return [
@@ -56,7 +56,7 @@ def instance_groups(study: Study) -> list[list[Instance]]:
     ]
 
 
-def _running_costs_apart(study: Study) -> tuple[str, dict[tuple[str, str], float]]:
+def running_costs_apart(study: Study) -> tuple[str, dict[tuple[str, str], float]]:
     """The study without its candidates' running costs, as text, and those costs by store and key.
 
     Only one solve for all scenarios proves a bound that carries over, so other studies keep theirs.

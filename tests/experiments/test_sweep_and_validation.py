@@ -6,7 +6,7 @@ from pytest import approx
 import storeplan
 from storeplan.errors import InputError
 from storeplan.experiments.evidence import summarise
-from storeplan.experiments.instances import instance_groups
+from storeplan.experiments.instances import instance_groups, running_costs_apart
 from storeplan.experiments.sweep import solve_group
 from storeplan.experiments.validation import held_out, run_check
 from storeplan.files.tables import read_csv, write_csv
@@ -15,6 +15,7 @@ from storeplan.outputs.comparison import compare
 from storeplan.scenarios.generate import fresh_scenarios, make_scenarios
 from storeplan.series.prepare import prepare_series
 from storeplan.study.overrides import override
+from storeplan.study.schema.storage import Storage
 from storeplan.study.schema.study import Study
 from storeplan.workflow.catalogue import shipped_study
 from tests.places import CASES
@@ -85,6 +86,17 @@ def test_a_plan_carries_over_to_dearer_running_only_of_a_store_that_it_lacks(tmp
         assert rows[column].tolist() == alone[column].tolist()
     assert rows["objective"].tolist() == approx(alone["objective"].tolist(), rel=1.01e-5)
     assert (rows["lower_bound"] <= alone["objective"] * (1 + 1e-9)).all()
+
+
+def test_no_plan_carries_over_a_key_that_the_argument_does_not_cover():
+    class Rebated(Storage):
+        rebate_share: float = 0.0
+
+    study = running_cost_sweep()
+    for share, apart in ((0.0, True), (0.5, False)):
+        rows = tuple(Rebated(**dict(row), rebate_share=share) for row in study.system.storage)
+        own = study.model_copy(update={"system": study.system.model_copy(update={"storage": rows})})
+        assert bool(running_costs_apart(own)[1]) == apart
 
 
 def test_a_plan_that_is_not_proven_does_not_carry_over():

@@ -150,7 +150,7 @@ def test_storage_that_only_insures_is_judged_with_its_risk_premium(tmp_path):
         "unserved_cost": 1000,
         "buses": [{"name": "a"}],
         "loads": [{"name": "town", "bus": "a", "series": "usual"}],
-        "generators": [{"name": "plant", "bus": "a", "capacity_mw": 1}],
+        "generators": [{"name": "plant", "bus": "a", "capacity_mw": 1, "marginal_cost": 0}],
         "storage": [{"name": "battery", "bus": "a", "power_cost": 0.01}],
     }
     system["storage"][0]["energy_cost"] = 200 * PER_YEAR
@@ -167,7 +167,7 @@ def test_storage_that_only_insures_is_judged_with_its_risk_premium(tmp_path):
     costs = results.table("alternatives")[columns].to_numpy() / PER_YEAR
     assert list(costs.flat) == pytest.approx([200, 200, 200, 100, 1000, 550])
     answer = answer_text(answer_section(results))
-    assert "saves $1.533 million a year against building no storage, so storage pays" in answer
+    assert "saves $1.533 million a year against building no storage. But the saving is" in answer
     assert "Note:" not in answer
     text, figure, _ = risk_section(results).blocks
     assert (

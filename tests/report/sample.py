@@ -178,3 +178,9 @@ def inputs(name: str = "wind", times: pd.DatetimeIndex = TWO_DAYS) -> tuple[Reco
 def edit_table(results: Results, name: str, rows: slice = slice(None), **columns: Any) -> None:
     """Keep some rows of a result table, and overwrite some columns."""
     write_csv(results.folder / f"{name}.csv", results.table(name)[rows].assign(**columns))
+
+
+def add_table(results: Results, name: str, table: pd.DataFrame) -> Results:
+    """The results with a table that a later job writes."""
+    write_csv(results.folder / f"{name}.csv", table)
+    return results

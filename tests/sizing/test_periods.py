@@ -4,6 +4,7 @@ import pytest
 from pytest import approx
 
 from storeplan.dispatch.operation import operate_periods
+from storeplan.economics.operated import Operated, periods_of
 from storeplan.methods.part import Part, sizings_of
 from storeplan.methods.registry import method_of
 from storeplan.outputs import roles
@@ -48,7 +49,9 @@ def test_periods_are_sized_apart_and_then_operated(invest, power_mw, per_day, st
 def test_the_roles_and_needs_of_months_kept_apart(tmp_path):
     case, _, parts, operation = run({"method": "monthly", "combine": "apart"}, tmp_path)
     sizes = {label: sizing.plan.sizes for label, sizing in sizings_of(parts).items()}
-    monthly = roles.monthly_roles(case.system, operation.schedule, "UTC", sizes)
+    periods = tuple(periods_of(operation.by_period["hours"], case.step_hours, [*sizes.values()]))
+    operated = Operated(case.system, operation.schedule, periods, {}, operation.by_asset)
+    monthly = roles.monthly_roles(operated, "UTC", sizes)
     assert monthly["shifted_mwh"].tolist() == approx([4 * 48, 4 * 96])
     # At the prices of its own sizing, a store earns just what it costs.
     site = roles.site_roles(monthly).iloc[0]

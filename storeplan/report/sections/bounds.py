@@ -68,7 +68,7 @@ def _figure(results: Results, bounds: pd.DataFrame, solves: dict[str, pd.DataFra
             markevery=[-1],
         )
         entries |= {} if alone else {label: line}
-    if in_percent and (requested := getattr(results.study.invest, "gap", 0)):
+    if in_percent and (requested := getattr(results.study.invest, "target_gap", 0)):
         entries["Requested gap"] = axes.axhline(100 * requested, color=style.GREY, ls="--", lw=0.8)
     if any(gaps.min() < least for gaps in shown):
         floor = percent(LEAST_GAP) if in_percent else money(least, currency)

@@ -62,7 +62,7 @@ def parts_section(results: Results) -> ReportSection | None:
         if built["name"].nunique() > 1 and len(names) <= MOST_BARS:
             blocks.append(_sites_figure(built, names, noun))
     if parts["gap"].notna().any():
-        blocks.append(_gaps_figure(parts, noun, getattr(results.study.invest, "gap", 0.0)))
+        blocks.append(_gaps_figure(parts, noun, getattr(results.study.invest, "target_gap", 0.0)))
     formats: dict[str, Callable[[Any], str]] = {"gap": gap_text, "status": status_text}
     caption = f"Each {noun}'s own solve, and the new storage it builds."
     blocks.append(Table(f"{noun}s", caption, parts, headings, formats))
