@@ -128,13 +128,12 @@ def stated_savings(system: System, before: Costs, after: Costs) -> dict[str, flo
     return saved
 
 
-def stated_by_scenario(system: System, costs: Costs, by_scenario: pd.DataFrame) -> np.ndarray:
-    """Each scenario's yearly cost, without its part of `unpriced_cost`."""
+def unpriced_by_scenario(system: System, costs: Costs, by_scenario: pd.DataFrame) -> np.ndarray:
+    """Each scenario's own `unpriced_cost`, where `costs` are the expected ones."""
     weights, unserved = (by_scenario[key].to_numpy(float) for key in ("weight", "unserved_mwh"))
     shed = unpriced_cost(system, {"unserved": costs.get("unserved", 0.0)})
     shares = unserved / (weights @ unserved) if weights @ unserved else np.ones(len(weights))
-    rest = unpriced_cost(system, costs) - shed
-    return by_scenario["total_cost"].to_numpy(float) - shed * shares - rest
+    return shed * shares + unpriced_cost(system, costs) - shed
 
 
 def amounts(system: System, costs: Costs) -> dict[str, float]:

@@ -12,7 +12,7 @@ LEAST_GAIN = 0.01
 
 @dataclass(frozen=True)
 class LostLoad:
-    """What one plan is expected to lose with outages."""
+    """What one plan is expected to lose in a year, with outages."""
 
     lole_hours: float
     eue_mwh: float
@@ -53,11 +53,12 @@ def reliability_of(results: Results, plan: str, baseline: str | None) -> Reliabi
     if not (found := results.summary.get("adequacy")):
         return None
     hours, chances = _ride_through(results, plan, baseline)
-    own, before = (
-        LostLoad(figures["lole_hours"], figures["eue_mwh"], chances.get(label)) if figures else None
-        for figures, label in ((found, plan), (found["baseline"], baseline))
-    )
-    assert own is not None
+
+    def lost(figures: dict[str, float], label: str | None) -> LostLoad:
+        hours, mwh = (found["per_year"] * figures[key] for key in ("lole_hours", "eue_mwh"))
+        return LostLoad(hours, mwh, chances.get(label))
+
+    own, before = lost(found, plan), found["baseline"] and lost(found["baseline"], baseline)
     credit_mw = {}
     if (credits := _last_period(results, "capacity_credit")) is not None:
         built = credits[credits["as_built"].astype(bool)].dropna(subset="credit_mw")

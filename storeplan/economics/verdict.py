@@ -105,6 +105,11 @@ class Verdict:
     co2_price: float | None
     """The shadow price of the CO2 cap, per tonne."""
 
+    @property
+    def has_unpriced(self) -> bool:
+        """Whether a price that storeplan chose bears on the plan's cost or on its saving."""
+        return bool(self.unpriced or (self.against_baseline and self.against_baseline.unpriced))
+
     def as_json(self) -> dict[str, Any]:
         return _ADAPTER.dump_python(self, mode="json")
 

@@ -33,7 +33,13 @@ def summarise(rows: pd.DataFrame, confidence: float) -> dict[str, Any]:
     """The `validation` section of `summary.json`. A part that was not asked for is null.
 
     Costs cover the scenarios that could be operated. A comparison of two plans needs them all.
+    Only the gap and `kinder_than` count what is charged at a price that storeplan chose.
     """
+    unpriced = rows.reindex(columns=["unpriced_cost", "foresight_unpriced_cost"]).fillna(0.0)
+    rows = rows.assign(
+        stated=rows["total_cost"] - unpriced["unpriced_cost"],
+        foreseen=rows["foresight_cost"] - unpriced["foresight_unpriced_cost"],
+    )
     failed = rows.get("failure", pd.Series(index=rows.index, dtype=object)).notna()
     kinds = (FRESH, MEAN, RECORD, "year", "replica")
     asked = {name: rows["check"] == name for name in kinds}
@@ -47,25 +53,30 @@ def summarise(rows: pd.DataFrame, confidence: float) -> dict[str, Any]:
     found |= {"confidence": confidence, "inoperable": inoperable}
     if len(operated):
         found["foresight_cost"] = _estimate(
-            (operated["total_cost"] - operated["foresight_cost"]).to_numpy(), confidence
+            (operated["stated"] - operated["foreseen"]).to_numpy(), confidence
         )
     if len(fresh):
-        for key, column in (("cost", "total_cost"), ("unserved_mwh", "unserved_mwh")):
+        for key, column in (("cost", "stated"), ("unserved_mwh", "unserved_mwh")):
             values = fresh[column].to_numpy()
             found[key] = _estimate(values, confidence) | {
                 "least": float(values.min()),
                 "most": float(values.max()),
             }
-        mean = found["cost"]["mean"]
+        charged = _estimate(fresh["total_cost"].to_numpy(), confidence)
+        mean = fresh["total_cost"].mean()
         excess = (measured["total_cost"] - mean) / max(abs(mean), 1.0)
-        beyond = measured["total_cost"] > (found["cost"]["high"] or 0)
+        beyond = measured["total_cost"] > (charged["high"] or 0)
         harsher = (excess > KINDER_SHARE) & beyond
         found["kinder_than"] = dict(
             zip(measured["scenario"][harsher].astype(str), excess[harsher], strict=True)
         )
     if len(fresh) and not inoperable.keys() & {FRESH, MEAN}:
-        saved = of[MEAN]["foresight_cost"].to_numpy() - fresh["foresight_cost"].to_numpy()
+        saved, served = (
+            of[MEAN][key].to_numpy() - fresh[key].to_numpy()
+            for key in ("foreseen", "foresight_unserved_mwh")
+        )
         found["stochastic_value"] = _estimate(saved, confidence)
+        found["stochastic_value"]["served_mwh"] = float(served.mean())
     if len(replicas := of["replica"]) and "replica" not in inoperable:
         gaps = (replicas["foresight_cost"] - replicas["lower_bound"]).to_numpy()
         cost = float(replicas["foresight_cost"].mean())

@@ -2,12 +2,17 @@
 
 from collections.abc import Callable
 
-import numpy as np
 import pandas as pd
 
 from storeplan.dispatch.operation import OperatingPeriod, Operation, operate_periods
 from storeplan.dispatch.steering.choice import with_course
-from storeplan.economics.cost_kinds import PENALTY, kinds_in, stated_savings
+from storeplan.economics.cost_kinds import (
+    PENALTY,
+    kinds_in,
+    stated_savings,
+    unpriced_by_scenario,
+    unpriced_cost,
+)
 from storeplan.errors import InfeasibleError, InputError
 from storeplan.experiments.checks import FRESH, MEAN, RECORD
 from storeplan.experiments.inoperable import failed_rows, where_operable
@@ -22,10 +27,13 @@ from storeplan.scenarios.streams import FRESH_STREAM
 from storeplan.series.prepare import prepare_series
 from storeplan.sizing.pricing import price_with_foresight
 from storeplan.sizing.route import size_jointly
+from storeplan.study.calendar import wall_clock
 from storeplan.study.schema.methods import Validation
 from storeplan.study.schema.scenarios import Observed
 from storeplan.study.schema.series import Period
 from storeplan.study.schema.study import Study
+
+FORESEEN = ["foresight_cost", "foresight_unpriced_cost", "foresight_unserved_mwh"]
 
 
 def run_check(
@@ -45,25 +53,22 @@ def run_check(
     joint = method_of(study).as_joint()
 
     def drawn(count: int, stream: int) -> Case:
-        return case_of(study, fresh_scenarios(study, frame, count, stream))
+        priced = study.model_copy(update={"system": case.system})
+        return case_of(priced, fresh_scenarios(study, frame, count, stream))
 
-    def foreseen(on: Case, sizes: Sizes) -> np.ndarray:
+    def foreseen(on: Case, sizes: Sizes) -> pd.DataFrame:
         limits = Limits.starting_now(joint.target_gap, joint.time_limit_seconds)
         schedules = price_with_foresight(on, sizes, limits, study.solver, threads).schedules
-        return np.array(
-            [
-                sum(
-                    yearly_costs(
-                        on.scenario(0), sizes, [operating_costs(on.scenario(k), sizes, s)]
-                    ).values()
-                )
-                for k, s in enumerate(schedules)
-            ]
-        )
+        rows = []
+        for k, schedule in enumerate(schedules):
+            operating = operating_costs(on.scenario(k), sizes, schedule)
+            costs = yearly_costs(on.scenario(0), sizes, [operating])
+            unserved = round(on.step_hours * schedule.unserved.sum(), 6)
+            rows.append((sum(costs.values()), unpriced_cost(on.system, costs), unserved))
+        return pd.DataFrame(rows, columns=FORESEEN)
 
     def foreseen_rows(on: Case, sizes: Sizes) -> pd.DataFrame:
-        key = "foresight_cost"
-        return where_operable(on, lambda some: {key: foreseen(some, sizes)}, [key])
+        return where_operable(on, lambda some: foreseen(some, sizes), FORESEEN)
 
     if name == MEAN:
         fresh = drawn(settings.scenarios, FRESH_STREAM)
@@ -71,14 +76,14 @@ def run_check(
             sizes = size_jointly(case.mean(), joint, study.solver, threads).sizes
             rows = foreseen_rows(fresh, sizes)
         except InfeasibleError as error:
-            rows = failed_rows(error, fresh.names, ["foresight_cost"])
+            rows = failed_rows(error, fresh.names, FORESEEN)
     elif name.startswith("replica-"):
         sample = drawn(
             settings.replication_scenarios or len(case.names),
             FRESH_STREAM + int(name.removeprefix("replica-")),
         )
         try:
-            cost = sample.weights @ foreseen(sample, plan.sizes)
+            cost = sample.weights @ foreseen(sample, plan.sizes)["foresight_cost"].to_numpy()
             bound = size_jointly(sample, joint, study.solver, threads).lower_bound
             rows = pd.DataFrame({"scenario": [name], "foresight_cost": cost, "lower_bound": bound})
         except InfeasibleError as error:
@@ -90,25 +95,28 @@ def run_check(
             measured = (
                 frame if name == RECORD else held_out(study, frame, int(name.removeprefix("year-")))
             )
-            tested = _observed(study, measured)
+            tested = _observed(study, case, measured)
         operate = _operator(study, case, plan, threads)
 
         def rolled(some: Case) -> pd.DataFrame:
             operation = operate(some)
-            rows = operation.by_scenario.drop(columns="weight")
+            unpriced = unpriced_by_scenario(some.system, operation.costs, operation.by_scenario)
+            rows = operation.by_scenario.drop(columns="weight").assign(unpriced_cost=unpriced)
             if baseline is None or name == FRESH:
                 return rows
             other, without = baseline
             fitted = case_of(other, make_scenarios(other, frame))
             try:
-                before = _operator(other, fitted, without, threads)(_observed(other, measured))
+                before = _operator(other, fitted, without, threads)(
+                    _observed(other, fitted, measured)
+                )
             except InfeasibleError as error:
                 return rows.assign(baseline_failure=str(error))
             return rows.assign(**_against(study, operation, before))
 
         rows = where_operable(tested, rolled, ["total_cost", "unserved_mwh", "curtailed_mwh"])
         foresight = foreseen_rows(tested, plan.sizes)
-        rows["foresight_cost"] = foresight["foresight_cost"]
+        rows[FORESEEN] = foresight[FORESEEN]
         # Where even foresight fails, the sizes are the cause and not the operator.
         rows["failure"] = foresight["failure"].fillna(rows["failure"])
         if name != FRESH:
@@ -118,8 +126,9 @@ def run_check(
     return rows
 
 
-def _observed(study: Study, measured: pd.DataFrame) -> Case:
-    as_measured = study.model_copy(update={"scenarios": Observed()})
+def _observed(study: Study, fitted: Case, measured: pd.DataFrame) -> Case:
+    """The measured data, at the prices of the `fitted` case."""
+    as_measured = study.model_copy(update={"scenarios": Observed(), "system": fitted.system})
     return case_of(study, make_scenarios(as_measured, measured))
 
 
@@ -135,6 +144,7 @@ def _against(study: Study, own: Operation, before: Operation) -> dict[str, float
     saved = stated_savings(study.system, before.costs, own.costs)
     return {
         "baseline_cost": before.total_cost,
+        "baseline_unpriced_cost": unpriced_cost(study.system, before.costs),
         "baseline_unserved_mwh": before.unserved_mwh,
         "saving": sum(saved.values()),
         "penalty_saving": sum(saved.get(kind, 0.0) for kind in kinds_in(PENALTY)),
@@ -143,7 +153,7 @@ def _against(study: Study, own: Operation, before: Operation) -> dict[str, float
 
 def held_out(study: Study, fitted: pd.DataFrame, year: int) -> pd.DataFrame:
     """A measured year, scaled by the fitted period's factors, so that it keeps its own level."""
-    local = fitted.index.tz_localize("UTC").tz_convert(study.timezone)
+    local = wall_clock(pd.DatetimeIndex(fitted.index), study.timezone)
     if (local.year == year).mean() * len(local) * (local[1] - local[0]) > pd.Timedelta(days=1):
         raise InputError(
             f"validation.years: the scenarios were fitted to {year}. Leave it out of `period`."

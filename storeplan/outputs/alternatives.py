@@ -11,7 +11,7 @@ from storeplan.economics.cost_kinds import (
     amounts,
     invested,
     kinds_in,
-    stated_by_scenario,
+    unpriced_by_scenario,
     unpriced_cost,
 )
 from storeplan.lp.risk import TailRisk, cvar
@@ -56,7 +56,7 @@ def risk_costs(
     """What a dispatch costs in the tail, and in the mix that the study minimises."""
     totals, weights = (by_scenario[key].to_numpy(float) for key in ("total_cost", "weight"))
     mix = TailRisk(risk.weight, risk.alpha, weights).of
-    stated = stated_by_scenario(system, costs, by_scenario)
+    stated = totals - unpriced_by_scenario(system, costs, by_scenario)
     return {
         "tail_cost": cvar(totals, weights, risk.alpha),
         "risk_adjusted_cost": mix(weights * totals),

@@ -1,14 +1,17 @@
 """Speaking of a total that is net of sales, and so may be negative or near zero."""
 
+from storeplan.economics.cost_kinds import unpriced_cost
 from storeplan.economics.own_plan import LEAST_NET_SHARE, turnover
 from storeplan.report.wording import money
 from storeplan.results import Results
 
 
 def planned_cost(results: Results) -> float:
-    """The expected cost that the plan promised: its objective, without the risk premium."""
+    """The expected cost that the plan promised: without a risk premium or an unpriced penalty."""
     invest = results.summary["invest"]
-    return invest["objective"] - invest["costs"].get("risk_premium", 0.0)
+    costs = invest["costs"] or results.summary["costs"]
+    left_out = costs.get("risk_premium", 0.0) + unpriced_cost(results.study.system, costs)
+    return invest["objective"] - left_out
 
 
 def bears_shares(results: Results, total: float) -> bool:

@@ -96,7 +96,11 @@ def costs_section(pathway: PathwayResults) -> ReportSection:
         "weight": "Weight",
         "present_value": f"Present value ({currency})",
     }
-    own = pathway.own_periods[list(headings)].round(3)
+    own = pathway.own_periods[list(headings)].copy()
+    unpriced = [unpriced_cost(p.study.system, p.summary["costs"]) for p in pathway.periods.values()]
+    own["operating_cost"] -= unpriced
+    own["present_value"] -= own["weight"] * unpriced
+    own = own.round(3)
     own = own if own["co2_t"].any() else own.drop(columns="co2_t")
     caption = "A year of each period. Its cost, times its weight, is the period's present value."
     return ReportSection(

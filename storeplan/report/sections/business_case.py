@@ -10,6 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from storeplan.economics.cost_kinds import KINDS
 from storeplan.economics.own_plan import stores
+from storeplan.economics.verdict import Verdict
 from storeplan.report import style
 from storeplan.report.blocks import (
     Block,
@@ -63,6 +64,8 @@ def business_case_section(results: Results) -> ReportSection:
     if built and flows is not None:
         blocks += [_flows_figure(flows, currency), _flows_table(flows, currency)]
     if (levelised := results.table("levelised_costs")) is not None:
+        if Verdict.stored(results).has_unpriced:  # the prices at the buses then hold a chosen one
+            levelised["yearly_earnings"] = np.nan
         blocks += _levelised_table(shown_rows(results, levelised), currency)
     if terms := list(assumptions(results)):
         blocks += [Heading("What is assumed"), Bullets(terms)]

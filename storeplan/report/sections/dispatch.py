@@ -16,6 +16,7 @@ from storeplan.report.stack import Stack, read_stack
 from storeplan.report.store_prices import StorePrices, store_prices
 from storeplan.report.wording import number
 from storeplan.results import Results
+from storeplan.study.calendar import wall_clock
 
 MOST_POINTS = 18_000  # in a trace; beyond that a browser zooms slowly
 LEVELS_APART = 20  # on one scale in MWh, a store this many times smaller is a flat line
@@ -44,7 +45,7 @@ def dispatch_section(results: Results) -> ReportSection | None:
 def _standard_offset(year: int, zone: str) -> pd.Timedelta:
     """The local clock without summer time, which would skip and double an hour."""
     seasons = pd.DatetimeIndex([f"{year}-01-15", f"{year}-07-15"])
-    return (seasons.tz_localize("UTC").tz_convert(zone).tz_localize(None) - seasons).min()
+    return (wall_clock(seasons, zone) - seasons).min()
 
 
 def _clock(offset: pd.Timedelta) -> str:

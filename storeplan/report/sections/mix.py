@@ -11,6 +11,7 @@ from storeplan.report.blocks import Block, Figure, ReportSection, Table, Text
 from storeplan.report.stack import Stack, read_stack
 from storeplan.report.wording import energy_unit, number, percent
 from storeplan.results import Results
+from storeplan.study.calendar import wall_clock
 
 
 def mix_section(results: Results) -> ReportSection | None:
@@ -26,7 +27,7 @@ def mix_section(results: Results) -> ReportSection | None:
     totals["share_of_demand"] = totals["energy_mwh"] / (demand_mwh or np.nan)
     blocks: list[Block] = [_total_figure(stack, totals)]
     times = pd.DatetimeIndex(stack.demand_mw.index)
-    months = times.tz_localize("UTC").tz_convert(results.study.timezone).month.to_numpy()
+    months = wall_clock(times, results.study.timezone).month.to_numpy()
     if len(set(months)) > 1:
         blocks.append(_monthly_figure(stack, months))
     headings = {"source": "", "energy_mwh": "Energy (MWh)", "share_of_demand": "Share of demand"}

@@ -4,7 +4,7 @@ import pandas as pd
 from matplotlib.artist import Artist
 
 from storeplan.economics.own_plan import yardstick
-from storeplan.economics.verdict import TIE_SHARE
+from storeplan.economics.verdict import TIE_SHARE, Verdict
 from storeplan.report import style
 from storeplan.report.blocks import Block, Figure, ReportSection, Table, Text
 from storeplan.report.claims import status_text
@@ -37,6 +37,8 @@ def risk_section(results: Results) -> ReportSection | None:
         f"In the planning model it comes to {cost_or_income(own['expected_cost'], currency)} a "
         f"year as expected, and to {cost_or_income(own['tail_cost'], currency)} in the tail."
     )
+    if Verdict.stored(results).unpriced:
+        text += " These figures count a penalty at a price that storeplan chose."
     least = TIE_SHARE * yardstick(results, own["objective"])
     costs = plans[["expected_cost", "tail_cost"]]
     differ = bool((costs.max() - costs.min() > least).any())

@@ -82,6 +82,8 @@ def _store_blocks(results: Results, monthly: pd.DataFrame, order: list[str]) -> 
         blocks.append(Note("Sites tie.", TIED))
     rare = ["peak_earnings", "reserve_up_mwh", "reserve_down_mwh", "up_earnings", "down_earnings"]
     unused = [key for key in rare if not monthly[key].any()]
+    if Verdict.stored(results).has_unpriced:  # the prices at the buses then hold a chosen one
+        unused += earned
     for name, caption in (("roles_by_site", "Each kind of site."), ("roles", "Each store.")):
         if (table := results.table(name)) is None:
             continue

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.colors import CenteredNorm
 
+from storeplan.economics.verdict import Verdict
 from storeplan.report import style
 from storeplan.report.blocks import Block, Figure, Note, ReportSection, Table, Text
 from storeplan.report.wording import listing, money, number, percent
@@ -21,6 +22,10 @@ MONEY = {
     "total_cost_per_day": "Total",
     "saving_per_day": "Saving",
 }
+UNPRICED = (
+    "The sizes differ in a penalty on which the study puts no price, so the mesh shows no savings. "
+    "Give system.unserved_cost, or system.co2.excess_cost, to see them."
+)
 
 
 def search_section(results: Results) -> ReportSection | None:
@@ -38,6 +43,11 @@ def search_section(results: Results) -> ReportSection | None:
     }
     headings |= {key: f"{label} ({currency}/day)" for key, label in MONEY.items()}
     base, sizes = best[best["varied"] == "base"], ["power_mw", "energy_mwh", *MONEY]
+    if Verdict.stored(results).has_unpriced:
+        shown = best[["name", "varied", "value", "power_mw", "energy_mwh"]]
+        table = Table("best_sizes", "The best size of each candidate alone.", shown, headings)
+        edge = _on_the_edge(base, results.study.invest)
+        return ReportSection("Search", [Text(UNPRICED), table, *edge])
     nothing = surface[surface["power_mw"] == 0].iloc[:1].assign(name=BASELINE_LABEL, seconds=np.nan)
     nothing["saving_per_day"] = 0 * nothing["total_cost"]  # none, if it cannot be operated
     doubt = ((surface["operating_most"] - surface["operating_least"]) / DAYS_PER_YEAR).max()

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from storeplan.economics.comparison import MOSTLY
-from storeplan.economics.cost_kinds import unpriced_kinds
+from storeplan.economics.cost_kinds import NOTHING
 from storeplan.report import style
 from storeplan.report.blocks import Block, Bullets, Figure, Note, ReportSection, Table
 from storeplan.report.saving import VerdictWords
@@ -16,10 +16,14 @@ from storeplan.report.wording import energy, listing, money, money_unit, percent
 from storeplan.results import Results
 
 TOTALS = ("total_cost", "baseline_cost")
-UNPRICED = (
-    "The study gives no system.unserved_cost, so they count it at a price that storeplan chose. "
-    "Go by the MWh. The saving against no new storage leaves that price out."
-)
+CHARGED = {
+    "total_cost": "unpriced_cost",
+    "foresight_cost": "foresight_unpriced_cost",
+    "baseline_cost": "baseline_unpriced_cost",
+}
+"""For each column of cost, that of its part which is charged at a price that storeplan chose."""
+NOT_SHOWN = ("failure", "baseline_failure", "penalty_saving", "foresight_unserved_mwh")
+UNPRICED = "These costs leave it out, apart from those of a replication. Go by the MWh as well."
 
 
 def validation_section(results: Results) -> ReportSection | None:
@@ -27,13 +31,21 @@ def validation_section(results: Results) -> ReportSection | None:
     if rows is None or not found:
         return None
     currency, blocks = results.study.currency, list[Block]()
+    charged = rows.reindex(columns=[*CHARGED.values()]).fillna(0.0)
+    unpriced = bool(charged.max(axis=None) >= NOTHING)
+    rows = rows.assign(
+        **{key: rows[key] - charged[part] for key, part in CHARGED.items() if key in rows}
+    )
     if found["inoperable"]:
         blocks += _inoperable(rows)
     if harsher := found["kinder_than"]:
         more = listing(
             [f"{percent(excess)} more in {_record(name)}" for name, excess in harsher.items()]
         )
-        text = f"The plan costs {more} than on fresh scenarios. Expect more than the scenarios say"
+        text = f"The plan costs {more} than on fresh scenarios"
+        if unpriced:
+            text = f"The plan does worse in {listing([*map(_record, harsher)])} than on fresh ones"
+        text += ". Expect higher costs, or more unserved demand, than the scenarios say"
         cure = (
             "."
             if results.study.scenarios.method == "bootstrap"
@@ -42,7 +54,7 @@ def validation_section(results: Results) -> ReportSection | None:
         blocks.append(Note("The scenarios look kinder than the record.", text + cure, "warning"))
     if findings := [*_against_baseline(VerdictWords(results), rows), *_findings(found, currency)]:
         blocks.append(Bullets(findings))
-    rows = rows.drop(columns=["failure", "baseline_failure", "penalty_saving"], errors="ignore")
+    rows = rows.drop(columns=[*NOT_SHOWN, *CHARGED.values()], errors="ignore")
     operated = rows[rows["check"].isin(["fresh", "record", "year"]) & rows["total_cost"].notna()]
     headings = {
         "check": "Check",
@@ -59,8 +71,8 @@ def validation_section(results: Results) -> ReportSection | None:
         "saving": "Saving",
     }
     headings |= {key: f"{label} ({currency}/year)" for key, label in costs.items()}
-    if "unserved" in unpriced_kinds(results.study.system) and operated["unserved_mwh"].any():
-        blocks.append(Note("These costs count unserved demand.", UNPRICED))
+    if unpriced:
+        blocks.append(Note("A penalty has no price in the study.", UNPRICED))
     if len(operated):
         blocks.append(_spread(operated, planned_cost(results), currency))
     blocks.append(Table("validation", "Every check.", rows, headings, folded=True))
@@ -133,7 +145,12 @@ def _findings(found: dict[str, Any], currency: str) -> list[str]:
             f"{energy(unserved['most'])}.",
         ]
     if saved := found["stochastic_value"]:
-        lines.append(f"Planning on scenarios rather than on their mean saves {amount(saved)}.")
+        text = f"Planning on scenarios rather than on their mean saves {amount(saved)}"
+        if served := round(saved["served_mwh"], 4):
+            text += (
+                f", and leaves {energy(abs(served))} {'less' if served > 0 else 'more'} unserved"
+            )
+        lines.append(f"{text}.")
     if lost := found["foresight_cost"]:
         lines.append(
             f"Operating in windows costs {amount(lost)} more than in one solve. Each window knows "
