@@ -8,7 +8,7 @@ from storeplan.model.plan import Plan
 from storeplan.scenarios.ensemble import Ensemble
 from storeplan.series.record import Record
 from storeplan.workflow.runtime import warn_if_short
-from storeplan.workflow.script import logged, study_in
+from storeplan.workflow.script import failure_in, logged, study_in
 
 with logged(snakemake.log[0]):
     warn_if_short(snakemake.resources.runtime, snakemake.resources.most_minutes)
@@ -16,5 +16,10 @@ with logged(snakemake.log[0]):
     frame, plan = Record.read(snakemake.input.series).frame, Plan.read(snakemake.input.plan)
     study = as_operated(study_in(json.dumps(merged)), plan)
     case = case_of(study, Ensemble.read(snakemake.input.scenarios))
-    rows = run_check(study, frame, case, plan, snakemake.wildcards.check, snakemake.threads)
+    baseline = None
+    if snakemake.input.baseline and not failure_in(snakemake.input.baseline[0]):
+        without = Plan.read(snakemake.input.baseline[0])
+        baseline = as_operated(study_in(snakemake.params.baseline), without), without
+    check = snakemake.wildcards.check
+    rows = run_check(study, frame, case, plan, check, snakemake.threads, baseline)
     write_csv(snakemake.output[0], rows)

@@ -1,10 +1,11 @@
 """The part of the verdict that comes from the assessment of adequacy."""
 
+import json
 from dataclasses import dataclass
 
 import pandas as pd
 
-from storeplan.results import Results, open_results
+from storeplan.results import Results
 
 LEAST_GAIN = 0.01
 """A risk must fall by this share before the storage is said to lower it."""
@@ -43,8 +44,8 @@ class Reliability:
 def missing_target(results: Results) -> set[str]:
     """The labels of the plans that miss their target; in a pathway, in any period."""
     years = results.summary.get("pathway", {}).get("years", ())
-    periods = [open_results(results.folder / str(year)) for year in years] or [results]
-    found = (period.summary.get("adequacy", {}) for period in periods)
+    periods = [json.loads(results.file(f"{year}/summary.json").read_bytes()) for year in years]
+    found = (summary.get("adequacy", {}) for summary in periods or [results.summary])
     return {label for each in found for label in each.get("missing_target", ())}
 
 

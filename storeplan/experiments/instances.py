@@ -11,7 +11,8 @@ from storeplan.study.schema.study import Study
 
 RUNNING_COSTS = ("charge_cost", "discharge_cost")
 STUDY_KEYS = """name description currency step timezone period seed series system scenarios invest
-    risk bound dispatch solver finance validation adequacy paper import_warnings"""
+    risk bound dispatch solver finance validation adequacy paper encoding import_warnings
+    imported_rows derived series_needs"""
 SYSTEM_KEYS = """curtailable flow fuel_tangents wear_segments loss_tangents security reserves co2
     renewable_share buses loads renewables generators lines storage connections fuels
     derived"""

@@ -12,10 +12,8 @@ MOST_NOTES = 5
 def warning_blocks(results: Results) -> Iterator[Block]:
     """A note for each of the first few keys, and a list of the others' warnings."""
     texts: dict[str, list[str]] = {}
-    for warning in results.summary.get("warnings", []):
-        texts.setdefault(warning["key"], []).append(
-            warning["text"][:1].upper() + warning["text"][1:]
-        )
+    for warning in results.warnings:
+        texts.setdefault(warning.key, []).append(warning.text[:1].upper() + warning.text[1:])
     keys = list(texts)
     for key in keys[:MOST_NOTES]:
         yield Note(f"Check {key}.", " ".join(texts[key]), "warning", in_full=True)
