@@ -4,24 +4,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from storeplan.model.coverage import REVIEWED
 from storeplan.model.structure import without_investment_costs
 from storeplan.study.overrides import override, sweep_instances
-from storeplan.study.schema.roles import INVESTMENT, INVESTMENT_COST, RUNNING_COST, unknown_keys
+from storeplan.study.schema.roles import unknown_keys
 from storeplan.study.schema.study import Study
 
 RUNNING_COSTS = ("charge_cost", "discharge_cost")
 STUDY_KEYS = """name description currency step timezone period seed series system scenarios invest
     risk bound dispatch solver finance validation adequacy paper encoding import_warnings
     imported_rows derived series_needs"""
-SYSTEM_KEYS = """curtailable flow fuel_tangents wear_segments loss_tangents security reserves co2
-    renewable_share buses loads renewables generators lines storage connections fuels
-    derived"""
-STORE_KEYS = """name bus preset preset_overrides offers_reserve charge_efficiency
-    discharge_efficiency rating soc_min soc_max boundary charges_from shares_connection cycle_life
-    cycle_life_exponent calendar_life_years end_of_life_share prepaid_cycles_per_year
-    max_cycles_per_year size_for_end_of_life self_discharge_per_hour inflow min_level_mwh
-    max_level_mwh grid_booster can_charge initial_soc final_soc_min strict_floor"""
-"""With costs and limits on what is built, the keys that the argument for a twin covers: a store's
+"""With the `REVIEWED` keys of the system, those that the argument for a twin covers: a store's
 running costs enter only the objective, and a store that is not built pays none."""
 
 
@@ -62,7 +55,9 @@ def running_costs_apart(study: Study) -> tuple[str, dict[tuple[str, str], float]
 
     Only one solve for all scenarios proves a bound that carries over, so other studies keep theirs.
     """
-    comparable = study.invest.method == "joint" and not study.seeks_target and _is_covered(study)
+    comparable = study.invest.method == "joint" and not study.seeks_target
+    comparable = comparable and REVIEWED.covers(study.system)
+    comparable = comparable and not unknown_keys(study, STUDY_KEYS)
     costs, stores = dict[tuple[str, str], float](), []
     for store in study.system.stores:
         prices = {key: getattr(store, key) for key in RUNNING_COSTS}
@@ -73,16 +68,6 @@ def running_costs_apart(study: Study) -> tuple[str, dict[tuple[str, str], float]
         stores.append(store.model_copy(update=prices))
     system = study.system.model_copy(update={"storage": tuple(stores)})
     return study.model_copy(update={"system": system}).model_dump_json(), costs
-
-
-def _is_covered(study: Study) -> bool:
-    """Whether the study sets only keys that the argument for a twin covers."""
-    priced = (INVESTMENT, INVESTMENT_COST, RUNNING_COST)
-    return not (
-        unknown_keys(study, STUDY_KEYS)
-        or unknown_keys(study.system, SYSTEM_KEYS, *priced)
-        or any(unknown_keys(store, STORE_KEYS, *priced) for store in study.system.storage)
-    )
 
 
 def _with_twin(instance: Instance, alike: dict[int, dict[tuple[str, str], float]]) -> Instance:

@@ -52,7 +52,7 @@ def solve_group(
             rows.append(_row_from(twins[instance.twin], instance))
             log.info("number %d of the sweep: optimal", instance.number)
             continue
-        priced = replace(case, system=own.system, risk=own.risk)
+        priced = case.under(own)
         dispatched = any(key.split(".")[0] == "dispatch" for key in instance.changes)
         try:
             plan, parts = method_of(own).plan_instance(priced, threads, kept, dispatched)

@@ -165,4 +165,5 @@ def held_out(study: Study, fitted: pd.DataFrame, year: int) -> pd.DataFrame:
     before = prepare_series(raw).frame
     factors = ((fitted * before).sum() / (before**2).sum()).fillna(1.0)
     period = Period(start=f"{year}-01-01", end=f"{year + 1}-01-01")
-    return prepare_series(raw.model_copy(update={"period": period})).frame * factors
+    frame = prepare_series(raw.model_copy(update={"period": period})).frame
+    return (frame * factors)[frame.columns]  # a series that nothing uses may be missing

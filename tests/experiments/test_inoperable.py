@@ -56,7 +56,7 @@ def must_take():
 def validated(study, frame, case, plan, folder):
     rows = pd.concat([run_check(study, frame, case, plan, name) for name in check_names(study)])
     write_csv(folder / "validation.csv", rows)
-    results = Results(folder, {"invest": {"objective": plan.objective}}, study)
+    results = Results(folder, {"invest": {"objective": plan.objective, "costs": plan.costs}}, study)
     found = summarise(results.table("validation"), 0.95)
     results.summary["validation"] = json.loads(json.dumps(found, allow_nan=False))
     notes = [block for block in validation_section(results).blocks if isinstance(block, Note)]

@@ -92,7 +92,7 @@ def test_no_plan_carries_over_a_key_that_the_argument_does_not_cover():
     class Rebated(Storage):
         rebate_share: float = 0.0
 
-    study = running_cost_sweep()
+    study = override(running_cost_sweep(), {})
     for share, apart in ((0.0, True), (0.5, False)):
         rows = tuple(Rebated(**dict(row), rebate_share=share) for row in study.system.storage)
         own = study.model_copy(update={"system": study.system.model_copy(update={"storage": rows})})

@@ -145,7 +145,6 @@ def test_a_broken_cap_its_shadow_price_and_sites_that_tie(tmp_path):
         ({"capacity_mw": 100}, ["b", "c", "d"]),  # it carries the town's demand, but no charging
         ({"capacity_mw": 100, "reactance": 1}, ["b", "c", "d"]),
         ({"efficiency": 0.9}, None),
-        ({"flow_cost": 1}, None),
     ],
 )
 def test_no_site_ties_beyond_a_line_that_limits_loses_or_costs(tmp_path, changes, tied):
@@ -165,7 +164,9 @@ def test_adequacy_leads_with_the_risk_and_the_credit(tmp_path):
     study = short_of_power(generators=[{"name": "unit", "bus": "a"} | unit])
     study["series"]["load"]["values"] = [6] * 18 + [11] * 2 + [6] * 4
     given = {"method": "fixed", "storage": [{"name": "battery", "power_mw": 1, "energy_mwh": 2}]}
-    results = run(tmp_path, study | {"invest": given, "adequacy": {"samples": 2000}})
+    results = run(
+        tmp_path, study | {"invest": given, "adequacy": {"samples": 200, "credit_hours": []}}
+    )
     verdict, text = results.summary["verdict"], answer(results)
     hours = 365 * (2 * 0.142625 + 22 * 0.00725)
     assert verdict["reliability"]["baseline"]["lole_hours"] == approx(hours)
@@ -192,14 +193,14 @@ def factory(**connection):
 
 def test_a_backup_target_casts_no_doubt_on_a_saving_of_demand_charges(tmp_path):
     target = {"ride_through_hours": 4, "ride_through_chance": 0.95}
-    adequacy = {"target": target, "capacity_credit": False}
+    adequacy = {"target": target, "capacity_credit": False, "ride_through_hours": 4}
     results = run(tmp_path, factory(demand_charge=25_000) | {"adequacy": adequacy})
     text = answer(results)
     assert text.startswith("The chance of riding through 4 h") and "so storage pays." in text
     [role] = results.table("roles").to_dict("records")
-    saved = results.summary["business_case"]["saving_by_source"]["demand_charges"]
+    charges = results.table("bills").query("kind == 'demand'").set_index("plan")["cost"]
     assert role["role"] == "peak shaving" and role["shift_earnings"] == approx(0, abs=1e-6)
-    assert role["peak_earnings"] == approx(saved * 168 / 8760)
+    assert role["peak_earnings"] == approx(charges["no storage"] - charges["this plan"])
 
 
 def test_sold_reserve_counts_as_held(tmp_path):

@@ -223,7 +223,8 @@ def _basis(results: Results) -> str:
 def _sources(results: Results) -> str:
     by_source: dict[str, list[str]] = {}
     for name, spec in results.study.series.items():
-        by_source.setdefault(_source(spec), []).append(name)
+        if name not in results.study.needs.unused:
+            by_source.setdefault(_source(spec), []).append(name)
     if not by_source:
         return "The study uses no series."
     phrases = [f"{listing(names, 4)} from {source}" for source, names in by_source.items()]

@@ -82,7 +82,7 @@ def validation_section(results: Results) -> ReportSection | None:
 def _against_baseline(words: VerdictWords, rows: pd.DataFrame) -> Iterator[str]:
     """The record and each measured year, beside the plan without new storage."""
     currency = words.results.study.currency
-    if words.verdict.against_baseline is None:
+    if not {"saving", "baseline_failure"} & set(rows) or not words.verdict.against_baseline:
         return
     for row in rows[rows["check"].isin(["record", "year"])].to_dict("records"):
         when = f"In {_record(str(row['scenario']))}"
