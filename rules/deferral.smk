@@ -72,8 +72,7 @@ rule report_deferral:
         mem_mb=growing(2000),
         runtime=growing(30),
     params:
-        study=jobs.full_study,
-        checksums=jobs.checksums,
+        study_file=jobs.study_file,
         code=code_digest("report_deferral"),
     script:
         "../scripts/report_deferral.py"

@@ -19,8 +19,7 @@ rule write_report:
         mem_mb=growing(4000),
         runtime=growing(30),
     params:
-        study=jobs.full_study,
-        checksums=jobs.checksums,
+        study_file=jobs.study_file,
         code=code_digest("write_report"),
     script:
         "../scripts/write_report.py"

@@ -71,17 +71,17 @@ class ResultsFolder:
 
     def require_free(self, names: Iterable[str]) -> None:
         """Refuse if a file of the user's stands where one of these is to be written."""
-        ours = self.files()
+        ours, blocking = self.files(), []
         for name in names:
             folders = (self.path / parent for parent in PurePosixPath(name).parents)
-            blocking = [path for path in folders if os.path.lexists(path) and not path.is_dir()]
+            blocking += [path for path in folders if os.path.lexists(path) and not path.is_dir()]
             if os.path.lexists(path := self.path / name) and (name not in ours or path.is_dir()):
                 blocking.append(path)
-            if blocking:
-                raise InputError(
-                    f"{blocking[0]}: no run is known to have written this, and a result needs its "
-                    "place. Move or rename it, and run again."
-                )
+        if blocking:
+            raise InputError(
+                f"{', '.join(map(str, dict.fromkeys(blocking)))}: no run is known to have written "
+                "this, and a result needs its place. Move or rename it, and run again."
+            )
 
     def set_aside_edited(self, step: str | None = None) -> list[str]:
         """Move each result that has been changed since to `<folder> (edited)/`, and say so."""

@@ -77,6 +77,10 @@ class Jobs:
 
         return [name for name in self._files if has(name) == present]
 
+    def study_file(self, wildcards: Wildcards, input: object) -> str:
+        """For a job whose parameters `snakemake --report` shows: a study may hold a password."""
+        return str(self._files[wildcards.study])
+
     def home(self, wildcards: Wildcards, input: object) -> str:
         """The folder of the study file."""
         return str(self._files[wildcards.study].parent)

@@ -32,7 +32,8 @@ class Stamps:
 
     @property
     def results_are_current(self) -> bool:
-        return self.results.record(SUMMARY).get("fingerprint") == self.about["fingerprint"]
+        stored = self.results.record(SUMMARY).get("fingerprint")
+        return stored == self.about["fingerprint"] and not self.results.damaged_records()
 
     def date_step(self, step: str) -> None:
         """Have a step of the results redone if a file of it is lost, damaged or another study's."""

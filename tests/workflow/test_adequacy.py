@@ -12,7 +12,7 @@ def test_a_site_is_sized_for_its_target_and_assessed_beside_the_baseline(copy_of
     # Outages of two hours need 4 MW and 7 MWh. The grid is out for a tenth of the time.
     copy = copy_of("siting")
     grid = {"name": "grid", "bus": "a", "import_price": 50, "forced_outage_rate": 0.1}
-    target = {"ride_through_hours": 2, "ride_through_chance": 1, "lole_hours": 0.39}
+    target = {"ride_through_hours": 2, "ride_through_chance": 1, "lole_hours": 0.39 * 8760 / 4}
     study = {
         "name": "site",
         "series": {"demand": {"values": [1, 2, 3, 4]}},

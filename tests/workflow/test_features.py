@@ -48,10 +48,11 @@ def test_a_sweep_with_validation_and_awkward_names(copy_of):
     results = storeplan.open_results(folder)
     (warning,) = (each for each in results.warnings if "unused" in str(each))
     assert output.count(f"warning: {warning}") == 1
-    sheets = pd.read_excel(folder / "tables.xlsx", sheet_name=None, dtype=object)
+    sheets = pd.read_excel(folder / "tables.xlsx", sheet_name=None, dtype=object, engine="calamine")
     assert list(results.table("instances")["cost"]) == list(sheets["instances"]["cost"]) == [*costs]
     written = [path.read_bytes() for path in folder.rglob("*") if path.is_file()]
-    assert "meters.example/series.csv" in str(cells := [s.to_csv() for s in sheets.values()])
+    cells = [sheet.to_csv() for sheet in sheets.values()]
+    assert results.summary["inputs"]["https://meters.example/series.csv"] == checksum
     assert "SECRET" not in str([written, cells]) and "PRIVATE" not in str(cells)
     assert results.table("instances")["objective"][0] == approx(1183153.4, rel=5e-5)
     assert results.storage["name"][0] == STORE
@@ -75,7 +76,8 @@ def test_a_deferral_study_is_known_by_its_section_and_compared_like_any_other(co
         for folder in (copy.work / "results", release / "stored")
     )
     for table in ("comparison", "verdict"):
-        pd.testing.assert_frame_equal(now.table(table), then.table(table), check_dtype=False)
+        stored = then.table(table)  # new columns may have come
+        pd.testing.assert_frame_equal(now.table(table)[[*stored]], stored, check_dtype=False)
     assert list(now.summary["inputs"]) == ["series.csv"]
 
 

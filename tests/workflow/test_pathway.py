@@ -13,7 +13,7 @@ def test_each_period_is_a_job_and_the_report_says_what_to_build_when(copy_of):
     store = {"name": "<b>", "bus": "a", "power_cost": 0, "energy_cost": 5e5, "duration_hours": 1}
     system = {"storage": [store], "renewables": [{"name": "sun", "bus": "a", "series": "sun"}]}
     changes = {"2035": {"system.storage.<b>.energy_cost": 2.5e5}}
-    document = town({"years": [2030, 2035], "changes": changes}, system)
+    document = town({"years": [2030, 2035], "changes": changes}, system, adequacy={"samples": 2})
     document["series"]["sun"] = {"values": [20, 0], "start": "2021-03-01"}
     copy = copy_of("island")
     copy.study.write_text(yaml.safe_dump(document))
@@ -33,6 +33,7 @@ def test_each_period_is_a_job_and_the_report_says_what_to_build_when(copy_of):
         2.5e6
     )
     assert (folder / "2030" / "network.nc").is_file()
+    assert 2035 in set(results.table("capacity_credit")["year"])
     assert "of &lt;b&gt;." in (folder / "report.html").read_text()
 
     changes["2035"]["dispatch.planning_hours"] = 96
@@ -44,7 +45,7 @@ def test_each_period_is_a_job_and_the_report_says_what_to_build_when(copy_of):
 
 def test_every_period_is_sized_for_the_target_and_assessed(copy_of):
     """As in `tests/pathway/test_target.py`: the target needs a third module."""
-    adequacy = {"target": {"lole_hours": 0.06}, "samples": 2}
+    adequacy = {"target": {"lole_hours": 0.06 * 8760 / 2}, "samples": 2}
     document = town({"years": [2030, 2035]}, {"generators": [MODULES]}, adequacy=adequacy)
     copy = copy_of("island")
     copy.study.write_text(yaml.safe_dump(document))
