@@ -14,8 +14,8 @@ from storeplan.lp.interior.standard import FAR
 
 PASSES = 3
 """Over the rows. The first bounds the cost from below, and the others spread the cutoff."""
-SUM_ERROR = 1e-10
-"""Of the sum of the magnitudes: more than rounding can do to a sum of `SPAN` terms."""
+SUM_ERROR = 2e-14
+"""Of the sum of the magnitudes: more than rounding can do to NumPy's pairwise sum."""
 EPSILON = float(np.finfo(float).eps)
 
 
@@ -31,8 +31,9 @@ class DualBound:
         room = abs(cost) + 1
         if at.slack < room and not cost + room / 10 < self._cutoff < cost + 10 * room:
             self._narrow(cost + room)
-        terms = at.over(len(form.cost), _least, *at.by_column, y, form.cost, *self._box).sum(axis=0)
-        total, size = terms + [form.rhs @ y, np.abs(form.rhs) @ np.abs(y)]
+        terms, paid = at.scratch, form.rhs * y
+        at.over(len(terms), _least, *at.by_column, y, form.cost, *self._box, terms)
+        total, size = terms.sum() + paid.sum(), np.abs(terms, out=terms).sum() + np.abs(paid).sum()
         bound = min(total - SUM_ERROR * size, self._cutoff)
         return form.offset + form.money * bound if -FAR < bound < FAR else -np.inf
 
@@ -57,9 +58,9 @@ def _least(
     cost: Array,
     lower: Array,
     upper: Array,
-) -> tuple[float, float]:
-    """The least that these columns' reduced costs can add, and the sum of its magnitudes."""
-    total = size = 0.0
+    out: Array,
+) -> None:
+    """The least that each column's reduced cost can add."""
     for j in range(begin, end):
         reduced, error, first, last = cost[j], abs(cost[j]), starts[j], starts[j + np.uint64(1)]
         for n in range(first, last):
@@ -67,11 +68,9 @@ def _least(
             error += abs(data[n] * y[indices[n]])
         error *= EPSILON * (last - first + 2)
         low, high = reduced - error, reduced + error
+        out[j] = min(low * lower[j], high * lower[j], low * upper[j], high * upper[j])
         if (low < 0 and upper[j] >= FAR) or (high > 0 and lower[j] <= -FAR):
-            return -FAR, FAR
-        least = min(low * lower[j], high * lower[j], low * upper[j], high * upper[j])
-        total, size = total + least, size + abs(least)
-    return total, size
+            out[j] = -2 * FAR
 
 
 @kernel

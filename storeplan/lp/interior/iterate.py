@@ -9,7 +9,6 @@ A corrector is found as a change to the direction before it, and so also mends t
 The dual of an absent bound stays zero.
 """
 
-import os
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -20,13 +19,12 @@ from storeplan.lp.compiled import compiled
 from storeplan.lp.interior.newton import Map, NewtonSystem
 from storeplan.lp.interior.standard import FAR, Standard
 
-E = lambda k, v: float(os.environ.get(k, v))
-MOST_CORRECTORS = int(E("CORR", 3))
-STEP_SHARE = E("ST", 0.9)
+MOST_CORRECTORS = 3
+STEP_SHARE = 0.9
 """Of the way to the nearest bound."""
-FIRST_PRODUCT = E("MU0", 3.0)
+FIRST_PRODUCT = 3.0
 """Of each distance to a bound and its dual, at the start."""
-REACH = E("K", 30)
+REACH = 30
 """No column weighs more than if it had a bound this many times its magnitude away."""
 SPAN = 2**18
 """Columns or rows in one task. It is fixed, so that sums do not depend on the number of threads."""
@@ -54,6 +52,8 @@ class Iteration:
         self._box = form.lower, form.upper
         self.point = _first_point(form)
         self._ways = [Point(*map(np.zeros_like, self.point)) for _ in range(2)]
+        self.scratch = self._ways[1].x
+        """A vector by column that is free between steps."""
         self._weights, self._dual_miss = np.zeros(width + 1), np.zeros(width)
         self._miss, self._rhs, self._dy = np.zeros((3, height + 1))
         self._pairs = max(np.count_nonzero(self.point.z) + np.count_nonzero(self.point.w), 1)
@@ -87,21 +87,17 @@ class Iteration:
         self._newton.factorise(self._weights, self._each)
         primal, dual = self._direction(PREDICT, way, spare, 0.0, 0.0, 0.0)
         shrinks = self._products(spare, min(primal, 1.0), min(dual, 1.0)) / self.slack
-        target = float(np.clip(shrinks**E("PW", 3), E("SMIN", 0.02), E("SMAX", 0.5))) * self.slack / self._pairs
-        a0 = (primal, dual)
+        target = float(np.clip(shrinks**3, 0.02, 0.5)) * self.slack / self._pairs
         primal, dual = self._direction(CORRECT, spare, way, target, 1.0, 1.0)
-        a1 = (primal, dual); n = 0
         for _ in range(MOST_CORRECTORS):
             if min(primal, dual) > 0.8:
                 break
-            aims = (min(1.0, E("AM", 1.5) * length + E("AA", 0.2)) for length in (primal, dual))
+            aims = (min(1.0, 1.5 * length + 0.2) for length in (primal, dual))
             longer = self._direction(CENTRE, way, spare, target, *aims)
             if np.minimum(longer, 1).sum() < 1.01 * (min(primal, 1) + min(dual, 1)):
                 break
             (primal, dual), way, spare = longer, spare, way
-            n += 1
         primal, dual = min(1.0, STEP_SHARE * primal), min(1.0, STEP_SHARE * dual)
-        self.info = np.round([*a0, *a1, n, primal, dual, target * self._pairs / self.slack], 2)
         self.over(width, _move, point, way, primal, dual)
         point.y[:] += dual * way.y
         self._measure()
@@ -131,7 +127,7 @@ def _arrays(matrix: sp.csr_array) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 def _first_point(form: Standard) -> Point:
     """Each column starts near zero but well within its bounds, with equal products."""
     lower, upper = form.lower, form.upper
-    room = np.minimum((upper - lower) / 2, E("X0", 2.0))
+    room = np.minimum((upper - lower) / 2, 2.0)
     x = np.clip(0.0, lower + room, upper - room)
     z = (lower > -FAR) * (FIRST_PRODUCT / np.maximum(x - lower, 1e-300) + np.maximum(form.cost, 0))
     w = (upper < FAR) * (FIRST_PRODUCT / np.maximum(upper - x, 1e-300) + np.maximum(-form.cost, 0))

@@ -174,7 +174,7 @@ class _Run:
             cost = at.cost + abs(self.form.money * at.unpaid)
             report(max(cost, self.bound), self.bound)
             solved = at.miss <= FEASIBLE and limits.proves(cost, self.bound)
-            if lazy and (solved or replace(limits, gap=LAZY_GAP).proves(cost, self.bound)):
+            if lazy and (solved or self.form.money * at.slack + cost - at.cost < LAZY_GAP * abs(cost)):
                 found = self._outcome(at, past, limits, Ending.STALLED, _BREAKS_LAZY_ROWS)
                 if any(rows.shape[0] for rows in broken(found)):
                     return replace(found, cost=np.inf)

@@ -5,7 +5,9 @@ border. Each of its steps keeps the optimum, so a bound for the result holds for
 Scales are powers of two, which round nothing.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -21,6 +23,35 @@ ROUNDING = 1e-9
 """By this share, bounds may cross and still count as equal."""
 
 
+class _Tie(NamedTuple):
+    """x[column] = factor × x[to] + given."""
+
+    column: int
+    to: int
+    factor: float
+    given: float
+
+
+class _Loose(NamedTuple):
+    """Columns that were dropped together, and for each of their entries, its row as it then was."""
+
+    columns: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
+    rows: sp.csr_array
+    sides: np.ndarray
+    owner: np.ndarray
+    factor: np.ndarray
+
+    def restore(self, x: np.ndarray) -> None:
+        """Each takes the value nearest to zero that its rows allow."""
+        ends = (self.sides - self.rows @ x) / self.factor
+        values = np.zeros(len(self.columns))
+        np.maximum.at(values, self.owner, ends.min(axis=0))
+        np.minimum.at(values, self.owner, ends.max(axis=0))
+        x[self.columns] = np.clip(values, self.lower, self.upper)
+
+
 class Presolve:
     """Works on its own copy of a problem, and restores a point of the result."""
 
@@ -32,8 +63,8 @@ class Presolve:
         self.lower, self.upper, self.cost = problem.lower, problem.upper, problem.cost
         self.row_lower, self.row_upper, self.offset = problem.row_lower, problem.row_upper, 0.0
         self.live, self.priced = np.isfinite([self.row_lower, self.row_upper]).any(axis=0), priced
-        self.loose: list[tuple[int, sp.csr_array, np.ndarray, np.ndarray, float, float]] = []
-        self.tied: list[tuple[int, int, float, float]] = []
+        self.loose: list[_Loose] = []
+        self.tied: list[_Tie] = []
         self._drop_loose_columns()
         self._fold_rows()
         self._tie_columns(steps)
@@ -41,22 +72,30 @@ class Presolve:
         self._merge_equal_rows()
 
     def _drop_loose_columns(self) -> None:
-        """A column of the border that costs nothing only widens its rows, if it is in a single
-        one, or if none of them minds it growing without end."""
-        free = np.flatnonzero((self.columns.step < 0) & (self.lower < self.upper) & (self.cost == 0))
-        entries = sp.csc_array(self.matrix[:, free])
-        for j, begin, end in zip(free, entries.indptr, entries.indptr[1:], strict=False):
-            rows, a = entries.indices[begin:end], entries.data[begin:end]
-            rows, a = rows[self.live[rows]], a[self.live[rows]]
-            sides = np.array([self.row_lower[rows], self.row_upper[rows]])
-            unlocked = self.upper[j] == np.inf and np.isinf(np.where(a > 0, *sides[::-1])).all()
-            if len(rows) <= 1 or unlocked:
-                self.loose.append((j, self.matrix[rows], a, sides, self.lower[j], self.upper[j]))
-                ends = np.outer([self.lower[j], self.upper[j]], a)
-                self.row_lower[rows] -= ends.max(axis=0)
-                self.row_upper[rows] -= ends.min(axis=0)
-                self.live[rows] = np.isfinite([self.row_lower[rows], self.row_upper[rows]]).any(0)
-                self.lower[j] = self.upper[j] = 0.0
+        """A column that costs nothing only widens its rows, if none of them minds it growing
+        without end, or if it is in the border and in a single row."""
+        timed = self.columns.step >= 0
+        free = (self.lower < self.upper) & (self.cost == 0) & (~timed | (self.upper == np.inf))
+        entries = self.matrix[:, own := np.flatnonzero(free)].tocoo()
+        row, column, a = entries.row, own[entries.col], entries.data
+        for _ in range(MOST_ROUNDS):
+            left = self.live[row] & free[column]
+            row, column, a = row[left], column[left], a[left]
+            loose = free & (self.upper == np.inf)
+            loose[column[np.isfinite(np.where(a > 0, self.row_upper[row], self.row_lower[row]))]] = 0
+            if not loose.any():
+                alone = (~timed & (np.bincount(column, minlength=len(free)) == 1))[column]
+                loose[column[alone][np.unique(row[alone], return_index=True)[1]]] = True
+            if not loose.any():
+                return
+            i, j, factor = (each[loose[column]] for each in (row, column, a))
+            sides, own = np.array([self.row_lower[i], self.row_upper[i]]), np.flatnonzero(loose)
+            box = self.lower[own], self.upper[own]
+            self.loose.append(_Loose(own, *box, self.matrix[i], sides, own.searchsorted(j), factor))
+            ends = factor * [self.lower[j], self.upper[j]]
+            self.row_lower[i], self.row_upper[i] = sides - np.sort(ends, axis=0)[::-1]
+            self.live[i] = np.isfinite(self.row_lower[i]) | np.isfinite(self.row_upper[i])
+            self.lower[own] = self.upper[own] = free[own] = 0
 
     def _open_part(self, rows: np.ndarray) -> tuple[sp.csr_array, np.ndarray, np.ndarray]:
         """These rows without the fixed columns, and the sides that are then left."""
@@ -83,7 +122,6 @@ class Presolve:
             np.minimum.at(self.upper, part.indices, ends.max(axis=0))
             _require_order(np.maximum(low[~single], 0), np.minimum(high[~single], 0))
             _require_order(self.lower, self.upper)
-            np.maximum(self.upper, self.lower, out=self.upper)
 
     def _tie_columns(self, steps: np.ndarray) -> None:
         """An equation in two columns removes one that is in the border: an energy that follows
@@ -102,7 +140,7 @@ class Presolve:
             if fits and j not in used and target[i] == i:
                 used |= {i, j}
                 target[j], factor[j], given[j], self.live[row] = i, -a / b, side / b, False
-                self.tied.append((j, i, factor[j], given[j]))
+                self.tied.append(_Tie(j, i, factor[j], given[j]))
                 low, high = sorted((np.array([self.lower[j], self.upper[j]]) - given[j]) / factor[j])
                 self.lower[i], self.upper[i] = max(self.lower[i], low), min(self.upper[i], high)
                 self.cost[i] += factor[j] * self.cost[j]
@@ -131,13 +169,13 @@ class Presolve:
         given = self.matrix[kept] @ np.where(is_open, 0.0, self.lower)
         np.maximum.at(self.row_lower, kept, low[same] + given)
         np.minimum.at(self.row_upper, kept, high[same] + given)
-        _require_order(self.row_lower[kept], self.row_upper[kept])
         self.live[rows[same]] = False
 
     def standard(self) -> "Standard":
         """The border's columns come first. Each inequality's slack stands in its row's step."""
         rows, own = np.flatnonzero(self.live), np.flatnonzero(self.lower < self.upper)
         matrix, low, high = self._open_part(rows)
+        _require_order(low, high)
         ranged, timed = np.flatnonzero(low < high), self.columns.step >= 0
         largest = _largest(matrix, timed)
         row_scale = 1 / _power_of_two(np.where(largest > 0, largest, _largest(matrix, ~timed)))
@@ -163,13 +201,10 @@ class Presolve:
         matrix = sp.csr_array((matrix.data, renumbered[matrix.indices], matrix.indptr), shape)
         at = ranged.astype(np.int32), position[len(own) :]
         matrix = matrix - sp.csr_array((np.ones(len(ranged)), at), shape)
-        unit = _usual(rhs) or _usual(np.append(lower, upper)) or 1.0
+        unit = _usual(rhs[places.step >= 0]) or _usual(np.append(lower, upper), np.median) or 1.0
         price = _usual(cost[columns.step >= 0]) or _usual(cost) or 1.0
         fixed = np.where(self.lower < self.upper, 0.0, self.lower)
-        way_back = WayBack(
-            fixed, own, position[: len(own)], unit * scale, rows, price * row_scale, len(self.live)
-        )
-        way_back.loose, way_back.tied = self.loose, self.tied
+        primal, dual = (own, position[: len(own)], unit * scale), (rows, price * row_scale)
         return Standard(
             matrix,
             rhs / unit,
@@ -180,11 +215,11 @@ class Presolve:
             unit * price,
             columns.at(order),
             places,
-            way_back,
+            WayBack(fixed, *primal, *dual, len(self.live), self.loose, self.tied),
         )
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class WayBack:
     """From a point of the standard form to one of the problem."""
 
@@ -195,6 +230,8 @@ class WayBack:
     rows: np.ndarray
     row_scale: np.ndarray
     height: int
+    loose: list[_Loose]
+    tied: list[_Tie]
 
     def duals(self, y: np.ndarray) -> np.ndarray:
         """Those of the rows that presolve removed are zero."""
@@ -207,10 +244,8 @@ class WayBack:
         point[self.columns] = self.scale * x[self.position]
         for j, i, factor, given in self.tied[::-1]:
             point[j] = factor * point[i] + given
-        for j, rows, entries, sides, lower, upper in self.loose[::-1]:
-            ends = (sides - rows @ point) / entries
-            least, most = ends.min(axis=0).max(initial=0.0), ends.max(axis=0).min(initial=np.inf)
-            point[j] = np.clip(min(least, most), lower, upper)
+        for columns in self.loose[::-1]:
+            columns.restore(point)
         return point
 
 
@@ -230,9 +265,11 @@ class Standard:
 
 
 def _require_order(lower: np.ndarray, upper: np.ndarray) -> None:
-    crossed = lower > upper
-    if (lower[crossed] - upper[crossed] > ROUNDING * (1 + np.abs(upper[crossed]))).any():
+    """Bounds that differ only by rounding become equal."""
+    close = np.flatnonzero(upper - lower <= 1e-13 * np.minimum(np.abs(lower), FAR))
+    if (lower[close] - upper[close] > ROUNDING * (1 + np.abs(upper[close]))).any():
         raise Unsuited("its bounds contradict each other")
+    upper[close] = lower[close]
 
 
 def _largest(matrix: sp.csr_array, among: np.ndarray) -> np.ndarray:
@@ -245,7 +282,7 @@ def _power_of_two(sizes: np.ndarray) -> np.ndarray:
     return np.exp2(np.round(np.log2(np.where(sizes > 0, sizes, 1.0))))
 
 
-def _usual(values: np.ndarray) -> float:
-    """The median magnitude of those that are finite and not zero, or 0."""
+def _usual(values: np.ndarray, middle: Callable = np.mean) -> float:
+    """The usual magnitude of those that are finite and not zero, or 0."""
     sizes = np.abs(values[np.isfinite(values) & (values != 0)])
-    return float(_power_of_two(np.median(sizes))) if len(sizes) else 0.0
+    return float(_power_of_two(middle(sizes))) if len(sizes) else 0.0

@@ -1,0 +1,180 @@
+"""The interior-point method against HiGHS: the same cost, and no bound above the optimum."""
+
+import subprocess
+import sys
+import time
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from storeplan.dispatch.audit import audit
+from storeplan.lp.interior import iterate, pattern, windows
+from storeplan.lp.interior.solve import Ending, predict, solve_interior
+from storeplan.lp.persistent import PersistentSolver
+from storeplan.lp.solution import Limits, Status
+from storeplan.lp.two_stage import extensive_form
+from storeplan.model.investment import investment_problem
+from storeplan.pipeline import _case
+from storeplan.sizing.interior_route import interior_effort, size_by_interior
+from storeplan.sizing.progress import Progress
+from storeplan.sizing.size_limits import SizeLimiter
+from storeplan.sizing.subproblems import build_subproblems
+from storeplan.study.schema.methods import Risk
+from tests.random_studies.checks import load
+from tests.random_studies.draw import draw
+from tests.small import HIGHS, make, unit
+
+GAP = 1e-5
+BATTERY = {"name": "battery", "power_cost": 20_000, "energy_cost": 8_000, "charge_efficiency": 0.85}
+WIND = {"name": "wind", "series": "wind", "scale": 0, "expansion_cost": 150_000}
+RING = [
+    {"name": a + b, "bus0": a, "bus1": b, "capacity_mw": mw, "reactance": 0.1}
+    for a, b, mw in (("a", "b", 70), ("b", "c", 90), ("c", "a", 60))
+]
+SYSTEMS = {
+    "a ramp, a cap and a store that starts half full": {
+        "generators": [
+            unit("coal", 90, 30, ramp_mw_per_hour=8, co2_t_per_mwh=1),
+            unit("gas", 60, 120, co2_t_per_mwh=0.4),
+        ],
+        "storage": [BATTERY | {"initial_soc": 0.5, "max_cycles_per_year": 200}],
+        "co2": {"cap_t_per_year": 200_000},
+    },
+    "outages on a ring": {
+        "buses": "abc",
+        "flow": "dc",
+        "security": {},
+        "lines": RING,
+        "loads": [{"name": "load", "series": "demand", "bus": "c"}],
+        "generators": [unit("gas", 150, 60), unit("oil", 150, 200, bus="c")],
+        "storage": [BATTERY | {"bus": "c", "duration_hours": 4}],
+    },
+    "a line that can grow and loses": {
+        "buses": "ab",
+        "lines": [
+            {"name": "ab", "bus0": "a", "bus1": "b", "capacity_mw": 20}
+            | {"efficiency": 0.95, "expansion_cost": 30_000}
+        ],
+        "loads": [{"name": "load", "series": "demand", "bus": "b"}],
+        "storage": [BATTERY, BATTERY | {"name": "dear", "bus": "b", "power_cost": 400_000}],
+    },
+}
+
+
+def island(steps=50, scenarios=1, mw=1.0, **system):
+    dice, hour = np.random.default_rng(1), np.arange(steps)
+    demand = mw * (80 + 30 * np.sin(hour / 24 * 2 * np.pi) + dice.normal(0, 4, (scenarios, steps)))
+    wind = np.clip(0.35 + 0.45 * np.sin(hour / 5 + dice.uniform(0, 6, (scenarios, 1))), 0, 1)
+    usual = {"generators": [unit("gas", 150 * mw, 120)], "storage": [BATTERY], "renewables": [WIND]}
+    return make(demand, wind, **usual | system)
+
+
+def limits_of(case):
+    return SizeLimiter(case, lambda _: -np.inf).first()
+
+
+def stages(case):
+    first_stage = investment_problem(case, limits_of(case))
+    return first_stage, build_subproblems(case, first_stage, [slice(0, case.steps)])
+
+
+def compared(first_stage, subproblems, risk=None):
+    """The outcome, once every bound on its way and its point are checked against HiGHS's."""
+    problem = extensive_form(first_stage, subproblems, risk)[0].relaxed()
+    best, bounds = PersistentSolver(HIGHS).solve(problem, Limits()), []
+    found = solve_interior(
+        first_stage, subproblems, Limits(GAP), risk=risk, report=lambda _, b: bounds.append(b)
+    )
+    if not best.found:
+        assert found.ending is not Ending.SOLVED
+        assert best.status is Status.INFEASIBLE or found.bound == -np.inf
+        return found
+    assert max([found.bound, *bounds]) <= best.objective + 1e-9 * abs(best.objective)
+    if found.ending is Ending.SOLVED:
+        assert found.cost == pytest.approx(best.objective, rel=GAP, abs=GAP)
+        for each, x in zip(subproblems, found.operations, strict=True):
+            assert each.at(found.z).allows(x, 1e-6 * max(np.abs(x).max(), 1))
+    return found
+
+
+@pytest.mark.parametrize("system", SYSTEMS.values(), ids=SYSTEMS)
+def test_the_plan_is_audited_and_proven(system, monkeypatch):
+    monkeypatch.setattr(windows, "WINDOW_COLUMNS", 60)
+    monkeypatch.setattr(pattern, "LEAST_STAGES", 11)
+    case, progress = island(scenarios=2, **system), Progress()
+    assert (found := compared(*stages(case))).ending is Ending.SOLVED
+    plan, reason = size_by_interior(case, limits_of(case), Limits(1e-4), progress, HIGHS)
+    assert reason == ""
+    assert progress.bound <= found.cost and found.bound <= plan.cost <= progress.bound * 1.0002
+    assert not any(audit(case.scenario(k), plan.sizes, s) for k, s in enumerate(plan.schedules))
+    assert plan.sizes.built.tolist() == [store.name != "dear" for store in case.stores]
+
+
+@pytest.mark.parametrize("mw", [1e-5, 1.0, 1e4])
+@pytest.mark.parametrize("steps", [1, 2, 170])
+def test_any_length_and_scale(steps, mw):
+    assert compared(*stages(island(steps, mw=mw))).ending is Ending.SOLVED
+
+
+def test_a_tail_of_bad_scenarios():
+    case = replace(island(scenarios=4), risk=Risk(weight=0.6, alpha=0.7))
+    assert compared(*stages(case), case.tail_risk).ending is Ending.SOLVED
+
+
+def test_periods_of_other_lengths_share_the_sizes():
+    first_stage, early = stages(island(30))
+    late = stages(island(45, mw=1.5))[1]
+    assert compared(first_stage, early + late).ending is Ending.SOLVED
+
+
+@pytest.mark.parametrize("first_seed", [100, 2025, 2150, 4000, 4175])
+@pytest.mark.slow_cases
+def test_random_studies(first_seed):
+    cases = [_case(load(draw(seed).document())) for seed in range(first_seed, first_seed + 3)]
+    endings = [compared(*stages(case), case.tail_risk).ending for case in cases]
+    assert Ending.SOLVED in endings
+
+
+def test_an_infeasible_problem_ends_with_a_reason():
+    first_stage, (subproblem,) = stages(island())
+    subproblem.problem.fix("unserved", 0.0)
+    subproblem.problem.fix("output", 0.0)
+    first_stage.bound("scale", 0.0, 50.0)
+    found = compared(first_stage, [subproblem])
+    assert (found.ending, found.cost) == (Ending.STALLED, np.inf) and found.reason
+
+
+def test_an_unbounded_problem_has_no_bound():
+    first_stage, subproblems = stages(island())
+    first_stage.write(first_stage.cost, "scale", -1e-3)
+    assert compared(first_stage, subproblems).bound == -np.inf
+
+
+def test_columns_without_steps_are_unsuited():
+    first_stage, (subproblem,) = stages(island())
+    bare = [replace(subproblem, problem=replace(subproblem.problem, columns={}))]
+    assert solve_interior(first_stage, bare, Limits()).ending is Ending.UNSUITED
+    assert predict(first_stage, bare) is None
+
+
+def test_the_time_limit_ends_it():
+    found = solve_interior(*stages(island()), Limits(deadline=time.monotonic()))
+    assert (found.ending, found.cost) == (Ending.TIME_LIMIT, np.inf)
+
+
+def test_threads_do_not_change_the_result(monkeypatch):
+    monkeypatch.setattr(iterate, "SPAN", 500)
+    problem = stages(island(170, scenarios=2))
+    one, three = (solve_interior(*problem, Limits(), threads) for threads in (1, 3))
+    assert one.bound == three.bound and np.array_equal(one.operations, three.operations)
+
+
+def test_the_effort_grows_with_the_steps():
+    short, long = (interior_effort(c, limits_of(c)) for c in (island(200), island(1000, 2)))
+    assert np.divide(long, short) == pytest.approx([10, 10], rel=0.1)
+
+
+def test_planning_does_not_load_numba():
+    code = "import sys, storeplan.pipeline; sys.exit('numba' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
