@@ -62,7 +62,7 @@ def size_by_interior(
 
     def report(estimate: float, bound: float) -> None:
         progress.record(bound=min(bound, covered))
-        progress.show("interior point", estimate, progress.bound)
+        progress.show("interior point")
 
     deadline = limits.deadline - np.nan_to_num((1 - TIME_SHARE) * limits.seconds_left)
     aim = replace(limits, gap=GAP_SHARE * limits.gap, deadline=deadline)

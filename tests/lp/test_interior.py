@@ -14,8 +14,10 @@ from storeplan.lp.interior.solve import Ending, predict, solve_interior
 from storeplan.lp.persistent import PersistentSolver
 from storeplan.lp.solution import Limits, Status
 from storeplan.lp.two_stage import extensive_form
+from storeplan.model.case import case_of
 from storeplan.model.investment import investment_problem
-from storeplan.pipeline import _case
+from storeplan.scenarios.generate import make_scenarios
+from storeplan.series.prepare import prepare_series
 from storeplan.sizing.interior_route import interior_effort, size_by_interior
 from storeplan.sizing.progress import Progress
 from storeplan.sizing.size_limits import SizeLimiter
@@ -131,7 +133,8 @@ def test_periods_of_other_lengths_share_the_sizes():
 @pytest.mark.parametrize("first_seed", [100, 2025, 2150, 4000, 4175])
 @pytest.mark.slow_cases
 def test_random_studies(first_seed):
-    cases = [_case(load(draw(seed).document())) for seed in range(first_seed, first_seed + 3)]
+    studies = [load(draw(seed).document()) for seed in range(first_seed, first_seed + 3)]
+    cases = [case_of(s, make_scenarios(s, prepare_series(s).frame)) for s in studies]
     endings = [compared(*stages(case), case.tail_risk).ending for case in cases]
     assert Ending.SOLVED in endings
 

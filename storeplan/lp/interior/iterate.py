@@ -83,7 +83,9 @@ class Iteration:
 
     def step(self) -> None:
         width, point, (way, spare) = len(self.point.x), self.point, self._ways
-        self.over(width, _weigh, *self._box, point, self.slack / self._pairs / REACH**2, self._weights)
+        self.over(
+            width, _weigh, *self._box, point, self.slack / self._pairs / REACH**2, self._weights
+        )
         self._newton.factorise(self._weights, self._each)
         primal, dual = self._direction(PREDICT, way, spare, 0.0, 0.0, 0.0)
         shrinks = self._products(spare, min(primal, 1.0), min(dual, 1.0)) / self.slack
@@ -120,7 +122,9 @@ class Iteration:
 
 def _arrays(matrix: sp.csr_array) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Unsigned, which spares numba a test for negative indices."""
-    starts, indices = (np.asarray(a, np.int32).view(np.uint32) for a in (matrix.indptr, matrix.indices))
+    starts, indices = (
+        np.asarray(a, np.int32).view(np.uint32) for a in (matrix.indptr, matrix.indices)
+    )
     return starts, indices, matrix.data
 
 

@@ -100,7 +100,9 @@ def _routine(library: str, name: str) -> Any:
 
     def code(context: Any, builder: Any, signature: Any, values: Any) -> None:
         pointers = []
-        for kind, value in zip(signature.args[0], cgutils.unpack_tuple(builder, values[0]), strict=True):
+        for kind, value in zip(
+            signature.args[0], cgutils.unpack_tuple(builder, values[0]), strict=True
+        ):
             if isinstance(kind, types.Array):
                 pointer = context.make_array(kind)(context, builder, value).data
             else:

@@ -94,7 +94,9 @@ def _laid_out(
     key = slot[entries.col]
     key[~timed] = width + 2 * height + np.searchsorted(touched, entries.col[~timed])
     sums = 2 * height + np.searchsorted(touched, sizes + summed.row[in_sum])
-    key = np.append(node * np.int64(width + nodes) + key, sums * (width + nodes) + slot[summed.col[in_sum]])
+    key = np.append(
+        node * np.int64(width + nodes) + key, sums * (width + nodes) + slot[summed.col[in_sum]]
+    )
     keys = np.unique(key)
     values = np.zeros((stages, len(keys)))
     stage = np.append(stage, step[summed.col[in_sum]] // reach)
@@ -167,7 +169,9 @@ def _eliminated(keys: bytes, height: int, width: int, nodes: int) -> tuple[Patte
         len(border),
         np.where(direct, -1, slot),
         products(in_column, place[node]),
-        np.column_stack([entry[place[node[direct]], place[slot[direct] - width]], *direct.nonzero()]),
+        np.column_stack(
+            [entry[place[node[direct]], place[slot[direct] - width]], *direct.nonzero()]
+        ),
         first,
         second,
         starts,

@@ -72,10 +72,16 @@ def solve_interior(
 
     def broken(outcome: Outcome) -> list[sp.csr_array]:
         pairs = zip(subproblems, outcome.operations, strict=True)
-        return [s.problem.lazy(x) if s.problem.lazy else sp.csr_array((0, len(x))) for s, x in pairs]
+        return [
+            s.problem.lazy(x) if s.problem.lazy else sp.csr_array((0, len(x))) for s, x in pairs
+        ]
 
     # BLAS is held to one thread, since ours call it side by side.
-    with threadpool_limits(1, "blas"), ThreadPoolExecutor(threads) as pool, np.errstate(all="ignore"):
+    with (
+        threadpool_limits(1, "blas"),
+        ThreadPoolExecutor(threads) as pool,
+        np.errstate(all="ignore"),
+    ):
         for _ in range(MOST_LAZY_ROUNDS):
             try:
                 run = _Run(first_stage, subproblems, risk, found.bound)
@@ -85,7 +91,9 @@ def solve_interior(
             except MemoryError:
                 return Outcome(Ending.UNSUITED, "it needs more memory than there is", found.bound)
             del run
-            found = replace(found, duals=[y[:n] for y, n in zip(found.duals, heights, strict=False)])
+            found = replace(
+                found, duals=[y[:n] for y, n in zip(found.duals, heights, strict=False)]
+            )
             if found.reason != _BREAKS_LAZY_ROWS:
                 break
             subproblems = [
@@ -114,7 +122,11 @@ def _spread(pool: ThreadPoolExecutor, threads: int) -> Map:
             return work(item)
 
     def each(work: Callable, items: list) -> object:
-        return pool.map(one, [work] * len(items), items) if min(threads, len(items)) > 1 else map(work, items)
+        return (
+            pool.map(one, [work] * len(items), items)
+            if min(threads, len(items)) > 1
+            else map(work, items)
+        )
 
     return each
 
@@ -140,7 +152,9 @@ class _Run:
         problem, self.begins = extensive_form(first_stage, subproblems, risk)
         if risk and risk.weight:  # the value at risk is at least the cheapest scenario's floor
             at, odds = -len(risk.probabilities) - 1, risk.probabilities
-            floors = np.reshape([s.weight and s.weight * s.floor for s in subproblems], (len(odds), -1))
+            floors = np.reshape(
+                [s.weight and s.weight * s.floor for s in subproblems], (len(odds), -1)
+            )
             least = (floors.sum(axis=1)[odds > 0] / odds[odds > 0]).min()
             problem.lower[at] = least * risk.weight / problem.cost[at]
         columns = column_places(problem, subproblems, self.begins)
@@ -174,7 +188,9 @@ class _Run:
             cost = at.cost + abs(self.form.money * at.unpaid)
             report(max(cost, self.bound), self.bound)
             solved = at.miss <= FEASIBLE and limits.proves(cost, self.bound)
-            if lazy and (solved or self.form.money * at.slack + cost - at.cost < LAZY_GAP * abs(cost)):
+            if lazy and (
+                solved or self.form.money * at.slack + cost - at.cost < LAZY_GAP * abs(cost)
+            ):
                 found = self._outcome(at, past, limits, Ending.STALLED, _BREAKS_LAZY_ROWS)
                 if any(rows.shape[0] for rows in broken(found)):
                     return replace(found, cost=np.inf)
@@ -188,7 +204,11 @@ class _Run:
                 if at.slack > 0.8 * slack and at.miss >= min(0.8 * miss, miss * (miss > FEASIBLE)):
                     break
             seconds = time.monotonic() - began
-        return self._outcome(at, past, limits, ending, reason) if past else Outcome(ending, reason, self.bound)
+        return (
+            self._outcome(at, past, limits, ending, reason)
+            if past
+            else Outcome(ending, reason, self.bound)
+        )
 
     def _outcome(
         self, at: Iteration, past: list, limits: Limits, ending: Ending, reason: str
@@ -202,8 +222,12 @@ class _Run:
         earlier = next((then for slack, _, then in past[::-1] if slack > 10 * at.slack), past[0][2])
         tidy, lower = at.point.x.copy(), form.lower[:sizes]
         spent = form.money * np.abs(form.cost[:sizes]) * (tidy[:sizes] - lower)
-        fading = (tidy[:sizes] - lower < FADED * (earlier - lower)) & (spent < limits.gap * abs(at.cost))
+        fading = (tidy[:sizes] - lower < FADED * (earlier - lower)) & (
+            spent < limits.gap * abs(at.cost)
+        )
         tidy[:sizes][fading] = lower[fading]
         tidy = form.way_back.point(tidy)[: self.width].copy()
         cost = at.cost if at.miss <= FEASIBLE else np.inf
-        return Outcome(ending, reason, self.bound, cost, z, tidy, operations, np.split(y, self.tops)[1:-1])
+        return Outcome(
+            ending, reason, self.bound, cost, z, tidy, operations, np.split(y, self.tops)[1:-1]
+        )

@@ -82,7 +82,9 @@ class Presolve:
             left = self.live[row] & free[column]
             row, column, a = row[left], column[left], a[left]
             loose = free & (self.upper == np.inf)
-            loose[column[np.isfinite(np.where(a > 0, self.row_upper[row], self.row_lower[row]))]] = 0
+            loose[
+                column[np.isfinite(np.where(a > 0, self.row_upper[row], self.row_lower[row]))]
+            ] = 0
             if not loose.any():
                 alone = (~timed & (np.bincount(column, minlength=len(free)) == 1))[column]
                 loose[column[alone][np.unique(row[alone], return_index=True)[1]]] = True
@@ -141,7 +143,9 @@ class Presolve:
                 used |= {i, j}
                 target[j], factor[j], given[j], self.live[row] = i, -a / b, side / b, False
                 self.tied.append(_Tie(j, i, factor[j], given[j]))
-                low, high = sorted((np.array([self.lower[j], self.upper[j]]) - given[j]) / factor[j])
+                low, high = sorted(
+                    (np.array([self.lower[j], self.upper[j]]) - given[j]) / factor[j]
+                )
                 self.lower[i], self.upper[i] = max(self.lower[i], low), min(self.upper[i], high)
                 self.cost[i] += factor[j] * self.cost[j]
                 self.offset += given[j] * self.cost[j]
