@@ -43,4 +43,6 @@ def _all_written(raw: Any) -> Any:
     if not isinstance(raw, dict):
         return raw
     inner = {key: _all_written(raw[key]) for key in ("system", "co2") if key in raw}
-    return {key: value for key, value in raw.items() if key != "derived"} | inner
+    return {
+        key: value for key, value in raw.items() if key not in ("derived", "series_needs")
+    } | inner

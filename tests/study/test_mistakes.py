@@ -191,7 +191,12 @@ def test_letters_that_cannot_be_known_are_not_guessed(refusal, write):
     with pytest.raises(InputError, match="line 2: a letter cannot be read"):
         load_study(path)
     write("buses.csv", "").write_bytes("name\nAlghero\nSassari\nRäfä-Suçtî".encode() + b"\xe9")
-    assert "buses.csv, row 4: a letter of" in refusal("system: {buses: buses.csv}")
+    assert "Save it as UTF-8, or set `encoding" in refusal("system: {buses: buses.csv}")
+
+
+def test_the_study_may_name_the_encoding_of_its_tables(load, write):
+    write("buses.csv", "").write_bytes("name\nAlghero\nSassari\nŁódź".encode("cp1250"))
+    assert load("encoding: cp1250\nsystem: {buses: buses.csv}").system.buses[2].name == "Łódź"
 
 
 def test_limits(refusal, write):

@@ -190,3 +190,18 @@ def test_what_these_features_cannot_hold_is_refused_by_name(tmp_path):
     n.generators.loc[("calm", "oil"), "p_nom"] = 1
     with pytest.raises(InputError, match=r"p_nom varies by scenario \(oil\)"):
         study_of(n, tmp_path)
+
+
+def test_varying_shares_beyond_one_or_out_of_order_cost_what_they_do_in_pypsa(tmp_path):
+    n = pypsa.Network()
+    n.set_snapshots(pd.date_range("2021-07-01", periods=4, freq="h"))
+    n.add("Bus", "a")
+    n.add("Load", "town", bus="a", p_set=[5.0, 6, 7, 8])
+    n.add("Generator", "grid", bus="a", p_nom=50, marginal_cost=[30.0, 32, 80, 35])
+    beyond = {"p_min_pu": [-1.4, -1.2, -2, -0.5], "p_max_pu": [1, 1.3, 1.1, 1]}
+    n.add("Generator", "trader", bus="a", p_nom=3, marginal_cost=40, **beyond)
+    crossed = {"p_min_pu": [0.2, 0.6, 0.2, 0.3], "p_max_pu": [1, 0.5, 1, 1]}
+    n.add("Generator", "coal", bus="a", p_nom=2, marginal_cost=5, committable=True, **crossed)
+    study = study_of(n, tmp_path)
+    n.optimize(log_to_console=False)
+    assert storeplan.plan(study).objective == pytest.approx(n.objective * 8760 / 4)

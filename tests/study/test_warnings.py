@@ -116,8 +116,13 @@ def test_a_cost_in_the_wrong_unit_is_found_in_any_currency(changes, factors, wor
         ({"system.co2_price": 80}, {}, "No unit emits"),
         ({"system.co2": {"cap_t_per_year": 0.01}, UNIT + "co2_t_per_mwh": 0.7}, {}, "millions"),
         ({"risk": {"weight": 0.5}}, {}, "one scenario"),
-        ({"series.spare": {"constant": 1}}, {}, "Nothing uses spare"),
     ],
 )
 def test_a_slip_is_named_with_its_cure(changes, factors, words):
     assert words in warnings_of(changes, factors=factors)
+
+
+def test_an_unused_series_and_an_odd_name_are_named(load):
+    assert study_warnings(load("")) == []
+    series, name = study_warnings(load("series: {spare: {values: [1]}}\nname: ../a"))
+    assert "Nothing uses spare" in series.text and "cannot name a folder" in name.text

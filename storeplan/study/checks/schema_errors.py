@@ -27,6 +27,7 @@ RANGES = {
 SALVAGE_ROUNDS = 12
 NOTED_BY_LOADING = (
     "derived",
+    "series_needs",
     "building_cost",
     "import_warnings",
     "imported_rows",

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from storeplan.errors import StudyWarning
 from storeplan.study.checks.connections import connection_warnings
 from storeplan.study.checks.prices import price_warnings
-from storeplan.study.checks.references import series_uses
 from storeplan.study.checks.slips import own_rows, slip_warnings
 from storeplan.study.checks.system import STORE_COSTS, is_unpriced
 from storeplan.study.loading.mistakes import some
@@ -87,10 +86,7 @@ def _without_effect(study: Study) -> Iterator[StudyWarning]:
 
 
 def _idle(study: Study) -> Iterator[StudyWarning]:
-    used = {name for _, name in series_uses(study)}
-    varied = repr([study.alternatives, study.pathway])
-    varied += repr([axis.values for axis in study.sweep.values()])
-    if unused := [name for name in study.series if name not in used and repr(name) not in varied]:
+    if unused := study.needs.unused:
         yield StudyWarning(
             "series", f"Nothing uses {some(unused)}. Name each in a row, or remove it."
         )

@@ -123,9 +123,6 @@ def _add_unit(part: Component, horizon: Horizon, co2_t_per_mwh: float, consumes:
         keys |= _commitment(part, horizon, nominal_mw)
         if "p_min_pu" not in part.varying:
             keys |= {"min_output_share": None, "min_output_mw": nominal_mw * part["p_min_pu"]}
-        elif (part.profile("p_min_pu") > part.profile("p_max_pu") + ROUNDING).any():
-            which = "that are committable, and whose p_min_pu varies and passes p_max_pu"
-            part.cannot("p_min_pu", which, "they may run there, at p_max_pu")
     labels = {"bus": part["bus"], "technology": part["carrier"] or None}
     part.into.add("generators", part.name, **labels, co2_t_per_mwh=co2_t_per_mwh, **keys)
 
