@@ -59,7 +59,6 @@ wildcard_constraints:
 onstart:
     for remark in (remark for each in jobs.runs for remark in each.begin()):
         logger.warning(f"{WARNING}{remark}")
-
     hooks.drop_rate_limiter(workflow)
 
 

@@ -145,7 +145,7 @@ def _alternative_row(each: DispatchedPathway) -> dict[str, object]:
     row = alternative_row(each.label, system, each.plan, each.totals)
     row |= mean_amounts(
         (own.plan.system or own.study.system, own.totals["costs"], end - year)
-        for (year, own), end in zip(each.periods.items(), each.timeline.pathway.ends, strict=True)
+        for (year, own), end in zip(each.periods.items(), each.timeline.ends, strict=True)
     )
     return row | {"status": str(each.plan.status), "gap": each.plan.gap}
 
