@@ -25,14 +25,16 @@ from storeplan.model.case import Case
 from storeplan.model.sizes import NOTHING_MW, Sizes
 from storeplan.scenarios.generate import fresh_scenarios
 from storeplan.scenarios.streams import FRESH_STREAM
-from storeplan.study.schema.adequacy import Adequacy
+from storeplan.study.schema.adequacy import MOST_SAMPLES, Adequacy
 from storeplan.study.schema.roles import OUTAGE, at_defaults
 from storeplan.study.schema.scenarios import Drawn
 from storeplan.study.schema.study import Study
 
-FEWEST_SAMPLES, MOST_SAMPLES = 100, 1000
+FEWEST_SAMPLES, USUAL_SAMPLES = 100, 1000
+TARGET_YEARS = 200
+"""A short period is simulated this long in all, or it might never show a year's allowed loss."""
 BUS_STEPS = 30_000_000
-"""Samples × steps × buses by default, within those limits: 1,000 hourly years of three buses."""
+"""The most samples × steps × buses by default: 1,000 hourly years of three buses."""
 PROGRAM_EFFORT = 4
 """How many buses each counts as, where a step is a linear program."""
 SOLVER_NOISE = 1e-7
@@ -105,17 +107,21 @@ def weather_of(study: Study, record: pd.DataFrame, case: Case) -> Case:
     return Case.of(case.system, drawn, case.step_hours, case.timezone)
 
 
-def default_samples(case: Case) -> int:
+def sample_count(case: Case, settings: Adequacy) -> int:
+    if settings.samples:
+        return settings.samples
     effort = PROGRAM_EFFORT if needs_program(case.system, Sizes.today(case.system)) else 1
-    affordable = BUS_STEPS // (case.steps * len(case.system.buses) * effort)
-    return min(max(affordable, FEWEST_SAMPLES), MOST_SAMPLES)
+    affordable, wanted = BUS_STEPS // (case.steps * len(case.system.buses) * effort), USUAL_SAMPLES
+    if settings.target and settings.target.limits_losses:
+        wanted = min(max(wanted, round(TARGET_YEARS * case.per_year)), MOST_SAMPLES)
+    return min(max(affordable, FEWEST_SAMPLES), wanted)
 
 
 def assess(
     case: Case, sizes: Sizes, settings: Adequacy, seed: int, fresh: bool = False
 ) -> Assessment:
     """`fresh` says that the case's scenarios are a random sample of the weather."""
-    samples = settings.samples or default_samples(case)
+    samples = sample_count(case, settings)
     strata = Strata.of(case.weights, samples, fresh, settings.confidence)
     simulation = OutageSimulation(case, sizes, strata, seed)
     losses, grid = simulation.losses(), simulation.grid

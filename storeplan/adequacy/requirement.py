@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from storeplan.adequacy.assess import assess, default_samples, draws_weather, weather_of
+from storeplan.adequacy.assess import assess, draws_weather, sample_count, weather_of
 from storeplan.adequacy.assessment import RIDE_THROUGH, ROUNDING
 from storeplan.adequacy.equipment import as_assessed
 from storeplan.adequacy.ride_through import cut_off
@@ -134,7 +134,7 @@ class LossCriterion(Criterion):
     def _measure(
         self, case: Case, sizes: Sizes, backup_mwh: np.ndarray, seed: int, effort: float
     ) -> dict[str, tuple[float, float]]:
-        samples = int(effort * (self.settings.samples or default_samples(case)))
+        samples = int(effort * sample_count(case, self.settings))
         settings = self.settings.model_copy(update={"capacity_credit": False, "samples": samples})
         found = assess(case, sizes, settings, seed, draws_weather(self.study))
         intervals = {name: found.interval(name) for name in ("lole_hours", "eue_mwh")}

@@ -83,7 +83,7 @@ def test_a_target_is_for_a_year(tmp_path):
     day = 2 * 0.142625 + 22 * 0.00725
     assert found.interval("lole_hours").value == approx(day)
     assert found.target["measures"]["lole_hours"]["value"] == approx(365 * day)
-    assert not found.target["met"]
+    assert not found.target["met"] and len(found.periods) == 200 * 365
     assert [periods_per_year(make([1] * days, step=24)) for days in (364, 365, 730)] == [1, 1, 0.5]
 
 

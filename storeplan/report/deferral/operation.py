@@ -49,6 +49,8 @@ def operation_sections(results: Results) -> list[ReportSection]:
     for run in runs:
         steps = table[(table["case"] == run.case) & (table["stage"] == run.stage)]
         steps = steps.drop(columns=["case", "stage"]).dropna(axis=1, how="all")
+        if not run.hvac_control:
+            steps = steps.drop(columns=steps.filter(regex="^(hvac|thermostat)_mw$|_c$").columns)
         name = f"{run.case}, {run.stage}"
         flows = {"unmanaged_flow_mw": ("unmanaged", ORANGE), "flow_mw": ("managed", BLUE)}
         caption = f"The flow in {name}: each day's range, and the hours spent at each level."
@@ -140,7 +142,7 @@ def _close_up(name: str, steps: pd.DataFrame, spec: Deferral) -> Figure:
     axes = next(free)
     axes.fill_between(times, abs(shown["overload_mw"]), step="post", color=ORANGE, linewidth=0)
     axes.set_ylabel("Overload\n(MW)")
-    if spec.hvac:
+    if spec.hvac and "hvac_mw" in shown:
         axes = next(free)
         axes.step(times, shown["thermostat_mw"], where="post", color=ORANGE, linewidth=0.8)
         axes.step(times, shown["hvac_mw"], where="post", color=BLUE, linewidth=0.8)

@@ -89,6 +89,10 @@ def _assumptions(results: Results) -> str:
     slow = {key for unit in system.generators for key in slow_keys(unit, study.step_hours)}
     if left_out := sorted({*ignored, *slow}):
         sentences.append(f"That leaves out {listing(left_out)}, so the risk may be understated.")
+    parts = (*system.generators, *system.lines, *system.storage, *system.connections)
+    if hours := sorted({part.repair_hours for part in parts if part.forced_outage_rate}):
+        span = " to ".join(dict.fromkeys(map(number, (hours[0], hours[-1]))))
+        sentences.append(f"An outage lasts {span} hours on average (repair_hours).")
     if system.connections:
         sentences.append("A connection in service supplies up to its import limit.")
     if system.storage:

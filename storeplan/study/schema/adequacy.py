@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from storeplan.study.schema.base import Amount, Positive, Section
 from storeplan.study.schema.roles import LABEL, OUTAGE
 
+MOST_SAMPLES = 100_000
 MOST_SIZINGS = 10
 """For one target. Each may take `invest.time_limit_seconds`."""
 SlowKey = Literal["ramp_mw_per_hour", "start_stop_mw", "lead_hours", "min_down_hours"]
@@ -64,8 +65,9 @@ class Target(Section):
 class Adequacy(Section):
     """Asks for the [risk of lost load](adequacy.md) under outages. It may be empty."""
 
-    samples: int | None = Field(default=None, ge=2, le=100_000)
-    """How often the period is simulated. Default: 1,000, falling to 100 for many buses or steps."""
+    samples: int | None = Field(default=None, ge=2, le=MOST_SAMPLES)
+    """How often the period is simulated. Default: 1,000, falling to 100 for many buses or steps.
+    With a target for lost load, a short period is simulated for 200 years in all."""
     scenarios: int = Field(default=20, ge=2, le=1000)
     """Fresh scenarios that share the samples, if the study's are drawn, as `synthetic` are."""
     confidence: float = Field(default=0.95, gt=0.5, lt=1)
