@@ -9,6 +9,7 @@ import os
 import pytest
 
 from storeplan.cli.commands import RARE_COLLECTION
+from storeplan.model import thresholds
 from storeplan.model.templates import CACHE_VARIABLE
 
 gc.set_threshold(RARE_COLLECTION)
@@ -37,3 +38,13 @@ def shared_matrices(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv(CACHE_VARIABLE, str(folder))
         yield
+
+
+@pytest.fixture
+def lower(monkeypatch):
+    """Sets thresholds by name, so that a small problem takes the route of a large one."""
+
+    def change(**values):
+        monkeypatch.setattr(thresholds, "IN_FORCE", thresholds.Thresholds(**values))
+
+    return change

@@ -26,7 +26,7 @@ from storeplan.model.plan import Plan, Proof
 from storeplan.model.schedule import Schedule
 from storeplan.model.schedule_costs import operating_costs, yearly_costs
 from storeplan.model.sizes import Sizes
-from storeplan.model.timing import stepwise
+from storeplan.model.timing import is_committed
 from storeplan.model.trajectory import Trajectory
 from storeplan.study.schema.methods import Dispatch, Solver
 
@@ -191,7 +191,7 @@ def _require_above_bound(case: Case, plan: Plan, costs: dict[str, float]) -> Non
 
 def _followed(case: Case, plan: Plan, total: float) -> Trajectory | None:
     """The plan's own course, if this operation solves the same linear problem as well."""
-    if plan.objective is None or any(map(stepwise, case.system.generators)):
+    if plan.objective is None or is_committed(case):
         return None
     as_cheap = abs(total - plan.objective) <= SAME_COST * abs(plan.objective)
     course = plan.trajectory

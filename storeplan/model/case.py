@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from storeplan.lp.risk import TailRisk
+from storeplan.model import thresholds
 from storeplan.model.sizes import STORE_SIZES
 from storeplan.model.unit_range import require_reachable_ranges
 from storeplan.scenarios.ensemble import Ensemble
@@ -21,9 +22,6 @@ from storeplan.study.schema.system import Reserves, System
 from storeplan.study.schema.year import per_year
 from storeplan.study.unserved import with_ample_unserved_cost
 from storeplan.tariffs.billing import Billing, billing_of
-
-SMALL_COLUMNS = 20_000
-"""Up to about this many, decomposing a problem takes longer than solving its extensive form."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -189,7 +187,7 @@ class Case:
     @property
     def is_small(self) -> bool:
         """Whether one solve over all its steps and scenarios is as quick as any other way."""
-        return self.columns <= SMALL_COLUMNS
+        return self.columns <= thresholds.IN_FORCE.small_columns
 
     def at_buses(self, assets: Sequence[object], key: str = "bus") -> np.ndarray:
         """By asset and bus: 1 where the asset is connected."""

@@ -5,13 +5,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from storeplan.model.case import steps_in
+from storeplan.model.case import Case, steps_in
 from storeplan.study.schema.assets import Generator
 
 
 def stepwise(unit: Generator) -> bool:
     """Whether it can start and stop at any step."""
     return unit.committed and unit.commitment == "step"
+
+
+def is_committed(case: Case) -> bool:
+    """Whether any of its units can start and stop."""
+    return any(map(stepwise, case.system.generators))
 
 
 @dataclass(frozen=True, eq=False)

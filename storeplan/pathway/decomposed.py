@@ -15,7 +15,7 @@ from storeplan.lp.solution import Limits
 from storeplan.model.case import Case
 from storeplan.model.schedule import Commitment, Schedule
 from storeplan.model.sizes import Sizes
-from storeplan.model.timing import stepwise
+from storeplan.model.timing import is_committed
 from storeplan.pathway.case import PathwayIncumbent
 from storeplan.pathway.first_stage import Restriction
 from storeplan.pathway.relaxation import PathwayRelaxation
@@ -138,7 +138,3 @@ class DecomposedSearch:
 def _is_physical(case: Case, sizes: Sizes, linear: list[Schedule]) -> bool:
     burning = any(both_ways(each).any() for each in linear)
     return not (is_committed(case) or burning) and joins_up(case, sizes, linear)
-
-
-def is_committed(case: Case) -> bool:
-    return any(map(stepwise, case.system.generators))

@@ -1,33 +1,27 @@
-"""The best vintages for some periods at once, by the route that suits the problem.
-
-The routes are chosen as in `sizing/route.py`, and the status is `optimal` only if the best bound
-proves the gap.
-"""
+"""The best vintages for some periods at once, as a problem for the driver of `sizing/`."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
-
-import numpy as np
+from dataclasses import dataclass, field
 
 from storeplan.adequacy.assessment import TargetOutcome
 from storeplan.errors import InfeasibleError, SolveError
 from storeplan.lp.solution import Limits, Status
-from storeplan.model.case import SMALL_COLUMNS, Case
+from storeplan.model.case import Case
 from storeplan.model.cost_floor import total_cost_floor
 from storeplan.model.sizes import SizeLimits, Sizes
 from storeplan.pathway.case import PathwayCase, PathwayIncumbent
-from storeplan.pathway.decomposed import DecomposedSearch, is_committed
-from storeplan.pathway.direct import solve_directly
+from storeplan.pathway.decomposed import DecomposedSearch
 from storeplan.pathway.first_stage import PathwayStage
 from storeplan.pathway.relaxation import PathwayRelaxation
 from storeplan.pathway.size_limits import PathwayLimiter, PathwayLimits
+from storeplan.sizing.choice import choose_route
 from storeplan.sizing.decomposition import DecompositionOptions
+from storeplan.sizing.driver import follow
+from storeplan.sizing.extensive_form import DirectResult, Stack, largest_sizes
 from storeplan.sizing.failure import OUT_OF_TIME
-from storeplan.sizing.incumbent import cheapest
+from storeplan.sizing.incumbent import Incumbent
 from storeplan.sizing.progress import WHOLE, Progress
-from storeplan.sizing.route import MOST_DIRECT_STEPS, OPEN_ENDED_NODES, relaxed_bound, size_case
-from storeplan.sizing.subproblems import spans_of, usual_block_hours
-from storeplan.sizing.widening import widening
+from storeplan.sizing.route import relaxed_bound, size_case
 from storeplan.study.schema.methods import Joint, Solver
 
 NO_PATHWAY = (
@@ -58,65 +52,60 @@ class PathwaySizer:
         self._relaxations: dict[tuple[int, ...], tuple[object, PathwayRelaxation]] = {}
 
     def size(self, case: PathwayCase, label: str = WHOLE) -> SizedPeriods:
-        settings, cases, progress = self.settings, case.cases.values(), Progress(label)
-        limits_work = any(map(is_committed, cases)) and not settings.branch
-        long = limits_work and sum(c.steps * len(c.names) for c in cases) > MOST_DIRECT_STEPS
-        small = sum(each.columns for each in cases) <= SMALL_COLUMNS and not long
-        branches = settings.branch is not False and not long
-        direct = settings.route == "auto" and small and not settings.block_hours
-        limits = Limits.starting_now(settings.target_gap, settings.time_limit_seconds)
-        limits = replace(limits, nodes=OPEN_ENDED_NODES if limits_work else None)
+        self._case, progress = case, Progress(label)
+        self._route = choose_route(list(case.cases.values()), self.settings, self._solver)
         options = DecompositionOptions((), self._solver, self.threads)
-        limiter = PathwayLimiter(case, lambda relaxed: relaxed_bound(relaxed, options))
-        floors = (weight * total_cost_floor(case.cases[y]) for y, weight in case.weights.items())
-        progress.record(bound=sum(floors))
+        self._limiter = PathwayLimiter(case, lambda relaxed: relaxed_bound(relaxed, options))
+        sizing = follow(self._route, self, self.settings.time_limit_seconds, progress)
+        bound, history = min(progress.bound, sizing.best.cost), tuple(progress.history)
+        return SizedPeriods(sizing.best, sizing.status, bound, sizing.ways, history, case.cases)
 
-        best, routes, status = None, [], Status.HEURISTIC
-        if settings.route != "direct" and not direct:
-            best = self._decomposed(case, limiter, limits, progress)
-            routes.append("decomposed")
-        unproven = best is None or not limits.proves(best.cost, progress.bound)
-        if best is None or (branches and limits.seconds_left and unproven):
-            best, status = self._direct(case, limiter, limits, progress, best)
-            routes.append("direct")
-        if best is None:
-            raise self._failure(case, status)
-        stopped = status in (Status.TIME_LIMIT, Status.NO_POINT) or not limits.seconds_left
-        status = Status.TIME_LIMIT if stopped else Status.HEURISTIC
-        return SizedPeriods(
-            best,
-            Status.OPTIMAL if limits.proves(best.cost, progress.bound) else status,
-            min(progress.bound, best.cost),
-            ", then ".join(routes),
-            tuple(progress.history),
-            case.cases,
-        )
+    # The rest is the `SizingProblem` that the driver solves.
 
-    def _decomposed(
-        self, case: PathwayCase, limiter: PathwayLimiter, limits: Limits, progress: Progress
+    def cost_floor(self) -> float:
+        case = self._case
+        return sum(weight * total_cost_floor(case.cases[y]) for y, weight in case.weights.items())
+
+    def size_limits(self, cost: float | None) -> PathwayLimits:
+        return self._limiter.first() if cost is None else self._limiter.covering(cost)
+
+    def relaxation_limits(self) -> PathwayLimits:
+        if self._case.has_switches:
+            return self._limiter.first()
+        cases = self._case.cases.items()
+        return PathwayLimits({year: SizeLimits.exactly(Sizes.today(c.system)) for year, c in cases})
+
+    def ceiling(self, within: PathwayLimits) -> float:
+        return within.covers_first_stage
+
+    def decomposed(
+        self, within: PathwayLimits, limits: Limits, progress: Progress
     ) -> PathwayIncumbent | None:
-        """Within the first size limits, and again within wider ones if those may have mattered."""
-        cases, hours, best = case.cases, self.settings.block_hours, None
-        spans = {
-            year: spans_of(each, hours or usual_block_hours(each, limits.gap))
-            for year, each in cases.items()
-        }
-        size_limits = PathwayLimits(
-            {year: SizeLimits.exactly(Sizes.today(each.system)) for year, each in cases.items()}
-        )
-        if case.has_switches:
-            size_limits = limiter.first()
-        search = DecomposedSearch(limits, progress, self._solver, self.threads)
-        for _ in range(2):  # the second limits cover the first plan's cost, so no third can help
-            progress.ceiling = size_limits.covers_first_stage
-            stage = PathwayStage(case, size_limits.periods, spans)
-            best = cheapest(best, search.run(self._relaxation(stage)))
-            covered = progress.ceiling == np.inf or (best and progress.bound < progress.ceiling)
-            if covered or not limits.seconds_left:
-                break
-            size_limits = limiter.covering(best.cost if best else np.inf)
-        progress.ceiling = np.inf
-        return best
+        spans = {year: self._route.spans(each) for year, each in self._case.cases.items()}
+        relaxation = self._relaxation(PathwayStage(self._case, within.periods, spans))
+        return DecomposedSearch(limits, progress, self._solver, self.threads).run(relaxation)
+
+    def direct(
+        self, within: PathwayLimits, limits: Limits, start: PathwayIncumbent | None
+    ) -> DirectResult[PathwayIncumbent]:
+        case = self._case
+        whole = {year: [slice(0, each.steps)] for year, each in case.cases.items()}
+        stage = PathwayStage(case, within.periods, whole)
+        years = [year for year, _, _ in stage.parts()]
+        scenarios = [case.cases[year].scenario(k) for year, k, _ in stage.parts()]
+        most = [largest_sizes(stage.stages[year], within.periods[year]) for year in years]
+        stack = Stack(stage.problem, stage.subproblems(), scenarios, most)
+        solution, relaxed = stack.solve(limits, self._solver, case.has_switches)
+        bound = max(min(solution.bound, within.covers_all), min(relaxed, within.covers_first_stage))
+        if not solution.found:
+            return DirectResult(None, solution.status, bound)
+        sizes = {year: stage.sizes(year, solution.x) for year in case.cases}
+        schedules = stack.schedules(solution, [sizes[year] for year in years])
+        amounts, periods = stage.amounts(solution.x), {}
+        for year in case.cases:
+            own = [each for each, at in zip(schedules, years, strict=True) if at == year]
+            periods[year] = Incumbent.of(case.as_built(year, amounts), sizes[year], own)
+        return DirectResult(PathwayIncumbent.of(case, amounts, periods), solution.status, bound)
 
     def _relaxation(self, stage: PathwayStage) -> PathwayRelaxation:
         cases = stage.case.cases
@@ -129,30 +118,14 @@ class PathwaySizer:
             self._relaxations[tuple(cases)] = key, relaxation
         return relaxation
 
-    def _direct(
-        self,
-        case: PathwayCase,
-        limiter: PathwayLimiter,
-        limits: Limits,
-        progress: Progress,
-        best: PathwayIncumbent | None,
-    ) -> tuple[PathwayIncumbent | None, Status]:
-        def solve(
-            within: PathwayLimits, limits: Limits, _: PathwayIncumbent | None
-        ) -> tuple[PathwayIncumbent | None, Status, float]:
-            result = solve_directly(case, within, limits, self._solver)
-            return result.incumbent, result.status, result.bound
-
-        return widening(solve, limiter.first, limiter.covering, limits, progress, best)
-
-    def _failure(self, case: PathwayCase, status: Status) -> SolveError:
+    def failure(self, status: Status) -> SolveError:
         """The first period that has no plan even on its own, with its cause."""
         if status is Status.NO_POINT:
             return SolveError(OUT_OF_TIME)
         anyhow = self.settings.model_copy(update={"gap": 1.0})
-        for year in case.cases:
+        for year in self._case.cases:
             try:
-                size_case(case.as_built(year), anyhow, self._solver, self.threads)
+                size_case(self._case.as_built(year), anyhow, self._solver, self.threads)
             except InfeasibleError as error:
                 return InfeasibleError(f"In {year}: {error}")
         return InfeasibleError(NO_PATHWAY)

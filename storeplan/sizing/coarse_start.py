@@ -20,6 +20,7 @@ from storeplan.lp.problem import Problem
 from storeplan.lp.solution import Limits
 from storeplan.lp.trust_region import FEW_SIZES
 from storeplan.lp.two_stage import Subproblem
+from storeplan.model import thresholds
 from storeplan.model.case import Case, steps_in
 from storeplan.model.operating_problem import slack_penalty
 from storeplan.model.timing import stepwise
@@ -27,8 +28,8 @@ from storeplan.sizing.scaling import Scales
 from storeplan.sizing.subproblems import build_subproblems
 from storeplan.study.schema.methods import Solver
 
-COARSE_HOURS, FEWEST_COARSE_STEPS = 4, 500
-"""Six steps still show a day's cycle. A shorter period is quick without this."""
+COARSE_HOURS = 4
+"""The length of a coarse step. Six of them still show a day's cycle."""
 COARSE_GAP = 5e-4
 """Closer than this, the coarse optimum is no nearer to the real one."""
 
@@ -44,7 +45,7 @@ def coarse_start(
     merged, system = steps_in(COARSE_HOURS, case.step_hours), case.system
     if not 0 < first_stage.is_open.sum() <= FEW_SIZES:
         return None
-    if merged < 2 or case.steps < merged * FEWEST_COARSE_STEPS:
+    if merged < 2 or case.steps < merged * thresholds.IN_FORCE.coarse_steps:
         return None
     if system.connections or any(map(stepwise, system.generators)):
         return None

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Generic
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from storeplan.dispatch.solve import OperationSolver
 from storeplan.errors import UnboundedError
 from storeplan.lp.persistent import PersistentSolver
 from storeplan.lp.problem import Problem
+from storeplan.lp.risk import TailRisk
 from storeplan.lp.solution import Limits, Solution, Status
 from storeplan.lp.two_stage import Subproblem, extensive_form
 from storeplan.model.case import Case
@@ -19,18 +21,64 @@ from storeplan.model.schedule import PRICES, Schedule, commit_as, read_schedule
 from storeplan.model.schedule_costs import operating_costs
 from storeplan.model.sizes import SIZES, SizeLimits, Sizes, has_switches
 from storeplan.model.tangents import FuelCurves
-from storeplan.sizing.incumbent import Incumbent
+from storeplan.sizing.incumbent import Found, Incumbent
 from storeplan.sizing.subproblems import build_subproblems
 from storeplan.study.schema.base import NO_LIMIT
 from storeplan.study.schema.methods import Solver
 
 
 @dataclass(frozen=True, eq=False)
-class ExtensiveFormResult:
-    incumbent: Incumbent | None
+class DirectResult(Generic[Found]):
+    incumbent: Found | None
     status: Status
     bound: float
     """For the study, whatever the size limits cut off."""
+
+
+@dataclass(frozen=True, eq=False)
+class Stack:
+    """Whole scenarios under one first stage. Each has its own case, and its own largest sizes."""
+
+    first_stage: Problem
+    subproblems: list[Subproblem]
+    cases: Sequence[Case]
+    most: Sequence[Sizes]
+    risk: TailRisk | None = None
+
+    def solve(
+        self, limits: Limits, solver: Solver, switches: bool, starts: Sequence[np.ndarray] = ()
+    ) -> tuple[Solution, float]:
+        """A physical solution, and the bound from before any binary for charging was added."""
+        problem, begins = extensive_form(self.first_stage, self.subproblems, self.risk)
+        problems = [subproblem.problem for subproblem in self.subproblems]
+        pairs = ChargePairs.joined([*map(ChargePairs.of, problems, self.cases, self.most)], begins)
+        each = map(FuelCurves.of, problems, (case.system for case in self.cases))
+        shifted = [
+            (c.output + at, c.curve + at, c.capacity) for c, at in zip(each, begins, strict=True)
+        ]
+        curves = FuelCurves(*map(np.concatenate, zip(*shifted, strict=True)))
+        if self.risk:
+            own = [s.weight * s.problem.cost[s.problem.indices("curve")] for s in self.subproblems]
+            curves = replace(curves, price=self.risk.most_factor * np.concatenate(own))
+        starts = [np.pad(x, (0, len(problem.cost) - len(x))) for x in starts]
+        operation = OperationSolver(solver, switches or not problem.integer.any())
+        solution = operation.solve(problem, pairs, limits, starts, curves)
+        if solution.status is Status.UNBOUNDED:
+            raise UnboundedError
+        return solution, operation.bound_without_binaries
+
+    def schedules(self, solution: Solution, sizes: Sequence[Sizes]) -> list[Schedule]:
+        (row, begin), found = self.first_stage.matrix.shape, []
+        z = solution.x[:begin]
+        for subproblem, case, own in zip(self.subproblems, self.cases, sizes, strict=True):
+            height, width = subproblem.problem.matrix.shape
+            x, duals = solution.x[begin : begin + width].copy(), None
+            x[subproblem.linked] = subproblem.link @ z
+            if solution.duals is not None and subproblem.weight:
+                duals = solution.duals[row : row + height] / subproblem.weight
+            found.append(read_schedule(case, own, subproblem.problem, x, duals))
+            row, begin = row + height, begin + width
+        return found
 
 
 def solve_extensive_form(
@@ -39,12 +87,14 @@ def solve_extensive_form(
     limits: Limits,
     solver: Solver,
     start: Incumbent | None = None,
-) -> ExtensiveFormResult:
+) -> DirectResult[Incumbent]:
     """`start` is a warm start: a plan to improve on."""
     return _solve(case, investment_problem(case, size_limits), size_limits, limits, solver, start)
 
 
-def price_sizes(case: Case, sizes: Sizes, limits: Limits, solver: Solver) -> ExtensiveFormResult:
+def price_sizes(
+    case: Case, sizes: Sizes, limits: Limits, solver: Solver
+) -> DirectResult[Incumbent]:
     """Only the operation and `unit_on` are open. The limits on candidates do not apply."""
     keys = (
         "min_power_mw",
@@ -85,57 +135,35 @@ def _solve(
     limits: Limits,
     solver: Solver,
     start: Incumbent | None,
-) -> ExtensiveFormResult:
+) -> DirectResult[Incumbent]:
     """Stack the scenarios under the first stage, and solve that to a physical schedule."""
     subproblems = build_subproblems(case, first_stage, [slice(0, case.steps)])
-    problem, begins = extensive_form(first_stage, subproblems, risk := case.tail_risk)
-    scenarios = [case.scenario(k) for k in range(len(begins))]
-    most = largest_sizes(first_stage, size_limits)
-    pairs, curves = refinements(subproblems, begins, scenarios, [most] * len(begins))
-    warm_starts = _warm_start(first_stage, subproblems, start, solver) if start else []
-    if risk:
-        price = np.concatenate(
-            [s.weight * s.problem.cost[s.problem.indices("curve")] for s in subproblems]
-        )
-        curves = replace(curves, price=risk.most_factor * price)
-        warm_starts = [np.pad(x, (0, len(problem.cost) - len(x))) for x in warm_starts]
-    operation = OperationSolver(solver, has_switches(case.system) or not problem.integer.any())
-    solution = operation.solve(problem, pairs, limits, warm_starts, curves)
-    if solution.status is Status.UNBOUNDED:
-        raise UnboundedError
-    # A bound holds only up to the cost that the size limits cover. The bound from before any
-    # binary for charging was added rests on the limits in the first stage alone.
+    scenarios = [case.scenario(k) for k in range(len(subproblems))]
+    most = [largest_sizes(first_stage, size_limits)] * len(scenarios)
+    stack = Stack(first_stage, subproblems, scenarios, most, case.tail_risk)
+    starts = _warm_start(first_stage, subproblems, start, solver) if start else []
+    solution, relaxed = stack.solve(limits, solver, has_switches(case.system), starts)
+    # A bound holds only up to the cost that the size limits cover. The relaxed one rests on the
+    # limits in the first stage alone.
     bound = max(
         min(solution.bound, size_limits.covers_all),
-        min(operation.bound_without_binaries, size_limits.covers_first_stage(case.system)),
+        min(relaxed, size_limits.covers_first_stage(case.system)),
     )
-    found = _read(case, first_stage, subproblems, begins, solution) if solution.found else None
-    if found and risk:
+    if not solution.found:
+        return DirectResult(None, solution.status, bound)
+    sizes = read_sizes(first_stage, solution.x)
+    schedules = stack.schedules(solution, [sizes] * len(scenarios))
+    prices = {name: np.array([getattr(s, name) for s in schedules]) for name in PRICES}
+    found = Incumbent.of(case, sizes, schedules, prices)
+    if case.risk:
         found = _operated_apart(case, found, limits, solver)
-    return ExtensiveFormResult(found, solution.status, bound)
+    return DirectResult(found, solution.status, bound)
 
 
 def largest_sizes(first_stage: Problem, size_limits: SizeLimits) -> Sizes:
     largest = np.minimum(first_stage.upper, NO_LIMIT)
     scale, unit_mw = (first_stage.read(largest, name) for name in ("scale", "unit_mw"))
     return replace(size_limits.most, scale=scale, unit_mw=unit_mw)
-
-
-def refinements(
-    subproblems: Sequence[Subproblem],
-    begins: Sequence[int],
-    cases: Sequence[Case],
-    most: Sequence[Sizes],
-) -> tuple[ChargePairs, FuelCurves]:
-    """What `OperationSolver` may add to an extensive form, given each subproblem's own case."""
-    problems = [subproblem.problem for subproblem in subproblems]
-    pairs = [*map(ChargePairs.of, problems, cases, most)]
-    curves = [*map(FuelCurves.of, problems, (case.system for case in cases))]
-    shifted = [
-        (c.output + at, c.curve + at, c.capacity) for c, at in zip(curves, begins, strict=True)
-    ]
-    joined = FuelCurves(*map(np.concatenate, zip(*shifted, strict=True)))
-    return ChargePairs.joined(pairs, begins), joined
 
 
 def _operated_apart(case: Case, plan: Incumbent, limits: Limits, solver: Solver) -> Incumbent:
@@ -171,24 +199,3 @@ def _warm_start(
         commit_as(fixed := subproblem.problem.copy(), schedule.commitment)
         parts.append(fixed.lower)
     return [np.concatenate(parts)]
-
-
-def _read(
-    case: Case,
-    first_stage: Problem,
-    subproblems: list[Subproblem],
-    begins: list[int],
-    solution: Solution,
-) -> Incumbent:
-    z = solution.x[: len(first_stage.cost)]
-    sizes, schedules, row = read_sizes(first_stage, z), [], first_stage.matrix.shape[0]
-    for k, (subproblem, begin) in enumerate(zip(subproblems, begins, strict=True)):
-        height, width = subproblem.problem.matrix.shape
-        x, duals = solution.x[begin : begin + width].copy(), None
-        x[subproblem.linked] = subproblem.link @ z
-        if solution.duals is not None and subproblem.weight:
-            duals = solution.duals[row : row + height] / subproblem.weight
-        schedules.append(read_schedule(case.scenario(k), sizes, subproblem.problem, x, duals))
-        row += height
-    prices = {name: np.array([getattr(s, name) for s in schedules]) for name in PRICES}
-    return Incumbent.of(case, sizes, schedules, prices)

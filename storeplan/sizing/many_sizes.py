@@ -2,9 +2,10 @@
 
 from storeplan.lp.seeding import FIRST_ORDER, INTERIOR_POINT
 from storeplan.lp.solution import Limits
+from storeplan.model import thresholds
 from storeplan.model.case import Case
 from storeplan.model.sizes import has_switches
-from storeplan.model.timing import stepwise
+from storeplan.model.timing import is_committed, stepwise
 from storeplan.sizing.appraisal import screenable
 from storeplan.sizing.continuous import realised, reporter
 from storeplan.sizing.decomposition import SEEDED_PATIENCE, Decomposition
@@ -13,12 +14,9 @@ from storeplan.sizing.progress import Progress
 from storeplan.sizing.screening import closed_at_first
 from storeplan.study.schema.methods import Solver
 
-MANY_SIZES = 40
-"""Of assets that can grow, apart from the stores that screening would keep closed."""
-INTERIOR_POINT_COLUMNS, FIRST_ORDER_COLUMNS = 100_000, 3_000_000
-"""Up to the first, the interior-point method ends within minutes. The second takes about 6 GB."""
-MANY_SITES, FEW_STEPS = 100, 100
-"""Of screened candidates, and of steps over all scenarios."""
+FIRST_ORDER_COLUMNS = 3_000_000
+"""A seed for this many columns takes about 6 GB."""
+FEW_STEPS = 100
 FINE_TOLERANCE = 1e-6
 """In a huge case the steps of Benders are slow and add nothing to the bound, so the seed is made
 finer."""
@@ -33,20 +31,20 @@ def has_many_sizes(case: Case, solver: Solver) -> bool:
     modules = modules or any(store.module_mw or store.module_mwh for store in case.stores)
     integers = modules or has_switches(system) or any(map(stepwise, system.generators))
     suits = solver.name == "highs" and not (integers or case.risk or system.security)
-    many = system.expansions + farms + stores > MANY_SIZES
+    many = system.expansions + farms + stores > thresholds.IN_FORCE.many_sizes
     return bool(suits and many and case.columns <= FIRST_ORDER_COLUMNS)
 
 
 def has_many_sites(case: Case, solver: Solver) -> bool:
     """Whether screening should size its open candidates at once, as it can in a short period."""
-    linear = solver.name == "highs" and not any(map(stepwise, case.system.generators))
+    linear = solver.name == "highs" and not is_committed(case)
     few = case.steps * len(case.names) <= FEW_STEPS and not case.system.security
-    return bool(linear and few and closed_at_first(case).sum() > MANY_SITES)
+    return bool(linear and few and closed_at_first(case).sum() > thresholds.IN_FORCE.many_sites)
 
 
 def is_huge(case: Case) -> bool:
     """Whether an exact solve could take hours."""
-    return case.columns > INTERIOR_POINT_COLUMNS
+    return case.columns > thresholds.IN_FORCE.huge_columns
 
 
 def size_many(

@@ -8,7 +8,7 @@ from storeplan.model.case import Case
 from storeplan.model.operating_problem import last_resort_penalty
 from storeplan.model.schedule import Commitment
 from storeplan.model.sizes import Sizes
-from storeplan.model.timing import stepwise
+from storeplan.model.timing import is_committed
 from storeplan.sizing.failure import inoperable
 from storeplan.sizing.incumbent import Incumbent
 from storeplan.study.schema.methods import Dispatch, Solver
@@ -19,7 +19,7 @@ def price_with_foresight(
 ) -> Incumbent:
     """A period too long to commit in one solve keeps the rolling horizon's commitment."""
     commitments = None
-    if any(map(stepwise, case.system.generators)) and not case.scenario(0).is_small:
+    if is_committed(case) and not case.scenario(0).is_small:
         commitments = rolled_commitments(case, sizes, solver, threads)
     schedules = foresee(case, sizes, commitments, limits, solver, threads)
     if schedules is None:

@@ -1,10 +1,7 @@
-"""One plan for the full horizon and all scenarios, by the route that suits the problem.
+"""One plan for the full horizon and all scenarios of one period.
 
-A small problem goes to the solver as its extensive form (`extensive_form.py`). A large one is
-decomposed (`decomposition.py`), and a plan is built on that relaxation: by `continuous.py`, by
-`many_sizes.py`, or by `commitment/` if units start and stop. If a gap is left, the plan can be the
-warm start of the extensive form. Either way the status is `optimal` only if the best bound proves
-the gap.
+`choice.py` picks the route, and `driver.py` follows it. A decomposed problem gets its plan from
+`continuous.py`, from `many_sizes.py`, or from `commitment/` if units start and stop.
 """
 
 from collections.abc import Sequence
@@ -12,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from storeplan.errors import InputError, UnboundedError
+from storeplan.errors import InputError, SolveError, UnboundedError
 from storeplan.lp.solution import Limits, Status
 from storeplan.model.case import Case
 from storeplan.model.cost_floor import total_cost_floor
@@ -20,26 +17,24 @@ from storeplan.model.fleets import Fleets
 from storeplan.model.plan import Plan
 from storeplan.model.schedule import Schedule
 from storeplan.model.sizes import SizeLimits, Sizes, has_switches
-from storeplan.model.timing import stepwise
+from storeplan.model.timing import is_committed
 from storeplan.sizing.appraisal import break_even_shares
+from storeplan.sizing.choice import choose_route
 from storeplan.sizing.commitment.search import CommitmentSearch, SearchOptions
 from storeplan.sizing.continuous import size_continuous
 from storeplan.sizing.copper_plate import can_merge, merged, spread
 from storeplan.sizing.decomposition import Decomposition, DecompositionOptions, RelaxedPlan
-from storeplan.sizing.extensive_form import solve_extensive_form
+from storeplan.sizing.driver import follow
+from storeplan.sizing.extensive_form import DirectResult, solve_extensive_form
 from storeplan.sizing.failure import no_plan
-from storeplan.sizing.incumbent import Incumbent, cheapest
-from storeplan.sizing.many_sizes import has_many_sites, has_many_sizes, is_huge, size_many
+from storeplan.sizing.incumbent import Incumbent
+from storeplan.sizing.many_sizes import size_many
 from storeplan.sizing.progress import WHOLE, Progress
 from storeplan.sizing.size_limits import SizeLimiter, without_switches
-from storeplan.sizing.subproblems import spans_of, usual_block_hours
-from storeplan.sizing.widening import widening
+from storeplan.sizing.subproblems import spans_of
 from storeplan.study.schema.methods import Risk, Sized, Solver
 from storeplan.study.schema.system import System
 
-MOST_DIRECT_STEPS, OPEN_ENDED_NODES = 170, 2000
-"""With commitment, unless the study asks to `branch`: the longest period, about a week of hours,
-that is given to branch and bound, and the nodes that it gets."""
 FLOOR_GAP = 0.02
 """For the relaxation that gives the size limits their floor. Any bound serves there."""
 
@@ -102,63 +97,36 @@ class JointSizer:
             raise InputError(
                 "A point estimate has a negative weight, so it needs invest.method: search."
             )
-        hours = getattr(settings, "block_hours", None)
-        committed = any(map(stepwise, case.system.generators))
-        # Commitment can seldom be proven to the default gap, so limits on work end such a search.
-        self._limits_work = committed and not settings.branch
-        long = self._limits_work and case.steps * len(case.names) > MOST_DIRECT_STEPS
-        small = settings.route == "auto" and not hours and case.is_small and not long
-        self._many_sizes = not hours and has_many_sizes(case, solver)
-        at_once = not (hours or self._many_sizes) and has_many_sites(case, solver)
-        long = long or (not settings.branch and (at_once or (self._many_sizes and is_huge(case))))
-        self._branches = settings.branch is not False and not long
-        self._search = replace(search or SearchOptions(), branch_follows=self._branches)
-        self._decomposes = settings.route != "direct" and not small
-        spans = spans_of(case, hours or usual_block_hours(case, settings.target_gap))
-        if self._many_sizes or at_once:
-            spans = spans_of(case, None)
-        if case.risk and any(connection.is_billed for connection in case.system.connections):
-            spans = spans_of(case, None)  # blocks would leave demand charges out of the tail
         self._case, self._settings = case, settings
-        self._options = DecompositionOptions(spans, solver, threads, detail or committed, at_once)
+        self._route = route = choose_route([case], settings, solver)
+        self._search = replace(search or SearchOptions(), branch_follows=route.branches)
+        detail = detail or is_committed(case)
+        self._options = DecompositionOptions(
+            route.spans(case), solver, threads, detail, route.at_once
+        )
         self._relaxation: Decomposition | None = None
 
     def size(
         self, system: System, progress: Progress, break_even: bool = False
     ) -> PlanWithSchedules:
         """`system` is the case's own, or differs from it only in investment costs."""
-        fleets = Fleets.of(replace(self._case, system=system))
-        case, settings, options = fleets.merged, self._settings, self._options
-        limits = Limits(settings.target_gap, progress.began + settings.time_limit_seconds)
-        limits = replace(limits, nodes=OPEN_ENDED_NODES if self._limits_work else None)
-        limiter = SizeLimiter(case, lambda relaxed: relaxed_bound(relaxed, options))
-        progress.record(bound=total_cost_floor(case))
-        best, routes, status = None, [], Status.HEURISTIC
-        if self._decomposes:
-            best = self._by_decomposition(fleets, limiter, limits, progress)
-            routes.append("decomposed")
-        unproven = best is None or not limits.proves(best.cost, progress.bound)
-        # Only the extensive form can tell an infeasible study from a heuristic that failed.
-        if best is None or (self._branches and limits.seconds_left and unproven):
-            best, status = self._by_extensive_form(case, limiter, limits, progress, best)
-            routes.append("direct")
-        if best is None:
-            raise no_plan(case, status, options.solver, limiter.covering(np.inf))
-
-        if progress.bound == -np.inf and has_switches(case.system) and limits.seconds_left:
+        self._fleets = fleets = Fleets.of(replace(self._case, system=system))
+        case, options = fleets.merged, self._options
+        self._limiter = SizeLimiter(case, lambda relaxed: relaxed_bound(relaxed, options))
+        sizing = follow(self._route, self, self._settings.time_limit_seconds, progress)
+        best = sizing.best
+        in_time = sizing.status is not Status.TIME_LIMIT
+        if progress.bound == -np.inf and has_switches(case.system) and in_time:
             # Our own size limits may be all that keeps the cost from falling. If so, this raises.
             _rough_relaxation(without_switches(case, best.sizes), options)
-
-        stopped = status in (Status.TIME_LIMIT, Status.NO_POINT) or not limits.seconds_left
-        status = Status.TIME_LIMIT if stopped else Status.HEURISTIC
         plan = Plan(
             fleets.split_sizes(best.sizes),
-            getattr(settings, "method", "joint"),
-            Status.OPTIMAL if limits.proves(best.cost, progress.bound) else status,
+            getattr(self._settings, "method", "joint"),
+            sizing.status,
             best.cost,
             min(progress.bound, best.cost) if progress.bound > -np.inf else None,
             progress.seconds,
-            ", then ".join(routes),
+            sizing.ways,
             costs=best.costs,
             storage_operation=best.storage_operation,
             bounds=tuple(progress.history),
@@ -172,66 +140,54 @@ class JointSizer:
     def weigh(self, risk: Risk, gap: float) -> None:
         """Size at this weight of the tail, and to this gap, from now on."""
         self._case = replace(self._case, risk=risk)
-        if gap > self._settings.target_gap and not self._limits_work:
+        if gap > self._route.gap and not self._route.nodes:
             self._settings = self._settings.model_copy(update={"gap": gap})
+            self._route = replace(self._route, gap=gap)
 
-    def _by_decomposition(
-        self, fleets: Fleets, limiter: SizeLimiter, limits: Limits, progress: Progress
+    # The rest is the `SizingProblem` that the driver solves.
+
+    def cost_floor(self) -> float:
+        return total_cost_floor(self._fleets.merged)
+
+    def size_limits(self, cost: float | None) -> SizeLimits:
+        return self._limiter.first() if cost is None else self._limiter.covering(cost)
+
+    def relaxation_limits(self) -> SizeLimits:
+        if has_switches(system := self._fleets.merged.system):
+            return self._limiter.first()
+        return SizeLimits.exactly(Sizes.today(system))
+
+    def ceiling(self, within: SizeLimits) -> float:
+        return within.covers_first_stage(self._fleets.merged.system)
+
+    def decomposed(
+        self, within: SizeLimits, limits: Limits, progress: Progress
     ) -> Incumbent | None:
-        """Within the first size limits, and again within wider ones if those might have
-        mattered."""
-        case, best = fleets.merged, None
-        search = replace(self._search, starts=[*map(fleets.merge_sizes, self._search.starts)])
-        size_limits = (
-            limiter.first()
-            if has_switches(case.system)
-            else SizeLimits.exactly(Sizes.today(case.system))
+        case, branches = self._fleets.merged, self._route.branches
+        relaxation = self._relaxation = self._relaxation or Decomposition(
+            case, self._options, within
         )
-        for _ in range(2):  # the second limits cover the first plan's cost, so no third can help
-            self._relaxation = self._relaxation or Decomposition(case, self._options, size_limits)
-            self._relaxation.widen(size_limits)
-            self._relaxation.weigh(case.risk)
-            progress.ceiling = size_limits.covers_first_stage(case.system)
-            if any(map(stepwise, case.system.generators)):
-                found = CommitmentSearch(case, self._relaxation, limits, progress, search).run()
-            elif self._many_sizes:
-                found = size_many(case, self._relaxation, limits, progress, self._branches)
-            else:
-                found = size_continuous(
-                    case,
-                    self._relaxation,
-                    limits,
-                    progress,
-                    self._branches,
-                    self._options.detail and self._settings.gap is None,
-                )
-            if best := cheapest(best, found):
-                progress.record(best.cost)
-            if (
-                not limits.seconds_left
-                or progress.ceiling == np.inf
-                or (best and progress.bound < progress.ceiling)
-            ):
-                break
-            size_limits = limiter.covering(best.cost if best else np.inf)
-        progress.ceiling = np.inf
-        return best
+        relaxation.widen(within)
+        relaxation.weigh(case.risk)
+        if is_committed(case):
+            starts = [*map(self._fleets.merge_sizes, self._search.starts)]
+            search = replace(self._search, starts=starts)
+            return CommitmentSearch(case, relaxation, limits, progress, search).run()
+        if self._route.seeded:
+            return size_many(case, relaxation, limits, progress, branches)
+        polish = self._options.detail and self._settings.gap is None
+        return size_continuous(case, relaxation, limits, progress, branches, polish)
 
-    def _by_extensive_form(
-        self,
-        case: Case,
-        limiter: SizeLimiter,
-        limits: Limits,
-        progress: Progress,
-        best: Incumbent | None,
-    ) -> tuple[Incumbent | None, Status]:
-        def solve(
-            within: SizeLimits, limits: Limits, start: Incumbent | None
-        ) -> tuple[Incumbent | None, Status, float]:
-            result = solve_extensive_form(case, within, limits, self._options.solver, start)
-            return result.incumbent, result.status, result.bound
+    def direct(
+        self, within: SizeLimits, limits: Limits, start: Incumbent | None
+    ) -> DirectResult[Incumbent]:
+        return solve_extensive_form(
+            self._fleets.merged, within, limits, self._options.solver, start
+        )
 
-        return widening(solve, limiter.first, limiter.covering, limits, progress, best)
+    def failure(self, status: Status) -> SolveError:
+        widest = self._limiter.covering(np.inf)
+        return no_plan(self._fleets.merged, status, self._options.solver, widest)
 
 
 def relaxed_bound(case: Case, options: DecompositionOptions) -> float:

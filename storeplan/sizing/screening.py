@@ -14,13 +14,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from storeplan.model import thresholds
 from storeplan.model.case import Case
 from storeplan.model.cost_floor import total_cost_floor
 from storeplan.model.sizes import STORE_SIZES
 from storeplan.sizing.appraisal import Appraisal, screenable
 
-FEW_CANDIDATES = 4
-"""Up to this many, screening costs more than it saves."""
 UNOPENED_GAP_SHARE = 0.25
 """Of the gap, this much is left for candidates that barely pay, so that they can stay closed."""
 
@@ -36,7 +35,8 @@ def in_floors(case: Case) -> np.ndarray:
 
 def closed_at_first(case: Case) -> np.ndarray:
     screened = screenable(case.system) & ~in_floors(case) & (case.risk is None)
-    return screened & bool(screened.sum() > FEW_CANDIDATES and total_cost_floor(case) > -np.inf)
+    many = screened.sum() > thresholds.IN_FORCE.few_candidates
+    return screened & bool(many and total_cost_floor(case) > -np.inf)
 
 
 def bound_with_closed(case: Case, bound: float, appraisals: Mapping[int, Appraisal]) -> float:
@@ -48,5 +48,7 @@ def worth_opening(appraisals: Mapping[int, Appraisal], stores: int, gap: float) 
     """The best few of those that pay by more than their share of the gap."""
     paying = [i for i, each in appraisals.items() if each.share > 1 + UNOPENED_GAP_SHARE * gap]
     # The more rounds it has taken, the more are opened, so that like sites cost few rounds.
-    most = max(2, len(appraisals) // 5, stores - len(appraisals) - FEW_CANDIDATES)
+    most = max(
+        2, len(appraisals) // 5, stores - len(appraisals) - thresholds.IN_FORCE.few_candidates
+    )
     return sorted(paying, key=lambda i: -appraisals[i].share)[:most]

@@ -8,11 +8,12 @@ from storeplan.lp.benders import Benders, BendersResult
 from storeplan.lp.problem import Problem
 from storeplan.lp.solution import Limits
 from storeplan.lp.trust_region import WARM_RADIUS
+from storeplan.model import thresholds
 from storeplan.model.case import Case, attribute
 from storeplan.model.investment import read_sizes
 from storeplan.model.sizes import STORE_SIZES, Sizes, investment_costs
 from storeplan.sizing.appraisal import screenable
-from storeplan.sizing.screening import FEW_CANDIDATES, in_floors
+from storeplan.sizing.screening import in_floors
 
 MARGINAL_GAPS, MOST_MARGINAL_SHARE = 30, 0.003
 """A store is marginal if it costs less than this many gaps, and than this share of the total."""
@@ -53,7 +54,7 @@ def without_slivers(
     """
     if result.incumbent is None or not limits.proves(result.objective, result.bound):
         return result
-    raises_bound &= len(case.stores) <= FEW_CANDIDATES
+    raises_bound &= len(case.stores) <= thresholds.IN_FORCE.few_candidates
     marginal = max(min(MARGINAL_GAPS * limits.gap, MOST_MARGINAL_SHARE), limits.gap)
     z, tried = result.incumbent.z, np.zeros(len(case.stores), dtype=bool)
     sizes = read_sizes(first_stage, z)

@@ -13,6 +13,7 @@ import scipy.sparse as sp
 
 from storeplan.lp.problem import Problem
 from storeplan.lp.two_stage import Subproblem
+from storeplan.model import thresholds
 from storeplan.model.budgets import fixed_allowances, per_mwh_of_energy
 from storeplan.model.case import Case, attribute, steps_in
 from storeplan.model.columns import EARLIER
@@ -33,10 +34,6 @@ from storeplan.model.state import State
 from storeplan.model.timing import Timing, stepwise
 from storeplan.study.schema.system import System
 
-FEW_DECISIONS = 10
-"""With up to this many sizes, one cut for each scenario is enough."""
-SHORTEST_BLOCK_HOURS = 61
-"""A twelfth of a month. Shorter blocks lose too much of the bound at their boundaries."""
 HOURS_IN_A_MONTH = 730
 MOST_BLOCKS = 48
 """Each adds columns to the master, which is solved in every iteration."""
@@ -44,14 +41,15 @@ MISS_FACTOR = 1.01
 """Missing a boundary's state of charge costs this much more than the energy can be worth."""
 
 
-def open_sizes(system: System) -> int:
-    return system.expansions + 2 * sum(not store.existing for store in system.stores)
+def _has_many_open(system: System) -> bool:
+    sizes = system.expansions + 2 * sum(not store.existing for store in system.stores)
+    return sizes > thresholds.IN_FORCE.few_sizes
 
 
 def blocks_can_pay(system: System) -> bool:
     """Where many sizes are open, each block gives a cut and solves much faster. The relaxation of a
     year's commitment is slow as one problem, however few the sizes."""
-    return open_sizes(system) > FEW_DECISIONS or any(map(stepwise, system.generators))
+    return _has_many_open(system) or any(map(stepwise, system.generators))
 
 
 def usual_block_hours(case: Case, gap: float) -> float | None:
@@ -64,7 +62,7 @@ def usual_block_hours(case: Case, gap: float) -> float | None:
             return None  # a cycle that spans blocks would count as shallower than it is
         if gap < 1e-3 and Timing.of(system.generators, case.step_hours).ramped.any():
             return None  # ramps are not tied across blocks, so the gap could never close
-    usual = SHORTEST_BLOCK_HOURS if open_sizes(system) > FEW_DECISIONS else HOURS_IN_A_MONTH
+    usual = thresholds.IN_FORCE.shortest_block_hours if _has_many_open(system) else HOURS_IN_A_MONTH
     return hours / np.clip(round(hours / usual), 1, MOST_BLOCKS)
 
 

@@ -9,7 +9,7 @@ from storeplan.lp.risk import cvar
 from storeplan.model.case import Case
 from storeplan.model.schedule_costs import operating_costs
 from storeplan.model.sizes import investment_cost
-from storeplan.model.timing import stepwise
+from storeplan.model.timing import is_committed
 from storeplan.sizing.commitment.search import SearchOptions
 from storeplan.sizing.progress import Progress
 from storeplan.sizing.route import JointSizer, PlanWithSchedules
@@ -26,7 +26,7 @@ def size_with_trade_off(
     """The plan at the study's own weight, and the rows of `risk.csv`."""
     weights = risk.trade_off
     if weights is None:
-        weights = () if any(map(stepwise, case.system.generators)) else USUAL_WEIGHTS
+        weights = () if is_committed(case) else USUAL_WEIGHTS
     sizer = JointSizer(case, settings, solver, threads, search=search)
     own = sizer.size(case.system, Progress())
     rows = [_row(case, risk, own)]

@@ -8,16 +8,18 @@ import traceback
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import yaml
 
 import storeplan
+from storeplan.model import thresholds
 from storeplan.model.case import Case
 from storeplan.scenarios.generate import make_scenarios
 from storeplan.series.prepare import prepare_series
 from tests.random_studies import audits, exports
-from tests.random_studies.draw import draw
+from tests.random_studies.draw import AS_IF_LARGE, draw
 from tests.random_studies.draw_extensions import RANGES
 from tests.random_studies.reference import optimum, written_out
 
@@ -132,7 +134,7 @@ class Examiner:
     def examine(self):
         plans = {}
         for route in filter(self.family.wants, self.drawn.routes):
-            with self._checking(route):
+            with self._checking(route), self._thresholds(route):
                 if plan := self._plan(route):
                     plans[route] = plan
         if not plans:
@@ -144,13 +146,18 @@ class Examiner:
         jobs += [("fixed", "short windows")] if "fixed" in plans and route != "fixed" else []
         for planned, name in (job for job in jobs if self.family.wants(job[1])):
             with self._checking(f"{name} dispatch of the {planned} plan"):
-                audited = self._dispatch(planned, name, plans[planned])
+                with self._thresholds(planned):
+                    audited = self._dispatch(planned, name, plans[planned])
                 with self._checking("audit"):
                     for asked in dice.sample(audited, min(len(audited), 1)):
                         audits.check_audit(asked, name == "default", self.drawn.frame.mw, dice)
         if self.family.wants("export"):
             with self._checking("export"):
                 self._export(route, plans[route])
+
+    def _thresholds(self, route):
+        own = self.drawn.thresholds if route == AS_IF_LARGE else {}
+        return mock.patch.object(thresholds, "IN_FORCE", thresholds.Thresholds(**own))
 
     def _report(self, check, text, only_slow=False):
         self.family.failures.append(Failure(self.drawn.frame.seed, check, text, only_slow))

@@ -32,6 +32,8 @@ TOPICS = (
 FIRST_ENRICHED = 4000
 MIDDLE = pd.Timestamp("2021-02-01")
 """Each period is centred here, so that its halves are two days and two months."""
+AS_IF_LARGE = "as if large"
+"""The default route, at the `thresholds` of the draw."""
 SECONDS = 15
 """The time limit of a solve. Few draws reach it, and their answers must still be true."""
 
@@ -45,6 +47,17 @@ class Draw:
     """Ways to plan it: each is an `invest` section, which may hold the study's `bound`."""
     dispatches: dict[str, dict]
     """Ways to operate it: each is a `dispatch` section."""
+
+    @property
+    def thresholds(self):
+        """Low enough that these few steps are planned as a year on a grid would be."""
+        low = self.frame.row("thresholds", small_columns=0, branching_steps=0, sampled_hours=0.1)
+        low |= {"shortest_block_hours": self.frame.steps * self.frame.step_hours / 2}
+        for key in ("few_sizes", "few_candidates", "long_descent_steps", "huge_columns"):
+            low.own(key, 0.6, (0,))
+        low.own("many_sizes", 0.3, (0,))
+        low.own("many_sites", 0.3, (0,))
+        return dict(low)
 
     def document(self, route="direct", dispatch="default"):
         invest = dict(self.routes[route])
@@ -177,6 +190,8 @@ def _routes(frame, system):
         "decomposed": _sized(frame, "decomposed", route="decomposed"),
         "blocks": _sized(frame, "blocks", block_hours=half),
     }
+    routes[AS_IF_LARGE] = _sized(frame, AS_IF_LARGE)
+    routes[AS_IF_LARGE].own("branch", 1, (False, False, False, True))
     if system.get("flow") == "dc" and system["lines"]:
         routes["lazy lines"] = _sized(frame, "lazy lines", lazy_lines=True)
         routes["lazy lines"].own("route", 0.3, ("decomposed",))

@@ -15,6 +15,8 @@ SAMPLE = {
     "costs below zero": ([77, 85], ["decomposed", "default"]),
     "committed units in kW": ([100, 102], ["direct", "default"]),
     "screened candidates": ([126], ["decomposed"]),
+    "committed units, as if over a year": ([101, 103], ["as if large"]),
+    "many sites, as if over a year": ([127, 128], ["as if large"]),
     "lazy lines": ([150], ["lazy lines"]),
     "blocks that miss each other by a trifle": ([949], ["blocks"]),
     "a tariff across a month's end": ([2000, 2001], ["direct", "decomposed", "default"]),

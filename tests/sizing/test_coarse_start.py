@@ -27,7 +27,7 @@ def windy_island(steps=STEPS):
     )
 
 
-def test_the_same_optimum_takes_far_fewer_solves_of_the_real_period(monkeypatch):
+def test_the_same_optimum_takes_far_fewer_solves_of_the_real_period(monkeypatch, lower):
     lengths, evaluate = [], SecondStage.evaluate
 
     def counting(second, z):
@@ -42,7 +42,7 @@ def test_the_same_optimum_takes_far_fewer_solves_of_the_real_period(monkeypatch)
 
     monkeypatch.setattr(SecondStage, "evaluate", counting)
     cost, solves = sized()
-    monkeypatch.setattr(coarse_start, "FEWEST_COARSE_STEPS", STEPS)
+    lower(coarse_steps=STEPS)
     plain_cost, plain_solves = sized()
     assert cost == approx(plain_cost, 1e-4)
     assert solves <= 0.6 * plain_solves
@@ -62,9 +62,9 @@ def test_each_step_takes_the_basis_of_its_coarse_step():
 
 
 @pytest.mark.parametrize("seed", [25, 4050])
-def test_random_studies_are_still_true_from_a_coarse_start(seed, monkeypatch):
+def test_random_studies_are_still_true_from_a_coarse_start(seed, monkeypatch, lower):
     started = []
-    monkeypatch.setattr(coarse_start, "FEWEST_COARSE_STEPS", 1)
+    lower(coarse_steps=1)
     monkeypatch.setattr(coarse_start, "steps_in", lambda *_: 2)
     begin_like = SecondStage.begin_like
     monkeypatch.setattr(SecondStage, "begin_like", lambda *a: started.append(begin_like(*a)))

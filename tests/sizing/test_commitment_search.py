@@ -73,10 +73,10 @@ def test_a_period_without_moves_leaves_the_commitment_that_the_relaxation_sugges
     assert size_case(case, SEARCH, HIGHS, search=options).plan.objective == approx(optimum, 1e-3)
 
 
-def test_over_many_steps_a_round_follows_only_if_the_sizes_shifted(monkeypatch):
+def test_over_many_steps_a_round_follows_only_if_the_sizes_shifted(monkeypatch, lower):
     commit, rounds = search.commit, []
     monkeypatch.setattr(search, "commit", lambda *given: rounds.append(shift) or commit(*given))
-    monkeypatch.setattr(search, "MANY_STEPS", 1)
+    lower(long_descent_steps=1)
     for shift in (0.0, 1e9):
         monkeypatch.setattr(search, "LITTLE_SHIFT", shift)
         size_case(island(1), SEARCH, HIGHS, search=search.SearchOptions(thorough=False))

@@ -75,9 +75,9 @@ def ring(tmp_path_factory):
 
 
 @pytest.mark.parametrize("huge", [False, True])
-def test_the_seeded_plan_is_the_direct_one(ring, huge, monkeypatch):
+def test_the_seeded_plan_is_the_direct_one(ring, huge, monkeypatch, lower):
     study, optimum = ring
-    monkeypatch.setattr(many_sizes, "INTERIOR_POINT_COLUMNS", 10 if huge else 10**6)
+    lower(huge_columns=10 if huge else 10**6)
     seeds, find = [], many_sizes.Decomposition.seed
     monkeypatch.setattr(many_sizes.Decomposition, "seed", lambda *a: seeds.append(1) or find(*a))
     plan = storeplan.plan(override(study, {"invest.route": "decomposed"}))

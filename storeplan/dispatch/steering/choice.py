@@ -11,7 +11,7 @@ from storeplan.model.budgets import fixed_allowances
 from storeplan.model.case import Case, steps_in
 from storeplan.model.plan import Plan
 from storeplan.model.sizes import Sizes
-from storeplan.model.timing import stepwise
+from storeplan.model.timing import is_committed
 from storeplan.model.trajectory import Trajectory
 from storeplan.study.schema.methods import Dispatch, Solver
 
@@ -30,7 +30,7 @@ def with_course(case: Case, plan: Plan, settings: Dispatch, solver: Solver, thre
     if not knows(plan, case) or (plan.trajectory and plan.is_for(case)):
         return plan
     look_ahead, sizes = settings.look_ahead_hours(case.system), plan.sizes
-    relaxed = any(map(stepwise, case.system.generators)) and not case.scenario(0).is_small
+    relaxed = is_committed(case) and not case.scenario(0).is_small
     unseen_hours = look_ahead - settings.execution_hours
     lasting = sizes.usable_mwh(case.stores) > unseen_hours * sizes.power_mw * relaxed
     needed = settings.follow_plan and ((lasting & sizes.built).any() or fixed_allowances(case))

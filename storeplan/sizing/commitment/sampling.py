@@ -13,6 +13,7 @@ from storeplan.dispatch.rolling import RollingHorizon
 from storeplan.dispatch.steering.own_course import OwnCourse
 from storeplan.errors import InfeasibleError
 from storeplan.lp.parallel import in_parallel
+from storeplan.model import thresholds
 from storeplan.model.case import Case, attribute, steps_in
 from storeplan.model.operating_problem import last_resort_penalty
 from storeplan.model.sizes import Sizes, investment_cost
@@ -30,13 +31,11 @@ def scaled_stores(
 ) -> Sizes:
     """The sizes as they are if no store is new, or the period is too short for a sample to save
     time."""
-    length, kept = steps_in(STRETCH_HOURS, case.step_hours), sizes.built
+    least_hours, kept = thresholds.IN_FORCE.sampled_hours, sizes.built
+    length = steps_in(min(STRETCH_HOURS, least_hours / 3 / STRETCHES), case.step_hours)
     new = np.array([not store.existing for store in case.stores], dtype=bool) & kept
-    if (
-        not new.any()
-        or case.steps * len(case.names) < 3 * STRETCHES * length
-        or case.steps < 2 * length
-    ):
+    short = case.steps * case.step_hours * len(case.names) < least_hours
+    if not new.any() or short or case.steps < 2 * length:
         return sizes
     lean, course = case.with_stores(kept), course.reduced(kept, lambda values: values)
     places = (np.arange(STRETCHES) + 0.5) / STRETCHES

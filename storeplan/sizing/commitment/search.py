@@ -23,6 +23,7 @@ import numpy as np
 
 from storeplan.dispatch.foresight import with_all_stores
 from storeplan.lp.solution import Limits
+from storeplan.model import thresholds
 from storeplan.model.case import Case
 from storeplan.model.schedule import PRICES, Commitment
 from storeplan.model.sizes import SIZES, Sizes
@@ -47,9 +48,8 @@ LEAST_GAIN = 2e-3
 """A descent ends once a round saves less than this share. It is also the relaxation's gap."""
 SIZING_GAP = 3e-4
 MOST_ROUNDS, MOST_LONG_ROUNDS = 6, 2
-MANY_STEPS, LITTLE_SHIFT = 20_000, 0.15
-"""Over this many steps of all scenarios, a round takes minutes. There is then another only if some
-size has shifted by this share, since otherwise the commitment still suits the new sizes."""
+LITTLE_SHIFT = 0.15
+"""A long descent ends once no size shifts by this share, since the commitment then still suits."""
 MOVE_COLUMNS, MOST_MOVES = 100_000, 16
 """Only a small problem gets moves on the full horizon. Together they may commit about this many
 columns."""
@@ -189,8 +189,7 @@ class CommitmentSearch:
                 "no storage",
             )
             self._relaxed_without_storage = progress.bound
-            # Its dispatch may gain what its last sizing left, and must still not be the cheaper
-            # one.
+            # The baseline's dispatch can gain up to a sizing gap, and must not beat the plan.
             self._to_beat = found.cost - SIZING_GAP * abs(found.cost) * (not case.is_small)
 
     def _add_storage_to(self, plan: Incumbent) -> None:
@@ -278,7 +277,9 @@ class CommitmentSearch:
 
     def _barely_shifted(self, before: Sizes, after: Sizes) -> bool:
         pairs = ((getattr(before, name), getattr(after, name)) for name in SIZES)
-        return self._case.steps * len(self._case.names) > MANY_STEPS and all(
+        return self._case.steps * len(
+            self._case.names
+        ) > thresholds.IN_FORCE.long_descent_steps and all(
             np.allclose(new, old, rtol=LITTLE_SHIFT, atol=1e-6)
             for old, new in pairs
             if len(old) and len(new)  # a size that cannot grow may be left empty

@@ -15,6 +15,7 @@ from scipy.cluster.vq import kmeans2
 from storeplan.lp.persistent import PersistentSolver
 from storeplan.lp.solution import Limits
 from storeplan.lp.two_stage import Subproblem, extensive_form
+from storeplan.model import thresholds
 from storeplan.model.case import Case, attribute
 from storeplan.model.columns import PER_STEP, costs_by_step
 from storeplan.model.investment import investment_problem, read_sizes, write_sizes
@@ -25,8 +26,6 @@ from storeplan.model.timing import stepwise
 from storeplan.sizing.subproblems import build_subproblems
 from storeplan.study.schema.methods import Solver
 
-MOST_SNAPSHOTS = 240
-"""With this many, Sardinia's year is priced within a thousandth."""
 EXTREME_SHARE = 0.2
 """Of the snapshots. Peaks set the sizes, and troughs decide which units can stay on."""
 UNLINKED = {
@@ -174,7 +173,7 @@ def _clustered(case: Case) -> tuple[np.ndarray, dict[str, np.ndarray]]:
     shape, farms = (len(case.names), case.steps), case.system.renewables
     used = sorted({name for _, name, _ in case.system.series_uses()})
     points = np.array([np.zeros(np.prod(shape)), *(case.series[name].ravel() for name in used)]).T
-    if len(points) <= MOST_SNAPSHOTS:
+    if len(points) <= (most := thresholds.IN_FORCE.snapshots):
         labels = np.arange(len(points))
     else:
         demand = case.demand.sum(axis=2).ravel()
@@ -184,14 +183,12 @@ def _clustered(case: Case) -> tuple[np.ndarray, dict[str, np.ndarray]]:
             for each in (-demand, -net, demand)
             for order in [each.argsort(kind="stable")]
         ]
-        extreme = np.argsort(np.min(ranks, axis=0), kind="stable")[
-            : int(EXTREME_SHARE * MOST_SNAPSHOTS)
-        ]
+        extreme = np.argsort(np.min(ranks, axis=0), kind="stable")[: int(EXTREME_SHARE * most)]
         others = np.setdiff1d(np.arange(len(points)), extreme)
         scaled = points[others] / np.maximum(points.std(axis=0), 1e-12)
         labels = np.zeros(len(points), dtype=int)
         labels[extreme] = np.arange(len(extreme))
-        labels[others] = len(extreme) + _k_means(scaled, MOST_SNAPSHOTS - len(extreme))
+        labels[others] = len(extreme) + _k_means(scaled, most - len(extreme))
         labels = np.unique(labels, return_inverse=True)[1]
     steps = np.bincount(labels)
     series = {

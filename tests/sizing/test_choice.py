@@ -1,0 +1,44 @@
+"""The route that a problem is given, and that its reason is logged."""
+
+import logging
+
+import numpy as np
+import pytest
+
+from storeplan.sizing.choice import choose_route
+from storeplan.study.schema.methods import Joint
+from tests.small import HIGHS, make, solve, unit
+
+
+def island(steps, **keys):
+    store = {"name": "s", "power_cost": 1, "energy_cost": 1}
+    return make(np.ones(steps), generators=[unit("g", 2, 9, **keys)], storage=[store])
+
+
+WEEK, YEAR = island(168), island(8760)
+SETS_FOR_A_WEEK, SETS_FOR_A_MONTH = (island(steps, start_cost=5) for steps in (168, 720))
+
+
+@pytest.mark.parametrize(
+    ("cases", "keys", "way", "branches", "nodes"),
+    [
+        ([WEEK], {}, "direct", True, None),
+        ([YEAR], {}, "decomposed", True, None),
+        ([WEEK] * 30, {}, "decomposed", True, None),
+        ([YEAR], {"route": "direct"}, "direct", True, None),
+        ([WEEK], {"block_hours": 24, "branch": False}, "decomposed", False, None),
+        ([SETS_FOR_A_WEEK], {}, "direct", True, 2000),
+        ([SETS_FOR_A_MONTH], {}, "decomposed", False, 2000),
+        ([SETS_FOR_A_MONTH], {"gap": 1e-4, "time_limit_seconds": 3600}, "decomposed", False, 2000),
+        ([SETS_FOR_A_MONTH], {"branch": True}, "direct", True, None),
+    ],
+)
+def test_the_route(cases, keys, way, branches, nodes):
+    route = choose_route(cases, Joint(**keys), HIGHS)
+    assert (route.way, route.branches, route.nodes) == (way, branches, nodes)
+
+
+def test_the_log_states_the_route_and_its_reason(caplog):
+    caplog.set_level(logging.INFO, "storeplan.sizing")
+    solve(island(2))
+    assert "the route is direct, since it has only about 10 columns" in caplog.text
