@@ -174,6 +174,19 @@ def has_switches(system: System) -> bool:
     return bool(switched_stores(system).any() or switched_lines(system).any())
 
 
+def has_integers(system: System) -> bool:
+    """Whether anything is built in whole units or not at all, or any unit can be off."""
+    modules = any(row.module_mw for row in (*system.lines, *system.generators, *system.storage))
+    modules = modules or any(store.module_mwh for store in system.storage)
+    stops = any(unit.committed and unit.commitment != "always" for unit in system.generators)
+    return modules or stops or has_switches(system)
+
+
+def open_sizes(system: System) -> int:
+    """Two for each candidate store, and one for each line or generator that can grow."""
+    return system.expansions + 2 * sum(not store.existing for store in system.stores)
+
+
 def prices(system: System) -> dict[str, np.ndarray]:
     """The yearly cost of one more unit of each decision. What exists costs nothing."""
     stores = system.stores

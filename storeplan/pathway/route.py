@@ -78,6 +78,11 @@ class PathwaySizer:
     def ceiling(self, within: PathwayLimits) -> float:
         return within.covers_first_stage
 
+    def by_interior(
+        self, within: PathwayLimits, limits: Limits, progress: Progress
+    ) -> tuple[PathwayIncumbent | None, str]:
+        return None, "it does not size several periods together"
+
     def decomposed(
         self, within: PathwayLimits, limits: Limits, progress: Progress
     ) -> PathwayIncumbent | None:

@@ -6,6 +6,7 @@ from enum import StrEnum
 
 from storeplan.model import thresholds
 from storeplan.model.case import Case
+from storeplan.model.sizes import has_integers, open_sizes
 from storeplan.model.timing import is_committed
 from storeplan.sizing.many_sizes import has_many_sites, has_many_sizes, is_huge
 from storeplan.sizing.subproblems import spans_of, usual_block_hours
@@ -20,6 +21,7 @@ class Way(StrEnum):
 
     DIRECT = "direct"
     DECOMPOSED = "decomposed"
+    INTERIOR = "interior"
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,8 @@ def choose_route(cases: Sequence[Case], settings: Sized, solver: Solver) -> Rout
     # Commitment can seldom be proven to the usual gap, so limits on work end such a search.
     limited = any(map(is_committed, cases)) and not settings.branch
     long = limited and steps > limits.branching_steps
+    sizes = sum(open_sizes(case.system) for case in cases)
+    linear = not any(has_integers(case.system) for case in cases)
     alone = len(cases) == 1 and not hours
     seeded = alone and has_many_sizes(cases[0], solver)
     at_once = alone and not seeded and has_many_sites(cases[0], solver)
@@ -68,6 +72,8 @@ def choose_route(cases: Sequence[Case], settings: Sized, solver: Solver) -> Rout
         way, reason = Way.DECOMPOSED, f"units start and stop over {steps:,} steps"
     elif columns <= limits.small_columns:
         way, reason = Way.DIRECT, f"it has only about {columns:,} columns"
+    elif linear and solver.name == "highs" and sizes > limits.few_sizes and len(cases) == 1:
+        way, reason = Way.INTERIOR, f"it is linear, with {sizes:,} sizes over {steps:,} steps"
     else:
         way, reason = Way.DECOMPOSED, f"it has about {columns:,} columns"
     branches = not endless if settings.branch is None else settings.branch

@@ -1,7 +1,7 @@
 """Following a route to a plan and its proof, for one period or for a pathway.
 
-A large problem is decomposed first. If that leaves a gap, its plan can be the warm start of the
-extensive form. Either way, binaries need finite limits on the sizes (`size_limits.py`). The first
+Each way hands on to the next if it leaves a gap: the interior-point method to decomposition, and
+that to the extensive form, as its warm start. In all of them, binaries need finite limits on the sizes (`size_limits.py`). The first
 limits are a guess, and are widened if a cheaper plan could lie beyond them. The status is `optimal`
 only if the best bound proves the gap.
 """
@@ -45,6 +45,11 @@ class SizingProblem(Protocol[Within, Found]):
     def ceiling(self, within: Within) -> float:
         """The cost up to which a relaxation's bound within these limits holds for the study."""
 
+    def by_interior(
+        self, within: Within, limits: Limits, progress: Progress
+    ) -> tuple[Found | None, str]:
+        """The plan, and if its gap is not proven, the reason. The bound goes to `progress`."""
+
     def decomposed(self, within: Within, limits: Limits, progress: Progress) -> Found | None:
         """The bound goes to `progress`."""
 
@@ -71,11 +76,21 @@ def follow(
     limits = Limits(route.gap, progress.began + seconds, nodes=route.nodes)
     progress.record(bound=problem.cost_floor())
     best, ways, status = None, [route.way], Status.HEURISTIC
-    if route.way is Way.DECOMPOSED:
-        best = _decomposed(problem, limits, progress)
-    unproven = best is None or not limits.proves(best.cost, progress.bound)
+
+    def goes_on() -> bool:
+        return best is None or bool(
+            limits.seconds_left and not limits.proves(best.cost, progress.bound)
+        )
+
+    if route.way is Way.INTERIOR:
+        best, reason = problem.by_interior(problem.relaxation_limits(), limits, progress)
+        if goes_on():
+            log.info("%s: the interior-point method proved no plan, as %s.", progress.label, reason)
+    if route.way is not Way.DIRECT and goes_on():
+        best = cheapest(best, _decomposed(problem, limits, progress))
+        ways.append(Way.DECOMPOSED)
     # Only the extensive form can tell an infeasible study from a heuristic that failed.
-    if best is None or (route.branches and limits.seconds_left and unproven):
+    if best is None or (route.branches and goes_on()):
         best, status = _direct(problem, limits, progress, best)
         ways.append(Way.DIRECT)
     if best is None:

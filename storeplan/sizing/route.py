@@ -160,6 +160,14 @@ class JointSizer:
     def ceiling(self, within: SizeLimits) -> float:
         return within.covers_first_stage(self._fleets.merged.system)
 
+    def by_interior(
+        self, within: SizeLimits, limits: Limits, progress: Progress
+    ) -> tuple[Incumbent | None, str]:
+        from storeplan.sizing.interior_route import size_by_interior  # numba is slow to import
+
+        solver, threads = self._options.solver, self._options.threads
+        return size_by_interior(self._fleets.merged, within, limits, progress, solver, threads)
+
     def decomposed(
         self, within: SizeLimits, limits: Limits, progress: Progress
     ) -> Incumbent | None:

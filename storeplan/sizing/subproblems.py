@@ -29,7 +29,7 @@ from storeplan.model.operating_problem import (
     slack_penalty,
 )
 from storeplan.model.schedule import Commitment, commit_as, switches
-from storeplan.model.sizes import SIZES, Sizes
+from storeplan.model.sizes import SIZES, Sizes, open_sizes
 from storeplan.model.state import State
 from storeplan.model.timing import Timing, stepwise
 from storeplan.study.schema.system import System
@@ -42,8 +42,7 @@ MISS_FACTOR = 1.01
 
 
 def _has_many_open(system: System) -> bool:
-    sizes = system.expansions + 2 * sum(not store.existing for store in system.stores)
-    return sizes > thresholds.IN_FORCE.few_sizes
+    return open_sizes(system) > thresholds.IN_FORCE.few_sizes
 
 
 def blocks_can_pay(system: System) -> bool:

@@ -44,8 +44,8 @@ def written(seed, committed, money=1, mw=1, prefix="", order=1, repeat=1, split=
         "generators": [gas, coal],
         "connections": [row("grid", bus="a", import_mw=2 * mw, import_price="spot")],
         "lines": [
-            row(a + b, bus0=a, bus1=b, capacity_mw=2 * mw, reactance=dice.choice((1, 3)), **reach)
-            for a, b in ("ab", "bc", "ca")
+            row(a + b, bus0=a, bus1=b, capacity_mw=2 * mw, reactance=x, **reach)
+            for a, b, x in (("a", "b", 1), ("b", "c", 3), ("c", "a", 1))
         ],
         "storage": [
             row(

@@ -188,6 +188,7 @@ def _routes(frame, system):
     routes = {
         "direct": _solved(frame, "direct", method="joint", route="direct"),
         "decomposed": _sized(frame, "decomposed", route="decomposed"),
+        "interior": _sized(frame, "interior", route="interior"),
         "blocks": _sized(frame, "blocks", block_hours=half),
     }
     routes[AS_IF_LARGE] = _sized(frame, AS_IF_LARGE)

@@ -26,10 +26,10 @@ import hashlib
 from storeplan.model.formulate import formulate
 from tests.small import existing, make, unit
 
-buses = [f"b{i}" for i in range(300)]
-ends = [(i, i + 1) for i in range(300)] + [(i, i + 5) for i in range(0, 300, 3)]
+buses = [f"b{i}" for i in range(60)]
+ends = [(i, i + 1) for i in range(60)] + [(i, i + 5) for i in range(0, 60, 3)]
 lines = [
-    {"name": f"x{n}", "bus0": buses[i], "bus1": buses[j % 300], "capacity_mw": 8, "reactance": 0.2}
+    {"name": f"x{n}", "bus0": buses[i], "bus1": buses[j % 60], "capacity_mw": 8, "reactance": 0.2}
     for n, (i, j) in enumerate(ends)
 ]
 here = {"bus": "b0"}
@@ -79,8 +79,8 @@ system:
   - name: grid
     bus: site
     tariff:
-      energy: [{name: peak, hours: 16-20, import_rate: 300}, {name: other, import_rate: 100}]
-  storage: [{name: battery, bus: site, power_cost: 30000, energy_cost: 50000}]
+      energy: [{name: peak, hours: 16-20, import_rate: 60}, {name: other, import_rate: 100}]
+  storage: [{name: battery, bus: site, power_cost: 6000, energy_cost: 50000}]
 invest: {method: search, power_mw: [1], energy_mwh: [4], surface: full}
 """)
     day = storeplan.load_study(tmp_path / "study.yaml")

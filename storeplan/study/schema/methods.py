@@ -37,8 +37,9 @@ class Solved(Section):
 class Sized(Solved):
     """A method that optimises the sizes of stores, rather than trying given ones."""
 
-    route: Literal["auto", "direct", "decomposed"] = "auto"
-    """`auto` solves small problems as their extensive form, and decomposes the others."""
+    route: Literal["auto", "direct", "decomposed", "interior"] = "auto"
+    """`auto` solves a small problem as its extensive form, a linear one with many sizes by the
+    interior-point method, and any other by decomposition."""
     branch: bool | None = None
     """True hands a plan whose gap is not proven to branch and bound, until the time limit. False
     never does. Default: only a problem that is small enough, and for a limited number of nodes."""
