@@ -16,6 +16,8 @@ nav:
   - gallery.md
 - Data:
   - series.md
+  - time.md
+  - cleaning.md
   - networks.md
   - scenarios.md
   - tariffs.md
@@ -27,6 +29,7 @@ nav:
   - deferral.md
 - Reference:
   - study-reference.md
+  - checks.md
   - outputs.md
   - api.md
   - cluster.md

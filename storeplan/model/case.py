@@ -50,6 +50,8 @@ class Case:
     risk: Risk | None = None
     size_floors: tuple[SizeFloor, ...] = ()
     """Requirements on what is built, beyond the study's own."""
+    month_weight: float | None = None
+    """For a part of a period: what a month's charges count in the whole period's cost."""
 
     def __post_init__(self) -> None:
         # The model knows single units only.
@@ -106,7 +108,7 @@ class Case:
         """Each connection's tariff over the period that is billed, if it has one."""
         if self.within:
             return self.within[0]
-        about = self.times, self.step_hours, self.timezone
+        about = self.times, self.step_hours, self.timezone, self.month_weight
         return tuple(
             billing_of(c, *about) if c.is_billed else None for c in self.system.connections
         )
@@ -142,7 +144,7 @@ class Case:
     @cached_property
     def digest(self) -> str:
         """Of the scenarios: their times, weights and every series."""
-        period = self.times[0], self.steps, self.step_hours, self.timezone
+        period = self.times[0], self.steps, self.step_hours, self.timezone, self.month_weight
         found = hashlib.sha256(" ".join(map(str, period)).encode())
         for values in (self.weights, *(self.series[name] for name in sorted(self.series))):
             found.update(np.ascontiguousarray(values, dtype=float).tobytes())
@@ -199,7 +201,9 @@ class Case:
     def during(self, steps: slice | np.ndarray) -> "Case":
         """The same case over some of its steps."""
         series = {name: values[:, steps] for name, values in self.series.items()}
-        return replace(self, times=self.times[steps], series=series, within=None)
+        weight = next((billing.month_weight for billing in self.billings if billing), None)
+        times = self.times[steps]
+        return replace(self, times=times, series=series, within=None, month_weight=weight)
 
     def window(self, span: slice) -> "Case":
         """Some steps that are still billed as a part of this period, not as a period of their

@@ -1,9 +1,9 @@
 """Following a route to a plan and its proof, for one period or for a pathway.
 
 Each way hands on to the next if it leaves a gap: the interior-point method to decomposition, and
-that to the extensive form, as its warm start. In all of them, binaries need finite limits on the sizes (`size_limits.py`). The first
-limits are a guess, and are widened if a cheaper plan could lie beyond them. The status is `optimal`
-only if the best bound proves the gap.
+that to the extensive form, as its warm start. In all of them, binaries need finite limits on the
+sizes (`size_limits.py`). The first limits are a guess, and are widened if a cheaper plan could lie
+beyond them. The status is `optimal` only if the best bound proves the gap.
 """
 
 import logging

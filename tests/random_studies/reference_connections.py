@@ -53,7 +53,7 @@ class Meter:
         charges = [{"rate": self.row.get("demand_charge", 0)}, *self.tariff.get("demand", ())]
         for month, steps in months.items():
             days = len(steps) * self.time.step_hours / 24
-            part = days / calendar.monthrange(*month)[1]
+            part = self.time.month_weight * days / calendar.monthrange(*month)[1]
             self.operator.pay_once(self.tariff.get("fixed_per_month", 0), Linear(constant=part))
             self.operator.pay_once(self.tariff.get("fixed_per_day", 0), Linear(constant=days))
             for charge in charges:

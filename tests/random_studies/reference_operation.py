@@ -1,5 +1,6 @@
 """One scenario's operation in the reference model, step by step and asset by asset."""
 
+import calendar
 import datetime as dt
 import math
 from collections import defaultdict
@@ -19,6 +20,8 @@ class Timeline:
     step_hours: float
     series: dict
     start: dt.datetime
+    month_weight: float
+    """Of a month's charges, so that the whole period's come to twelve in a year."""
 
     @classmethod
     def all_of(cls, study, steps=slice(None), scenario=None):
@@ -28,9 +31,12 @@ class Timeline:
         values = {name: series["values"][steps] for name, series in study["series"].items()}
         hours = int(study["step"].removesuffix("min")) / 60
         start = dt.datetime.fromisoformat(study["series"]["load"]["start"])
-        start += dt.timedelta(hours=hours * (steps.start or 0))
+        count = len(study["series"]["load"]["values"])
+        times = [start + dt.timedelta(hours=hours * t) for t in range(count)]
+        months = sum(hours / 24 / calendar.monthrange(t.year, t.month)[1] for t in times)
+        about = times[steps.start or 0], 12 * count * hours / 8760 / months
         return [
-            cls(m["probability"], hours, {n: values[m["use"].get(n, n)] for n in values}, start)
+            cls(m["probability"], hours, {n: values[m["use"].get(n, n)] for n in values}, *about)
             for m in members
         ]
 
