@@ -272,7 +272,8 @@ def starting_mw(case: Case, sizes: Sizes, source_mw: np.ndarray, steps: int) -> 
 
 def as_assessed(case: Case, settings: Adequacy) -> Case:
     """The case without the keys under `adequacy.ignore`."""
-    defaults = {k: Generator.model_fields[k].default for k in SLOW_KEYS if k in settings.ignore}
+    ignored: list[str] = [key for key in SLOW_KEYS if key in settings.ignore]
+    defaults = {key: Generator.model_fields[key].default for key in ignored}
     units = tuple(unit.model_copy(update=defaults) for unit in case.system.generators)
     if {"flow", "security"} & set(settings.ignore):
         case = case.with_system(security=None)

@@ -183,7 +183,7 @@ def _operate(
     k: int,
     t: int,
     added_mw: np.ndarray,
-    ample: bool,
+    ample: bool | np.bool_,
     work: Scratch,
 ) -> float:
     """Move the stores' levels through one step. Returns the MW that go unserved."""
@@ -232,7 +232,7 @@ def _use_by_paths(
     k: int,
     t: int,
     added_mw: np.ndarray,
-    ample: bool,
+    ample: bool | np.bool_,
     work: Scratch,
 ) -> float:
     """Lower the stores' powers from what they offer to what is used. Returns the MW unserved."""

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from storeplan.study.calendar import wall_clock
 from storeplan.study.schema.deferral import ClimateMonth
 
 WARMEST_HOUR = 15.0
@@ -15,7 +16,7 @@ def ambient_from_climate(
 ) -> np.ndarray:
     """A daily cosine that keeps each month's mean and its range from low to high, in °C."""
     rows = sorted(climate, key=lambda row: row.month)
-    local = times.tz_localize("UTC").tz_convert(timezone)
+    local = wall_clock(times, timezone)
     hour = np.asarray(local.hour + local.minute / 60)
     month = np.asarray(local.month - 1 + (local.day - 1 + hour / 24) / local.days_in_month)
     mean_c = _through_the_year([row.mean_c for row in rows], month)

@@ -15,7 +15,7 @@ def compiled(**options: Any) -> Callable[[Function], Function]:
 
     def decorate(function: Function) -> Function:
         kernel: Any = numba.njit(**options)(function)
-        if not numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        if not numba.config.DISABLE_JIT:
             with suppress(RuntimeError):  # numba's answer where no folder can be written
                 kernel.enable_caching()
         return kernel

@@ -252,6 +252,10 @@ def present_value(study, built=None, until=None):
 
 
 def load(document):
+    document = copy.deepcopy(document)
+    for row in document["system"]["storage"]:
+        if grows("storage", row) and not {"energy_cost", "energy_overnight_cost"} & set(row):
+            row["energy_cost"] = 0  # a file must say that energy is free
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder, "study.yaml")).write_text(yaml.safe_dump(document), encoding="utf-8")
         return storeplan.load_study(path)
