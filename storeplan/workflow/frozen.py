@@ -57,7 +57,7 @@ class Frozen:
     def of(cls, path: Path, study: Study, variants: Iterable[Study]) -> "Frozen":
         specs = {s.model_dump_json(): s for each in variants for s in each.series.values()}
         named: dict[str, list[str]] = {}
-        contents = {}
+        contents: dict[str, str] = {}
         for spec in specs.values():
             if spec.file:
                 named.setdefault(str(spec.file), []).extend(map(str, source_files(spec)))

@@ -55,4 +55,4 @@ def _name_of(path: Path) -> tuple[str, Path] | None:
         name = combine(read_layers(path.resolve(), [])).child("name")
     except InputError:
         return None
-    return name and (str(name.value).strip(), name.place.file)
+    return (str(name.value).strip(), name.place.file) if name else None

@@ -73,7 +73,7 @@ def sizing_keys(study: Study) -> dict[str, Any]:
         "battery": {"smoothing_minutes"},
         "technologies": {"__all__": {"fixed_charge_rate"}},
     }
-    exclude = READ_BY_NO_STAGE | {"deferral": unused, "series": True}
+    exclude: dict[str, Any] = READ_BY_NO_STAGE | {"deferral": unused, "series": True}
     return study.model_dump(mode="json", exclude=exclude)
 
 
