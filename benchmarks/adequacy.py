@@ -21,7 +21,7 @@ from storeplan.model.sizes import Sizes
 from storeplan.study.schema.adequacy import Adequacy
 from storeplan.study.schema.system import System
 
-BATTERY = {"power_mw": 100, "energy_mwh": 400, "charge_efficiency": 0.85}
+BATTERY = {"rating": "store", "power_mw": 100, "energy_mwh": 400, "charge_efficiency": 0.85}
 
 
 def rts79(folder: Path, *stores: dict) -> tuple[Case, Sizes]:

@@ -48,7 +48,7 @@ def arguments():
 
 def run(seeds, only):
     logging.disable(logging.WARNING)
-    warnings.simplefilter("ignore", FutureWarning)
+    warnings.simplefilter("ignore")  # random studies are often implausible
     began = time.process_time()
     failures = check_family(seeds, only)
     each = (time.process_time() - began) / len(seeds)

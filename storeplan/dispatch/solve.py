@@ -23,6 +23,11 @@ MOST_TANGENT_ROUNDS = 10
 """Each round of tangents divides their error by about ten."""
 MOST_COMMITMENT_ROUNDS = 4
 """How often the integers are chosen again under finer tangents."""
+MOST_CURVE_BINARIES = 50
+"""Where lines would burn a surplus at more of their bends, the relaxation's bound is kept: every
+step then needs branching of its own."""
+LOSS_PRICE_FACTOR, MOST_LOSS_PRICES = 4, 12
+"""A price on losses grows by this factor, at most this often, until no line burns a surplus."""
 
 
 class OperationSolver:
@@ -66,12 +71,33 @@ class OperationSolver:
         ways."""
         linear = problem.with_integers_at(x)
         linear.upper[pairs.lesser(x, one_way)] = 0.0
+        if (pairs.both_ways(x) & pairs.on_curve).any():
+            self._hold_true_losses(linear, pairs)
         while True:
             solution = self._lp.solve(linear, Limits())
             if not solution.found or not (both := pairs.both_ways(solution.x)).any():
                 return solution
             linear = linear.copy()
             linear.upper[pairs.lesser(solution.x, both)] = 0.0
+
+    def _hold_true_losses(self, linear: Problem, pairs: ChargePairs) -> None:
+        """Keep each line to the piece of its curve that it takes once losses have a price.
+
+        The flows of a solution that burns a surplus may fit no true losses at all.
+        """
+        priced, curved = linear.copy(), pairs.on_curve
+        price = np.abs(linear.cost[linear.is_open & (linear.cost != 0)]).min(initial=np.inf)
+        for _ in range(MOST_LOSS_PRICES if price < np.inf else 0):
+            price *= LOSS_PRICE_FACTOR
+            priced = priced.copy()
+            priced.cost[pairs.charge[curved]] = (linear.cost[pairs.charge] + price * pairs.loss)[
+                curved
+            ]
+            if not (solution := self._lp.solve(priced, Limits())).found:
+                return
+            if not (pairs.both_ways(solution.x) & curved).any():
+                linear.upper[pairs.lesser(solution.x, curved)] = 0.0
+                return
 
     def _one_way(
         self, problem: Problem, pairs: ChargePairs, limits: Limits, guesses: Sequence[np.ndarray]
@@ -100,6 +126,9 @@ class OperationSolver:
             if limits.proves(best.objective, bound) or not new or not limits.seconds_left:
                 break
             marked |= both
+            hopeless = (marked & pairs.on_curve).sum() > MOST_CURVE_BINARIES
+            if hopeless and best.found and not limits.exhaustive:
+                break
             start = None
             if best.found:
                 charging = best.x[pairs.charge[marked]] > best.x[pairs.discharge[marked]]

@@ -31,6 +31,8 @@ class Limits:
     """Either gap is enough."""
     nodes: int | None = None
     """Of branch and bound. Unlike a time limit, this stops at the same point on any machine."""
+    exhaustive: bool = False
+    """Whether to branch even where that is unlikely to end before the deadline."""
     least_cost: float = 1.0
     """Below this magnitude, the gap is a share of this."""
 

@@ -7,7 +7,7 @@ Only at the steps where a solution does, a binary is added:
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass, replace
 from itertools import starmap
 
 import numpy as np
@@ -36,6 +36,8 @@ class ChargePairs:
     discharge: np.ndarray
     most_charge: np.ndarray
     most_discharge: np.ndarray
+    loss: np.ndarray
+    """For a line with a quadratic loss: what a MW of the first column loses. Otherwise NaN."""
 
     @classmethod
     def of(cls, problem: Problem, case: Case, most: Sizes) -> "ChargePairs":
@@ -65,12 +67,14 @@ class ChargePairs:
         limited = [each.is_limited("import") for each in connections]
         imports = np.where(limited, most.import_mw, takers[:, None])
         trading = gains_both_ways(case)
-        bends = loss_pieces(case.system)[0][:, None]
+        bends, slopes = (table[:, None] for table in loss_pieces(case.system))
+        curved = np.where(attribute(lines, "loss_factor") > 0, 0.0, np.nan)
+        two_way, bent = columns["backward"] >= 0, columns["over"] >= 0
         kinds = (
-            (columns["charge"], columns["discharge"], charging, discharging, True),
-            (columns["imported"], columns["exported"], imports, most.export_mw, trading),
-            (columns["forward"], columns["backward"], ratings, ratings, columns["backward"] >= 0),
-            (columns["over"], columns["under"], ratings, bends, columns["over"] >= 0),
+            (columns["charge"], columns["discharge"], charging, discharging, np.nan, True),
+            (columns["imported"], columns["exported"], imports, most.export_mw, np.nan, trading),
+            (columns["forward"], columns["backward"], ratings, ratings, curved, two_way),
+            (columns["over"], columns["under"], ratings, bends, slopes, bent),
         )
         found = [
             [each[arrays[-1]] for each in arrays[:-1]]
@@ -82,10 +86,15 @@ class ChargePairs:
     def joined(cls, parts: Sequence["ChargePairs"], begins: Sequence[int]) -> "ChargePairs":
         """For problems whose columns begin at these places in one."""
         shifted = [
-            (part.charge + begin, part.discharge + begin, part.most_charge, part.most_discharge)
+            astuple(replace(part, charge=part.charge + begin, discharge=part.discharge + begin))
             for part, begin in zip(parts, begins, strict=True)
         ]
         return cls(*map(np.concatenate, zip(*shifted, strict=True)))
+
+    @property
+    def on_curve(self) -> np.ndarray:
+        """The pairs of the lines that have a quadratic loss."""
+        return ~np.isnan(self.loss)
 
     def both_ways(self, x: np.ndarray) -> np.ndarray:
         return np.minimum(x[self.charge], x[self.discharge]) > BOTH_WAYS_MW

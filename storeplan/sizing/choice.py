@@ -34,6 +34,8 @@ class Route:
     block_hours: float | None
     """The study's own, if it gives any."""
     gap: float
+    exhaustive: bool
+    """Whether the study asks to `branch`, however long that takes."""
     seeded: bool = False
     at_once: bool = False
 
@@ -78,4 +80,14 @@ def choose_route(cases: Sequence[Case], settings: Sized, solver: Solver) -> Rout
         way, reason = Way.DECOMPOSED, f"it has about {columns:,} columns"
     branches = not endless if settings.branch is None else settings.branch
     nodes = LIMITED_NODES if limited else None
-    return Route(way, reason, branches, nodes, hours, settings.target_gap, seeded, at_once)
+    return Route(
+        way,
+        reason,
+        branches,
+        nodes,
+        hours,
+        settings.target_gap,
+        bool(settings.branch),
+        seeded,
+        at_once,
+    )

@@ -73,7 +73,9 @@ def follow(
 ) -> Sizing[Found]:
     """The bound goes to `progress`."""
     log.info("%s: the route is %s.", progress.label, route)
-    limits = Limits(route.gap, progress.began + seconds, nodes=route.nodes)
+    limits = Limits(
+        route.gap, progress.began + seconds, nodes=route.nodes, exhaustive=route.exhaustive
+    )
     progress.record(bound=problem.cost_floor())
     best, ways, status = None, [route.way], Status.HEURISTIC
 

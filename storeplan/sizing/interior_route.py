@@ -140,7 +140,9 @@ def _at_vertex(
         for i in task:
             window, own = windows.problem(i, window), both[pair_window == i]
             ways = place[pairs.charge[own]], place[pairs.discharge[own]]
-            local = ChargePairs(*ways, pairs.most_charge[own], pairs.most_discharge[own])
+            local = ChargePairs(
+                *ways, pairs.most_charge[own], pairs.most_discharge[own], pairs.loss[own]
+            )
             if not (solution := program.solve(window, local, Limits(np.inf))).found:
                 return False
             vertex[windows.columns[i]] = solution.x

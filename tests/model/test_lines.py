@@ -9,8 +9,11 @@ import pytest
 from pytest import approx
 from scipy.optimize import linprog
 
+from storeplan.dispatch.audit import audit
+from storeplan.sizing.route import size_case
+from storeplan.study.schema.methods import Joint
 from tests.model.islands import found_and_expected, side_by_side
-from tests.small import existing, make, solve, unit, yearly
+from tests.small import HIGHS, existing, make, solve, unit, yearly
 
 ROUTES = ("direct", "decomposed")
 QUIET = {"solver_options": {"output_flag": False}}
@@ -229,3 +232,26 @@ def test_candidate_lines_match_enumeration():
         cost, _, plan = solve(meshed(pd.concat([old, new])), route=route)
         assert cost == approx(costs[best])
         assert tuple(plan.sizes.line_mw[3:] > 0) == best
+
+
+def test_lines_that_would_burn_a_surplus_in_many_steps_keep_their_true_losses():
+    lines = [
+        {
+            "name": a + b,
+            "bus0": a,
+            "bus1": b,
+            "capacity_mw": 15,
+            "reactance": 1,
+            "loss_factor": 2e-3,
+        }
+        for a, b in ("ab", "bc", "ca")
+    ]
+    farm = {"name": "wind", "bus": "b", "series": "wind"}
+    wind = np.random.default_rng(0).uniform(0, 20, 48)
+    grid = {"buses": "abc", "flow": "dc", "lines": lines, "curtailment_cost": 2}
+    case = make([5], wind, renewables=[farm], generators=[unit("g", 9, 300)], **grid)
+    sizing = size_case(case, Joint(), HIGHS)
+    assert audit(case, sizing.plan.sizes, sizing.schedules[0]) == []
+    assert sizing.plan.status == "heuristic"
+    # The relaxation can burn 2 × 0.002 × 15² MW on each line, and no more.
+    assert sizing.plan.objective - sizing.plan.lower_bound <= 2 * 2.7 * 8760

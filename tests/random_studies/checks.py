@@ -127,6 +127,8 @@ class Examiner:
         self.system = written_out(self.study["system"])
         self.best = optimum(self.study)
         self.curved = any("quadratic_cost" in unit for unit in self.study["system"]["generators"])
+        # By default, there is only so much branching on lines that would burn a surplus.
+        self.lossy = any("loss_factor" in line for line in self.study["system"]["lines"])
         middle = drawn.frame.steps // 2
         self.halves = (slice(0, middle), slice(middle, None))
         self._prices = {}
@@ -141,7 +143,8 @@ class Examiner:
             return
         dice = self.drawn.frame.row("checks").own_dice("operated")
         route = dice.choice(list(plans))
-        jobs = [(route, name) for name in self.drawn.dispatches]
+        apart = self.drawn.routes[route].get("combine") == "apart"
+        jobs = [(route, name) for name in (["default"] if apart else self.drawn.dispatches)]
         # Given sizes leave a store room to spare, which short windows could misuse.
         jobs += [("fixed", "short windows")] if "fixed" in plans and route != "fixed" else []
         for planned, name in (job for job in jobs if self.family.wants(job[1])):
@@ -207,11 +210,12 @@ class Examiner:
             price = self._price(plan, with_risk=True, limits=method != "fixed")
             self._at_most(price.low, plan.objective, "the cost of its sizes ≤ objective")
         proving = method != "fixed" and (method != "search" or invest.get("surface") == "full")
+        branches = (proving or method == "fixed") and not self.lossy
         if plan.status == "optimal":
             assert proving, "a method that proves nothing is called optimal"
             allowed = gap * abs(plan.objective)
             self._at_most(plan.objective, plan.lower_bound, "optimal: within the gap", allowed)
-        elif plan.status == "heuristic" and invest.get("branch", proving or method == "fixed"):
+        elif plan.status == "heuristic" and invest.get("branch", branches):
             # Nothing stopped it, so it must have found the optimum, and as a rule proven it.
             allowed = (gap + TANGENT_GAP * self.curved) * abs(plan.objective)
             self._at_most(plan.objective, high, "heuristic: objective ≤ optimum", allowed)

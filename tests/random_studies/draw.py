@@ -61,6 +61,7 @@ class Draw:
 
     def document(self, route="direct", dispatch="default"):
         invest = dict(self.routes[route])
+        dispatch = "default" if invest.get("combine") == "apart" else dispatch  # it has no windows
         bound = {"bound": invest.pop("bound")} if "bound" in invest else {}
         return self.study | bound | {"invest": invest, "dispatch": self.dispatches[dispatch]}
 
@@ -203,7 +204,18 @@ def _routes(frame, system):
     if committed and (frame.focus or frame.topic):
         routes["bound"] = _bounded(frame, half)
     other = frame.row("other").own_dice("method").choice((_fixed, _monthly, _daily))(frame, system)
+    billed = any({"tariff", "demand_charge"} & set(row) for row in system.get("connections", ()))
+    if billed and other["method"] == "daily":  # which would bill each day alone, and is refused
+        other = _monthly(frame, system)
+    if billed and other.get("combine") == "apart" and _spans_months(system):
+        other["combine"] = "mean"
     return routes | {other["method"]: other}
+
+
+def _spans_months(system):
+    tariffs = [row["tariff"] for row in system["connections"] if "tariff" in row]
+    ratchets = any("ratchet_share" in charge for each in tariffs for charge in each["demand"])
+    return ratchets or any("export" in each for each in tariffs)
 
 
 def _bounded(frame, half):

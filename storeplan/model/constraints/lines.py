@@ -86,8 +86,9 @@ def _bend(builder: ModelBuilder, lines: Sequence[Line]) -> None:
     bend, slope = (xr.DataArray(table[:, places], [bends, own]) for table in loss_pieces(system))
     coords = [bends, builder.steps, own]
     there = (slope > 0).expand_dims(snapshot=builder.steps, axis=1)
-    for name in LOSS_HINGES:
-        hinges.append(builder.model.add_variables(0, coords=coords, name=name, mask=there))
+    # The limit on `under` keeps the relaxation from burning far more than a line can lose.
+    for name, most in zip(LOSS_HINGES, (np.inf, bend.broadcast_like(there)), strict=True):
+        hinges.append(builder.model.add_variables(0, most, coords, name=name, mask=there))
         builder.columns[name][..., places] = hinges[-1].labels.values
     amount = builder.of("forward", lines) + builder.of("backward", lines)
     builder.add_constraint("loss bend", hinges[1] - hinges[0] + amount == bend, where=slope > 0)
