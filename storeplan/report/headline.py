@@ -27,6 +27,7 @@ def headline(words: VerdictWords, storage: pd.DataFrame) -> str:
         words.unpriced(),
         _losing_years(words),
         _generators(results, bool(storage["built"].any())),
+        _co2_price(words),
         "These sums include the premium for risk." * weighs_risk(results),
     ]
     return " ".join(filter(None, sentences))
@@ -151,6 +152,11 @@ def _losing_years(words: VerdictWords) -> str:
     return (
         f"On measured years that it was not made for, the plan loses {losses} against no storage."
     )
+
+
+def _co2_price(words: VerdictWords) -> str:
+    price = words.verdict.co2_price
+    return f"The CO₂ cap has a shadow price of {words.money(price)} per tonne." if price else ""
 
 
 def _generators(results: Results, also: bool) -> str:

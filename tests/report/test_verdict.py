@@ -129,9 +129,7 @@ def test_a_broken_cap_its_shadow_price_and_sites_that_tie(tmp_path):
     assert tighter.summary["verdict"]["cost"] - results.summary["verdict"]["cost"] == approx(
         1000 * price
     )
-    assert f"shadow price of ${price:.2f}" in " ".join(
-        first(answer_section(tighter), Bullets).items
-    )
+    assert f"shadow price of ${price:.2f}" in answer(tighter)
     study = tighter.study
     ensemble = make_scenarios(study, prepare_series(study).frame)
     case, sizes = case_of(study, ensemble), Sizes.today(study.system)

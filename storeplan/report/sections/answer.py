@@ -142,11 +142,6 @@ def _policies(words: VerdictWords) -> Iterator[str]:
             )
     if verdict.co2_price == 0:
         yield "The CO₂ cap does not bind: its shadow price is zero."
-    elif verdict.co2_price:
-        yield (
-            f"The CO₂ cap has a shadow price of {words.money(verdict.co2_price)} per tonne: what "
-            "one more tonne under the cap would save."
-        )
 
 
 def _cost_cards(words: VerdictWords) -> list[Card]:
