@@ -7,7 +7,7 @@ from storeplan.economics.reliability import LostLoad, Reliability
 from storeplan.economics.verdict import Outcome
 from storeplan.files.hints import counted
 from storeplan.model.plan import Proof
-from storeplan.report.built import added_generators, bus_label, size
+from storeplan.report.built import added_generators, added_lines, added_renewables, bus_label, size
 from storeplan.report.saving import VerdictWords
 from storeplan.report.wording import energy, listing, number, percent
 from storeplan.results import Results
@@ -26,7 +26,7 @@ def headline(words: VerdictWords, storage: pd.DataFrame) -> str:
         _on_storage(words, storage),
         words.unpriced(),
         _losing_years(words),
-        _generators(results, bool(storage["built"].any())),
+        _other_assets(results, bool(storage["built"].any())),
         _co2_price(words),
         "These sums include the premium for risk." * weighs_risk(results),
     ]
@@ -148,10 +148,8 @@ def _unsaved(words: VerdictWords) -> str:
 def _losing_years(words: VerdictWords) -> str:
     if not (years := words.verdict.losing_years):
         return ""
-    losses = listing([f"{words.money(-saving)} in {year}" for year, saving in years.items()], 4)
-    return (
-        f"On measured years that it was not made for, the plan loses {losses} against no storage."
-    )
+    losses = [f"{words.money(-saving)} in {year}" for year, saving in years.items()]
+    return f"In the validation, the plan loses {listing(losses, 4)} against building no storage."
 
 
 def _co2_price(words: VerdictWords) -> str:
@@ -159,12 +157,16 @@ def _co2_price(words: VerdictWords) -> str:
     return f"The CO₂ cap has a shadow price of {words.money(price)} per tonne." if price else ""
 
 
-def _generators(results: Results, also: bool) -> str:
-    if (units := added_generators(results)).empty:
-        return ""
-    added = units.groupby("technology")["added_mw"].sum().sort_values(ascending=False)
+def _other_assets(results: Results, also: bool) -> str:
+    """What else the plan builds, on which its cost and its saving rest too."""
+    added = added_generators(results).groupby("technology")["added_mw"].sum()
+    added = added.sort_values(ascending=False)
     names = [f"{number(mw)} MW of {name}" for name, mw in added.items()]
     if len(names) > TECHNOLOGIES_NAMED:
         rest = added.iloc[TECHNOLOGIES_NAMED - 1 :].sum()
         names[TECHNOLOGIES_NAMED - 1 :] = [f"{number(rest)} MW of other generators"]
-    return f"The plan {'also ' * also}adds {listing(names)}."
+    if len(farms := added_renewables(results)["technology"].unique()):
+        names.append(listing([*map(str, farms)], TECHNOLOGIES_NAMED) + " capacity")
+    if lines := len(added_lines(results)):
+        names.append(f"capacity on {counted(lines, 'line')}")
+    return f"The plan {'also ' * also}adds {listing(names)}." if names else ""

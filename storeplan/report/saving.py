@@ -82,7 +82,8 @@ class VerdictWords:
             case Outcome.BREAKS_EVEN:
                 text = "That costs the same as building no storage, so storage breaks even."
             case Outcome.PAYS if not against.penalties:
-                text = f"That {saves}, so storage pays."
+                planned = " on the data that it was planned for" * bool(self.verdict.losing_years)
+                text = f"That {saves}, so storage pays{planned}."
         sentences = [text, self._penalties(against, outcome), self._doubt(outcome)]
         if against.unpriced:
             sentences.append(f"It also {self.differs(against)}, which has no price in the study.")

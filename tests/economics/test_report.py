@@ -100,7 +100,7 @@ def test_the_dispatch_shows_prices_and_each_hour_of_each_day(tmp_path):
 def test_a_yearly_saving_does_not_pay_if_ageing_takes_it(results_with):
     headline = answer_section(results_with(STORE | {"calendar_life_years": 2})).blocks[0].text
     # Five batteries of 1,000 in ten years, against 250 a year at a mean capacity of 90%.
-    assert headline.endswith("storage does not pay: its net present value is −$2,750.")
+    assert "storage does not pay: its net present value is −$2,750." in headline
 
 
 def test_a_negative_total_is_compared_in_money(tmp_path):

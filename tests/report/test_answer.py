@@ -86,7 +86,10 @@ def test_a_mean_that_leaves_demand_unserved_is_warned_of(tmp_path):
 
 
 def lead(results):
-    return answer_section(judged(results)).blocks[0].text
+    """The headline, without its last sentence on the line that the sample builds."""
+    text, rest = answer_section(judged(results)).blocks[0].text.rsplit(" The plan also adds ", 1)
+    assert rest == "capacity on 1 line."
+    return text
 
 
 def with_alternative(results, changes, **row):

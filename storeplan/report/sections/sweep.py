@@ -17,6 +17,7 @@ from storeplan.economics.verdict import Verdict
 from storeplan.experiments.sweep import STORE_COLUMNS
 from storeplan.files.hints import counted
 from storeplan.report.blocks import Block, ReportSection, Table, Text
+from storeplan.report.claims import gap_text
 from storeplan.report.saving import INCURRED, amount
 from storeplan.report.sections import sweep_figures
 from storeplan.report.sections.alternatives import as_stated
@@ -133,7 +134,7 @@ def _opening(sweep: Sweep) -> str:
     if proven.all():
         proof = "Each is proven to its requested gap"
     if table["gap"].notna().any():
-        proof += f"; the widest gap is {percent(table['gap'].max())}"
+        proof += f"; the widest gap is {gap_text(table['gap'].max())}"
     builds = f" They build {listing(built)}." if built else ""
     year = "a year" + ", with their risk premiums" * ("risk_premium_cost" in sweep.costs)
     return f"The {counted(len(table), 'instance')} cost {least} to {most} {year}.{builds} {proof}."
