@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from storeplan.adequacy.assessment import MONTE_CARLO
 from storeplan.results import Results
 
 LEAST_GAIN = 0.01
@@ -29,6 +30,8 @@ class Reliability:
     """The target's length of a grid outage, or else that at which the storage helps most."""
     credit_mw: dict[str, float]
     """The capacity credit of each store that has one."""
+    samples_with_loss: int | None
+    """In how many samples the plan loses load. None if its risk is not sampled."""
     only_plan_meets_target: bool
     """Whether the plan meets the target and the baseline misses it."""
 
@@ -65,7 +68,9 @@ def reliability_of(results: Results, plan: str, baseline: str | None) -> Reliabi
         built = credits[credits["as_built"].astype(bool)].dropna(subset="credit_mw")
         credit_mw = dict(zip(built["name"], built["credit_mw"], strict=True))
     missing = missing_target(results)
-    return Reliability(own, before, hours, credit_mw, baseline in missing and plan not in missing)
+    with_loss = found["samples_with_loss"] if found["method"] == MONTE_CARLO else None
+    only_plan = baseline in missing and plan not in missing
+    return Reliability(own, before, hours, credit_mw, with_loss, only_plan)
 
 
 def _last_period(results: Results, name: str) -> pd.DataFrame | None:

@@ -9,6 +9,7 @@ from storeplan.files.hints import counted
 from storeplan.model.plan import Proof
 from storeplan.report.built import added_generators, added_lines, added_renewables, bus_label, size
 from storeplan.report.saving import VerdictWords
+from storeplan.report.sections.adequacy import FEW_LOSSES
 from storeplan.report.wording import energy, listing, number, percent
 from storeplan.results import Results
 
@@ -54,6 +55,8 @@ def risk_text(risk: Reliability, storage: pd.DataFrame) -> str:
     if not sentences:
         without = ", with or without new storage" * bool(before)
         sentences.append(f"The assessment of adequacy found no loss of load{without}.")
+    if risk.samples_with_loss is not None and risk.samples_with_loss < FEW_LOSSES:
+        sentences.append("The samples hold too few losses to measure the risk well.")
     shown = storage.loc[~storage["negligible"], "name"]
     credits = [f"{number(risk.credit_mw[n])} MW for {n}" for n in shown if n in risk.credit_mw]
     if credits:
@@ -99,14 +102,14 @@ def _own(words: VerdictWords, storage: pd.DataFrame, advise: bool = False) -> st
         if storage["existing"].all() and proof is not Proof.GIVEN:
             return "The study has no storage candidates."
         return f"{'Build' if advise and is_proven(results) else verb} {_none(storage)}."
-    kinds = list(new["technology"].unique())
-    what = kinds[0] if len(kinds) == 1 else "storage"
     if proof is Proof.EACH_PERIOD:
         verb = "Each at its largest month, the stores come to"
     elif advise and proof is not Proof.GIVEN:
         verb = "Build"
-    total = size(new["power_mw"].sum(), new["energy_mwh"].sum())
-    return f"{verb} {total} of {what}{_where(words, list(new['bus'].unique()))}."
+    few = new["technology"].nunique() <= TECHNOLOGIES_NAMED
+    kinds = new.groupby(new["technology"] if few else pd.Series("storage", new.index), sort=False)
+    sizes = [f"{size(x['power_mw'].sum(), x['energy_mwh'].sum())} of {kind}" for kind, x in kinds]
+    return f"{verb} {listing(sizes)}{_where(words, list(new['bus'].unique()))}."
 
 
 def _where(words: VerdictWords, buses: list[str]) -> str:

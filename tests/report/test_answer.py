@@ -144,9 +144,9 @@ def test_storage_gets_no_credit_for_a_better_method(tmp_path):
 def test_stored_warnings_stand_in_the_answer_and_in_the_terminal(tmp_path):
     results = write_results(tmp_path)
     results.summary["warnings"] = [{"key": f"series.s{n}", "text": "it is odd."} for n in range(7)]
-    assert "series.s6: It is odd." in words(results)
+    assert "series.s6: it is odd." in words(results)
     digest = answer_text(answer_section(judged(results)))
-    assert "Warning: Check series.s0. It is odd.\n" in digest and "2 more warnings" in digest
+    assert "Warning: series.s0: it is odd.\n" in digest and "2 more warnings" in digest
 
 
 @pytest.mark.parametrize(

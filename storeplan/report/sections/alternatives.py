@@ -73,7 +73,7 @@ def alternatives_section(results: Results) -> ReportSection | None:
     # The bars are expected costs, which may lie below a bound on the risk-adjusted cost.
     # So may costs that leave out a penalty.
     bound = None if weighs_risk(results) or left_out else results.summary["invest"]["lower_bound"]
-    figure = _figure(plans, bound, currency, in_percent)
+    figure = _figure(plans, bound, currency, in_percent, bool(left_out))
     note = UNPRICED * bool(left_out)
     figure = replace(figure, caption=figure.caption + note)
     table = Table("alternatives", f"The plans, each as it was operated.{note}", plans, headings)
@@ -81,7 +81,9 @@ def alternatives_section(results: Results) -> ReportSection | None:
 
 
 @style.journal()
-def _figure(plans: pd.DataFrame, bound: float | None, currency: str, in_percent: bool) -> Figure:
+def _figure(
+    plans: pd.DataFrame, bound: float | None, currency: str, in_percent: bool, partial: bool
+) -> Figure:
     figure, (whole, apart) = style.new_figure(1, 2, 1.15 + 0.3 * len(plans), sharey=True)
     rows, totals = range(len(plans)), plans["total_cost"]
     parts = plans[["total_cost", "operating_cost", "investment_cost"]]
@@ -105,7 +107,8 @@ def _figure(plans: pd.DataFrame, bound: float | None, currency: str, in_percent:
     below = 0.0 if bound is None else bound - own
     small, small_name = money_unit(max(extra.abs().max(), abs(below)), currency)
     colours = [style.RED if more > 0 else style.GREEN for more in extra]
-    apart.barh(rows, extra / small, 0.6, color=colours)
+    # Costs that leave out a penalty do not say which plan is better.
+    apart.barh(rows, extra / small, 0.6, color=style.GREY if partial else colours)
     labels = [
         "+" * (more > 0) + (percent(more / own) if in_percent else number(more / small))
         for more in extra
