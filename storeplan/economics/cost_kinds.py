@@ -148,6 +148,6 @@ def amounts(system: System, costs: Costs) -> dict[str, float]:
 
 def mean_amounts(periods: Iterable[tuple[System, Costs, float]]) -> dict[str, float]:
     """`amounts` over a pathway. Each period comes with its yearly costs and its years."""
-    rows, years = zip(*((amounts(*period), years) for *period, years in periods), strict=True)
-    table = pd.DataFrame(rows).fillna(0.0)
+    systems, costs, years = zip(*periods, strict=True)
+    table = pd.DataFrame(map(amounts, systems, costs)).fillna(0.0)
     return {str(key): float(np.average(table[key], weights=years)) for key in table}

@@ -87,10 +87,10 @@ def _ride_through(
     if (rides := _last_period(results, "ride_through")) is None:
         return None, {}
     chances = rides.pivot_table("chance", "outage_hours", "plan")
-    hours = results.study.target and results.study.target.ride_through_hours
+    hours = results.study.target.ride_through_hours if results.study.target else None
     if not hours and baseline in chances:
         gain = (chances[plan] - chances[baseline]).round(3)
         hours = gain.iloc[::-1].idxmax() if gain.max() > LEAST_GAIN else None
-    if hours not in chances.index:
+    if hours is None or hours not in chances.index:
         return None, {}
     return float(hours), chances.loc[hours].dropna().to_dict()

@@ -46,7 +46,7 @@ def risk_text(risk: Reliability, storage: pd.DataFrame) -> str:
         against = f", against {lost(before)} with no new storage" if before else ""
         sentences.append(f"The expected loss of load is {lost(own)} a year{against}.")
     if own.ride_through_chance is not None:
-        chance = before and before.ride_through_chance
+        chance = before.ride_through_chance if before else None
         against = "" if chance is None else f", against {percent(chance)} with no new storage"
         sentences.append(
             f"The chance of riding through {number(risk.ride_through_hours)} h without the grid is "

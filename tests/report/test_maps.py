@@ -46,7 +46,8 @@ def results(tmp_path_factory):
         "storage": {"name": [f"battery {name}" for name in names], "bus": names}
         | {"power_mw": 5.0 * (rank == 99), "energy_mwh": 20.0 * (rank == 99), "existing": False}
         | {"technology": "battery", "annual_cost": 0.0, "break_even_share": rank / 99}
-        | {"break_even_power_cost": rank / 99, "break_even_energy_cost": rank / 99},
+        | {"break_even_power_cost": rank / 99, "break_even_energy_cost": rank / 99}
+        | {"charge_power_mw": 0.0},
     }
     tables["buses"]["unserved_mwh"] = 0.0
     tables["congestion"] = tables["congestion"].assign(loss_mwh=0.0, congestion_rent=0.0)
