@@ -168,8 +168,8 @@ def _other_assets(results: Results, also: bool) -> str:
     if len(names) > TECHNOLOGIES_NAMED:
         rest = added.iloc[TECHNOLOGIES_NAMED - 1 :].sum()
         names[TECHNOLOGIES_NAMED - 1 :] = [f"{number(rest)} MW of other generators"]
-    if len(farms := added_renewables(results)["technology"].unique()):
-        names.append(listing([*map(str, farms)], TECHNOLOGIES_NAMED) + " capacity")
+    if len(farms := added_renewables(results)["name"]):
+        names.append(f"capacity at {listing([*farms], TECHNOLOGIES_NAMED)}")
     if lines := len(added_lines(results)):
         names.append(f"capacity on {counted(lines, 'line')}")
     return f"The plan {'also ' * also}adds {listing(names)}." if names else ""

@@ -157,8 +157,9 @@ class VerdictWords:
             return ""
         stored = best.outcome is not Outcome.NONE_BUILT
         builds = f"{size(best.storage_mw, best.storage_mwh)} of storage" if stored else none
+        rank = "best" if best.against_plan.unpriced else "cheapest"
         sentences = [
-            f'The cheapest plan that was priced is the alternative "{best.label}". It builds '
+            f'The {rank} plan that was priced is the alternative "{best.label}". It builds '
             f"{builds}, and {self.costs(best.cost)}."
         ]
         if not stored:

@@ -145,7 +145,12 @@ def _findings(found: dict[str, Any], currency: str) -> list[str]:
             f"{energy(unserved['most'])}.",
         ]
     if saved := found["stochastic_value"]:
-        text = f"Planning on scenarios rather than on their mean saves {amount(saved)}"
+        change = f"saves {amount(saved)}"
+        if round(saved["mean"], 2) < 0:
+            ends = {"mean": "mean", "low": "high", "high": "low"}
+            dearer = {key: saved[end] and -saved[end] for key, end in ends.items()}
+            change = f"costs {amount(dearer)} more"
+        text = f"Planning on scenarios rather than on their mean {change}"
         if served := round(saved["served_mwh"], 4):
             text += (
                 f", and leaves {energy(abs(served))} {'less' if served > 0 else 'more'} unserved"
