@@ -47,7 +47,7 @@ def write_summary(
             for name, digest in inputs.items()
         },
     }
-    if not study.deferral:
+    if "invest" in findings:  # a deferral study has a table of verdicts instead
         summary["verdict"] = verdict_of(Results(folder, summary, study)).as_json()
     _write_json(folder / "summary.json", summary)
 

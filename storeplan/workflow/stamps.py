@@ -74,6 +74,9 @@ class Stamps:
         results = [self.results.path / name for name in self.results.files()]
         newest = max((path.stat().st_mtime_ns for path in results if path.exists()), default=0)
         times = dict.fromkeys(results, newest)
+        # A job counts as old as its benchmark file.
+        logs = self.resources.parents[1] / "logs" / self.resources.name
+        times |= dict.fromkeys(logs.rglob("*.tsv"), newest)
         for folder in variants:
             doubted = folder.name.startswith("horizon-") and not self.results.record("horizons")
             times |= dict.fromkeys(folder.rglob("*"), 0 if doubted else newest)

@@ -77,6 +77,8 @@ def test_a_deferral_study_is_known_by_its_section_and_compared_like_any_other(co
     )
     for table in ("comparison", "verdict"):
         stored = then.table(table)  # new columns may have come
+        if table == "verdict":  # the release claimed a saving where there was nothing to defer
+            stored.loc[stored["overload_mw"] == 0, ["saving", "pays"]] = [0.0, False]
         pd.testing.assert_frame_equal(now.table(table)[[*stored]], stored, check_dtype=False)
     assert list(now.summary["inputs"]) == ["series.csv"]
 
