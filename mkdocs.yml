@@ -23,6 +23,7 @@ nav:
   - tariffs.md
   - technologies.md
 - Questions:
+  - verdict.md
   - business-case.md
   - adequacy.md
   - pathways.md

@@ -73,6 +73,9 @@ def draw(seed):
         extend(frame, system)
     if frame.topic:
         enrich(frame, system)
+    for store in system["storage"]:
+        if not {"power_mw", "energy_cost", "energy_overnight_cost"} & set(store):
+            store["energy_cost"] = 0
     names = set(_series_named(system))
     for member in scenarios.get("members", ()):
         member["use"] = {old: new for old, new in member["use"].items() if old in names}

@@ -37,6 +37,7 @@ def _connection(frame, name):
     row.cost("demand_charge", frame.odds(0.25, tariff=0.4), (2e3, 3e4))
     if row.family_chance("tariff", frame.odds(0.15, tariff=1, everything=0.6)):
         row["tariff"] = _tariff(frame, name)
+        row.setdefault("export_mw", 0)
     _keep_sound(row)
     return row
 

@@ -167,7 +167,7 @@ class Investor:
     def _size(self, kind, row, least, limit):
         """A decision between `least` and the row's `limit`, at its given value if it has one."""
         most = row.get(limit, math.inf) if self.limits else math.inf
-        free = kind == "energy" and not any(key.startswith("energy_") for key in row)
+        free = kind == "energy" and not any(row[key] for key in row if key.startswith("energy_"))
         size = (self.milp.amount if free or self.given else self.milp.roomy)(least, most)
         if kind in self.given:
             value, margin = self.given[kind][row["name"]], MARGIN * self.milp.mw
