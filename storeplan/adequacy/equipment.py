@@ -23,7 +23,7 @@ READ_KEYS = {
     "loads": "name bus series scale",
     "renewables": "name bus series connection_mw",
     "generators": "name bus capacity_mw count availability min_output_mw commitment "
-    "min_output_share ramp_mw_per_hour start_stop_mw lead_hours",
+    "min_output_share idles_in_outage ramp_mw_per_hour start_stop_mw lead_hours",
     "lines": "name bus0 bus1 capacity_mw availability efficiency loss_factor one_way reactance "
     "phase_shift_mw binds_unbuilt controllable",
     "storage": "name bus charge_efficiency discharge_efficiency rating soc_min soc_max boundary "

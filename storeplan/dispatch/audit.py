@@ -10,7 +10,7 @@ import numpy as np
 
 from storeplan.dispatch.audit_connections import connection_misses
 from storeplan.dispatch.audit_lines import delivered, line_misses, outage_misses
-from storeplan.dispatch.audit_stores import end_misses, farm_misses, level_at, store_misses
+from storeplan.dispatch.audit_stores import end_misses, farm_misses, level_range, store_misses
 from storeplan.dispatch.audit_units import Miss, output_range, running_steps, unit_misses
 from storeplan.errors import SolveError
 from storeplan.model.case import Case, attribute
@@ -146,12 +146,8 @@ def _reserve_misses(case: Case, sizes: Sizes, s: Schedule, running: np.ndarray) 
     demand = case.demand[0].sum(axis=1)
     into, out = attribute(stores, "charge_efficiency"), attribute(stores, "discharge_efficiency")
     credit = rules.storage_rule == "full"
-    above = (
-        s.level
-        - level_at(case, sizes, "soc_min")
-        - (not credit) * case.step_hours * into * s.charge
-    )
-    below = level_at(case, sizes, "soc_max") - s.level
+    low, high = level_range(case, sizes)
+    above, below = s.level - low - (not credit) * case.step_hours * into * s.charge, high - s.level
     most = np.fmin(
         attribute(units, "max_reserve_mw"),
         attribute(units, "ramp_mw_per_hour") if rules.ramp_limited else np.inf,

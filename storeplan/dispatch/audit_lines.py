@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import scipy.sparse as sp
 
-from storeplan.dispatch.audit_stores import level_at
+from storeplan.dispatch.audit_stores import level_range
 from storeplan.dispatch.audit_units import Miss
 from storeplan.model.case import Case, attribute
 from storeplan.model.losses import LOSS_ERROR
@@ -99,8 +99,8 @@ def _relief_range(case: Case, sizes: Sizes, s: Schedule) -> np.ndarray:
     system, stores = case.system, case.stores
     assert system.security is not None
     hours, given = max(system.security.relief_hours, 1e-12), s.discharge - s.charge
-    above = s.level - level_at(case, sizes, "soc_min") + 1e-7
-    below = level_at(case, sizes, "soc_max") - s.level + 1e-7
+    low, high = level_range(case, sizes)
+    above, below = s.level - low + 1e-7, high - s.level + 1e-7
     up = np.minimum(
         sizes.power_mw * attribute(stores, "discharge_per_mw") - given,
         above * attribute(stores, "discharge_efficiency") / hours,

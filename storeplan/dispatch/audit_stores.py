@@ -17,6 +17,14 @@ def level_at(case: Case, sizes: Sizes, key: str) -> np.ndarray:
     return capacity * attribute(case.stores, key)
 
 
+def level_range(case: Case, sizes: Sizes) -> tuple[np.ndarray, np.ndarray]:
+    """The lowest and the highest level at the end of each step, with any rule curves."""
+    least, most = (case.values(case.stores, key)[0] for key in ("min_level_mwh", "max_level_mwh"))
+    most = np.where([store.max_level_mwh is None for store in case.stores], np.inf, most)
+    low, high = (level_at(case, sizes, key) for key in ("soc_min", "soc_max"))
+    return np.maximum(low, least), np.minimum(high, most)
+
+
 def store_misses(case: Case, sizes: Sizes, s: Schedule) -> Iterator[Miss]:
     stores, hours = case.stores, case.step_hours
     into, out = attribute(stores, "charge_efficiency"), attribute(stores, "discharge_efficiency")
@@ -26,7 +34,7 @@ def store_misses(case: Case, sizes: Sizes, s: Schedule) -> Iterator[Miss]:
     yield "storage balance", stores, np.abs(s.level - kept - gain)
     yield "storage level", stores, np.maximum(s.level - high, low - s.level)
     leak = low * (1 - (1 - attribute(stores, "self_discharge_per_hour")) ** hours) / hours
-    yield "top-up", stores, np.maximum(s.top_up - leak * attribute(stores, "may_top_up"), -s.top_up)
+    yield "top-up", stores, np.maximum(s.top_up - leak * case.awaits_supply[0], -s.top_up)
     given = np.where(np.isnan(first := level_at(case, sizes, "initial_soc")), low, first)
     outside = np.maximum(s.was_level - high, low - s.was_level)
     cyclic = attribute(stores, "cyclic") > 0
@@ -76,6 +84,9 @@ def farm_misses(case: Case, s: Schedule) -> Iterator[Miss]:
         farms,
         s.charge @ of_farms("charges_from") - np.maximum(s.used, 0),
     )
+    if case.system.reserves and case.system.reserves.storage_rule == "full":
+        called = (s.charge - s.discharge + s.store_down) @ of_farms("charges_from")
+        yield "downward reserve from the farm", farms, called - np.maximum(s.used, 0)
     behind = of_farms("charges_from", "shares_connection")
     delivered = s.used + (s.discharge - s.charge) @ behind
     most = np.maximum(delivered + s.store_up @ behind, s.store_down @ behind - delivered)

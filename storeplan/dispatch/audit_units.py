@@ -67,6 +67,8 @@ def unit_misses(case: Case, sizes: Sizes, s: Schedule, running: np.ndarray) -> I
     least, lead = attribute(units, "least_mw"), attribute(units, "lead_hours")
     lowest, highest = output_range(case, sizes)
     yield "output", units, np.maximum(s.output - running * highest, running * lowest - s.output)
+    out = decides & (attribute(units, "idles_in_outage") == 0) & (highest == 0)
+    yield "running in an outage", units, running * out * (attribute(units, "capacity_mw") > 0)
     yield "minimum up time", units, np.where(stops, attribute(units, "min_up_hours") - held, 0)
     yield "lead time", units, np.where(stops, lead - held, 0)
     yield "minimum down time", units, np.where(starts, attribute(units, "min_down_hours") - held, 0)

@@ -23,6 +23,9 @@ from storeplan.study.schema.year import per_year
 from storeplan.study.unserved import with_ample_unserved_cost
 from storeplan.tariffs.billing import Billing, billing_of
 
+WAITING = " waiting: "
+"""Begins the name under which a window carries `awaits_supply`. No study's series can."""
+
 
 @dataclass(frozen=True, eq=False)
 class SizeFloor:
@@ -104,6 +107,20 @@ class Case:
         return self.values(self.system.renewables, "series")
 
     @cached_property
+    def awaits_supply(self) -> np.ndarray:
+        """Whether a store that `may_top_up` has not yet had any inflow, or any farm's output."""
+        waiting = np.zeros((len(self.names), self.steps, len(self.stores)), dtype=bool)
+        for i, store in enumerate(self.stores):
+            if WAITING + store.name in self.series:
+                waiting[..., i] = self.series[WAITING + store.name]
+            elif store.may_top_up:
+                own = [store.charges_from in (None, farm.name) for farm in self.system.renewables]
+                fed = (self.profile[..., own] > 0).any(axis=2) & store.can_charge
+                fed |= self.resolve([store.inflow])[..., 0] > 0
+                waiting[..., i] = ~np.logical_or.accumulate(fed, axis=1)
+        return waiting
+
+    @cached_property
     def billings(self) -> tuple[Billing | None, ...]:
         """Each connection's tariff over the period that is billed, if it has one."""
         if self.within:
@@ -145,7 +162,7 @@ class Case:
     def digest(self) -> str:
         """Of the scenarios: their times, weights and every series."""
         period = self.times[0], self.steps, self.step_hours, self.timezone, self.month_weight
-        found = hashlib.sha256(" ".join(map(str, period)).encode())
+        found = hashlib.sha256(str((*period, sorted(self.series))).encode())
         for values in (self.weights, *(self.series[name] for name in sorted(self.series))):
             found.update(np.ascontiguousarray(values, dtype=float).tobytes())
         return found.hexdigest()
@@ -208,7 +225,12 @@ class Case:
     def window(self, span: slice) -> "Case":
         """Some steps that are still billed as a part of this period, not as a period of their
         own."""
-        return replace(self.during(span), within=(self.billings, self.first_step + span.start))
+        part, waiting = self.during(span), {}
+        for i, store in enumerate(self.stores):
+            if store.may_top_up:  # which depends on the steps before the window
+                waiting[WAITING + store.name] = self.awaits_supply[:, span, i]
+        within = self.billings, self.first_step + span.start
+        return replace(part, series={**part.series, **waiting}, within=within)
 
     def scenario(self, k: int) -> "Case":
         """One scenario, taken as certain."""

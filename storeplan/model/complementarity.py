@@ -16,6 +16,7 @@ import scipy.sparse as sp
 from storeplan.lp.problem import Problem
 from storeplan.model.case import Case, attribute
 from storeplan.model.losses import loss_pieces
+from storeplan.model.peaks import Peaks
 from storeplan.model.sizes import Sizes
 
 BOTH_WAYS_MW = 1e-6
@@ -61,7 +62,11 @@ class ChargePairs:
         if case.system.dump_cost is not None:
             # More is dumped. That pays without end, or else only under a peak that is billed
             # anyway, or for the right to net all that is exported.
-            billed = problem.read(problem.lower, "peak").max(initial=takers.max())
+            floors = (
+                problem.read(problem.lower, name).max(initial=0) for name in ("peak", "billed")
+            )
+            shares = Peaks.of(case).shares
+            billed = max(takers.max(), *floors) / shares[shares > 0].min(initial=1.0)
             netted = most.export_mw @ attribute(connections, "nets") * case.steps
             takers = np.full(case.steps, billed + netted)
         limited = [each.is_limited("import") for each in connections]

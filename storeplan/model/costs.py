@@ -140,7 +140,7 @@ def disposal_prices(case: Case) -> np.ndarray:
     """
     system, prices = case.system, column_prices(case)
     gain = float(prices["spill"].max(initial=0.0)) if "spill" in prices else 0.0
-    for column in ("output", "used", "charge", "imported", "forward"):
+    for column in ("output", "used", "charge", "discharge", "imported", "forward"):
         gain -= prices[column].min(initial=0.0) if column in prices else 0.0
     if system.renewable_share:
         gain += system.renewable_share.shortfall_cost

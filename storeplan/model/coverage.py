@@ -96,7 +96,7 @@ REVIEWED = Coverage(
     generators=f"name bus capacity_mw count size marginal_cost fuel efficiency {OFFERS} {FINANCE} "
     f"{COMMITMENT} commitment=period commitment=always lead_hours ramp_mw_per_hour start_stop_mw "
     "expansion_cost expansion_overnight_cost max_capacity_mw module_mw availability "
-    "min_output_share cost_steps quadratic_cost co2_t_per_mwh max_reserve_mw "
+    "min_output_share idles_in_outage cost_steps quadratic_cost co2_t_per_mwh max_reserve_mw "
     "max_reserve_per_output",
     lines=f"name bus0 bus1 capacity_mw {FINANCE} expansion_cost expansion_overnight_cost "
     "expansion_cost_per_km length_km max_capacity_mw fixed_cost module_mw availability efficiency "

@@ -43,6 +43,7 @@ def set_series(problem: Problem, case: Case, sizes: Sizes) -> None:
             problem.fix(name, values * getattr(sizes, size))
     problem.fix("least_level", case.values(case.stores, "min_level_mwh")[0])
     problem.fix("most_level", case.values(case.stores, "max_level_mwh")[0])
+    problem.bound("top_up", 0.0, np.where(case.awaits_supply[0], np.inf, 0.0))
     inflow = case.values(case.stores, "inflow")[0]
     problem.fix("inflow", inflow)
     problem.bound("spill", 0.0, np.maximum(inflow, 0))

@@ -46,6 +46,7 @@ def matrix_structure(system: System) -> System:
             "storage",
             lambda row: {
                 "charge_power_cost": 1.0 if row.rates_charging_apart else None,
+                "boundary": "cyclic" if row.cyclic else "empty",
                 "inflow": None if row.inflow is None else 1.0,
             },
         ),

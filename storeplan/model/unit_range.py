@@ -18,14 +18,16 @@ ROUNDING_SHARE = 1e-9
 def output_shares(case: "Case") -> tuple[np.ndarray, np.ndarray]:
     """Each unit's least and most output per MW of capacity while it runs, by scenario and step.
 
-    Where the least exceeds the most, a unit that can stop must stop. Any other gives the most.
+    Where the least exceeds the most, a unit that can stop must stop, as it must in an outage. Any
+    other gives the most.
     """
     units = case.system.generators
     least, most = (case.values(units, key) for key in ("min_output_share", "availability"))
     most = np.clip(most, 0, 1)
-    stops = [unit.committed and unit.commitment == "step" for unit in units]
+    stops = np.array([unit.committed and unit.commitment == "step" for unit in units], bool)
     lowest = [-float(unit.may_consume) for unit in units]
-    return np.clip(least, lowest, np.where(stops, 1.0, most)), most
+    out = (most == 0) & stops & np.array([not unit.idles_in_outage for unit in units], bool)
+    return np.where(out, 1.0, np.clip(least, lowest, np.where(stops, 1.0, most))), most
 
 
 def require_reachable_ranges(case: "Case") -> None:
@@ -56,6 +58,7 @@ def _beyond_ramp(case: "Case", unit: Generator, least: np.ndarray, most: np.ndar
     ramp = unit.ramp_mw_per_hour * case.step_hours / unit.capacity_mw
     if unit.committed and unit.commitment == "step":
         edge = max(ramp, unit.least_mw / unit.capacity_mw)
+        least = least * (most > 0)
         if unit.start_stop_mw is not None or least.max() <= edge + ROUNDING_SHARE:
             return None
         return (

@@ -159,7 +159,9 @@ def _series(frame, name):
         values[dice.randrange(steps)] = dice.choice((-0.01, -0.2))
     elif shape == "draws":
         values = [-0.4 * value for value in values]
-    if kind in RANGES:
+    if kind == "service":
+        values = [float(value > 0.3) for value in values]
+    elif kind in RANGES:
         (least, most), times = RANGES[kind], frame.mw if kind in SCALED else 1
         values = [rounded(round(least + max(v, 0) * (most - least), 1) * times) for v in values]
     else:

@@ -14,6 +14,7 @@ RANGES = {
     "outlay": (-10, 200),
     "rain": (0, 3),
     "upkeep": (0.4, 1),
+    "service": (0, 1),
     "least": (-0.5, 0.6),
     "ampacity": (0.3, 1.2),
     "shallows": (0, 0.8),

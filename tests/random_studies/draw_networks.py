@@ -93,6 +93,9 @@ def _unit(frame, system, unit):
     if unit.get("min_output_share") in ("least", -0.4, -1) and not steady:
         unit.pop("max_reserve_per_output", None)  # it has no meaning below zero
     stops = committed and "commitment" not in unit
+    if stops and "availability" in unit:
+        unit.shared("availability", 0.4, ("service",))
+        unit.shared("idles_in_outage", 0.3, (True,))
     if stops and unit.get("min_output_share") == "least" and "ramp_mw_per_hour" in unit:
         unit.setdefault("start_stop_mw", rounded(0.6 * size))
     if "fuels" in system:

@@ -136,6 +136,7 @@ class Operator:
             self.supply[farm["bus"], t] += used
             self.green_mwh += used * self.dt
             self.spare[farm["name"], t] = used if profile > 0 else Linear()
+            self.spare["called", farm["name"], t] = used if profile > 0 else Linear()
             self.spare["out of", farm["name"], t] = farm.get("connection_mw", math.inf) - used
             self.spare["into", farm["name"], t] = farm.get("connection_mw", math.inf) + used
 
@@ -194,6 +195,8 @@ class Operator:
             available = max(self.time.value(unit.get("availability", 1), t), 0)
             milp.require(output[t] + up <= available * online)
             stops = committed and "commitment" not in unit
+            if stops and not available and not unit.get("idles_in_outage"):
+                milp.require(running[t] == 0)
             least_share = min(self.time.value(share, t), 1 if stops else available)
             milp.require(output[t] - down >= least_share * online)
             if not consumes:

@@ -53,6 +53,14 @@ class Keeper:
         if "cycle_life" in store and "replacement_cost" in store:
             self._wear(levels)
 
+    def _was_fed(self, t):
+        """Whether it has had inflow, or a farm's output to charge from, up to this step."""
+        time, store = self.operator.time, self.store
+        farms = self.operator.system["renewables"] * store.get("can_charge", True)
+        sources = [f["series"] for f in farms if store.get("charges_from", f["name"]) == f["name"]]
+        sources.append(store.get("inflow", 0))
+        return any(time.value(each, s) > 0 for each in sources for s in range(t + 1))
+
     def _step(self, t, before):
         operator, milp, store, dt = self.operator, self.milp, self.store, self.operator.dt
         build, name, into, out = operator.build, store["name"], self.into, self.out
@@ -63,7 +71,7 @@ class Keeper:
         charge, discharge, level = milp.amount(), milp.amount(), milp.amount()
         spill = milp.amount(0, inflow)
         gain = into * charge - discharge / out + inflow - spill
-        if kept < 1 and not (self.cyclic or store.get("strict_floor")):
+        if kept < 1 and not (self.cyclic or store.get("strict_floor") or self._was_fed(t)):
             gain += (top_up := milp.amount())
             milp.require(dt * top_up <= (1 - kept) * self.floor)
             price = operator.dearest(t) + operator.time.value(store.get("charge_cost", 0), t)
@@ -80,11 +88,14 @@ class Keeper:
             level >= self.floor,
         ):
             milp.require(row)
-        milp.require(level >= operator.time.value(store.get("min_level_mwh", 0), t))
-        milp.require(level <= operator.time.value(store.get("max_level_mwh", math.inf), t))
+        above, below = milp.amount(), milp.amount()  # the MWh by which it could fall and rise
+        for limit in (self.floor, operator.time.value(store.get("min_level_mwh", 0), t)):
+            milp.require(level - above >= limit)
+        for limit in (self.top, operator.time.value(store.get("max_level_mwh", math.inf), t)):
+            milp.require(level + below <= limit)
         if store.get("grid_booster"):
             swings = most_out - discharge + charge, most_in - charge + discharge
-            lasting = (level - self.floor) * out, (self.top - level) / into
+            lasting = above * out, below / into
             operator.boosters[t].append((store["bus"], *swings, *lasting))
         # One of the two flows is zero, so these rows hold too. They spare most of the branching.
         if one_way and per_mw_in and name not in build.charge:
@@ -105,10 +116,12 @@ class Keeper:
             full, hours = rules.get("storage_rule", "full") == "full", rules.get("sustain_hours", 1)
             milp.require(up <= most_out - discharge + full * charge)
             milp.require(down <= most_in - charge + full * discharge)
-            milp.require(hours * up / out <= level - self.floor - (not full) * dt * into * charge)
-            milp.require(hours * down * into <= self.top - level)
+            milp.require(hours * up / out <= above - (not full) * dt * into * charge)
+            milp.require(hours * down * into <= below)
             operator.spare["up", store["bus"], t] += up
             operator.spare["down", store["bus"], t] += down
+        if "charges_from" in store and (operator.rules or {}).get("storage_rule", "full") == "full":
+            operator.spare["called", store["charges_from"], t] -= charge - discharge + down
         if farm := store.get("charges_from", store.get("shares_connection")):
             operator.spare["out of", farm, t] -= discharge - charge + up
             operator.spare["into", farm, t] += discharge - charge - down

@@ -1,8 +1,8 @@
 """What can be done after an outage, where a store is a grid booster. With h the `relief_hours`:
 
-    boost ≤ relief_up ≤ most discharge - discharge + charge        h relief_up / η_d ≤ stored
-    absorb ≤ relief_down ≤ most charge - charge + discharge        h η_c relief_down ≤ usable -
-    stored runback ≤ what the units and the renewables at the bus could stop giving
+    boost ≤ relief_up ≤ most discharge - discharge + charge     h relief_up / η_d ≤ room to fall
+    absorb ≤ relief_down ≤ most charge - charge + discharge     h η_c relief_down ≤ room to rise
+    runback ≤ what the units and the renewables at the bus could stop giving
     Σ boost - Σ absorb - Σ runback = 0                             in each synchronous island
 
 `boost`, `absorb` and `runback` exist for each outage. `model/security.py` limits the flows after
@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from storeplan.model.builder import ModelBuilder, each, names
-from storeplan.model.constraints.storage import most_charge, usable
+from storeplan.model.constraints.storage import energy_rooms, most_charge
 from storeplan.model.grid import sensitivities
 from storeplan.model.security import RELIEF, relieving
 from storeplan.study.topology import outages
@@ -29,7 +29,7 @@ def add_security(builder: ModelBuilder) -> None:
     stores, buses = relieving(system)
     if not stores:
         return
-    hours, stored = system.security.relief_hours, builder.of("stored", stores)
+    hours = system.security.relief_hours
     up, down = builder.add("relief_up", stores), builder.add("relief_down", stores)
     given = builder.of("discharge", stores) - builder.of("charge", stores)
     most = each(stores, "discharge_per_mw") * builder.of("power_mw", stores)
@@ -38,8 +38,9 @@ def add_security(builder: ModelBuilder) -> None:
     if hours:
         drawn = hours / each(stores, "discharge_efficiency") * up
         taken = hours * each(stores, "charge_efficiency") * down
-        builder.add_constraint("relief lasts up", drawn - stored <= 0)
-        builder.add_constraint("relief lasts down", taken + stored - usable(builder, stores) <= 0)
+        for way, name, room, applies in energy_rooms(builder, stores):
+            needed = drawn if way == "up" else taken
+            builder.add_constraint(f"relief lasts {way}, {name}", needed - room <= 0, where=applies)
 
     units, farms = [u for u in system.generators if not u.may_consume], system.renewables
     stoppable = builder.at_buses("output", units, buses) + builder.at_buses("used", farms, buses)

@@ -1,6 +1,7 @@
 """Stores that belong to a farm.
 
 Σ charge of the stores that charge from it ≤ used + consumed      nothing, while it consumes
+Σ (charge - discharge + store_down) ≤ the same                    with `storage_rule: full`
 used + Σ (discharge - charge + store_up) ≤ connection_mw          over all stores behind it
 used + Σ (discharge - charge - store_down) ≥ -connection_mw
 """
@@ -18,6 +19,12 @@ def add_farm_stores(builder: ModelBuilder) -> None:
         builder.add_constraint(
             "charging from the farm", builder.summed("charge", stores, own, farms) - given <= 0
         )
+        if system.reserves and system.reserves.storage_rule == "full":
+            charge, discharge, down = (
+                builder.summed(name, stores, own, farms)
+                for name in ("charge", "discharge", "store_down")
+            )
+            builder.add_constraint("reserve from the farm", charge - discharge + down - given <= 0)
     if farms := [farm for farm in system.renewables if farm.connection_mw is not None]:
         behind = np.array([system.stores_behind(farm) for farm in farms])
         discharge, charge, up, down = (

@@ -18,7 +18,7 @@ import numpy as np
 from storeplan.model.builder import ModelBuilder, each
 from storeplan.model.constraints.commitment import UnitStatus
 from storeplan.model.constraints.output_limits import footroom
-from storeplan.model.constraints.storage import most_charge, usable
+from storeplan.model.constraints.storage import energy_rooms, most_charge
 from storeplan.study.schema.assets import Generator
 from storeplan.study.schema.storage import Storage
 from storeplan.study.schema.system import Reserves
@@ -79,9 +79,7 @@ def _store_offers(
     builder: ModelBuilder, stores: Sequence[Storage], reserves: Reserves
 ) -> dict[str, linopy.Variable]:
     up, down = builder.add("store_up", stores), builder.add("store_down", stores)
-    charge, discharge, stored = (
-        builder.of(name, stores) for name in ("charge", "discharge", "stored")
-    )
+    charge, discharge = builder.of("charge", stores), builder.of("discharge", stores)
     credit = 1.0 if reserves.storage_rule == "full" else 0.0
     most_out = each(stores, "discharge_per_mw") * builder.of("power_mw", stores)
     most_in = most_charge(builder, stores)
@@ -89,9 +87,12 @@ def _store_offers(
     builder.add_constraint("store room down", down + charge - credit * discharge - most_in <= 0)
     if hours := reserves.sustain_hours:
         into, out = each(stores, "charge_efficiency"), each(stores, "discharge_efficiency")
-        backing = stored - (1 - credit) * builder.step_hours * into * charge
-        builder.add_constraint("sustain up", hours / out * up - backing <= 0)
-        builder.add_constraint(
-            "sustain down", hours * into * down + stored - usable(builder, stores) <= 0
-        )
+        needed = {
+            "up": hours / out * up + (1 - credit) * builder.step_hours * into * charge,
+            "down": hours * into * down,
+        }
+        for way, limit, room, applies in energy_rooms(builder, stores):
+            builder.add_constraint(
+                f"sustain {way}, {limit}", needed[way] - room <= 0, where=applies
+            )
     return {"up": up, "down": down}

@@ -3,7 +3,7 @@ share of the level that self-discharge leaves after a step:
 
 floor + stored(t) = r (floor + stored(t-1)) + Δt (η_c charge - discharge / η_d + inflow - spill)
                     + Δt top_up
-Δt top_up ≤ (1 - r) floor                      only if it `may_top_up`
+Δt top_up ≤ (1 - r) floor                      only while it `awaits_supply`
 discharge ≤ most discharge × P,  charge ≤ most charge × P, or × its own rating
 stored ≤ usable share × E                      energy is a decision apart from power
 least_level ≤ floor + stored ≤ most_level      where the study gives them
@@ -20,10 +20,11 @@ The last row holds for any store that goes one way at a time. It halves what the
 by going both ways, so it is written only where a surplus can be costly.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import linopy
 import numpy as np
+import xarray as xr
 
 from storeplan.model.builder import ModelBuilder, each
 from storeplan.model.case import attribute
@@ -37,6 +38,25 @@ WAYS = ("charge", "discharge")
 def usable(builder: ModelBuilder, stores: Sequence[Storage]) -> linopy.LinearExpression:
     """The MWh between the lowest and the highest level."""
     return builder.linear(stores, energy_mwh=attribute(stores, "usable_share"))
+
+
+def energy_rooms(
+    builder: ModelBuilder, stores: Sequence[Storage]
+) -> Iterator[tuple[str, str, linopy.LinearExpression, xr.DataArray]]:
+    """The MWh by which a store's level can fall ("up") or rise ("down"), by each limit on it.
+
+    Each comes with its way, the limit's name, and the stores that have that limit.
+    """
+    stored, floor = builder.of("stored", stores), attribute(stores, "floor_share")
+    yield "up", "floor", stored, each(stores, "soc_max") >= 0
+    yield "down", "top", usable(builder, stores) - stored, each(stores, "soc_max") >= 0
+    for way, key, name, sign in (
+        ("up", "min_level_mwh", "least_level", 1),
+        ("down", "max_level_mwh", "most_level", -1),
+    ):
+        if (held := each(stores, [getattr(store, key) is not None for store in stores]) > 0).any():
+            level = builder.linear(stores, stored=1, energy_mwh=floor, **{name: -1})
+            yield way, key, sign * level, held
 
 
 def most_charge(builder: ModelBuilder, stores: Sequence[Storage]) -> linopy.LinearExpression:

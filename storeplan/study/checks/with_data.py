@@ -6,6 +6,7 @@ from storeplan.errors import InputError
 from storeplan.study.checks.work import check_work
 from storeplan.study.schema.study import Study
 from storeplan.study.schema.system import System
+from storeplan.study.topology import lines_in_loops
 from storeplan.study.unserved import Series, total_demand
 
 PER_MW = (0.5, 1.5)
@@ -17,6 +18,23 @@ def check_with_data(study: Study, series: Series, steps: int) -> None:
     check_work(study, steps)
     _require_farms_per_mw(study, series)
     _require_an_outlet(study.system, series)
+    _require_loops_in_service(study.system, series)
+
+
+def _require_loops_in_service(system: System, series: Series) -> None:
+    """A line that can carry nothing, but keeps to the flow law, ties the angles at its ends."""
+    out = [
+        line.name
+        for line in system.lines
+        if np.min(series.get(str(line.availability), line.availability)) <= 0
+        and not line.binds_unbuilt
+    ]
+    for line in (line for line in (lines_in_loops(system) if out else ()) if line.name in out):
+        raise InputError(
+            f"system.lines.{line.name}: its availability falls to 0, but under flow: dc it cannot "
+            "be switched out, and would hold back the other lines of its loop. Study the grid "
+            "without it as an alternative, or give binds_unbuilt: true if that is what you mean."
+        )
 
 
 def _require_farms_per_mw(study: Study, series: Series) -> None:

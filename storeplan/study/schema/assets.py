@@ -129,6 +129,9 @@ class Generator(Repairable, Financed, ReserveOffer):
     """Least output while running, as such a share. A unit that can stop must do so where
     `availability` is less; for any other, `availability` holds. Below 0 the unit may consume, and
     is then paid its marginal cost."""
+    idles_in_outage: bool = False
+    """True lets a unit that can stop stay on while its `availability` is 0, if it has no least
+    output then, as in PyPSA."""
     count: int = Field(default=1, ge=1, le=1000)
     """This many like units, named `<name> 1`, `<name> 2` and so on."""
     technology: Annotated[Name | None, LABEL] = None

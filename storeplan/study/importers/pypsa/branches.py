@@ -88,7 +88,7 @@ def add_line(
         keys["controllable"] = True
     else:
         keys |= {"reactance": reactance * BASE_MVA, "phase_shift_mw": shift_mw or None}
-        keys["binds_unbuilt"] = None if keys["capacity_mw"] else True
+        keys["binds_unbuilt"] = not keys["capacity_mw"] or part.span("s_max_pu")[0] <= 0 or None
     length_km = part.values.get("length") or None
     part.into.add(
         "lines", part.name, bus0=part["bus0"], bus1=part["bus1"], length_km=length_km, **keys

@@ -121,6 +121,7 @@ def _add_unit(part: Component, horizon: Horizon, co2_t_per_mwh: float, consumes:
         keys["ramp_mw_per_hour"] = nominal_mw * ramp / horizon.step_hours
     if committed:
         keys |= _commitment(part, horizon, nominal_mw)
+        keys["idles_in_outage"] = part.span("p_max_pu")[0] <= 0 or None
         if "p_min_pu" not in part.varying:
             keys |= {"min_output_share": None, "min_output_mw": nominal_mw * part["p_min_pu"]}
     labels = {"bus": part["bus"], "technology": part["carrier"] or None}
