@@ -3,9 +3,9 @@
 import sys
 from pathlib import Path
 
+from storeplan.series.load import load_study
 from storeplan.study.checks.warnings import study_warnings
 from storeplan.study.checks.work import work_text
-from storeplan.study.load import load_study
 
 
 def run(path: Path) -> None:

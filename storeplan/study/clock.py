@@ -53,6 +53,7 @@ def with_needs(study: "Study") -> "Study":
         length_matters=not varies and (study.adequacy is not None or any(starts)),
         bills_demand=bills_demand,
         demand_seconds=_demand_window(system),
+        meter_seconds=study.needs.meter_seconds,
         zone_is_open=_is_open(study, "timezone") and len(_zones(study, unused)) != 1,
         step_is_open=bills_demand and _is_open(study, "step"),
     )
@@ -101,7 +102,8 @@ def _billed_step(study: "Study") -> int:
     if window is None or window < 60 or any(unspaced):
         return HOUR_SECONDS
     steps = [_finest(spec) for name, spec in study.series.items() if name in meters]
-    return min(max(window, min(steps, default=HOUR_SECONDS)), HOUR_SECONDS)
+    finest = study.needs.meter_seconds or min(steps, default=HOUR_SECONDS)
+    return min(max(window, finest), HOUR_SECONDS)
 
 
 def _finest(spec: Series) -> int:

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 def with_defaults(study: "Study") -> "Study":
-    study = with_clock(study)
+    study = with_clock(study).with_derived(currency=study.currency)
     try:
         step_hours = parse_step(study.step) / 3600
     except InputError:  # the checks refuse it, with its place

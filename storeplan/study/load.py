@@ -43,6 +43,7 @@ def _all_written(raw: Any) -> Any:
     if not isinstance(raw, dict):
         return raw
     inner = {key: _all_written(raw[key]) for key in ("system", "co2") if key in raw}
-    return {
-        key: value for key, value in raw.items() if key not in ("derived", "series_needs")
-    } | inner
+    notes = ["derived", "series_needs"]
+    if "currency" in str(raw.get("derived")):  # it states nothing about the prices
+        notes.append("currency")
+    return {key: value for key, value in raw.items() if key not in notes} | inner

@@ -6,6 +6,7 @@ import pytest
 
 from storeplan.errors import InputError
 from storeplan.series.data_warnings import data_warnings
+from storeplan.series.load import with_meter_step
 from storeplan.series.prepare import prepare_series
 from storeplan.study.calendar import wall_clock
 from storeplan.study.checks.sections import study_mistakes
@@ -177,6 +178,14 @@ def test_the_step_is_the_demand_window_as_far_as_the_meter_resolves_it(meter):
     assert site(days(1), QUARTERS).step == site(meter("15min"), HOURS).step == "1h"
     with pytest.raises(InputError, match="Give `step: 15min`"):
         prepare_series(site(meter("15min"), QUARTERS, sun=undated(meter)))
+
+
+@pytest.mark.parametrize(("own", "step"), [("1h", "1h"), ("30min", "30min"), ("5min", "15min")])
+def test_a_meters_file_shows_what_it_resolves(meter, own, step):
+    changes = {"system.connections.grid.import_price": 80}
+    study = with_meter_step(site(meter(own), QUARTERS, alternatives={"cheap": changes}))
+    assert study.step == override(study, study.alternatives["cheap"]).step == step
+    assert frame_of(study).index[1] == pd.Timestamp("2023-01-02") + pd.Timedelta(step)
 
 
 def undated(meter):

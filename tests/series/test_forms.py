@@ -44,7 +44,7 @@ def test_decimal_mark_is_settled_by_the_file_or_the_user(read):
         ("time;load_kw", 2e-3),
         ("time;LoadGW", 2e3),
         ("time;Load K Wh", 2e-3),
-        ("time;load 5 kW plant", 2),
+        ("time;load 5 MW plant", 2),
         ("time;load (%)", 0.02),
         ("time;load temperature (°F)", -50 / 3),
         ("time;load\n;kW", 2e-3),

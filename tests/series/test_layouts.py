@@ -89,6 +89,14 @@ def test_a_day_with_a_clock_change(read, date, labels, cells):
             read(text)
 
 
+def test_among_hours_of_the_clock_the_25th_is_the_repeated_one(read):
+    dates = pd.date_range("2021-03-28", "2021-10-31").strftime("%Y-%m-%d")
+    lines = [[date, *HOURS[:24], ""] for date in dates]
+    lines[0][3], lines[-1][-1] = "", 25
+    series = read(days(["Date", *HOURS], *lines), timezone="Europe/Berlin", unit="MW")
+    assert list(series[-25:]) == [1, 2, 3, 25, *range(4, 25)]
+
+
 def test_days_that_cannot_be_unfolded_are_not_passed_over(read):
     hours = days(["Date", *map(clock, range(360, 1200, 60))], ["2021-06-01", *range(14)])
     with pytest.raises(InputError, match="do not cover a whole day"):

@@ -57,6 +57,9 @@ def test_prices_in_a_currency_format(read):
         ("price", (0.12, 0.31), "low for a MWh", {"unit": "$/kWh"}),
         ("price", (0.12, 0.31), "low for a MWh", {"scale": 1000}),
         ("Price (JPY)", (12, 31), "low for a MWh", {"unit": "JPY/kWh"}),
+        ("Price (IDR)", (1200, 1500), "low for a MWh", {"unit": "IDR/kWh"}),
+        ("EUR/MWh", (12, -32768, 31), "row 3.*-32768", {"missing_values": [-32768]}),
+        ("EUR/MWh", (12, 1e20, 31), "row 3.*1e.20", {"missing_values": [1e20]}),
         ("Price (ct)", (12, 31), '"ct", which is no known unit', {"unit": "ct/kWh"}),
         ("Preis (Rp/kWh)", (12, 31), "no known unit", {"unit": "Rappen/kWh"}),
         ("tariff_agorot_per_kwh", (12, 31), "no known unit", {"unit": "ct/kWh"}),
@@ -83,6 +86,10 @@ def test_prices_in_two_currencies():
     assert not prepared("AUD/MWh", "$/MW/h").warnings
     assert not prepared("DKK/MWh", scale=0.134, currency="€").warnings
     assert "`currency: EUR`" in prepared("EUR/MWh").warnings[0].text
+    assert not prepared("EUR/MWh", currency="EUR2020").warnings
+    for label in ("$", "won", "NPR", "k€"):
+        with pytest.raises(InputError, match="p0: the price is in EUR, but the study's"):
+            prepared("EUR/MWh", currency=label)
     with pytest.raises(InputError, match="p1: the price is in GBP, but series.p0 is in EUR"):
         prepared("EUR/MWh", "£/MWh")
 

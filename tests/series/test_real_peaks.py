@@ -5,8 +5,6 @@ import pandas as pd
 import pytest
 
 from storeplan.cli import main
-from storeplan.report.blocks import Note
-from storeplan.report.sections.series import series_warnings
 from storeplan.series.prepare import prepare_series
 from storeplan.study.load import load_study
 
@@ -32,6 +30,4 @@ def test_the_peaks_are_kept_and_warned_of(tmp_path, capsys):
     assert record.frame["load"].to_numpy() == pytest.approx(load)
     assert main(["check", str(path)]) == 0
     assert "warning: series.load: kept 3 unusual readings" in capsys.readouterr().err
-    [note] = series_warnings(record)
-    assert note == Note("Check the series “load”.", note.text, "warning")
-    assert note.text.startswith("Kept 3 unusual readings")
+    assert [warning.key for warning in record.warnings] == ["series.load"]

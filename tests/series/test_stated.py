@@ -34,6 +34,19 @@ def test_stamps_follow_the_studys_clock_or_are_refused(read, start, step):
     assert "Warning" not in read(standard, BERLIN, timezone="UTC+1").attrs["notes"]
 
 
+def test_a_zone_that_a_title_spells_out_must_be_the_studys(read):
+    text = two(2, 3, "All times are in Pacific Standard Time\ntime;x")
+    check(read(text, ZoneInfo("America/Vancouver")), "2021-03-15 19:00", "h", [2, 3])
+    with pytest.raises(InputError, match="Pacific Standard Time.*--timezone"):
+        read(text)
+
+
+def test_a_running_total_that_is_mostly_missing_is_refused(read):
+    totals = pd.Series(range(9000, 9200), pd.date_range("2021", periods=200, freq="h"))
+    with pytest.raises(InputError, match="long gaps.*max_filled_share"):
+        read(totals[totals % 10 < 5].rename("Meter reading (kWh)").to_csv())
+
+
 def test_a_gap_on_another_night_shows_no_summer_time(read):
     text = wall_clock("2021-03-20", "UTC").replace("2021-03-21 02:00:00,5\n", "")
     assert "Warning: the stamps" not in read(text).attrs["notes"]
@@ -144,6 +157,12 @@ def test_nem12_says_what_was_not_measured(read):
         *((name, 1) for name in ("TotalMwh", "BHKW", "Site (A)", "Wind (DE/LU)", "Load (actual)")),
         ("Electricity:Facility [J](Hourly)", 1e-6 / 3600),
         ("Radiation (MJ/m2)", 1),
+        ("Heat (kWth)", 1e-3),
+        ("ImportW", 1e-6),
+        ("GridWatts", 1e-6),
+        ("PriceEurPerKwh", 1e3),
+        ("Wind farm (100 MW)", 1),
+        ("Current demand", 1),
     ],
 )
 def test_a_unit_in_a_name(read, name, factor):
@@ -155,6 +174,10 @@ def test_a_unit_in_a_name(read, name, factor):
     [
         *(two(2, 3, f"time;{name}") for name in ("Current (A)", "gas_therms", "use [kWh/day]")),
         *(two(2, 3, f"time;x {unit}") for unit in ("(1000 kWh)", "(mW)", "[barrels]", "($/MMBtu)")),
+        *(
+            two(2, 3, f"time;{name}")
+            for name in ("Current", "Load (10 kW)", "x (100 W)", "5 kW PV")
+        ),
         two(2, 3, "time;heat\n;[MMBtu]"),
         two(2, 3, "Unit;Amps\ntime;load"),
         two(2, 3, "All values in kW\ntime;Current (A)"),
@@ -170,7 +193,12 @@ def test_an_unknown_unit_is_refused(read, text):
 
 @pytest.mark.parametrize(
     ("header", "code"),
-    [("No data: -77\ntime;x", -77), ("time;x (°C)", -99.9), ("time;x (°C)", -8888)],
+    [
+        ("No data: -77\ntime;x", -77),
+        ("NODATA_value 8888\ntime;x", 8888),
+        ("time;x (°C)", -99.9),
+        ("time;x (°C)", -8888),
+    ],
 )
 def test_codes_for_no_reading(read, header, code):
     check(read(two(-2, code, header) + "2021-03-15 14:00;4", signed=True), NOON, "h", [-2, 1, 4])

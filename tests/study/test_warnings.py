@@ -59,6 +59,7 @@ def warnings_of(changes, currency="$", factors=None):
         FINANCED,
         {UNIT + "marginal_cost": 45, STORE + "energy_cost": 60_000},
         {STORE + "energy_cost": 300, STORE + "power_cost": 3e5, STORE + "charge_efficiency": 0.35},
+        {STORE + "energy_cost": 100, STORE + "discharge_efficiency": 0.4},
         {UNIT + "capacity_mw": 1e6, GRID + "demand_charge": 9000, "system.unserved_cost": 2e4},
         {STORE + "energy_cost": 0, STORE + "power_cost": 0, STORE + "max_energy_mwh": 9},
     ],
@@ -120,6 +121,36 @@ def test_a_cost_in_the_wrong_unit_is_found_in_any_currency(changes, factors, wor
 )
 def test_a_slip_is_named_with_its_cure(changes, factors, words):
     assert words in warnings_of(changes, factors=factors)
+
+
+@pytest.mark.parametrize(
+    ("key", "sound", "odd", "words"),
+    [
+        (STORE + "charge_efficiency", 0.9, 0.05, "looks like a loss"),
+        (STORE + "energy_cost", 9000, 22, "per kWh"),
+        ("system.loads.town.scale", 1.2, 1000, "is in kW"),
+    ],
+)
+def test_a_slip_in_a_variant_is_named_once(key, sound, odd, words):
+    def variants(value):
+        yield "alternatives.x", {"alternatives": {"x": {key: value}}}
+        yield "sweep", {"sweep": {"x": {"set": key, "values": [sound / 2, value, value * 1.1]}}}
+        changes = {"years": [2030, 2035], "changes": {"2035": {key: value}}}
+        yield "pathway.changes", {"pathway": changes}
+
+    for place, keys in variants(odd):
+        [line] = warnings_of(keys).splitlines()
+        assert line.startswith(f"{place}: system.") and words in line
+    assert not any(warnings_of(keys) for _, keys in variants(sound))
+
+
+def test_a_named_currency_narrows_what_is_plausible():
+    assert "overnight" in warnings_of({STORE + "energy_cost": 3e5}, "JPY")
+
+
+def test_water_may_cost_next_to_nothing():
+    river = {UNIT + "marginal_cost": 0.5, UNIT + "name": "hydro", "system.connections": []}
+    assert "kWh" not in warnings_of(river)
 
 
 def test_an_unused_series_and_an_odd_name_are_named(load):

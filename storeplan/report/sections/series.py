@@ -15,18 +15,15 @@ from storeplan.report.blocks import (
     Bullets,
     Figure,
     Heading,
-    Note,
     ReportSection,
     Table,
     Text,
 )
 from storeplan.report.wording import number
 from storeplan.series.record import Record, price_units
-from storeplan.study.loading.mistakes import some
 
 MOST_LISTED = 8
 MOST_DRAWN = 4
-MOST_WARNED = 3
 CLOSE_UPS = 3
 _HEADINGS = {
     "series": "Series",
@@ -42,24 +39,6 @@ _HEADINGS = {
     "stretches": "Stretches",
     "longest": "Values in the longest",
 }
-
-
-def series_warnings(record: Record) -> list[Note]:
-    """What reading and cleaning warn of, to stand beside the answer that rests on it."""
-    texts_of: dict[str, list[str]] = {}
-    for warning in record.warnings:
-        texts_of.setdefault(warning.key.removeprefix("series."), []).append(warning.text)
-    warned = list(texts_of.items())
-    notes = [
-        Note(
-            f"Check the series “{name}”.", " ".join(t[0].upper() + t[1:] for t in texts), "warning"
-        )
-        for name, texts in warned[:MOST_WARNED]
-    ]
-    if others := [name for name, _ in warned[MOST_WARNED:]]:
-        text = f"See {some(others)} under “Input series”."
-        notes.append(Note("More series have warnings.", text, "warning"))
-    return notes
 
 
 def series_section(record: Record) -> ReportSection | None:

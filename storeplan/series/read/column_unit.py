@@ -14,7 +14,7 @@ from storeplan.series.read.price_units import lowest_mean_price, names_price
 from storeplan.series.read.table import DataTable
 from storeplan.series.read.unit_columns import unit_cells, unit_in_cell
 from storeplan.series.read.units import Unit
-from storeplan.series.read.unknown_units import unknown_unit, unknown_unit_of_table
+from storeplan.series.read.unknown_units import hint_against_mw, unknown_unit, unknown_unit_of_table
 from storeplan.study.schema.series import Series
 
 _CONVERSIONS = {
@@ -67,7 +67,7 @@ def column_unit(
             values,
             ["The file names no unit, so this temperature is taken as °C."],
         )
-    unknown = unknown or (None if bare else unknown_unit_of_table(table))
+    unknown = unknown or (None if bare else unknown_unit_of_table(table) or hint_against_mw(name))
     rescaled = spec.scale_to_mean or spec.scale_to_peak or spec.divide_by
     if unknown and not rescaled:
         raise InputError(

@@ -1,5 +1,6 @@
 """Prices in another currency than the study's, which are never converted."""
 
+import re
 from collections.abc import Mapping
 from itertools import combinations
 
@@ -21,7 +22,9 @@ _MEANINGS = {
     **dict.fromkeys(("c$", "ca$"), "cad"),
     "¥": "jpy cny",
     "₹": "inr",
-    "₩": "krw",
+    **dict.fromkeys(("₩", "won"), "krw"),
+    "rupiah": "idr",
+    "baht": "thb",
     "₽": "rub",
     "zł": "pln",
     "kč": "czk",
@@ -43,9 +46,9 @@ def check_currencies(study: Study, tracks: Mapping[str, Track]) -> list[StudyWar
         if (money := currency(track.unit.converted.partition("/")[0]))
         and (study.series[name].scale, study.series[name].scale_to_mean) == (None, None)
     }
-    own = currency(study.currency)
-    foreign = [name for name, money in named.items() if own and _differ(money, own)]
-    if foreign and study.currency != Study.model_fields["currency"].default:
+    own = _currency_in(study.currency)
+    foreign = [name for name, money in named.items() if _differ(money, own or study.currency)]
+    if foreign and own and "currency" not in study.derived:
         name = foreign[0]
         raise InputError(
             f"series.{name}: the price is in {named[name]}, but the study's `currency` is "
@@ -67,6 +70,13 @@ def check_currencies(study: Study, tracks: Mapping[str, Track]) -> list[StudyWar
         )
         for name in foreign[:1]
     ]
+
+
+def _currency_in(label: str) -> str | None:
+    """What a label such as `EUR2020`, `NPR` or `k€` names. Thousands are a currency apart."""
+    parts = re.findall(r"[^\d\s_(),]+", label)
+    coded = (p for p in parts if re.fullmatch("[A-Z]{3}", p) or p[0] in "kKM" and currency(p[1:]))
+    return next(filter(None, map(currency, parts)), None) or next(coded, None)
 
 
 def _differ(first: str, second: str) -> bool:

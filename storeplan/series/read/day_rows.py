@@ -53,9 +53,12 @@ def unfold_days(
     grounds, stated = clock.grounds, clock.stated
     cells = [_cells(row, family) for row in table.rows]
     zone = _zone(clock.zones, dates, cells, len(family.columns))
-    days = _DayRows(table, family, zone, clock)
     step = DAY // len(family.columns)
     midnights, lengths = day_lengths.midnights(dates, zone), day_lengths.lengths(dates, zone)
+    slots = len(family.columns)
+    skipped = (_absent_hour(cells[p][:slots], zeros=True) for p in np.flatnonzero(lengths < DAY))
+    in_the_night = any(slot is not None and slot < slots // 2 for slot in skipped)
+    days = _DayRows(table, family, zone, clock, in_the_night)
     if (offsets := row_offsets(rest, line)) is not None:
         midnights, grounds = dates * DAY - offsets, "but the dates carry their offset"
         stated = dt.timezone(dt.timedelta(seconds=int(offsets[0])))
@@ -185,10 +188,9 @@ class _DayRows:
     family: DayColumns
     zone: dt.tzinfo
     clock: StampClock
-    follows_clock: bool = False
-    """Whether a short day has its empty hour in the night, rather than at its end."""
+    follows_clock: bool
+    """Whether a short day has its empty hour in the night, as hours of the clock do."""
     has_short_day: bool = False
-    long_rows: list[int] = field(default_factory=list)
     unchanged: list[tuple[int, int]] = field(default_factory=list)
     """The position and date of each long day that lacks its extra hour."""
 
@@ -202,7 +204,7 @@ class _DayRows:
             if suspect and _absent_hour(usual, zeros=False) is not None:
                 raise day_lengths.wrong_length(self.table.place(position), day, DAY - HOUR)
             return usual
-        hour, number = slots // 24, self.table.numbers[position]
+        hour = slots // 24
         change = day_lengths.change_hour(day, self.zone) * hour
         if length < DAY:
             if (skipped := _absent_hour(usual, zeros=True)) is None:
@@ -211,29 +213,18 @@ class _DayRows:
                 zeros = all(_is_absent(cell, zeros=True) for cell in cells)
                 if not zeros or self.clock.source == "study" and any(map(spell, cells)):
                     skipped_hour(place, day * DAY, self.zone, self.clock, zeros)
-            else:
-                self.follows_clock |= skipped < slots - hour
             self.has_short_day = True
             return usual[:skipped] + usual[skipped + hour :]
         if not any(map(spell, extra)):
             self.unchanged.append((position, day))
             return usual[:change] + [""] * hour + usual[change:]
-        if self.family.extra_at is None:
-            self.long_rows.append(number)
-            return cells
-        return usual[: self.family.extra_at] + extra + usual[self.family.extra_at :]
+        at = self.family.extra_at
+        if at is None:
+            at = change if self.follows_clock else slots
+        return usual[:at] + extra + usual[at:]
 
     def warnings(self) -> list[SeriesWarning]:
-        doubt = [
-            SeriesWarning(
-                f"the 25 hours of row {number} are read in the order of their columns. If "
-                "the last is the night's repeated hour, move it to its place."
-            )
-            for number in self.long_rows[: self.follows_clock]
-        ]
-        if self.unchanged and not (self.has_short_day or self.family.extra):
-            position, day = self.unchanged[0]
-            doubt.append(
-                unchanged_day(self.table.place(position), day * DAY, self.zone, self.clock)
-            )
-        return doubt
+        if not self.unchanged or self.has_short_day or self.family.extra:
+            return []
+        position, day = self.unchanged[0]
+        return [unchanged_day(self.table.place(position), day * DAY, self.zone, self.clock)]

@@ -1,4 +1,4 @@
-"""Numbers that stand for no reading: those that are stated, and the nines that loggers write."""
+"""Numbers that stand for no reading: those that are stated, and those that loggers write."""
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from storeplan.study.schema.series import Series
 _NINES = [
     sign * (10**n - last) for sign in (-1, 1) for n in range(3, 10) for last in (1, 0.1, 0.01)
 ]
+_OTHER_CODES = [-8888, -7777, -32768, -32767, 32767, 65535, 2**31 - 1, -(2**31), 2**32 - 1]
+_FILL_VALUE = 1e15  # netCDF and climate models write 1e20 or more
 _HIGHEST_PRICE_CAP = 10_000  # markets cap prices at 999.99 and 9,999, so those may be real
 _REAL_PEAK_RATIO = 20  # one machine can multiply a site's load by so much
 _COLDEST = -95.0  # °C, below any weather
@@ -35,7 +37,7 @@ def without_usual_codes(
     table: DataTable, values: np.ndarray, unit: Unit | None
 ) -> tuple[np.ndarray, list[SeriesNote]]:
     """Loggers write -999 or 99999 for no reading. Such a value is real only among its like."""
-    suspect = np.isin(values, _NINES)
+    suspect = np.isin(values, _NINES + _OTHER_CODES) | (np.abs(values) > _FILL_VALUE)
     if unit and unit.kind == "temperature":
         suspect |= (values <= -99) & ((unit.convert(values, 1) < _COLDEST) | (values > -100))
     rest = values[~suspect & ~np.isnan(values)]

@@ -16,7 +16,7 @@ _SAME = {"€": "EUR", "euro": "EUR", "euros": "EUR", "£": "GBP", "dollar": "$"
 _SAME |= dict.fromkeys(("pound", "pounds", "sterling"), "GBP")
 _SAME |= {"franc": "CHF", "francs": "CHF", "franken": "CHF", "zloty": "PLN", "rand": "ZAR"}
 _SIGNS = r"(?:us|au?|ca?|nz|r|s|hk)?\$|[¥₹₩₺₽元円]|kr|zł|kč|ft|lei|rs|yen|yuan|currency"
-_SIGNS += r"|kron(?:a|e|er|or)|rupees?|pesos?"
+_SIGNS += r"|kron(?:a|e|er|or)|rupees?|pesos?|won|rupiah|baht"
 _CURRENCY = "|".join((*_CODES.split(), *_SAME, _SIGNS))
 # Hundredths count only over energy, since "P/kW" is a power in kW.
 HUNDREDTH = r"(?:eur|euro|usd?|€) ?(?:cents?|ct|c)|c€|ct€|cents?|cts?|[c¢p]|pence|[øöo]re|snt|gr"
@@ -39,7 +39,8 @@ _PRICE = re.compile(
 _SMALL_CURRENCIES = {
     5: "nok sek dkk kr czk kč zar mxn thb twd php try tl rub uah",
     50: "jpy ¥ 円 yen inr ₹ rs huf ft isk",
-    500: "krw ₩ clp",
+    500: "krw ₩ won clp",
+    2000: "idr rupiah vnd cop",
 }
 _PRICE_WORDS = re.compile(
     r"\w*(prices?|preise?|pris|priser|prijs|hinta)(eur|dkk|nok|sek)?"

@@ -22,7 +22,7 @@ _NAMES = (
 _RISES_IF_NAMED = 6  # rises for each fall; a total that starts anew each day has at least so many
 _RISES = 48  # without such a name; no load climbs for two days on end
 _RISES_IF_STEADY = 12  # if it never falls, and is long or stands far above its own changes
-_LONGEST_EVEN_SPREAD = 6 * HOUR
+_LONGEST_EVEN_SPREAD = HOUR
 _HIGH = 100  # times the usual rise
 
 

@@ -14,6 +14,7 @@ _ENDS = re.compile(
 _CODE = re.compile(
     r"(?i)(?:missing|no[ _-]?data|fill[ _]?value|fehlwert|fehlkenn|manquant)\D*?"
     r"(-\d{2,}(?:\.\d+)?|9{3,}(?:\.9+)?)(?![\d/-])"
+    r"|(?:no[ _-]?data[ _]?value|fill[ _]?value|missing\D*(?:code|coded as))\W+(\d{2,})(?![\d./-])"
 )
 
 
@@ -22,4 +23,4 @@ def stated_stamps(remarks: Iterable[str]) -> StampPlace | None:
 
 
 def stated_codes(remarks: Iterable[str]) -> tuple[float, ...]:
-    return tuple(float(code) for remark in remarks for code in _CODE.findall(remark))
+    return tuple(float("".join(code)) for remark in remarks for code in _CODE.findall(remark))

@@ -64,10 +64,11 @@ _UNITS = {
     "w/kwp": Unit("W/kWp", "share", 1e-3),
 }
 for _prefix, _factor in _PREFIXES.items():
-    for _ending in ("w", "we", "wel", "wac", "wh/h"):
+    for _ending in ("w", "we", "wel", "wth", "wac", "wdc", "wh/h"):
         _UNITS[_prefix.lower() + _ending] = Unit(f"{_prefix}W", "power", _factor)
     _UNITS[f"{_SPELLED[_prefix]}watt"] = _UNITS[f"{_prefix.lower()}w"]
-    for _name in (f"{_prefix.lower()}wh", *(f"{_SPELLED[_prefix]}watt{h}" for h in _HOUR_WORDS)):
+    _spelled = (f"{_SPELLED[_prefix]}watt{hour}" for hour in _HOUR_WORDS)
+    for _name in (*(f"{_prefix.lower()}wh{kind}" for kind in ("", "el", "th")), *_spelled):
         _UNITS[_name] = Unit(f"{_prefix}Wh", "energy", _factor)
 for _prefix in "kM":
     _UNITS[f"{_prefix.lower()}va"] = Unit(f"{_prefix}VA", "power", _PREFIXES[_prefix])
@@ -91,6 +92,8 @@ UNIT_WORDS = {
 }
 PER_ENERGY = re.compile(r"(?i)[^\s_(\[/]+(?: ?/ ?|[ _](?:per|pro)[ _])[kMG]?Whp?(?![a-z])")
 BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
+RATING = re.compile(r"\d+ ?(?:[kMG]Wp?\b|Wp?(?=[)\]]))")
+"""The size of a plant, which is not the unit of its readings."""
 # Not 10 or 100 in front, as in "Wind farm (100 MW)".
 _MULTIPLIER = re.compile(
     r"(?i)^(in )?([x×*] ?10+|1[,.]?000+|0[.,]0*1|10\^\d|1/10+|(thousand|million|billion)s?( of)?|"
@@ -102,10 +105,12 @@ _STATED_UNIT = re.compile(
 )
 _TEMPERATURES = {"t2m", "tamb", "tdry", "tdew", "twet", "bulb", "drybulb", "dew", "dewpoint"}
 _POWER_WORDS = {"p", "power", "load", "demand", "output", "leistung", "generation", "consumption"}
+_POWER_WORDS |= {"import", "export"}
 # A unit with no space round it: OfftakeKwh, usagekwh, kWhImport, ActivePowerW, LOADKW.
 _JOINED_UNIT = re.compile(
     r"(?<![\d/])(?:(?i:[kmg]wh)|(?<=[a-z])(?:kW|[KMG][Ww]|(?<!k)Wh)|\b(?:[kK][Ww]|MW)|"
-    r"(?i:(?<=load)|(?<=power)|(?<=demand))(?:W|(?i:[kmg]w)))(?=[A-Z][a-z]|[\d_ ]|$)"
+    r"(?<=[a-z])(?<![Kk]ilo)(?<![Mm]ega)(?<![Gg]iga)Watts?(?!Hour)|"
+    r"(?i:(?<=load)|(?<=power)|(?<=demand)|(?<=port))(?:W|(?i:[kmg]w)))(?=[A-Z][a-z]|[\d_ ]|$)"
 )
 
 
@@ -192,6 +197,9 @@ def unit_in_name(name: str) -> Unit | None:
     name = unicodedata.normalize("NFKC", name)
     name = BRACKETS.sub(lambda match: " " if is_doubtful(match[1]) else match[0], name)
     name = re.sub(r"(?:(?<=[Tt]emp)|(?<=erature))(?=[CFK]$)", " ", name)
+    apart = re.sub("(?<=[a-z])(?<!k)(?=[A-Z])", " ", name)
+    if names_price(apart) or " Per " in apart:  # as in PriceEurPerKwh
+        name = apart
     if price := _price(name, whole=False):
         return price
     if names_price(name) and (per := re.search(r"(?i)(?<![a-z])[kM]Wh\b", name)):
@@ -206,7 +214,7 @@ def unit_in_name(name: str) -> Unit | None:
             return unit
     name = re.sub(r"\b([kKMG]) (?=Wh?\b)", r"\1", name)
     name = re.sub(r"(?<=[kKMG]W) (?=h\b)|(?i:(?<=watt)[- ](?=hours?\b))", "", name)
-    name = re.sub(r"\d+ ?[kMG]Wp?\b", " ", name)  # the size of a plant, not a unit
+    name = RATING.sub(" ", name)
     name = _JOINED_UNIT.sub(r" \g<0> ", name)
     for token in reversed(re.findall(r"(?:[^\W_]|[%°/.])+", name)):
         parts = [token] if find_unit(token) or "h/" in token.lower() else token.split("/")[-1:]
@@ -216,7 +224,6 @@ def unit_in_name(name: str) -> Unit | None:
         # Single letters also name phases, zones and the west.
         if len(parts[0]) > 1 or parts[0] == "%" or (hot and unit.kind == "temperature"):
             return unit
-        apart = re.sub("(?<=[a-z])(?=[A-Z])", " ", name)
         if unit.kind == "power" and _POWER_WORDS & set(words(apart)):
             return unit
     return None

@@ -8,14 +8,21 @@ from storeplan.files.numbers import spell
 from storeplan.series.read.price_units import HUNDREDTH, currency
 from storeplan.series.read.table import DataTable
 from storeplan.series.read.unit_columns import unit_in_cell
-from storeplan.series.read.units import BRACKETS, PER_ENERGY, UNIT_WORDS, find_unit, is_doubtful
+from storeplan.series.read.units import (
+    BRACKETS,
+    PER_ENERGY,
+    RATING,
+    UNIT_WORDS,
+    find_unit,
+    is_doubtful,
+)
 
 _SPELLED = (
     r"amps?|amperes?|volts?|(deka)?therms?|dth|(k|m|mm)?btuh?|[kmg]cal|[ns]?m3|[cm]cf|ft3|gallons?"
     r"|lit(er|re)s?|k?toe|horsepower|pulses"
 )
 # Short signs are units only in brackets or under a header, and only as they are written here.
-_SIGNS = r"[km]?Ah?|k?V|G?VAh?|k?Hz|b?hp|kg|lbs?|gal|[lL]|tons?|tonnes?"
+_SIGNS = r"[km]?Ah?|k?V|Ws|MU|G?VAh?|k?Hz|b?hp|kg|lbs?|gal|[lL]|tons?|tonnes?"
 _RATE = r"\S+ ?/ ?(s|min|h|hr|d|day|a|yr|year)"
 _UNIT = re.compile(rf"{_SIGNS}|(?i:{_SPELLED}|{_RATE})")
 # What else stands in square brackets, which usually hold the unit.
@@ -23,6 +30,9 @@ _QUALIFIERS = {
     *("actual", "forecast", "measured", "total", "net", "gross", "avg", "mean", "max", "min"),
     *("raw", "new", "old", "import", "export", "hourly", "normalized", "normalised", "deg", "mm"),
 }
+_NOT_POWER = ({"current"}, {"amperage"}, {"voltage"}, {"frequency"}, {"power", "factor"})
+_OF_A_METER = {*"abc", "l1", "l2", "l3", "line", "phase", "grid", "rms", "avg", "average", "total"}
+_DEMAND = {"load", "demand", "consumption"}
 _LETTERED = {"zone", "area", "site", "bus", "node", "region", "scenario", "case", "building"}
 
 
@@ -52,6 +62,16 @@ def unknown_unit(table: DataTable, column: int, is_price: bool) -> str | None:
     if "current" in words(name) and words(name)[-1] == "a":
         return "A"
     return next((word for word in words(name) if re.fullmatch(_SPELLED, word)), None)
+
+
+def hint_against_mw(name: str) -> str | None:
+    """What in a header speaks against MW, where nothing states the unit."""
+    if set(words(name)) - _OF_A_METER in _NOT_POWER:
+        return name
+    if rating := RATING.search(name):
+        counts_tens = re.match(r"10+\D", rating[0]) and _DEMAND & set(words(name))
+        return rating[0] if counts_tens or "MW" not in rating[0] else None
+    return (odd := re.search(r"(?<![A-Za-z])kW[a-z]+", name)) and odd[0]
 
 
 def unknown_unit_of_table(table: DataTable) -> str | None:

@@ -27,9 +27,13 @@ _ALL_TIMES = (
 _UNKNOWN_NAME = re.compile(
     r"\((?!LS?T\)|DST\)|DT\))([A-Z]{1,3}T|(?:Eastern|Central|Mountain|Pacific)(?: [Tt]ime)?)\)"
 )
+_AMERICAN_HOURS = {"Eastern": -5, "Central": -6, "Mountain": -7, "Pacific": -8}
+_AMERICAN = re.compile(
+    rf"(?<!Australian )({'|'.join(_AMERICAN_HOURS)}) (?:Standard |Daylight |Prevailing )?Time"
+)
 _NAME = re.compile(
     r"(?<![A-Za-z])((?i:utc|gmt) ?[+-]\d\d?(?::?\d\d)?|[A-Za-z]+/[A-Za-z_]+|[A-Z]{3,4}|UT"
-    r"|(?i:utc|gmt)|cest|cet|(?<=\()Z(?=\))|(?<=_)(?:[ecmp][sdp]t|aest)$)(?![A-Za-z])"
+    r"|(?i:utc|gmt)|cest|cet|(?<=\()Z(?=\))|(?<=_)(?:[ecmp][sdp]t|ae[sd]t|[jkb]st|eet)$)(?![A-Za-z])"
 )
 
 
@@ -76,6 +80,10 @@ def find_clock(table: DataTable, line: WrittenTimes, spec: Series, study: dt.tzi
     for column in line.columns if not (said or spec.timezone) else ():
         if name := _UNKNOWN_NAME.search(table.heading(column)):
             raise _unknown_zone(table, name[1])
+    for name in _AMERICAN.finditer(" ".join(table.remarks)) if not (said or spec.timezone) else ():
+        winter = standard_time(study, int(line.days[0]) * DAY).utcoffset(None)
+        if winter != dt.timedelta(hours=_AMERICAN_HOURS[name[1]]):
+            raise _unknown_zone(table, name[0])
     clock = _weighed(table, line, spec, study, stated, said)
     return clock._replace(stated=said[0] if said else None)
 

@@ -32,6 +32,8 @@ FLOORS = (
     ("connections", "import_expansion_cost export_expansion_cost", 500, "kW"),
     ("connections", "demand_charge", 100, "kW"),
 )
+CAVERN_SHARE = 0.1
+"""Lowers the floors per MWh for a store that loses half of its charge, as hydrogen does."""
 TOKEN_COST = 0.1
 """In dollars. A cost up to this only breaks ties."""
 # In dollars a year. Each lies over the dearest real store, and under most overnight costs.
@@ -46,7 +48,12 @@ OUT_OF_LINE = 200
 """One price of energy is per kWh if another is this many times higher."""
 NEVER_PAYS = 20_000
 """Energy is priced per kWh if a MWh of storage costs that of this many MWh a year."""
-BURNS_FUEL = re.compile(r"diesel|genset|\b(gas|oil|coal|ccgt|ocgt)\b", re.IGNORECASE)
+BURNS_FUEL = re.compile(
+    r"(?i)diesel|genset|engine|peaker|backup|(?<![a-z])(gas|oil|coal|ccgt|ocgt|chp|gen|generator)"
+    r"(?![a-z])"
+)
+RUNS_FREE = re.compile(r"(?i)hydro(?!gen)|river|wind|solar|geotherm")
+"""Water, wind and sun rightly cost next to nothing."""
 
 
 def price_warnings(study: Study, series: Series) -> Iterator[StudyWarning]:
@@ -65,13 +72,18 @@ def _per(unit: str) -> str:
     return f"looks like a cost per {unit}. It is per M{unit[1:]}: if so, multiply by 1,000."
 
 
-def _between(low: float, high: float) -> Callable[[float, object], bool]:
-    return lambda value, _: low < value < high
+def _under(floor: float, unit: str, dollar: float) -> Callable[[float, object], bool]:
+    def is_under(cost: float, row: object) -> bool:
+        lossy = isinstance(row, Storage) and row.charge_efficiency * row.discharge_efficiency < 0.5
+        share = CAVERN_SHARE if lossy and unit == "kWh" else 1
+        return TOKEN_COST * dollar < cost < floor * share * dollar
+
+    return is_under
 
 
 def _too_low(money: Money) -> Iterator[Slip]:
     for tables, keys, floor, unit in FLOORS:
-        yield Slip(tables, keys, _between(TOKEN_COST * money.low, floor * money.low), _per(unit))
+        yield Slip(tables, keys, _under(floor, unit, money.low), _per(unit))
     yield Slip(
         "system",
         "co2_price",
@@ -107,12 +119,10 @@ def _energy_per_kwh(study: Study, series: Series, money: Money) -> Iterator[Stud
         address, rows = own_rows(study, table)
         odd = []
         for row in rows:
-            # Water, wind and sun rightly cost next to nothing.
-            pays = (
-                table == "connections"
-                or row.fuel
-                or BURNS_FUEL.search(f"{row.name} {row.technology}")
-            )
+            kind = f"{row.name} {row.technology}" if table == "generators" and not row.fuel else ""
+            if RUNS_FREE.search(kind):
+                continue
+            pays = not kind or BURNS_FUEL.search(kind)
             if (price := prices[table, row.name]) > 0 and (all_low or (pays and price < low)):
                 odd.append(f"{row.name} ({price:.3g})")
         if odd:

@@ -11,6 +11,15 @@ NEAR_THE_DOLLAR = (
     *("$", "us$", "usd", "dollar", "dollars", "€", "eur", "euro", "euros", "£", "gbp"),
     *("chf", "cad", "aud", "nzd", "sgd"),
 )
+MOST_PER_DOLLAR = {
+    **dict.fromkeys(("pln", "brl", "cny", "rmb", "dkk"), 9),
+    **dict.fromkeys(("nok", "sek", "kr"), 13),
+    **dict.fromkeys(("inr", "₹"), 120),
+    **dict.fromkeys(("jpy", "¥", "yen"), 190),
+    **dict.fromkeys(("krw", "₩", "won"), 1_800),
+    **dict.fromkeys(("idr", "rp", "rupiah"), 22_000),
+}
+"""Above any recent exchange rate. It only narrows what the study's own prices show."""
 CHEAPEST_SUPPLY, DEAREST_SUPPLY = 50, 500
 """In dollars per MWh: what a real system's dearest source costs at least, and its usual at most."""
 UNLABELLED_ABOVE = 3000
@@ -36,7 +45,9 @@ class Money:
         usual, dearest = statistics.median_low(prices or [0.0]), max(prices, default=0.0)
         if study.currency.casefold() in NEAR_THE_DOLLAR and usual <= UNLABELLED_ABOVE:
             return cls(1.0, 1.0, dearest)
-        return cls(usual / DEAREST_SUPPLY, dearest / CHEAPEST_SUPPLY or math.inf, dearest)
+        most = MOST_PER_DOLLAR.get(study.currency.casefold(), math.inf)
+        high = min(dearest / CHEAPEST_SUPPLY or math.inf, most)
+        return cls(usual / DEAREST_SUPPLY, high, dearest)
 
 
 def typical(price: float | str | None, series: Series) -> float:

@@ -7,6 +7,7 @@ from storeplan.study.checks.connections import connection_warnings
 from storeplan.study.checks.prices import price_warnings
 from storeplan.study.checks.slips import own_rows, slip_warnings
 from storeplan.study.checks.system import STORE_COSTS, is_unpriced
+from storeplan.study.checks.variant_warnings import variant_warnings
 from storeplan.study.loading.mistakes import some
 from storeplan.study.names import folder_name
 from storeplan.study.schema.methods import Sized
@@ -20,9 +21,8 @@ def study_warnings(study: Study) -> list[StudyWarning]:
     """What deserves a second look in a valid study. None of it stops a run."""
     found = [
         *(StudyWarning("system.network", text) for text in study.import_warnings),
-        *slip_warnings(study),
-        # With a price series, costs are judged once it is read.
-        *(() if study.system.price_series else price_warnings(study, {})),
+        *_odd_values(study),
+        *variant_warnings(study, _odd_values),
         *_wear(study.system),
         *_without_effect(study),
         *_idle(study),
@@ -33,6 +33,12 @@ def study_warnings(study: Study) -> list[StudyWarning]:
         text = f'"{study.name}" cannot name a folder, so results go to "{folder}".'
         found.append(StudyWarning("name", text))
     return found
+
+
+def _odd_values(study: Study) -> Iterator[StudyWarning]:
+    yield from slip_warnings(study)
+    if not study.system.price_series:  # else costs are judged once it is read
+        yield from price_warnings(study, {})
 
 
 def _wear(system: System) -> Iterator[StudyWarning]:

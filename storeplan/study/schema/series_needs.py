@@ -22,6 +22,8 @@ class SeriesNeeds(Section):
     """Whether a peak is billed."""
     demand_seconds: int | None = None
     """The shortest time over which a tariff says that it averages demand."""
+    meter_seconds: int | None = None
+    """The step of the finest meter, where its file has shown that it is longer than that."""
     zone_is_open: bool = False
     """Whether the study is on UTC only because it names no single zone."""
     step_is_open: bool = False

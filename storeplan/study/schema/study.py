@@ -43,7 +43,7 @@ class Axis(Section):
 class Study(Deriving):
     """A system, its series, and the methods applied to them."""
 
-    DERIVABLE = ("timezone", "step")
+    DERIVABLE = ("timezone", "step", "currency")
 
     format: Literal[1] = 1
     """The version of the study file."""
