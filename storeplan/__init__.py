@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from storeplan.pathway.plan import PathwayPlan
     from storeplan.pipeline import operate, plan
     from storeplan.results import Results, open_results
-    from storeplan.study.load import load_study
+    from storeplan.series.load import load_study
     from storeplan.study.schema.study import Study
 else:
     _HOMES = {
@@ -45,7 +45,7 @@ else:
         "plan": "pipeline",
         "Results": "results",
         "open_results": "results",
-        "load_study": "study.load",
+        "load_study": "series.load",
         "Study": "study.schema.study",
     }
 

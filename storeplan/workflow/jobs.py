@@ -9,7 +9,7 @@ from typing import Any
 from storeplan.errors import InputError
 from storeplan.experiments.checks import RECORD, check_names
 from storeplan.methods.registry import method_of
-from storeplan.study.load import load_study
+from storeplan.series.load import load_study
 from storeplan.study.names import folder_name
 from storeplan.study.schema.study import Study
 from storeplan.workflow import runtime
