@@ -25,6 +25,7 @@ with logged(snakemake.log[0]):
         compared.append(DispatchedPathway(label, timeline, plan, operations, assessed))
     periods = zip(compared[0].timeline.periods.values(), snakemake.input.series, strict=True)
     read = [(period, record_of(period, folder, given.checksums)) for period, folder in periods]
+    ensembles = [Ensemble.read(path) for path in snakemake.input.scenarios]
     with ResultsFolder(Path(snakemake.output.summary).parent).writing(
         SUMMARY, given.about
     ) as draft:
@@ -32,9 +33,9 @@ with logged(snakemake.log[0]):
             draft,
             study_in(given.study),
             Path(given.home),
-            [Ensemble.read(path) for path in snakemake.input.scenarios],
+            ensembles,
             compared,
             {name: digest for _, record in read for name, digest in record.hashes.items()},
             failure,
-            announced(given.warnings, read),
+            announced(given.warnings, read, ensembles[0]),
         )

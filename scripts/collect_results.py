@@ -25,6 +25,7 @@ with logged(snakemake.log[0]):
     }
     given, study = snakemake.params, study_in(snakemake.params.study)
     record = record_of(study, files.series, given.checksums)
+    ensemble = Ensemble.read(files.scenarios)
     with ResultsFolder(Path(snakemake.output.summary).parent).writing(
         SUMMARY, given.about
     ) as draft:
@@ -32,12 +33,12 @@ with logged(snakemake.log[0]):
             draft,
             study,
             Path(given.home),
-            Ensemble.read(files.scenarios),
+            ensemble,
             compared,
             [Part.read(Path(part)) for part in files.parts],
             [Path(check) for check in files.checks],
             record.hashes,
             failure,
             assessed,
-            announced(given.warnings, [(study, record)]),
+            announced(given.warnings, [(study, record)], ensemble),
         )

@@ -20,6 +20,15 @@ from storeplan.study.schema.year import HOURS_PER_YEAR
 OBSERVED, SCENARIOS = "observed", "scenarios"
 BINS = 30
 FIT_BINS = 25
+MOST_DESCRIBED = 20
+"""An imported network brings hundreds of series, whose statistics would take minutes."""
+
+
+def largest_series(frame: pd.DataFrame) -> pd.DataFrame:
+    """The series that are worth describing."""
+    if len(frame.columns) <= MOST_DESCRIBED:
+        return frame
+    return frame[frame.mean().abs().nlargest(MOST_DESCRIBED).index]
 
 
 def diagnose(study: Study, frame: pd.DataFrame, ensemble: Ensemble) -> dict[str, pd.DataFrame]:
@@ -47,7 +56,7 @@ def diagnose(study: Study, frame: pd.DataFrame, ensemble: Ensemble) -> dict[str,
             for name, table in _tables(sample, samples, series in prices):
                 parts[name].append(_labelled(table, series=series, source=source))
     for source, columns in residuals.items():
-        pairs = _correlations(columns, sources[source][1], frame.columns.to_numpy())
+        pairs = correlations(columns, sources[source][1], frame.columns.to_numpy())
         parts["correlations"].append(_labelled(pairs, source=source))
 
     tables = {name: pd.concat(pieces, ignore_index=True) for name, pieces in parts.items()}
@@ -125,9 +134,7 @@ def _histogram(edges: np.ndarray, shares: np.ndarray) -> pd.DataFrame:
     return pd.DataFrame({"low": edges[:-1], "high": edges[1:], "density": shares / np.diff(edges)})
 
 
-def _correlations(
-    columns: list[np.ndarray], weights: np.ndarray, names: np.ndarray
-) -> pd.DataFrame:
+def correlations(columns: list[np.ndarray], weights: np.ndarray, names: np.ndarray) -> pd.DataFrame:
     """Between the residuals of each pair of series: the weather that they share."""
     products = np.zeros((len(names), len(names)))
     for k, weight in enumerate(weights):

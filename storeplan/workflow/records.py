@@ -2,12 +2,14 @@
 
 import logging
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from storeplan.errors import StudyWarning
 from storeplan.files.addresses import without_secrets
-from storeplan.series.all_warnings import Read, all_warnings
+from storeplan.scenarios.ensemble import Ensemble
+from storeplan.scenarios.warnings import scenario_warnings
+from storeplan.series.all_warnings import all_warnings
 from storeplan.series.prepare import prepare_series
 from storeplan.series.record import Record
 from storeplan.study.schema.study import Study
@@ -36,7 +38,15 @@ def announce(warnings: Iterable[StudyWarning]) -> None:
         log.warning("%s%s", WARNING, without_secrets(str(warning)))
 
 
-def announced(of_study: Iterable[Mapping[str, str]], read: Read) -> list[StudyWarning]:
-    """Every warning, once: the study's own, and those of each period with its record."""
-    announce(found := all_warnings((StudyWarning(**each) for each in of_study), read))
+def announced(
+    of_study: Iterable[Mapping[str, str]],
+    read: Sequence[tuple[Study, Record]],
+    ensemble: Ensemble | None = None,
+) -> list[StudyWarning]:
+    """Every warning, once: of the study, of each period's record, and of the first's scenarios."""
+    found = all_warnings((StudyWarning(**each) for each in of_study), read)
+    if ensemble is not None:
+        study, record = read[0]
+        found += scenario_warnings(study, record.frame, ensemble)
+    announce(found)
     return found

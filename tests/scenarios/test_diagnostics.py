@@ -6,11 +6,12 @@ import pytest
 from scipy import stats
 from statsmodels.tsa.stattools import acf
 
-from storeplan.report.blocks import Figure, Note
+from storeplan.report.blocks import Figure
 from storeplan.report.page import write_page
 from storeplan.report.sections.scenarios import scenario_section
 from storeplan.scenarios.diagnostics import diagnose
 from storeplan.scenarios.generate import make_scenarios
+from storeplan.scenarios.warnings import scenario_warnings
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 TABLE = [{"hour": hour, "scale": 0.3, "shape": 1.2} for hour in range(24)]
@@ -86,14 +87,18 @@ def test_only_markov_loses_the_links_between_series(study, record):
     assert abs(link("markov")[1]) < 0.05
 
 
-def test_the_report_warns_where_scenarios_are_kinder(study, record):
+def test_scenarios_that_are_kinder_are_warned_of(study, record):
+    def said(chosen, frame):
+        return str(scenario_warnings(chosen, frame, make_scenarios(chosen, frame)))
+
     frame = record(90)[["wind", "load"]]
     gusts = np.random.default_rng(0).integers(2, size=len(frame))
     frame["wind"] = np.where(frame.index.day <= 5, 0, gusts)
-    kinder, links = "The scenarios look kinder than the record.", "The scenarios lose the links"
-    assert [note.title for note in blocks(study("markov"), frame, Note)] == [kinder]
-    assert not blocks(study("bootstrap", block_days=45), frame, Note)
-    assert blocks(study("markov"), record(30), Note)[-1].title.startswith(links)
+    kinder = said(study("markov"), frame)
+    assert "Spells of low wind end sooner" in kinder and "links" not in kinder
+    assert said(study("bootstrap", block_days=45), frame) == "[]"
+    assert "The links between series are lost" in said(study("markov"), record(30))
+    assert "shorter than a week" in said(study("markov"), record(3))
 
 
 @pytest.mark.parametrize("days", [1, 8])

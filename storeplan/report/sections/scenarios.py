@@ -8,11 +8,18 @@ from storeplan.files.hints import counted
 from storeplan.report.blocks import Block, Note, ReportSection, Table, Text
 from storeplan.report.sections import scenario_figures as draw
 from storeplan.report.wording import listing, number, percent
-from storeplan.scenarios.diagnostics import OBSERVED, SCENARIOS, diagnose
+from storeplan.scenarios.diagnostics import (
+    MOST_DESCRIBED,
+    OBSERVED,
+    SCENARIOS,
+    diagnose,
+    largest_series,
+)
 from storeplan.scenarios.ensemble import Ensemble
 from storeplan.scenarios.generate import kept_as_measured
 from storeplan.scenarios.measures import CALM_SHARE
 from storeplan.scenarios.time_axis import Clock
+from storeplan.scenarios.warnings import FEWEST_DAYS
 from storeplan.series.record import price_units
 from storeplan.study.schema.scenarios import (
     PARAMETERS,
@@ -26,7 +33,6 @@ from storeplan.study.schema.scenarios import (
 from storeplan.study.schema.study import Study
 
 MOST_DRAWN, LARGEST_DRAWN = 6, 4
-FEWEST_DAYS = 7  # a shorter record has no statistics worth showing
 HEADINGS = {
     "series": "Series",
     "source": "Source",
@@ -59,19 +65,12 @@ HEADINGS = {
     "value": "Value",
     "weight": "Weight",
 }
-MOST_DESCRIBED = 20
-"""An imported network brings hundreds of series, whose statistics would take minutes."""
 TWO_PLACES = (
     "adf_statistic",
     "residual_skewness",
     "residual_excess_kurtosis",
     "autocorrelation_24h",
 )
-CURES = {
-    "bootstrap": "Longer blocks keep more.",
-    "markov": "Use method: synthetic, which keeps them.",
-    "synthetic": "Raise scenarios.count, or try method: bootstrap.",
-}
 Tables = Mapping[str, pd.DataFrame]
 
 
@@ -84,14 +83,11 @@ def scenario_section(study: Study, frame: pd.DataFrame, ensemble: Ensemble) -> R
     if not isinstance(method, Given) and len(frame.columns) > MOST_DESCRIBED:
         text = f"Of its {len(frame.columns):,} series, the {MOST_DESCRIBED} largest are described."
         blocks.append(Text(text))
-        frame = frame[frame.mean().abs().nlargest(MOST_DESCRIBED).index]
+        frame = largest_series(frame)
     if Clock.of(study, frame.index).days >= FEWEST_DAYS and len(frame.columns):
         blocks += _comparison(study, diagnose(study, frame, ensemble), price_units(frame))
     elif method.method == "observed":
         return None
-    elif not isinstance(method, Given):
-        text = "So few days show little of how the series vary, and the scenarios vary as little."
-        blocks.append(Note("The record is shorter than a week.", text, "warning"))
     return ReportSection("Scenarios", blocks)
 
 
@@ -139,9 +135,7 @@ def _method(study: Study, frame: pd.DataFrame, ensemble: Ensemble) -> Iterator[B
 
 def _comparison(study: Study, tables: Tables, units: Mapping[str, str]) -> Iterator[Block]:
     method, statistics = study.scenarios, tables["statistics"]
-    if isinstance(method, Drawn):
-        yield from _warnings(method, tables)
-    elif isinstance(method, Given):
+    if isinstance(method, Given):
         swapped = {name for member in method.members for name in member.use}
         differs = statistics["series"].isin(swapped)
         statistics = statistics[differs | (statistics["source"] == OBSERVED)]
@@ -202,40 +196,6 @@ def _two_places(value: float) -> str:
 
 def _p_value(value: float) -> str:
     return "< 0.001" if value < 0.001 else f"{value:.3f}"
-
-
-def _warnings(method: Drawn, tables: Tables) -> Iterator[Note]:
-    """Where the scenarios would ask less of storage than the record does."""
-    wide = tables["statistics"].pivot(index="series", columns="source")
-    longest, memory = wide["longest_calm_hours"].fillna(0), wide["autocorrelation_24h"]
-    shorter = longest[SCENARIOS] < 0.75 * longest[OBSERVED]
-    forgetful = memory[SCENARIOS] < memory[OBSERVED] - 0.1
-    # Nights are calm spells too, but every method keeps them.
-    kinder = wide.index[(longest[OBSERVED] > 24) & (shorter | forgetful)]
-    cure = CURES[method.method]
-    if len(kinder):
-        worst = (longest[OBSERVED] - longest[SCENARIOS])[kinder].idxmax()
-        yield Note(
-            "The scenarios look kinder than the record.",
-            f"Their spells of low {listing(list(kinder))} end sooner than measured ones. For "
-            f"{worst}, the longest calm spell is {number(longest[SCENARIOS][worst])} h against "
-            f"{number(longest[OBSERVED][worst])} h measured, and the autocorrelation at 24 h is "
-            f"{_two_places(memory[SCENARIOS][worst])} against "
-            f"{_two_places(memory[OBSERVED][worst])}. The plan may cost more than it claims. "
-            + cure,
-            "warning",
-        )
-    pairs = _pairs(tables)
-    if isinstance(method, Markov) and len(pairs) and pairs[OBSERVED].abs().max() > 0.3:
-        pair = pairs[OBSERVED].abs().idxmax()
-        yield Note(
-            "The scenarios lose the links between series.",
-            f"The residuals of {listing(pair)} have a correlation of "
-            f"{_two_places(pairs[OBSERVED][pair])} in the record and "
-            f"{_two_places(pairs[SCENARIOS][pair])} in the scenarios, because each series is drawn "
-            f"on its own. {cure}",
-            "warning",
-        )
 
 
 def _points(method: PointEstimate, tables: Tables) -> Iterator[Block]:
