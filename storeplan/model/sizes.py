@@ -176,8 +176,8 @@ def has_switches(system: System) -> bool:
 
 def has_integers(system: System) -> bool:
     """Whether anything is built in whole units or not at all, or any unit can be off."""
-    modules = any(row.module_mw for row in (*system.lines, *system.generators, *system.storage))
-    modules = modules or any(store.module_mwh for store in system.storage)
+    modules = any(row.module_mw for rows in (system.lines, system.generators) for row in rows)
+    modules = modules or any(store.module_mw or store.module_mwh for store in system.storage)
     stops = any(unit.committed and unit.commitment != "always" for unit in system.generators)
     return modules or stops or has_switches(system)
 
