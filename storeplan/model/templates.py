@@ -31,6 +31,11 @@ def template(system: System, steps: int, step_hours: float) -> Problem:
         return _of_structure(_structure(system), steps, step_hours).copy()
 
 
+def forget_stretched() -> None:
+    """Free the long matrices. Stretching one again takes a few seconds at most."""
+    _of_structure.cache_clear()
+
+
 _structure = lru_cache(maxsize=64)(matrix_structure)
 
 

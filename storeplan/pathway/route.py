@@ -2,12 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
 
 from storeplan.adequacy.assessment import TargetOutcome
 from storeplan.errors import InfeasibleError, SolveError
 from storeplan.lp.solution import Limits, Status
 from storeplan.model.case import Case
 from storeplan.model.cost_floor import total_cost_floor
+from storeplan.model.schedule import Schedule
 from storeplan.model.sizes import SizeLimits, Sizes
 from storeplan.pathway.case import PathwayCase, PathwayIncumbent
 from storeplan.pathway.decomposed import DecomposedSearch
@@ -81,7 +85,16 @@ class PathwaySizer:
     def by_interior(
         self, within: PathwayLimits, limits: Limits, progress: Progress
     ) -> tuple[PathwayIncumbent | None, str]:
-        return None, "it does not size several periods together"
+        from storeplan.sizing import interior_route as interior  # numba is slow to import
+
+        cases = self._case.cases
+        efforts = [interior.interior_effort(cases[year], within.periods[year]) for year in cases]
+        if reason := interior.beyond_reach(efforts):
+            return None, reason
+        stage = self._whole(within)
+        reading = partial(_sizes_at, stage), partial(_plan_at, stage)
+        about = within.covers_first_stage, limits, progress, self._solver, self.threads
+        return interior.plan_by_interior(partial(_stacked, stage, within), *reading, *about)
 
     def decomposed(
         self, within: PathwayLimits, limits: Limits, progress: Progress
@@ -93,24 +106,17 @@ class PathwaySizer:
     def direct(
         self, within: PathwayLimits, limits: Limits, start: PathwayIncumbent | None
     ) -> DirectResult[PathwayIncumbent]:
-        case = self._case
-        whole = {year: [slice(0, each.steps)] for year, each in case.cases.items()}
-        stage = PathwayStage(case, within.periods, whole)
-        years = [year for year, _, _ in stage.parts()]
-        scenarios = [case.cases[year].scenario(k) for year, k, _ in stage.parts()]
-        most = [largest_sizes(stage.stages[year], within.periods[year]) for year in years]
-        stack = Stack(stage.problem, stage.subproblems(), scenarios, most)
-        solution, relaxed = stack.solve(limits, self._solver, case.has_switches)
+        stack = _stacked(stage := self._whole(within), within)
+        solution, relaxed = stack.solve(limits, self._solver, self._case.has_switches)
         bound = max(min(solution.bound, within.covers_all), min(relaxed, within.covers_first_stage))
         if not solution.found:
             return DirectResult(None, solution.status, bound)
-        sizes = {year: stage.sizes(year, solution.x) for year in case.cases}
-        schedules = stack.schedules(solution, [sizes[year] for year in years])
-        amounts, periods = stage.amounts(solution.x), {}
-        for year in case.cases:
-            own = [each for each, at in zip(schedules, years, strict=True) if at == year]
-            periods[year] = Incumbent.of(case.as_built(year, amounts), sizes[year], own)
-        return DirectResult(PathwayIncumbent.of(case, amounts, periods), solution.status, bound)
+        schedules = stack.schedules(solution, _sizes_at(stage, solution.x))
+        return DirectResult(_plan_at(stage, solution.x, schedules), solution.status, bound)
+
+    def _whole(self, within: PathwayLimits) -> PathwayStage:
+        spans = {year: [slice(0, each.steps)] for year, each in self._case.cases.items()}
+        return PathwayStage(self._case, within.periods, spans)
 
     def _relaxation(self, stage: PathwayStage) -> PathwayRelaxation:
         cases = stage.case.cases
@@ -134,3 +140,22 @@ class PathwaySizer:
             except InfeasibleError as error:
                 return InfeasibleError(f"In {year}: {error}")
         return InfeasibleError(NO_PATHWAY)
+
+
+def _stacked(stage: PathwayStage, within: PathwayLimits) -> Stack:
+    scenarios = [stage.case.cases[year].scenario(k) for year, k, _ in stage.parts()]
+    most = [largest_sizes(stage.stages[y], within.periods[y]) for y, _, _ in stage.parts()]
+    return Stack(stage.problem, stage.subproblems(), scenarios, most)
+
+
+def _sizes_at(stage: PathwayStage, z: np.ndarray) -> list[Sizes]:
+    """For each subproblem."""
+    return [stage.sizes(year, z) for year, _, _ in stage.parts()]
+
+
+def _plan_at(stage: PathwayStage, z: np.ndarray, schedules: list[Schedule]) -> PathwayIncumbent:
+    case, amounts, periods = stage.case, stage.amounts(z), {}
+    for year in case.cases:
+        own = [each for each, part in zip(schedules, stage.parts(), strict=True) if part[0] == year]
+        periods[year] = Incumbent.of(case.as_built(year, amounts), stage.sizes(year, z), own)
+    return PathwayIncumbent.of(case, amounts, periods)

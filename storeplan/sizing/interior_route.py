@@ -5,13 +5,16 @@ and its stores charge and discharge at once. So the sizes that were fading are d
 are operated by the simplex method, window by window. The plan's cost is that of this operation.
 """
 
+import os
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from storeplan.dispatch.solve import OperationSolver
 from storeplan.lp.interior.newton import Effort
-from storeplan.lp.interior.solve import Outcome, predict, solve_interior
+from storeplan.lp.interior.solve import Outcome, Stages, predict, solve_interior
 from storeplan.lp.interior.windows import Windows
 from storeplan.lp.parallel import in_parallel
 from storeplan.lp.problem import Problem
@@ -23,26 +26,38 @@ from storeplan.model.investment import investment_problem, read_sizes
 from storeplan.model.operating_problem import close_stores
 from storeplan.model.schedule import PRICES, Schedule, read_schedule
 from storeplan.model.sizes import STORE_SIZES, SizeLimits, Sizes
-from storeplan.sizing.incumbent import Incumbent, cheapest
+from storeplan.model.templates import forget_stretched
+from storeplan.sizing.extensive_form import Stack
+from storeplan.sizing.incumbent import Found, Incumbent, cheapest
 from storeplan.sizing.progress import Progress
 from storeplan.sizing.repair import joins_up
 from storeplan.sizing.subproblems import build_subproblems
 from storeplan.study.schema.methods import Solver
 
-GAP_SHARE, TIME_SHARE = 0.8, 0.8
+GAP_SHARE, TIME_SHARE = 0.4, 0.8
 """For the iterations. The rest is for dropping sizes, and for operating the others."""
-SAMPLE_STEPS = 96
+MEMORY_SHARE = 0.8
+"""Of the machine's. A problem that is predicted to need more is left to decomposition."""
+SAMPLE_STEPS = 48
 """The effort is predicted from this many steps of one scenario."""
 WINDOWS_IN_A_TASK = 32
 """They share a warm solver. The number is fixed, so that results do not depend on the cores."""
 
 
 def interior_effort(case: Case, size_limits: SizeLimits) -> Effort | None:
-    """CPU seconds and bytes, in about a second; None if the method does not suit the case."""
+    """Predicted in about a second; None if the method does not suit the case."""
     sample = case.scenario(0).window(slice(0, SAMPLE_STEPS))
-    effort = predict(*_stages(sample, size_limits))
+    effort = predict(lambda: _stages(_stacked(sample, investment_problem(sample, size_limits))))
     times = case.steps * len(case.names) / sample.steps
     return effort and Effort(times * effort.seconds, times * effort.bytes)
+
+
+def beyond_reach(efforts: Sequence[Effort | None]) -> str:
+    """Why these periods are not worth trying together, if they are not."""
+    needed = sum(effort.bytes for effort in efforts if effort)
+    if needed > MEMORY_SHARE * os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"):
+        return f"it would need about {needed / 1e9:.0f} GB"
+    return ""
 
 
 def size_by_interior(
@@ -53,79 +68,121 @@ def size_by_interior(
     solver: Solver,
     threads: int = 1,
 ) -> tuple[Incumbent | None, str]:
-    """The plan, and if its gap is not proven, the reason. The bound goes to `progress`.
+    """`plan_by_interior` for one period."""
+    if reason := beyond_reach([interior_effort(case, size_limits)]):
+        return None, reason
+    first_stage = investment_problem(case, size_limits)
 
-    With open integers there is only the bound, which is that of their relaxation.
+    def sizes_at(z: np.ndarray) -> list[Sizes]:
+        return [read_sizes(first_stage, z)] * len(case.names)
+
+    def plan_at(z: np.ndarray, schedules: list[Schedule]) -> Incumbent:
+        prices = {name: np.array([getattr(s, name) for s in schedules]) for name in PRICES}
+        return Incumbent.of(case, sizes_at(z)[0], schedules, prices)
+
+    stacked, covered = partial(_stacked, case, first_stage), size_limits.covers_first_stage(case.system)
+    return plan_by_interior(stacked, sizes_at, plan_at, covered, limits, progress, solver, threads)
+
+
+def plan_by_interior(
+    stacked: Callable[[], Stack],
+    sizes_at: Callable[[np.ndarray], list[Sizes]],
+    plan_at: Callable[[np.ndarray, list[Schedule]], Found],
+    covered: float,
+    limits: Limits,
+    progress: Progress,
+    solver: Solver,
+    threads: int,
+) -> tuple[Found | None, str]:
+    """The plan, and if its gap is not proven, the reason. With open integers there is no plan.
+
+    The bound goes to `progress`, up to the cost that the size limits have `covered`. `sizes_at`
+    gives each subproblem's sizes at some decisions, and `plan_at` prices these with their schedules.
     """
-    first_stage, subproblems = _stages(case, size_limits)
-    covered = size_limits.covers_first_stage(case.system)
+    deadline = limits.deadline - np.nan_to_num((1 - TIME_SHARE) * limits.seconds_left)
+    aim = replace(limits, gap=GAP_SHARE * limits.gap, deadline=deadline)
 
-    def report(estimate: float, bound: float) -> None:
+    def report(_estimate: float, bound: float) -> None:
         progress.record(bound=min(bound, covered))
         progress.show("interior point")
 
-    deadline = limits.deadline - np.nan_to_num((1 - TIME_SHARE) * limits.seconds_left)
-    aim = replace(limits, gap=GAP_SHARE * limits.gap, deadline=deadline)
-    found = solve_interior(first_stage, subproblems, aim, threads, case.tail_risk, report)
+    def attempts() -> Iterator[tuple[np.ndarray, Outcome]]:
+        """Without the fading sizes; then with the others sized again; then with all."""
+        tidy = _tidy(subproblems, found)
+        if (dropped := (tidy < found.z) & (tidy <= first_stage.lower)).any():
+            yield tidy, found
+            upper = np.where(dropped, first_stage.lower, first_stage.upper)
+            fewer = replace(first_stage, upper=upper), subproblems, stack.risk
+            show = progress.showing("without negligible sizes")
+            if (again := solve_interior(lambda: fewer, aim, threads, show)).operations:
+                yield again.z, again
+        yield found.z, found
+
+    found = solve_interior(lambda: _stages(stacked()), aim, threads, report)
     if not found.operations:
         return None, found.reason
+    stack, best = stacked(), None
+    first_stage, subproblems = stack.first_stage, stack.subproblems
     if any(each.has_open_integers for each in (first_stage, *(s.problem for s in subproblems))):
         return None, "it has yes-or-no decisions"
-    best, tidy = None, _without_remnants(first_stage, found)
-    for z in [tidy, found.z] if first_stage.allows(tidy) and (tidy != found.z).any() else [found.z]:
+    for z, near in attempts():
         progress.enter("operating the sizes")
-        plan = _operated(case, first_stage, subproblems, z, found, solver, threads)
-        if best := cheapest(best, plan):
-            progress.record(best.cost)
-            if limits.proves(best.cost, progress.bound):
-                return best, ""
-            if not limits.seconds_left:
+        if schedules := _operated(stack, z, sizes_at(z), near, solver, threads):
+            best = cheapest(best, plan := plan_at(z, schedules))
+            progress.record(plan.cost)
+            if limits.proves(plan.cost, progress.bound):
+                return plan, ""
+            if found.reason or not limits.seconds_left:
                 break
     return best, found.reason or "its relaxation is cheaper than any operation that was found"
 
 
-def _stages(case: Case, size_limits: SizeLimits) -> tuple[Problem, list[Subproblem]]:
-    first_stage = investment_problem(case, size_limits)
-    return first_stage, build_subproblems(case, first_stage, [slice(0, case.steps)])
+def _stages(stack: Stack) -> Stages:
+    forget_stretched()
+    return stack.first_stage, stack.subproblems, stack.risk
 
 
-def _without_remnants(first_stage: Problem, found: Outcome) -> np.ndarray:
+def _stacked(case: Case, first_stage: Problem) -> Stack:
+    subproblems = build_subproblems(case, first_stage, [slice(0, case.steps)])
+    scenarios = [case.scenario(k) for k in range(len(case.names))]
+    return Stack(first_stage, subproblems, scenarios, (), case.tail_risk)
+
+
+def _tidy(subproblems: list[Subproblem], found: Outcome) -> np.ndarray:
     """The tidy decisions, in which a store that has lost one of its sizes loses all."""
-    z, lost = found.tidy.copy(), (found.tidy <= 0) & (found.z > 0)
-    gone = np.any([first_stage.read(lost, name, False) for name in STORE_SIZES], axis=0)
-    for name in (*STORE_SIZES, "firm_mw"):
-        first_stage.write(z, name, np.where(gone, 0.0, first_stage.read(z, name)))
+    z = found.tidy.copy()
+    for each in subproblems:
+        links = [each.link[each.linked.searchsorted(c[c >= 0])] for c in _store_sizes(each.problem)]
+        for link in links:
+            if ((link @ found.tidy <= 0) & (link @ found.z > 0)).any():
+                z[link.indices] = 0.0
     return z
 
 
+def _store_sizes(problem: Problem) -> np.ndarray:
+    """By store, the columns of its sizes."""
+    return np.column_stack([problem.columns[name] for name in STORE_SIZES])
+
+
 def _operated(
-    case: Case,
-    first_stage: Problem,
-    subproblems: list[Subproblem],
-    z: np.ndarray,
-    found: Outcome,
-    solver: Solver,
-    threads: int,
-) -> Incumbent | None:
-    """These decisions with an audited operation near the one that was found, and its prices."""
-    sizes, schedules = read_sizes(first_stage, z), list[Schedule]()
-    for k, subproblem in enumerate(subproblems):
-        problem, scenario = subproblem.at(z), case.scenario(k)
-        close_stores(problem, ~sizes.built & ~Sizes.today(case.system).built & _is_dry(case))
-        pairs = ChargePairs.of(problem, scenario, sizes)
-        x = np.clip(found.operations[k], problem.lower, problem.upper)
+    stack: Stack, z: np.ndarray, sizes: list[Sizes], near: Outcome, solver: Solver, threads: int
+) -> list[Schedule] | None:
+    """An audited operation of these decisions near the one that was found, with its prices."""
+    if not stack.first_stage.allows(z, 1e-7 * max(np.abs(z).max(initial=0.0), 1.0)):
+        return None
+    schedules = []
+    for k, (subproblem, case) in enumerate(zip(stack.subproblems, stack.cases, strict=True)):
+        problem, dry = subproblem.at(z), np.array([s.inflow is None for s in case.stores], bool)
+        close_stores(problem, ~sizes[k].built & dry)
+        pairs = ChargePairs.of(problem, case, sizes[k])
+        x = np.clip(near.operations[k], problem.lower, problem.upper)
         if (vertex := _at_vertex(problem, pairs, x, solver, threads)) is None:
             return None
-        duals = found.duals[k] / subproblem.weight if subproblem.weight and not case.risk else None
-        schedules.append(read_schedule(scenario, sizes, problem, vertex, duals))
-    if not joins_up(case, sizes, schedules):
-        return None
-    prices = {name: np.array([getattr(s, name) for s in schedules]) for name in PRICES}
-    return Incumbent.of(case, sizes, schedules, prices)
-
-
-def _is_dry(case: Case) -> np.ndarray:
-    return np.array([store.inflow is None for store in case.stores], dtype=bool)
+        duals = near.duals[k] / subproblem.weight if subproblem.weight and not stack.risk else None
+        schedules.append(read_schedule(case, sizes[k], problem, vertex, duals))
+        if not joins_up(case, sizes[k], schedules[-1:]):
+            return None
+    return schedules
 
 
 def _at_vertex(

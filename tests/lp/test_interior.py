@@ -86,7 +86,7 @@ def compared(first_stage, subproblems, risk=None):
     problem = extensive_form(first_stage, subproblems, risk)[0].relaxed()
     best, bounds = PersistentSolver(HIGHS).solve(problem, Limits()), []
     found = solve_interior(
-        first_stage, subproblems, Limits(GAP), risk=risk, report=lambda _, b: bounds.append(b)
+        lambda: (first_stage, subproblems, risk), Limits(GAP), report=lambda _, b: bounds.append(b)
     )
     if not best.found:
         assert found.ending is not Ending.SOLVED
@@ -157,19 +157,19 @@ def test_an_unbounded_problem_has_no_bound():
 def test_columns_without_steps_are_unsuited():
     first_stage, (subproblem,) = stages(island())
     bare = [replace(subproblem, problem=replace(subproblem.problem, columns={}))]
-    assert solve_interior(first_stage, bare, Limits()).ending is Ending.UNSUITED
-    assert predict(first_stage, bare) is None
+    assert solve_interior(lambda: (first_stage, bare, None), Limits()).ending is Ending.UNSUITED
+    assert predict(lambda: (first_stage, bare, None)) is None
 
 
 def test_the_time_limit_ends_it():
-    found = solve_interior(*stages(island()), Limits(deadline=time.monotonic()))
+    found = solve_interior(lambda: (*stages(island()), None), Limits(deadline=time.monotonic()))
     assert (found.ending, found.cost) == (Ending.TIME_LIMIT, np.inf)
 
 
 def test_threads_do_not_change_the_result(monkeypatch):
     monkeypatch.setattr(iterate, "SPAN", 500)
-    problem = stages(island(170, scenarios=2))
-    one, three = (solve_interior(*problem, Limits(), threads) for threads in (1, 3))
+    problem = *stages(island(170, scenarios=2)), None
+    one, three = (solve_interior(lambda: problem, Limits(), threads) for threads in (1, 3))
     assert one.bound == three.bound and np.array_equal(one.operations, three.operations)
 
 

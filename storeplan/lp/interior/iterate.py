@@ -19,7 +19,10 @@ from storeplan.lp.compiled import compiled
 from storeplan.lp.interior.newton import Map, NewtonSystem
 from storeplan.lp.interior.standard import FAR, Standard
 
-MOST_CORRECTORS = 3
+MOST_CORRECTORS = 4
+SHRINKING = 0.02, 0.1
+"""The range of the share of the products that a step aims for. Mehrotra's own rule is timid where
+steps are short: on 73 buses, a limit of 0.5 takes a quarter more iterations."""
 STEP_SHARE = 0.9
 """Of the way to the nearest bound."""
 FIRST_PRODUCT = 3.0
@@ -89,14 +92,14 @@ class Iteration:
         self._newton.factorise(self._weights, self._each)
         primal, dual = self._direction(PREDICT, way, spare, 0.0, 0.0, 0.0)
         shrinks = self._products(spare, min(primal, 1.0), min(dual, 1.0)) / self.slack
-        target = float(np.clip(shrinks**3, 0.02, 0.5)) * self.slack / self._pairs
+        target = float(np.clip(shrinks**3, *SHRINKING)) * self.slack / self._pairs
         primal, dual = self._direction(CORRECT, spare, way, target, 1.0, 1.0)
         for _ in range(MOST_CORRECTORS):
             if min(primal, dual) > 0.8:
                 break
             aims = (min(1.0, 1.5 * length + 0.2) for length in (primal, dual))
             longer = self._direction(CENTRE, way, spare, target, *aims)
-            if np.minimum(longer, 1).sum() < 1.01 * (min(primal, 1) + min(dual, 1)):
+            if np.minimum(longer, 1).sum() < min(primal, 1) + min(dual, 1):
                 break
             (primal, dual), way, spare = longer, spare, way
         primal, dual = min(1.0, STEP_SHARE * primal), min(1.0, STEP_SHARE * dual)

@@ -19,6 +19,8 @@ from storeplan.lp.compiled import compiled
 LANES = 8
 PIVOT_SHARE, LEAST_PIVOT = 1e-15, 1e-12
 """Added to each pivot, the first as a share of its diagonal, so that dependent rows do no harm."""
+FADED_LINK = 1e-11
+"""An entry below this share of its two diagonals is dropped. A corrector mends the error."""
 LOWER, RIGHT, TRANSPOSED, PLAIN = map(np.uint8, b"LRTN")
 """LAPACK's letters. It sees our arrays transposed, so its lower triangle is our upper one."""
 
@@ -116,10 +118,10 @@ def _routine(library: str, name: str) -> Any:
     return intrinsic(lambda _, arguments: (types.void(arguments), code))
 
 
-_potrf, _trtri, _trttp, _tpttr, _pptrs = (
-    _routine("lapack", name) for name in ("dpotrf", "dtrtri", "dtrttp", "dtpttr", "dpptrs")
+_potrf, _trttp, _tpttr, _pptrs = (
+    _routine("lapack", name) for name in ("dpotrf", "dtrttp", "dtpttr", "dpptrs")
 )
-_trmm, _syrk = (_routine("blas", name) for name in ("dtrmm", "dsyrk"))
+_trsm, _syrk = (_routine("blas", name) for name in ("dtrsm", "dsyrk"))
 
 
 @kernel
@@ -171,9 +173,8 @@ def _eliminate_front(dense: np.ndarray, front: int, width: int, factor: np.ndarr
         if not failed[0]:
             break
     _trttp((LOWER, front, flat, size, factor, failed))
-    _trtri((LOWER, PLAIN, front, flat, size, failed))
     rest, panel, corner = width - front, flat[front:], flat[front * (size + 1) :]
-    _trmm((RIGHT, LOWER, TRANSPOSED, PLAIN, rest, front, 1.0, flat, size, panel, size))
+    _trsm((RIGHT, LOWER, TRANSPOSED, PLAIN, rest, front, 1.0, flat, size, panel, size))
     _syrk((LOWER, PLAIN, rest, front, -1.0, panel, size, 1.0, corner, size))
 
 
@@ -218,9 +219,9 @@ def factorise(p: Pattern, s: Segment, weights: np.ndarray) -> np.ndarray:
             for j in range(np.uint64(front + chain), np.uint64(width)):
                 new[j] = old[j]
             for j in range(np.uint64(edge), np.uint64(width)):
-                link = max(link, abs(old[j]))
+                link = max(link, old[j] ** 2 / (abs(new[i] * dense[j, j]) + LEAST_PIVOT**2))
             old[front + i : width] = 0
-        if link < 1e-8 * LEAST_PIVOT:
+        if link < FADED_LINK**2:
             width = edge
     return dense
 

@@ -10,11 +10,12 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
+import scipy.sparse as sp
 from scipy.linalg import lapack
 
 from storeplan.lp.interior.kernels import LEAST_PIVOT, PIVOT_SHARE, factorise, sweep
 from storeplan.lp.interior.pattern import Piece, pieces_of
-from storeplan.lp.interior.standard import Standard
+from storeplan.lp.interior.places import Places
 
 Map = Callable[..., Iterable]
 """Like `map`, but it may use several threads."""
@@ -33,18 +34,18 @@ class Effort(NamedTuple):
 class NewtonSystem:
     """Vectors by column or by row have one more element, a zero that stands for absent ones."""
 
-    def __init__(self, form: Standard, steps: np.ndarray) -> None:
-        self.pieces, self.rows = pieces_of(form, steps)
-        self.sizes = int(np.count_nonzero(form.columns.step < 0))
-        self._sums = np.flatnonzero(form.rows.step < 0)
-        self._among = form.matrix[self._sums][:, : self.sizes].tocoo()
+    def __init__(self, matrix: sp.csr_array, columns: Places, rows: Places, steps: np.ndarray) -> None:
+        self.pieces, self.rows = pieces_of(matrix, columns, rows, steps)
+        self.sizes = int(np.count_nonzero(columns.step < 0))
+        self._sums = np.flatnonzero(rows.step < 0)
+        self._among = matrix[self._sums][:, : self.sizes].tocoo()
         flops, held = (self.sizes + len(self.rows)) ** 3.0, 0
         for p, segment, _ in self.pieces:
             dense = p.front * (p.front + p.chain + p.border) ** 2
             flops += segment.stages * (dense + 20 * len(p.updates))
             held += sum(each.nbytes for each in segment[1:])
-        seconds = flops / FLOPS_PER_SECOND + SECONDS_PER_ENTRY * form.matrix.nnz
-        self.effort = Effort(ITERATIONS * seconds, held + BYTES_PER_ENTRY * form.matrix.nnz)
+        seconds = flops / FLOPS_PER_SECOND + SECONDS_PER_ENTRY * matrix.nnz
+        self.effort = Effort(ITERATIONS * seconds, held + BYTES_PER_ENTRY * matrix.nnz)
 
     def factorise(self, weights: np.ndarray, each: Map) -> None:
         def one(piece: Piece) -> np.ndarray:

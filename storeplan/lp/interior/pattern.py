@@ -17,8 +17,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from storeplan.lp.interior.kernels import LANES, Pattern, Segment
-from storeplan.lp.interior.places import Unsuited
-from storeplan.lp.interior.standard import Standard
+from storeplan.lp.interior.places import Places, Unsuited
 
 MOST_NODES = 8000
 """In a stage, or in the border. Both are held as dense squares."""
@@ -36,26 +35,26 @@ class Piece(NamedTuple):
     border: np.ndarray
 
 
-def pieces_of(form: Standard, steps: np.ndarray) -> tuple[list[Piece], np.ndarray]:
+def pieces_of(matrix: sp.csr_array, columns: Places, rows: Places, steps: np.ndarray) -> tuple[list[Piece], np.ndarray]:
     """The segments of all subproblems, and the rows of the border, which follow its columns.
 
     The front of each segment's first stage joins the border. That makes the segments independent.
     """
-    sums = np.flatnonzero(form.rows.step < 0)
-    sizes, summed = np.count_nonzero(form.columns.step < 0), form.matrix[sums].tocoo()
+    sums = np.flatnonzero(rows.step < 0)
+    sizes, summed = np.count_nonzero(columns.step < 0), matrix[sums].tocoo()
     pieces, border_rows = list[Piece](), [sums]
     for k in range(len(steps)):
-        pattern, values, columns, rows, touched = _laid_out(form, k, steps[k], summed, sizes)
-        stages, inner, front, chain = len(rows), pattern.inner, pattern.front, pattern.chain
+        pattern, values, by_column, by_row, touched = _laid_out(matrix, columns, rows, k, steps[k], summed)
+        stages, inner, front, chain = len(by_row), pattern.inner, pattern.front, pattern.chain
         count = min(stages // LEAST_STAGES, MOST_SEGMENTS // len(steps))
         cuts = np.linspace(0, stages, 2 ** int(np.log2(max(count, 1))) + 1).astype(int)
-        firsts = rows[cuts[:-1], inner:]
+        firsts = by_row[cuts[:-1], inner:]
         ids = np.full(firsts.shape, -1)
         ids[firsts >= 0] = sizes + sum(map(len, border_rows)) + np.arange((firsts >= 0).sum())
         border_rows.append(firsts[firsts >= 0])
         for i, span in enumerate(map(slice, cuts, cuts[1:])):
-            lanes = _by_lanes(values[span], 0), _by_lanes(columns[span], -1)
-            segment = Segment.of(pattern, span.stop - span.start, *lanes, _by_lanes(rows[span], -1))
+            lanes = _by_lanes(values[span], 0), _by_lanes(by_column[span], -1)
+            segment = Segment.of(pattern, span.stop - span.start, *lanes, _by_lanes(by_row[span], -1))
             after = ids[(i + 1) % len(ids), :chain]
             border = np.concatenate([after, np.full(front, -1), touched, ids[i]])
             pieces.append(Piece(pattern, segment, border))
@@ -65,25 +64,25 @@ def pieces_of(form: Standard, steps: np.ndarray) -> tuple[list[Piece], np.ndarra
 
 
 def _laid_out(
-    form: Standard, part: int, steps: int, summed: sp.coo_array, sizes: int
+    matrix: sp.csr_array, places: Places, rows: Places, part: int, steps: int, summed: sp.coo_array
 ) -> tuple[Pattern, np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """A subproblem's pattern; by stage, its values, columns and rows; and its part of the border.
 
-    `summed` are the rows of the border, and `sizes` counts its columns.
+    `summed` are the rows of the border.
     """
-    own, step = np.flatnonzero(form.rows.part == part), form.columns.step
-    entries, row_step = form.matrix[own].tocoo(), form.rows.step[own]
-    timed = step[entries.col] >= 0
+    own, step = np.flatnonzero(rows.part == part), places.step
+    entries, row_step = matrix[own].tocoo(), rows.step[own]
+    timed, sizes = step[entries.col] >= 0, np.count_nonzero(step < 0)
     reach = int(((row_step[entries.row] - step[entries.col]) % steps)[timed].max(initial=1))
     stages, row_stage = -(-steps // reach), row_step // reach
-    row_slot = _slots(row_stage, form.rows.slot[own].astype(int) * reach + row_step % reach)
+    row_slot = _slots(row_stage, rows.slot[own].astype(int) * reach + row_step % reach)
     height = int(row_slot.max(initial=-1)) + 1
-    columns = np.flatnonzero((form.columns.part == part) & (step >= 0))
-    slot, slack = form.columns.slot.copy(), timed & (form.columns.slot[entries.col] < 0)
+    columns = np.flatnonzero((places.part == part) & (step >= 0))
+    slot, slack = places.slot.copy(), timed & (places.slot[entries.col] < 0)
     slot[columns] = height + slot[columns] * reach + step[columns] % reach
     slot[entries.col[slack]] = row_slot[entries.row[slack]]
     slot[columns], width = _ranks(slot[columns])
-    in_sum = (form.columns.part[summed.col] == part) & (step[summed.col] >= 0)
+    in_sum = (places.part[summed.col] == part) & (step[summed.col] >= 0)
     touched = np.append(np.unique(entries.col[~timed]), sizes + np.unique(summed.row[in_sum]))
     if (nodes := 2 * height + len(touched)) > MOST_NODES + height:
         raise Unsuited("a step holds too many rows, or its rows reach too far back")

@@ -6,7 +6,6 @@ import numpy as np
 
 from storeplan.lp.compiled import compiled
 from storeplan.lp.problem import BY_STEP, Problem
-from storeplan.lp.two_stage import Subproblem
 
 MOST_REACH = 24
 """A row over more steps than this, or than a quarter of all, counts as a sum over the horizon."""
@@ -28,13 +27,13 @@ class Places(NamedTuple):
         return Places(*(each[which] for each in self))
 
 
-def column_places(problem: Problem, subproblems: list[Subproblem], begins: list[int]) -> Places:
-    """For the extensive form of these subproblems."""
+def column_places(problem: Problem, parts: list[Problem], begins: list[int]) -> Places:
+    """For the extensive form whose subproblems these are."""
     places = Places(*(np.full(len(problem.cost), -1, np.int32) for _ in Places._fields))
-    for k, (subproblem, begin) in enumerate(zip(subproblems, begins, strict=True)):
-        if (by_step := subproblem.problem.columns.get(BY_STEP)) is None:
+    for k, (part, begin) in enumerate(zip(parts, begins, strict=True)):
+        if (by_step := part.columns.get(BY_STEP)) is None:
             raise Unsuited("its columns do not say which step they belong to")
-        places.part[begin : begin + len(subproblem.problem.cost)] = k
+        places.part[begin : begin + len(part.cost)] = k
         timed = begin + by_step[by_step >= 0]
         places.step[timed], places.slot[timed] = np.nonzero(by_step >= 0)
     return places

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
+from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -14,9 +15,9 @@ from storeplan.lp.benders import Report, silent
 from storeplan.lp.interior.bound import DualBound
 from storeplan.lp.interior.iterate import Iteration
 from storeplan.lp.interior.newton import Effort, Map, NewtonSystem
-from storeplan.lp.interior.places import Unsuited, column_places, row_places
-from storeplan.lp.interior.standard import Presolve, Standard
-from storeplan.lp.problem import BY_STEP, Problem
+from storeplan.lp.interior.places import Places, Unsuited, column_places, row_places
+from storeplan.lp.interior.standard import Presolve
+from storeplan.lp.problem import BY_STEP, LazyRows, Problem
 from storeplan.lp.risk import TailRisk
 from storeplan.lp.solution import Limits
 from storeplan.lp.two_stage import Subproblem, extensive_form
@@ -30,6 +31,10 @@ MOST_LAZY_ROUNDS, LAZY_GAP = 30, 0.02
 """Lazy rows are looked for once the gap is this small, and the solve begins anew with them."""
 FADED = 0.4
 """A decision is fading if it fell below this share while the gap fell to a tenth."""
+_BREAKS_LAZY_ROWS = "it keeps breaking rows that are not yet in the matrix"
+
+Stages = tuple[Problem, list[Subproblem], TailRisk | None]
+"""The arguments of `extensive_form`."""
 
 
 class Ending(StrEnum):
@@ -59,61 +64,54 @@ class Outcome:
     """Of each subproblem's rows, times its weight. Only those of named rows are complete."""
 
 
+class _Part(NamedTuple):
+    """What is kept of a subproblem, and where it stands in the extensive form."""
+
+    columns: slice
+    rows: slice
+    linked: np.ndarray
+    link: sp.csr_array
+    lazy: LazyRows | None
+
+
+class _Past(NamedTuple):
+    """What is kept of an iteration."""
+
+    slack: float
+    miss: float
+    sizes: np.ndarray
+
+
 def solve_interior(
-    first_stage: Problem,
-    subproblems: list[Subproblem],
-    limits: Limits,
-    threads: int = 1,
-    risk: TailRisk | None = None,
-    report: Report = silent,
+    stages: Callable[[], Stages], limits: Limits, threads: int = 1, report: Report = silent
 ) -> Outcome:
-    """Integers are relaxed. `report` is told of costs that are estimates, and of valid bounds."""
-    found, heights = Outcome(Ending.TIME_LIMIT), [len(s.problem.row_lower) for s in subproblems]
+    """Integers are relaxed. `report` is told of costs that are estimates, and of valid bounds.
 
-    def broken(outcome: Outcome) -> list[sp.csr_array]:
-        pairs = zip(subproblems, outcome.operations, strict=True)
-        return [
-            s.problem.lazy(x) if s.problem.lazy else sp.csr_array((0, len(x))) for s, x in pairs
-        ]
-
+    `stages` builds the problem, which is as large as all that the iterations hold, and so is kept
+    only until it is presolved.
+    """
+    bound, added = -np.inf, list[list[sp.csr_array]]()
     # BLAS is held to one thread, since ours call it side by side.
-    with (
-        threadpool_limits(1, "blas"),
-        ThreadPoolExecutor(threads) as pool,
-        np.errstate(all="ignore"),
-    ):
+    with threadpool_limits(1, "blas"), ThreadPoolExecutor(threads) as pool, np.errstate(all="ignore"):
         for _ in range(MOST_LAZY_ROUNDS):
             try:
-                run = _Run(first_stage, subproblems, risk, found.bound)
-                found = run.iterate(limits, _spread(pool, threads), report, broken)
+                found = _Run(stages, added).iterate(limits, bound, _spread(pool, threads), report)
             except Unsuited as reason:
-                return Outcome(Ending.UNSUITED, str(reason), found.bound)
+                return Outcome(Ending.UNSUITED, str(reason), bound)
             except MemoryError:
-                return Outcome(Ending.UNSUITED, "it needs more memory than there is", found.bound)
-            del run
-            found = replace(
-                found, duals=[y[:n] for y, n in zip(found.duals, heights, strict=False)]
-            )
+                return Outcome(Ending.UNSUITED, "it needs more memory than there is", bound)
             if found.reason != _BREAKS_LAZY_ROWS:
                 break
-            subproblems = [
-                replace(s, problem=s.problem.with_rows(rows, np.zeros(rows.shape[0])))
-                for s, rows in zip(subproblems, broken(found), strict=True)
-            ]
+            bound = found.bound
     return found
 
 
-def predict(
-    first_stage: Problem, subproblems: list[Subproblem], risk: TailRisk | None = None
-) -> Effort | None:
+def predict(stages: Callable[[], Stages]) -> Effort | None:
     """Without lazy rows; None if the problem is unsuited. A few days predict a year, by scaling."""
     try:
-        return _Run(first_stage, subproblems, risk).newton.effort
+        return _Run(stages, []).newton.effort
     except Unsuited:
         return None
-
-
-_BREAKS_LAZY_ROWS = "it keeps breaking rows that are not yet in the matrix"
 
 
 def _spread(pool: ThreadPoolExecutor, threads: int) -> Map:
@@ -132,102 +130,106 @@ def _spread(pool: ThreadPoolExecutor, threads: int) -> Map:
 
 
 class _Run:
-    """One solve, with the lazy rows that the subproblems hold so far."""
+    """One solve. `added` holds each earlier one's lazy rows by subproblem, and gains this one's."""
 
-    def __init__(
-        self,
-        first_stage: Problem,
-        subproblems: list[Subproblem],
-        risk: TailRisk | None,
-        bound: float = -np.inf,
-    ) -> None:
-        self.subproblems, self.bound, self.width = subproblems, bound, len(first_stage.cost)
-        heights = [len(each.problem.row_lower) for each in subproblems]
-        self.tops = np.cumsum([len(first_stage.row_lower), *heights])
-        self.form, steps = self._standard(first_stage, risk)
-        self.newton = NewtonSystem(self.form, steps)
+    def __init__(self, stages: Callable[[], Stages], added: list[list[sp.csr_array]]) -> None:
+        self._added = added
+        self.form, *places = self._presolved(*self._stacked(*stages())).standard()
+        self.newton = NewtonSystem(self.form.matrix, *places, self._steps)
 
-    def _standard(self, first_stage: Problem, risk: TailRisk | None) -> tuple[Standard, np.ndarray]:
-        subproblems = self.subproblems
-        problem, self.begins = extensive_form(first_stage, subproblems, risk)
+    def _stacked(
+        self, first_stage: Problem, subproblems: list[Subproblem], risk: TailRisk | None
+    ) -> tuple[Problem, Places, np.ndarray]:
+        """The extensive form, the places of its columns, and its rows that have a name."""
+        own = [each.problem for each in subproblems]
+        for rows in self._added:
+            subproblems = [
+                replace(each, problem=each.problem.with_rows(new, np.zeros(new.shape[0])))
+                for each, new in zip(subproblems, rows, strict=True)
+            ]
+        problem, begins = extensive_form(first_stage, subproblems, risk)
         if risk and risk.weight:  # the value at risk is at least the cheapest scenario's floor
             at, odds = -len(risk.probabilities) - 1, risk.probabilities
-            floors = np.reshape(
-                [s.weight and s.weight * s.floor for s in subproblems], (len(odds), -1)
-            )
+            floors = np.reshape([s.weight and s.weight * s.floor for s in subproblems], (len(odds), -1))
             least = (floors.sum(axis=1)[odds > 0] / odds[odds > 0]).min()
             problem.lower[at] = least * risk.weight / problem.cost[at]
-        columns = column_places(problem, subproblems, self.begins)
-        steps = np.array([len(each.problem.columns[BY_STEP]) for each in subproblems])
-        priced = np.zeros(len(problem.row_lower), bool)
-        for top, each in zip(self.tops, subproblems, strict=False):
-            for name, rows in each.problem.rows.items():
-                if name != BY_STEP:
-                    priced[top + rows[rows >= 0]] = True
-        presolve = Presolve(problem, columns, row_places(problem, columns, steps), steps, priced)
-        del problem
-        return presolve.standard(), steps
+        columns, priced = column_places(problem, own, begins), np.zeros(len(problem.row_lower), bool)
+        tops = np.cumsum([len(p.row_lower) for p in (first_stage, *(s.problem for s in subproblems))])
+        for top, each in zip(tops, own, strict=False):
+            for name in each.rows.keys() - {BY_STEP}:
+                priced[top + each.rows[name][each.rows[name] >= 0]] = True
+        self._width, self._steps = len(first_stage.cost), np.array([len(p.columns[BY_STEP]) for p in own])
+        self._parts = [
+            _Part(slice(at, at + len(p.cost)), slice(top, top + len(p.row_lower)), s.linked, s.link, p.lazy)
+            for p, s, at, top in zip(own, subproblems, begins, tops, strict=False)
+        ]
+        return replace(problem, lazy=None), columns, priced
 
-    def iterate(self, limits: Limits, each: Map, report: Report, broken: Callable) -> Outcome:
-        at = Iteration(self.form, self.newton, each)
-        proof, sizes = DualBound(at), self.newton.sizes
-        lazy = any(each.problem.lazy for each in self.subproblems)
-        past: list[tuple[float, float, np.ndarray]] = []
-        seconds, ending, reason = 0.0, Ending.STALLED, "its iterations stalled"
-        for _ in range(MOST_ITERATIONS):
+    def _presolved(self, problem: Problem, columns: Places, priced: np.ndarray) -> Presolve:
+        return Presolve(problem, columns, row_places(problem, columns, self._steps), self._steps, priced)
+
+    def iterate(self, limits: Limits, bound: float, each: Map, report: Report) -> Outcome:
+        at, money = Iteration(self.form, self.newton, each), self.form.money
+        proof, past, seconds = DualBound(at), list[_Past](), 0.0
+        ending, reason = Ending.STALLED, "its iterations stalled"
+        while len(past) < MOST_ITERATIONS and not _has_stalled(past):
             if limits.seconds_left <= seconds:
                 ending, reason = Ending.TIME_LIMIT, "it reached the time limit"
                 break
             began = time.monotonic()
             at.step()
             if not np.isfinite(at.cost + at.slack + at.miss):
-                return Outcome(Ending.STALLED, "its iterations diverged", self.bound)
-            self.bound = max(self.bound, proof.now())
-            past.append((at.slack, at.miss, at.point.x[:sizes].copy()))
-            # A point that breaks rows costs too little by about their duals.
-            cost = at.cost + abs(self.form.money * at.unpaid)
-            report(max(cost, self.bound), self.bound)
-            solved = at.miss <= FEASIBLE and limits.proves(cost, self.bound)
-            if lazy and (
-                solved or self.form.money * at.slack + cost - at.cost < LAZY_GAP * abs(cost)
-            ):
-                found = self._outcome(at, past, limits, Ending.STALLED, _BREAKS_LAZY_ROWS)
-                if any(rows.shape[0] for rows in broken(found)):
-                    return replace(found, cost=np.inf)
+                return Outcome(Ending.STALLED, "its iterations diverged", bound)
+            bound, unpaid = max(bound, proof.now()), abs(money * at.unpaid)
+            past.append(_Past(at.slack, at.miss, at.point.x[: self.newton.sizes].copy()))
+            report(max(at.cost + unpaid, bound), bound)
+            solved = at.miss <= FEASIBLE and limits.proves(at.cost + unpaid, bound)
+            near = money * at.slack + unpaid < LAZY_GAP * abs(at.cost)
+            if (solved or near) and self._breaks_lazy_rows(at.point.x):
+                return Outcome(Ending.STALLED, _BREAKS_LAZY_ROWS, bound)
             if solved:
-                return self._outcome(at, past, limits, Ending.SOLVED, "")
-            if self.form.money * at.slack < 1e-13 * max(abs(cost), limits.least_cost):
+                ending, reason = Ending.SOLVED, ""
+                break
+            if money * at.slack < 1e-13 * max(abs(at.cost), limits.least_cost):
                 reason = "its duals prove too little" if at.miss <= FEASIBLE else reason
                 break
-            if len(past) > PATIENCE:
-                slack, miss, _ = past[-PATIENCE]
-                if at.slack > 0.8 * slack and at.miss >= min(0.8 * miss, miss * (miss > FEASIBLE)):
-                    break
             seconds = time.monotonic() - began
-        return (
-            self._outcome(at, past, limits, ending, reason)
-            if past
-            else Outcome(ending, reason, self.bound)
-        )
+        if not past:
+            return Outcome(ending, reason, bound)
+        (x, _, _, y), cost, back = at.point, at.cost, self.form.way_back
+        del at, proof, self.newton  # which frees most of the memory
+        tidy = back.point(self._tidied(x, past, limits.gap * abs(cost)))[: self._width].copy()
+        duals, cost = back.duals(y), cost if past[-1].miss <= FEASIBLE else np.inf
+        z, operations = self._read(x)
+        return Outcome(ending, reason, bound, cost, z, tidy, operations, [duals[p.rows] for p in self._parts])
 
-    def _outcome(
-        self, at: Iteration, past: list, limits: Limits, ending: Ending, reason: str
-    ) -> Outcome:
-        form, sizes = self.form, self.newton.sizes
-        x, y = form.way_back.point(at.point.x), form.way_back.duals(at.point.y)
-        z, operations = x[: self.width].copy(), []
-        for each, begin in zip(self.subproblems, self.begins, strict=True):
-            operations.append(x[begin : begin + len(each.problem.cost)])
-            operations[-1][each.linked] = each.link @ z
-        earlier = next((then for slack, _, then in past[::-1] if slack > 10 * at.slack), past[0][2])
-        tidy, lower = at.point.x.copy(), form.lower[:sizes]
-        spent = form.money * np.abs(form.cost[:sizes]) * (tidy[:sizes] - lower)
-        fading = (tidy[:sizes] - lower < FADED * (earlier - lower)) & (
-            spent < limits.gap * abs(at.cost)
-        )
-        tidy[:sizes][fading] = lower[fading]
-        tidy = form.way_back.point(tidy)[: self.width].copy()
-        cost = at.cost if at.miss <= FEASIBLE else np.inf
-        return Outcome(
-            ending, reason, self.bound, cost, z, tidy, operations, np.split(y, self.tops)[1:-1]
-        )
+    def _read(self, x: np.ndarray) -> tuple[np.ndarray, list[np.ndarray]]:
+        whole = self.form.way_back.point(x)
+        for part in self._parts:
+            whole[part.columns][part.linked] = part.link @ whole[: self._width]
+        return whole[: self._width].copy(), [whole[part.columns] for part in self._parts]
+
+    def _breaks_lazy_rows(self, x: np.ndarray) -> bool:
+        if not any(part.lazy for part in self._parts):
+            return False
+        pairs = zip(self._parts, self._read(x)[1], strict=True)
+        rows = [p.lazy(own) if p.lazy else sp.csr_array((0, len(own))) for p, own in pairs]
+        if broken := any(each.shape[0] for each in rows):
+            self._added.append(rows)
+        return broken
+
+    def _tidied(self, x: np.ndarray, past: list[_Past], negligible: float) -> np.ndarray:
+        """With the border's columns that were fading, and cost less than this, at their bounds."""
+        now, sizes = past[-1], len(past[-1].sizes)
+        then = next((each for each in past[::-1] if each.slack > 10 * now.slack), past[0])
+        lower, price = self.form.lower[:sizes], self.form.money * np.abs(self.form.cost[:sizes])
+        fading = now.sizes - lower < FADED * (then.sizes - lower)
+        fading &= price * (now.sizes - lower) < negligible
+        return np.append(np.where(fading, lower, now.sizes), x[sizes:])
+
+
+def _has_stalled(past: list[_Past]) -> bool:
+    if len(past) <= PATIENCE:
+        return False
+    now, then = past[-1], past[-PATIENCE]
+    return now.slack > 0.8 * then.slack and (then.miss <= FEASIBLE or now.miss > 0.8 * then.miss)

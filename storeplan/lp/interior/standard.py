@@ -53,13 +53,15 @@ class _Loose(NamedTuple):
 
 
 class Presolve:
-    """Works on its own copy of a problem, and restores a point of the result."""
+    """It changes the problem's own arrays."""
 
     def __init__(
         self, problem: Problem, columns: Places, rows: Places, steps: np.ndarray, priced: np.ndarray
     ) -> None:
         """The rows marked as `priced` are not made bounds, since their duals are wanted."""
         self.matrix, self.columns, self.rows = problem.matrix, columns, rows
+        self.matrix.indices = self.matrix.indices.astype(np.int32, copy=False)
+        self.matrix.indptr = self.matrix.indptr.astype(np.int32, copy=False)
         self.lower, self.upper, self.cost = problem.lower, problem.upper, problem.cost
         self.row_lower, self.row_upper, self.offset = problem.row_lower, problem.row_upper, 0.0
         self.live, self.priced = np.isfinite([self.row_lower, self.row_upper]).any(axis=0), priced
@@ -175,8 +177,9 @@ class Presolve:
         np.minimum.at(self.row_upper, kept, high[same] + given)
         self.live[rows[same]] = False
 
-    def standard(self) -> "Standard":
-        """The border's columns come first. Each inequality's slack stands in its row's step."""
+    def standard(self) -> tuple["Standard", Places, Places]:
+        """With the places of its columns and rows. The border's columns come first, and each
+        inequality's slack stands in its row's step."""
         rows, own = np.flatnonzero(self.live), np.flatnonzero(self.lower < self.upper)
         matrix, low, high = self._open_part(rows)
         _require_order(low, high)
@@ -208,8 +211,9 @@ class Presolve:
         unit = _usual(rhs[places.step >= 0]) or _usual(np.append(lower, upper), np.median) or 1.0
         price = _usual(cost[columns.step >= 0]) or _usual(cost) or 1.0
         fixed = np.where(self.lower < self.upper, 0.0, self.lower)
-        primal, dual = (own, position[: len(own)], unit * scale), (rows, price * row_scale)
-        return Standard(
+        primal = self.lower < self.upper, position[: len(own)].copy(), np.float32(unit * scale)
+        dual = self.live, np.float32(price * row_scale)
+        form = Standard(
             matrix,
             rhs / unit,
             cost[order] / price,
@@ -217,10 +221,9 @@ class Presolve:
             np.minimum(upper[order] / unit, FAR),
             self.offset + float(self.cost @ fixed),
             unit * price,
-            columns.at(order),
-            places,
-            WayBack(fixed, *primal, *dual, len(self.live), self.loose, self.tied),
+            WayBack(fixed, *primal, *dual, self.loose, self.tied),
         )
+        return form, columns.at(order), places
 
 
 @dataclass(frozen=True, eq=False)
@@ -233,13 +236,12 @@ class WayBack:
     scale: np.ndarray
     rows: np.ndarray
     row_scale: np.ndarray
-    height: int
     loose: list[_Loose]
     tied: list[_Tie]
 
     def duals(self, y: np.ndarray) -> np.ndarray:
         """Those of the rows that presolve removed are zero."""
-        duals = np.zeros(self.height)
+        duals = np.zeros(len(self.rows))
         duals[self.rows] = self.row_scale * y
         return duals
 
@@ -263,8 +265,6 @@ class Standard:
     offset: float
     money: float
     """The problem's cost is `offset` + `money` × c · x."""
-    columns: Places
-    rows: Places
     way_back: WayBack
 
 
