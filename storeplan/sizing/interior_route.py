@@ -34,7 +34,7 @@ from storeplan.sizing.repair import joins_up
 from storeplan.sizing.subproblems import build_subproblems
 from storeplan.study.schema.methods import Solver
 
-GAP_SHARE, TIME_SHARE = 0.4, 0.8
+GAP_SHARE, TIME_SHARE = 0.7, 0.8
 """For the iterations. The rest is for dropping sizes, and for operating the others."""
 MEMORY_SHARE = 0.8
 """Of the machine's. A problem that is predicted to need more is left to decomposition."""
@@ -80,7 +80,10 @@ def size_by_interior(
         prices = {name: np.array([getattr(s, name) for s in schedules]) for name in PRICES}
         return Incumbent.of(case, sizes_at(z)[0], schedules, prices)
 
-    stacked, covered = partial(_stacked, case, first_stage), size_limits.covers_first_stage(case.system)
+    stacked, covered = (
+        partial(_stacked, case, first_stage),
+        size_limits.covers_first_stage(case.system),
+    )
     return plan_by_interior(stacked, sizes_at, plan_at, covered, limits, progress, solver, threads)
 
 
@@ -97,7 +100,7 @@ def plan_by_interior(
     """The plan, and if its gap is not proven, the reason. With open integers there is no plan.
 
     The bound goes to `progress`, up to the cost that the size limits have `covered`. `sizes_at`
-    gives each subproblem's sizes at some decisions, and `plan_at` prices these with their schedules.
+    gives each subproblem's sizes at some decisions, and `plan_at` prices them with schedules.
     """
     deadline = limits.deadline - np.nan_to_num((1 - TIME_SHARE) * limits.seconds_left)
     aim = replace(limits, gap=GAP_SHARE * limits.gap, deadline=deadline)
@@ -168,7 +171,9 @@ def _operated(
     stack: Stack, z: np.ndarray, sizes: list[Sizes], near: Outcome, solver: Solver, threads: int
 ) -> list[Schedule] | None:
     """An audited operation of these decisions near the one that was found, with its prices."""
-    if not stack.first_stage.allows(z, 1e-7 * max(np.abs(z).max(initial=0.0), 1.0)):
+    first = stack.first_stage  # the audit does not see its rows
+    rows, rounding = first.matrix @ z, 1e-7 * (1 + abs(first.matrix) @ np.abs(z))
+    if (np.maximum(first.row_lower - rows, rows - first.row_upper) > rounding).any():
         return None
     schedules = []
     for k, (subproblem, case) in enumerate(zip(stack.subproblems, stack.cases, strict=True)):

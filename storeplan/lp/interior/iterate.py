@@ -92,13 +92,15 @@ class Iteration:
         self._newton.factorise(self._weights, self._each)
         primal, dual = self._direction(PREDICT, way, spare, 0.0, 0.0, 0.0)
         shrinks = self._products(spare, min(primal, 1.0), min(dual, 1.0)) / self.slack
-        target = float(np.clip(shrinks**3, *SHRINKING)) * self.slack / self._pairs
+        mean = self.slack / self._pairs
+        target = float(np.clip(shrinks**3, *SHRINKING)) * mean
         primal, dual = self._direction(CORRECT, spare, way, target, 1.0, 1.0)
         for _ in range(MOST_CORRECTORS):
             if min(primal, dual) > 0.8:
                 break
-            aims = (min(1.0, 1.5 * length + 0.2) for length in (primal, dual))
-            longer = self._direction(CENTRE, way, spare, target, *aims)
+            aims = [min(1.0, 1.5 * length + 0.2) for length in (primal, dual)]
+            middle = mean - (mean - target) * sum(aims) / 2  # of the products at those steps
+            longer = self._direction(CENTRE, way, spare, middle, *aims)
             if np.minimum(longer, 1).sum() < min(primal, 1) + min(dual, 1):
                 break
             (primal, dual), way, spare = longer, spare, way

@@ -16,7 +16,7 @@ from numba.extending import get_cython_function_address, intrinsic
 
 from storeplan.lp.compiled import compiled
 
-LANES = 8
+LANES = 16
 PIVOT_SHARE, LEAST_PIVOT = 1e-15, 1e-12
 """Added to each pivot, the first as a share of its diagonal, so that dependent rows do no harm."""
 FADED_LINK = 1e-11

@@ -34,7 +34,9 @@ class Effort(NamedTuple):
 class NewtonSystem:
     """Vectors by column or by row have one more element, a zero that stands for absent ones."""
 
-    def __init__(self, matrix: sp.csr_array, columns: Places, rows: Places, steps: np.ndarray) -> None:
+    def __init__(
+        self, matrix: sp.csr_array, columns: Places, rows: Places, steps: np.ndarray
+    ) -> None:
         self.pieces, self.rows = pieces_of(matrix, columns, rows, steps)
         self.sizes = int(np.count_nonzero(columns.step < 0))
         self._sums = np.flatnonzero(rows.step < 0)

@@ -35,7 +35,9 @@ class Piece(NamedTuple):
     border: np.ndarray
 
 
-def pieces_of(matrix: sp.csr_array, columns: Places, rows: Places, steps: np.ndarray) -> tuple[list[Piece], np.ndarray]:
+def pieces_of(
+    matrix: sp.csr_array, columns: Places, rows: Places, steps: np.ndarray
+) -> tuple[list[Piece], np.ndarray]:
     """The segments of all subproblems, and the rows of the border, which follow its columns.
 
     The front of each segment's first stage joins the border. That makes the segments independent.
@@ -44,9 +46,11 @@ def pieces_of(matrix: sp.csr_array, columns: Places, rows: Places, steps: np.nda
     sizes, summed = np.count_nonzero(columns.step < 0), matrix[sums].tocoo()
     pieces, border_rows = list[Piece](), [sums]
     for k in range(len(steps)):
-        pattern, values, by_column, by_row, touched = _laid_out(matrix, columns, rows, k, steps[k], summed)
+        pattern, values, by_column, by_row, touched = _laid_out(
+            matrix, columns, rows, k, steps[k], summed
+        )
         stages, inner, front, chain = len(by_row), pattern.inner, pattern.front, pattern.chain
-        count = min(stages // LEAST_STAGES, MOST_SEGMENTS // len(steps))
+        count = min(max(stages // LEAST_STAGES, min(stages // 4, 2)), MOST_SEGMENTS // len(steps))
         cuts = np.linspace(0, stages, 2 ** int(np.log2(max(count, 1))) + 1).astype(int)
         firsts = by_row[cuts[:-1], inner:]
         ids = np.full(firsts.shape, -1)
@@ -54,7 +58,9 @@ def pieces_of(matrix: sp.csr_array, columns: Places, rows: Places, steps: np.nda
         border_rows.append(firsts[firsts >= 0])
         for i, span in enumerate(map(slice, cuts, cuts[1:])):
             lanes = _by_lanes(values[span], 0), _by_lanes(by_column[span], -1)
-            segment = Segment.of(pattern, span.stop - span.start, *lanes, _by_lanes(by_row[span], -1))
+            segment = Segment.of(
+                pattern, span.stop - span.start, *lanes, _by_lanes(by_row[span], -1)
+            )
             after = ids[(i + 1) % len(ids), :chain]
             border = np.concatenate([after, np.full(front, -1), touched, ids[i]])
             pieces.append(Piece(pattern, segment, border))

@@ -92,7 +92,11 @@ def solve_interior(
     """
     bound, added = -np.inf, list[list[sp.csr_array]]()
     # BLAS is held to one thread, since ours call it side by side.
-    with threadpool_limits(1, "blas"), ThreadPoolExecutor(threads) as pool, np.errstate(all="ignore"):
+    with (
+        threadpool_limits(1, "blas"),
+        ThreadPoolExecutor(threads) as pool,
+        np.errstate(all="ignore"),
+    ):
         for _ in range(MOST_LAZY_ROUNDS):
             try:
                 found = _Run(stages, added).iterate(limits, bound, _spread(pool, threads), report)
@@ -150,23 +154,41 @@ class _Run:
         problem, begins = extensive_form(first_stage, subproblems, risk)
         if risk and risk.weight:  # the value at risk is at least the cheapest scenario's floor
             at, odds = -len(risk.probabilities) - 1, risk.probabilities
-            floors = np.reshape([s.weight and s.weight * s.floor for s in subproblems], (len(odds), -1))
+            floors = np.reshape(
+                [s.weight and s.weight * s.floor for s in subproblems], (len(odds), -1)
+            )
             least = (floors.sum(axis=1)[odds > 0] / odds[odds > 0]).min()
             problem.lower[at] = least * risk.weight / problem.cost[at]
-        columns, priced = column_places(problem, own, begins), np.zeros(len(problem.row_lower), bool)
-        tops = np.cumsum([len(p.row_lower) for p in (first_stage, *(s.problem for s in subproblems))])
+        columns, priced = (
+            column_places(problem, own, begins),
+            np.zeros(len(problem.row_lower), bool),
+        )
+        tops = np.cumsum(
+            [len(p.row_lower) for p in (first_stage, *(s.problem for s in subproblems))]
+        )
         for top, each in zip(tops, own, strict=False):
             for name in each.rows.keys() - {BY_STEP}:
                 priced[top + each.rows[name][each.rows[name] >= 0]] = True
-        self._width, self._steps = len(first_stage.cost), np.array([len(p.columns[BY_STEP]) for p in own])
+        self._width, self._steps = (
+            len(first_stage.cost),
+            np.array([len(p.columns[BY_STEP]) for p in own]),
+        )
         self._parts = [
-            _Part(slice(at, at + len(p.cost)), slice(top, top + len(p.row_lower)), s.linked, s.link, p.lazy)
+            _Part(
+                slice(at, at + len(p.cost)),
+                slice(top, top + len(p.row_lower)),
+                s.linked,
+                s.link,
+                p.lazy,
+            )
             for p, s, at, top in zip(own, subproblems, begins, tops, strict=False)
         ]
         return replace(problem, lazy=None), columns, priced
 
     def _presolved(self, problem: Problem, columns: Places, priced: np.ndarray) -> Presolve:
-        return Presolve(problem, columns, row_places(problem, columns, self._steps), self._steps, priced)
+        return Presolve(
+            problem, columns, row_places(problem, columns, self._steps), self._steps, priced
+        )
 
     def iterate(self, limits: Limits, bound: float, each: Map, report: Report) -> Outcome:
         at, money = Iteration(self.form, self.newton, each), self.form.money
@@ -201,7 +223,9 @@ class _Run:
         tidy = back.point(self._tidied(x, past, limits.gap * abs(cost)))[: self._width].copy()
         duals, cost = back.duals(y), cost if past[-1].miss <= FEASIBLE else np.inf
         z, operations = self._read(x)
-        return Outcome(ending, reason, bound, cost, z, tidy, operations, [duals[p.rows] for p in self._parts])
+        return Outcome(
+            ending, reason, bound, cost, z, tidy, operations, [duals[p.rows] for p in self._parts]
+        )
 
     def _read(self, x: np.ndarray) -> tuple[np.ndarray, list[np.ndarray]]:
         whole = self.form.way_back.point(x)

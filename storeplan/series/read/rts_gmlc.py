@@ -1,5 +1,6 @@
 """The series of NREL's RTS-GMLC test system, from its data package."""
 
+from fnmatch import fnmatchcase
 from importlib.resources import files
 from pathlib import Path
 
@@ -38,6 +39,8 @@ def rts_track(frame: pd.DataFrame, table: str, column: str | None, step: int) ->
         values, what = frame.sum(axis=1), "all columns summed"
     elif fold(column) in names:
         values, what = frame[names[fold(column)]], f"column {names[fold(column)]}"
+    elif matching := [name for name in frame.columns if fnmatchcase(name.lower(), column.lower())]:
+        values, what = frame[matching].sum(axis=1), f"columns {', '.join(matching)} summed"
     else:
         raise InputError(
             f"RTS-GMLC's {table} has no column {quoted(column)}.{suggestion(column, frame.columns)}"

@@ -38,7 +38,7 @@ class Series(Section):
     """Time of the first value, where there are no time stamps."""
     column: Name | None = None
     """The column's name, a part of it, or its number from 1. Default: the only column of values,
-    or for RTS-GMLC the sum of all."""
+    or for RTS-GMLC the sum of all, which a pattern such as `101_*` narrows."""
     divide_by: Name | None = None
     """Another column to divide by, such as installed capacity. The series becomes per unit."""
     where: dict[Name, Name | Annotated[tuple[Name, ...], Field(min_length=1)]] = {}
