@@ -24,7 +24,7 @@ LEAST_AMOUNT = 1e-4
 """Fewer MWh or tonnes in a year are rounding."""
 
 
-class Role(StrEnum):
+class PlanRole(StrEnum):
     """Why a plan is among those that a study compares."""
 
     PLAN = "plan"

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from storeplan.economics.comparison import Role
+from storeplan.economics.comparison import PlanRole
 from storeplan.model.plan import Proof
 from storeplan.model.sizes import NOTHING_MW
 from storeplan.results import Results
@@ -50,7 +50,7 @@ def baseline_label(results: Results) -> str | None:
     """What the result tables call the baseline, if one was priced."""
     plans = results.table("alternatives")
     assert plans is not None
-    return next(iter(plans.loc[plans["role"] == Role.BASELINE, "plan"]), None)
+    return next(iter(plans.loc[plans["role"] == PlanRole.BASELINE, "plan"]), None)
 
 
 def weighs_risk(results: Results) -> bool:

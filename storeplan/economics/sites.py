@@ -93,7 +93,7 @@ def _reachable(
 ) -> Iterator[str]:
     """The hosts from which the grid can carry all the stores' charging and discharging."""
     system = results.study.system
-    grid = _Grid.of(system, results.lines["capacity_mw"].to_numpy(float))
+    grid = _FreeLines.of(system, results.lines["capacity_mw"].to_numpy(float))
     number = {name: i for i, name in enumerate(system.names["bus"])}
     homes = [number[str(store.bus)] for store in built]
     own = schedule.sel(store=[store.name for store in built])
@@ -113,7 +113,7 @@ def _reachable(
 
 
 @dataclass(frozen=True, eq=False)
-class _Grid:
+class _FreeLines:
     """The lines whose flows may change. All others keep theirs."""
 
     lines: np.ndarray
@@ -124,7 +124,7 @@ class _Grid:
     most_mw: np.ndarray
 
     @classmethod
-    def of(cls, system: System, rating_mw: np.ndarray) -> "_Grid":
+    def of(cls, system: System, rating_mw: np.ndarray) -> "_FreeLines":
         """Without a flow law, power is spread over parallel paths by their ratings."""
         free = [
             not (isinstance(x.availability, str) or unknown_keys(x, LINE_KEYS, INVESTMENT_COST))

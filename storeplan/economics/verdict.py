@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from pydantic import TypeAdapter
 
-from storeplan.economics.comparison import LEAST_AMOUNT, Comparison, Role, compare, stated_cost
+from storeplan.economics.comparison import LEAST_AMOUNT, Comparison, PlanRole, compare, stated_cost
 from storeplan.economics.cost_kinds import AMOUNT_COLUMNS, NOTHING, unpriced_kinds
 from storeplan.economics.own_plan import is_proven, proof_of, stores, weighs_risk, yardstick
 from storeplan.economics.reliability import Reliability, missing_target, reliability_of
@@ -127,7 +127,7 @@ def verdict_of(results: Results) -> Verdict:
     assert plans is not None
     weighed, own = weighs_risk(results), plans.iloc[0]
     plans = plans.assign(judged=plans["risk_adjusted_cost" if weighed else "total_cost"])
-    without = next((row for _, row in plans.iterrows() if row["role"] == Role.BASELINE), None)
+    without = next((row for _, row in plans.iterrows() if row["role"] == PlanRole.BASELINE), None)
     baseline = None if without is None else _baseline(results, without)
     built, against = _builds_storage(results), None
     # Without a store the two plans can still differ, if its lines counted on stores that were
@@ -244,7 +244,7 @@ def _cheaper_alternatives(
         least = min(least, without["judged"])
     found: dict[bool, Alternative] = {}
     others = plans.iloc[1:].sort_values("judged", kind="stable")
-    for _, row in others[others["role"] == Role.ALTERNATIVE].iterrows():
+    for _, row in others[others["role"] == PlanRole.ALTERNATIVE].iterrows():
         if True in found or not _beats(results, row["judged"], least):
             break
         rival = _same_problem(study.alternatives.get(row["plan"], {}))

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from storeplan.economics.comparison import Role
+from storeplan.economics.comparison import PlanRole
 from storeplan.economics.cost_kinds import (
     PENALTY,
     Costs,
@@ -21,7 +21,7 @@ from storeplan.study.schema.methods import Risk
 from storeplan.study.schema.study import BASELINE_LABEL
 from storeplan.study.schema.system import System
 
-ROLES = {"this plan": Role.PLAN, BASELINE_LABEL: Role.BASELINE}
+ROLES = {"this plan": PlanRole.PLAN, BASELINE_LABEL: PlanRole.BASELINE}
 """By label. Any other is that of an alternative."""
 
 
@@ -42,7 +42,7 @@ def alternative_row(label: str, system: System, plan: Plan, totals: Mapping) -> 
         "added_line_mw": (plan.sizes.line_mw - today.line_mw).sum(),
         "added_generator_mw": (plan.sizes.capacity_mw(system.units) - today.unit_mw).sum(),
         "proof": str(plan.proof),
-        "role": str(ROLES.get(label, Role.ALTERNATIVE)),
+        "role": str(ROLES.get(label, PlanRole.ALTERNATIVE)),
         "lower_bound": plan.lower_bound,
         "unpriced_cost": unpriced_cost(system, costs),
         **{f"{kind}_cost": costs.get(kind, 0.0) for kind in kinds_in(PENALTY)},

@@ -7,7 +7,7 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
 
 from storeplan.report import style
 from storeplan.report.blocks import Figure
-from storeplan.report.stack import Stack
+from storeplan.report.stack import EnergyStack
 
 DAY = pd.Timedelta(days=1)
 FINEST = pd.Timedelta(minutes=15)
@@ -17,7 +17,7 @@ COLOURS = LinearSegmentedColormap.from_list("net", [style.BLUE, "#F7F7F7", style
 
 
 @style.journal()
-def heat_map(stack: Stack, offset: pd.Timedelta, clock: str) -> Figure | None:
+def heat_map(stack: EnergyStack, offset: pd.Timedelta, clock: str) -> Figure | None:
     """A panel for each technology. `offset` turns UTC into the `clock` that is shown."""
     net: dict[str, pd.Series] = {}
     for layer in stack.layers:

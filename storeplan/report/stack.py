@@ -36,7 +36,7 @@ class Layer:
 
 
 @dataclass(frozen=True, eq=False)
-class Stack:
+class EnergyStack:
     """Every layer but the curtailed one sums to demand, but for stores too small to show."""
 
     layers: tuple[Layer, ...]
@@ -49,7 +49,7 @@ class Stack:
     """Which scenario this is, as a sentence; empty if there is only one."""
 
 
-def read_stack(results: Results, expected: bool) -> Stack | None:
+def read_stack(results: Results, expected: bool) -> EnergyStack | None:
     """The first scenario or, if `expected`, the weighted mean. None without a schedule."""
     if not (results.folder / "schedule.nc").is_file():
         return None
@@ -108,7 +108,7 @@ def read_stack(results: Results, expected: bool) -> Stack | None:
         layers.append(Layer(f"{name}, consumption", "taken", style.tint(colours[str(name)]), -mw))
     layers.append(Layer("Line losses", "taken", LOSS_COLOUR, -summed("loss").sum(axis=1)))
     layers.append(Layer("Dumped", "taken", style.GREY, -summed("dump").sum(axis=1)))
-    return Stack(
+    return EnergyStack(
         tuple(layer for layer in layers if layer.mw.abs().max() > 100 * NOISE),
         summed("demand").sum(axis=1),
         summed("level", kinds),

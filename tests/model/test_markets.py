@@ -65,8 +65,8 @@ def test_a_connection_does_not_import_in_order_to_export():
 
 
 def test_a_demand_charge_is_shaved_across_blocks_and_windows():
-    # Four hours of March bear 4 / 744 of its charge: 100 a MW. Shaving to the mean costs 30 + 15.
-    grid = {"import_price": 1, "demand_charge": 100 * 744 / 4}
+    # Four hours bear 4 / 730 of a month's charge: 100 a MW. Shaving to the mean costs 30 + 15.
+    grid = {"import_price": 1, "demand_charge": 100 * 730 / 4}
     case = priced([1, 1, 1, 5], [0] * 4, connections=[grid], storage=[candidate(10, 5)])
     schedule, _ = everywhere(case, 8 + 200 + 45)
     assert schedule.imported[:, 0] == approx([2] * 4)

@@ -160,7 +160,7 @@ class Examiner:
 
     def _thresholds(self, route):
         own = self.drawn.thresholds if route == AS_IF_LARGE else {}
-        return mock.patch.object(thresholds, "IN_FORCE", thresholds.Thresholds(**own))
+        return mock.patch.object(thresholds, "IN_FORCE", thresholds.IN_FORCE.model_copy(update=own))
 
     def _report(self, check, text, only_slow=False):
         self.family.failures.append(Failure(self.drawn.frame.seed, check, text, only_slow))

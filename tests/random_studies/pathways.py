@@ -19,7 +19,7 @@ import storeplan
 from storeplan.errors import InfeasibleError, InputError, UnboundedError
 from tests.random_studies.dice import Row, plain
 from tests.random_studies.draw import draw
-from tests.random_studies.milp import Milp
+from tests.random_studies.milp import BOUNDLESS, Milp
 from tests.random_studies.reference import MARGIN, TYPICAL_PRICE, Investor, written_out
 from tests.random_studies.reference_network import survivable, under_flow_law
 from tests.random_studies.reference_operation import Operator, Timeline
@@ -315,6 +315,8 @@ def _route_faults(seed, document, route, best, money):
     ):
         yield f"costs {plan.objective} as {plan.status}, but {best.high} is feasible"
     built = {(row.year, row["size"], row["name"]): row.added for _, row in plan.builds.iterrows()}
+    if max(built.values(), default=0) >= BOUNDLESS:  # a free size, which the reference cannot hold
+        return
     pinned, _ = present_value(document, built)
     if above(pinned.low, plan.objective):
         yield f"its builds cost {pinned.low}, not {plan.objective}"

@@ -145,10 +145,11 @@ HAND_WORKED = {
         ),
         44_049_660,
     ),
-    # February is billed half of January's peak, and each month pays for its one hour.
+    # February is billed half of January's peak, and the two months share a year's twelve charges
+    # as their hours' shares of them do.
     "a ratchet": (
         at_the_meter([4, 1], None, tariff={"demand": [{"rate": 1000, "ratchet_share": 0.5}]}),
-        4380 * (500 + 4000 / 744 + 2000 / 672),
+        4380 * 500 + 12 * (4000 / 744 + 2000 / 672) / (1 / 744 + 1 / 672),
     ),
     # A quarter of the first hour is in the dear period.
     "a time of use": (

@@ -79,8 +79,8 @@ system:
   - name: grid
     bus: site
     tariff:
-      energy: [{name: peak, hours: 16-20, import_rate: 60}, {name: other, import_rate: 100}]
-  storage: [{name: battery, bus: site, power_cost: 6000, energy_cost: 50000}]
+      energy: [{name: peak, hours: 16-20, import_rate: 300}, {name: other, import_rate: 100}]
+  storage: [{name: battery, bus: site, power_cost: 30000, energy_cost: 50000}]
 invest: {method: search, power_mw: [1], energy_mwh: [4], surface: full}
 """)
     day = storeplan.load_study(tmp_path / "study.yaml")

@@ -83,7 +83,9 @@ def test_noise_from_the_master_makes_no_subproblem_infeasible(name, seed, monkey
         )
 
     monkeypatch.setattr(benders, "without_rounding", noisy)
-    plan = storeplan.plan(study_of(name, **{"invest.branch": False}), threads=1)
+    plan = storeplan.plan(
+        study_of(name, **{"invest.branch": False, "invest.route": "decomposed"}), 1
+    )
     assert plan.route == "decomposed"
     assert (plan.objective, plan.lower_bound) == approx((COSTS[name],) * 2, rel=3e-4)
 

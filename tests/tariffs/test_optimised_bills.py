@@ -11,6 +11,7 @@ import pytest
 
 from storeplan.dispatch.dataset import write_dataset
 from storeplan.dispatch.operation import OperatingPeriod, operate_periods
+from storeplan.economics.comparison import PlanRole
 from storeplan.economics.operated import Operated, periods_of
 from storeplan.files.tables import read_csv, write_csv
 from storeplan.outputs.bills import bills_table
@@ -131,7 +132,8 @@ def test_scenarios_are_weighted_and_days_kept_apart_are_billed_apart():
 
 def results_in(folder, case):
     study = Study(name="site", currency="€", system=case.system)
-    summary = {"dispatch": {"scenarios": 1, "steps": case.steps}, "invest": {"proof": "study"}}
+    dispatch = {"scenarios": 1, "steps": case.steps, "demand_mwh": case.demand.sum()}
+    summary = {"dispatch": dispatch, "invest": {"proof": "study"}}
     return Results(folder, summary, study)
 
 
@@ -154,6 +156,8 @@ def test_the_report_sets_the_bill_before_beside_the_bill_after(tmp_path):
     write_csv(tmp_path / "bills.csv", bills_table(plans | {"another": plans[BASELINE_LABEL]}))
     bills = read_csv(tmp_path / "bills.csv")
     assert set(bills.connection) == {"007"}
+    plans = pd.DataFrame({"plan": list(cases), "role": [PlanRole.PLAN, PlanRole.BASELINE]})
+    write_csv(tmp_path / "alternatives.csv", plans)
     results = results_in(tmp_path, cases["this plan"])
     sentence, figure, by_line, _ = bills_section(results).blocks
     assert "€295,300 with this plan, and to €297,300 with no new storage" in sentence.text

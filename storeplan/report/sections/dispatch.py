@@ -12,7 +12,7 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from storeplan.report import style
 from storeplan.report.blocks import Chart, Figure, ReportSection
 from storeplan.report.heat_map import heat_map
-from storeplan.report.stack import Stack, read_stack
+from storeplan.report.stack import EnergyStack, read_stack
 from storeplan.report.store_prices import StorePrices, store_prices
 from storeplan.report.wording import number
 from storeplan.results import Results
@@ -55,7 +55,7 @@ def _clock(offset: pd.Timedelta) -> str:
 
 
 def _week(
-    stack: Stack, times: pd.DatetimeIndex, step: pd.Timedelta, offset: pd.Timedelta
+    stack: EnergyStack, times: pd.DatetimeIndex, step: pd.Timedelta, offset: pd.Timedelta
 ) -> tuple[pd.DatetimeIndex, str]:
     """Seven whole days from a midnight, and why these."""
     length = max(1, WEEK // step)
@@ -73,7 +73,7 @@ def _week(
 
 
 def _chart(
-    stack: Stack,
+    stack: EnergyStack,
     prices: StorePrices | None,
     times: pd.DatetimeIndex,
     week: pd.DatetimeIndex,
@@ -180,7 +180,7 @@ def _add_price_axis(layout: dict[str, Any], prices: StorePrices) -> None:
 
 @style.journal()
 def _week_figure(
-    stack: Stack,
+    stack: EnergyStack,
     prices: StorePrices | None,
     week: pd.DatetimeIndex,
     step: pd.Timedelta,

@@ -8,7 +8,7 @@ from matplotlib.artist import Artist
 
 from storeplan.report import style
 from storeplan.report.blocks import Block, Figure, ReportSection, Table, Text
-from storeplan.report.stack import Stack, read_stack
+from storeplan.report.stack import EnergyStack, read_stack
 from storeplan.report.wording import energy_unit, number, percent
 from storeplan.results import Results
 from storeplan.study.calendar import wall_clock
@@ -68,7 +68,7 @@ def _generators(units: pd.DataFrame, hours: float) -> list[Block]:
 
 
 @style.journal()
-def _total_figure(stack: Stack, totals: pd.DataFrame) -> Figure:
+def _total_figure(stack: EnergyStack, totals: pd.DataFrame) -> Figure:
     figure, (axes,) = style.new_figure(height=0.65 + 0.22 * len(totals))
     unit, unit_name = energy_unit(totals["energy_mwh"].abs().max())
     amounts = totals["energy_mwh"] / unit
@@ -90,7 +90,7 @@ def _total_figure(stack: Stack, totals: pd.DataFrame) -> Figure:
 
 
 @style.journal()
-def _monthly_figure(stack: Stack, months: np.ndarray) -> Figure:
+def _monthly_figure(stack: EnergyStack, months: np.ndarray) -> Figure:
     # Mean power, since months differ in length and may be dispatched only in part.
     demand = stack.demand_mw.groupby(months, sort=False)
     data = pd.DataFrame({"hours": demand.size() * stack.step_hours, "demand_mw": demand.mean()})
