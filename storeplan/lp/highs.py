@@ -74,6 +74,9 @@ STOPPED = {
     Condition.kInterrupt: Status.HEURISTIC,
 }
 NO_LIMIT = 2**31 - 1
+MOST_ROUNDING = 1e-9
+"""Of the largest value, or of 10,000. On a meshed grid of 300 buses, a bad basis has left rows
+broken by 0.015."""
 RETRIES: tuple[Tuning, ...] = ({}, {"presolve": "off"}, {"presolve": "on", "solver": "ipm"}, {})
 """What changes after each numerical failure, before the problem is solved again from cold."""
 
@@ -232,8 +235,9 @@ class HighsSession:
         return replace(best, bound=min(max(first.bound, second.bound), best.objective))
 
     def _run(self, limits: Limits, start: np.ndarray | None, on_trial: bool) -> Solution:
-        """A numerical failure is solved again, from cold."""
+        """A numerical failure, or an optimum that breaks its rows, is solved again from cold."""
         highs, integer = self._highs, bool(self._loaded.integer.any())
+        rough = None
         for change in RETRIES:
             self._set_limits(limits, integer)
             if integer and start is not None:
@@ -244,7 +248,13 @@ class HighsSession:
             self._branch_and_bound(on_trial) if integer and not brief else _solve(highs)
             condition = highs.getModelStatus()
             if condition == Condition.kOptimal or condition in STOPPED:
-                return self._read(STOPPED.get(condition, Status.OPTIMAL), integer)
+                found = self._read(STOPPED.get(condition, Status.OPTIMAL), integer)
+                rounding = MOST_ROUNDING * np.abs(found.x).max(initial=1e4)
+                if found.duals is None or self._loaded.allows(found.x, rounding):
+                    return found
+                rough = rough or found
+            elif rough:
+                break
             if condition == Condition.kInfeasible:
                 return Solution(Status.INFEASIBLE)
             if condition == Condition.kUnbounded:
@@ -255,6 +265,8 @@ class HighsSession:
             for key, value in change.items():
                 highs.setOptionValue(key, value)
             self._tuning = {**self._tuning, **change}  # so the next solve is tuned afresh
+        if rough:
+            return rough
         raise SolveError(
             f'HiGHS stopped with "{highs.modelStatusToString(condition)}". Check solver.options, '
             "and look for costs or sizes that are many orders of magnitude apart."

@@ -20,13 +20,14 @@ from storeplan.lp.interior.newton import Map, NewtonSystem
 from storeplan.lp.interior.standard import FAR, Standard
 
 MOST_CORRECTORS = 4
-SHRINKING = 0.02, 0.1
-"""The range of the share of the products that a step aims for. Mehrotra's own rule is timid where
-steps are short: on 73 buses, a limit of 0.5 takes a quarter more iterations."""
+LEAST_AIM, MOST_AIM, CAREFUL_AIM, SHORT_STEP = 0.02, 0.1, 0.5, 0.1
+"""The share of the products that a step aims for, and its limit after a short step. Mehrotra's own
+rule is timid: on 73 buses, being always careful takes a quarter more iterations."""
 STEP_SHARE = 0.9
 """Of the way to the nearest bound."""
-FIRST_PRODUCT = 3.0
-"""Of each distance to a bound and its dual, at the start."""
+FIRST_ROOM, FIRST_PRODUCT = 2.0, 3.0
+"""At the start, each column's distance from its bounds, and that times its dual. At 30 and 30, 48
+days on 73 buses take a third more iterations, and a seasonal store's year a few less."""
 REACH = 30
 """No column weighs more than if it had a bound this many times its magnitude away."""
 SPAN = 2**18
@@ -59,6 +60,7 @@ class Iteration:
         """A vector by column that is free between steps."""
         self._weights, self._dual_miss = np.zeros(width + 1), np.zeros(width)
         self._miss, self._rhs, self._dy = np.zeros((3, height + 1))
+        self._most_aim = MOST_AIM
         self._pairs = max(np.count_nonzero(self.point.z) + np.count_nonzero(self.point.w), 1)
         self._measure()
 
@@ -93,7 +95,7 @@ class Iteration:
         primal, dual = self._direction(PREDICT, way, spare, 0.0, 0.0, 0.0)
         shrinks = self._products(spare, min(primal, 1.0), min(dual, 1.0)) / self.slack
         mean = self.slack / self._pairs
-        target = float(np.clip(shrinks**3, *SHRINKING)) * mean
+        target = float(np.clip(shrinks**3, LEAST_AIM, self._most_aim)) * mean
         primal, dual = self._direction(CORRECT, spare, way, target, 1.0, 1.0)
         for _ in range(MOST_CORRECTORS):
             if min(primal, dual) > 0.8:
@@ -105,6 +107,7 @@ class Iteration:
                 break
             (primal, dual), way, spare = longer, spare, way
         primal, dual = min(1.0, STEP_SHARE * primal), min(1.0, STEP_SHARE * dual)
+        self._most_aim = CAREFUL_AIM if min(primal, dual) < SHORT_STEP else MOST_AIM
         self.over(width, _move, point, way, primal, dual)
         point.y[:] += dual * way.y
         self._measure()
@@ -136,7 +139,7 @@ def _arrays(matrix: sp.csr_array) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 def _first_point(form: Standard) -> Point:
     """Each column starts near zero but well within its bounds, with equal products."""
     lower, upper = form.lower, form.upper
-    room = np.minimum((upper - lower) / 2, 2.0)
+    room = np.minimum((upper - lower) / 2, FIRST_ROOM)
     x = np.clip(0.0, lower + room, upper - room)
     z = (lower > -FAR) * (FIRST_PRODUCT / np.maximum(x - lower, 1e-300) + np.maximum(form.cost, 0))
     w = (upper < FAR) * (FIRST_PRODUCT / np.maximum(upper - x, 1e-300) + np.maximum(-form.cost, 0))

@@ -25,8 +25,8 @@ from storeplan.lp.two_stage import Subproblem, extensive_form
 FEASIBLE = 1e-7
 """The most by which a row may be broken, as a share of the usual right-hand side."""
 MOST_ITERATIONS, PATIENCE = 400, 30
-"""It has stalled if in so many iterations neither the gap nor the broken rows have fallen by a
-fifth."""
+"""It has stalled if in so many iterations neither the broken rows nor the gap have fallen by a
+fifth, nor the cost by a fifth of the gap."""
 MOST_LAZY_ROUNDS, LAZY_GAP = 30, 0.02
 """Lazy rows are looked for once the gap is this small, and the solve begins anew with them."""
 FADED = 0.4
@@ -77,6 +77,7 @@ class _Part(NamedTuple):
 class _Past(NamedTuple):
     """What is kept of an iteration."""
 
+    cost: float
     slack: float
     miss: float
     sizes: np.ndarray
@@ -203,7 +204,7 @@ class _Run:
             if not np.isfinite(at.cost + at.slack + at.miss):
                 return Outcome(Ending.STALLED, "its iterations diverged", bound)
             bound, unpaid = max(bound, proof.now()), abs(money * at.unpaid)
-            past.append(_Past(at.slack, at.miss, at.point.x[: self.newton.sizes].copy()))
+            past.append(_Past(at.cost, money * at.slack, at.miss, at.point.x[: self.newton.sizes].copy()))
             report(max(at.cost + unpaid, bound), bound)
             solved = at.miss <= FEASIBLE and limits.proves(at.cost + unpaid, bound)
             near = money * at.slack + unpaid < LAZY_GAP * abs(at.cost)
@@ -256,4 +257,6 @@ def _has_stalled(past: list[_Past]) -> bool:
     if len(past) <= PATIENCE:
         return False
     now, then = past[-1], past[-PATIENCE]
-    return now.slack > 0.8 * then.slack and (then.miss <= FEASIBLE or now.miss > 0.8 * then.miss)
+    if then.miss > FEASIBLE:
+        return now.miss > 0.8 * then.miss and now.slack > 0.8 * then.slack
+    return now.slack > 0.8 * then.slack and now.cost > then.cost - 0.2 * then.slack
