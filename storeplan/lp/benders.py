@@ -23,7 +23,6 @@ from storeplan.lp.master import Master, without_rounding
 from storeplan.lp.options import SolverChoice
 from storeplan.lp.problem import Problem
 from storeplan.lp.risk import TailRisk
-from storeplan.lp.seeding import Seed
 from storeplan.lp.solution import Limits, Solution, Status
 from storeplan.lp.trust_region import FEW_SIZES, FIRST_RADIUS, GENTLE_FALL, TrustRegion
 
@@ -36,8 +35,6 @@ STALL_ITERATIONS, LEAST_PROGRESS = 120, 0.05
 LEAST_PROMISE = 0.1
 """A step must promise this share of the gap. A smaller promise says little, so the region
 widens."""
-SEEDED_RADIUS = 1e-3
-"""After a seed, steps have only its small errors to mend."""
 GRACE_ITERATIONS = 20
 """Iterations that are granted past the deadline, in the hope of a first feasible point."""
 CONTRADICTION = 1e-5
@@ -79,13 +76,6 @@ class Benders:
         """The scales are a usual size of each decision, and a small amount of money."""
         self.second, self._variable_scale, self._cost_scale = second, variable_scale, cost_scale
         self._master = Master(first_stage, second, variable_scale, cost_scale, solver, risk)
-        self._patience: int | None = None
-
-    def seed(self, seed: Seed, patience: int) -> None:
-        """Begin from this point and these cuts, and stop after this many steps without progress."""
-        self.second.add_cuts(seed.z, seed.bounds)
-        self.second.evaluate(seed.z)
-        self._patience = patience
 
     def weigh(self, risk: TailRisk) -> None:
         """Change the weight of the tail. Every cut and every point is kept."""
@@ -173,12 +163,8 @@ class Benders:
         known = [p for p in self.second.points if p.feasible and first_stage.allows(p.z)]
         # The centre of the region may use slack. The incumbent never does.
         incumbent = centre = min(known, key=cost, default=None)
-        region = TrustRegion(
-            self._variable_scale,
-            radius if self._patience is None else SEEDED_RADIUS,
-            GENTLE_FALL if first_stage.is_open.sum() <= FEW_SIZES else np.inf,
-        )
-        history = _History(STALL_ITERATIONS if self._patience is None else self._patience)
+        fall = GENTLE_FALL if first_stage.is_open.sum() <= FEW_SIZES else np.inf
+        region, history = TrustRegion(self._variable_scale, radius, fall), _History()
         while True:
             # 1. The lower bound.
             relaxation = self._master.relaxation(first_stage)
@@ -253,8 +239,7 @@ def _proven(master: Solution) -> float:
 class _History:
     """Tells when more iterations will not help."""
 
-    def __init__(self, patience: int) -> None:
-        self._patience = patience
+    def __init__(self) -> None:
         self.gaps: list[float] = []
         self.repeats = 0
 
@@ -268,5 +253,6 @@ class _History:
             return True
         gaps = self.gaps
         return (
-            len(gaps) > self._patience and gaps[-1] >= (1 - LEAST_PROGRESS) * gaps[-self._patience]
+            len(gaps) > STALL_ITERATIONS
+            and gaps[-1] >= (1 - LEAST_PROGRESS) * gaps[-STALL_ITERATIONS]
         )

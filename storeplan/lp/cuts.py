@@ -109,12 +109,6 @@ class SecondStage:
         self.points.append(Point(z, cost, with_slack, tuple(cut.record for cut in cuts)))
         return self.points[-1]
 
-    def add_cuts(self, z: np.ndarray, bounds: Sequence[Solution | None]) -> None:
-        """From each subproblem's feasible duals at z, which need not be its optimal ones."""
-        for i, bound in enumerate(bounds):
-            if bound:
-                self.cuts.append(self._tangent(i, z, self.subproblems[i].at(z), bound))
-
     def exclude(self, point: Point) -> None:
         """Cut off a point that needed slack, however small the penalty made it look."""
 

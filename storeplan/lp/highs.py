@@ -131,28 +131,6 @@ def _pass(highs: highspy.Highs, problem: Problem) -> None:
     _require(status)
 
 
-def approximately(
-    problem: Problem, method: Tuning, money: float, limits: Limits
-) -> Solution | None:
-    """Wherever this method ends on a linear problem, which need not be feasible. It sees costs in
-    units of `money`."""
-    highs = highspy.Highs()
-    # With presolve, a solve that is stopped gives nothing back.
-    _set_options(highs, {"presolve": "off", **method, "time_limit": limits.seconds_left}, {})
-    _pass(highs, replace(problem, cost=problem.cost / money, offset=0.0))
-    _solve(highs)
-    found, condition = highs.getSolution(), highs.getModelStatus()
-    x, duals = _array(found.col_value), money * _array(found.row_dual)
-    ended = condition in (Condition.kOptimal, Condition.kUnknown, *STOPPED)
-    if not (
-        ended and found.value_valid and found.dual_valid and np.isfinite(x.sum() + duals.sum())
-    ):
-        return None
-    return Solution(
-        Status.HEURISTIC, x=x, duals=duals, reduced_costs=money * _array(found.col_dual)
-    )
-
-
 class HighsSession:
     def __init__(self, problem: Problem, solver: SolverChoice, strict: bool) -> None:
         self._solver, self._strict = solver, strict

@@ -16,8 +16,8 @@ class Thresholds(BaseModel):
     """With commitment, branch and bound is tried on up to this many steps over all scenarios,
     about a week of hours."""
     few_sizes: int = 10
-    """With up to this many open sizes, one cut for each scenario is enough. With more, scenarios
-    are cut into short blocks."""
+    """With up to this many open sizes, one cut for each scenario is enough. With more, a linear
+    problem goes to the interior-point method, and another is cut into short blocks."""
     shortest_block_hours: float = 61
     """Blocks are at least this long, a twelfth of a month. Shorter ones lose too much of the
     bound at their boundaries."""
@@ -27,13 +27,11 @@ class Thresholds(BaseModel):
     coarse_steps: int = 500
     """Benders starts on means of four hours if the period has at least this many of them. Shorter
     periods are quick without."""
-    many_sizes: int = 40
-    """With more assets that can grow, as in PyPSA-Eur's networks, Benders alone stalls."""
+    few_buses: int = 30
+    """On more buses, a linear problem goes to the interior-point method however few its sizes. The
+    simplex method is quick on a ring of 30, and fails on a week of a ring of 300."""
     huge_columns: int = 100_000
     """Above this many columns, an exact solve of PyPSA-Eur's networks can take hours."""
-    many_sites: int = 100
-    """Above this many candidate sites in up to 100 steps, as in SciGRID, those that are open are
-    sized in one solve."""
     sampled_hours: float = 3024
     """Under commitment, larger stores are tried on a sample of days if all scenarios together have
     this many hours, three times the sample's."""

@@ -92,9 +92,16 @@ class PathwaySizer:
         if reason := interior.beyond_reach(efforts):
             return None, reason
         stage = self._whole(within)
-        reading = partial(_sizes_at, stage), partial(_plan_at, stage)
-        about = within.covers_first_stage, limits, progress, self._solver, self.threads
-        return interior.plan_by_interior(partial(_stacked, stage, within), *reading, *about)
+        return interior.plan_by_interior(
+            partial(_stacked, stage, within),
+            partial(_sizes_at, stage),
+            partial(_plan_at, stage),
+            within.covers_first_stage,
+            limits,
+            progress,
+            self._solver,
+            self.threads,
+        )
 
     def decomposed(
         self, within: PathwayLimits, limits: Limits, progress: Progress

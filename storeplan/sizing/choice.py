@@ -8,7 +8,6 @@ from storeplan.model import thresholds
 from storeplan.model.case import Case
 from storeplan.model.sizes import has_integers, open_sizes
 from storeplan.model.timing import is_committed
-from storeplan.sizing.many_sizes import has_many_sites, has_many_sizes, is_huge
 from storeplan.sizing.subproblems import spans_of, usual_block_hours
 from storeplan.study.schema.methods import Sized, Solver
 
@@ -36,14 +35,12 @@ class Route:
     gap: float
     exhaustive: bool
     """Whether the study asks to `branch`, however long that takes."""
-    seeded: bool = False
-    at_once: bool = False
 
     def spans(self, case: Case) -> list[slice]:
         """The blocks of time into which Benders cuts each scenario."""
         # Blocks would leave demand charges out of a risk's tail.
         billed = case.risk and any(each.is_billed for each in case.system.connections)
-        if billed or self.seeded or self.at_once:
+        if billed:
             return spans_of(case, None)
         return spans_of(case, self.block_hours or usual_block_hours(case, self.gap))
 
@@ -59,12 +56,11 @@ def choose_route(cases: Sequence[Case], settings: Sized, solver: Solver) -> Rout
     # Commitment can seldom be proven to the usual gap, so limits on work end such a search.
     limited = any(map(is_committed, cases)) and not settings.branch
     long = limited and steps > limits.branching_steps
-    sizes = sum(open_sizes(case.system) for case in cases)
+    farms = (sum(f.expansion_cost is not None for f in c.system.renewables) for c in cases)
+    sizes = max(open_sizes(case.system) + more for case, more in zip(cases, farms, strict=True))
+    buses = max(len(case.system.buses) for case in cases)
+    wide = sizes > limits.few_sizes or buses > limits.few_buses
     linear = not any(has_integers(case.system) for case in cases)
-    alone = len(cases) == 1 and not hours
-    seeded = alone and has_many_sizes(cases[0], solver)
-    at_once = alone and not seeded and has_many_sites(cases[0], solver)
-    endless = long or at_once or (seeded and is_huge(cases[0]))
 
     if settings.route != "auto":
         way, reason = Way(settings.route), "invest.route says so"
@@ -74,20 +70,11 @@ def choose_route(cases: Sequence[Case], settings: Sized, solver: Solver) -> Rout
         way, reason = Way.DECOMPOSED, f"units start and stop over {steps:,} steps"
     elif columns <= limits.small_columns:
         way, reason = Way.DIRECT, f"it has only about {columns:,} columns"
-    elif linear and solver.name == "highs" and sizes > limits.few_sizes and len(cases) == 1:
-        way, reason = Way.INTERIOR, f"it is linear, with {sizes:,} sizes over {steps:,} steps"
+    elif linear and solver.name == "highs" and wide:
+        way, reason = Way.INTERIOR, f"it is linear, with {sizes:,} sizes at {buses:,} buses"
     else:
         way, reason = Way.DECOMPOSED, f"it has about {columns:,} columns"
+    endless = long or (way is Way.INTERIOR and columns > limits.huge_columns)
     branches = not endless if settings.branch is None else settings.branch
     nodes = LIMITED_NODES if limited else None
-    return Route(
-        way,
-        reason,
-        branches,
-        nodes,
-        hours,
-        settings.target_gap,
-        bool(settings.branch),
-        seeded,
-        at_once,
-    )
+    return Route(way, reason, branches, nodes, hours, settings.target_gap, bool(settings.branch))

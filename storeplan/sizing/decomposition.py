@@ -5,7 +5,7 @@ The first stage is `model/investment.py`, the subproblems are `subproblems.py`, 
 and discharge at once, so the result is a bound and a set of sizes, not yet a plan.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,7 +13,6 @@ import numpy as np
 from storeplan.lp.benders import Benders, BendersResult, Report, silent
 from storeplan.lp.cuts import Cut, Point, SecondStage
 from storeplan.lp.problem import Problem
-from storeplan.lp.seeding import SIMPLEX, find_seed
 from storeplan.lp.solution import Limits, Solution
 from storeplan.lp.trust_region import FIRST_RADIUS, WARM_RADIUS
 from storeplan.model.case import Case
@@ -46,10 +45,6 @@ OPENING_SHARE, LONGEST_OPENING_HOURS = 0.005, 100
 TINY_MW, FINE_TOLERANCE = 0.02, {"primal_feasibility_tolerance": 1e-10}
 """In a system of kW, the usual tolerance would pass sizes that fall just short of being
 operable."""
-SEEDED_PATIENCE = 15
-"""Steps of Benders that may bring no progress after a seed."""
-COUPLING = ("balance", "reserve up", "reserve down", "co2 cap", "renewable share")
-"""The rows in which many assets meet."""
 
 
 @dataclass(frozen=True)
@@ -60,8 +55,6 @@ class DecompositionOptions:
     threads: int = 1
     detail: bool = True
     """Keep each cut's prices. Otherwise keep its costs, so that no point is solved twice."""
-    at_once: bool = False
-    """Seed Benders with the extensive form of the candidates that are open."""
     drops_small: bool = False
     """At a given commitment, size again without the stores that are under `drop_below_mwh`."""
 
@@ -132,7 +125,6 @@ class Decomposition:
         if screen and self.closed.any():
             z, bound = self._screen(first_stage, case, z, limits, report, radius)
         opened = self._open_part(first_stage)
-        self._seed_open_part(opened, limits)
         result = self._benders.minimise(opened, z, limits, report, radius, cutoff)
         if result.incumbent is None:  # infeasible, or no better than the cutoff
             return self.size(system, limits, report, start) if self.open_all() else None
@@ -164,13 +156,6 @@ class Decomposition:
             prices,
             result.cut_weights,
         )
-
-    def seed(
-        self, system: System, method: Mapping[str, object], patience: int, limits: Limits
-    ) -> Sizes | None:
-        """Solve the extensive form roughly, with every candidate, and keep what that gives."""
-        self.open_all()
-        return self._seed(repriced(self.first_stage, system), method, patience, limits)
 
     def schedules(self, point: Point) -> list[Schedule]:
         """Each scenario's linear schedule at a point."""
@@ -211,20 +196,6 @@ class Decomposition:
             self.size_limits = replace(size_limits, most=replace(new, **most))
             self.first_stage = self._first_stage()
             self._build(self._benders.second)
-
-    def _seed(
-        self, first_stage: Problem, method: Mapping[str, object], patience: int, limits: Limits
-    ) -> Sizes | None:
-        about = self._benders.second.subproblems, self._scales.variables, method, COUPLING, limits
-        if (found := find_seed(first_stage, *about, self.options.solver)) is None:
-            return None
-        self._benders.seed(found, patience)
-        return read_sizes(first_stage, found.z)
-
-    def _seed_open_part(self, opened: Problem, limits: Limits) -> None:
-        undecided = opened.is_open.any()
-        if self.options.at_once and undecided and not self._benders.second.points:
-            self._seed(opened, SIMPLEX, SEEDED_PATIENCE, limits)
 
     def _coarse_start(self, first_stage: Problem, limits: Limits) -> np.ndarray | None:
         """For the first solve over whole scenarios."""
@@ -279,7 +250,6 @@ class Decomposition:
         stage = replace(limits, gap=max(fine.gap, SCREENING_GAP))
         while self.closed.any():
             opened = self._open_part(first_stage).relaxed()
-            self._seed_open_part(opened, limits)
             result = self._benders.minimise(opened, z, stage, report, radius)
             if result.incumbent is None or result.bound == -np.inf:
                 self.open_all()

@@ -13,8 +13,8 @@ from functools import partial
 import numpy as np
 
 from storeplan.dispatch.solve import OperationSolver
-from storeplan.lp.interior.newton import Effort
-from storeplan.lp.interior.solve import Outcome, Stages, predict, solve_interior
+from storeplan.lp.interior.newton import Workload
+from storeplan.lp.interior.solve import InteriorResult, Stages, predict, solve_interior
 from storeplan.lp.interior.windows import Windows
 from storeplan.lp.parallel import in_parallel
 from storeplan.lp.problem import Problem
@@ -44,15 +44,15 @@ WINDOWS_IN_A_TASK = 32
 """They share a warm solver. The number is fixed, so that results do not depend on the cores."""
 
 
-def interior_effort(case: Case, size_limits: SizeLimits) -> Effort | None:
+def interior_effort(case: Case, size_limits: SizeLimits) -> Workload | None:
     """Predicted in about a second; None if the method does not suit the case."""
     sample = case.scenario(0).window(slice(0, SAMPLE_STEPS))
     effort = predict(lambda: _stages(_stacked(sample, investment_problem(sample, size_limits))))
     times = case.steps * len(case.names) / sample.steps
-    return effort and Effort(times * effort.seconds, times * effort.bytes)
+    return effort and Workload(times * effort.seconds, times * effort.bytes)
 
 
-def beyond_reach(efforts: Sequence[Effort | None]) -> str:
+def beyond_reach(efforts: Sequence[Workload | None]) -> str:
     """Why these periods are not worth trying together, if they are not."""
     needed = sum(effort.bytes for effort in efforts if effort)
     if needed > MEMORY_SHARE * os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"):
@@ -109,7 +109,7 @@ def plan_by_interior(
         progress.record(bound=min(bound, covered))
         progress.show("interior point")
 
-    def attempts() -> Iterator[tuple[np.ndarray, Outcome]]:
+    def attempts() -> Iterator[tuple[np.ndarray, InteriorResult]]:
         """Without the fading sizes; then with the others sized again; then with all."""
         tidy = _tidy(subproblems, found)
         if (dropped := (tidy < found.z) & (tidy <= first_stage.lower)).any():
@@ -151,7 +151,7 @@ def _stacked(case: Case, first_stage: Problem) -> Stack:
     return Stack(first_stage, subproblems, scenarios, (), case.tail_risk)
 
 
-def _tidy(subproblems: list[Subproblem], found: Outcome) -> np.ndarray:
+def _tidy(subproblems: list[Subproblem], found: InteriorResult) -> np.ndarray:
     """The tidy decisions, in which a store that has lost one of its sizes loses all."""
     z = found.tidy.copy()
     for each in subproblems:
@@ -168,7 +168,12 @@ def _store_sizes(problem: Problem) -> np.ndarray:
 
 
 def _operated(
-    stack: Stack, z: np.ndarray, sizes: list[Sizes], near: Outcome, solver: Solver, threads: int
+    stack: Stack,
+    z: np.ndarray,
+    sizes: list[Sizes],
+    near: InteriorResult,
+    solver: Solver,
+    threads: int,
 ) -> list[Schedule] | None:
     """An audited operation of these decisions near the one that was found, with its prices."""
     first = stack.first_stage  # the audit does not see its rows

@@ -1,7 +1,7 @@
 """One plan for the full horizon and all scenarios of one period.
 
 `choice.py` picks the route, and `driver.py` follows it. A decomposed problem gets its plan from
-`continuous.py`, from `many_sizes.py`, or from `commitment/` if units start and stop.
+`continuous.py`, or from `commitment/` if units start and stop.
 """
 
 from collections.abc import Sequence
@@ -28,7 +28,6 @@ from storeplan.sizing.driver import follow
 from storeplan.sizing.extensive_form import DirectResult, solve_extensive_form
 from storeplan.sizing.failure import no_plan
 from storeplan.sizing.incumbent import Incumbent
-from storeplan.sizing.many_sizes import size_many
 from storeplan.sizing.progress import WHOLE, Progress
 from storeplan.sizing.size_limits import SizeLimiter, without_switches
 from storeplan.sizing.subproblems import spans_of
@@ -101,9 +100,7 @@ class JointSizer:
         self._route = route = choose_route([case], settings, solver)
         self._search = replace(search or SearchOptions(), branch_follows=route.branches)
         detail = detail or is_committed(case)
-        self._options = DecompositionOptions(
-            route.spans(case), solver, threads, detail, route.at_once
-        )
+        self._options = DecompositionOptions(route.spans(case), solver, threads, detail)
         self._relaxation: Decomposition | None = None
 
     def size(
@@ -181,8 +178,6 @@ class JointSizer:
             starts = [*map(self._fleets.merge_sizes, self._search.starts)]
             search = replace(self._search, starts=starts)
             return CommitmentSearch(case, relaxation, limits, progress, search).run()
-        if self._route.seeded:
-            return size_many(case, relaxation, limits, progress, branches)
         polish = self._options.detail and self._settings.gap is None
         return size_continuous(case, relaxation, limits, progress, branches, polish)
 

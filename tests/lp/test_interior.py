@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 from storeplan.dispatch.audit import audit
-from storeplan.lp.interior import iterate, pattern, windows
-from storeplan.lp.interior.solve import Ending, predict, solve_interior
+from storeplan.lp.interior import iterate, pattern, solve, windows
+from storeplan.lp.interior.solve import InteriorStatus, predict, solve_interior
 from storeplan.lp.persistent import PersistentSolver
 from storeplan.lp.solution import Limits, Status
 from storeplan.lp.two_stage import extensive_form
@@ -89,11 +89,11 @@ def compared(first_stage, subproblems, risk=None):
         lambda: (first_stage, subproblems, risk), Limits(GAP), report=lambda _, b: bounds.append(b)
     )
     if not best.found:
-        assert found.ending is not Ending.SOLVED
+        assert found.status is not InteriorStatus.SOLVED
         assert best.status is Status.INFEASIBLE or found.bound == -np.inf
         return found
     assert max([found.bound, *bounds]) <= best.objective + 1e-9 * abs(best.objective)
-    if found.ending is Ending.SOLVED:
+    if found.status is InteriorStatus.SOLVED:
         assert found.cost == pytest.approx(best.objective, rel=GAP, abs=GAP)
         for each, x in zip(subproblems, found.operations, strict=True):
             assert each.at(found.z).allows(x, 1e-6 * max(np.abs(x).max(), 1))
@@ -105,7 +105,7 @@ def test_the_plan_is_audited_and_proven(system, monkeypatch):
     monkeypatch.setattr(windows, "WINDOW_COLUMNS", 60)
     monkeypatch.setattr(pattern, "LEAST_STAGES", 11)
     case, progress = island(scenarios=2, **system), Progress()
-    assert (found := compared(*stages(case))).ending is Ending.SOLVED
+    assert (found := compared(*stages(case))).status is InteriorStatus.SOLVED
     plan, reason = size_by_interior(case, limits_of(case), Limits(1e-4), progress, HIGHS)
     assert reason == ""
     assert progress.bound <= found.cost and found.bound <= plan.cost <= progress.bound * 1.0002
@@ -116,18 +116,18 @@ def test_the_plan_is_audited_and_proven(system, monkeypatch):
 @pytest.mark.parametrize("mw", [1e-5, 1.0, 1e4])
 @pytest.mark.parametrize("steps", [1, 2, 170])
 def test_any_length_and_scale(steps, mw):
-    assert compared(*stages(island(steps, mw=mw))).ending is Ending.SOLVED
+    assert compared(*stages(island(steps, mw=mw))).status is InteriorStatus.SOLVED
 
 
 def test_a_tail_of_bad_scenarios():
     case = replace(island(scenarios=4), risk=Risk(weight=0.6, alpha=0.7))
-    assert compared(*stages(case), case.tail_risk).ending is Ending.SOLVED
+    assert compared(*stages(case), case.tail_risk).status is InteriorStatus.SOLVED
 
 
 def test_periods_of_other_lengths_share_the_sizes():
     first_stage, early = stages(island(30))
     late = stages(island(45, mw=1.5))[1]
-    assert compared(first_stage, early + late).ending is Ending.SOLVED
+    assert compared(first_stage, early + late).status is InteriorStatus.SOLVED
 
 
 @pytest.mark.parametrize("first_seed", [100, 2025, 2150, 4000, 4175])
@@ -135,8 +135,8 @@ def test_periods_of_other_lengths_share_the_sizes():
 def test_random_studies(first_seed):
     studies = [load(draw(seed).document()) for seed in range(first_seed, first_seed + 3)]
     cases = [case_of(s, make_scenarios(s, prepare_series(s).frame)) for s in studies]
-    endings = [compared(*stages(case), case.tail_risk).ending for case in cases]
-    assert Ending.SOLVED in endings
+    statuses = [compared(*stages(case), case.tail_risk).status for case in cases]
+    assert InteriorStatus.SOLVED in statuses
 
 
 def test_an_infeasible_problem_ends_with_a_reason():
@@ -145,7 +145,7 @@ def test_an_infeasible_problem_ends_with_a_reason():
     subproblem.problem.fix("output", 0.0)
     first_stage.bound("scale", 0.0, 50.0)
     found = compared(first_stage, [subproblem])
-    assert (found.ending, found.cost) == (Ending.STALLED, np.inf) and found.reason
+    assert (found.status, found.cost) == (InteriorStatus.STALLED, np.inf) and found.reason
 
 
 def test_an_unbounded_problem_has_no_bound():
@@ -157,13 +157,16 @@ def test_an_unbounded_problem_has_no_bound():
 def test_columns_without_steps_are_unsuited():
     first_stage, (subproblem,) = stages(island())
     bare = [replace(subproblem, problem=replace(subproblem.problem, columns={}))]
-    assert solve_interior(lambda: (first_stage, bare, None), Limits()).ending is Ending.UNSUITED
+    assert (
+        solve_interior(lambda: (first_stage, bare, None), Limits()).status
+        is InteriorStatus.UNSUITED
+    )
     assert predict(lambda: (first_stage, bare, None)) is None
 
 
 def test_the_time_limit_ends_it():
     found = solve_interior(lambda: (*stages(island()), None), Limits(deadline=time.monotonic()))
-    assert (found.ending, found.cost) == (Ending.TIME_LIMIT, np.inf)
+    assert (found.status, found.cost) == (InteriorStatus.TIME_LIMIT, np.inf)
 
 
 def test_threads_do_not_change_the_result(monkeypatch):
@@ -181,3 +184,12 @@ def test_the_effort_grows_with_the_steps():
 def test_planning_does_not_load_numba():
     code = "import sys, storeplan.pipeline; sys.exit('numba' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_a_point_that_breaks_a_limit_on_sizes_is_no_plan(monkeypatch):
+    monkeypatch.setattr(solve, "MOST_ITERATIONS", 1)
+    store = BATTERY | {"technology": "battery", "min_duration_hours": 3}
+    stores, limit = [store, store | {"name": "twin"}], {"technology": "battery", "max_mwh": 8}
+    case = island(storage=stores, technology_limits=[limit])
+    plan, reason = size_by_interior(case, limits_of(case), Limits(), Progress(), HIGHS)
+    assert reason and (plan is None or plan.sizes.energy_mwh.sum() <= 8)

@@ -16,6 +16,10 @@ def island(steps, **keys):
 
 
 WEEK, YEAR = island(168), island(8760)
+GRID = make(np.ones(12_000), buses=["a", *map(str, range(30))], generators=[unit("g", 2, 9)])
+SITES = YEAR.with_system(
+    storage=tuple(YEAR.stores[0].model_copy(update={"name": str(i)}) for i in range(6))
+)
 SETS_FOR_A_WEEK, SETS_FOR_A_MONTH = (island(steps, start_cost=5) for steps in (168, 720))
 
 
@@ -25,6 +29,8 @@ SETS_FOR_A_WEEK, SETS_FOR_A_MONTH = (island(steps, start_cost=5) for steps in (1
         ([WEEK], {}, "direct", True, None),
         ([YEAR], {}, "decomposed", True, None),
         ([WEEK] * 30, {}, "decomposed", True, None),
+        ([GRID], {}, "interior", True, None),
+        ([SITES] * 2, {}, "interior", False, None),
         ([YEAR], {"route": "direct"}, "direct", True, None),
         ([WEEK], {"block_hours": 24, "branch": False}, "decomposed", False, None),
         ([SETS_FOR_A_WEEK], {}, "direct", True, 2000),

@@ -1,29 +1,12 @@
-"""The seed for Benders: its duals prove only what is true, and its plan is the direct one."""
+"""A grid on which everything can grow goes to the interior-point method, for the same plan."""
 
 import numpy as np
 import pytest
-import scipy.sparse as sp
 import yaml
 
 import storeplan
-from storeplan.lp.problem import Problem
-from storeplan.lp.seeding import bound_from_duals
-from storeplan.sizing import many_sizes
+from storeplan.lp.interior import solve
 from storeplan.study.overrides import override
-from storeplan.study.schema.methods import Solver
-
-
-@pytest.mark.parametrize("noise", [0.0, 0.01, 1.0, 100.0])
-def test_any_duals_give_a_true_bound(noise):
-    # 10 MW from a unit of 6 MW at 2 and one without a limit at 5, which cost 32 at a price of 5.
-    matrix, sides = sp.csr_array([[1.0, 1.0]]), np.array([10.0])
-    bounds = np.zeros(2), np.array([6.0, np.inf])
-    problem = Problem(matrix, sides, sides, *bounds, np.array([2.0, 5.0]), np.zeros(2, bool))
-    for way in (1, -1):
-        found = bound_from_duals(problem, np.array([5.0 + way * noise]), Solver())
-        assert found.objective <= 32 + 1e-9
-        if way == 1:  # a price above the dearest unit's would prove nothing, and is brought down
-            assert found.objective == pytest.approx(32)
 
 
 @pytest.fixture(scope="module")
@@ -51,6 +34,7 @@ def ring(tmp_path_factory):
         "generators": rows("gas", marginal_cost=about(90), expansion_cost=about(5e4)),
         "storage": rows(
             "store",
+            power_cost=lambda _: 0,
             charge_power_cost=about(2e4),
             energy_cost=about(3e3),
             charge_efficiency=lambda _: 0.8,
@@ -74,24 +58,18 @@ def ring(tmp_path_factory):
     return study, storeplan.plan(override(study, {"invest.route": "direct"})).objective
 
 
-@pytest.mark.parametrize("huge", [False, True])
-def test_the_seeded_plan_is_the_direct_one(ring, huge, monkeypatch, lower):
+def test_the_plan_is_the_direct_one(ring, lower):
     study, optimum = ring
-    lower(huge_columns=10 if huge else 10**6)
-    seeds, find = [], many_sizes.Decomposition.seed
-    monkeypatch.setattr(many_sizes.Decomposition, "seed", lambda *a: seeds.append(1) or find(*a))
-    plan = storeplan.plan(override(study, {"invest.route": "decomposed"}))
-    assert seeds
-    assert plan.route == "decomposed"
+    lower(small_columns=0)
+    plan = storeplan.plan(study)
+    assert (plan.route, plan.status) == ("interior", "optimal")
     assert plan.lower_bound <= optimum * (1 + 1e-8) <= plan.objective * (1 + 2e-8)
-    assert plan.gap < (2e-3 if huge else 1e-4)
     assert plan.sizes.power_mw.max() < 600  # what is free is no larger than it need be
 
 
-def test_a_poor_seed_costs_only_time(ring, monkeypatch):
+def test_iterations_that_stall_cost_only_time(ring, monkeypatch):
     study, optimum = ring
-    monkeypatch.setitem(many_sizes.FIRST_ORDER, "pdlp_iteration_limit", 80)
-    plan = storeplan.plan(override(study, {"invest.route": "decomposed"}))
-    assert plan.status == "optimal"
-    assert plan.lower_bound <= optimum * (1 + 1e-8)
-    assert plan.objective == pytest.approx(optimum, rel=1e-4)
+    monkeypatch.setattr(solve, "MOST_ITERATIONS", 2)
+    plan = storeplan.plan(override(study, {"invest.route": "interior", "invest.gap": 0.01}))
+    assert plan.route.startswith("interior, then decomposed") and plan.status == "optimal"
+    assert plan.lower_bound <= optimum * (1 + 1e-8) <= plan.objective * (1 + 2e-8)

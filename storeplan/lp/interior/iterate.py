@@ -37,7 +37,7 @@ PREDICT, CORRECT, CENTRE = range(3)
 kernel = compiled(nogil=True, fastmath=True, error_model="numpy")
 
 
-class Point(NamedTuple):
+class Iterate(NamedTuple):
     """Or a direction."""
 
     x: np.ndarray
@@ -55,13 +55,13 @@ class Iteration:
         self.by_row, self.by_column = _arrays(form.matrix), _arrays(sp.csr_array(form.matrix.T))
         self._box = form.lower, form.upper
         self.point = _first_point(form)
-        self._ways = [Point(*map(np.zeros_like, self.point)) for _ in range(2)]
+        self._ways = [Iterate(*map(np.zeros_like, self.point)) for _ in range(2)]
         self.scratch = self._ways[1].x
         """A vector by column that is free between steps."""
         self._weights, self._dual_miss = np.zeros(width + 1), np.zeros(width)
         self._miss, self._rhs, self._dy = np.zeros((3, height + 1))
         self._most_aim = MOST_AIM
-        self._pairs = max(np.count_nonzero(self.point.z) + np.count_nonzero(self.point.w), 1)
+        self._pairs = int(np.count_nonzero(self.point.z) + np.count_nonzero(self.point.w)) or 1
         self._measure()
 
     def over(self, count: int, loop: Callable, *arguments: object) -> np.ndarray:
@@ -83,7 +83,7 @@ class Iteration:
         self.slack = self._products(self._ways[0], 0.0, 0.0)
         """The sum of the products. At a feasible point it is the duality gap."""
 
-    def _products(self, way: Point, primal: float, dual: float) -> float:
+    def _products(self, way: Iterate, primal: float, dual: float) -> float:
         return self.over(len(way.x), _products, *self._box, self.point, way, primal, dual).sum()
 
     def step(self) -> None:
@@ -113,7 +113,7 @@ class Iteration:
         self._measure()
 
     def _direction(
-        self, kind: int, old: Point, new: Point, target: float, primal: float, dual: float
+        self, kind: int, old: Iterate, new: Iterate, target: float, primal: float, dual: float
     ) -> tuple[float, float]:
         """Writes `new`, and gives the longest primal and dual steps along it."""
         sizes, width, height = self._newton.sizes, len(new.x), len(new.y)
@@ -124,7 +124,7 @@ class Iteration:
         self.over(height, _less, *self.by_row, new.x, self._miss[:-1], self._rhs)
         new.x[:sizes] += self._newton.solve(self._rhs, pull, self._dy, self._each)
         np.add(self._dy[:-1], 0.0 if kind == PREDICT else old.y, out=new.y)
-        rates = self.over(width, _finish, *about, *self.by_column, self._dy, sizes, new)
+        rates = self.over(width, _finish, *about, *self.by_column, self._dy, np.uint64(sizes), new)
         return 1 / rates[:, 0].max(), 1 / rates[:, 1].max()
 
 
@@ -136,14 +136,14 @@ def _arrays(matrix: sp.csr_array) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return starts, indices, matrix.data
 
 
-def _first_point(form: Standard) -> Point:
+def _first_point(form: Standard) -> Iterate:
     """Each column starts near zero but well within its bounds, with equal products."""
     lower, upper = form.lower, form.upper
     room = np.minimum((upper - lower) / 2, FIRST_ROOM)
     x = np.clip(0.0, lower + room, upper - room)
     z = (lower > -FAR) * (FIRST_PRODUCT / np.maximum(x - lower, 1e-300) + np.maximum(form.cost, 0))
     w = (upper < FAR) * (FIRST_PRODUCT / np.maximum(upper - x, 1e-300) + np.maximum(-form.cost, 0))
-    return Point(x, z, w, np.zeros(len(form.rhs)))
+    return Iterate(x, z, w, np.zeros(len(form.rhs)))
 
 
 Array = np.ndarray
@@ -166,7 +166,7 @@ def _less(
 
 @kernel
 def _weigh(
-    begin: int, end: int, lower: Array, upper: Array, at: Point, damping: float, weights: Array
+    begin: int, end: int, lower: Array, upper: Array, at: Iterate, damping: float, weights: Array
 ) -> None:
     x, z, w, _ = at
     for j in range(begin, end):
@@ -176,7 +176,7 @@ def _weigh(
 
 @kernel
 def _products(
-    begin: int, end: int, lower: Array, upper: Array, at: Point, way: Point, a: float, b: float
+    begin: int, end: int, lower: Array, upper: Array, at: Iterate, way: Iterate, a: float, b: float
 ) -> float:
     """Their sum after a primal step of a and a dual step of b."""
     (x, z, w, _), (dx, dz, dw, _), total = at, way, 0.0
@@ -203,11 +203,11 @@ def _aim(
     end: int,
     lower: Array,
     upper: Array,
-    at: Point,
+    at: Iterate,
     weights: Array,
     reduced: Array,
-    old: Point,
-    new: Point,
+    old: Iterate,
+    new: Iterate,
     kind: int,
     target: float,
     a: float,
@@ -232,18 +232,18 @@ def _finish(
     end: int,
     lower: Array,
     upper: Array,
-    at: Point,
+    at: Iterate,
     weights: Array,
     starts: Array,
     indices: Array,
     data: Array,
     dy: Array,
     sizes: int,
-    new: Point,
+    new: Iterate,
 ) -> tuple[float, float]:
     """Completes the direction. Gives the inverses of the longest primal and dual steps."""
     (x, z, w, _), (dx, dz, dw, _), primal, dual = at, new, 1e-9, 1e-9
-    for j in range(max(begin, np.uint64(sizes)), end):
+    for j in range(max(begin, sizes), end):
         total, n = 0.0, starts[j]
         while n < starts[j + np.uint64(1)]:
             total += data[n] * dy[indices[n]]
@@ -258,7 +258,7 @@ def _finish(
 
 
 @kernel
-def _move(begin: int, end: int, at: Point, way: Point, primal: float, dual: float) -> None:
+def _move(begin: int, end: int, at: Iterate, way: Iterate, primal: float, dual: float) -> None:
     (x, z, w, _), (dx, dz, dw, _) = at, way
     for j in range(begin, end):
         x[j] += primal * dx[j]

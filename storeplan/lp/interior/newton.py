@@ -14,8 +14,8 @@ import scipy.sparse as sp
 from scipy.linalg import lapack
 
 from storeplan.lp.interior.kernels import LEAST_PIVOT, PIVOT_SHARE, factorise, sweep
-from storeplan.lp.interior.pattern import Piece, pieces_of
-from storeplan.lp.interior.places import Places
+from storeplan.lp.interior.pattern import PlacedSegment, pieces_of
+from storeplan.lp.interior.places import Positions
 
 Map = Callable[..., Iterable]
 """Like `map`, but it may use several threads."""
@@ -25,7 +25,7 @@ BYTES_PER_ENTRY = 130
 """Measured on grids of 20 to 80 buses. An entry is one of the matrix."""
 
 
-class Effort(NamedTuple):
+class Workload(NamedTuple):
     seconds: float
     """Of CPU time."""
     bytes: float
@@ -35,7 +35,7 @@ class NewtonSystem:
     """Vectors by column or by row have one more element, a zero that stands for absent ones."""
 
     def __init__(
-        self, matrix: sp.csr_array, columns: Places, rows: Places, steps: np.ndarray
+        self, matrix: sp.csr_array, columns: Positions, rows: Positions, steps: np.ndarray
     ) -> None:
         self.pieces, self.rows = pieces_of(matrix, columns, rows, steps)
         self.sizes = int(np.count_nonzero(columns.step < 0))
@@ -47,10 +47,10 @@ class NewtonSystem:
             flops += segment.stages * (dense + 20 * len(p.updates))
             held += sum(each.nbytes for each in segment[1:])
         seconds = flops / FLOPS_PER_SECOND + SECONDS_PER_ENTRY * matrix.nnz
-        self.effort = Effort(ITERATIONS * seconds, held + BYTES_PER_ENTRY * matrix.nnz)
+        self.effort = Workload(ITERATIONS * seconds, held + BYTES_PER_ENTRY * matrix.nnz)
 
     def factorise(self, weights: np.ndarray, each: Map) -> None:
-        def one(piece: Piece) -> np.ndarray:
+        def one(piece: PlacedSegment) -> np.ndarray:
             upper = np.triu(factorise(piece.pattern, piece.segment, weights))
             return upper + np.triu(upper, 1).T
 
@@ -74,7 +74,7 @@ class NewtonSystem:
     def solve(self, r: np.ndarray, h: np.ndarray, y: np.ndarray, each: Map) -> np.ndarray:
         """Writes y and gives z. A first sweep finds the border, and a second the rest."""
 
-        def one(piece: Piece) -> np.ndarray:
+        def one(piece: PlacedSegment) -> np.ndarray:
             return sweep(piece.pattern, piece.segment, r, given[piece.border], y)
 
         given = np.zeros(len(self._scale))

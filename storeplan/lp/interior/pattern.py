@@ -17,7 +17,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from storeplan.lp.interior.kernels import LANES, Pattern, Segment
-from storeplan.lp.interior.places import Places, Unsuited
+from storeplan.lp.interior.places import Positions, Unsuited
 
 MOST_NODES = 8000
 """In a stage, or in the border. Both are held as dense squares."""
@@ -27,7 +27,7 @@ MOST_SEGMENTS, LEAST_STAGES = 16, 80
 """The stages of all subproblems are cut into segments that are factorised side by side."""
 
 
-class Piece(NamedTuple):
+class PlacedSegment(NamedTuple):
     """A segment, its pattern, and where in the border the nodes of its dense matrix stand."""
 
     pattern: Pattern
@@ -36,15 +36,15 @@ class Piece(NamedTuple):
 
 
 def pieces_of(
-    matrix: sp.csr_array, columns: Places, rows: Places, steps: np.ndarray
-) -> tuple[list[Piece], np.ndarray]:
+    matrix: sp.csr_array, columns: Positions, rows: Positions, steps: np.ndarray
+) -> tuple[list[PlacedSegment], np.ndarray]:
     """The segments of all subproblems, and the rows of the border, which follow its columns.
 
     The front of each segment's first stage joins the border. That makes the segments independent.
     """
     sums = np.flatnonzero(rows.step < 0)
     sizes, summed = np.count_nonzero(columns.step < 0), matrix[sums].tocoo()
-    pieces, border_rows = list[Piece](), [sums]
+    pieces, border_rows = list[PlacedSegment](), [sums]
     for k in range(len(steps)):
         pattern, values, by_column, by_row, touched = _laid_out(
             matrix, columns, rows, k, steps[k], summed
@@ -63,14 +63,19 @@ def pieces_of(
             )
             after = ids[(i + 1) % len(ids), :chain]
             border = np.concatenate([after, np.full(front, -1), touched, ids[i]])
-            pieces.append(Piece(pattern, segment, border))
+            pieces.append(PlacedSegment(pattern, segment, border))
     if sizes + sum(map(len, border_rows)) > MOST_NODES:
         raise Unsuited("too many of its columns and rows span the horizon")
     return pieces, np.concatenate(border_rows)
 
 
 def _laid_out(
-    matrix: sp.csr_array, places: Places, rows: Places, part: int, steps: int, summed: sp.coo_array
+    matrix: sp.csr_array,
+    places: Positions,
+    rows: Positions,
+    part: int,
+    steps: int,
+    summed: sp.coo_array,
 ) -> tuple[Pattern, np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """A subproblem's pattern; by stage, its values, columns and rows; and its part of the border.
 
@@ -196,14 +201,14 @@ def _minimum_degree(linked: np.ndarray, candidates: np.ndarray, most: float) -> 
     """
     left, waiting = np.ones(len(linked), bool), np.zeros(len(linked), bool)
     waiting[candidates] = True
-    score, order, near = np.full(len(linked), np.inf), [], candidates
+    score, order, near = np.full(len(linked), np.inf), list[int](), candidates
     while True:
         near = near[waiting[near]]
         degree, among = (np.count_nonzero(linked[near] & each, axis=1) for each in (left, waiting))
         score[near] = np.where(degree > most, np.inf, degree + 3 * among)
         if score.min(initial=np.inf) == np.inf:
             return np.array(order, int)
-        order.append(pivot := score.argmin())
+        order.append(pivot := int(score.argmin()))
         left[pivot], waiting[pivot], score[pivot] = False, False, np.inf
         near = np.flatnonzero(linked[pivot] & left)
         linked[np.ix_(near, near)] = True

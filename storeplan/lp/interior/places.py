@@ -15,7 +15,7 @@ class Unsuited(Exception):
     """The method cannot take this problem. The text is the reason."""
 
 
-class Places(NamedTuple):
+class Positions(NamedTuple):
     part: np.ndarray
     """The subproblem, or -1."""
     step: np.ndarray
@@ -23,13 +23,13 @@ class Places(NamedTuple):
     slot: np.ndarray
     """The same for its like in every other step."""
 
-    def at(self, which: np.ndarray) -> "Places":
-        return Places(*(each[which] for each in self))
+    def at(self, which: np.ndarray) -> "Positions":
+        return Positions(*(each[which] for each in self))
 
 
-def column_places(problem: Problem, parts: list[Problem], begins: list[int]) -> Places:
+def column_places(problem: Problem, parts: list[Problem], begins: list[int]) -> Positions:
     """For the extensive form whose subproblems these are."""
-    places = Places(*(np.full(len(problem.cost), -1, np.int32) for _ in Places._fields))
+    places = Positions(*(np.full(len(problem.cost), -1, np.int32) for _ in Positions._fields))
     for k, (part, begin) in enumerate(zip(parts, begins, strict=True)):
         if (by_step := part.columns.get(BY_STEP)) is None:
             raise Unsuited("its columns do not say which step they belong to")
@@ -39,13 +39,13 @@ def column_places(problem: Problem, parts: list[Problem], begins: list[int]) -> 
     return places
 
 
-def row_places(problem: Problem, columns: Places, steps: np.ndarray) -> Places:
+def row_places(problem: Problem, columns: Positions, steps: np.ndarray) -> Positions:
     """A row belongs to the last step that it holds, and its slot is a hash of its columns there.
 
     Two rows of a step may so have one slot. `steps` are those of each subproblem.
     """
     matrix, reach = problem.matrix, np.clip(steps // 4, 1, MOST_REACH)
-    rows = Places(*(np.full(matrix.shape[0], -1, np.int32) for _ in Places._fields))
+    rows = Positions(*(np.full(matrix.shape[0], -1, np.int32) for _ in Positions._fields))
     codes = np.random.default_rng(0).integers(2**31, size=columns.slot.max(initial=0) + 1)
     _place(matrix.indptr, matrix.indices, problem.is_open, columns, reach, codes, rows)
     return rows
@@ -56,10 +56,10 @@ def _place(
     starts: np.ndarray,
     indices: np.ndarray,
     is_open: np.ndarray,
-    columns: Places,
+    columns: Positions,
     reach: np.ndarray,
     codes: np.ndarray,
-    rows: Places,
+    rows: Positions,
 ) -> None:
     for i in range(len(starts) - 1):
         part, first, last, last_fixed, mixed = -1, 2**30, -1, -1, False

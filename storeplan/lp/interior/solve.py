@@ -1,7 +1,7 @@
 """Solving the linear relaxation of a two-stage problem by the interior-point method."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
@@ -14,8 +14,8 @@ from threadpoolctl import threadpool_limits
 from storeplan.lp.benders import Report, silent
 from storeplan.lp.interior.bound import DualBound
 from storeplan.lp.interior.iterate import Iteration
-from storeplan.lp.interior.newton import Effort, Map, NewtonSystem
-from storeplan.lp.interior.places import Places, Unsuited, column_places, row_places
+from storeplan.lp.interior.newton import Map, NewtonSystem, Workload
+from storeplan.lp.interior.places import Positions, Unsuited, column_places, row_places
 from storeplan.lp.interior.standard import Presolve
 from storeplan.lp.problem import BY_STEP, LazyRows, Problem
 from storeplan.lp.risk import TailRisk
@@ -37,7 +37,7 @@ Stages = tuple[Problem, list[Subproblem], TailRisk | None]
 """The arguments of `extensive_form`."""
 
 
-class Ending(StrEnum):
+class InteriorStatus(StrEnum):
     SOLVED = "solved"
     """The bound proves the point's cost to the gap."""
     TIME_LIMIT = "time_limit"
@@ -47,11 +47,11 @@ class Ending(StrEnum):
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
-    ending: Ending
+class InteriorResult:
+    status: InteriorStatus
     reason: str = ""
     bound: float = -np.inf
-    """It holds whatever the ending."""
+    """It holds whatever the status."""
     cost: float = np.inf
     """Of the last point, and infinite if that breaks a row."""
     z: np.ndarray = field(default_factory=lambda: np.zeros(0))
@@ -85,7 +85,7 @@ class _Past(NamedTuple):
 
 def solve_interior(
     stages: Callable[[], Stages], limits: Limits, threads: int = 1, report: Report = silent
-) -> Outcome:
+) -> InteriorResult:
     """Integers are relaxed. `report` is told of costs that are estimates, and of valid bounds.
 
     `stages` builds the problem, which is as large as all that the iterations hold, and so is kept
@@ -102,16 +102,18 @@ def solve_interior(
             try:
                 found = _Run(stages, added).iterate(limits, bound, _spread(pool, threads), report)
             except Unsuited as reason:
-                return Outcome(Ending.UNSUITED, str(reason), bound)
+                return InteriorResult(InteriorStatus.UNSUITED, str(reason), bound)
             except MemoryError:
-                return Outcome(Ending.UNSUITED, "it needs more memory than there is", bound)
+                return InteriorResult(
+                    InteriorStatus.UNSUITED, "it needs more memory than there is", bound
+                )
             if found.reason != _BREAKS_LAZY_ROWS:
                 break
             bound = found.bound
     return found
 
 
-def predict(stages: Callable[[], Stages]) -> Effort | None:
+def predict(stages: Callable[[], Stages]) -> Workload | None:
     """Without lazy rows; None if the problem is unsuited. A few days predict a year, by scaling."""
     try:
         return _Run(stages, []).newton.effort
@@ -124,7 +126,7 @@ def _spread(pool: ThreadPoolExecutor, threads: int) -> Map:
         with np.errstate(all="ignore"):
             return work(item)
 
-    def each(work: Callable, items: list) -> object:
+    def each(work: Callable, items: list) -> Iterable:
         return (
             pool.map(one, [work] * len(items), items)
             if min(threads, len(items)) > 1
@@ -139,12 +141,12 @@ class _Run:
 
     def __init__(self, stages: Callable[[], Stages], added: list[list[sp.csr_array]]) -> None:
         self._added = added
-        self.form, *places = self._presolved(*self._stacked(*stages())).standard()
-        self.newton = NewtonSystem(self.form.matrix, *places, self._steps)
+        self.form, columns, rows = self._presolved(*self._stacked(*stages())).standard()
+        self.newton = NewtonSystem(self.form.matrix, columns, rows, self._steps)
 
     def _stacked(
         self, first_stage: Problem, subproblems: list[Subproblem], risk: TailRisk | None
-    ) -> tuple[Problem, Places, np.ndarray]:
+    ) -> tuple[Problem, Positions, np.ndarray]:
         """The extensive form, the places of its columns, and its rows that have a name."""
         own = [each.problem for each in subproblems]
         for rows in self._added:
@@ -186,46 +188,48 @@ class _Run:
         ]
         return replace(problem, lazy=None), columns, priced
 
-    def _presolved(self, problem: Problem, columns: Places, priced: np.ndarray) -> Presolve:
+    def _presolved(self, problem: Problem, columns: Positions, priced: np.ndarray) -> Presolve:
         return Presolve(
             problem, columns, row_places(problem, columns, self._steps), self._steps, priced
         )
 
-    def iterate(self, limits: Limits, bound: float, each: Map, report: Report) -> Outcome:
+    def iterate(self, limits: Limits, bound: float, each: Map, report: Report) -> InteriorResult:
         at, money = Iteration(self.form, self.newton, each), self.form.money
         proof, past, seconds = DualBound(at), list[_Past](), 0.0
-        ending, reason = Ending.STALLED, "its iterations stalled"
+        status, reason = InteriorStatus.STALLED, "its iterations stalled"
         while len(past) < MOST_ITERATIONS and not _has_stalled(past):
             if limits.seconds_left <= seconds:
-                ending, reason = Ending.TIME_LIMIT, "it reached the time limit"
+                status, reason = InteriorStatus.TIME_LIMIT, "it reached the time limit"
                 break
             began = time.monotonic()
             at.step()
             if not np.isfinite(at.cost + at.slack + at.miss):
-                return Outcome(Ending.STALLED, "its iterations diverged", bound)
+                return InteriorResult(InteriorStatus.STALLED, "its iterations diverged", bound)
             bound, unpaid = max(bound, proof.now()), abs(money * at.unpaid)
-            past.append(_Past(at.cost, money * at.slack, at.miss, at.point.x[: self.newton.sizes].copy()))
+            past.append(
+                _Past(at.cost, money * at.slack, at.miss, at.point.x[: self.newton.sizes].copy())
+            )
             report(max(at.cost + unpaid, bound), bound)
             solved = at.miss <= FEASIBLE and limits.proves(at.cost + unpaid, bound)
             near = money * at.slack + unpaid < LAZY_GAP * abs(at.cost)
             if (solved or near) and self._breaks_lazy_rows(at.point.x):
-                return Outcome(Ending.STALLED, _BREAKS_LAZY_ROWS, bound)
+                return InteriorResult(InteriorStatus.STALLED, _BREAKS_LAZY_ROWS, bound)
             if solved:
-                ending, reason = Ending.SOLVED, ""
+                status, reason = InteriorStatus.SOLVED, ""
                 break
             if money * at.slack < 1e-13 * max(abs(at.cost), limits.least_cost):
                 reason = "its duals prove too little" if at.miss <= FEASIBLE else reason
                 break
             seconds = time.monotonic() - began
         if not past:
-            return Outcome(ending, reason, bound)
+            return InteriorResult(status, reason, bound)
         (x, _, _, y), cost, back = at.point, at.cost, self.form.way_back
         del at, proof, self.newton  # which frees most of the memory
         tidy = back.point(self._tidied(x, past, limits.gap * abs(cost)))[: self._width].copy()
         duals, cost = back.duals(y), cost if past[-1].miss <= FEASIBLE else np.inf
         z, operations = self._read(x)
-        return Outcome(
-            ending, reason, bound, cost, z, tidy, operations, [duals[p.rows] for p in self._parts]
+        return InteriorResult(
+            status, reason, bound, cost, z, tidy, operations, [duals[p.rows] for p in self._parts]
         )
 
     def _read(self, x: np.ndarray) -> tuple[np.ndarray, list[np.ndarray]]:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from storeplan.lp.interior.places import Places, Unsuited
+from storeplan.lp.interior.places import Positions, Unsuited
 from storeplan.lp.problem import Problem
 
 FAR = 1e30
@@ -56,7 +56,12 @@ class Presolve:
     """It changes the problem's own arrays."""
 
     def __init__(
-        self, problem: Problem, columns: Places, rows: Places, steps: np.ndarray, priced: np.ndarray
+        self,
+        problem: Problem,
+        columns: Positions,
+        rows: Positions,
+        steps: np.ndarray,
+        priced: np.ndarray,
     ) -> None:
         """The rows marked as `priced` are not made bounds, since their duals are wanted."""
         self.matrix, self.columns, self.rows = problem.matrix, columns, rows
@@ -64,7 +69,7 @@ class Presolve:
         self.matrix.indptr = self.matrix.indptr.astype(np.int32, copy=False)
         self.lower, self.upper, self.cost = problem.lower, problem.upper, problem.cost
         self.row_lower, self.row_upper, self.offset = problem.row_lower, problem.row_upper, 0.0
-        self.live, self.priced = np.isfinite([self.row_lower, self.row_upper]).any(axis=0), priced
+        self.live, self.priced = np.isfinite(self.row_lower) | np.isfinite(self.row_upper), priced
         self.loose: list[_Loose] = []
         self.tied: list[_Tie] = []
         self._drop_loose_columns()
@@ -177,7 +182,7 @@ class Presolve:
         np.minimum.at(self.row_upper, kept, high[same] + given)
         self.live[rows[same]] = False
 
-    def standard(self) -> tuple["Standard", Places, Places]:
+    def standard(self) -> tuple["Standard", Positions, Positions]:
         """With the places of its columns and rows. The border's columns come first, and each
         inequality's slack stands in its row's step."""
         rows, own = np.flatnonzero(self.live), np.flatnonzero(self.lower < self.upper)
@@ -198,7 +203,7 @@ class Presolve:
         cost = np.append(self.cost[own] * scale, np.zeros(len(ranged)))
         places, slacks = self.rows.at(rows), self.rows.at(rows[ranged])
         slacks.slot[:] = -1  # it takes its row's
-        columns = Places(*map(np.append, self.columns.at(own), slacks))
+        columns = Positions(*map(np.append, self.columns.at(own), slacks))
         order = np.argsort(columns.step >= 0, kind="stable")
         position = np.empty(len(order), np.int32)
         position[order] = np.arange(len(order))
@@ -211,8 +216,12 @@ class Presolve:
         unit = _usual(rhs[places.step >= 0]) or _usual(np.append(lower, upper), np.median) or 1.0
         price = _usual(cost[columns.step >= 0]) or _usual(cost) or 1.0
         fixed = np.where(self.lower < self.upper, 0.0, self.lower)
-        primal = self.lower < self.upper, position[: len(own)].copy(), np.float32(unit * scale)
-        dual = self.live, np.float32(price * row_scale)
+        primal = (
+            self.lower < self.upper,
+            position[: len(own)].copy(),
+            (unit * scale).astype(np.float32),
+        )
+        dual = self.live, (price * row_scale).astype(np.float32)
         form = Standard(
             matrix,
             rhs / unit,
