@@ -79,7 +79,7 @@ def network(seed, years=(2030, 2040)):
 
 
 def compare(n, folder):
-    """The direct and the decomposed plan cost PyPSA's objective, and so does the dispatch."""
+    """The plan of each route costs PyPSA's objective, and so does the dispatch."""
     studies = {"direct": study_of(n, folder), "decomposed": study_of(n, folder, "as CSV")}
     options = {"output_flag": False, "threads": 1}
     n.optimize(
@@ -89,6 +89,8 @@ def compare(n, folder):
     for route, study in studies.items():
         plan = storeplan.plan(override(study, {"invest.route": route}), threads=1)
         assert (plan.status, plan.route, plan.objective) == ("optimal", route, expected)
+    inner = storeplan.plan(override(study, {"invest.route": "interior", "invest.gap": 1e-6}), 1)
+    assert (inner.status, inner.route, inner.objective) == ("optimal", "interior", expected)
     assert storeplan.operate(study, plan, threads=1).total_cost == expected
 
 

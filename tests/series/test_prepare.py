@@ -85,7 +85,10 @@ def test_moving_to_and_from_a_leap_year(start, values, year, expected):
 
 def test_rts_gmlc():
     series = {str(n): {"rts_gmlc": "load", "column": n} for n in (1, 2, 3)}
-    record = prepare(series | {"all": {"rts_gmlc": "load"}})
+    record = prepare(
+        series | {"all": {"rts_gmlc": "load"}, "two": series["1"] | {"column": "[12]"}}
+    )
+    assert record.frame["two"].to_numpy() == pytest.approx(record.frame[["1", "2"]].sum(axis=1))
     assert len(record.frame) == 8784
     assert record.frame["all"].to_numpy() == pytest.approx(record.frame[list(series)].sum(axis=1))
     assert record.changes.empty
