@@ -38,6 +38,7 @@ nav:
 - How it works:
   - model.md
   - methods.md
+  - interior.md
   - papers.md
   - benchmarks.md
   - architecture.md

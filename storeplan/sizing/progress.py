@@ -79,5 +79,7 @@ class Progress:
         figures = f": at least {bound:.7g}" if bound > -np.inf else ""
         if gap is not None:
             figures = f": {bound:.7g} to {objective:.7g}, gap {100 * gap:.3g}%"
-        told = {"stage": stage if self.label == WHOLE else f"{self.label}: {stage}", "gap": gap}
+        named = stage if self.label == WHOLE else f"{self.label}: {stage}"
+        only_bound = gap is None and 0 < abs(bound) < np.inf
+        told = {"stage": f"{named}, at least {bound:,.0f}" if only_bound else named, "gap": gap}
         log.info("%s, %.0f s, %s%s", self.label, self.seconds, stage, figures, extra=told)
