@@ -111,9 +111,12 @@ def plan_by_interior(
 
     def attempts() -> Iterator[tuple[np.ndarray, InteriorResult]]:
         """Without the fading sizes; then with the others sized again; then with all."""
-        tidy = _tidy(subproblems, found)
-        if (dropped := (tidy < found.z) & (tidy <= first_stage.lower)).any():
-            yield tidy, found
+        dropped = np.zeros(len(found.z), bool)
+        for tidy in (_tidy(subproblems, found.z, each) for each in found.tidy):
+            before, dropped = dropped, (tidy < found.z) & (tidy <= first_stage.lower)
+            if dropped.any() and (dropped != before).any():
+                yield tidy, found
+        if dropped.any():
             upper = np.where(dropped, first_stage.lower, first_stage.upper)
             fewer = replace(first_stage, upper=upper), subproblems, stack.risk
             show = progress.showing("without negligible sizes")
@@ -151,13 +154,13 @@ def _stacked(case: Case, first_stage: Problem) -> Stack:
     return Stack(first_stage, subproblems, scenarios, (), case.tail_risk)
 
 
-def _tidy(subproblems: list[Subproblem], found: InteriorResult) -> np.ndarray:
+def _tidy(subproblems: list[Subproblem], whole: np.ndarray, tidy: np.ndarray) -> np.ndarray:
     """The tidy decisions, in which a store that has lost one of its sizes loses all."""
-    z = found.tidy.copy()
+    z = tidy.copy()
     for each in subproblems:
         links = [each.link[each.linked.searchsorted(c[c >= 0])] for c in _store_sizes(each.problem)]
         for link in links:
-            if ((link @ found.tidy <= 0) & (link @ found.z > 0)).any():
+            if ((link @ tidy <= 0) & (link @ whole > 0)).any():
                 z[link.indices] = 0.0
     return z
 

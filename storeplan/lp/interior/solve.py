@@ -31,6 +31,8 @@ MOST_LAZY_ROUNDS, LAZY_GAP = 30, 0.02
 """Lazy rows are looked for once the gap is this small, and the solve begins anew with them."""
 FADED = 0.4
 """A decision is fading if it fell below this share while the gap fell to a tenth."""
+SMALL_SHARE = 7e-4
+"""Of the cost. Where many sites nearly pay, each keeps a remnant of several gaps of 1e-4."""
 _BREAKS_LAZY_ROWS = "it keeps breaking rows that are not yet in the matrix"
 
 Stages = tuple[Problem, list[Subproblem], TailRisk | None]
@@ -56,8 +58,9 @@ class InteriorResult:
     """Of the last point, and infinite if that breaks a row."""
     z: np.ndarray = field(default_factory=lambda: np.zeros(0))
     """The first stage of the last point, if there is one."""
-    tidy: np.ndarray = field(default_factory=lambda: np.zeros(0))
-    """The same, with the negligible decisions that were fading at their lower bounds."""
+    tidy: list[np.ndarray] = field(default_factory=list)
+    """The same with the small decisions that were fading at their lower bounds: first those that
+    cost less than `SMALL_SHARE` or the gap, then only those that cost less than the gap."""
     operations: list[np.ndarray] = field(default_factory=list)
     """The columns of each subproblem."""
     duals: list[np.ndarray] = field(default_factory=list)
@@ -225,7 +228,9 @@ class _Run:
             return InteriorResult(status, reason, bound)
         (x, _, _, y), cost, back = at.point, at.cost, self.form.way_back
         del at, proof, self.newton  # which frees most of the memory
-        tidy = back.point(self._tidied(x, past, limits.gap * abs(cost)))[: self._width].copy()
+        shares = sorted({max(SMALL_SHARE, limits.gap), limits.gap}, reverse=True)
+        points = (back.point(self._tidied(x, past, share * abs(cost))) for share in shares)
+        tidy = [point[: self._width].copy() for point in points]
         duals, cost = back.duals(y), cost if past[-1].miss <= FEASIBLE else np.inf
         z, operations = self._read(x)
         return InteriorResult(
