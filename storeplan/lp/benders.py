@@ -197,7 +197,8 @@ class Benders:
             if not step.found:
                 return BendersResult(incumbent, cost(incumbent), bound)
             z = without_rounding(first_stage, step.x)
-            if bound == -np.inf and (np.abs(z) > RUNAWAY * self._variable_scale).any():
+            far = (np.abs(z) > RUNAWAY * self._variable_scale) & first_stage.is_open
+            if bound == -np.inf and far.any():
                 raise UnboundedError
             history.note(z, self.second.points)
 

@@ -25,6 +25,7 @@ SAMPLE = {
     "a month that only very large stores make feasible": ([4083], ["monthly"]),
     "generation to build": ([4000], ["direct", "decomposed"]),
     "outages of lines": ([4050], ["direct", "decomposed"]),
+    "a line without a limit, and no floor on the cost": ([8076], ["decomposed"]),
     "a tail of bad scenarios": ([4126], ["direct", "decomposed"]),
 }
 
