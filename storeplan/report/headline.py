@@ -17,6 +17,8 @@ TECHNOLOGIES_NAMED = 3
 BUSES_NAMED = 3
 TIED_BUSES_NAMED = 5
 CREDITS_NAMED = 3
+SHORT_PERIOD_HOURS = 300 * 24
+"""A shorter period misses a season, so the headline says what its yearly figures rest on."""
 
 
 def headline(words: VerdictWords, storage: pd.DataFrame) -> str:
@@ -29,9 +31,16 @@ def headline(words: VerdictWords, storage: pd.DataFrame) -> str:
         _losing_years(words),
         _other_assets(results, bool(storage["built"].any())),
         _co2_price(words),
+        _short_period(results),
         "These sums include the premium for risk." * weighs_risk(results),
     ]
     return " ".join(filter(None, sentences))
+
+
+def _short_period(results: Results) -> str:
+    hours = results.summary["dispatch"]["steps"] * results.study.step_hours
+    span = f"{number(hours / 24)} days" if hours >= 96 else f"{number(hours)} hours"
+    return f"The yearly figures are scaled up from {span}." * (hours < SHORT_PERIOD_HOURS)
 
 
 def risk_text(risk: Reliability, storage: pd.DataFrame) -> str:

@@ -341,6 +341,10 @@ class Examiner:
             scenarios = operation.by_scenario
             running = scenarios["weight"] @ (scenarios["total_cost"] - prices[0].investment).abs()
             allowed = (DEFAULT_GAP + TANGENT_GAP * self.curved) * running
+            if self.lossy and self._forces_flows():
+                # A surplus that the lines would burn is not branched on to the end, and the report
+                # names any excess of this size.
+                allowed = max(allowed, 0.01 * running)
             if (
                 self.drawn.routes[route].get("gap", DEFAULT_GAP) > DEFAULT_GAP
                 and limits
