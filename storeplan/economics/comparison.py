@@ -14,7 +14,8 @@ from storeplan.economics.cost_kinds import (
     stated_savings,
     unpriced_kinds,
 )
-from storeplan.study.schema.system import System
+from storeplan.study.overrides import override
+from storeplan.study.schema.study import Study
 
 MOSTLY = 0.5
 """A saving is mostly a penalty above this share of it."""
@@ -66,8 +67,10 @@ def stated_cost(plan: pd.Series, weighed: bool) -> float:
     return float(plan["total_cost"] - plan["unpriced_cost"])
 
 
-def compare(system: System, plan: pd.Series, other: pd.Series, weighed: bool) -> Comparison:
-    """What `plan` saves on `other`."""
+def compare(study: Study, plan: pd.Series, other: pd.Series, weighed: bool) -> Comparison:
+    """What `plan` saves on `other`. A penalty is named at the price that `other` pays."""
+    system, changes = study.system, study.alternatives.get(other["plan"])
+    paying = override(study, changes).system if changes else system
     after, before = ({k: row[f"{k}_cost"] for k in kinds_in(PENALTY)} for row in (plan, other))
     saved = stated_savings(system, before, after)
     debt = before["storage_debt"] - after["storage_debt"] - saved["storage_debt"]
@@ -86,7 +89,7 @@ def compare(system: System, plan: pd.Series, other: pd.Series, weighed: bool) ->
         if abs(avoided.get(kind, 0.0)) >= LEAST_AMOUNT and abs(before[kind] - after[kind]) > notable
     }
     penalties = tuple(
-        Penalty(kind, float(saved[kind]), price_of(system, kind), avoided.get(kind))
+        Penalty(kind, float(saved[kind]), price_of(paying, kind), avoided.get(kind))
         for kind in sorted(saved, key=lambda kind: -saved[kind])
         if saved[kind] > notable
     )

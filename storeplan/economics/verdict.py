@@ -133,7 +133,7 @@ def verdict_of(results: Results) -> Verdict:
     # Without a store the two plans can still differ, if its lines counted on stores that were
     # dropped.
     if without is not None and (built or _beats(results, without["judged"], plans["judged"][0])):
-        against = compare(system, own, without, weighed)
+        against = compare(results.study, own, without, weighed)
     reliability = reliability_of(results, own["plan"], None if without is None else without["plan"])
     unpriced = {
         kind: float(own[AMOUNT_COLUMNS[kind]])
@@ -176,6 +176,11 @@ def _baseline(results: Results, row: pd.Series) -> Baseline:
     cost = stated_cost(row, weighs_risk(results))
     if pd.notna(bound := row["lower_bound"]) and np.isfinite(bound):
         return Baseline(cost, cost - max(float(row["judged"] - bound), 0.0))
+    if (mesh := results.table("search")) is not None:  # which bounds building nothing too
+        nothing = mesh[(mesh["varied"] == "base") & (mesh["power_mw"] == 0)].iloc[0]
+        least = float(nothing["investment_cost"] + nothing["operating_least"])
+        if np.isfinite(least) and not results.study.alternatives.get(row["plan"]):
+            return Baseline(cost, cost - max(float(row["judged"]) - least, 0.0))
     # With no size to choose and no unit to commit, the dispatch is the optimum.
     system = results.study.system
     grows = system.expansions or any(farm.expansion_cost is not None for farm in system.renewables)
@@ -249,7 +254,7 @@ def _cheaper_alternatives(
             break
         rival = _same_problem(study.alternatives.get(row["plan"], {}))
         rival = rival and row["plan"] not in missing and row["proof"] != Proof.EACH_PERIOD
-        against = None if without is None else compare(study.system, row, without, weighed)
+        against = None if without is None else compare(study, row, without, weighed)
         outcome = _outcome(against, baseline) if against and baseline else Outcome.NOT_COMPARED
         stored = max(row["storage_mw"], row["storage_mwh"]) > NOTHING_MW
         alternative = Alternative(
@@ -257,7 +262,7 @@ def _cheaper_alternatives(
             stated_cost(row, weighed),
             float(row["storage_mw"]),
             float(row["storage_mwh"]),
-            compare(study.system, row, plans.iloc[0], weighed),
+            compare(study, row, plans.iloc[0], weighed),
             against,
             outcome if stored else Outcome.NONE_BUILT,
         )

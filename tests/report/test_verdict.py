@@ -77,6 +77,19 @@ def test_a_saving_that_is_mostly_a_stated_penalty_names_its_price(tmp_path):
     assert "costs $48,250 a year more, so storage pays only if that penalty is a real" in text
 
 
+def test_a_penalty_is_named_at_the_price_that_the_baseline_pays(tmp_path):
+    own_price = {"alternatives": {"no storage": {"system.unserved_cost": 2000}}}
+    text = answer(run(tmp_path, short_of_power(unserved_cost=1000) | own_price))
+    assert "$730,000 a year for unserved demand (365 MWh a year at $2,000 per MWh)" in text
+
+
+def test_a_quick_search_proves_its_saving_by_its_bound_on_building_nothing(tmp_path):
+    study = short_of_power() | {"invest": {"method": "search", "power_mw": [1], "energy_mwh": [1]}}
+    peaker = {"name": "peaker", "bus": "a", "capacity_mw": 1, "marginal_cost": 500, "start_cost": 9}
+    study["system"]["generators"].append(peaker)
+    assert run(tmp_path, study).summary["verdict"]["outcome"] == "pays"
+
+
 def test_a_sweep_gives_the_energy_in_place_of_a_price_that_was_chosen(tmp_path):
     axis = {"set": "system.storage.battery.max_power_mw", "values": [0, 0.5, 1]}
     results = with_instances(run(tmp_path, short_of_power() | {"sweep": {"most": axis}}))
