@@ -77,8 +77,15 @@ NO_LIMIT = 2**31 - 1
 MOST_ROUNDING = 1e-9
 """Of the largest value, or of 10,000. On a meshed grid of 300 buses, a bad basis has left rows
 broken by 0.015."""
-RETRIES: tuple[Tuning, ...] = ({}, {"presolve": "off"}, {"presolve": "on", "solver": "ipm"}, {})
-"""What changes after each numerical failure, before the problem is solved again from cold."""
+RETRIES: tuple[Tuning, ...] = (
+    {},
+    {"presolve": "off"},
+    {"solver": "ipm", "run_crossover": "off", "ipm_optimality_tolerance": 1e-10},
+    {"presolve": "on", "run_crossover": "on"},
+    {},
+)
+"""What changes after each numerical failure, before the problem is solved again from cold. Along a
+long chain of loops an optimal basis can be nearly singular, so one try stops short of a basis."""
 
 
 def _require(status: highspy.HighsStatus) -> None:
@@ -216,7 +223,7 @@ class HighsSession:
         """A numerical failure, or an optimum that breaks its rows, is solved again from cold."""
         highs, integer = self._highs, bool(self._loaded.integer.any())
         rough = None
-        for change in RETRIES:
+        for change in (each for each in RETRIES if not (integer and "solver" in each)):
             self._set_limits(limits, integer)
             if integer and start is not None:
                 highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
