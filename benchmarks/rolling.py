@@ -12,9 +12,9 @@ from storeplan.dispatch.rolling import RollingHorizon
 from storeplan.lp.highs import LIGHT_SEARCH
 from storeplan.methods.fixed import given_sizes
 from storeplan.model.case import attribute, case_of
-from storeplan.model.schedule import switches
-from storeplan.model.schedule_costs import operating_costs
 from storeplan.model.sizes import Sizes
+from storeplan.model.solution.schedule import switches
+from storeplan.model.solution.schedule_costs import operating_costs
 from storeplan.outputs.pypsa_network import build_into, network_with_series
 from storeplan.scenarios.generate import make_scenarios
 from storeplan.series.prepare import prepare_series

@@ -5,7 +5,7 @@ import xarray as xr
 from storeplan.adequacy.assess import assess_study
 from storeplan.adequacy.assessment import TargetOutcome
 from storeplan.model.case import case_of
-from storeplan.model.plan import Plan
+from storeplan.model.solution.plan import Plan
 from storeplan.scenarios.ensemble import Ensemble
 from storeplan.series.record import Record
 from storeplan.workflow.script import logged, require_results, study_in, tolerating

@@ -3,7 +3,7 @@ from pathlib import Path
 from storeplan.adequacy.assessment import Assessment
 from storeplan.files.results_folder import SUMMARY, ResultsFolder
 from storeplan.methods.part import Part
-from storeplan.model.plan import Plan
+from storeplan.model.solution.plan import Plan
 from storeplan.outputs.collect import Dispatched, write_results
 from storeplan.scenarios.ensemble import Ensemble
 from storeplan.workflow.records import announced, record_of

@@ -6,7 +6,7 @@ from storeplan.files.tables import write_csv
 from storeplan.methods.part import Part
 from storeplan.methods.registry import method_of
 from storeplan.model.case import case_of
-from storeplan.model.plan import Plan
+from storeplan.model.solution.plan import Plan
 from storeplan.scenarios.ensemble import Ensemble
 from storeplan.workflow.runtime import warn_if_short
 from storeplan.workflow.script import logged, require_results, study_in, tolerating

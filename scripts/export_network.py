@@ -6,7 +6,7 @@ import xarray as xr
 from storeplan.adequacy.backup import as_operated
 from storeplan.files.results_folder import writing_file
 from storeplan.model.case import case_of
-from storeplan.model.plan import Plan, Proof
+from storeplan.model.solution.plan import Plan, Proof
 from storeplan.outputs.export.left_out import MONTHS_APART
 from storeplan.outputs.pypsa_network import build_into, operate_into
 from storeplan.scenarios.ensemble import Ensemble

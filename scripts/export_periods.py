@@ -5,7 +5,7 @@ import xarray as xr
 
 from storeplan.files.results_folder import writing_file
 from storeplan.model.case import case_of
-from storeplan.model.plan import Plan
+from storeplan.model.solution.plan import Plan
 from storeplan.outputs.pypsa_network import build_into, network_with_series, operate_into
 from storeplan.scenarios.ensemble import Ensemble
 from storeplan.study.periods.timeline import Timeline

@@ -2,7 +2,7 @@ import json
 
 from storeplan.methods.registry import method_of
 from storeplan.model.case import case_of
-from storeplan.model.plan import Plan
+from storeplan.model.solution.plan import Plan
 from storeplan.scenarios.ensemble import Ensemble
 from storeplan.workflow.script import logged, study_in
 

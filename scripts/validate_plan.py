@@ -4,7 +4,7 @@ from storeplan.adequacy.backup import as_operated
 from storeplan.experiments.validation import run_check
 from storeplan.files.tables import write_csv
 from storeplan.model.case import case_of
-from storeplan.model.plan import Plan
+from storeplan.model.solution.plan import Plan
 from storeplan.scenarios.ensemble import Ensemble
 from storeplan.series.record import Record
 from storeplan.workflow.runtime import warn_if_short

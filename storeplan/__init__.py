@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from storeplan.deferral.plan import DeferralPlan, plan_deferral
     from storeplan.dispatch.operation import Operation
     from storeplan.errors import StoreplanError
-    from storeplan.model.plan import Plan
+    from storeplan.model.solution.plan import Plan
     from storeplan.pathway.plan import PathwayPlan
     from storeplan.pipeline import operate, plan
     from storeplan.results import Results, open_results

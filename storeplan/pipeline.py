@@ -18,7 +18,7 @@ from storeplan.dispatch.operation import Operation, operate_periods
 from storeplan.errors import InputError
 from storeplan.methods.registry import method_of
 from storeplan.model.case import Case, case_of
-from storeplan.model.plan import Plan
+from storeplan.model.solution.plan import Plan
 from storeplan.pathway.operation import operate_pathway
 from storeplan.pathway.planning import plan_pathway
 from storeplan.scenarios.generate import make_scenarios

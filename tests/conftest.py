@@ -9,8 +9,8 @@ import os
 import pytest
 
 from storeplan.cli.commands import RARE_COLLECTION
-from storeplan.model import thresholds
-from storeplan.model.templates import CACHE_VARIABLE
+from storeplan.model.matrix.templates import CACHE_VARIABLE
+from storeplan.model.shortcuts import thresholds
 
 gc.set_threshold(RARE_COLLECTION)
 

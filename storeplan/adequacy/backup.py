@@ -7,8 +7,8 @@ stores' `soc_min`, in the sizing and in the dispatch. Only an outage may draw on
 import numpy as np
 
 from storeplan.model.case import Case
-from storeplan.model.plan import Plan
 from storeplan.model.sizes import NOTHING_MW, Sizes
+from storeplan.model.solution.plan import Plan
 from storeplan.study.schema.storage import Storage
 from storeplan.study.schema.study import Study
 

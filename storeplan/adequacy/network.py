@@ -5,9 +5,9 @@
     Σ charge ≤ the farm's output                          over the stores that charge from a farm
     |flow + LODF × flow(o)| ≤ rating_factor × rating      for each line, and each outage o of N-1
 
-The equations are those of `model/constraints/lines.py` and `model/security.py`. A link with losses
-is a column for each direction and linear piece. The open angle of a line is 0 unless it is out.
-Only bounds and costs differ from step to step, and `operation.py` sets those.
+The equations are those of `model/constraints/lines.py` and `model/physics/security.py`. A link with
+losses is a column for each direction and linear piece. The open angle of a line is 0 unless it is
+out. Only bounds and costs differ from step to step, and `operation.py` sets those.
 """
 
 from collections.abc import Iterator
@@ -17,8 +17,8 @@ import networkx as nx
 import numpy as np
 
 from storeplan.model.case import Case, attribute
-from storeplan.model.grid import branches, ends, new_branches, sensitivities
-from storeplan.model.losses import loss_pieces
+from storeplan.model.physics.grid import branches, ends, new_branches, sensitivities
+from storeplan.model.physics.losses import loss_pieces
 from storeplan.model.sizes import Sizes
 from storeplan.study.schema.system import System
 from storeplan.study.topology import outages

@@ -23,8 +23,8 @@ from storeplan.errors import InfeasibleError
 from storeplan.lp.solution import Limits, Status
 from storeplan.methods.registry import method_of
 from storeplan.model.case import Case
-from storeplan.model.plan import Plan
 from storeplan.model.sizes import Sizes
+from storeplan.model.solution.plan import Plan
 from storeplan.sizing.route import size_case
 from storeplan.study.schema.adequacy import MOST_SIZINGS
 from storeplan.study.schema.study import Study

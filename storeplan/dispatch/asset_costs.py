@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from storeplan.model.case import Case
-from storeplan.model.schedule import Schedule
-from storeplan.model.schedule_costs import step_costs
+from storeplan.model.solution.schedule import Schedule
+from storeplan.model.solution.schedule_costs import step_costs
 from storeplan.study.calendar import local_spans
 
 COLUMNS = ["month", "kind", "column", "asset", "cost"]

@@ -14,11 +14,11 @@ from storeplan.dispatch.audit_stores import end_misses, farm_misses, level_range
 from storeplan.dispatch.audit_units import Miss, output_range, running_steps, unit_misses
 from storeplan.errors import SolveError
 from storeplan.model.case import Case, attribute
-from storeplan.model.fleets import Fleets
-from storeplan.model.schedule import Schedule
-from storeplan.model.schedule_costs import operating_costs
+from storeplan.model.matrix.tangents import tangent_error_per_hour
+from storeplan.model.shortcuts.fleets import Fleets
 from storeplan.model.sizes import Sizes
-from storeplan.model.tangents import tangent_error_per_hour
+from storeplan.model.solution.schedule import Schedule
+from storeplan.model.solution.schedule_costs import operating_costs
 
 TOLERANCE, FINEST_TOLERANCE = 1e-4, 5e-6
 """MW or MWh. Under a peak of 1 MW the tolerance shrinks with it, as far as the solver's allows."""

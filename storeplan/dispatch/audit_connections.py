@@ -6,8 +6,8 @@ import numpy as np
 
 from storeplan.dispatch.audit_units import Miss
 from storeplan.model.case import Case, attribute
-from storeplan.model.schedule import Schedule
 from storeplan.model.sizes import Sizes
+from storeplan.model.solution.schedule import Schedule
 
 
 def connection_misses(case: Case, sizes: Sizes, s: Schedule) -> Iterator[Miss]:

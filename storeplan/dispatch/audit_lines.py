@@ -8,9 +8,9 @@ import scipy.sparse as sp
 from storeplan.dispatch.audit_stores import level_range
 from storeplan.dispatch.audit_units import Miss
 from storeplan.model.case import Case, attribute
-from storeplan.model.losses import LOSS_ERROR
-from storeplan.model.schedule import Schedule
+from storeplan.model.physics.losses import LOSS_ERROR
 from storeplan.model.sizes import NOTHING_MW, Sizes
+from storeplan.model.solution.schedule import Schedule
 from storeplan.study.topology import outages
 
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from storeplan.dispatch.audit_units import Miss
 from storeplan.model.case import Case, attribute
-from storeplan.model.schedule import Schedule
 from storeplan.model.sizes import Sizes
+from storeplan.model.solution.schedule import Schedule
 
 
 def level_at(case: Case, sizes: Sizes, key: str) -> np.ndarray:

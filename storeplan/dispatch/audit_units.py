@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from storeplan.model.case import Case, attribute
-from storeplan.model.schedule import Schedule
 from storeplan.model.sizes import Sizes
+from storeplan.model.solution.schedule import Schedule
 
 Miss = tuple[str, Sequence[Any], np.ndarray]
 """A rule, the assets it covers, and by how much it is exceeded at each step for each of them."""

@@ -9,8 +9,8 @@ import xarray as xr
 
 from storeplan.files.atomic import replacing
 from storeplan.model.case import Case
-from storeplan.model.columns import PER_STEP
-from storeplan.model.schedule import TIMED, Schedule
+from storeplan.model.matrix.columns import PER_STEP
+from storeplan.model.solution.schedule import TIMED, Schedule
 
 TABLE_OF = {name: table for table, names in PER_STEP.items() for name in names} | {
     "price": "bus",

@@ -15,7 +15,7 @@ from storeplan.lp.problem import Problem
 from storeplan.lp.solution import Limits, Solution, Status
 from storeplan.model.case import Case, attribute, steps_in
 from storeplan.model.costs import column_prices
-from storeplan.model.timing import memory_steps, stepwise
+from storeplan.model.physics.timing import committable, memory_steps
 from storeplan.study.schema.methods import Dispatch
 
 WINDOW_GAP = 0.01
@@ -47,7 +47,7 @@ class Effort:
     def of(cls, case: Case, settings: Dispatch, thorough: bool = False) -> "Effort":
         units, kept = case.system.generators, steps_in(settings.execution_hours, case.step_hours)
         effort = cls(settings.target_gap, settings.time_limit_seconds, thorough=thorough)
-        if settings.gap is not None or not any(map(stepwise, units)):
+        if settings.gap is not None or not any(map(committable, units)):
             return effort
         if case.steps <= FEW_WINDOWS * kept:
             return replace(effort, nodes=SHORT_PERIOD_NODES)
@@ -93,5 +93,5 @@ def _usual_step_cost(case: Case) -> float:
     }
     capacity = np.maximum(attribute(units, "capacity_mw"), 1e-9)
     per_mw = np.abs(price["output"] + price["curve"] + price["on"] / capacity)
-    cheapest = per_mw[[stepwise(unit) for unit in units]].min()
+    cheapest = per_mw[[committable(unit) for unit in units]].min()
     return float(cheapest * case.usual_mw / 2)

@@ -10,13 +10,13 @@ from storeplan.lp.parallel import in_parallel
 from storeplan.lp.persistent import PersistentSolver
 from storeplan.lp.solution import Limits
 from storeplan.model.case import Case
-from storeplan.model.columns import PER_STEP
-from storeplan.model.complementarity import ChargePairs
+from storeplan.model.matrix.columns import PER_STEP
+from storeplan.model.matrix.tangents import FuelCurves
 from storeplan.model.operating_problem import close_stores, force_modes, operating_problem
-from storeplan.model.schedule import Commitment, Schedule, commit_as, read_schedule
+from storeplan.model.physics.complementarity import ChargePairs
 from storeplan.model.sizes import Sizes
+from storeplan.model.solution.schedule import Commitment, Schedule, commit_as, read_schedule
 from storeplan.model.state import State
-from storeplan.model.tangents import FuelCurves
 from storeplan.study.schema.methods import Solver
 
 BY_STORE = (*PER_STEP["store"], "level", "was_level", "worth", "wear")

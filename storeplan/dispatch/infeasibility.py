@@ -6,7 +6,7 @@ from storeplan.lp.persistent import PersistentSolver
 from storeplan.lp.problem import Problem
 from storeplan.lp.solution import Limits
 from storeplan.model.case import Case
-from storeplan.model.columns import SLACK
+from storeplan.model.matrix.columns import SLACK
 from storeplan.model.operating_problem import closed_slack
 from storeplan.study.schema.methods import Solver
 

@@ -22,12 +22,12 @@ from storeplan.files.atomic import write_text
 from storeplan.files.tables import write_csv
 from storeplan.lp.parallel import in_parallel
 from storeplan.model.case import Case
-from storeplan.model.plan import Plan, Proof
-from storeplan.model.schedule import Schedule
-from storeplan.model.schedule_costs import operating_costs, yearly_costs
+from storeplan.model.physics.timing import is_committed
 from storeplan.model.sizes import Sizes
-from storeplan.model.timing import is_committed
-from storeplan.model.trajectory import Trajectory
+from storeplan.model.solution.plan import Plan, Proof
+from storeplan.model.solution.schedule import Schedule
+from storeplan.model.solution.schedule_costs import operating_costs, yearly_costs
+from storeplan.model.solution.trajectory import Trajectory
 from storeplan.study.schema.methods import Dispatch, Solver
 
 BOUND_TOLERANCE = 2e-6

@@ -17,16 +17,16 @@ from storeplan.dispatch.steering.short_sight import ShortSight
 from storeplan.errors import InfeasibleError, SolveError
 from storeplan.lp.problem import Problem
 from storeplan.lp.solution import Solution, Status
-from storeplan.model.budgets import spending
 from storeplan.model.case import Case, steps_in
-from storeplan.model.columns import costs_by_step
-from storeplan.model.complementarity import ChargePairs
+from storeplan.model.matrix.columns import costs_by_step
+from storeplan.model.matrix.tangents import FuelCurves
 from storeplan.model.operating_problem import close_stores, closed_slack, operating_problem
-from storeplan.model.peaks import Peaks
-from storeplan.model.schedule import Schedule, commit_as, read_schedule
+from storeplan.model.physics.budgets import spending
+from storeplan.model.physics.complementarity import ChargePairs
+from storeplan.model.physics.peaks import Peaks
 from storeplan.model.sizes import Sizes
+from storeplan.model.solution.schedule import Schedule, commit_as, read_schedule
 from storeplan.model.state import State
-from storeplan.model.tangents import FuelCurves
 from storeplan.study.schema.methods import Dispatch, Solver
 
 log = logging.getLogger(__name__)

@@ -8,11 +8,11 @@ from storeplan.dispatch.rolling import Rolled, RollingHorizon
 from storeplan.dispatch.steering.choice import steering_of
 from storeplan.dispatch.steering.short_sight import Knowledge
 from storeplan.model.case import Case
-from storeplan.model.fleets import Fleets
-from storeplan.model.plan import Plan
-from storeplan.model.schedule import Schedule
+from storeplan.model.physics.wear import wear_of
+from storeplan.model.shortcuts.fleets import Fleets
 from storeplan.model.sizes import Sizes
-from storeplan.model.wear import wear_of
+from storeplan.model.solution.plan import Plan
+from storeplan.model.solution.schedule import Schedule
 from storeplan.study.schema.methods import Dispatch, Solver
 from storeplan.tariffs.bills import best_netting
 

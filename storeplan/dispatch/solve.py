@@ -2,8 +2,8 @@
 
 The matrix leaves two things out, because most solutions do not need them, and they are added only
 where one does: a binary that keeps a store from charging and discharging at once
-(`model/complementarity.py`), and further tangents to a quadratic cost (`model/tangents.py`).
-Leaving them out is a relaxation, so every bound on the way is valid.
+(`model/physics/complementarity.py`), and further tangents to a quadratic cost
+(`model/matrix/tangents.py`). Leaving them out is a relaxation, so every bound on the way is valid.
 """
 
 from collections.abc import Sequence
@@ -15,8 +15,8 @@ from storeplan.lp.persistent import PersistentSolver
 from storeplan.lp.problem import Problem
 from storeplan.lp.solution import Limits, Solution, Status
 from storeplan.lp.symmetry import SymmetrySolver
-from storeplan.model.complementarity import ChargePairs
-from storeplan.model.tangents import FuelCurves
+from storeplan.model.matrix.tangents import FuelCurves
+from storeplan.model.physics.complementarity import ChargePairs
 from storeplan.study.schema.methods import Solver
 
 MOST_TANGENT_ROUNDS = 10

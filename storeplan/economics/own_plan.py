@@ -3,8 +3,8 @@
 import pandas as pd
 
 from storeplan.economics.comparison import PlanRole
-from storeplan.model.plan import Proof
 from storeplan.model.sizes import NOTHING_MW
+from storeplan.model.solution.plan import Proof
 from storeplan.results import Results
 
 LEAST_SHARE_OF_LARGEST = 1e-3

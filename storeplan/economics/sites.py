@@ -14,9 +14,9 @@ from scipy.sparse import csgraph
 
 from storeplan.economics.own_plan import proof_of, stores
 from storeplan.model.case import attribute
-from storeplan.model.grid import branches, ends
-from storeplan.model.plan import Proof
+from storeplan.model.physics.grid import branches, ends
 from storeplan.model.sizes import NOTHING_MW
+from storeplan.model.solution.plan import Proof
 from storeplan.results import Results
 from storeplan.study.schema.roles import INVESTMENT_COST, RUNNING_COST, unknown_keys
 from storeplan.study.schema.storage import Storage

@@ -18,8 +18,8 @@ from storeplan.economics.cost_kinds import AMOUNT_COLUMNS, NOTHING, unpriced_kin
 from storeplan.economics.own_plan import is_proven, proof_of, stores, weighs_risk, yardstick
 from storeplan.economics.reliability import Reliability, missing_target, reliability_of
 from storeplan.economics.sites import tied_buses
-from storeplan.model.plan import Proof
 from storeplan.model.sizes import NOTHING_MW
+from storeplan.model.solution.plan import Proof
 from storeplan.results import Results
 from storeplan.study.schema.roles import INVESTMENT, keys_with
 from storeplan.study.schema.storage import Storage

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from storeplan.model.coverage import REVIEWED
-from storeplan.model.structure import without_investment_costs
+from storeplan.model.matrix.structure import without_investment_costs
+from storeplan.model.shortcuts.coverage import REVIEWED
 from storeplan.study.overrides import override, sweep_instances
 from storeplan.study.schema.roles import unknown_keys
 from storeplan.study.schema.study import Study

@@ -15,8 +15,8 @@ from storeplan.experiments.instances import Instance
 from storeplan.lp.solution import Status
 from storeplan.methods.registry import method_of
 from storeplan.model.case import Case
-from storeplan.model.plan import Plan
 from storeplan.model.sizes import investment_costs
+from storeplan.model.solution.plan import Plan
 from storeplan.sizing.progress import in_turn
 from storeplan.study.overrides import override
 from storeplan.study.schema.study import Study

@@ -19,13 +19,13 @@ from storeplan.experiments.inoperable import failed_rows, where_operable
 from storeplan.lp.solution import Limits
 from storeplan.methods.registry import method_of
 from storeplan.model.case import Case, case_of
-from storeplan.model.plan import Plan
-from storeplan.model.schedule_costs import operating_costs, yearly_costs
 from storeplan.model.sizes import Sizes
+from storeplan.model.solution.plan import Plan
+from storeplan.model.solution.schedule_costs import operating_costs, yearly_costs
 from storeplan.scenarios.generate import fresh_scenarios, make_scenarios
 from storeplan.scenarios.streams import FRESH_STREAM
 from storeplan.series.prepare import prepare_series
-from storeplan.sizing.pricing import price_with_foresight
+from storeplan.sizing.fixed_sizes import price_with_foresight
 from storeplan.sizing.route import size_jointly
 from storeplan.study.calendar import wall_clock
 from storeplan.study.schema.methods import Validation

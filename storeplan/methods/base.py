@@ -18,8 +18,8 @@ from storeplan.dispatch.operation import OperatingPeriod
 from storeplan.lp.parallel import in_parallel
 from storeplan.methods.part import Part, sizings_of
 from storeplan.model.case import Case
-from storeplan.model.plan import Plan
-from storeplan.sizing.bound import tightened
+from storeplan.model.solution.plan import Plan
+from storeplan.sizing.proof.lagrangian_bound import tightened
 from storeplan.study.schema.methods import Joint
 from storeplan.study.schema.study import Study
 

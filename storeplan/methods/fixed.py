@@ -9,8 +9,8 @@ from storeplan.lp.solution import Limits, Status
 from storeplan.methods.base import FULL_HORIZON, Method
 from storeplan.methods.part import Part
 from storeplan.model.case import Case
-from storeplan.model.plan import Plan, Proof
 from storeplan.model.sizes import Sizes
+from storeplan.model.solution.plan import Plan, Proof
 from storeplan.sizing.extensive_form import price_sizes
 from storeplan.sizing.failure import inoperable
 from storeplan.sizing.progress import Progress

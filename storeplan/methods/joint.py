@@ -10,7 +10,7 @@ import pandas as pd
 from storeplan.methods.base import FULL_HORIZON, Method
 from storeplan.methods.part import Part, surface_of
 from storeplan.model.case import Case
-from storeplan.model.plan import Plan
+from storeplan.model.solution.plan import Plan
 from storeplan.sizing.commitment.search import SearchOptions
 from storeplan.sizing.progress import Progress
 from storeplan.sizing.route import JointSizer, size_case

@@ -10,7 +10,7 @@ import pandas as pd
 from storeplan.dispatch.dataset import read_schedules, write_schedules
 from storeplan.files.atomic import write_text
 from storeplan.files.tables import read_csv, write_csv
-from storeplan.model.plan import Plan
+from storeplan.model.solution.plan import Plan
 from storeplan.sizing.route import PlanWithSchedules
 
 

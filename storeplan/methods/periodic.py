@@ -14,9 +14,9 @@ from storeplan.lp.solution import Status
 from storeplan.methods.base import Method
 from storeplan.methods.part import Part, sizings_of
 from storeplan.model.case import Case
-from storeplan.model.plan import Plan, Proof
-from storeplan.model.plan_tables import part_sizes_table, parts_table
 from storeplan.model.sizes import SIZES, Sizes
+from storeplan.model.solution.part_tables import part_sizes_table, parts_table
+from storeplan.model.solution.plan import Plan, Proof
 from storeplan.sizing.combination import combine_sizes
 from storeplan.sizing.commitment.search import SearchOptions
 from storeplan.sizing.progress import in_turn

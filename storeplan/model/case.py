@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from storeplan.lp.risk import TailRisk
-from storeplan.model import thresholds
+from storeplan.model.physics.unit_range import require_reachable_ranges
+from storeplan.model.shortcuts import thresholds
 from storeplan.model.sizes import STORE_SIZES
-from storeplan.model.unit_range import require_reachable_ranges
 from storeplan.scenarios.ensemble import Ensemble
 from storeplan.study.checks.with_data import check_with_data
 from storeplan.study.schema.base import NO_LIMIT

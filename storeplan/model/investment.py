@@ -6,7 +6,7 @@ power = module × an integer, and the same for energy
 (power, energy, built) = Σ (MW, MWh, 1) × choice     if only some sizes exist
 Σ built ≤ max_storage_sites
 added to a line ≤ limit × line_built,  and added to a line or a unit = module × an integer
-offset_limit = its most × (1 - line_built)           frees a new branch; see `model/grid.py`
+offset_limit = its most × (1 - line_built)           frees a new branch; see `model/physics/grid.py`
 Σ the sizes of a technology ≤ its limit
 power ≤ limit × unit_on                              if the store needs a unit
 firm ≤ most discharge,  firm × capacity_hours ≤ η_d × usable energy
@@ -15,7 +15,8 @@ With blocks of time, it also holds what ties them together, for each scenario:
 
 boundary_soc ≤ usable energy                         the state of charge where a block begins
 Σ credit = allowance                                 the blocks share each budget
-billed ≥ share × peak                                the demand charges; see `model/peaks.py`
+billed ≥ share × peak                                the demand charges; see
+`model/physics/peaks.py`
 """
 
 from collections.abc import Mapping
@@ -26,10 +27,10 @@ from numpy.typing import ArrayLike
 
 from storeplan.lp.assembly import Assembly, summed
 from storeplan.lp.problem import Problem
-from storeplan.model.budgets import CREDITS, fixed_allowances, per_mwh_of_energy
 from storeplan.model.case import Case, attribute
-from storeplan.model.grid import new_branches, offset_limits
-from storeplan.model.peaks import Peaks
+from storeplan.model.physics.budgets import CREDITS, fixed_allowances, per_mwh_of_energy
+from storeplan.model.physics.grid import new_branches, offset_limits
+from storeplan.model.physics.peaks import Peaks
 from storeplan.model.sizes import (
     NOTHING_MW,
     SIZES,

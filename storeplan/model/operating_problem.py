@@ -5,17 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from storeplan.lp.problem import Problem
-from storeplan.model.budgets import per_mwh_of_energy
 from storeplan.model.case import Case
-from storeplan.model.columns import SLACK, STORE_OPERATION
 from storeplan.model.costs import has_forced_supply, set_costs
-from storeplan.model.grid import offset_limits
-from storeplan.model.inputs import set_series
-from storeplan.model.peaks import Peaks
-from storeplan.model.security import outage_rows
+from storeplan.model.matrix.columns import SLACK, STORE_OPERATION
+from storeplan.model.matrix.inputs import set_series
+from storeplan.model.matrix.templates import template
+from storeplan.model.physics.budgets import per_mwh_of_energy
+from storeplan.model.physics.grid import offset_limits
+from storeplan.model.physics.peaks import Peaks
+from storeplan.model.physics.security import outage_rows
 from storeplan.model.sizes import NOTHING_MW, SIZES, Sizes
 from storeplan.model.state import State, set_state
-from storeplan.model.templates import template
 
 LAST_RESORT_FACTOR = 1000
 """Times the cost of unserved demand; `last_resort_penalty` gives the reason."""

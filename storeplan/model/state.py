@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from storeplan.lp.problem import Problem
-from storeplan.model.budgets import allowances, per_mwh_of_energy
 from storeplan.model.case import Case, attribute
-from storeplan.model.schedule import Schedule, switches
+from storeplan.model.physics.budgets import allowances, per_mwh_of_energy
+from storeplan.model.physics.timing import Timing, memory_steps
+from storeplan.model.physics.wear import followed
 from storeplan.model.sizes import Sizes
-from storeplan.model.timing import Timing, memory_steps
-from storeplan.model.wear import followed
+from storeplan.model.solution.schedule import Schedule, switches
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,8 +15,8 @@ from storeplan.economics.cost_kinds import (
     unpriced_cost,
 )
 from storeplan.lp.risk import TailRisk, cvar
-from storeplan.model.plan import Plan
 from storeplan.model.sizes import Sizes
+from storeplan.model.solution.plan import Plan
 from storeplan.study.schema.methods import Risk
 from storeplan.study.schema.study import BASELINE_LABEL
 from storeplan.study.schema.system import System

@@ -22,10 +22,11 @@ from storeplan.files.tables import read_csv, write_csv
 from storeplan.methods.base import FULL_HORIZON
 from storeplan.methods.part import Part, sizings_of
 from storeplan.methods.registry import method_of
-from storeplan.model import plan_tables as tables
 from storeplan.model.case import case_of
-from storeplan.model.plan import Plan, Proof
 from storeplan.model.sizes import Sizes
+from storeplan.model.solution import size_tables as tables
+from storeplan.model.solution.part_tables import bounds_table
+from storeplan.model.solution.plan import Plan, Proof
 from storeplan.outputs import roles
 from storeplan.outputs.adequacy import adequacy_summary, adequacy_tables
 from storeplan.outputs.alternatives import alternative_row, risk_costs
@@ -121,13 +122,13 @@ def write_results(
     before = without.operated() if without else None
     case = business_case(operated, before, study.finance, bool(sizes))
     found = {
-        "storage": tables.storage_table(system, plan),
+        "storage": tables.storage_table(system, plan.sizes, plan.break_even_share),
         "lines": tables.lines_table(system, plan.sizes),
         "renewables": tables.renewables_table(system, plan.sizes),
         "connections": tables.connections_table(system, plan.sizes) if system.connections else None,
         "generators": operated_generators_table(operated, plan.sizes),
         "alternatives": pd.DataFrame(each.row(study.risk) for each in compared),
-        "bounds": tables.bounds_table({FULL_HORIZON: plan} if plan.bounds else plans),
+        "bounds": bounds_table({FULL_HORIZON: plan} if plan.bounds else plans),
         **method.tables(parts),
         "validation": validation,
         "roles_by_month": monthly,

@@ -5,7 +5,7 @@ import pandas as pd
 
 from storeplan.economics.operated import Operated
 from storeplan.model.case import Case, attribute
-from storeplan.model.grid import branches, sensitivities
+from storeplan.model.physics.grid import branches, sensitivities
 from storeplan.model.sizes import NOTHING_MW
 from storeplan.study.schema.system import System
 from storeplan.study.topology import outages

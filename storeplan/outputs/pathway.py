@@ -21,7 +21,7 @@ from storeplan.errors import StudyWarning
 from storeplan.files.atomic import replacing
 from storeplan.files.tables import read_csv
 from storeplan.methods.base import FULL_HORIZON
-from storeplan.model.plan_tables import bounds_table
+from storeplan.model.solution.part_tables import bounds_table
 from storeplan.outputs.adequacy import adequacy_summary
 from storeplan.outputs.alternatives import alternative_row
 from storeplan.outputs.collect import DISPATCH_KEYS, Dispatched, write_results, write_tables

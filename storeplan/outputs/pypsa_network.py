@@ -11,8 +11,8 @@ import xarray as xr
 
 from storeplan.model.case import Case
 from storeplan.model.costs import column_prices
-from storeplan.model.inputs import least_profile
-from storeplan.model.network import Sources, build_network
+from storeplan.model.matrix.inputs import least_profile
+from storeplan.model.matrix.network import Sources, build_network
 from storeplan.model.sizes import Sizes
 from storeplan.outputs.export import connections, cost_steps, lines, policy, sites, stores, units
 from storeplan.outputs.export.components import (

@@ -7,9 +7,9 @@ import pandas as pd
 
 from storeplan.economics.operated import Operated
 from storeplan.model.case import attribute
-from storeplan.model.plan import Plan
-from storeplan.model.plan_tables import generators_table
 from storeplan.model.sizes import NOTHING_MW, Sizes
+from storeplan.model.solution.plan import Plan
+from storeplan.model.solution.size_tables import generators_table
 from storeplan.study.schema.system import System
 
 FUEL_COLUMNS = ("output", "curve", "stepped")

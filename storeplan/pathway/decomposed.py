@@ -13,18 +13,18 @@ from storeplan.dispatch.foresight import foresee
 from storeplan.lp.benders import BendersResult
 from storeplan.lp.solution import Limits
 from storeplan.model.case import Case
-from storeplan.model.schedule import Commitment, Schedule
+from storeplan.model.physics.timing import is_committed
 from storeplan.model.sizes import Sizes
-from storeplan.model.timing import is_committed
+from storeplan.model.solution.schedule import Commitment, Schedule
 from storeplan.pathway.case import PathwayIncumbent
 from storeplan.pathway.first_stage import Restriction
 from storeplan.pathway.relaxation import PathwayRelaxation
-from storeplan.sizing.appraisal import Prices
-from storeplan.sizing.charge_modes import both_ways, directions
+from storeplan.sizing.benders.charge_modes import both_ways, directions
+from storeplan.sizing.benders.pricing_problem import Prices
+from storeplan.sizing.benders.repair import MOST_ROUNDS, RESIZING_GAP_SHARE, joins_up, leaves_unpaid
+from storeplan.sizing.fixed_sizes import rolled_commitments
 from storeplan.sizing.incumbent import Incumbent, cheapest
-from storeplan.sizing.pricing import rolled_commitments
 from storeplan.sizing.progress import Progress
-from storeplan.sizing.repair import MOST_ROUNDS, RESIZING_GAP_SHARE, joins_up, leaves_unpaid
 from storeplan.study.schema.methods import Solver
 
 RELAXATION_GAP_SHARE = 0.5

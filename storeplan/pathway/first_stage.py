@@ -16,10 +16,10 @@ import scipy.sparse as sp
 from storeplan.lp.problem import Problem
 from storeplan.lp.two_stage import Subproblem
 from storeplan.model.investment import investment_problem, read_sizes
-from storeplan.model.schedule import Commitment
 from storeplan.model.sizes import NOTHING_MW, SizeLimits, Sizes
+from storeplan.model.solution.schedule import Commitment
 from storeplan.pathway.case import PathwayCase, assets_of
-from storeplan.sizing.scaling import Scales
+from storeplan.sizing.benders.scaling import Scales
 from storeplan.sizing.subproblems import build_subproblems
 
 

@@ -15,7 +15,7 @@ from storeplan.dispatch.operation import (
 )
 from storeplan.errors import InputError, SolveError
 from storeplan.model.case import Case
-from storeplan.model.plan import Plan
+from storeplan.model.solution.plan import Plan
 from storeplan.pathway.case import at_prices, unit_prices
 from storeplan.pathway.plan import PathwayPlan
 from storeplan.study.periods.timeline import Timeline

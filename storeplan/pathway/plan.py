@@ -7,7 +7,7 @@ from typing import Any, Self
 import pandas as pd
 
 from storeplan.adequacy.assessment import TargetOutcome
-from storeplan.model.plan import Plan
+from storeplan.model.solution.plan import Plan
 
 BUILD_COLUMNS = (
     *("year", "table", "name", "technology", "size", "added"),

@@ -14,7 +14,7 @@ import pandas as pd
 from storeplan.adequacy.assessment import WITH_TARGET, TargetOutcome
 from storeplan.lp.solution import Status
 from storeplan.model.case import Case
-from storeplan.model.plan import Plan, Proof
+from storeplan.model.solution.plan import Plan, Proof
 from storeplan.pathway.case import PathwayCase, PathwayIncumbent
 from storeplan.pathway.plan import BUILD_COLUMNS, PathwayPlan
 from storeplan.pathway.route import PathwaySizer, SizedPeriods

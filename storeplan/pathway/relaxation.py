@@ -1,7 +1,8 @@
 """The linear relaxation of a pathway's operation, solved by Benders decomposition.
 
 There is one subproblem for each period, scenario and block of time. Build decisions stay integer.
-Commitment is relaxed or given, and a store may go both ways, as in `sizing/decomposition.py`.
+Commitment is relaxed or given, and a store may go both ways, as in
+`sizing/benders/decomposition.py`.
 """
 
 from collections.abc import Mapping
@@ -15,9 +16,9 @@ from storeplan.lp.problem import Problem
 from storeplan.lp.solution import Limits, Solution
 from storeplan.lp.trust_region import FIRST_RADIUS, WARM_RADIUS
 from storeplan.model.operating_problem import slack_penalty
-from storeplan.model.schedule import Schedule, read_prices, read_schedule
+from storeplan.model.solution.schedule import Schedule, read_prices, read_schedule
 from storeplan.pathway.first_stage import PathwayStage, Restriction
-from storeplan.sizing.appraisal import Prices
+from storeplan.sizing.benders.pricing_problem import Prices
 from storeplan.study.schema.methods import Solver
 
 

@@ -10,16 +10,16 @@ from storeplan.adequacy.assessment import TargetOutcome
 from storeplan.errors import InfeasibleError, SolveError
 from storeplan.lp.solution import Limits, Status
 from storeplan.model.case import Case
-from storeplan.model.cost_floor import total_cost_floor
-from storeplan.model.schedule import Schedule
+from storeplan.model.shortcuts.cost_floor import total_cost_floor
 from storeplan.model.sizes import SizeLimits, Sizes
+from storeplan.model.solution.schedule import Schedule
 from storeplan.pathway.case import PathwayCase, PathwayIncumbent
 from storeplan.pathway.decomposed import DecomposedSearch
 from storeplan.pathway.first_stage import PathwayStage
 from storeplan.pathway.relaxation import PathwayRelaxation
 from storeplan.pathway.size_limits import PathwayLimiter, PathwayLimits
+from storeplan.sizing.benders.decomposition import DecompositionOptions
 from storeplan.sizing.choice import choose_route
-from storeplan.sizing.decomposition import DecompositionOptions
 from storeplan.sizing.driver import follow
 from storeplan.sizing.extensive_form import DirectResult, Stack, largest_sizes
 from storeplan.sizing.failure import OUT_OF_TIME

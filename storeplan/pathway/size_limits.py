@@ -5,8 +5,8 @@ vintages that stand. So a pathway of present value C spends at most
 
     (C - Σ weight(q) × F(q)) / weight(p)             with the sum over the other periods q
 
-in period p, from which `sizing/size_limits.py` finds limits. A size that is of no use in one period
-may be built for another, though. So each vintage gets the widest limit of any period.
+in period p, from which `sizing/proof/size_limits.py` finds limits. A size that is of no use in one
+period may be built for another, though. So each vintage gets the widest limit of any period.
 """
 
 from dataclasses import dataclass, replace
@@ -15,7 +15,7 @@ import numpy as np
 
 from storeplan.model.sizes import SizeLimits, Sizes
 from storeplan.pathway.case import Asset, PathwayCase, assets_of
-from storeplan.sizing.size_limits import RelaxedBound, SizeLimiter
+from storeplan.sizing.proof.size_limits import RelaxedBound, SizeLimiter
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,7 @@ import pandas as pd
 
 from storeplan.economics.own_plan import is_proven, proof_of, weighs_risk
 from storeplan.files.hints import counted
-from storeplan.model.plan import Proof
+from storeplan.model.solution.plan import Proof
 from storeplan.report.blocks import Card, Note, Tone
 from storeplan.report.target import was_resized
 from storeplan.report.totals import bears_shares, costs_or_earns

@@ -6,7 +6,7 @@ from storeplan.economics.own_plan import is_proven, proof_of, weighs_risk
 from storeplan.economics.reliability import LostLoad, Reliability
 from storeplan.economics.verdict import Outcome
 from storeplan.files.hints import counted
-from storeplan.model.plan import Proof
+from storeplan.model.solution.plan import Proof
 from storeplan.report.built import added_generators, added_lines, added_renewables, bus_label, size
 from storeplan.report.saving import VerdictWords
 from storeplan.report.sections.adequacy import FEW_LOSSES

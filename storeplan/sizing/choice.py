@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
-from storeplan.model import thresholds
 from storeplan.model.case import Case
+from storeplan.model.physics.timing import is_committed
+from storeplan.model.shortcuts import thresholds
 from storeplan.model.sizes import has_integers, open_sizes
-from storeplan.model.timing import is_committed
 from storeplan.sizing.subproblems import spans_of, usual_block_hours
 from storeplan.study.schema.methods import Sized, Solver
 

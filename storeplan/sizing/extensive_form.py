@@ -15,12 +15,12 @@ from storeplan.lp.risk import TailRisk
 from storeplan.lp.solution import Limits, Solution, Status
 from storeplan.lp.two_stage import Subproblem, extensive_form
 from storeplan.model.case import Case
-from storeplan.model.complementarity import ChargePairs
 from storeplan.model.investment import investment_problem, read_sizes, write_sizes
-from storeplan.model.schedule import PRICES, Schedule, commit_as, read_schedule
-from storeplan.model.schedule_costs import operating_costs
+from storeplan.model.matrix.tangents import FuelCurves
+from storeplan.model.physics.complementarity import ChargePairs
 from storeplan.model.sizes import SIZES, SizeLimits, Sizes, has_switches
-from storeplan.model.tangents import FuelCurves
+from storeplan.model.solution.schedule import PRICES, Schedule, commit_as, read_schedule
+from storeplan.model.solution.schedule_costs import operating_costs
 from storeplan.sizing.incumbent import Found, Incumbent
 from storeplan.sizing.subproblems import build_subproblems
 from storeplan.study.schema.base import NO_LIMIT

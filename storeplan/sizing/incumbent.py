@@ -7,10 +7,10 @@ from typing import Protocol, TypeVar
 import numpy as np
 
 from storeplan.model.case import Case
-from storeplan.model.schedule import Schedule
-from storeplan.model.schedule_costs import operating_costs, store_costs, yearly_costs
 from storeplan.model.sizes import Sizes
-from storeplan.sizing.appraisal import Prices
+from storeplan.model.solution.schedule import Schedule
+from storeplan.model.solution.schedule_costs import operating_costs, store_costs, yearly_costs
+from storeplan.sizing.benders.pricing_problem import Prices
 
 
 class Costed(Protocol):

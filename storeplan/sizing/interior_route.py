@@ -21,16 +21,16 @@ from storeplan.lp.problem import Problem
 from storeplan.lp.solution import Limits
 from storeplan.lp.two_stage import Subproblem
 from storeplan.model.case import Case
-from storeplan.model.complementarity import ChargePairs
 from storeplan.model.investment import investment_problem, read_sizes
+from storeplan.model.matrix.templates import forget_stretched
 from storeplan.model.operating_problem import close_stores
-from storeplan.model.schedule import PRICES, Schedule, read_schedule
+from storeplan.model.physics.complementarity import ChargePairs
 from storeplan.model.sizes import STORE_SIZES, SizeLimits, Sizes
-from storeplan.model.templates import forget_stretched
+from storeplan.model.solution.schedule import PRICES, Schedule, read_schedule
+from storeplan.sizing.benders.repair import joins_up
 from storeplan.sizing.extensive_form import Stack
 from storeplan.sizing.incumbent import Found, Incumbent, cheapest
 from storeplan.sizing.progress import Progress
-from storeplan.sizing.repair import joins_up
 from storeplan.sizing.subproblems import build_subproblems
 from storeplan.study.schema.methods import Solver
 

@@ -12,24 +12,24 @@ import numpy as np
 from storeplan.errors import InputError, SolveError, UnboundedError
 from storeplan.lp.solution import Limits, Status
 from storeplan.model.case import Case
-from storeplan.model.cost_floor import total_cost_floor
-from storeplan.model.fleets import Fleets
-from storeplan.model.plan import Plan
-from storeplan.model.schedule import Schedule
+from storeplan.model.physics.timing import is_committed
+from storeplan.model.shortcuts.cost_floor import total_cost_floor
+from storeplan.model.shortcuts.fleets import Fleets
 from storeplan.model.sizes import SizeLimits, Sizes, has_switches
-from storeplan.model.timing import is_committed
-from storeplan.sizing.appraisal import break_even_shares
+from storeplan.model.solution.plan import Plan
+from storeplan.model.solution.schedule import Schedule
+from storeplan.sizing.benders.continuous import size_continuous
+from storeplan.sizing.benders.decomposition import Decomposition, DecompositionOptions, RelaxedPlan
+from storeplan.sizing.benders.pricing_problem import break_even_shares
 from storeplan.sizing.choice import choose_route
 from storeplan.sizing.commitment.search import CommitmentSearch, SearchOptions
-from storeplan.sizing.continuous import size_continuous
-from storeplan.sizing.copper_plate import can_merge, merged, spread
-from storeplan.sizing.decomposition import Decomposition, DecompositionOptions, RelaxedPlan
 from storeplan.sizing.driver import follow
 from storeplan.sizing.extensive_form import DirectResult, solve_extensive_form
 from storeplan.sizing.failure import no_plan
 from storeplan.sizing.incumbent import Incumbent
 from storeplan.sizing.progress import WHOLE, Progress
-from storeplan.sizing.size_limits import SizeLimiter, without_switches
+from storeplan.sizing.proof.copper_plate import can_merge, merged, spread
+from storeplan.sizing.proof.size_limits import SizeLimiter, without_switches
 from storeplan.sizing.subproblems import spans_of
 from storeplan.study.schema.methods import Risk, Sized, Solver
 from storeplan.study.schema.system import System

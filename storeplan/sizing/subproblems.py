@@ -13,13 +13,10 @@ import scipy.sparse as sp
 
 from storeplan.lp.problem import Problem
 from storeplan.lp.two_stage import Subproblem
-from storeplan.model import thresholds
-from storeplan.model.budgets import fixed_allowances, per_mwh_of_energy
 from storeplan.model.case import Case, attribute, steps_in
-from storeplan.model.columns import EARLIER
-from storeplan.model.cost_floor import cost_floor
 from storeplan.model.costs import disposal_prices, refill_prices
-from storeplan.model.inputs import sized_series
+from storeplan.model.matrix.columns import EARLIER
+from storeplan.model.matrix.inputs import sized_series
 from storeplan.model.operating_problem import (
     EndValue,
     close_stores,
@@ -28,10 +25,13 @@ from storeplan.model.operating_problem import (
     operating_problem,
     slack_penalty,
 )
-from storeplan.model.schedule import Commitment, commit_as, switches
+from storeplan.model.physics.budgets import fixed_allowances, per_mwh_of_energy
+from storeplan.model.physics.timing import Timing, committable
+from storeplan.model.shortcuts import thresholds
+from storeplan.model.shortcuts.cost_floor import cost_floor
 from storeplan.model.sizes import SIZES, Sizes, open_sizes
+from storeplan.model.solution.schedule import Commitment, commit_as, switches
 from storeplan.model.state import State
-from storeplan.model.timing import Timing, stepwise
 from storeplan.study.schema.system import System
 
 HOURS_IN_A_MONTH = 730
@@ -48,7 +48,7 @@ def _has_many_open(system: System) -> bool:
 def blocks_can_pay(system: System) -> bool:
     """Where many sizes are open, each block gives a cut and solves much faster. The relaxation of a
     year's commitment is slow as one problem, however few the sizes."""
-    return _has_many_open(system) or any(map(stepwise, system.generators))
+    return _has_many_open(system) or any(map(committable, system.generators))
 
 
 def usual_block_hours(case: Case, gap: float) -> float | None:
@@ -56,7 +56,7 @@ def usual_block_hours(case: Case, gap: float) -> float | None:
     system, hours = case.system, case.steps * case.step_hours
     if not blocks_can_pay(system):
         return None
-    if not any(map(stepwise, system.generators)):
+    if not any(map(committable, system.generators)):
         if any(store.wears for store in case.stores):
             return None  # a cycle that spans blocks would count as shallower than it is
         if gap < 1e-3 and Timing.of(system.generators, case.step_hours).ramped.any():

@@ -7,9 +7,9 @@ import pandas as pd
 
 from storeplan.lp.risk import cvar
 from storeplan.model.case import Case
-from storeplan.model.schedule_costs import operating_costs
+from storeplan.model.physics.timing import is_committed
 from storeplan.model.sizes import investment_cost
-from storeplan.model.timing import is_committed
+from storeplan.model.solution.schedule_costs import operating_costs
 from storeplan.sizing.commitment.search import SearchOptions
 from storeplan.sizing.progress import Progress
 from storeplan.sizing.route import JointSizer, PlanWithSchedules

@@ -29,7 +29,7 @@ FOR_XARRAY = ("netCDF4", "dask.array")
 FOR_FIGURES = ("matplotlib.backends.backend_pdf", "plotly.offline")
 MODEL_IN_STEPS = (
     *("matplotlib.pyplot", "networkx", "scipy.optimize", "scipy.stats", "seaborn", "geopandas"),
-    *("plotly.express", "linopy", "pypsa", "storeplan.model.formulate"),
+    *("plotly.express", "linopy", "pypsa", "storeplan.model.matrix.formulate"),
 )
 """The model, after the large libraries behind it. The first jobs can start between these."""
 

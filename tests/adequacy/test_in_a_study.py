@@ -13,10 +13,10 @@ from storeplan.adequacy.assess import assess_study
 from storeplan.adequacy.assessment import Assessment
 from storeplan.errors import InputError
 from storeplan.files.tables import write_csv
-from storeplan.model.coverage import REVIEWED
-from storeplan.model.fleets import Fleets
+from storeplan.model.matrix.structure import matrix_structure
+from storeplan.model.shortcuts.coverage import REVIEWED
+from storeplan.model.shortcuts.fleets import Fleets
 from storeplan.model.sizes import Sizes
-from storeplan.model.structure import matrix_structure
 from storeplan.outputs.adequacy import adequacy_summary, adequacy_tables
 from storeplan.report.blocks import Figure, Table
 from storeplan.report.sections.adequacy import adequacy_section

@@ -14,10 +14,10 @@ from storeplan.dispatch.solve import OperationSolver
 from storeplan.dispatch.steering.expected_course import ExpectedCourse
 from storeplan.errors import SolveError
 from storeplan.lp.solution import Solution, Status
-from storeplan.model.plan import Plan
-from storeplan.model.schedule_costs import operating_costs
 from storeplan.model.sizes import Sizes
-from storeplan.model.trajectory import Trajectory
+from storeplan.model.solution.plan import Plan
+from storeplan.model.solution.schedule_costs import operating_costs
+from storeplan.model.solution.trajectory import Trajectory
 from storeplan.study.schema.methods import Dispatch
 from tests.small import HIGHS, existing, make, solve, unit, yearly
 

@@ -20,7 +20,7 @@ from storeplan.scenarios.generate import make_scenarios
 from storeplan.series.prepare import prepare_series
 from storeplan.sizing.interior_route import interior_effort, size_by_interior
 from storeplan.sizing.progress import Progress
-from storeplan.sizing.size_limits import SizeLimiter
+from storeplan.sizing.proof.size_limits import SizeLimiter
 from storeplan.sizing.subproblems import build_subproblems
 from storeplan.study.schema.methods import Risk
 from tests.random_studies.checks import load

@@ -12,9 +12,9 @@ from storeplan.lp.problem import Problem
 from storeplan.lp.solution import Limits
 from storeplan.lp.symmetry import SymmetrySolver
 from storeplan.model.operating_problem import operating_problem
-from storeplan.model.schedule import read_schedule
-from storeplan.model.schedule_costs import operating_costs
 from storeplan.model.sizes import Sizes
+from storeplan.model.solution.schedule import read_schedule
+from storeplan.model.solution.schedule_costs import operating_costs
 from storeplan.model.state import State
 from tests.small import HIGHS, make, unit
 

@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 
-from storeplan.model.plan_tables import generators_table
+from storeplan.model.solution.size_tables import generators_table
 from tests.model.islands import found_and_expected, side_by_side
 from tests.small import existing, make, solve, unit, yearly
 

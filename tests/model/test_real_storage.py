@@ -5,7 +5,7 @@ import pytest
 import rainflow
 from pytest import approx
 
-from storeplan.model.wear import wear_of
+from storeplan.model.physics.wear import wear_of
 from storeplan.sizing.route import size_case
 from storeplan.study.schema.methods import Joint
 from storeplan.study.schema.storage import Storage

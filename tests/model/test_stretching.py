@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from storeplan.model.case import Case
-from storeplan.model.fleets import Fleets
-from storeplan.model.formulate import formulate
-from storeplan.model.stretching import pattern_steps, stretched
-from storeplan.model.structure import matrix_structure
-from storeplan.model.templates import template
+from storeplan.model.matrix.formulate import formulate
+from storeplan.model.matrix.stretching import pattern_steps, stretched
+from storeplan.model.matrix.structure import matrix_structure
+from storeplan.model.matrix.templates import template
+from storeplan.model.shortcuts.fleets import Fleets
 from storeplan.scenarios.generate import make_scenarios
 from storeplan.series.prepare import prepare_series
 from tests.random_studies.checks import load

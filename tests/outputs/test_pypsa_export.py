@@ -10,7 +10,7 @@ import pytest
 from pytest import approx
 
 from storeplan.dispatch.dataset import as_dataset
-from storeplan.model.coverage import REVIEWED
+from storeplan.model.shortcuts.coverage import REVIEWED
 from storeplan.model.sizes import Sizes, investment_cost
 from storeplan.outputs.export.left_out import left_out
 from storeplan.outputs.pypsa_network import operate_into, planned_network

@@ -14,8 +14,8 @@ import numpy as np
 import yaml
 
 import storeplan
-from storeplan.model import thresholds
 from storeplan.model.case import Case
+from storeplan.model.shortcuts import thresholds
 from storeplan.scenarios.generate import make_scenarios
 from storeplan.series.prepare import prepare_series
 from tests.random_studies import audits, exports

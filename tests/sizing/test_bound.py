@@ -11,7 +11,7 @@ from storeplan.lp.persistent import PersistentSolver
 from storeplan.lp.solution import Limits
 from storeplan.model.investment import investment_problem
 from storeplan.model.sizes import SizeLimits, Sizes
-from storeplan.sizing import bound
+from storeplan.sizing.proof import lagrangian_bound as bound
 from storeplan.sizing.route import size_jointly
 from storeplan.sizing.subproblems import build_subproblems, spans_of
 from storeplan.study.schema.methods import Bound, Joint

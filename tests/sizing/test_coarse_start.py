@@ -6,8 +6,8 @@ from pytest import approx
 
 from storeplan.lp.basis import Basis
 from storeplan.lp.cuts import SecondStage
-from storeplan.model.templates import template
-from storeplan.sizing import coarse_start
+from storeplan.model.matrix.templates import template
+from storeplan.sizing.benders import coarse_start
 from storeplan.sizing.route import size_jointly
 from storeplan.study.schema.methods import Joint
 from tests.random_studies.checks import check_family

@@ -11,13 +11,13 @@ from storeplan.dispatch.audit import audit
 from storeplan.dispatch.foresight import foresee
 from storeplan.dispatch.operation import OperatingPeriod, operate_periods
 from storeplan.lp.solution import Limits
-from storeplan.model.fleets import Fleets
+from storeplan.model.shortcuts.fleets import Fleets
 from storeplan.model.sizes import Sizes
-from storeplan.model.trajectory import Trajectory
-from storeplan.sizing.bound import tightened
+from storeplan.model.solution.trajectory import Trajectory
 from storeplan.sizing.commitment import search, windows
 from storeplan.sizing.commitment.patterns import PatternPaths
 from storeplan.sizing.incumbent import Incumbent
+from storeplan.sizing.proof.lagrangian_bound import tightened
 from storeplan.sizing.route import size_case, size_jointly
 from storeplan.study.schema.methods import Bound, Dispatch, Joint
 from tests.small import HIGHS, existing, make, solve, unit, yearly

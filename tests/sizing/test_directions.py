@@ -10,7 +10,7 @@ from storeplan.lp.solution import Limits
 from storeplan.model.operating_problem import operating_problem
 from storeplan.model.sizes import Sizes
 from storeplan.model.state import State
-from storeplan.sizing.charge_modes import directions
+from storeplan.sizing.benders.charge_modes import directions
 from tests.small import HIGHS, existing, make, solve, unit
 
 

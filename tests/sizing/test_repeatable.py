@@ -23,7 +23,7 @@ from tests.small import make, solve, unit
 
 RING = """
 import hashlib
-from storeplan.model.formulate import formulate
+from storeplan.model.matrix.formulate import formulate
 from tests.small import existing, make, unit
 
 buses = [f"b{i}" for i in range(60)]

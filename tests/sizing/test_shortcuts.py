@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 from pydantic import create_model
 
-from storeplan.model.coverage import REVIEWED
-from storeplan.model.fleets import Fleets
+from storeplan.model.shortcuts.coverage import REVIEWED
+from storeplan.model.shortcuts.fleets import Fleets
 from storeplan.model.sizes import Sizes
 from storeplan.outputs.export.left_out import left_out
-from storeplan.sizing.appraisal import screenable
+from storeplan.sizing.benders.pricing_problem import screenable
 from storeplan.sizing.commitment import aggregated
-from storeplan.sizing.copper_plate import can_merge
-from storeplan.sizing.size_limits import SizeLimiter
+from storeplan.sizing.proof.copper_plate import can_merge
+from storeplan.sizing.proof.size_limits import SizeLimiter
 from tests.small import make, unit
 
 CASE = make(

@@ -5,7 +5,7 @@ from pytest import approx
 
 from storeplan.lp.solution import Limits
 from storeplan.model.sizes import SizeLimits, Sizes
-from storeplan.sizing.decomposition import Decomposition, DecompositionOptions
+from storeplan.sizing.benders.decomposition import Decomposition, DecompositionOptions
 from tests.small import HIGHS, make, unit, yearly
 
 

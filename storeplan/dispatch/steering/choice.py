@@ -7,12 +7,12 @@ from storeplan.dispatch.steering.expected_course import ExpectedCourse
 from storeplan.dispatch.steering.own_course import OwnCourse
 from storeplan.dispatch.steering.short_sight import ShortSight
 from storeplan.lp.solution import Limits
-from storeplan.model.budgets import fixed_allowances
 from storeplan.model.case import Case, steps_in
-from storeplan.model.plan import Plan
+from storeplan.model.physics.budgets import fixed_allowances
+from storeplan.model.physics.timing import is_committed
 from storeplan.model.sizes import Sizes
-from storeplan.model.timing import is_committed
-from storeplan.model.trajectory import Trajectory
+from storeplan.model.solution.plan import Plan
+from storeplan.model.solution.trajectory import Trajectory
 from storeplan.study.schema.methods import Dispatch, Solver
 
 

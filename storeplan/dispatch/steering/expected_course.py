@@ -6,9 +6,9 @@ import pandas as pd
 from storeplan.dispatch.steering.short_sight import NUDGE, Knowledge, ShortSight
 from storeplan.model.case import Case
 from storeplan.model.operating_problem import EndValue
-from storeplan.model.peaks import Peaks
+from storeplan.model.physics.peaks import Peaks
 from storeplan.model.sizes import Sizes
-from storeplan.model.trajectory import Trajectory
+from storeplan.model.solution.trajectory import Trajectory
 from storeplan.study.schema.methods import Dispatch
 
 SHADING = 0.01

@@ -14,9 +14,9 @@ from storeplan.dispatch.steering.expected_course import ExpectedCourse
 from storeplan.dispatch.steering.short_sight import Knowledge, forbid_surplus
 from storeplan.lp.problem import Problem
 from storeplan.model.case import Case
-from storeplan.model.schedule import Commitment, commit_as
-from storeplan.model.timing import Timing, memory_steps
-from storeplan.model.trajectory import RAMPED_COLUMNS
+from storeplan.model.physics.timing import Timing, memory_steps
+from storeplan.model.solution.schedule import Commitment, commit_as
+from storeplan.model.solution.trajectory import RAMPED_COLUMNS
 
 
 class OwnCourse(ExpectedCourse):

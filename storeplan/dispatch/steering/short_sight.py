@@ -9,12 +9,12 @@ from typing import Literal
 import numpy as np
 
 from storeplan.lp.problem import Problem
-from storeplan.model.budgets import allowances, per_mwh_of_energy
 from storeplan.model.case import Case, attribute
 from storeplan.model.costs import OUTBID, column_prices, disposal_prices
 from storeplan.model.operating_problem import EndValue
-from storeplan.model.schedule import Commitment
+from storeplan.model.physics.budgets import allowances, per_mwh_of_energy
 from storeplan.model.sizes import Sizes
+from storeplan.model.solution.schedule import Commitment
 from storeplan.study.schema.methods import Dispatch
 
 Knowledge = Literal["own course", "expected course", "window only"]

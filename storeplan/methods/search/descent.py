@@ -14,8 +14,8 @@ from storeplan.methods.search.joint_mesh import JointMesh, other_decisions
 from storeplan.methods.search.mesh import NOTHING, Mesh, ScenarioCost, Size
 from storeplan.methods.search.trials import Trial, trials_of
 from storeplan.model.case import Case
-from storeplan.model.plan import Plan, Proof
 from storeplan.model.sizes import Sizes, investment_cost
+from storeplan.model.solution.plan import Plan, Proof
 from storeplan.sizing.failure import inoperable
 from storeplan.sizing.progress import in_turn
 from storeplan.study.schema.methods import Search, Solver

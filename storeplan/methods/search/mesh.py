@@ -15,14 +15,14 @@ from storeplan.files.atomic import write_text
 from storeplan.lp.parallel import in_parallel
 from storeplan.lp.solution import Limits, Status
 from storeplan.model.case import Case
-from storeplan.model.complementarity import ChargePairs
+from storeplan.model.matrix.structure import without_investment_costs
+from storeplan.model.matrix.tangents import FuelCurves
 from storeplan.model.operating_problem import close_stores, operating_problem
-from storeplan.model.schedule import commit_as, read_schedule
-from storeplan.model.schedule_costs import operating_costs
+from storeplan.model.physics.complementarity import ChargePairs
 from storeplan.model.sizes import Sizes
+from storeplan.model.solution.schedule import commit_as, read_schedule
+from storeplan.model.solution.schedule_costs import operating_costs
 from storeplan.model.state import State
-from storeplan.model.structure import without_investment_costs
-from storeplan.model.tangents import FuelCurves
 from storeplan.sizing.failure import inoperable
 from storeplan.study.schema.methods import Solved, Solver
 

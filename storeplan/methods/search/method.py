@@ -14,7 +14,7 @@ from storeplan.methods.search.descent import best_sizes, chosen_plan, per_day, s
 from storeplan.methods.search.joint_mesh import other_decisions
 from storeplan.methods.search.trials import trials_of
 from storeplan.model.case import Case
-from storeplan.model.plan import Plan
+from storeplan.model.solution.plan import Plan
 from storeplan.study.schema.methods import Search
 from storeplan.study.schema.study import Study
 

@@ -12,9 +12,9 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from storeplan.model.builder import ModelBuilder, Named, names
 from storeplan.model.constraints.lines import losses_at_buses
-from storeplan.model.network import Sources
+from storeplan.model.matrix.builder import ModelBuilder, Named, names
+from storeplan.model.matrix.network import Sources
 
 
 def add_balance(builder: ModelBuilder) -> None:

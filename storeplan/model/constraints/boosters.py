@@ -5,17 +5,17 @@
     runback ≤ what the units and the renewables at the bus could stop giving
     Σ boost - Σ absorb - Σ runback = 0                             in each synchronous island
 
-`boost`, `absorb` and `runback` exist for each outage. `model/security.py` limits the flows after
-them.
+`boost`, `absorb` and `runback` exist for each outage. `model/physics/security.py` limits the flows
+after them.
 """
 
 import numpy as np
 import pandas as pd
 
-from storeplan.model.builder import ModelBuilder, each, names
 from storeplan.model.constraints.storage import energy_rooms, most_charge
-from storeplan.model.grid import sensitivities
-from storeplan.model.security import RELIEF, relieving
+from storeplan.model.matrix.builder import ModelBuilder, each, names
+from storeplan.model.physics.grid import sensitivities
+from storeplan.model.physics.security import RELIEF, relieving
 from storeplan.study.topology import outages
 
 

@@ -12,7 +12,7 @@ the system's own (`reserves.py`). `connected` is fixed at 1, and carries the fix
 
 import numpy as np
 
-from storeplan.model.builder import ModelBuilder
+from storeplan.model.matrix.builder import ModelBuilder
 
 
 def add_connections(builder: ModelBuilder) -> None:

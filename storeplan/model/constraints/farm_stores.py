@@ -8,7 +8,7 @@ used + Σ (discharge - charge - store_down) ≥ -connection_mw
 
 import numpy as np
 
-from storeplan.model.builder import ModelBuilder, each
+from storeplan.model.matrix.builder import ModelBuilder, each
 
 
 def add_farm_stores(builder: ModelBuilder) -> None:

@@ -13,9 +13,9 @@ model is a bound on the true one, and a schedule is priced exactly afterwards.
 import numpy as np
 import xarray as xr
 
-from storeplan.model.builder import ModelBuilder, each
 from storeplan.model.constraints.commitment import UnitStatus
-from storeplan.model.tangents import tangent_spacing
+from storeplan.model.matrix.builder import ModelBuilder, each
+from storeplan.model.matrix.tangents import tangent_spacing
 
 
 def add_fuel_curves(builder: ModelBuilder) -> None:

@@ -8,8 +8,8 @@
     |offset + phase shift| ≤ offset_limit         which is 0 unless it is a new branch, not built
 
 Only one of `forward` and `backward` may be positive, and only one of `over` and `under`. Otherwise
-a line could lose more than its flow explains. `model/complementarity.py` enforces that where
-needed.
+a line could lose more than its flow explains. `model/physics/complementarity.py` enforces that
+where needed.
 """
 
 from collections.abc import Sequence
@@ -19,10 +19,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from storeplan.model.builder import ModelBuilder, each, names
-from storeplan.model.columns import LOSS_HINGES
-from storeplan.model.grid import ends, loops
-from storeplan.model.losses import loss_pieces
+from storeplan.model.matrix.builder import ModelBuilder, each, names
+from storeplan.model.matrix.columns import LOSS_HINGES
+from storeplan.model.physics.grid import ends, loops
+from storeplan.model.physics.losses import loss_pieces
 from storeplan.study.schema.assets import Bus, Line
 from storeplan.study.schema.system import System
 

@@ -13,8 +13,8 @@ import linopy
 import numpy as np
 import xarray as xr
 
-from storeplan.model.builder import ModelBuilder, each, names
 from storeplan.model.constraints.commitment import UnitStatus
+from storeplan.model.matrix.builder import ModelBuilder, each, names
 from storeplan.study.schema.assets import Generator
 
 

@@ -9,7 +9,7 @@ The credits are what the period is allowed, or what earlier windows left over.
 
 import numpy as np
 
-from storeplan.model.builder import ModelBuilder, each
+from storeplan.model.matrix.builder import ModelBuilder, each
 
 
 def add_policy(builder: ModelBuilder) -> None:

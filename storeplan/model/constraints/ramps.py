@@ -15,9 +15,9 @@ from itertools import compress
 
 import linopy
 
-from storeplan.model.builder import ModelBuilder, each
 from storeplan.model.constraints.commitment import UnitStatus
-from storeplan.model.timing import Timing
+from storeplan.model.matrix.builder import ModelBuilder, each
+from storeplan.model.physics.timing import Timing
 from storeplan.study.schema.assets import Generator
 
 

@@ -15,10 +15,10 @@ from collections.abc import Sequence
 import linopy
 import numpy as np
 
-from storeplan.model.builder import ModelBuilder, each
 from storeplan.model.constraints.commitment import UnitStatus
 from storeplan.model.constraints.output_limits import footroom
 from storeplan.model.constraints.storage import energy_rooms, most_charge
+from storeplan.model.matrix.builder import ModelBuilder, each
 from storeplan.study.schema.assets import Generator
 from storeplan.study.schema.storage import Storage
 from storeplan.study.schema.system import Reserves

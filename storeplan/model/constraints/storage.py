@@ -26,9 +26,9 @@ import linopy
 import numpy as np
 import xarray as xr
 
-from storeplan.model.builder import ModelBuilder, each
 from storeplan.model.case import attribute
-from storeplan.model.columns import TERMINAL
+from storeplan.model.matrix.builder import ModelBuilder, each
+from storeplan.model.matrix.columns import TERMINAL
 from storeplan.study.schema.storage import Storage
 from storeplan.study.schema.system import System
 

@@ -1,4 +1,4 @@
-"""Wear by the depth of cycles. `model/wear.py` explains the hinges and their followers.
+"""Wear by the depth of cycles. `model/physics/wear.py` explains the hinges and their followers.
 
     0 ≤ lag_j(t) ≤ width_j × E                   the follower stands at stored - lag
     fall_j(t) ≥ (stored(t-1) - lag_j(t-1)) - (stored(t) - lag_j(t)),  and ≥ 0
@@ -12,9 +12,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from storeplan.model.builder import ModelBuilder, names
-from storeplan.model.columns import WEAR_ONCE, WEAR_PER_STEP
-from storeplan.model.wear import hinges
+from storeplan.model.matrix.builder import ModelBuilder, names
+from storeplan.model.matrix.columns import WEAR_ONCE, WEAR_PER_STEP
+from storeplan.model.physics.wear import hinges
 
 
 def add_wear(builder: ModelBuilder) -> None:

@@ -8,7 +8,7 @@ import pandas as pd
 import pypsa
 
 from storeplan.model.case import Case
-from storeplan.model.network import Sources
+from storeplan.model.matrix.network import Sources
 from storeplan.outputs.export.components import branch_names, unused
 from storeplan.outputs.export.sites import add_site
 from storeplan.outputs.export.units import output_shares

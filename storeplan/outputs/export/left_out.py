@@ -9,10 +9,10 @@ import numpy as np
 
 from storeplan.model.case import Case, attribute
 from storeplan.model.costs import column_prices
-from storeplan.model.coverage import REVIEWED
-from storeplan.model.losses import loss_pieces
+from storeplan.model.physics.losses import loss_pieces
+from storeplan.model.physics.timing import Timing, committable
+from storeplan.model.shortcuts.coverage import REVIEWED
 from storeplan.model.sizes import NOTHING_MW, Sizes
-from storeplan.model.timing import Timing, stepwise
 from storeplan.outputs.export.stores import built_stores
 from storeplan.outputs.export.units import first_state_chosen, output_shares
 from storeplan.study.topology import outages
@@ -59,7 +59,9 @@ def _of_units(case: Case) -> Iterator[str]:
     switching = np.minimum(case.values(units, "start_cost"), case.values(units, "stop_cost"))
     if paid := _named(compress(names, (switching[0] < 0).any(axis=0))):
         yield f"PyPSA pays a negative start or stop cost even without a start or stop, to: {paid}."
-    if any(map(stepwise, units)) and (curved := _named(u.name for u in units if u.quadratic_cost)):
+    if any(map(committable, units)) and (
+        curved := _named(u.name for u in units if u.quadratic_cost)
+    ):
         yield (
             "HiGHS cannot solve quadratic costs together with commitment, so these units have "
             f"only their linear cost: {curved}. For a solver that can, copy the generators' "

@@ -9,7 +9,7 @@ import pandas as pd
 import pypsa
 
 from storeplan.model.case import Case
-from storeplan.model.network import Sources
+from storeplan.model.matrix.network import Sources
 from storeplan.outputs.export.components import account, add_account, add_total
 from storeplan.outputs.export.sites import add_meter
 

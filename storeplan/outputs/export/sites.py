@@ -9,7 +9,7 @@ import pandas as pd
 import pypsa
 
 from storeplan.model.case import Case
-from storeplan.model.network import Sources
+from storeplan.model.matrix.network import Sources
 from storeplan.model.sizes import Sizes
 from storeplan.outputs.export.components import add_account, branch_names, set_values, unused
 from storeplan.outputs.export.stores import built_stores

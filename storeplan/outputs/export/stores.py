@@ -3,8 +3,8 @@
 import numpy as np
 import pypsa
 
-from storeplan.model.budgets import per_mwh_of_energy
 from storeplan.model.case import Case, attribute
+from storeplan.model.physics.budgets import per_mwh_of_energy
 from storeplan.model.sizes import Sizes
 from storeplan.outputs.export.components import add_total, set_values
 from storeplan.study.schema.storage import Storage

@@ -3,11 +3,11 @@
 import numpy as np
 import pypsa
 
-from storeplan.model import unit_range
 from storeplan.model.case import Case, attribute
-from storeplan.model.network import Sources
+from storeplan.model.matrix.network import Sources
+from storeplan.model.physics import unit_range
+from storeplan.model.physics.timing import Timing, committable
 from storeplan.model.sizes import Sizes
-from storeplan.model.timing import Timing, stepwise
 from storeplan.outputs.export.components import set_values
 
 
@@ -15,20 +15,20 @@ def describe_units(network: pypsa.Network, case: Case) -> None:
     units, names = case.system.generators, Sources.of(case.system).output
     if not units:
         return
-    timing, committable = Timing.of(units, case.step_hours), _committable(case)
+    timing, switched = Timing.of(units, case.step_hours), _committable(case)
     capacity = attribute(units, "capacity_mw")
     divisor = np.where(capacity > 0, capacity, 1.0)
     ramp = np.where(timing.ramped, timing.ramp_mw / divisor, np.nan)
     edge = np.where(timing.edged, timing.edge_mw / divisor, np.nan)
     # With a fixed size, PyPSA's ramp rows also hold the first and last running step above
     # edge - ramp. Its rows for an extendable unit do not, so such a unit gets a pinned size.
-    pinned = committable & (timing.edge_mw - timing.ramp_mw > attribute(units, "min_output_mw"))
+    pinned = switched & (timing.edge_mw - timing.ramp_mw > attribute(units, "min_output_mw"))
     attributes = {
-        "committable": committable,
+        "committable": switched,
         "p_nom_extendable": pinned,
         "p_nom_min": np.where(pinned, capacity, 0.0),
         "p_nom_max": np.where(pinned, capacity, np.inf),
-        "marginal_cost_quadratic": attribute(units, "quadratic_cost") * (not committable.any()),
+        "marginal_cost_quadratic": attribute(units, "quadratic_cost") * (not switched.any()),
         "min_up_time": timing.up,
         "min_down_time": timing.down,
         "ramp_limit_up": ramp,
@@ -111,7 +111,7 @@ def _set_history(
 
 
 def _committable(case: Case) -> np.ndarray:
-    return np.array([stepwise(unit) for unit in case.system.generators], dtype=bool)
+    return np.array([committable(unit) for unit in case.system.generators], dtype=bool)
 
 
 def _for_period(case: Case) -> np.ndarray:

@@ -5,7 +5,7 @@ from typing import Any
 
 from storeplan.economics.cost_kinds import INVESTMENT, KINDS, PENALTY, kinds_in
 from storeplan.economics.own_plan import proof_of, stores
-from storeplan.model.plan import Proof
+from storeplan.model.solution.plan import Proof
 from storeplan.report.saving import VerdictWords
 from storeplan.report.wording import listing, money, number, percent
 from storeplan.results import Results

@@ -10,7 +10,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from storeplan.economics.own_plan import proof_of, stores
-from storeplan.model.plan import Proof
+from storeplan.model.solution.plan import Proof
 from storeplan.report import style
 from storeplan.report.blocks import Block, Figure, ReportSection, Table
 from storeplan.report.built import NOISE, study_colours

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from storeplan.economics.own_plan import proof_of, stores
-from storeplan.model.plan import Proof
+from storeplan.model.solution.plan import Proof
 from storeplan.report import style
 from storeplan.report.blocks import Block, Figure, Heading, ReportSection, Table, Text
 from storeplan.report.built import (

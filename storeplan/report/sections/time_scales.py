@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
 from storeplan.economics.own_plan import proof_of, stores
-from storeplan.model.plan import Proof
+from storeplan.model.solution.plan import Proof
 from storeplan.report import style
 from storeplan.report.blocks import Figure, ReportSection, Text
 from storeplan.report.built import NOISE, shown_rows, store_colours, study_colours

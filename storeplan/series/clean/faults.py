@@ -67,7 +67,7 @@ def find_spikes(values: np.ndarray, step: int, factor: float) -> np.ndarray:
     x = values[real]
     moves = np.diff(np.r_[x[1:2], x, x[-2:-1]])  # mirrored, so that the ends can be spikes too
     sizes = np.abs(moves[moves != 0])
-    if len(x) < 12 or len(sizes) < 12 or _is_stepwise(x):
+    if len(x) < 12 or len(sizes) < 12 or _moves_in_steps(x):
         return found
     jumps = np.flatnonzero(np.abs(moves) > factor * np.quantile(sizes, 0.75)).tolist()
     suspects: list[tuple[int, int]] = []
@@ -160,7 +160,7 @@ def _is_set_point(values: np.ndarray, first: int, length: int, step: int) -> boo
     return bool(jumped or level >= np.nanmax(near) or (is_round & rare).any())
 
 
-def _is_stepwise(values: np.ndarray) -> bool:
+def _moves_in_steps(values: np.ndarray) -> bool:
     active = values[1:] != 0
     return not active.any() or (np.diff(values) == 0)[active].mean() > 0.6
 
@@ -182,7 +182,7 @@ def find_stuck(values: np.ndarray, step: int, hours: float | None) -> np.ndarray
         kinds = np.unique(np.r_[1, lengths])
         shortest = max(STUCK_STEPS, STUCK_HOURS * HOUR / step)
         apart = kinds[1:][(kinds[1:] >= shortest) & (kinds[1:] >= 2 * kinds[:-1])]
-        if not apart.size or len(values) < 100 or _is_stepwise(values[~np.isnan(values)]):
+        if not apart.size or len(values) < 100 or _moves_in_steps(values[~np.isnan(values)]):
             return found
         stuck = lengths >= apart[0]
         # A level that the series keeps returning to is a set point or a limit.

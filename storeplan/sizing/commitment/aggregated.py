@@ -14,9 +14,9 @@ import numpy as np
 from storeplan.lp.parallel import in_parallel
 from storeplan.lp.solution import Limits
 from storeplan.model.case import Case
-from storeplan.model.coverage import REVIEWED
-from storeplan.model.schedule import Commitment
+from storeplan.model.shortcuts.coverage import REVIEWED
 from storeplan.model.sizes import Sizes, switched_lines
+from storeplan.model.solution.schedule import Commitment
 from storeplan.sizing.commitment.moves import perturbed
 from storeplan.sizing.commitment.snapshots import Snapshots, SnapshotSolver
 from storeplan.study.schema.methods import Solver

@@ -9,8 +9,8 @@ import numpy as np
 
 from storeplan.files.atomic import replacing
 from storeplan.model.case import Case
-from storeplan.model.schedule import PRICES, Schedule
 from storeplan.model.sizes import SIZES, Sizes
+from storeplan.model.solution.schedule import PRICES, Schedule
 from storeplan.sizing.incumbent import Incumbent
 
 

@@ -10,8 +10,8 @@ from dataclasses import replace
 import numpy as np
 
 from storeplan.model.case import Case, attribute
+from storeplan.model.physics.timing import committable
 from storeplan.model.sizes import STORE_SIZES, Sizes, investment_costs
-from storeplan.model.timing import stepwise
 
 ALL_FACTORS = (0.88, 0.95, 1.15)
 ONE_FACTORS = (0.0, 1 / 3, 0.6, 0.8, 1.5)
@@ -74,7 +74,7 @@ def with_store(case: Case, sizes: Sizes, store: int, share: float) -> Sizes:
 
     The prices of a fixed commitment cannot show what such a store saves by letting a unit stop.
     """
-    units = [unit for unit in case.system.generators if stepwise(unit)]
+    units = [unit for unit in case.system.generators if committable(unit)]
     power, energy = sizes.power_mw.copy(), sizes.energy_mwh.copy()
     power[store] = share * attribute(units, "capacity_mw").min()
     energy[store] = power[store] * (case.stores[store].duration_hours or SEED_HOURS)

@@ -13,12 +13,12 @@ from storeplan.dispatch.rolling import RollingHorizon
 from storeplan.dispatch.steering.own_course import OwnCourse
 from storeplan.errors import InfeasibleError
 from storeplan.lp.parallel import in_parallel
-from storeplan.model import thresholds
 from storeplan.model.case import Case, attribute, steps_in
 from storeplan.model.operating_problem import last_resort_penalty
+from storeplan.model.shortcuts import thresholds
 from storeplan.model.sizes import Sizes, investment_cost
+from storeplan.model.solution.trajectory import Trajectory
 from storeplan.model.state import State
-from storeplan.model.trajectory import Trajectory
 from storeplan.study.schema.methods import Dispatch, Solver
 
 STRETCHES, STRETCH_HOURS = 14, 72

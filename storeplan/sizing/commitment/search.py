@@ -23,23 +23,23 @@ import numpy as np
 
 from storeplan.dispatch.foresight import with_all_stores
 from storeplan.lp.solution import Limits
-from storeplan.model import thresholds
 from storeplan.model.case import Case
-from storeplan.model.schedule import PRICES, Commitment
+from storeplan.model.shortcuts import thresholds
 from storeplan.model.sizes import SIZES, Sizes
-from storeplan.model.trajectory import Trajectory
-from storeplan.sizing.appraisal import break_even_shares
+from storeplan.model.solution.schedule import PRICES, Commitment
+from storeplan.model.solution.trajectory import Trajectory
+from storeplan.sizing.benders.continuous import reporter
+from storeplan.sizing.benders.decomposition import Decomposition, RelaxedPlan
+from storeplan.sizing.benders.pricing_problem import break_even_shares
+from storeplan.sizing.benders.repair import repaired
 from storeplan.sizing.commitment import aggregated
 from storeplan.sizing.commitment.checkpoint import Checkpoint
 from storeplan.sizing.commitment.moves import perturbed, roomier, with_store
 from storeplan.sizing.commitment.sampling import scaled_stores
 from storeplan.sizing.commitment.snapshots import Snapshots
 from storeplan.sizing.commitment.windows import commit
-from storeplan.sizing.continuous import reporter
-from storeplan.sizing.decomposition import Decomposition, RelaxedPlan
 from storeplan.sizing.incumbent import Incumbent, cheapest
 from storeplan.sizing.progress import Progress
-from storeplan.sizing.repair import repaired
 from storeplan.sizing.subproblems import spans_of, usual_block_hours
 
 log = logging.getLogger(__name__)

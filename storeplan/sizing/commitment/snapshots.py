@@ -15,14 +15,14 @@ from scipy.cluster.vq import kmeans2
 from storeplan.lp.persistent import PersistentSolver
 from storeplan.lp.solution import Limits
 from storeplan.lp.two_stage import Subproblem, extensive_form
-from storeplan.model import thresholds
 from storeplan.model.case import Case, attribute
-from storeplan.model.columns import PER_STEP, costs_by_step
 from storeplan.model.investment import investment_problem, read_sizes, write_sizes
+from storeplan.model.matrix.columns import PER_STEP, costs_by_step
 from storeplan.model.operating_problem import LAST_RESORT_FACTOR
-from storeplan.model.schedule import commit_as
+from storeplan.model.physics.timing import committable
+from storeplan.model.shortcuts import thresholds
 from storeplan.model.sizes import SizeLimits, Sizes
-from storeplan.model.timing import stepwise
+from storeplan.model.solution.schedule import commit_as
 from storeplan.sizing.subproblems import build_subproblems
 from storeplan.study.schema.methods import Solver
 
@@ -43,7 +43,7 @@ class Snapshots:
         self.patterns = patterns
         # An initial state keeps a unit committed even if nothing else does.
         units = tuple(
-            unit.model_copy(update=UNLINKED | {"initial_hours": 1.0 if stepwise(unit) else None})
+            unit.model_copy(update=UNLINKED | {"initial_hours": 1.0 if committable(unit) else None})
             for unit in case.system.generators
         )
         self.of_step, series = _clustered(case)

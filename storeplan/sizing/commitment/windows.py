@@ -20,11 +20,11 @@ from storeplan.lp.problem import Problem
 from storeplan.lp.solution import Limits
 from storeplan.model.case import Case, steps_in
 from storeplan.model.operating_problem import last_resort_penalty
-from storeplan.model.schedule import Commitment, Schedule, read_schedule
+from storeplan.model.physics.timing import memory_steps
 from storeplan.model.sizes import Sizes
+from storeplan.model.solution.schedule import Commitment, Schedule, read_schedule
+from storeplan.model.solution.trajectory import Trajectory
 from storeplan.model.state import State
-from storeplan.model.timing import memory_steps
-from storeplan.model.trajectory import Trajectory
 from storeplan.study.schema.methods import Dispatch, Solver
 
 SEGMENT_WINDOWS = 45

@@ -1,0 +1,65 @@
+"""Units' times and ramps, counted in steps."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from storeplan.model.case import Case, steps_in
+from storeplan.study.schema.assets import Generator
+
+
+def committable(unit: Generator) -> bool:
+    """Whether it can start and stop at any step."""
+    return unit.committed and unit.commitment == "step"
+
+
+def is_committed(case: Case) -> bool:
+    """Whether any of its units can start and stop."""
+    return any(map(committable, case.system.generators))
+
+
+@dataclass(frozen=True, eq=False)
+class Timing:
+    """One entry per unit."""
+
+    lead: np.ndarray
+    up: np.ndarray
+    down: np.ndarray
+    ramp_mw: np.ndarray
+    """Most change between two running steps."""
+    edge_mw: np.ndarray
+    """Most output in the first and the last running step."""
+    ramped: np.ndarray
+    """Whether the ramp can bind."""
+    edged: np.ndarray
+    """Whether the limit at starts and stops can."""
+
+    @classmethod
+    def of(cls, units: Sequence[Generator], step_hours: float) -> "Timing":
+        def steps(key: str) -> np.ndarray:
+            hours = [getattr(unit, key) if committable(unit) else 0 for unit in units]
+            return np.array([steps_in(h, step_hours) for h in hours], dtype=int)
+
+        lead = steps("lead_hours")
+        capacity = np.array([unit.capacity_mw for unit in units])
+        ramp = np.array([(unit.ramp_mw_per_hour or np.inf) * step_hours for unit in units])
+        given = np.array([np.nan if u.start_stop_mw is None else u.start_stop_mw for u in units])
+        edge = np.maximum(np.where(np.isnan(given), ramp, given), [u.least_mw for u in units])
+        return cls(
+            lead,
+            np.maximum(steps("min_up_hours"), lead + 1),
+            np.maximum(steps("min_down_hours"), 1),
+            np.minimum(ramp, capacity),
+            np.minimum(edge, capacity),
+            ramp < capacity,
+            (edge < capacity) & np.array([*map(committable, units)], dtype=bool),
+        )
+
+
+def memory_steps(units: Sequence[Generator], step_hours: float) -> int:
+    """How far back a start or a stop can still bind."""
+    if not any(map(committable, units)):
+        return 0
+    timing = Timing.of(units, step_hours)
+    return int(max(timing.up.max(), timing.down.max()))

@@ -1,0 +1,1 @@
+"""Sizing by Benders decomposition: screen the candidates, solve the relaxation, repair its plan."""

@@ -1,0 +1,47 @@
+"""Usual magnitudes of the first-stage decisions. They steer the search, never its result."""
+
+import numpy as np
+
+from storeplan.lp.problem import Problem
+from storeplan.model.case import Case
+from storeplan.model.investment import write_sizes
+from storeplan.model.physics.budgets import CREDITS, fixed_allowances
+from storeplan.model.sizes import Sizes
+
+USUAL_DURATION_HOURS = 4
+SMALL_PRICE = 0.1
+"""Per MWh. A year's demand at this price is the master's unit of money."""
+
+
+class Scales:
+    def __init__(self, case: Case, first_stage: Problem, blocks: int) -> None:
+        self._case, self._first_stage, self._blocks = case, first_stage, blocks
+        self.demand_mw = max(case.usual_mw, 1e-3)
+        self.cost = self.demand_mw * 8760 * SMALL_PRICE
+        self.variables = np.ones(len(first_stage.cost))
+        local_mw = self.demand_mw / max(len(case.system.buses) / 2, 2)
+        block_mwh = self.demand_mw * case.steps * case.step_hours / blocks
+        for name, size in {
+            "power_mw": local_mw / 2,
+            "charge_mw": local_mw / 2,
+            **dict.fromkeys(("line_mw", "import_mw", "export_mw", "firm_mw"), local_mw),
+            **dict.fromkeys(("unit_mw", "offset_limit"), local_mw),
+            **dict.fromkeys(("peak", "billed"), self.demand_mw),
+            "scale": local_mw / np.maximum(np.abs(case.profile).mean(axis=(0, 1)), 1e-9),
+            "energy_mwh": USUAL_DURATION_HOURS * local_mw,
+            "boundary_soc": USUAL_DURATION_HOURS * local_mw,
+            **dict.fromkeys(CREDITS, 0.1 * block_mwh),
+        }.items():
+            first_stage.write(self.variables, name, size)
+
+    def first_point(self, start: Sizes | None) -> np.ndarray:
+        """These sizes or the usual ones, with empty stores and budgets shared evenly."""
+        z, write = self.variables.copy(), self._first_stage.write
+        write(z, "boundary_soc", 0.0)
+        for name, allowance in fixed_allowances(self._case).items() if self._blocks > 1 else ():
+            write(z, name, allowance / self._blocks)
+        write(z, "line_mw", self.demand_mw / max(len(self._case.system.buses) / 4, 1))
+        write(z, "peak", np.abs(self._case.demand).sum(axis=2).max())
+        if start is not None:
+            write_sizes(self._first_stage, z, start)
+        return z

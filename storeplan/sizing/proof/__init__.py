@@ -1,0 +1,1 @@
+"""Arguments that extend or tighten a proof: limits on sizes, the copper plate, a stronger bound."""
