@@ -19,17 +19,18 @@ from storeplan.model.physics.timing import committable, memory_steps
 from storeplan.study.schema.methods import Dispatch
 
 WINDOW_GAP = 0.01
-"""Of the mean cost of the hours kept. The loss is far smaller, since most of a gap is the
-bound's."""
-WINDOW_NODES, SHORT_PERIOD_NODES = 5, 1000
+"""A window's absolute gap, as a share of the usual cost of the hours kept. The loss is far smaller,
+since most of a gap is the bound's."""
+WINDOW_NODES = 5
+SHORT_PERIOD_NODES = 1000
 SLOW_FLEET_NODES = 100
-"""Units that bind for half a window leave few choices, which branching settles best. Quick units
-leave so many that the solver's heuristics at the root do better."""
+"""The limit on nodes where minimum times span half a window. Such units leave few choices,
+which branching settles best. Quick units leave so many that the root's heuristics do better."""
 WIDE_GAPS, SECOND_TRY_NODES = 25, 2000
 """A window that our limit stops this many gaps from its bound may shed demand for nothing, so it
 gets a longer search."""
 FEW_WINDOWS = 8
-"""A period of up to this many is solved to the study's gap, which then costs little time."""
+"""A period of up to this many windows is solved to the study's gap, which takes little time."""
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ class Effort:
     absolute_gap: float = 0.0
     nodes: int | None = None
     integer_steps: int | None = None
-    """Later statuses are relaxed."""
+    """Statuses are integers in this many steps of a window, and relaxed after them."""
     thorough: bool = False
     """Gives hard windows a second try, for a schedule that is the result and not only a guess."""
 
@@ -86,7 +87,7 @@ class Effort:
 
 
 def _usual_step_cost(case: Case) -> float:
-    """Of serving half the mean demand from the cheapest committed unit at full output."""
+    """A step's cost of half the mean demand, from the cheapest committed unit at full output."""
     units = case.system.generators
     price = {
         name: each.mean(axis=(0, 1)) * case.step_hours for name, each in column_prices(case).items()

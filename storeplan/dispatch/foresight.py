@@ -21,7 +21,7 @@ from storeplan.study.schema.methods import Solver
 
 BY_STORE = (*PER_STEP["store"], "level", "was_level", "worth", "wear")
 MOST_IDLE_STORE_STEPS = 30_000
-"""Beyond this, building a second matrix without the unbuilt candidates is the quicker way."""
+"""Beyond this many steps of unbuilt candidates, a second matrix without them is quicker."""
 
 
 def foresee(

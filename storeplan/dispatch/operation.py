@@ -16,7 +16,7 @@ from storeplan.dispatch.audit import require_sound
 from storeplan.dispatch.dataset import as_dataset, write_dataset
 from storeplan.dispatch.rolling import Rolled
 from storeplan.dispatch.scenario import dispatch_scenario
-from storeplan.dispatch.steering.choice import knows, with_course
+from storeplan.dispatch.terminal.choice import knows, with_trajectory
 from storeplan.errors import SolveError
 from storeplan.files.atomic import write_text
 from storeplan.files.tables import write_csv
@@ -31,7 +31,7 @@ from storeplan.model.solution.trajectory import Trajectory
 from storeplan.study.schema.methods import Dispatch, Solver
 
 BOUND_TOLERANCE = 2e-6
-"""Of the costs, and of a MWh unserved: what the solver's tolerances can add up to."""
+"""The solver's tolerances can add up to this share of the costs plus that of a MWh unserved."""
 SAME_COST = 1e-5
 
 
@@ -47,7 +47,7 @@ class OperatingPeriod:
 
 @dataclass(frozen=True, eq=False)
 class Operation:
-    """Costs are per year; energies are expected sums over the period."""
+    """A plan's operation. Costs are per year; energies are expected sums over the period."""
 
     total_cost: float
     costs: dict[str, float]
@@ -61,15 +61,15 @@ class Operation:
     seconds: float
     look_ahead_hours: float
     knowledge: str
-    """What the operator knows beyond a window, as in `steering/`, or `whole period`."""
+    """What the operator knows beyond a window, as in `terminal/`, or `whole period`."""
     by_scenario: pd.DataFrame = field(repr=False)
     """`scenario`, `weight`, `total_cost`, `unserved_mwh` and `curtailed_mwh`."""
     by_period: pd.DataFrame = field(repr=False)
     """`start`, `hours`, and each kind of cost for the period itself, not for a year."""
     by_asset: pd.DataFrame = field(repr=False)
-    """As `costs_by_asset` gives it."""
+    """What each asset cost in each month, from `costs_by_asset`."""
     schedule: xr.Dataset = field(repr=False)
-    """As `schedule.nc` holds it."""
+    """Every scenario's schedule, as `schedule.nc` holds it."""
 
     def write(self, folder: Path) -> None:
         write_dataset(folder / "schedule.nc", self.schedule)
@@ -80,7 +80,7 @@ class Operation:
 
 
 def read_totals(folder: str | Path) -> dict[str, Any]:
-    """The figures that `Operation.write` left there."""
+    """The figures that `Operation.write` left in a folder."""
     return json.loads(Path(folder, "totals.json").read_text())
 
 
@@ -93,7 +93,7 @@ def operate_periods(
     periods = [
         each
         if each.schedules
-        else replace(each, plan=with_course(each.case, each.plan, settings, solver, threads))
+        else replace(each, plan=with_trajectory(each.case, each.plan, settings, solver, threads))
         for each in periods
     ]
     knowledge = set[str]()
@@ -144,8 +144,8 @@ def operate_periods(
     if len(periods) == 1:
         weighed = costs | {"risk_premium": first.risk_premium(of_scenario.sum(axis=1))}
         _require_above_bound(first, periods[0].plan, weighed)
-        if course := _followed(first, periods[0].plan, sum(weighed.values())):
-            schedules = [course.priced(k, schedule) for k, schedule in enumerate(schedules)]
+        if reference := _followed(first, periods[0].plan, sum(weighed.values())):
+            schedules = [reference.priced(k, schedule) for k, schedule in enumerate(schedules)]
     return Operation(
         sum(costs.values()),
         costs,
@@ -190,12 +190,12 @@ def _require_above_bound(case: Case, plan: Plan, costs: dict[str, float]) -> Non
 
 
 def _followed(case: Case, plan: Plan, total: float) -> Trajectory | None:
-    """The plan's own course, if this operation solves the same linear problem as well."""
+    """The plan's trajectory, if this operation solves the same linear problem as well."""
     if plan.objective is None or is_committed(case):
         return None
     as_cheap = abs(total - plan.objective) <= SAME_COST * abs(plan.objective)
-    course = plan.trajectory
-    return course if course and course.exact and as_cheap and plan.is_for(case) else None
+    reference = plan.trajectory
+    return reference if reference and reference.exact and as_cheap and plan.is_for(case) else None
 
 
 def _yearly(case: Case, sizes: Sizes, schedule: Schedule) -> dict[str, float]:

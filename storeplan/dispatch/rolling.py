@@ -1,7 +1,7 @@
 """Operating one scenario window by window, on a problem that is built once and updated in place.
 
 Each window is solved with foresight over the look-ahead, and only its first hours are kept. The
-next begins from the `State` that they leave. `steering/` says what a window's end is worth.
+next begins from the `State` that they leave. `terminal/` gives each window's terminal condition.
 """
 
 import logging
@@ -13,7 +13,7 @@ import numpy as np
 from storeplan.dispatch.effort import Effort
 from storeplan.dispatch.infeasibility import explain
 from storeplan.dispatch.solve import OperationSolver
-from storeplan.dispatch.steering.short_sight import ShortSight
+from storeplan.dispatch.terminal.condition import TerminalCondition
 from storeplan.errors import InfeasibleError, SolveError
 from storeplan.lp.problem import Problem
 from storeplan.lp.solution import Solution, Status
@@ -45,7 +45,7 @@ class Rolled:
 
 @dataclass(frozen=True, eq=False)
 class RollingHorizon:
-    """Operates one plan."""
+    """Operates given sizes window by window."""
 
     sizes: Sizes
     settings: Dispatch
@@ -53,12 +53,12 @@ class RollingHorizon:
     penalty: float = 0.0
     """Opens forbidden slack at this price, for a schedule that is only a first guess."""
     thorough: bool = False
-    """See `Effort`."""
+    """Gives a window that stops far from its bound a second, longer search."""
 
     def roll(
         self,
         case: Case,
-        steering: ShortSight | None = None,
+        terminal: TerminalCondition | None = None,
         span: slice | None = None,
         state: State | None = None,
     ) -> Rolled:
@@ -66,32 +66,32 @@ class RollingHorizon:
 
         A period that fits in one window is solved at once.
         """
-        steering = steering or ShortSight(case, self.sizes, self.settings)
+        terminal = terminal or TerminalCondition(case, self.sizes, self.settings)
         planning = steps_in(self.settings.look_ahead_hours(case.system), case.step_hours)
         execution = steps_in(self.settings.execution_hours, case.step_hours)
         begin, until = (span.start, span.stop) if span else (0, case.steps)
         if state is None:
             state = State.first(case, self.sizes)
-            state = replace(state, stored=steering.opening) if case.steps > planning else state
+            state = replace(state, stored=terminal.opening) if case.steps > planning else state
         effort, solver = Effort.of(case, self.settings, self.thorough), OperationSolver(self.solver)
-        spent, kept = steering.released(begin), list[Schedule]()
+        spent, kept = terminal.released(begin), list[Schedule]()
         cost, stopped, ahead = 0.0, 0, None
-        peaks = steering.peaks if case.steps > planning else 0.0
+        peaks = terminal.peaks if case.steps > planning else 0.0
         due = time.monotonic() + SECONDS_BETWEEN_REPORTS
         while begin < until:
             end = min(begin + planning, case.steps)
             steps = min(execution if end < case.steps else planning, until - begin)
             window = case.window(slice(begin, end))
-            credits = {name: most - spent[name] for name, most in steering.released(end).items()}
+            credits = {name: most - spent[name] for name, most in terminal.released(end).items()}
             if "cycle_credit" in credits:  # a hard limit, which rounding must not take below zero
                 credits["cycle_credit"] = np.maximum(credits["cycle_credit"], 0)
             problem = self.problem(window, replace(state, credits=credits, peaks=peaks))
             problem = effort.relax_tail(problem) if end < case.steps else problem
-            guesses = _guesses(problem, ahead, steering.statuses(begin, end))
+            guesses = _guesses(problem, ahead, terminal.statuses(begin, end))
             endings = (
-                steering.endings(problem, window, end)
+                terminal.endings(problem, window, end)
                 if case.steps > planning
-                else steering.at_once(problem)
+                else terminal.at_once(problem)
             )
             for attempt in endings:
                 if (solution := self.solve(solver, window, attempt, effort, guesses)).found:
@@ -152,9 +152,9 @@ class RollingHorizon:
 def _guesses(
     problem: Problem, ahead: np.ndarray | None, planned: np.ndarray | None
 ) -> list[np.ndarray]:
-    """What the last window foresaw, continued by the plan's commitment or else held to the end.
+    """A starting commitment: the last window's, continued by the plan's or else held to the end.
 
-    Both begin with the status before the first step.
+    `ahead` and `planned` begin with the status before the first step.
     """
     if not problem.integer.any() or (known := planned if ahead is None else ahead) is None:
         return []

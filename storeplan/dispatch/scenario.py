@@ -5,8 +5,8 @@ from dataclasses import replace
 from storeplan.dispatch.audit import require_sound
 from storeplan.dispatch.foresight import with_all_stores
 from storeplan.dispatch.rolling import Rolled, RollingHorizon
-from storeplan.dispatch.steering.choice import steering_of
-from storeplan.dispatch.steering.short_sight import Knowledge
+from storeplan.dispatch.terminal.choice import terminal_condition
+from storeplan.dispatch.terminal.condition import Knowledge
 from storeplan.model.case import Case
 from storeplan.model.physics.wear import wear_of
 from storeplan.model.shortcuts.fleets import Fleets
@@ -25,22 +25,22 @@ def dispatch_scenario(
     Identical units become fleets, and in a long period the candidates that are not built are left
     out. `own` says that the plan was made from this case.
     """
-    scenario, course = case.scenario(k), plan.trajectory
+    scenario, reference = case.scenario(k), plan.trajectory
     kept = plan.sizes.built | scenario.is_small
     fleets = Fleets.of(scenario if kept.all() else scenario.with_stores(kept))
     sizes = fleets.merge_sizes(plan.sizes.of_stores(kept))
-    if course:
-        course = (course.scenario(k) if own else course).reduced(kept, fleets.counts)
-    steering = steering_of(fleets.merged, sizes, course, settings, own)
-    rolled = RollingHorizon(sizes, settings, solver, thorough=True).roll(fleets.merged, steering)
+    if reference:
+        reference = (reference.scenario(k) if own else reference).reduced(kept, fleets.counts)
+    terminal = terminal_condition(fleets.merged, sizes, reference, settings, own)
+    rolled = RollingHorizon(sizes, settings, solver, thorough=True).roll(fleets.merged, terminal)
     schedule, several = with_all_stores(fleets.split(rolled.schedule), kept), rolled.windows > 1
     schedule, change = _settled(scenario, plan.sizes, schedule)
     require_sound(scenario, plan.sizes, schedule, rolled.solver_cost + change, may_owe=several)
-    return replace(rolled, schedule=schedule), steering.knowledge if several else None
+    return replace(rolled, schedule=schedule), terminal.knowledge if several else None
 
 
 def _settled(case: Case, sizes: Sizes, schedule: Schedule) -> tuple[Schedule, float]:
-    """With net metering and wear counted over the full horizon, and what that adds to the cost.
+    """The schedule with net metering and wear counted over the full horizon, and the added cost.
 
     The utility nets at the end, whatever each window thought it could.
     """

@@ -24,20 +24,20 @@ MOST_TANGENT_ROUNDS = 10
 MOST_COMMITMENT_ROUNDS = 4
 """How often the integers are chosen again under finer tangents."""
 MOST_CURVE_BINARIES = 50
-"""Where lines would burn a surplus at more of their bends, the relaxation's bound is kept: every
-step then needs branching of its own."""
+"""The most binaries that keep lines from burning a surplus. Where more are needed, every step needs
+branching of its own, and the relaxation's bound is kept."""
 LOSS_PRICE_FACTOR, MOST_LOSS_PRICES = 4, 12
 """A price on losses grows by this factor, at most this often, until no line burns a surplus."""
 
 
 class OperationSolver:
-    """Re-solves in place. Its solutions carry the duals of the problem with the integers fixed."""
+    """Solves one operating problem after another, warm. Duals are those with the integers fixed."""
 
     def __init__(self, solver: Solver, strict: bool = False) -> None:
         self._solver, self._strict = solver, strict
         self._milp, self._lp = SymmetrySolver(solver, strict), PersistentSolver(solver)
         self.bound_without_binaries = -np.inf
-        """Of the last solve. It does not rest on the `ChargePairs`' limits."""
+        """A lower bound of the last solve that does not rest on the `ChargePairs`' limits."""
 
     def solve(
         self,
@@ -47,7 +47,7 @@ class OperationSolver:
         guesses: Sequence[np.ndarray] = (),
         curves: FuelCurves | None = None,
     ) -> Solution:
-        """`guesses` hold values of the integer columns that are worth trying first."""
+        """The best physical solution. `guesses` hold values of the integer columns to try first."""
         self.bound_without_binaries = -np.inf
         if curves is None or not len(curves.curve):
             return self._one_way(problem, pairs, limits, guesses)
@@ -67,8 +67,8 @@ class OperationSolver:
     def settle(
         self, problem: Problem, pairs: ChargePairs, x: np.ndarray, one_way: np.ndarray
     ) -> Solution:
-        """Fix the integers as in `x`, and forbid the lesser flow wherever a store runs both
-        ways."""
+        """Fix the integers as in `x`, and forbid the lesser flow wherever a store charges and
+        discharges at once."""
         linear = problem.with_integers_at(x)
         linear.upper[pairs.lesser(x, one_way)] = 0.0
         if (pairs.both_ways(x) & pairs.on_curve).any():

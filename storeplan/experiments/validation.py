@@ -5,7 +5,7 @@ from collections.abc import Callable
 import pandas as pd
 
 from storeplan.dispatch.operation import OperatingPeriod, Operation, operate_periods
-from storeplan.dispatch.steering.choice import with_course
+from storeplan.dispatch.terminal.choice import with_trajectory
 from storeplan.economics.cost_kinds import (
     PENALTY,
     kinds_in,
@@ -133,10 +133,10 @@ def _observed(study: Study, fitted: Case, measured: pd.DataFrame) -> Case:
 
 
 def _operator(study: Study, fitted: Case, plan: Plan, threads: int) -> Callable[[Case], Operation]:
-    """Operates the plan on other data, steering by its operation on the `fitted` scenarios."""
-    steered = with_course(fitted, plan, study.dispatch, study.solver, threads)
+    """Operates the plan on other data, following its trajectory on the `fitted` scenarios."""
+    guided = with_trajectory(fitted, plan, study.dispatch, study.solver, threads)
     return lambda case: operate_periods(
-        [OperatingPeriod(case, steered)], study.dispatch, study.solver, threads
+        [OperatingPeriod(case, guided)], study.dispatch, study.solver, threads
     )
 
 

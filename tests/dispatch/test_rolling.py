@@ -11,7 +11,7 @@ from storeplan.dispatch.effort import SECOND_TRY_NODES
 from storeplan.dispatch.operation import OperatingPeriod, operate_periods
 from storeplan.dispatch.rolling import RollingHorizon
 from storeplan.dispatch.solve import OperationSolver
-from storeplan.dispatch.steering.expected_course import ExpectedCourse
+from storeplan.dispatch.terminal.mean_trajectory import MeanTrajectory
 from storeplan.errors import SolveError
 from storeplan.lp.solution import Solution, Status
 from storeplan.model.sizes import Sizes
@@ -27,11 +27,11 @@ PEAKER = unit("peaker", 100, 100)
 def roll(case, planning=2, execution=2, path=None, **settings):
     sizes = Sizes.today(case.system)
     dispatch = Dispatch(planning_hours=planning, execution_hours=execution, gap=0, **settings)
-    steering = None
+    terminal = None
     if path is not None:
         states = {"stored": path[None], "worth": 0 * path[None]}
-        steering = ExpectedCourse(case, sizes, dispatch, Trajectory(case.times, np.ones(1), states))
-    rolled = RollingHorizon(sizes, dispatch, HIGHS).roll(case, steering)
+        terminal = MeanTrajectory(case, sizes, dispatch, Trajectory(case.times, np.ones(1), states))
+    rolled = RollingHorizon(sizes, dispatch, HIGHS).roll(case, terminal)
     assert audit(case, sizes, rolled.schedule, rolled.solver_cost, may_owe=True) == []
     return rolled.schedule
 

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from storeplan.dispatch.rolling import RollingHorizon
-from storeplan.dispatch.steering.own_course import OwnCourse
+from storeplan.dispatch.terminal.own_trajectory import OwnTrajectory
 from storeplan.errors import InfeasibleError
 from storeplan.lp.parallel import in_parallel
 from storeplan.model.case import Case, attribute, steps_in
@@ -53,9 +53,9 @@ def scaled_stores(
         def stretch(job: tuple[int, int]) -> float:
             k, begin = job
             scenario, own = lean.scenario(k), course.scenario(k)
-            steering = OwnCourse(scenario, horizon.sizes, horizon.settings, own)
-            state = State.unbound(scenario, horizon.sizes, steering.level(begin))
-            rolled = horizon.roll(scenario, steering, slice(begin, begin + length), state)
+            terminal = OwnTrajectory(scenario, horizon.sizes, horizon.settings, own)
+            state = State.unbound(scenario, horizon.sizes, terminal.level(begin))
+            rolled = horizon.roll(scenario, terminal, slice(begin, begin + length), state)
             left = rolled.schedule.level[-1] - rolled.schedule.was_level
             return rolled.solver_cost - float(left @ own.states["worth"][0].mean(axis=0))
 

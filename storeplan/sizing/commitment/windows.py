@@ -13,7 +13,7 @@ import numpy as np
 from storeplan.dispatch.effort import Effort
 from storeplan.dispatch.rolling import RollingHorizon
 from storeplan.dispatch.solve import OperationSolver
-from storeplan.dispatch.steering.own_course import OwnCourse, hold_last_statuses
+from storeplan.dispatch.terminal.own_trajectory import OwnTrajectory, hold_last_statuses
 from storeplan.errors import InfeasibleError
 from storeplan.lp.parallel import in_parallel
 from storeplan.lp.problem import Problem
@@ -31,7 +31,7 @@ SEGMENT_WINDOWS = 45
 """Each seam costs about as much as two windows, so segments are much longer than that."""
 
 
-class _Recommitting(OwnCourse):
+class _Recommitting(OwnTrajectory):
     """Follows the levels of an earlier solution, and starts from a commitment if one is given."""
 
     proposal: Commitment | None = None
@@ -68,33 +68,33 @@ def commit(
     bridge = look_ahead + memory_steps(case.system.generators, case.step_hours)
     count = max(case.steps // max(SEGMENT_WINDOWS * day, 4 * bridge), 1)
     seams = [*(np.arange(count) * (case.steps // count // day) * day).tolist(), case.steps]
-    steerings = []
+    terminals = []
     for k in range(len(case.names)):
-        steerings.append(
+        terminals.append(
             _Recommitting(lean.scenario(k), horizon.sizes, settings, course.scenario(k))
         )
-        steerings[k].proposal = proposals[k] if proposals else None
+        terminals[k].proposal = proposals[k] if proposals else None
 
     def segment(job: tuple[int, int]) -> Schedule:
         k, i = job
         if not limits.seconds_left and count > 1:
             raise TimeoutError
-        scenario, steering = lean.scenario(k), steerings[k]
-        state = State.unbound(scenario, horizon.sizes, steering.level(seams[i])) if i else None
-        return horizon.roll(scenario, steering, slice(seams[i], seams[i + 1]), state).schedule
+        scenario, terminal = lean.scenario(k), terminals[k]
+        state = State.unbound(scenario, horizon.sizes, terminal.level(seams[i])) if i else None
+        return horizon.roll(scenario, terminal, slice(seams[i], seams[i + 1]), state).schedule
 
     def seam(job: tuple[int, int]) -> Commitment:
         """The statuses of the first steps of a segment."""
         k, i = job
-        scenario, steering, before = lean.scenario(k), steerings[k], rolled[k, i - 1]
+        scenario, terminal, before = lean.scenario(k), terminals[k], rolled[k, i - 1]
         state = State.unbound(scenario, horizon.sizes, before.was_level).after(
             scenario, horizon.sizes, before
         )
         window, end = scenario.window(slice(seams[i], seams[i] + bridge)), seams[i] + bridge
-        earlier = steering.released(seams[i])
-        credits = {name: most - earlier[name] for name, most in steering.released(end).items()}
-        problem = horizon.problem(window, replace(state, credits=credits, peaks=steering.peaks))
-        steering.end_value(window, end).apply(problem)
+        earlier = terminal.released(seams[i])
+        credits = {name: most - earlier[name] for name, most in terminal.released(end).items()}
+        problem = horizon.problem(window, replace(state, credits=credits, peaks=terminal.peaks))
+        terminal.end_value(window, end).apply(problem)
         hold_last_statuses(problem, window, rolled[k, i].commitment[: bridge + 1])
         effort = Effort.of(scenario, settings)
         solution = horizon.solve(OperationSolver(solver), window, problem, effort, [])

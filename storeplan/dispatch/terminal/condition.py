@@ -1,6 +1,7 @@
-"""An operator who knows nothing beyond the window, or takes a target and a worth from the study.
+"""The terminal condition of windows that follow no reference trajectory.
 
-The other kinds of operator extend this one, and fall back on it where the plan says nothing.
+Stored energy has the target and the value that the study gives, or else next to no value. The other
+terminal conditions extend this one, and fall back on it where their trajectory says nothing.
 """
 
 from collections.abc import Iterator
@@ -20,7 +21,7 @@ from storeplan.study.schema.methods import Dispatch
 Knowledge = Literal["own course", "expected course", "window only"]
 
 REFILL_SHARE = 0.1
-"""Of its power: the rate at which a cyclic store is steered back as the period closes."""
+"""As the period closes, a cyclic store returns to its first level at this share of its power."""
 NUDGE = 1e-3
 """A cost per MWh that only breaks ties."""
 JUST_UNDER = 0.999
@@ -29,15 +30,15 @@ no demand is shed to fill a store."""
 
 
 def forbid_surplus(problem: Problem, stores: np.ndarray) -> None:
-    """These stores may not end above their target."""
+    """Keep the marked stores from ending above their target."""
     problem.bound("terminal_surplus", 0.0, np.where(stores, 0.0, np.inf))
 
 
-class ShortSight:
+class TerminalCondition:
     knowledge: Knowledge = "window only"
 
     def __init__(self, case: Case, sizes: Sizes, settings: Dispatch) -> None:
-        """For a case of one scenario."""
+        """`case` holds one scenario."""
         self._case, self._sizes, self._settings = case, sizes, settings
         self._room = sizes.usable_mwh(case.stores)
         self._cyclic = attribute(case.stores, "cyclic").astype(bool)
@@ -72,7 +73,7 @@ class ShortSight:
         }
 
     def endings(self, problem: Problem, window: Case, end: int) -> Iterator[Problem]:
-        """The window's problem with its end valued. Each next one is for when the last fails."""
+        """The window's problem under this condition, then looser ones in case it is infeasible."""
         self.end_value(window, end).apply(problem)
         if end == self._case.steps and self._disposal.any() and problem.integer.any():
             # One MWh that is swallowed can keep a whole unit on, which no price would outweigh.
@@ -81,23 +82,23 @@ class ShortSight:
         yield problem
 
     def at_once(self, problem: Problem) -> Iterator[Problem]:
-        """The same, for a period that fits in one window and so has no end to value."""
+        """The problems to try for a period that fits in one window, and so has no end to value."""
         yield problem
 
     def end_value(self, window: Case, end: int) -> EndValue:
-        """What the stores' state of charge at step `end` is worth."""
+        """The value of stored energy at the start of step `end`."""
         if end == self._case.steps:
             surplus = np.maximum(self._disposal, NUDGE)
             return EndValue(
                 self.closing, self._scarce * self._bound_to_close, surplus * self._cyclic
             )
-        # Without some worth, a surplus would be spilled beside an empty store.
+        # If stored energy had no value, a surplus would be spilled beside an empty store.
         slight = np.full(len(self._room), NUDGE)
         value = self._settings.end_value
         if not self._settings.values_the_end:
             return self._narrowing(window, end, self.closing, slight, -slight)
-        worth = self._above_any_fuel(window) if value is None else np.full(len(slight), value)
-        return EndValue(self._given_target(end), np.maximum(worth, 2 * NUDGE), -slight)
+        per_mwh = self._above_any_fuel(window) if value is None else np.full(len(slight), value)
+        return EndValue(self._given_target(end), np.maximum(per_mwh, 2 * NUDGE), -slight)
 
     def _given_target(self, end: int) -> np.ndarray:
         share = self._settings.end_target
@@ -106,7 +107,8 @@ class ShortSight:
     def _narrowing(
         self, window: Case, end: int, target: np.ndarray, shortfall: np.ndarray, surplus: np.ndarray
     ) -> EndValue:
-        """A large cyclic store cannot return in one window, so its freedom narrows beforehand."""
+        """An end value whose mild prices hold only near the target as the period closes, since a
+        large cyclic store cannot return to its first level within one window."""
         hours_left = (self._case.steps - end) * self._case.step_hours
         band = np.where(
             self._bound_to_close, REFILL_SHARE * self._sizes.power_mw * hours_left, np.inf
@@ -117,9 +119,9 @@ class ShortSight:
         return EndValue(target, shortfall, surplus, band, self._above_any_fuel(window), disposal)
 
     def _above_any_fuel(self, window: Case) -> np.ndarray:
-        """A worth per stored MWh at which even the dearest supply of the window would charge."""
+        """A value of stored energy at which even the dearest supply of the window would charge."""
         price = column_prices(window)
         dearest = (price["output"] + 2 * price["curve"]).max(initial=0.0)
         dearest = max(dearest, *(prices.max(initial=0.0) for prices in window.trade_prices))
-        worth = OUTBID * dearest / attribute(window.stores, "charge_efficiency") + 1
-        return np.minimum(worth, self._scarce)
+        value = OUTBID * dearest / attribute(window.stores, "charge_efficiency") + 1
+        return np.minimum(value, self._scarce)

@@ -1,9 +1,9 @@
-"""An operator who knows only what the plan expects at that time of year."""
+"""The terminal condition of windows that follow the plan's mean trajectory, by time of year."""
 
 import numpy as np
 import pandas as pd
 
-from storeplan.dispatch.steering.short_sight import NUDGE, Knowledge, ShortSight
+from storeplan.dispatch.terminal.condition import NUDGE, Knowledge, TerminalCondition
 from storeplan.model.case import Case
 from storeplan.model.operating_problem import EndValue
 from storeplan.model.physics.peaks import Peaks
@@ -12,15 +12,15 @@ from storeplan.model.solution.trajectory import Trajectory
 from storeplan.study.schema.methods import Dispatch
 
 SHADING = 0.01
-"""The plan's worth is raised by this share below its level and lowered above. At the worth itself
-a window is indifferent, and would drift."""
+"""The plan's value of stored energy is raised by this share below its level, and lowered above. At
+the value itself a window is indifferent, and the level would drift."""
 SAME_SEASON = pd.Timedelta(days=2)
 """How far in the year a moment may lie from the plan's nearest, and still take its level."""
 
 
-class ExpectedCourse(ShortSight):
-    """Aims for the plan's mean state of charge. A MWh below it is worth what it was to the
-    scenarios that lay below, and likewise above."""
+class MeanTrajectory(TerminalCondition):
+    """A window aims for the plan's mean state of charge. Below that level, stored energy has the
+    value that it had in the scenarios that lay below, and likewise above."""
 
     knowledge: Knowledge = "expected course"
 
@@ -34,7 +34,7 @@ class ExpectedCourse(ShortSight):
             self.peaks = planned.states["peak"].min(axis=0)
 
     def released(self, end: int) -> dict[str, np.ndarray]:
-        """At the plan's pace, with what the plan left unused spread evenly."""
+        """Budgets are released at the plan's pace, and what the plan left unused evenly."""
         case, planned = self._case, self._planned
         alike = (
             case.steps == len(planned.times) and self._allowances.keys() <= planned.states.keys()
@@ -62,16 +62,16 @@ class ExpectedCourse(ShortSight):
         ):
             return super().end_value(window, end)
         planned, target = self._planned, self.level(end)
-        stored, worth = (
+        stored, value = (
             planned.states[name][:, self._moments[end]] for name in ("stored", "worth")
         )
 
-        def mean_worth(among: np.ndarray) -> np.ndarray:
+        def mean_value(among: np.ndarray) -> np.ndarray:
             weights = planned.weights[:, None] * among + 1e-12
-            return np.minimum((weights * worth).sum(axis=0) / weights.sum(axis=0), self._scarce)
+            return np.minimum((weights * value).sum(axis=0) / weights.sum(axis=0), self._scarce)
 
-        high = mean_worth(stored >= target - 1e-9)
-        low = np.maximum(mean_worth(stored <= target + 1e-9), high)
+        high = mean_value(stored >= target - 1e-9)
+        low = np.maximum(mean_value(stored <= target + 1e-9), high)
         shortfall = low + SHADING * np.abs(low) + 2 * NUDGE
         surplus = -high + SHADING * np.abs(high) + np.where(self._disposal > 0, NUDGE, -NUDGE)
         return self._narrowing(window, end, target, shortfall, surplus)

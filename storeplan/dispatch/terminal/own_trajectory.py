@@ -1,4 +1,4 @@
-"""An operator in one of the scenarios that the plan was made from.
+"""The terminal condition of windows in a scenario that the plan was made from.
 
 Each window must end in the state that the plan reached there. What the last window planned,
 followed by the plan, is then feasible for the next window, so the dispatch can only improve on the
@@ -10,8 +10,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from storeplan.dispatch.steering.expected_course import ExpectedCourse
-from storeplan.dispatch.steering.short_sight import Knowledge, forbid_surplus
+from storeplan.dispatch.terminal.condition import Knowledge, forbid_surplus
+from storeplan.dispatch.terminal.mean_trajectory import MeanTrajectory
 from storeplan.lp.problem import Problem
 from storeplan.model.case import Case
 from storeplan.model.physics.timing import Timing, memory_steps
@@ -19,8 +19,8 @@ from storeplan.model.solution.schedule import Commitment, commit_as
 from storeplan.model.solution.trajectory import RAMPED_COLUMNS
 
 
-class OwnCourse(ExpectedCourse):
-    """`planned` holds this scenario alone."""
+class OwnTrajectory(MeanTrajectory):
+    """Pins each window's end to the reference trajectory, which holds this scenario alone."""
 
     knowledge: Knowledge = "own course"
 
@@ -58,7 +58,7 @@ class OwnCourse(ExpectedCourse):
 
 
 def hold_last_statuses(problem: Problem, window: Case, until_end: Commitment) -> None:
-    """End as a commitment does. Starts and stops bind for some time, so that much is held."""
+    """Fix a window's last statuses to a commitment's, as far back as starts and stops bind."""
     count = min(memory_steps(window.system.generators, window.step_hours), window.steps)
     _fix(
         problem, problem.columns["on"][window.steps - count :], until_end[len(until_end) - count :]

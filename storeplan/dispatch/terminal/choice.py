@@ -1,11 +1,11 @@
-"""Which course the operator steers by."""
+"""Choosing the terminal condition of a scenario's windows, and the trajectory that it follows."""
 
 from dataclasses import replace
 
 from storeplan.dispatch.foresight import foresee
-from storeplan.dispatch.steering.expected_course import ExpectedCourse
-from storeplan.dispatch.steering.own_course import OwnCourse
-from storeplan.dispatch.steering.short_sight import ShortSight
+from storeplan.dispatch.terminal.condition import TerminalCondition
+from storeplan.dispatch.terminal.mean_trajectory import MeanTrajectory
+from storeplan.dispatch.terminal.own_trajectory import OwnTrajectory
 from storeplan.lp.solution import Limits
 from storeplan.model.case import Case, steps_in
 from storeplan.model.physics.budgets import fixed_allowances
@@ -21,11 +21,13 @@ def knows(plan: Plan, case: Case) -> bool:
     return plan.scenario_digest in (None, case.digest)
 
 
-def with_course(case: Case, plan: Plan, settings: Dispatch, solver: Solver, threads: int) -> Plan:
+def with_trajectory(
+    case: Case, plan: Plan, settings: Dispatch, solver: Solver, threads: int
+) -> Plan:
     """A plan that came without a trajectory, or has been changed, gets one on its own scenarios.
 
-    Where the units cannot be committed in one solve, it is that of the linear relaxation, and is
-    found only if something outlasts a window's look-ahead.
+    Where the units cannot be committed in one solve, the trajectory is that of the linear
+    relaxation, and is found only if a store or a budget outlasts a window's look-ahead.
     """
     if not knows(plan, case) or (plan.trajectory and plan.is_for(case)):
         return plan
@@ -38,21 +40,21 @@ def with_course(case: Case, plan: Plan, settings: Dispatch, solver: Solver, thre
     if needed and case.steps > steps_in(look_ahead, case.step_hours):
         limits = Limits.starting_now(settings.target_gap, settings.time_limit_seconds)
         schedules = foresee(case, sizes, None, limits, solver, threads, relaxed=relaxed)
-    course = Trajectory.of(case, sizes, schedules, not relaxed) if schedules else None
-    return replace(plan, trajectory=course, scenario_digest=case.digest)
+    reference = Trajectory.of(case, sizes, schedules, not relaxed) if schedules else None
+    return replace(plan, trajectory=reference, scenario_digest=case.digest)
 
 
-def steering_of(
-    scenario: Case, sizes: Sizes, course: Trajectory | None, settings: Dispatch, own: bool
-) -> ShortSight:
-    """The course is that of this very scenario if it is the plan's `own`."""
-    if course is None:
-        return ShortSight(scenario, sizes, settings)
-    following = (OwnCourse if own else ExpectedCourse)(scenario, sizes, settings, course)
+def terminal_condition(
+    scenario: Case, sizes: Sizes, reference: Trajectory | None, settings: Dispatch, own: bool
+) -> TerminalCondition:
+    """The condition that the settings ask for. `own`: the plan was made from this very scenario."""
+    if reference is None:
+        return TerminalCondition(scenario, sizes, settings)
+    following = (OwnTrajectory if own else MeanTrajectory)(scenario, sizes, settings, reference)
     if settings.end_target == "plan" and settings.end_value is not None:
-        return ExpectedCourse(scenario, sizes, settings, course)
+        return MeanTrajectory(scenario, sizes, settings, reference)
     if settings.end_target == "plan" or (settings.follow_plan and not settings.values_the_end):
         return following
-    short_sighted = ShortSight(scenario, sizes, settings)
-    short_sighted.opening = following.opening
-    return short_sighted
+    myopic = TerminalCondition(scenario, sizes, settings)
+    myopic.opening = following.opening
+    return myopic
