@@ -1,9 +1,10 @@
 from pathlib import Path
 
-from storeplan.dispatch.operation import OperatingPeriod, operate_periods
 from storeplan.model.case import case_of
+from storeplan.pathway.operation import at_built_prices
 from storeplan.pathway.plan import PathwayPlan
 from storeplan.scenarios.ensemble import Ensemble
+from storeplan.stages import dispatch_plan
 from storeplan.workflow.runtime import warn_if_short
 from storeplan.workflow.script import logged, require_results, study_in, tolerating
 from storeplan.workflow.variants import IN_PERIOD
@@ -21,8 +22,6 @@ with logged(snakemake.log[0]):
             pathway.targets[year].write(files.outcome)
     with tolerating(may_fail, files.operation):
         require_results([files.plan])
-        # The plan's system holds the prices at which its vintages were built.
-        study = study_in(snakemake.params.study).model_copy(update={"system": plan.system})
-        period = OperatingPeriod(case_of(study, Ensemble.read(snakemake.input.scenarios)), plan)
-        operation = operate_periods([period], study.dispatch, study.solver, snakemake.threads)
-        operation.write(Path(files.operation))
+        study = at_built_prices(study_in(snakemake.params.study), plan)
+        case = case_of(study, Ensemble.read(snakemake.input.scenarios))
+        dispatch_plan(study, case, plan, threads=snakemake.threads).write(Path(files.operation))

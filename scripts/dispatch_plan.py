@@ -1,13 +1,11 @@
 from pathlib import Path
 
-from storeplan.adequacy.backup import as_operated
-from storeplan.dispatch.operation import operate_periods
 from storeplan.files.tables import write_csv
 from storeplan.methods.part import Part
-from storeplan.methods.registry import method_of
 from storeplan.model.case import case_of
 from storeplan.model.solution.plan import Plan
 from storeplan.scenarios.ensemble import Ensemble
+from storeplan.stages import dispatch_plan
 from storeplan.workflow.runtime import warn_if_short
 from storeplan.workflow.script import logged, require_results, study_in, tolerating
 
@@ -17,9 +15,8 @@ with logged(snakemake.log[0]):
     with tolerating(snakemake.params.may_fail, snakemake.output[0]):
         require_results([snakemake.input.plan])
         plan = Plan.read(snakemake.input.plan)
-        case = case_of(as_operated(study, plan), Ensemble.read(snakemake.input.scenarios))
+        case = case_of(study, Ensemble.read(snakemake.input.scenarios))
         parts = [Part.read(Path(part)) for part in snakemake.input.parts]
-        periods = method_of(study).operating_periods(case, plan, parts)
-        operation = operate_periods(periods, study.dispatch, study.solver, snakemake.threads)
+        operation = dispatch_plan(study, case, plan, parts, snakemake.threads)
         operation.write(Path(snakemake.output[0]))
         write_csv(Path(snakemake.output[0], "scenarios.csv"), operation.by_scenario)

@@ -39,7 +39,7 @@ else:
         "plan_deferral": "deferral.plan",
         "Operation": "dispatch.operation",
         "StoreplanError": "errors",
-        "Plan": "model.plan",
+        "Plan": "model.solution.plan",
         "PathwayPlan": "pathway.plan",
         "operate": "pipeline",
         "plan": "pipeline",

@@ -3,7 +3,8 @@
 From `plan` to the solver, in the order in which to read it:
 
 1. `series/` and `scenarios/` make the data, and `model/case.py` joins it to the system.
-2. `methods/` says which periods are sized. For the default, `joint.py`, that is all of it at once.
+2. `stages.py` has the sequence of plan, target and dispatch. `methods/` says which periods are
+   sized. For the default, `joint.py`, that is all of it at once.
 3. `sizing/route.py` sizes one period, as its extensive form or by Benders decomposition.
 4. Either way, `model/investment.py` gives the first stage, and `model/operating_problem.py` each
    scenario's operation, as matrices.
@@ -13,8 +14,7 @@ From `plan` to the solver, in the order in which to read it:
 import os
 import sys
 
-from storeplan.adequacy.backup import as_operated
-from storeplan.dispatch.operation import Operation, operate_periods
+from storeplan.dispatch.operation import Operation
 from storeplan.errors import InputError
 from storeplan.methods.registry import method_of
 from storeplan.model.case import Case, case_of
@@ -25,6 +25,7 @@ from storeplan.scenarios.generate import make_scenarios
 from storeplan.series.all_warnings import warn_caller
 from storeplan.series.prepare import prepare_series
 from storeplan.series.record import Record
+from storeplan.stages import dispatch_plan, plan_case
 from storeplan.study.periods.timeline import Timeline
 from storeplan.study.schema.study import Study
 
@@ -56,21 +57,15 @@ def plan(study: Study, threads: int | None = None) -> Plan:
     if study.pathway:
         frames = {year: record.frame for year, (own, record) in read.items() if own.seeks_target}
         return plan_pathway(Timeline(study), cases, threads, frames)
-    method, case = method_of(study), cases[0]
-    found, _parts = method.plan(case, threads)
-    if study.seeks_target:
-        from storeplan.adequacy.target import plan_for_target  # loads numba, which is slow
-
-        found, _ = plan_for_target(study, read[0][1].frame, case, found, threads)
-    return method.tighten(case, found, threads)  # does nothing unless the study has a `bound`
+    found = plan_case(study, read[0][1].frame, cases[0], threads).plan
+    return method_of(study).tighten(cases[0], found, threads)  # only if the study has a `bound`
 
 
 def operate(study: Study, plan: Plan, threads: int | None = None) -> Operation:
     """Dispatch a plan's sizes in every scenario of the study, and audit the result."""
     read, threads = _read(study), _threads(threads)
     warn_caller(study, read.values())
+    cases = {year: _case(*period) for year, period in read.items()}
     if study.pathway:
-        cases = {year: _case(*period) for year, period in read.items()}
         return operate_pathway(Timeline(study), cases, plan, threads)
-    operated = method_of(study).operating_periods(_case(as_operated(study, plan), read[0][1]), plan)
-    return operate_periods(operated, study.dispatch, study.solver, threads)
+    return dispatch_plan(study, cases[0], plan, threads=threads)

@@ -2,22 +2,19 @@
 
 import logging
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
-from storeplan.adequacy.backup import as_operated
-from storeplan.dispatch.operation import operate_periods
 from storeplan.economics.cost_kinds import Costs, amounts, unpriced_cost
 from storeplan.errors import SolveError
 from storeplan.experiments.instances import Instance
 from storeplan.lp.solution import Status
-from storeplan.methods.registry import method_of
 from storeplan.model.case import Case
 from storeplan.model.sizes import investment_costs
 from storeplan.model.solution.plan import Plan
 from storeplan.sizing.progress import in_turn
+from storeplan.stages import dispatch_plan, operated_case, plan_case
 from storeplan.study.overrides import override
 from storeplan.study.schema.study import Study
 from storeplan.study.schema.system import System
@@ -55,22 +52,12 @@ def solve_group(
         priced = case.under(own)
         dispatched = any(key.split(".")[0] == "dispatch" for key in instance.changes)
         try:
-            plan, parts = method_of(own).plan_instance(priced, threads, kept, dispatched)
-            row: dict[str, Any] = {}
-            if own.seeks_target:
-                from storeplan.adequacy.target import plan_for_target  # loads numba, which is slow
-
-                plan, outcome = plan_for_target(own, record, priced, plan, threads)
+            plan, parts, outcome = plan_case(own, record, priced, threads, kept, dispatched)
+            row = _row(instance, operated_case(own, priced, plan), plan)
+            if outcome:
                 row["target_cost"] = outcome.objective - outcome.objective_without
-                priced = replace(priced, system=as_operated(own, plan).system)
-            row = _row(instance, priced, plan) | row
             if dispatched or not plan.costs:
-                operation = operate_periods(
-                    method_of(own).operating_periods(priced, plan, parts),
-                    own.dispatch,
-                    own.solver,
-                    threads,
-                )
+                operation = dispatch_plan(own, priced, plan, parts, threads)
                 row |= {"total_cost": operation.total_cost, "unserved_mwh": operation.unserved_mwh}
                 if not plan.costs:
                     row |= _cost_columns(priced.system, operation.costs)

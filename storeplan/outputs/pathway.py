@@ -26,7 +26,12 @@ from storeplan.outputs.adequacy import adequacy_summary
 from storeplan.outputs.alternatives import alternative_row
 from storeplan.outputs.collect import DISPATCH_KEYS, Dispatched, write_results, write_tables
 from storeplan.outputs.summary import write_summary
-from storeplan.pathway.operation import present_totals, priced_as, require_above_bound, with_year
+from storeplan.pathway.operation import (
+    at_built_prices,
+    present_totals,
+    require_above_bound,
+    with_year,
+)
 from storeplan.pathway.plan import PathwayPlan
 from storeplan.scenarios.ensemble import Ensemble
 from storeplan.study.periods.timeline import Timeline
@@ -54,10 +59,10 @@ class DispatchedPathway:
         found = {}
         for year, study in self.timeline.periods.items():
             plan = self.plan.periods[year]
-            own = {"name": f"{study.name}, {year}", "system": priced_as(study.system, plan)}
-            found[year] = Dispatched(
-                self.label, study.model_copy(update=own), plan, self.operations[year]
+            named = at_built_prices(study, plan).model_copy(
+                update={"name": f"{study.name}, {year}"}
             )
+            found[year] = Dispatched(self.label, named, plan, self.operations[year])
         return found
 
     @cached_property

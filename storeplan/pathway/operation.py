@@ -1,25 +1,23 @@
 """Dispatching a pathway's periods, and the sums over them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
 
-from storeplan.adequacy.backup import as_operated
 from storeplan.dispatch.operation import (
     BOUND_TOLERANCE,
-    OperatingPeriod,
     Operation,
-    operate_periods,
 )
 from storeplan.errors import InputError, SolveError
 from storeplan.model.case import Case
 from storeplan.model.solution.plan import Plan
 from storeplan.pathway.case import at_prices, unit_prices
 from storeplan.pathway.plan import PathwayPlan
+from storeplan.stages import dispatch_plan, operated_case
 from storeplan.study.periods.timeline import Timeline
-from storeplan.study.schema.system import System
+from storeplan.study.schema.study import Study
 from storeplan.study.schema.year import HOURS_PER_YEAR
 
 Totals = Mapping[int, Mapping[str, Any]]
@@ -52,10 +50,9 @@ def operate_pathway(
     periods, as_planned = {}, True
     for year, study in timeline.periods.items():
         own = plan.periods[year]
-        case = replace(cases[year], system=priced_as(as_operated(study, own).system, own))
-        as_planned &= own.is_for(case)
-        operated = [OperatingPeriod(case, own)]
-        periods[year] = operate_periods(operated, study.dispatch, study.solver, threads)
+        priced = at_built_prices(study, own)
+        as_planned &= own.is_for(operated_case(priced, cases[year], own))
+        periods[year] = dispatch_plan(priced, cases[year], own, threads=threads)
     totals = {year: vars(each) for year, each in periods.items()}
     if as_planned and timeline.weights == plan.weights:
         require_above_bound(timeline, plan, totals)
@@ -65,9 +62,10 @@ def operate_pathway(
     return PathwayOperation(**whole, periods=periods)
 
 
-def priced_as(system: System, plan: Plan) -> System:
-    """A period's system, at the mean prices of the vintages that stand in its plan."""
-    return at_prices(system, unit_prices(plan.system or system))
+def at_built_prices(study: Study, plan: Plan) -> Study:
+    """A period's study, at the mean prices of the vintages that stand in its plan."""
+    system = at_prices(study.system, unit_prices(plan.system or study.system))
+    return study.model_copy(update={"system": system})
 
 
 def require_above_bound(timeline: Timeline, plan: Plan, totals: Totals) -> None:

@@ -5,9 +5,6 @@ from pathlib import Path
 import yaml
 
 from storeplan.adequacy.assess import assess_study
-from storeplan.adequacy.backup import as_operated
-from storeplan.adequacy.target import plan_for_target
-from storeplan.dispatch.operation import operate_periods
 from storeplan.experiments.checks import check_names
 from storeplan.experiments.validation import run_check
 from storeplan.files.tables import write_csv
@@ -17,6 +14,7 @@ from storeplan.outputs.collect import Dispatched, write_results
 from storeplan.results import Results, open_results
 from storeplan.scenarios.generate import make_scenarios
 from storeplan.series.prepare import prepare_series
+from storeplan.stages import Planned, dispatch_plan, meet_target
 from storeplan.study.load import load_study
 from storeplan.workflow.variants import MAIN, Variants
 
@@ -29,12 +27,10 @@ def run(folder: Path, study: dict) -> Results:
     compared, assessed, parts = [], {}, []
     for variant, label in variants.compared.items():
         own = variants.of(variant)
-        case, method, outcome = case_of(own, ensemble), method_of(own), None
-        plan, its_parts = method.plan(case, 1)
-        if own.seeks_target:
-            plan, outcome = plan_for_target(own, frame, case, plan, 1, variant != MAIN)
-        periods = method.operating_periods(case_of(as_operated(own, plan), ensemble), plan)
-        operation = operate_periods(periods, own.dispatch, own.solver)
+        case = case_of(own, ensemble)
+        free = Planned(*method_of(own).plan(case, 1), None)
+        plan, its_parts, outcome = meet_target(own, frame, case, free, 1, variant != MAIN)
+        operation = dispatch_plan(own, case, plan)
         operation.write(folder / variant)
         write_csv(folder / variant / "scenarios.csv", operation.by_scenario)
         compared.append(Dispatched(label, own, plan, folder / variant))

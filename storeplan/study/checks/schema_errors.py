@@ -11,8 +11,7 @@ from pydantic_core import ErrorDetails
 from storeplan.files.hints import closest
 from storeplan.study.checks.other_terms import in_other_terms
 from storeplan.study.checks.pypsa_keys import from_pypsa
-from storeplan.study.loading.coerce import Unreadable
-from storeplan.study.loading.document import Address
+from storeplan.study.loading.document import Address, Unreadable
 from storeplan.study.loading.key_types import ANYTHING, Shape, shape_of
 from storeplan.study.loading.mistakes import Mistake, suggestion
 from storeplan.study.loading.pasted import ODD_SPACES

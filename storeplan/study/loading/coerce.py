@@ -12,7 +12,8 @@ from typing import Any
 from storeplan.errors import InputError
 from storeplan.files.tables import read_table
 from storeplan.study import limits
-from storeplan.study.loading.document import Node, Place
+from storeplan.study.importers.urdb.merge import URDB, with_urdb
+from storeplan.study.loading.document import Node, Place, Unreadable
 from storeplan.study.loading.key_types import ANYTHING, Shape, keys_of, shape_of
 from storeplan.study.loading.mistakes import Mistake
 from storeplan.study.loading.textfile import absence, require_file
@@ -27,13 +28,6 @@ NUMBER = re.compile(r"[-+]?([0-9]+(_[0-9]+)*\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)
 MAY_BE_ABSENT = ("data_folder",)  # only a place to look before downloading
 TRUTH = {"true": True, "false": False}
 FLAGS = TRUTH | {"yes": True, "no": False, "on": True, "off": False, "1": True, "0": False}
-
-
-@dataclass(frozen=True)
-class Unreadable:
-    """Stands for a value that could not be had, so that the schema reports it with the rest."""
-
-    reason: str
 
 
 def path_of(node: Node) -> Path:
@@ -131,9 +125,7 @@ class Resolver:
             entry = shape.entry or ANYTHING
             return node.holding({key: self.resolve(v, entry) for key, v in node.value.items()})
         if Tariff in shape.sections and "urdb" in node.value:
-            from storeplan.study.importers.urdb.merge import with_urdb  # which imports this module
-
-            node = with_urdb(node, self)
+            node = with_urdb(node, self.resolve(node.value["urdb"], URDB), self.found)
         written = dict(node.value)
         if len(shape.sections) > 1 and "method" not in written:
             for method, section in shape.methods.items():

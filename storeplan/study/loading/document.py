@@ -24,6 +24,13 @@ class Place:
         return str(shown) if self.line is None else f"{shown}, line {self.line}"
 
 
+@dataclass(frozen=True)
+class Unreadable:
+    """Stands for a value that could not be had, so that the schema reports it with the rest."""
+
+    reason: str
+
+
 @dataclass(frozen=True, slots=True)
 class Node:
     """A mapping of nodes, a list of nodes, or a single value."""

@@ -6,7 +6,6 @@ from storeplan.errors import InputError
 from storeplan.study.checks.schema_errors import validate
 from storeplan.study.importers.urdb.convert import UrdbRate
 from storeplan.study.importers.urdb.rate_file import read_rate
-from storeplan.study.loading.coerce import Resolver
 from storeplan.study.loading.document import Node, Place
 from storeplan.study.loading.key_types import shape_of
 from storeplan.study.loading.mistakes import Mistake
@@ -15,10 +14,9 @@ from storeplan.study.schema.tariff import UrdbFile
 URDB = shape_of(Path | UrdbFile)
 
 
-def with_urdb(tariff: Node, resolver: Resolver) -> Node:
-    """The tariff with its `urdb` written out. What it has not accepted goes to the resolver."""
-    own = dict(tariff.value)
-    written = resolver.resolve(own.pop("urdb"), URDB)
+def with_urdb(tariff: Node, written: Node, found: list[Mistake]) -> Node:
+    """The tariff with the rate that is `written` under `urdb`. Mistakes are added to `found`."""
+    own = {key: item for key, item in tariff.value.items() if key != "urdb"}
     if written.value is None:
         return tariff.holding(own)
     given = written.plain()
@@ -37,7 +35,7 @@ def with_urdb(tariff: Node, resolver: Resolver) -> Node:
             ]
         except InputError as error:
             texts = [f"{Place(spec.file)} cannot be read as a URDB rate: {error}"]
-    resolver.found += [Mistake(("urdb",), text, place=written.place) for text in texts]
+    found += [Mistake(("urdb",), text, place=written.place) for text in texts]
     return tariff.holding(own)
 
 
