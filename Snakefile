@@ -6,6 +6,7 @@ min_version("9.0")
 
 
 include: "rules/common.smk"
+include: "rules/built.smk"
 include: "rules/series.smk"
 include: "rules/scenarios.smk"
 include: "rules/network.smk"

@@ -13,6 +13,8 @@ rule meet_target:
         "logs/{study}/{variant}/meet_target.tsv"
     wildcard_constraints:
         variant=r"[^/@]+",
+    conda:
+        ENVIRONMENT
     threads: MOST_THREADS
     resources:
         mem_mb=growing(6000),
@@ -41,6 +43,8 @@ rule assess_adequacy:
         "logs/{study}/{variant}/assess_adequacy.log",
     benchmark:
         "logs/{study}/{variant}/assess_adequacy.tsv"
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=growing(4000),

@@ -4,38 +4,43 @@ import os
 import re
 import sys
 import time
+from pathlib import Path
 
 from storeplan.errors import StoreplanError
 from storeplan.workflow import hooks
-from storeplan.workflow.catalogue import PAPER_INDEX, ROOT, paper_results, with_defaults
+from storeplan.workflow.catalogue import PAPER_INDEX, ROOT, paper_results
 from storeplan.workflow.code import code_digest
 from storeplan.workflow.script import WARNING, errors_since
 from storeplan.workflow.jobs import MOST_THREADS, Jobs, growing
+from storeplan.workflow.settings import settings_of
+from storeplan.workflow.software import environment_file
 
 STARTED = time.time()
+ENVIRONMENT = environment_file()
+AS_MODULE = Path(workflow.main_snakefile).resolve() != ROOT / "Snakefile"
 REPORT_THREADS = 2  # for writing figures; more would gain a second, and wait longer in a queue
 
 # Jobs that need the same matrix build it once. Its folder changes with the code of the model.
-os.environ["STOREPLAN_MATRIX_CACHE"] = os.path.abspath(
-    f"resources/.matrices/{code_digest('size_part')}"
-)
+MATRICES = os.path.abspath(f"resources/.matrices/{code_digest('size_part')}")
+os.environ.update(STOREPLAN_MATRIX_CACHE=MATRICES)
 
 # Files are written whole and then renamed, so HDF5 needs no locks, which some shared disks lack.
 os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
 hooks.quote_interpreter()
 
 try:
+    settings = settings_of(config, AS_MODULE)
     jobs = Jobs(
-        with_defaults(config, workflow.main_snakefile),
+        settings,
         submitted=not workflow.is_main_process,
         top=hooks.module_prefix(workflow),
+        warn=lambda text: logger.warning(f"{WARNING}{text}"),
+        wait=lambda study: checkpoints.await_inputs.get(study=study),
     )
 except StoreplanError as error:
-    sys.exit(f"error: {error}")
-
-if workflow.is_main_process:
-    for warning in (warning for each in jobs.runs for warning in each.known_warnings()):
-        logger.warning(f"{WARNING}{warning}")
+    missing = AS_MODULE and "there is no file" in str(error)
+    hint = '\nIf another rule makes a file, list it under "built" in the config of the module.'
+    sys.exit(f"error: {error}{hint if missing else ''}")
 
 PLANNING, DEFERRAL, PATHWAYS, ONE_PERIOD = (
     "|".join(map(re.escape, names)) or "(?!)"
@@ -57,8 +62,7 @@ wildcard_constraints:
 
 
 onstart:
-    for remark in (remark for each in jobs.runs for remark in each.begin()):
-        logger.warning(f"{WARNING}{remark}")
+    jobs.begin()
     hooks.drop_rate_limiter(workflow)
 
 

@@ -10,6 +10,8 @@ rule size_deferral:
         "logs/{study}/size_deferral.tsv"
     wildcard_constraints:
         study=DEFERRAL,
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=growing(2000),
@@ -36,6 +38,8 @@ rule price_deferral:
         "logs/{study}/price_deferral.tsv"
     wildcard_constraints:
         study=DEFERRAL,
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=growing(2000),
@@ -67,6 +71,8 @@ rule report_deferral:
         "logs/{study}/report_deferral.tsv"
     wildcard_constraints:
         study=DEFERRAL,
+    conda:
+        ENVIRONMENT
     threads: REPORT_THREADS
     resources:
         mem_mb=growing(2000),

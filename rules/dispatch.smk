@@ -12,6 +12,8 @@ rule dispatch_plan:
         "logs/{study}/{variant}/dispatch_plan.tsv"
     wildcard_constraints:
         study=ONE_PERIOD,
+    conda:
+        ENVIRONMENT
     threads: jobs.scenario_threads
     resources:
         mem_mb=growing(4000),
@@ -41,6 +43,8 @@ rule compare_horizons:
     wildcard_constraints:
         study=ONE_PERIOD,
     localrule: True
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=growing(2000),

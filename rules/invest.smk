@@ -8,6 +8,8 @@ rule size_part:
         "logs/{study}/{variant}/size_part-{part}.log",
     benchmark:
         "logs/{study}/{variant}/size_part-{part}.tsv"
+    conda:
+        ENVIRONMENT
     threads: jobs.part_threads
     resources:
         mem_mb=growing(4000),
@@ -36,6 +38,8 @@ rule combine_parts:
         "logs/{study}/{variant}/combine_parts.tsv"
     wildcard_constraints:
         study=ONE_PERIOD,
+    conda:
+        ENVIRONMENT
     threads: jobs.combining_threads
     resources:
         mem_mb=growing(6000),
@@ -62,6 +66,8 @@ rule tighten_bound:
         "logs/{study}/main/tighten_bound.log",
     benchmark:
         "logs/{study}/main/tighten_bound.tsv"
+    conda:
+        ENVIRONMENT
     threads: MOST_THREADS
     resources:
         mem_mb=growing(6000),
@@ -86,6 +92,8 @@ rule sample_saving:
         "logs/{study}/sample_saving.log",
     benchmark:
         "logs/{study}/sample_saving.tsv"
+    conda:
+        ENVIRONMENT
     threads: MOST_THREADS
     resources:
         mem_mb=growing(4000),
@@ -112,6 +120,8 @@ rule collect_saving:
     benchmark:
         "logs/{study}/collect_saving.tsv"
     localrule: True
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=growing(1000),

@@ -8,6 +8,8 @@ rule build_network:
         "logs/{study}/{variant}/build_network.log",
     benchmark:
         "logs/{study}/{variant}/build_network.tsv"
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=growing(2000),

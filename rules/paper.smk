@@ -10,6 +10,8 @@ rule paper:
     benchmark:
         "logs/paper.tsv"
     localrule: True
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=growing(1000),

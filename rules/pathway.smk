@@ -18,6 +18,8 @@ rule plan_pathway:
         "logs/{study}/{variant}/plan_pathway.tsv"
     wildcard_constraints:
         study=PATHWAYS,
+    conda:
+        ENVIRONMENT
     threads: MOST_THREADS
     resources:
         mem_mb=growing(8000),
@@ -47,6 +49,8 @@ rule dispatch_period:
     wildcard_constraints:
         study=PATHWAYS,
         variant=r"[^/]+@\d+",
+    conda:
+        ENVIRONMENT
     threads: jobs.scenario_threads
     resources:
         mem_mb=growing(4000),
@@ -81,6 +85,8 @@ rule collect_pathway:
     wildcard_constraints:
         study=PATHWAYS,
     localrule: True
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=growing(2000),
@@ -116,6 +122,8 @@ rule export_periods:
         "logs/{study}/export_periods.tsv"
     wildcard_constraints:
         study=PATHWAYS,
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=growing(2000),

@@ -14,6 +14,8 @@ rule write_report:
         "logs/{study}/write_report.log",
     benchmark:
         "logs/{study}/write_report.tsv"
+    conda:
+        ENVIRONMENT
     threads: REPORT_THREADS
     resources:
         mem_mb=growing(4000),

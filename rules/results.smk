@@ -23,6 +23,8 @@ rule collect_results:
     wildcard_constraints:
         study=ONE_PERIOD,
     localrule: True
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=growing(2000),
@@ -57,6 +59,8 @@ rule export_network:
         "logs/{study}/export_network.tsv"
     wildcard_constraints:
         study=ONE_PERIOD,
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=growing(2000),
@@ -84,6 +88,8 @@ rule compare_with_paper:
     wildcard_constraints:
         study=EITHER,
     localrule: True
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=growing(1000),

@@ -9,6 +9,8 @@ rule make_scenarios:
     benchmark:
         "logs/{study}/{variant}/make_scenarios.tsv"
     localrule: True
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=growing(2000),

@@ -10,6 +10,8 @@ rule prepare_series:
         "logs/{study}/{variant}/prepare_series.tsv"
     wildcard_constraints:
         study=EITHER,
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=growing(2000),

@@ -12,6 +12,8 @@ rule solve_group:
         "logs/{study}/{variant}/solve_group.tsv"
     # Other groups may wait for one that has no twins.
     priority: lambda wildcards: int(not jobs.twin_groups(wildcards))
+    conda:
+        ENVIRONMENT
     threads: jobs.group_threads
     resources:
         mem_mb=growing(6000),
@@ -39,6 +41,8 @@ rule collect_instances:
     benchmark:
         "logs/{study}/collect_instances.tsv"
     localrule: True
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=growing(2000),

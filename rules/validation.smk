@@ -11,6 +11,8 @@ rule validate_plan:
         "logs/{study}/checks/{check}.log",
     benchmark:
         "logs/{study}/checks/{check}.tsv"
+    conda:
+        ENVIRONMENT
     threads: MOST_THREADS
     resources:
         mem_mb=growing(6000),

@@ -1,15 +1,10 @@
 """Where the workflow's own files are, and which studies it knows."""
 
 import csv
-from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
-from typing import Any
-
-import yaml
 
 from storeplan.errors import InputError
-from storeplan.files.hints import suggestion
 from storeplan.study.loading.yaml_nodes import combine, read_layers
 
 _PACKAGE = Path(__file__).resolve().parents[1]
@@ -35,30 +30,6 @@ def has_section(path: Path, key: str) -> bool:
     """Whether the study has this top-level section. Its tables and network are not read."""
     section = combine(read_layers(path, [])).child(key)
     return section is not None and section.value is not None
-
-
-def with_defaults(config: Mapping[str, Any], snakefile: str) -> dict[str, Any]:
-    """Within someone else's `snakefile`, keys that we do not know may be theirs."""
-    defaults = yaml.safe_load((ROOT / "config" / "config.yaml").read_text(encoding="utf-8"))
-    unknown = [str(key) for key in config if key not in defaults]
-    if unknown and Path(snakefile).resolve() == ROOT / "Snakefile":
-        raise InputError(
-            f'The workflow has no setting "{unknown[0]}".{suggestion(unknown[0], defaults)} It '
-            f"takes only: {', '.join(defaults)}. Everything else is set in the study file."
-        )
-    return {**defaults, **config}
-
-
-def chosen_files(config: Mapping[str, Any]) -> list[Path]:
-    """The files behind `studies`, each a shipped study's name or a path."""
-    entries = config.get("studies") or []
-    entries = [entries] if isinstance(entries, str) else list(map(str, entries))
-    return [
-        Path(e).resolve()
-        if e not in shipped_studies() and (Path(e).suffix or Path(e).exists())
-        else shipped_study(e)
-        for e in entries
-    ]
 
 
 def paper_results() -> list[str]:

@@ -1,20 +1,22 @@
 """What the rules ask of a study: their input files, their parameters and their resources."""
 
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from storeplan.errors import InputError
+from storeplan.errors import InputError, StoreplanError
 from storeplan.experiments.checks import RECORD, check_names
 from storeplan.methods.registry import method_of
 from storeplan.series.load import load_study
 from storeplan.study.names import folder_name
 from storeplan.study.schema.study import Study
 from storeplan.workflow import runtime
-from storeplan.workflow.catalogue import chosen_files, has_section, shipped_studies, shipped_study
+from storeplan.workflow.catalogue import has_section, shipped_studies, shipped_study
 from storeplan.workflow.frozen import Checksums, Frozen
+from storeplan.workflow.ownership import name_of
+from storeplan.workflow.settings import WorkflowSettings
 from storeplan.workflow.study_run import StudyRun, results_of
 from storeplan.workflow.variants import BASELINE, IN_PERIOD, MAIN, Variants, sizing_keys
 
@@ -37,32 +39,73 @@ class Jobs:
     they hold paths, and each rule has a `digest` of what they mean to it, which is compared.
     """
 
-    def __init__(self, config: Mapping[str, Any], submitted: bool = False, top: str = "") -> None:
-        """A job that was `submitted` to a cluster loads nothing. `top` is a module's prefix."""
-        self._submitted, self._top = submitted, Path(top)
-        self._known: dict[str, StudyRun] = {}
-        self._files = shipped_studies()
-        for path in chosen_files(config):
-            self._load(path)
-        self.reports = [f"results/{name}/report.html" for name in self._known]
+    def __init__(
+        self,
+        settings: WorkflowSettings,
+        submitted: bool = False,
+        top: str = "",
+        warn: Callable[[str], object] = print,
+        wait: Callable[[str], object] = str,
+    ) -> None:
+        """A job that was `submitted` to a cluster loads nothing. `top` is a module's prefix.
 
-    def _load(self, path: Path) -> None:
-        frozen = Frozen.shared(path) if self._submitted else None
-        study = frozen.study if frozen else load_study(path)
-        if (name := folder_name(study.name)) in self._known:
-            raise InputError(f'{path}: another study is also named "{study.name}". Rename one.')
+        Where other rules make some inputs, a study is loaded only once `wait` returns for its name.
+        """
+        self._submitted, self._top, self._warn, self._wait = submitted, Path(top), warn, wait
+        self._known: dict[str, StudyRun] = {}
+        self._files, self._begun = shipped_studies(), False
+        self._chosen: list[str] = []
+        for path in settings.study_files():
+            naming = name_of(path) if settings.built else None
+            study = None if naming else self._read(path)
+            name = self._choose(path, study.name if study else naming[0] if naming else "")
+            if study:
+                self._open(name, study)
+        self.reports = [f"results/{name}/report.html" for name in self._chosen]
+
+    def _choose(self, path: Path, title: str) -> str:
+        if (name := folder_name(title)) in self._chosen:
+            raise InputError(f'{path}: another study is also named "{title}". Rename one.')
         if name.casefold() == "paper":
             raise InputError(f"{path}: results/paper is the papers' index. Choose another `name`.")
-        self._known[name], self._files[name] = StudyRun(path, study, self._top, frozen), path
+        self._chosen.append(name)
+        self._files[name] = path
+        return name
 
-    @property
-    def runs(self) -> list[StudyRun]:
-        return list(self._known.values())
+    def _read(self, path: Path, load: Callable[[Path], Study] = load_study) -> Study:
+        return Frozen.shared(path).study if self._submitted else load(path)
+
+    def _open(self, name: str, study: Study) -> None:
+        path = self._files[name]
+        shared = Frozen.shared(path) if self._submitted else None
+        run = self._known[name] = StudyRun(path, study, self._top, shared)
+        if name in self._chosen and not self._submitted:
+            for warning in run.known_warnings():
+                self._warn(str(warning))
+        if self._begun:
+            for remark in run.begin():
+                self._warn(remark)
+
+    def begin(self) -> None:
+        """Call this once jobs are about to run."""
+        self._begun = True
+        for run in (each for each in self._known.values() if each.is_needed):
+            for remark in run.begin():
+                self._warn(remark)
 
     def run(self, wildcards: Wildcards) -> StudyRun:
-        if wildcards.study not in self._known:
-            self._load(shipped_study(wildcards.study))
-        return self._known[wildcards.study]
+        if (name := wildcards.study) in self._known:
+            return self._known[name]
+        if name not in self._chosen:
+            self._open(name, self._read(shipped_study(name)))
+        else:
+            if not self._submitted:
+                self._wait(name)
+            try:
+                self._open(name, self._read(self._files[name], load_awaited))
+            except StoreplanError as error:  # Snakemake would bury it in a traceback
+                raise SystemExit(f"error: {error}") from None
+        return self._known[name]
 
     def variants(self, wildcards: Wildcards) -> Variants:
         return self.run(wildcards).variants
@@ -291,6 +334,17 @@ class Jobs:
         if job == "dispatch_plan":
             return runtime.dispatch_seconds(study, threads)
         return runtime.part_seconds(study)
+
+
+def load_awaited(path: Path) -> Study:
+    """A study whose rules were chosen before its network could be read."""
+    study = load_study(path)
+    if study.pathway and not has_section(path, "pathway"):
+        raise InputError(
+            f"{path}: its network has investment periods, which the rules must know before the "
+            "network is built. Add `pathway: {}` to the study."
+        )
+    return study
 
 
 def growing(first: int) -> Callable[[Wildcards, int], int]:

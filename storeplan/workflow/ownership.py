@@ -36,20 +36,20 @@ def require_ownership(path: Path, results: ResultsFolder) -> None:
     if label := results.record(SUMMARY).get("study_file"):
         inside = "/" in label
         owner = (results.path.parents[1] if inside else home_of(results.path)) / label
-    elif results.files() and (naming := _name_of(path)):  # no record: ask who gave the name
+    elif results.files() and (naming := name_of(path)):  # no record: ask who gave the name
         owner = naming[1]
     else:
         return
     if not owner.is_file() or owner.samefile(path):
         return
-    if (naming := _name_of(owner)) is None or folder_name(naming[0]) == results.path.name:
+    if (naming := name_of(owner)) is None or folder_name(naming[0]) == results.path.name:
         raise InputError(
             f"{results.path} holds the results of {os.path.relpath(owner)}, which this run would "
             f"replace. Give {os.path.relpath(path)} a `name` of its own, or move that folder away."
         )
 
 
-def _name_of(path: Path) -> tuple[str, Path] | None:
+def name_of(path: Path) -> tuple[str, Path] | None:
     """A study's name and the file that gives it, unless the study cannot be read."""
     try:
         name = combine(read_layers(path.resolve(), [])).child("name")

@@ -107,10 +107,13 @@ class StudyRun:
             else self.study_warnings
         )
 
+    @property
+    def is_needed(self) -> bool:
+        """Whether a target has asked for it."""
+        return bool(self._stamped)
+
     def begin(self) -> list[str]:
         """Once jobs are about to run, remove results that are out of date. Returns what to say."""
-        if not self._stamped:  # no target needs this study
-            return []
         self.frozen.drop_other_copies()
         remarks = self._results.set_aside_edited()
         if not self._stamps.results_are_current:

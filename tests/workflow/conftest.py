@@ -14,7 +14,7 @@ class Copy:
 
     def __init__(self, folder, case):
         self.project, self.work = folder / "project", folder / "my work"
-        for name in ("storeplan", "rules", "scripts", "config", "profiles"):
+        for name in ("storeplan", "rules", "scripts", "config", "profiles", "envs"):
             shutil.copytree(REPOSITORY / name, self.project / name)
         shutil.copy(REPOSITORY / "Snakefile", self.project)
         shutil.copytree(CASES / case, self.work)
@@ -37,6 +37,14 @@ class Copy:
         assert (done.returncode == 0) == succeeds, output
         assert "Traceback" not in output
         return output
+
+    def plain(self, *options):
+        """Run plain `snakemake`. Returns the rules that it executed, in order."""
+        own = () if (self.work / "Snakefile").exists() else ("-s", self.project / "Snakefile")
+        command = [sys.executable, "-m", "snakemake", *options, "--cores", "1", *own]
+        done = subprocess.run(command, cwd=self.work, env=self.env, capture_output=True, text=True)
+        assert done.returncode == 0, done.stdout + done.stderr
+        return re.findall(r"^(?:local)?(?:rule|checkpoint) (\w+):", done.stderr, re.MULTILINE)
 
     def due(self):
         """The rules that a run would execute now."""

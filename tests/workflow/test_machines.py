@@ -8,8 +8,7 @@ import time
 
 import pytest
 
-from storeplan.errors import InputError
-from storeplan.workflow.catalogue import ROOT, with_defaults
+from storeplan.workflow.catalogue import ROOT
 from storeplan.workflow.forking import CAN_FORK
 from storeplan.workflow.launch import _with_defaults
 
@@ -56,9 +55,3 @@ def test_a_users_own_slurm_profile_comes_before_ours(tmp_path, monkeypatch):
     assert _with_defaults(["--profile=slurm"]) == ["--profile", str(ROOT / "profiles" / "slurm")]
     (tmp_path / "snakemake" / "slurm").mkdir(parents=True)
     assert _with_defaults(["--profile", "slurm"]) == ["--profile", "slurm"]
-
-
-def test_an_unknown_setting_is_refused_unless_it_may_be_another_workflows():
-    with pytest.raises(InputError, match='no setting "study". Did you mean "studies"'):
-        with_defaults({"study": "deferral"}, str(ROOT / "Snakefile"))
-    assert with_defaults({"theirs": 1}, "outer.smk")["studies"] == ["sardinia"]

@@ -3,6 +3,7 @@
 import json
 import shutil
 from pathlib import Path
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
@@ -16,6 +17,7 @@ from storeplan.report.blocks import ReportSection, Table
 from storeplan.report.page import write_page
 from storeplan.workflow.frozen import COPIES_VARIABLE
 from storeplan.workflow.jobs import Jobs
+from storeplan.workflow.settings import settings_of
 from tests.places import REPOSITORY
 
 TOWN = REPOSITORY / "tests" / "release" / "stored-2f369ab"
@@ -55,7 +57,8 @@ def work(tmp_path, monkeypatch):
 
 def start(file="study.yaml"):
     """What Snakemake does before any job."""
-    return Jobs({"studies": [file]}).runs[0]
+    jobs = Jobs(settings_of({"studies": [file]}))
+    return jobs.run(SimpleNamespace(study=jobs.reports[0].split("/")[1]))
 
 
 def test_a_step_replaces_its_own_files_and_the_summary_all_of_them(tmp_path):

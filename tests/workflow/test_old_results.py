@@ -17,6 +17,7 @@ from storeplan.study.schema.finance import Finance
 from storeplan.study.schema.study import Study
 from storeplan.workflow.frozen import COPIES_VARIABLE, checksums_of, require_unchanged
 from storeplan.workflow.jobs import Jobs
+from storeplan.workflow.settings import settings_of
 from storeplan.workflow.variants import STAGES, sizing_keys, slice_of
 from tests.places import REPOSITORY
 
@@ -145,9 +146,9 @@ def test_a_job_on_a_node_reads_the_study_as_it_was_submitted(tmp_path, monkeypat
     for name in ("town.yaml", "series.csv"):
         shutil.copy(TOWN / name, tmp_path)
     config, job = {"studies": ["town.yaml"]}, SimpleNamespace(study="town")
-    submitted = Jobs(config).full_study(job, None)
+    submitted = Jobs(settings_of(config)).full_study(job, None)
     Path("town.yaml").write_text("name: [half edited")
-    on_node = Jobs(config, submitted=True)
+    on_node = Jobs(settings_of(config), submitted=True)
     assert on_node.full_study(job, None) == submitted
     Path("series.csv").write_text("edited")
     with pytest.raises(storeplan.StoreplanError, match="series.csv has changed since this run"):
