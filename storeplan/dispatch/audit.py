@@ -19,10 +19,11 @@ from storeplan.model.shortcuts.fleets import Fleets
 from storeplan.model.sizes import Sizes
 from storeplan.model.solution.schedule import Schedule
 from storeplan.model.solution.schedule_costs import operating_costs
+from storeplan.tariffs.formula import COST_KINDS
 
 TOLERANCE, FINEST_TOLERANCE = 1e-4, 5e-6
 """MW or MWh. Under a peak of 1 MW the tolerance shrinks with it, as far as the solver's allows."""
-FULL_HORIZON_COSTS = ("co2_excess", "renewable_shortfall", "storage_debt", "wear", "demand_charges")
+FULL_HORIZON_COSTS = ("co2_excess", "renewable_shortfall", "storage_debt", "wear", *COST_KINDS)
 """Kinds that belong to no single step, and so are missing from the windows' sum of costs."""
 
 

@@ -1,19 +1,13 @@
 """A connection's tariff, compiled for the steps of one period.
 
-Each demand charge costs, in each local calendar month,
+Its cost has two parts: prices and fixed charges for each step, and a formula of peaks and totals
+(`formula.py`) for all that a month or a year settles.
 
-    rate × max(least_mw, share × peak for each of its peaks)
-
-where a peak is the highest import over some steps. The month's own peak has a share of 1, and
-earlier months' peaks have the ratchet's share. A month that lies partly in the period pays that
-part of its monthly charges. Costs are scaled to a year by their hours, and months differ in length,
-so in a cost the monthly charges have a weight that makes exactly twelve of them in a year.
-
-A ratchet sees only the months of the period. A period of a year or more is taken to repeat, so
-that its first months look back at the same months of a later year.
+A month that lies partly in the period has that part of its monthly charges, limits and minimum.
+Costs are scaled to a year by their hours, and months differ in length, so in a cost all of these
+have a weight that makes exactly twelve months in a year.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
@@ -21,9 +15,20 @@ import numpy as np
 import pandas as pd
 
 from storeplan.study.schema.connection import Connection
-from storeplan.study.schema.tariff import DemandPeriod, Tariff, month_mask
-from storeplan.study.schema.year import HOURS_PER_YEAR, per_year, whole_years
-from storeplan.tariffs.clock import BillingMonth, TariffClock, billing_months
+from storeplan.study.schema.tariff import DemandPeriod, Tariff
+from storeplan.study.schema.year import per_year
+from storeplan.tariffs.clock import TariffClock
+from storeplan.tariffs.demand import (
+    DemandCharge,
+    add_coincident_charge,
+    add_demand_charges,
+    demand_charges,
+)
+from storeplan.tariffs.formula import ZERO, BillFormula, Linear, Peak
+from storeplan.tariffs.minimum import add_minimum
+from storeplan.tariffs.netting import add_netting
+from storeplan.tariffs.program import BillProgram
+from storeplan.tariffs.tiers import add_tiers
 
 PLAIN_CHARGE = "demand charge"
 """The label of a connection's own `demand_charge`."""
@@ -31,48 +36,65 @@ PLAIN_CHARGE = "demand charge"
 CACHED_PERIODS = 1024
 
 
-@dataclass(frozen=True)
-class DemandCharge:
-    """One charge in one month."""
-
-    month: str
-    label: str
-    rate: float
-    """Per MW, for the part of the month that lies in the period."""
-    shares: tuple[tuple[int, float], ...]
-    """Each peak's number in `Billing.peaks`, and the share of it that is billed."""
-    least_mw: float
-
-    def billed_mw(self, peaks_mw: np.ndarray) -> float:
-        return max([self.least_mw, *(share * float(peaks_mw[n]) for n, share in self.shares)])
-
-
 @dataclass(frozen=True, eq=False)
 class Billing:
     """What a tariff adds to a connection's own prices. Arrays are by step, and read-only."""
 
+    tariff: Tariff
+    clock: TariffClock
     import_rate: np.ndarray
-    """Per MWh. A step that straddles periods has their mean, weighted by time."""
+    """Per MWh in the first tier. A step that straddles periods has their mean, weighted by time."""
     export_rate: np.ndarray
     fixed_daily: np.ndarray
     """The charges per day that fall on each step."""
     fixed_monthly: np.ndarray
     month_weight: float
     """What a month's charges count in a cost, so that a year has twelve. Bills do without it."""
-    peaks: tuple[np.ndarray, ...]
-    """For each peak, the steps over which it is taken: those of one month that touch its times."""
+    meters: tuple[Peak, ...]
+    """The peaks that the charges number."""
     charges: tuple[DemandCharge, ...]
-    net_metering: bool
-    months: tuple[BillingMonth, ...]
-    step_hours: float
+
+    @property
+    def peaks(self) -> list[np.ndarray]:
+        return [meter.steps for meter in self.meters]
+
+    @cached_property
+    def program(self) -> BillProgram:
+        return BillProgram(self.formula, len(self.clock.times))
 
     @cached_property
     def fixed(self) -> np.ndarray:
         """The fixed charges that each step adds to a cost."""
         return self.fixed_daily + self.month_weight * self.fixed_monthly
 
-    def peaks_mw(self, import_mw: np.ndarray) -> np.ndarray:
-        return np.array([import_mw[steps].max() for steps in self.peaks])
+    @cached_property
+    def least_import_rate(self) -> np.ndarray:
+        """Per MWh in the cheapest tier."""
+        return self.clock.by_step([min(row.import_rates) for row in self.tariff.energy])
+
+    @cached_property
+    def formula(self) -> BillFormula:
+        """The cost beyond the rates and fixed charges of the steps."""
+        formula, tariff, clock, weight = BillFormula(), self.tariff, self.clock, self.month_weight
+        billed_mw = add_demand_charges(formula, self.charges, self.meters, weight)
+        for row in tariff.coincident:
+            add_coincident_charge(formula, row, clock, weight)
+        netted, payouts = add_netting(formula, tariff, clock) if tariff.nets_monthly else ({}, [])
+        for month in clock.months if any(row.tiers for row in tariff.energy) else ():
+            demand = billed_mw.get(month.label, ZERO)
+            add_tiers(formula, tariff, clock, month, netted, demand, weight)
+        if tariff.has_minimum:
+            add_minimum(formula, tariff, clock, self._costs_by_step(formula), weight)
+        formula.lines += payouts
+        return formula
+
+    def _costs_by_step(self, formula: BillFormula) -> dict[str, Linear]:
+        costs = {}
+        for month in self.clock.months:
+            hours = self.clock.hours_of(month)
+            energy = formula.total(hours * self.import_rate, -hours * self.export_rate)
+            costs[month.label] = energy + float(self.fixed[month.steps].sum())
+        return costs
 
 
 def billing_of(
@@ -89,7 +111,12 @@ def billing_of(
     starts = times.to_numpy().astype("datetime64[s]").tobytes()
     tariff = connection.tariff or Tariff()
     billing = _compiled(tariff, connection.demand_charge, starts, step_hours, timezone)
-    return billing if month_weight is None else replace(billing, month_weight=month_weight)
+    return billing if month_weight is None else reweighted(billing, month_weight)
+
+
+@lru_cache(CACHED_PERIODS)
+def reweighted(billing: Billing, month_weight: float) -> Billing:
+    return replace(billing, month_weight=month_weight)
 
 
 @lru_cache(CACHED_PERIODS)
@@ -98,69 +125,27 @@ def _compiled(
 ) -> Billing:
     times = pd.DatetimeIndex(np.frombuffer(starts, dtype="datetime64[s]"))
     clock = TariffClock.of(tariff, times, step_hours, timezone)
-    months = billing_months(times, step_hours, timezone)
-
-    period = tariff.energy_periods()[clock.month, clock.weekday, clock.minute]
-    # The last entry is for the times that no period covers.
-    import_rate = np.array([*(row.import_rate for row in tariff.energy), 0])[period].mean(axis=1)
-    export_rate = np.array([*(row.export_rate for row in tariff.energy), 0])[period].mean(axis=1)
-    daily, monthly = tariff.fixed_per_day * clock.day_share.sum(axis=1), np.zeros(len(times))
-    for month in months:
+    import_rate = export_rate = clock.by_step([row.import_rate for row in tariff.energy])
+    if not tariff.nets_monthly:
+        export_rate = clock.by_step([row.export_rate for row in tariff.energy])
+    daily, monthly = tariff.fixed_per_day * clock.day_share, np.zeros(len(times))
+    for month in clock.months:
         monthly[month.steps] = tariff.fixed_per_month * month.share / len(month.steps)
-
-    peaks: dict[tuple[int, ...], int] = {}
-    hours = len(times) * step_hours
-    rows = (DemandPeriod(name=PLAIN_CHARGE, rate=demand_charge), *tariff.demand)
-    charges = [c for row in rows if row.rate for c in _charges(row, clock, months, hours, peaks)]
-    peak_steps = tuple(map(np.array, peaks))
-    for array in (import_rate, export_rate, daily, monthly, *peak_steps):
+    rows = (*tariff.demand, DemandPeriod(name=PLAIN_CHARGE, rate=demand_charge))
+    # A row without a rate can still say which demand a tier's limit is in proportion to.
+    rows = tuple(row for row in rows if any(row.rates) or tariff.has_tiers_per_mw)
+    charges, meters = demand_charges(rows, clock)
+    for array in (import_rate, export_rate, daily, monthly):
         array.setflags(write=False)
+    months = sum(month.share for month in clock.months)
     return Billing(
+        tariff=tariff,
+        clock=clock,
         import_rate=import_rate,
         export_rate=export_rate,
         fixed_daily=daily,
         fixed_monthly=monthly,
-        month_weight=12 / (per_year(times[0], hours) * sum(month.share for month in months)),
-        peaks=peak_steps,
-        charges=tuple(charges),
-        net_metering=tariff.export == "net_metering",
-        months=tuple(months),
-        step_hours=step_hours,
+        month_weight=12 / (per_year(times[0], clock.hours) * months),
+        meters=meters,
+        charges=charges,
     )
-
-
-def _charges(
-    row: DemandPeriod,
-    clock: TariffClock,
-    months: list[BillingMonth],
-    hours: float,
-    peaks: dict[tuple[int, ...], int],
-) -> Iterator[DemandCharge]:
-    """Numbers each peak that it needs in `peaks`, where charges on the same steps share one."""
-    within = row.week_mask()[clock.weekday, clock.minute].any(axis=1)
-    measured = [tuple(month.steps[within[month.steps]].tolist()) for month in months]
-    charged, counted = month_mask(row.months), month_mask(row.ratchet_months)
-    closed = whole_years(hours)
-    cycle = 12 * (closed or int(hours // HOURS_PER_YEAR))
-
-    def share(month: BillingMonth, other: BillingMonth) -> float:
-        ago = month.number - other.number
-        if closed:
-            ago %= cycle
-        elif ago < 0 and other.number - cycle <= months[0].number:
-            ago += cycle
-        if other is month or (closed and ago == 0):
-            return 1.0
-        seen = 0 <= ago <= row.ratchet_lookback_months and counted[other.number % 12]
-        return row.ratchet_share if seen else 0.0
-
-    for month in months:
-        if charged[month.number % 12]:
-            shares = tuple(
-                (peaks.setdefault(steps, len(peaks)), share(month, other))
-                for other, steps in zip(months, measured, strict=True)
-                if steps and share(month, other)
-            )
-            if shares or row.least_mw:
-                rate = row.rate * month.share
-                yield DemandCharge(month.label, row.name, rate, shares, row.least_mw)

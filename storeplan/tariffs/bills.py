@@ -5,9 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from storeplan.tariffs.billing import Billing
+from storeplan.tariffs.billing import Billing, reweighted
+from storeplan.tariffs.formula import DEMAND_CHARGES, MINIMUM, NETTING, TIERS
 
 ENERGY, EXPORT, DEMAND, FIXED = KINDS = ("energy", "export", "demand", "fixed")
+KIND_ON_THE_BILL = {DEMAND_CHARGES: DEMAND, TIERS: ENERGY, NETTING: EXPORT, MINIMUM: FIXED}
 COLUMNS = ("month", "kind", "line", "quantity", "unit", "cost")
 
 
@@ -38,27 +40,36 @@ def bill(
     `netted_mw` is the part of the export that earns the import price, by default the best part.
     """
     buy, sell = import_price + billing.import_rate, export_price + billing.export_rate
-    if not billing.net_metering:
+    nets, clock = billing.tariff.export == "net_metering", billing.clock
+    if not nets:
         netted_mw = np.zeros(len(buy))
     elif netted_mw is None:
         netted_mw = best_netting(import_mw, export_mw, buy - sell)
     flows = [(ENERGY, "energy", import_mw, buy)]
-    if billing.net_metering:
+    if nets:
         flows.append((EXPORT, "net metering credit", netted_mw, -buy))
     if export_mw.any():
         flows.append((EXPORT, "export credit", export_mw - netted_mw, -sell))
-    peaks_mw = billing.peaks_mw(import_mw)
+    formula = reweighted(billing, 1.0).formula
+    values = formula.values(import_mw, export_mw)
     fixed = billing.fixed_daily + billing.fixed_monthly
 
     def lines() -> Iterator[tuple[str, str, str, float, str, float]]:
-        for month in billing.months:
+        for month in clock.months:
             for kind, line, power, price in flows:
-                mwh = power[month.steps] * billing.step_hours
+                mwh = power[month.steps] * clock.step_hours
                 yield month.label, kind, line, mwh.sum(), "MWh", mwh @ price[month.steps]
-            for charge in billing.charges:
-                if charge.month == month.label:
-                    mw = charge.billed_mw(peaks_mw)
-                    yield month.label, DEMAND, charge.label, mw, "MW", charge.rate * mw
+            for own in formula.lines:
+                if own.month == month.label:
+                    quantity, cost = own.quantity.at(values), own.cost.at(values)
+                    yield (
+                        month.label,
+                        KIND_ON_THE_BILL[own.kind],
+                        own.label,
+                        quantity,
+                        own.unit,
+                        cost,
+                    )
             if fixed.any():
                 cost = fixed[month.steps].sum()
                 yield month.label, FIXED, "fixed charges", month.share, "month", cost

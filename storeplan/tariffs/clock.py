@@ -1,6 +1,7 @@
 """Where the steps of a period lie on a tariff's local calendar and clock."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -43,19 +44,23 @@ def billing_months(times: pd.DatetimeIndex, step_hours: float, timezone: str) ->
     ]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class TariffClock:
-    """The steps cut into equal parts, so that no part straddles two of a tariff's periods.
+    """The steps cut into equal parts, so that no part straddles two of a tariff's periods."""
 
-    Each array is by step and part.
-    """
-
-    month: np.ndarray
+    times: pd.DatetimeIndex
+    step_hours: float
+    timezone: str
+    months: tuple[BillingMonth, ...]
     weekday: np.ndarray
-    """A holiday is a Sunday."""
+    """By step and part, as are the next two. A holiday is a Sunday."""
     minute: np.ndarray
+    period: np.ndarray
+    """The row of `energy` that holds, or -1."""
     day_share: np.ndarray
-    """The part's length, as a share of its local day, which may have 23 or 25 hours."""
+    """Each step's length, as a share of its local day, which may have 23 or 25 hours."""
+    windows: np.ndarray
+    """For each step, the number of the window over which the meter averages demand."""
 
     @classmethod
     def of(
@@ -78,4 +83,47 @@ class TariffClock:
             60 * local.hour + local.minute,
             part / 3600 / hours_in(days, timezone)[day],
         )
-        return cls(*(np.asarray(array).reshape(len(times), -1) for array in arrays))
+        month, weekday, minute, share = (
+            np.reshape(each, (len(times), -1)) for each in map(np.asarray, arrays)
+        )
+        return cls(
+            times=times,
+            step_hours=step_hours,
+            timezone=timezone,
+            months=tuple(billing_months(times, step_hours, timezone)),
+            weekday=weekday,
+            minute=minute,
+            period=tariff.energy_periods()[month, weekday, minute],
+            day_share=share.sum(axis=1),
+            windows=_windows(times, timezone, step, tariff.steps_per_window(step_hours)),
+        )
+
+    @property
+    def hours(self) -> float:
+        return len(self.times) * self.step_hours
+
+    def by_step(self, rates: Sequence[float]) -> np.ndarray:
+        """Each step's mean of a rate that is given for each row of `energy`."""
+        # The last entry is for the times that no period covers.
+        return np.array([*rates, 0.0])[self.period].mean(axis=1)
+
+    def periods_in(self, month: BillingMonth) -> list[int]:
+        return np.unique(self.period[month.steps]).tolist()
+
+    def hours_of(self, month: BillingMonth, period: int | None = None) -> np.ndarray:
+        """The hours of every step that count for a month, or for one period in it."""
+        hours = np.zeros(len(self.times))
+        share = 1.0 if period is None else (self.period[month.steps] == period).mean(axis=1)
+        hours[month.steps] = self.step_hours * share
+        return hours
+
+
+def _windows(times: pd.DatetimeIndex, timezone: str, seconds: int, steps: int) -> np.ndarray:
+    """Windows of so many steps, which follow the local clock from midnight."""
+    if steps == 1:
+        return np.arange(len(times))
+    local = wall_clock(times, timezone).to_numpy().astype("datetime64[s]").astype(np.int64)
+    window = local // (seconds * steps)
+    # An hour that the clock repeats has windows of its own.
+    begins = (np.diff(window) != 0) | (np.diff(local) <= 0)
+    return np.append(0, begins.cumsum())

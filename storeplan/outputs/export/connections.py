@@ -58,7 +58,7 @@ def _add_demand_charges(
             share[billing.peaks[peak]] = np.maximum(share[billing.peaks[peak]], part)
         add_meter(
             network,
-            f"{name} {charge.label} {charge.month}",
+            f"{name} {charge.row.name} {charge.month.label}",
             [link],
             share,
             p_nom_extendable=True,

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from storeplan.errors import StudyWarning
+from storeplan.study.checks.tariff_rules import rule_mistakes
 from storeplan.study.loading.document import Address
 from storeplan.study.loading.mistakes import Mistake
 from storeplan.study.schema.connection import DIRECTIONS, Connection
@@ -23,6 +24,7 @@ def connection_mistakes(connections: Sequence[Connection]) -> Iterator[Mistake]:
         if connection.tariff:
             yield from _rows(connection.tariff, (*here, "tariff"))
             yield from _coverage(connection, connection.tariff, here)
+            yield from rule_mistakes(connection, connection.tariff, here)
 
 
 def _limits(connection: Connection, here: Address) -> Iterator[Mistake]:
@@ -46,7 +48,9 @@ def _prices(connection: Connection, here: Address) -> Iterator[Mistake]:
             return
         buy = sell = 0.0
     tariff = connection.tariff or Tariff()
-    margins = [(row.export_rate - row.import_rate, f' in "{row.name}"') for row in tariff.energy]
+    margins = [
+        (row.export_rate - min(row.import_rates), f' in "{row.name}"') for row in tariff.energy
+    ]
     margin, when = max(margins, default=(0.0, ""))
     if sell + margin <= buy:
         return
@@ -61,13 +65,13 @@ def _prices(connection: Connection, here: Address) -> Iterator[Mistake]:
 
 
 def _rows(tariff: Tariff, here: Address) -> Iterator[Mistake]:
-    for table in ("energy", "demand"):
+    for table in ("energy", "demand", "coincident"):
         rows = getattr(tariff, table)
         for n, row in enumerate(rows):
             if row.name in (earlier.name for earlier in rows[:n]):
                 text = f'name "{row.name}" is given twice in {table}. Rename one.'
                 yield Mistake((*here, table, n, "name"), text)
-            if row.weekend_hours and not row.week_mask()[SATURDAY:].any():
+            if table != "coincident" and row.weekend_hours and not row.week_mask()[SATURDAY:].any():
                 text = "weekend_hours is given, but days leaves out the weekend. Remove one."
                 yield Mistake((*here, table, n, "weekend_hours"), text)
     for n, charge in enumerate(tariff.demand):
@@ -121,11 +125,16 @@ def billed_apart_mistakes(study: Study) -> Iterator[Mistake]:
     if not (daily or (isinstance(study.invest, Monthly) and study.invest.combine == "apart")):
         return
     for connection in study.system.connections:
-        demand = connection.tariff.demand if connection.tariff else ()
+        tariff = connection.tariff or Tariff()
+        demand = tariff.demand
         rules = {
             "demand charges": daily and bool(demand or connection.demand_charge),
             "ratchet": any(row.ratchet_share for row in demand),
-            "net metering": connection.nets,
+            "net metering": connection.nets or tariff.export == "energy_bank",
+            "monthly netting": daily and tariff.export == "monthly_netting",
+            "tiers": daily and any(row.tiers for row in tariff.energy),
+            "minimum bill": bool(tariff.minimum_per_year or (daily and tariff.minimum_per_month)),
+            "coincident charges": bool(tariff.coincident),
         }
         if missed := " and ".join(rule for rule, holds in rules.items() if holds):
             text = (

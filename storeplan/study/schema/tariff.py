@@ -1,11 +1,12 @@
 """A tariff: what a connection's energy and peaks cost, by the local calendar and clock."""
 
 import datetime as dt
+import math
 from pathlib import Path
 from typing import Annotated, Literal
 
 import numpy as np
-from pydantic import AfterValidator
+from pydantic import AfterValidator, Field
 
 from storeplan.study.schema.base import Amount, Count, Name, Positive, Section, Share
 from storeplan.study.schema.times_of_use import (
@@ -27,6 +28,22 @@ def _date(text: str) -> str:
         return dt.date.fromisoformat(text).isoformat()
     except ValueError:
         raise ValueError(f'"{text}" is not a date. Write it as 2024-12-25') from None
+
+
+def _time(text: str) -> str:
+    try:
+        time = dt.datetime.fromisoformat(text)
+    except ValueError:
+        time = None
+    if time is None or time.tzinfo or ":" not in text:
+        raise ValueError(f'"{text}" is not a time on the local clock. Write it as 2024-07-15 17:00')
+    return f"{time:%Y-%m-%d %H:%M}"
+
+
+def _one_month(text: str) -> str:
+    if len(months_of(text)) > 1:
+        raise ValueError(f'"{text}" is a run of months. Write one, such as dec')
+    return text
 
 
 def month_mask(months: Months) -> np.ndarray:
@@ -68,6 +85,25 @@ class TimeOfUse(Section):
         return week
 
 
+class EnergyTier(Section):
+    """A rate for the part of a month's energy that lies above a limit. Of several limits, the
+    lowest holds."""
+
+    above_mwh: Positive | None = None
+    """Per month."""
+    above_mwh_per_day: Positive | None = None
+    """Times the days of the month."""
+    above_mwh_per_mw: Positive | None = None
+    """Times the month's billed demand: that of the first row of `demand` that holds at all
+    hours, or else its peak. Such a tier may only lower the rate."""
+    import_rate: Amount
+    """Per MWh, in place of the rate before it."""
+
+    @property
+    def limits(self) -> tuple[float | None, float | None, float | None]:
+        return self.above_mwh, self.above_mwh_per_day, self.above_mwh_per_mw
+
+
 class EnergyPeriod(TimeOfUse):
     """A time-of-use period. Where several fit a time, the first holds."""
 
@@ -75,6 +111,23 @@ class EnergyPeriod(TimeOfUse):
     """Per MWh, added to the connection's `import_price`."""
     export_rate: float = 0.0
     """Per MWh, added to the connection's `export_price`."""
+    tiers: tuple[EnergyTier, ...] = ()
+    """Other rates as the month's energy grows, by rising limit."""
+    tiers_count: Literal["month", "period"] = "month"
+    """Whether the limits count the month's energy in all periods, or in this one alone."""
+
+    @property
+    def import_rates(self) -> list[float]:
+        return [self.import_rate, *(tier.import_rate for tier in self.tiers)]
+
+
+class DemandTier(Section):
+    """A rate for the part of the billed demand that lies above a limit."""
+
+    above_mw: Positive
+    """Where it begins."""
+    rate: Amount
+    """Per MW and month, in place of the rate before it."""
 
 
 class DemandPeriod(TimeOfUse):
@@ -82,6 +135,10 @@ class DemandPeriod(TimeOfUse):
 
     rate: Amount
     """Per MW of billed demand and month."""
+    tiers: tuple[DemandTier, ...] = ()
+    """Other rates as the billed demand grows, by rising limit."""
+    highest_days: Count = 1
+    """The month's demand is the mean of the peaks of so many days, those with the highest."""
     least_mw: Amount = 0.0
     """The least demand that is billed."""
     ratchet_share: Share = 0.0
@@ -92,6 +149,23 @@ class DemandPeriod(TimeOfUse):
     ratchet_months: Months = ()
     """The months of the year whose peaks the ratchet counts. Default: all."""
 
+    @property
+    def rates(self) -> list[float]:
+        return [self.rate, *(tier.rate for tier in self.tiers)]
+
+
+class CoincidentCharge(Section):
+    """A charge on the mean import at given times, such as those of the grid's own peaks."""
+
+    name: Name
+    """Unique in its table."""
+    times: Annotated[tuple[Annotated[str, AfterValidator(_time)], ...], Field(min_length=1)]
+    """When each interval begins, such as `2024-07-15 17:00`. All must lie in the period."""
+    minutes: Positive = 60.0
+    """The length of each interval."""
+    rate_per_year: Amount
+    """Per MW of the mean import in those intervals."""
+
 
 class Tariff(Section):
     """Rates on the local clock. See [Tariffs](tariffs.md)."""
@@ -100,17 +174,45 @@ class Tariff(Section):
     """Shown beside the bill in the report."""
     energy: tuple[EnergyPeriod, ...] = ()
     demand: tuple[DemandPeriod, ...] = ()
+    coincident: tuple[CoincidentCharge, ...] = ()
     demand_minutes: Positive | None = None
     """The interval over which the meter averages demand. It sets the default `step`."""
     fixed_per_month: float = 0.0
     """Paid whatever is used."""
     fixed_per_day: float = 0.0
     """Paid whatever is used."""
-    export: Literal["net_billing", "net_metering"] = "net_billing"
+    minimum_per_month: Amount = 0.0
+    """A month's bill is made up to this."""
+    minimum_per_year: Amount = 0.0
+    """A year's bills are made up to this."""
+    export: Literal["net_billing", "net_metering", "monthly_netting", "energy_bank"] = "net_billing"
     """With `net_billing`, exports earn the export price. With `net_metering`, they earn the import
-    price of their time, up to as many MWh as are imported in the whole period."""
+    price of their time, up to as many MWh as are imported in the whole period. The other two set
+    each month's exports against its imports in the same row of `energy`. A surplus then earns the
+    `export_rate` under `monthly_netting`, and is kept for later months under `energy_bank`."""
+    settlement_month: Annotated[str, AfterValidator(_one_month)] = "dec"
+    """The energy bank is emptied at the end of this month."""
+    surplus_rate: Amount = 0.0
+    """Per MWh that is then left in the energy bank."""
     holidays: tuple[Annotated[str, AfterValidator(_date)], ...] = ()
     """Dates that are billed as Sundays, such as `2024-12-25`."""
+
+    @property
+    def nets_monthly(self) -> bool:
+        return self.export in ("monthly_netting", "energy_bank")
+
+    @property
+    def has_minimum(self) -> bool:
+        return bool(self.minimum_per_month or self.minimum_per_year)
+
+    @property
+    def has_tiers_per_mw(self) -> bool:
+        return any(tier.above_mwh_per_mw for row in self.energy for tier in row.tiers)
+
+    def steps_per_window(self, step_hours: float) -> int:
+        """How many steps the meter averages. It is 1 unless whole steps make up its window."""
+        steps = (self.demand_minutes or 0.0) / (60 * step_hours)
+        return round(steps) if steps > 1 and math.isclose(steps, round(steps)) else 1
 
     def energy_periods(self) -> np.ndarray:
         """The row of `energy` that holds, or -1, by month, day of the week and minute."""
