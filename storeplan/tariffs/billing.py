@@ -69,7 +69,9 @@ class Billing:
 
     @cached_property
     def least_import_rate(self) -> np.ndarray:
-        """Per MWh in the cheapest tier."""
+        """The least that a MWh adds to the bill, if it is exported again in the same step."""
+        if self.tariff.nets_monthly:
+            return self.import_rate
         return self.clock.by_step([min(row.import_rates) for row in self.tariff.energy])
 
     @cached_property

@@ -26,6 +26,18 @@ NOT_DRAWN = {
         for row in ("Generator", "Storage", "Line", "Connection")
         for key in ("forced_outage_rate", "repair_hours")
     },
+    **dict.fromkeys(
+        (
+            *("EnergyPeriod.tiers", "EnergyPeriod.tiers_count", "EnergyTier.import_rate"),
+            *(f"EnergyTier.above_mwh{per}" for per in ("", "_per_day", "_per_mw")),
+            *("DemandPeriod.tiers", "DemandPeriod.highest_days"),
+            *("DemandTier.above_mw", "DemandTier.rate", "Tariff.coincident"),
+            *(f"CoincidentCharge.{key}" for key in ("name", "times", "minutes", "rate_per_year")),
+            *("Tariff.minimum_per_month", "Tariff.minimum_per_year"),
+            *("Tariff.settlement_month", "Tariff.surplus_rate"),
+        ),
+        "refused, since the model does not plan with it",
+    ),
     "Dispatch.baseline": "only asks the workflow for a second study",
 }
 
