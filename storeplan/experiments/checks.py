@@ -8,7 +8,7 @@ FRESH, RECORD, MEAN = "fresh", "record", "mean"
 def check_names(study: Study) -> list[str]:
     if (settings := study.validation) is None:
         return []
-    drawn = study.scenarios.method != "observed"
+    drawn = study.scenarios.method not in ("observed", "years")
     names = [RECORD, *(f"year-{year}" for year in settings.years)]
     if drawn and settings.scenarios:
         names += [FRESH, MEAN]

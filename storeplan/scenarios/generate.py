@@ -10,6 +10,7 @@ from storeplan.files.hints import suggestion
 from storeplan.scenarios.bootstrap import draw_steps
 from storeplan.scenarios.ensemble import Ensemble
 from storeplan.scenarios.markov import draw_markov
+from storeplan.scenarios.measured_years import each_year
 from storeplan.scenarios.streams import Draws
 from storeplan.scenarios.time_axis import Clock
 from storeplan.series.record import price_units
@@ -21,6 +22,7 @@ from storeplan.study.schema.scenarios import (
     Observed,
     PointEstimate,
     Synthetic,
+    Years,
 )
 from storeplan.study.schema.study import Study
 
@@ -33,6 +35,8 @@ def make_scenarios(study: Study, frame: pd.DataFrame) -> Ensemble:
             values = frame.to_numpy(dtype=float, copy=True)[None]
             times = pd.DatetimeIndex(frame.index)
             return Ensemble(times, tuple(frame.columns), ("observed",), np.ones(1), values)
+        case Years():
+            return each_year(study, frame)
         case Given():
             return _members(method, frame)
         case PointEstimate():
@@ -50,10 +54,10 @@ def fresh_scenarios(study: Study, frame: pd.DataFrame, count: int, stream: int) 
     _check_record(study, frame)
     draws = Draws(study.seed, stream, count)
     match method := study.scenarios:
-        case Observed():
+        case Observed() | Years():
             raise InputError(
-                "scenarios.method: observed has only the record, so no fresh scenarios can be "
-                "drawn. Use bootstrap or synthetic, or validate on other measured years."
+                f"scenarios.method: {method.method} has only the record, so no fresh scenarios can "
+                "be drawn. Use bootstrap or synthetic, or validate on other measured years."
             )
         case Given():
             members = _members(method, frame)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from storeplan.errors import StudyWarning
+from storeplan.series.whole_years import calendar_years, dated_year
 from storeplan.study.calendar import MONTH, local_dates
 from storeplan.study.schema.scenarios import Given, Observed
 from storeplan.study.schema.study import Study
@@ -30,6 +31,9 @@ def _tariff_warnings(study: Study, times: pd.DatetimeIndex) -> Iterator[StudyWar
         return
     months = np.unique(local_dates(times, study.timezone, MONTH))
     years, hours = {str(month)[:4] for month in months}, len(times) * study.step_hours
+    if study.needs.calendar_years:  # all take the dates of one
+        first = int(times[0].timestamp())
+        years = {str(dated_year(calendar_years(first, first + int(3600 * hours), study.timezone)))}
     for name, tariff in tariffs.items():
         key, rows = f"system.connections.{name}.tariff", (*tariff.energy, *tariff.demand)
         if tariff.holidays and years.isdisjoint(day[:4] for day in tariff.holidays):

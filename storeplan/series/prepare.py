@@ -25,6 +25,7 @@ from storeplan.series.record import CHANGE_COLUMNS, PRICE_UNITS, Record
 from storeplan.series.time import arguments
 from storeplan.series.time.arguments import DAY, HOUR, step_text, time_text
 from storeplan.series.track import Track, check_count, first_step
+from storeplan.series.whole_years import cut_to_calendar_years
 from storeplan.study.checks.work import check_work
 from storeplan.study.clock import with_needs
 from storeplan.study.schema.scenarios import Given
@@ -71,6 +72,9 @@ def prepare_series(study: Study) -> Record:
     check_clock(study, used)
     warnings = [*check_step(study, used), *check_currencies(study, used)]
     first, last = _period(study, used, start, end)
+    if study.needs.calendar_years and used:
+        first, last, left_out = cut_to_calendar_years(first, last, step, zone)
+        warnings += left_out
     count = (last - first) // step
     check_work(study, count)
     check_count(count, step)
@@ -167,6 +171,7 @@ def _period(study: Study, used: dict[str, Track], start: int | None, end: int | 
     needs, step, zone = study.needs, parse_step(study.step), parse_zone(study.timezone)
     if not used:
         year = needs.months_matter or needs.weekdays_matter or needs.length_matters
+        year = year or needs.calendar_years
         return constant_period(start, end, zone, year or DAY % step > 0)
     first, last = shared_period(used, start, end)
     if start is None and any(t.step < step or (first - t.start) % t.step for t in used.values()):
@@ -175,7 +180,7 @@ def _period(study: Study, used: dict[str, Track], start: int | None, end: int | 
     # A network's snapshots are its period, and an undated list of 366 days is a leap year.
     stated = any(spec.file and is_network(spec) for spec in specs)
     undated_years = not any(map(_is_dated, specs)) and whole_years((last - first) / HOUR)
-    if end is None and not (stated or undated_years):
+    if end is None and not (stated or undated_years or needs.calendar_years):
         last = end_of_whole_years(first, last, zone)
     return first, last
 

@@ -50,6 +50,7 @@ def with_needs(study: "Study") -> "Study":
         hours_matter=any(row.hours or row.weekend_hours for row in periods),
         weekdays_matter=any(row.tells_weekdays for row in periods),
         months_matter=any(row.tells_months for row in periods),
+        calendar_years=study.scenarios.method == "years",
         length_matters=not varies and (study.adequacy is not None or any(starts)),
         bills_demand=bills_demand,
         demand_seconds=_demand_window(system),

@@ -18,9 +18,10 @@ from storeplan.study import limits
 from storeplan.study.loading.document import Address
 from storeplan.study.loading.mistakes import Mistake
 from storeplan.study.schema.methods import Search
-from storeplan.study.schema.scenarios import Drawn, Given, PointEstimate
+from storeplan.study.schema.scenarios import Drawn, Given, PointEstimate, Years
 from storeplan.study.schema.study import Study
 from storeplan.study.schema.system import System
+from storeplan.study.schema.year import DAYS_PER_YEAR
 from storeplan.study.steps import DAY_SECONDS, parse_step
 
 FEWEST_STEPS = 168  # drawing and solving a scenario has a cost of its own, however short it is
@@ -50,6 +51,9 @@ def batches(study: Study, record_steps: int) -> list[Batch]:
         plan = Batch(
             ("scenarios", "count"), method.count, min(record_steps, 366 * DAY_SECONDS // step)
         )
+    elif isinstance(method, Years):
+        year = DAYS_PER_YEAR * DAY_SECONDS // step
+        plan = Batch(("period",), max(round(record_steps / year), 1), min(record_steps, year))
     elif isinstance(method, Given):
         plan = Batch(("scenarios", "members"), len(method.members), record_steps)
     elif isinstance(method, PointEstimate):

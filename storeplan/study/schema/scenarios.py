@@ -28,6 +28,13 @@ class Observed(ScenarioSection):
     """One scenario: the record itself."""
 
 
+class Years(ScenarioSection):
+    """The measured years, side by side."""
+
+    method: Literal["years"]
+    """Each whole calendar year of the record is a scenario, and all are equally likely."""
+
+
 class Member(Section):
     """One given scenario."""
 
@@ -176,5 +183,6 @@ class PointEstimate(ScenarioSection):
 
 
 ScenarioMethod = Annotated[
-    Observed | Given | Synthetic | Markov | Bootstrap | PointEstimate, Field(discriminator="method")
+    Observed | Years | Given | Synthetic | Markov | Bootstrap | PointEstimate,
+    Field(discriminator="method"),
 ]

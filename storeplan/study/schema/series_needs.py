@@ -16,6 +16,8 @@ class SeriesNeeds(Section):
     """Whether a tariff tells days of the week apart."""
     months_matter: bool = False
     """Whether a tariff tells months apart."""
+    calendar_years: bool = False
+    """Whether only whole calendar years are of use, as each is a scenario."""
     length_matters: bool = False
     """Whether nothing varies, and yet a day cannot stand for the year."""
     bills_demand: bool = False
