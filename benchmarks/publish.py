@@ -13,7 +13,7 @@ from benchmarks.gallery import refresh_gallery
 from benchmarks.timing import OURS, PYPSA_DEFAULTS, PYPSA_INTERIOR, PYPSA_TUNED
 from storeplan.files.atomic import write_text
 from storeplan.files.tables import read_csv, write_csv
-from storeplan.report import style
+from storeplan.report import plots, style
 from storeplan.report.wording import MISSING, number
 from storeplan.workflow.catalogue import shipped_studies
 
@@ -80,7 +80,7 @@ def write_chart(path: Path, table: pd.DataFrame) -> None:
         look = {"color": COLOURS.get(tool, style.GREY), "label": tool, "markersize": 6}
         marker = {OURS: "o", PYPSA_TUNED: "s", PYPSA_DEFAULTS: "x"}.get(tool, "^")
         axes.plot(own["seconds"], own["task"].map(tasks.index), marker, **look)
-    style.bar_rows(axes, tasks)
+    plots.bar_rows(axes, tasks)
     axes.set_yticks(range(len(tasks)), tasks)
     axes.set(xscale="log", xlabel="Wall time (s)")
     axes.grid(True)

@@ -95,7 +95,7 @@ class Table:
     """A table, also written to `tables/<name>` as CSV and LaTeX. Its index is not shown.
 
     The CSV keeps the frame's column names and full precision. The page and the LaTeX use
-    `headings` and `formats`, both by column name; other numbers get `wording.number`.
+    `headings` and `formats`, both by column name, and else `wording.heading` and `wording.number`.
     """
 
     name: str

@@ -76,7 +76,7 @@ def study_colours(study: Study, others: Iterable[str] = ()) -> dict[str, str]:
 
 
 def distinct_colours(study: Study, shown: Iterable[str]) -> dict[str, str]:
-    """For the names in one figure: the study's colours, unless it has run out of them."""
+    """A colour of its own for each name in one figure: the study's, unless two are the same."""
     names = list(dict.fromkeys(shown))
     colours = study_colours(study, names)
     if len({colours[name] for name in names}) == len(names):

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from storeplan.report.blocks import Table
-from storeplan.report.wording import MISSING, number
+from storeplan.report.wording import MISSING, heading, number
 
 ROWS_ON_A_PAGE = 40
 PROSE = 40  # characters: a column with a longer cell wraps
@@ -58,7 +58,7 @@ def cells(table: Table, most_rows: int | None = None) -> Cells:
     headings, numeric, columns = [], [], []
     for name, column in table.frame.iloc[:most_rows].items():
         show = table.formats.get(str(name), _show)
-        headings.append(table.headings.get(str(name), str(name)))
+        headings.append(table.headings.get(str(name), heading(str(name))))
         numeric.append(all(_is_number(value) for value in column.dropna()))
         columns.append([MISSING if pd.isna(value) else show(value) for value in column])
     return Cells(headings, numeric, list(zip(*columns, strict=True)))
@@ -94,10 +94,9 @@ def latex_table(table: Table, label: str) -> str:
         words = [latex_text(line) for line in textwrap.wrap(text, 11, break_long_words=False)]
         stacked = r"\\".join(words)
         headings.append(rf"\shortstack[{side}]{{{stacked}}}" if len(words) > 1 else stacked)
-    heading = " & ".join(headings) + r" \\"
     rows = [" & ".join(map(latex_text, row)) + r" \\" for row in shown.rows]
     caption = rf"\caption{{{latex_text(table.caption)}}}\label{{tab:{label}}}"
-    head = [r"\toprule", heading, r"\midrule"]
+    head = [r"\toprule", " & ".join(headings) + r" \\", r"\midrule"]
     if len(rows) > ROWS_ON_A_PAGE:
         lines = [r"% Needs \usepackage[T1]{fontenc} and \usepackage{booktabs,longtable}"]
         lines += [rf"\begin{{longtable}}{{{columns}}}", caption + r" \\"]

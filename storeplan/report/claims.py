@@ -22,8 +22,18 @@ def gap_text(gap: float) -> str:
     return "0%" if gap <= 0 else "<0.0001%" if gap < 1e-6 else percent(gap, 2)
 
 
+def standing(results: Results) -> tuple[str, str, Tone]:
+    """Whether the plan is proven optimal: as a card's detail, as a note's title, and its tone."""
+    detail = "not proven optimal"
+    if is_proven(results):
+        detail = "proven optimal"
+    elif results.summary["invest"]["status"] == "time_limit":
+        detail = "stopped at the time limit"
+    return detail, f"{detail.capitalize()}.", "good" if is_proven(results) else "warning"
+
+
 def claim(results: Results) -> tuple[Card, Note]:
-    """The claim as a headline figure, and in full."""
+    """What is proven of the plan: as a headline figure, and in full."""
     invest = results.summary["invest"]
     proof, gap = proof_of(results), invest["gap"]
     tone: Tone = "warning"
@@ -33,14 +43,8 @@ def claim(results: Results) -> tuple[Card, Note]:
         value, detail, tone = "None", "a given plan", "plain"
         title, text = "Priced, not optimised.", "The study gives these sizes; others may cost less."
     else:
-        stopped = invest["status"] == "time_limit"
-        if is_proven(results):
-            detail, title, tone = "proven optimal", "Proven optimal.", "good"
-        elif stopped:
-            detail, title = "stopped at the time limit", "Stopped at the time limit."
-        else:
-            detail, title = "not proven optimal", "Not proven optimal."
-        value = "Unknown" if gap is None else _whole_gap(results)
+        detail, title, tone = standing(results)
+        value = "Unknown" if gap is None else whole_gap(results)
         text = _of_bound(results)
         if was_resized(results) and gap is not None:
             text += " That bound ignores the reliability target, so the gap includes its cost."
@@ -58,12 +62,12 @@ def _of_bound(results: Results) -> str:
     return (
         f"In the planning model this plan {cost}{' with its risk premium' * weighs_risk(results)}, "
         "and no "
-        f"{rivals} can {limit} than {money(abs(bound), currency)}: a gap of {_whole_gap(results)}."
+        f"{rivals} can {limit} than {money(abs(bound), currency)}: a gap of {whole_gap(results)}."
     )
 
 
-def _whole_gap(results: Results) -> str:
-    """As a share of the total, or as money where the total is too near zero for that."""
+def whole_gap(results: Results) -> str:
+    """The plan's gap as a share of its cost, or as money where that cost is near zero."""
     invest = results.summary["invest"]
     if invest["lower_bound"] is None or bears_shares(results, invest["objective"]):
         return gap_text(invest["gap"])
@@ -94,7 +98,7 @@ def _of_parts(results: Results, noun: str) -> tuple[str, str, str, str]:
         if parts["gap"].notna().all():
             detail = f"for the whole; {gap_text(parts['gap'].max())} in the worst {noun} alone"
     if results.summary["invest"]["gap"] is not None:
-        value, detail = _whole_gap(results), "not proven optimal"
+        value, detail = whole_gap(results), "not proven optimal"
     return value, detail, title, text
 
 

@@ -1,11 +1,14 @@
-"""The report of a planning study: which sections it has, and in what order."""
+"""Which sections a report has and in what order: for one period, a pathway and a deferral."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from storeplan.report.blocks import ReportSection
 from storeplan.report.page import write_page
-from storeplan.report.pathway.compose import pathway_sections
+from storeplan.report.pathway import answer, trends
+from storeplan.report.pathway.periods import PathwayResults
+from storeplan.report.pathway.reliability import reliability_section
 from storeplan.report.sections.adequacy import adequacy_section
 from storeplan.report.sections.ageing import ageing_section
 from storeplan.report.sections.alternatives import alternatives_section
@@ -36,41 +39,85 @@ from storeplan.results import Results, open_results
 from storeplan.scenarios.ensemble import Ensemble
 from storeplan.series.record import Record
 
+Sections = Iterator[ReportSection | None]
+"""Each is built when it is asked for. One that has nothing to say about the results is None."""
+
+OF_ONE_PERIOD = (
+    answer_section,
+    plan_section,
+    business_case_section,
+    bills_section,
+    alternatives_section,
+    risk_section,
+    search_section,
+    sweep_section,
+    validation_section,
+    adequacy_section,
+    costs_section,
+    mix_section,
+    grid_section,
+    units_section,
+    roles_section,
+    time_scales_section,
+    ageing_section,
+    dispatch_section,
+)
+"""What the plan is and does. The inputs follow them, and then `OF_THE_METHOD`."""
+OF_THE_METHOD = (presets_section, comparison_section, parts_section, bounds_section)
+OF_THE_LAST_PERIOD = (adequacy_section, dispatch_section)
+
 
 @journal()
-def write_report(folder: str | Path, record: Record, ensemble: Ensemble, cores: int = 1) -> Path:
+def write_report(
+    folder: str | Path, record: Record, ensemble: Ensemble | None = None, cores: int = 1
+) -> Path:
     """Add `figures/`, `tables/` and `report.html` to a results folder. Returns the page."""
-    # A section that has nothing to say about these results returns None.
-    builders: tuple[Callable[[Results], ReportSection | None], ...] = (
-        answer_section,
-        plan_section,
-        business_case_section,
-        bills_section,
-        alternatives_section,
-        risk_section,
-        search_section,
-        sweep_section,
-        validation_section,
-        adequacy_section,
-        costs_section,
-        mix_section,
-        grid_section,
-        units_section,
-        roles_section,
-        time_scales_section,
-        ageing_section,
-        parts_section,
-        bounds_section,
-        dispatch_section,
-        lambda results: scenario_section(results.study, record.frame, ensemble),
-        lambda _: series_section(record),
-        presets_section,
-        comparison_section,
-        provenance_section,
-    )
     results = open_results(folder)
-    if results.study.pathway:
-        sections = pathway_sections(results, record, ensemble)
-    else:
-        sections = [section for build in builders if (section := build(results))]
+    sections = list(_sections(results, record, ensemble))
     return write_page(folder, results.study.name, results.study.description, sections, cores)
+
+
+def _sections(
+    results: Results, record: Record, ensemble: Ensemble | None
+) -> Iterator[ReportSection]:
+    if results.study.deferral:
+        return filter(None, _of_a_deferral(results, record))
+    assert ensemble is not None, "only a deferral study has no scenarios"
+    return filter(None, _of_a_plan(results, record, ensemble))
+
+
+def _of_a_plan(results: Results, record: Record, ensemble: Ensemble) -> Sections:
+    if results.study.pathway:
+        yield from _of_a_pathway(PathwayResults(results))
+    else:
+        yield from (build(results) for build in OF_ONE_PERIOD)
+    yield scenario_section(results.study, record.frame, ensemble)
+    yield series_section(record)
+    if not results.study.pathway:
+        yield from (build(results) for build in OF_THE_METHOD)
+    yield provenance_section(results)
+
+
+def _of_a_pathway(pathway: PathwayResults) -> Sections:
+    yield answer.answer_section(pathway)
+    yield trends.capacity_section(pathway)
+    yield trends.energy_section(pathway)
+    yield trends.costs_section(pathway)
+    yield trends.alternatives_section(pathway)
+    yield reliability_section(pathway)
+    year = pathway.years[-1]
+    for build in OF_THE_LAST_PERIOD:
+        section = build(pathway.periods[year])
+        yield section and replace(section, title=f"{section.title} in {year}")
+
+
+def _of_a_deferral(results: Results, record: Record) -> Sections:
+    from storeplan.report.deferral import flows, inputs, operation, verdict  # slow to import
+
+    yield verdict.verdict_section(results)
+    yield verdict.options_section(results)
+    yield flows.base_section(results)
+    yield from operation.operation_sections(results)
+    yield series_section(record)
+    yield comparison_section(results)
+    yield inputs.inputs_section(results)

@@ -72,7 +72,7 @@ def shortfall_note(results: Results) -> Note | None:
 
 
 def dispatch_notes(results: Results) -> Iterator[Note]:
-    """On windows that were cut short, and on a baseline that could not be operated."""
+    """Notes on windows that were cut short, and on a baseline that could not be operated."""
     if stopped := results.summary["dispatch"]["windows_at_time_limit"]:
         text = f"The time limit cut short {counted(stopped, 'window')}, so operation may cost less."
         yield Note("Dispatch was cut short.", text, "warning")

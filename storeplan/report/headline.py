@@ -22,7 +22,7 @@ SHORT_PERIOD_HOURS = 300 * 24
 
 
 def headline(words: VerdictWords, storage: pd.DataFrame) -> str:
-    """`storage` is as `own_plan.stores` gives it."""
+    """What to build and whether it pays. `storage` is as `own_plan.stores` gives it."""
     results, verdict = words.results, words.verdict
     sentences = [
         risk_text(verdict.reliability, storage) if verdict.reliability else "",

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 from matplotlib.colors import LinearSegmentedColormap
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
+from matplotlib.dates import date2num
 
-from storeplan.report import style
+from storeplan.report import plots, style
 from storeplan.report.blocks import Figure
 from storeplan.report.stack import EnergyStack
 
@@ -16,7 +16,6 @@ FEWEST_DAYS, FEWEST_ROWS, MOST_PANELS = 2, 4, 3
 COLOURS = LinearSegmentedColormap.from_list("net", [style.BLUE, "#F7F7F7", style.RED])
 
 
-@style.journal()
 def heat_map(stack: EnergyStack, offset: pd.Timedelta, clock: str) -> Figure | None:
     """A panel for each technology. `offset` turns UTC into the `clock` that is shown."""
     net: dict[str, pd.Series] = {}
@@ -46,14 +45,7 @@ def heat_map(stack: EnergyStack, offset: pd.Timedelta, clock: str) -> Figure | N
         axes.grid(False)
         bar = figure.colorbar(image, ax=axes, pad=0.015, aspect=12, format=style.plain_ticks())
         bar.set_label("Net discharge (MW)")
-    locator = AutoDateLocator(minticks=2, maxticks=13)
-    formats = ["%Y", "%b", "%d %b", "%H:%M", "%H:%M", "%S"]
-    zeros = ["", "%b %Y", "%d %b", "%d %b", "%H:%M", "%H:%M"]
-    panels[-1].xaxis.set_major_locator(locator)
-    panels[-1].xaxis.set_major_formatter(
-        ConciseDateFormatter(locator, formats=formats, zero_formats=zeros, show_offset=False)
-    )
-    panels[-1].set_xlabel(clock)
+    plots.time_axis(panels[-1], clock)
     table = data.add_suffix(" (MW)").rename_axis(["day", "hour"]).reset_index()
     caption = f"Storage by hour and day. Orange is discharge and blue is charge. {stack.whose}"
     return Figure("heat-map", caption.strip(), figure, table.assign(hour=table["hour"] * 24 / rows))

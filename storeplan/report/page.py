@@ -113,7 +113,7 @@ def _export(folder: Path, items: Sequence[dict[str, Any]], sheets: list[Sheet], 
 
 
 def _result_tables(folder: Path) -> list[Sheet]:
-    """Only those that the run wrote. The papers' index has none."""
+    """A sheet for each result table. The papers' index has none."""
     if not (folder / "summary.json").exists():
         return []
     results = open_results(folder)

@@ -13,7 +13,7 @@ INTRO = "Each result table and figure of the four papers, our counterpart, and h
 
 
 def write_index(index: Path, folder: Path) -> Path:
-    """`folder` stands beside the studies' results. An entry's `ours` may be a glob."""
+    """Write the index into `folder`, beside the studies' results. `ours` may be a glob."""
     entries, sections = pd.read_csv(index, keep_default_na=False), []
     files = {e.Index: sorted((folder.parent / e.study).glob(e.ours)) for e in entries.itertuples()}
     if missing := [e for e in entries.itertuples() if not files[e.Index]]:

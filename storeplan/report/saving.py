@@ -128,10 +128,10 @@ class VerdictWords:
 
     def _doubt(self, outcome: Outcome) -> str:
         if outcome is Outcome.DOES_NOT_REPAY:
-            worth = self.money(self.results.summary["business_case"]["net_present_value"])
+            npv = self.money(self.results.summary["business_case"]["net_present_value"])
             return (
                 "But with the ageing and the discount rate of the business case, storage does not "
-                f"pay: its net present value is {worth}."
+                f"pay: its net present value is {npv}."
             )
         if outcome is not Outcome.NOT_PROVEN or (baseline := self.verdict.baseline) is None:
             return ""

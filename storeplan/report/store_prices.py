@@ -13,9 +13,9 @@ STORES_DRAWN = 2
 USUAL_SHARE, SPIKE = 0.95, 4
 """A price is a spike if it is this many times as far from zero as this share of them are."""
 WHY_A_STORE_ACTS = (
-    "The worth is that of one more MWh in the store. A store charges when the price, after its "
-    "losses and running costs, is below that worth. It discharges when the price is above it, and "
-    "otherwise waits."
+    "The value of stored energy is that of one more MWh in the store. A store charges when the "
+    "price, after its losses and running costs, is below that value. It discharges when the price "
+    "is above it, and otherwise waits."
 )
 
 
@@ -34,8 +34,10 @@ class StorePrices:
     explanation: str
 
     def usual_range(self, times: pd.DatetimeIndex | None = None) -> tuple[float, float] | None:
-        """For an axis on which a few spikes, as of a demand charge or a penalty on curtailment,
-        would flatten all the rest. None if these times have no spike."""
+        """The limits of a price axis that leaves out spikes, such as those of a demand charge.
+
+        None if these times have no spike.
+        """
         values = pd.concat([line.values for line in self.lines])
         shown = values if times is None else values[values.index.isin(times)]
         usual = float(values.abs().quantile(USUAL_SHARE))
@@ -46,7 +48,7 @@ class StorePrices:
 
 
 def store_prices(results: Results) -> StorePrices | None:
-    """In the first scenario, for the largest store of the largest technologies.
+    """The first scenario's prices, for the largest store of the largest technologies.
 
     None if the solver gave no prices.
     """
@@ -54,14 +56,14 @@ def store_prices(results: Results) -> StorePrices | None:
     if not schedule["worth"].size:
         return None
     sized = sized[sized["energy_mwh"] > NOISE].drop_duplicates("technology").head(STORES_DRAWN)
-    price, worth = (schedule[name].isel(scenario=0).to_pandas() for name in ("price", "worth"))
+    price, value = (schedule[name].isel(scenario=0).to_pandas() for name in ("price", "worth"))
     colours, several = store_colours(results.study), len(results.study.system.buses) > 1
     lines = [
         PriceLine(f"Price at {bus}" if several else "Price", price[bus], colour, "-")
         for bus, colour in zip(sized["bus"].unique(), (style.GREY, style.ORANGE), strict=False)
     ]
     lines += [
-        PriceLine(f"{name}, worth", worth[name], colours[name], "--") for name in sized["name"]
+        PriceLine(f"{name}, value", value[name], colours[name], "--") for name in sized["name"]
     ]
     known = tuple(line for line in lines if line.values.notna().any())
     rolling = results.summary["dispatch"]["knowledge"] != "whole period"

@@ -1,17 +1,12 @@
 """The look of every figure.
 
-Draw under `journal`, so that the caller's own matplotlib settings are neither used nor changed:
-
-    @journal()
-    def draw(...) -> Figure:
-        figure, axes = new_figure(columns=2)
-        axes[0].plot(...)
-        legend(figure)
+Figures are drawn under `journal`, so the caller's own matplotlib settings are neither used nor
+changed.
 """
 
 import re
 import zlib
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
 from typing import Any
@@ -124,7 +119,20 @@ def new_figure(
     """A figure, sized in inches, and its axes row by row. `grid` goes to `Figure.subplots`."""
     figure = Figure(figsize=(width, height), layout="constrained")
     FigureCanvasAgg(figure)
-    return figure, list(figure.subplots(rows, columns, squeeze=False, **grid).flat)
+    panels = list(figure.subplots(rows, columns, squeeze=False, **grid).flat)
+    for axes in panels:
+        axes.yaxis.set_major_formatter(plain_ticks(8))
+    return figure, panels
+
+
+def panel_grid(count: int, columns: int, height: float, **grid: Any) -> tuple[Figure, list[Axes]]:
+    """A figure of `count` panels, each `height` inches high, in rows of at most `columns`."""
+    columns = min(count, columns)
+    rows = -(-count // columns)
+    figure, panels = new_figure(rows, columns, 0.4 + height * rows, **grid)
+    for spare in panels[count:]:
+        spare.remove()
+    return figure, panels[:count]
 
 
 def legend(figure: Figure, entries: Mapping[str, Artist] | None = None) -> None:
@@ -186,31 +194,3 @@ def settle(figure: Figure) -> None:
     if engine := figure.get_layout_engine():
         engine.execute(figure)
         figure.set_layout_engine(None)
-
-
-def bar_rows(axes: Axes, labels: Sequence[str]) -> None:
-    """Ready the axes for horizontal bars at 0, 1, 2 and so on, from the top down."""
-    axes.set_yticks(range(len(labels)), [shorten(label) for label in labels])
-    axes.set_ylim(len(labels) - 0.4, -0.6)
-    axes.tick_params(axis="y", length=0)
-    axes.grid(False, axis="y")
-    axes.grid(True, axis="x")
-    axes.xaxis.set_major_formatter(plain_ticks())
-    axes.locator_params(axis="x", nbins=5)
-
-
-def label_rows(axes: Axes, ends: Iterable[float], labels: Iterable[str]) -> None:
-    """Write beside each horizontal bar, right of its end or of zero."""
-    for row, (end, label) in enumerate(zip(ends, labels, strict=True)):
-        text = axes.annotate(label, (max(end, 0), row), (3, 0), textcoords="offset points")
-        text.set(va="center", size=7.5, bbox={"facecolor": "white", "linewidth": 0, "pad": 0.5})
-
-
-def signed_rows(axes: Axes, ends: Iterable[float], room: float = 0.18) -> None:
-    """Fit horizontal bars of either sign, with this share of the width as room for their labels."""
-    reach = [0.0, *ends]
-    low, high = min(reach), max(reach)
-    span = high - low or 1.0
-    axes.set_xlim(low - 0.02 * span * (low < 0), high + room * span)
-    axes.axvline(0, color=GREY, linewidth=0.6)
-    axes.spines["left"].set_visible(False)

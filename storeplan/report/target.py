@@ -18,7 +18,7 @@ UNFORCED_CURE = (
 
 
 def target_of(results: Results) -> dict[str, Any] | None:
-    """As the summary has it, for the study's own plan."""
+    """The summary's account of the reliability target of the study's own plan."""
     return (results.summary.get("adequacy") or {}).get("target")
 
 
@@ -84,14 +84,13 @@ def target_rows(results: Results) -> list[dict[str, str]]:
 
 
 def target_blocks(results: Results, level: str) -> list[Block]:
-    """`level` is the intervals' confidence."""
+    """The plan beside its target. `level` is the intervals' confidence."""
     if (target := target_of(results)) is None:
         return []
     frame = pd.DataFrame(target_rows(results))
     if all(each["low"] == each["high"] for each in target["measures"].values()):
         frame = frame.drop(columns="interval")
-    headings = {name: name.capitalize() for name in frame}
-    headings |= {"value": "This plan", "interval": f"{level} interval"}
+    headings = {"value": "This plan", "interval": f"{level} interval"}
     blocks: list[Block] = [Table("target", "The plan beside its target.", frame, headings)]
     sentences = []
     if was_resized(results):

@@ -26,6 +26,6 @@ def costs_or_earns(total: float, currency: str) -> str:
 
 
 def cost_or_income(total: float, currency: str) -> str:
-    """For a comparison: $5, or an income of $5."""
+    """A total as a noun: $5, or an income of $5."""
     total = round(total, 2)
     return f"{'an income of ' if total < 0 else ''}{money(abs(total), currency)}"

@@ -1,10 +1,15 @@
 """Numbers, money and lists as a reader would write them."""
 
 import math
+import re
 from collections.abc import Sequence
 
 MISSING = "–"
 MINUS = "−"
+UNITS = {"mw": "MW", "mwh": "MWh", "t": "t", "km": "km", "hours": "h", "years": "years"}
+"""The endings of column names that are units."""
+HEADINGS = {"bus0": "From", "bus1": "To", "co2": "CO₂", "running_hours": "Running hours"}
+"""The headings that do not follow from a column's name."""
 
 
 def number(value: float | None, digits: int = 3) -> str:
@@ -75,3 +80,15 @@ def listing(items: Sequence[str], most: int = 6, last: str = "and") -> str:
     if len(items) < 2:
         return "".join(items)
     return f"{', '.join(items[:-1])} {last} {items[-1]}"
+
+
+def heading(column: str) -> str:
+    """A column's name for a reader: Power (MW) for `power_mw`. Other text stays as it is."""
+    if not re.fullmatch(r"[a-z][a-z0-9_]*", column):
+        return column
+    stem, _, unit = column.rpartition("_")
+    if column in HEADINGS:
+        return HEADINGS[column]
+    if stem and unit in UNITS:
+        return f"{heading(stem)} ({UNITS[unit]})"
+    return column.replace("_", " ").capitalize()

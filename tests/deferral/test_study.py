@@ -14,7 +14,7 @@ from storeplan.deferral.stages import stages_of
 from storeplan.errors import InputError
 from storeplan.outputs.comparison import compare
 from storeplan.outputs.deferral import write_results
-from storeplan.report.deferral.compose import write_deferral_report
+from storeplan.report.compose import write_report
 from storeplan.report.deferral.verdict import verdict_section
 from storeplan.results import open_results
 from storeplan.series.prepare import prepare_series
@@ -200,7 +200,7 @@ def test_the_report_opens_with_the_verdict_and_owns_up(tmp_path, hvac):
     upgrade, battery = UPGRADE | {"line_mva": 500, "length_km": 2}, {"smoothing_minutes": 120}
     study = small(wind="wind", hvac=leaky, cases=cases, battery=battery, upgrade=upgrade)
     results, record = run(study, tmp_path)
-    page = write_deferral_report(tmp_path, record).read_text(encoding="utf-8")
+    page = write_report(tmp_path, record).read_text(encoding="utf-8")
     assert "&lt;b&gt;$x$: deferral pays with load +8 MW; the upgrade is the better choice" in page
     assert "<b>$x$" not in page
     for words in ("no battery will do", "exceeds the units", "shorter than a year", "can smooth"):
@@ -211,5 +211,5 @@ def test_the_report_opens_with_the_verdict_and_owns_up(tmp_path, hvac):
 
 def test_a_line_that_is_never_overloaded_needs_nothing(tmp_path):
     _, record = run(small(capacity_mw=500), tmp_path)
-    page = write_deferral_report(tmp_path, record).read_text(encoding="utf-8")
+    page = write_report(tmp_path, record).read_text(encoding="utf-8")
     assert "not overloaded up to 2033" in page and "No battery is needed" in page

@@ -91,7 +91,7 @@ def test_the_dispatch_shows_prices_and_each_hour_of_each_day(tmp_path):
     section = dispatch_section(results)
     traces = {trace["name"]: trace["y"] for trace in of_kind(section, Chart)[0].spec["data"]}
     assert set(traces["Price at North"]) == {30}
-    assert traces["battery North, worth"][:24] == [21] * 12 + [1] * 12
+    assert traces["battery North, value"][:24] == [21] * 12 + [1] * 12
     heat = of_kind(section, Figure)[-1].data
     assert list(heat["hour"]) == list(range(24)) * 2
     assert list(heat["battery (MW)"]) == ([-20] * 12 + [15] * 12) * 2

@@ -61,7 +61,7 @@ def test_latex_prints_text_as_it_stands():
     assert latex_text("\\input{a}") == r"\textbackslash{}input\{a\}"
     assert latex_text("[a]\n\n---") == "{[}a] -{}-{}-"
     lines = latex_table(Table("t", "Costs", FRAME, {"cost": "Cost ($)"}), "t").splitlines()
-    assert {r"\begin{tabular}{lr}", r"name & Cost (\$) \\", r"=1+1 & 1,234,568 \\"} <= set(lines)
+    assert {r"\begin{tabular}{lr}", r"Name & Cost (\$) \\", r"=1+1 & 1,234,568 \\"} <= set(lines)
     assert r"\begin{longtable}" in latex_table(Table("t", "", pd.concat([FRAME] * 30)), "t")
 
 

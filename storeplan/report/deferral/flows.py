@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib import dates
 from matplotlib.axes import Axes
 
 from storeplan.deferral.site import deferral_of
+from storeplan.report import plots
 from storeplan.report.blocks import Block, Figure, ReportSection, Text
-from storeplan.report.style import BLUE, GREEN, GREY, ORANGE, RED, SKY, journal, legend, new_figure
+from storeplan.report.style import BLUE, GREEN, GREY, ORANGE, RED, SKY, legend, new_figure
 from storeplan.report.wording import number, percent
 from storeplan.results import Results
 
@@ -47,18 +47,9 @@ def base_section(results: Results) -> ReportSection:
 
 
 def time_axis(axes: Axes, times: pd.Index) -> None:
-    locator = dates.AutoDateLocator(minticks=4, maxticks=13)
-    axes.xaxis.set_major_locator(locator)
-    # The year is left out, because one series stands for every year.
-    formatter = dates.ConciseDateFormatter(
-        locator,
-        formats=["%Y", "%b", "%d %b", "%H:%M", "%H:%M", "%S"],
-        zero_formats=["", "%b", "%d %b", "%d %b", "%H:%M", "%H:%M"],
-        offset_formats=["", "", "", "%d %b", "%d %b", "%d %b %H:%M"],
-    )
-    axes.xaxis.set_major_formatter(formatter)
+    """Dates without the year, because one series stands for every year."""
+    plots.time_axis(axes, years=False)
     axes.set_xlim(times[0], times[-1])
-    axes.set_xlabel("Time (UTC)")
 
 
 def draw_limits(axes: Axes, limit_mw: float, flow_mw: Any) -> None:
@@ -80,7 +71,6 @@ def _band(axes: Axes, ranges: pd.DataFrame, column: str, **style: Any) -> None:
     axes.fill_between(ranges.index, low, high, step="post", linewidth=0.5, **style)
 
 
-@journal()
 def _inputs(base: pd.DataFrame, has_wind: bool) -> Figure:
     panels = {
         "load_mw": ("Load (MW)", GREY),
@@ -100,7 +90,6 @@ def _inputs(base: pd.DataFrame, has_wind: bool) -> Figure:
     return Figure("series base year", caption, figure, ranges.reset_index())
 
 
-@journal()
 def flow_figure(
     name: str,
     caption: str,

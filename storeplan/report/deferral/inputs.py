@@ -14,8 +14,7 @@ from storeplan.results import Results
 def inputs_section(results: Results) -> ReportSection:
     keys = deferral_of(results.study).model_dump(exclude_none=True, exclude={"hvac": {"climate"}})
     assumed = pd.DataFrame(_flattened(keys), columns=["key", "value"])
-    headings = {"key": "Key", "value": "Value"}
-    table = Table("assumptions", "The study's deferral section.", assumed, headings, folded=True)
+    table = Table("assumptions", "The study's deferral section.", assumed, folded=True)
     return ReportSection("Assumptions and provenance", [table, *run_blocks(results, {})])
 
 

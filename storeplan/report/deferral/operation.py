@@ -18,7 +18,6 @@ from storeplan.report.style import (
     ORANGE,
     PINK,
     SKY,
-    journal,
     legend,
     new_figure,
 )
@@ -123,7 +122,6 @@ def _at_ends(steps: pd.DataFrame) -> pd.Index:
     return steps.index + (steps.index[1] - steps.index[0])
 
 
-@journal()
 def _close_up(name: str, steps: pd.DataFrame, spec: Deferral) -> Figure:
     beyond_mw = overload_mw(steps["unmanaged_flow_mw"].to_numpy(), spec.limit_mw)
     centre, event = int(abs(beyond_mw).argmax()), "the largest overload"
@@ -174,7 +172,6 @@ def _battery(rows: list, power_mw: pd.Series, soc: pd.Series, spec: Deferral) ->
     charge.set(ylabel="Charge (%)", ylim=(-3, 103))
 
 
-@journal()
 def _smoothing(name: str, steps: pd.DataFrame, spec: Deferral) -> Figure:
     columns = steps[["wind_mw", "smoothing_battery_mw", "smoothing_soc"]]
     columns = columns.assign(smoothed_mw=steps["wind_mw"] + steps["smoothing_battery_mw"])

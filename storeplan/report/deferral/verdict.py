@@ -9,6 +9,7 @@ import pandas as pd
 
 from storeplan.deferral.site import deferral_of
 from storeplan.files.hints import counted
+from storeplan.report import plots
 from storeplan.report.blocks import (
     Block,
     Card,
@@ -21,10 +22,10 @@ from storeplan.report.blocks import (
     Text,
     Tone,
 )
+from storeplan.report.cautions import warning_blocks
 from storeplan.report.style import (
     INK,
     PALETTE,
-    journal,
     legend,
     new_figure,
     shorten,
@@ -32,7 +33,6 @@ from storeplan.report.style import (
 from storeplan.report.wording import listing, money, money_unit, number
 from storeplan.results import Results
 
-MOST_TICKS = 12
 FORMATS: dict[str, Callable[[Any], str]] = {
     **dict.fromkeys(("stage", "verdict"), lambda text: text.replace(" ", "\N{NO-BREAK SPACE}")),
     **dict.fromkeys(("power_mw", "energy_mwh"), lambda size: number(size, 6)),
@@ -68,7 +68,7 @@ def verdict_section(results: Results) -> ReportSection:
         blocks += [Heading(_title(name)), _verdict_table(name, cases[name], currency)]
         if (options["annual_cost"] > 0).any():
             blocks.append(_cost_figure(name, options, about["upgrade_annual_cost"], currency))
-    return ReportSection("Verdict", blocks)
+    return ReportSection("Verdict", [*blocks, *warning_blocks(results)])
 
 
 def options_section(results: Results) -> ReportSection:
@@ -214,7 +214,6 @@ def _remedy(row: Any) -> str:
     return " + ".join(parts + (["HVAC control"] if row["hvac_control"] else []))
 
 
-@journal()
 def _cost_figure(name: str, options: pd.DataFrame, upgrade_cost: float, currency: str) -> Figure:
     stages = list(options["stage"].unique())
     place = options["stage"].map(stages.index)
@@ -233,10 +232,8 @@ def _cost_figure(name: str, options: pd.DataFrame, upgrade_cost: float, currency
             markerfacecolor=None if controlled else "none",
             markersize=3.5 if controlled else 6,
         )
-    every = -(-len(stages) // MOST_TICKS)
-    labels = [shorten(stage).replace(" +", "\n+") for stage in stages]
-    axes.set_xticks(range(0, len(stages), every), labels[::every])
-    axes.set(xlim=(-0.5, len(stages) - 0.5), yscale="log", ylabel=f"Cost per year ({unit_name})")
+    plots.named_ticks(axes, [shorten(stage).replace(" +", "\n+") for stage in stages])
+    axes.set(yscale="log", ylabel=f"Cost per year ({unit_name})")
     axes.set_xlabel("Year" if options["year"].notna().all() else "Addition")
     legend(figure, entries)
     caption = (

@@ -31,7 +31,7 @@ OUTLIERS = 0.02
 """This share of buses at each end is left off a colour scale. One that sheds demand would
 otherwise give all the others the same colour."""
 MOST_TECHNOLOGIES = 3
-"""That get a layer of break-even costs."""
+"""At most this many technologies get a layer of break-even costs."""
 SEQUENTIAL = ("#440154", "#3B528B", "#21918C", "#5EC962", "#FDE725")  # viridis
 DIVERGING = ("#8C510A", "#DFC27D", "#F5F5F5", "#80CDC1", "#01665E")  # ColorBrewer's BrBG
 
@@ -130,7 +130,7 @@ def congestion_layer(results: Results) -> MapLayer | None:
 
 
 def price_layer(results: Results) -> MapLayer | None:
-    """None if every bus has the same mean price."""
+    """The buses' mean prices. None if they are all the same."""
     if (table := results.table("buses")) is None:
         return None
     prices = table.set_index("name")["mean_price"].dropna()
@@ -142,7 +142,7 @@ def price_layer(results: Results) -> MapLayer | None:
 
 
 def break_even_layers(results: Results) -> list[MapLayer]:
-    """One for each technology that is offered at several buses, the most promising first."""
+    """A layer for each technology that is offered at several buses, the most promising first."""
     storage = stores(results)
     candidates = storage[~storage["existing"]].dropna(subset="break_even_share")
     shares = 100 * candidates.groupby(["technology", "bus"])["break_even_share"].max()

@@ -19,7 +19,6 @@ from storeplan.report.maps.placement import Places
 TALLEST_INCHES = 4.6
 
 
-@style.journal()
 def map_panels(layers: Sequence[MapLayer], lines: pd.DataFrame, places: Places) -> Figure:
     """Each layer's lines and shading, over the grid's `lines` in grey."""
     width, height = np.maximum(np.ptp(places.points.to_numpy(), axis=0), 1e-9)

@@ -16,7 +16,7 @@ from storeplan.study.schema.system import EARTH_RADIUS_KM, System
 _ANGLES = np.radians([0, 180, 90, 270, 45, 135, 315, 225, 22, 158, 338, 202, 68, 112, 292, 248])
 _DIRECTIONS = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
 MOST_FOR_SPRINGS = 300
-"""Buses. Kamada and Kawai's layout takes time and memory by the square of their number."""
+"""Above this many buses, Kamada and Kawai's layout takes too much time and memory."""
 PIVOTS = 50
 
 
@@ -39,7 +39,7 @@ class Places:
 
 @lru_cache(maxsize=1)
 def places_of(results: Results) -> Places:
-    """Kept, since several sections draw maps and a diagram takes a while to lay out."""
+    """The buses' places. They are cached, since a diagram takes a while to lay out."""
     system = results.study.system
     points, geographic = bus_positions(system)
     return Places(pd.DataFrame(points, [bus.name for bus in system.buses], ["x", "y"]), geographic)

@@ -34,7 +34,7 @@ _LINE_LOOKS: dict[str, tuple[str, Literal["-", ":"]]] = {
 }
 
 
-@style.journal()
+@style.journal()  # its labels are measured as they are placed
 def plan_map(results: Results) -> Figure:
     """The figure, with each bus's place and storage as its data."""
     system, places = results.study.system, places_of(results)

@@ -6,15 +6,14 @@ import pandas as pd
 
 from storeplan.economics.own_plan import is_proven, stores
 from storeplan.files.hints import counted
-from storeplan.report.blocks import Block, Card, Cards, Note, ReportSection, Table, Text, Tone
+from storeplan.report.blocks import Block, Card, Cards, Note, ReportSection, Table, Text
 from storeplan.report.cautions import warning_blocks
-from storeplan.report.claims import gap_text
+from storeplan.report.claims import standing, whole_gap
 from storeplan.report.delivery import dispatch_notes, shortfall_note
 from storeplan.report.headline import risk_text
 from storeplan.report.pathway.periods import PathwayResults
 from storeplan.report.pathway.reliability import reliability_note
 from storeplan.report.saving import VerdictWords
-from storeplan.report.totals import bears_shares
 from storeplan.report.wording import energy, listing, money, number, percent
 
 NAMED_IN_A_YEAR, YEARS_NAMED = 4, 4
@@ -108,22 +107,16 @@ def _cards(pathway: PathwayResults, words: VerdictWords) -> Iterator[Card]:
 def _claim(pathway: PathwayResults) -> tuple[Card, Note]:
     results, currency = pathway.whole, pathway.currency
     invest = results.summary["invest"]
-    tone: Tone = "warning"
     value, text = "Unknown", invest["note"] or "There is no lower bound."
-    detail, title = "not proven optimal", "Not proven optimal."
     if invest["lower_bound"] is not None:
         cost, bound = (round(invest[key], 2) for key in ("objective", "lower_bound"))
-        shares = bears_shares(results, cost)
-        value = gap_text(invest["gap"]) if shares else money(cost - bound, currency)
+        value = whole_gap(results)
         text = (
             f"In the planning model the pathway's costs have a present value of "
             f"{money(cost, currency)}, and no other's can be below {money(bound, currency)}: a gap "
             f"of {value}. {invest['note']}"
         )
-    if is_proven(results):
-        detail, title, tone = "proven optimal", "Proven optimal.", "good"
-    elif invest["status"] == "time_limit":
-        detail, title = "stopped at the time limit", "Stopped at the time limit."
+    detail, title, tone = standing(results)
     return Card("Gap", value, detail, tone), Note(title, text.strip(), tone)
 
 

@@ -89,7 +89,7 @@ class PathwayResults:
 
     @cached_property
     def colours(self) -> dict[str, str]:
-        """Chosen in the order of one period's report, so that the two agree."""
+        """Each technology's colour, which agrees with that in a report of one period."""
         systems = [period.study.system for period in self.periods.values()]
         return technology_colours(
             (row.technology or row.name for each in systems for row in each.storage),

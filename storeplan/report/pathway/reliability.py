@@ -35,8 +35,7 @@ def reliability_section(pathway: PathwayResults) -> ReportSection | None:
     rows = [{"year": y} | row for y, own in pathway.periods.items() for row in target_rows(own)]
     if not rows:
         return None
-    headings = {name: name.capitalize() for name in rows[0]}
-    headings |= {"year": "Period", "value": "This plan"}
+    headings = {"year": "Period", "value": "This plan"}
     caption = "Each period beside its target, on outages that it was not sized for."
     table = Table("targets", caption, pd.DataFrame(rows), headings, {"year": str})
     return ReportSection("Reliability", [table])

@@ -134,7 +134,7 @@ def _risk_table(risk: pd.DataFrame, level: str) -> Table:
         excess=_ranges(risk, "excess", "excess_low", "excess_high"),
         method=risk["method"],
     )
-    headings = {name: name.capitalize() for name in frame} | {"excess": "More than this plan"}
+    headings = {"excess": "More than this plan"}
     caption = f"Each plan's risk, with {level} intervals where it is sampled."
     if (frame["excess"] == MISSING).all():
         frame = frame.drop(columns="excess")
@@ -171,7 +171,6 @@ def _credit_blocks(credits: pd.DataFrame, colours: dict[str, str], level: str) -
         yield _credit_figure(curves, colours, level)
 
 
-@style.journal()
 def _credit_figure(curves: pd.DataFrame, colours: dict[str, str], level: str) -> Figure:
     figure, (axes,) = style.new_figure(height=2.6)
     entries: dict[str, Artist] = {}
@@ -195,7 +194,6 @@ def _credit_figure(curves: pd.DataFrame, colours: dict[str, str], level: str) ->
     return Figure("capacity-credit", caption, figure, curves)
 
 
-@style.journal()
 def _ride_figure(rides: pd.DataFrame, level: str) -> Figure:
     figure, (axes,) = style.new_figure(height=2.6)
     entries: dict[str, Artist] = {}

@@ -49,7 +49,7 @@ def ageing_section(results: Results) -> ReportSection | None:
 
 
 def life_warnings(results: Results) -> Iterator[Note]:
-    """For the new stores whose life is far from that over which their cost was spread."""
+    """A warning for new stores whose life is far from that over which their cost was spread."""
     if (ageing := results.table("ageing")) is None:
         return
     ageing = shown_rows(results, ageing)
@@ -80,7 +80,6 @@ def _table(ageing: pd.DataFrame) -> Table:
         "full_cycles_per_year": "Full cycles a year",
         "cycle_life_used_per_year": "Life used by cycles in a year",
         "calendar_life_used_per_year": "Life used by time in a year",
-        "life_years": "Life (years)",
         "assumed_life_years": "Life that its cost assumed",
         "replacement_year": "Replaced in year",
     }
@@ -88,7 +87,6 @@ def _table(ageing: pd.DataFrame) -> Table:
     return Table("ageing", "Each store's life.", ageing, headings, formats)
 
 
-@style.journal()
 def _depths_figure(
     cycles: pd.DataFrame, names: list[str], count: int, colours: dict[str, str]
 ) -> Figure:
@@ -99,7 +97,6 @@ def _depths_figure(
         middle = 50 * (own["depth_from"] + own["depth_to"])
         axes.bar(middle, own["cycles_per_year"], 9, color=colours[name])
         axes.set(title=style.shorten(name, 72 // len(names)), xlabel="Depth (%)", xlim=(0, 100))
-        axes.yaxis.set_major_formatter(style.plain_ticks())
     panels[0].set_ylabel("Cycles a year")
     caption = "Cycles by their depth as a share of the usable energy, counted by rainflow."
     if count > len(names):
@@ -107,7 +104,6 @@ def _depths_figure(
     return Figure("cycle-depths", caption, figure, cycles)
 
 
-@style.journal()
 def _capacity_figure(capacity: pd.DataFrame, names: list[str], colours: dict[str, str]) -> Figure:
     figure, (axes,) = style.new_figure(height=2.4)
     entries: dict[str, Artist] = {}

@@ -7,7 +7,7 @@ from matplotlib.artist import Artist
 
 from storeplan.economics.cost_kinds import AMOUNT_COLUMNS, KINDS, NOTHING, PENALTY, kinds_in
 from storeplan.economics.own_plan import weighs_risk
-from storeplan.report import style
+from storeplan.report import plots, style
 from storeplan.report.blocks import Figure, ReportSection, Table
 from storeplan.report.built import NOISE
 from storeplan.report.totals import bears_shares
@@ -80,7 +80,6 @@ def alternatives_section(results: Results) -> ReportSection | None:
     return ReportSection("Alternatives", [figure, table])
 
 
-@style.journal()
 def _figure(
     plans: pd.DataFrame, bound: float | None, currency: str, in_percent: bool, partial: bool
 ) -> Figure:
@@ -98,7 +97,7 @@ def _figure(
         (entries["Total"],) = whole.plot(totals / unit, rows, "D", color=style.INK)
         whole.axvline(0, color=style.GREY, linewidth=0.6)
         whole.use_sticky_edges = False
-    style.label_rows(whole, spent + investment, [number(total / unit, 4) for total in totals])
+    plots.label_rows(whole, spent + investment, [number(total / unit, 4) for total in totals])
     whole.set(title="Annual cost", xlabel=f"{unit_name} per year")
 
     # Plans often differ by a thousandth, which bars from zero cannot show.
@@ -113,7 +112,7 @@ def _figure(
         "+" * (more > 0) + (percent(more / own) if in_percent else number(more / small))
         for more in extra
     ]
-    style.label_rows(apart, extra / small, ["", *labels[1:]])
+    plots.label_rows(apart, extra / small, ["", *labels[1:]])
     apart.axvline(0, color=style.GREY, linewidth=0.6)
     apart.set(title="Difference", xlabel=f"{small_name} per year")
     apart.use_sticky_edges = False
@@ -127,7 +126,7 @@ def _figure(
         entries["Lower bound"] = line
         caption += " The bound holds for this study's system, costs and scenarios, not for others."
     for axes in (whole, apart):
-        style.bar_rows(axes, list(plans["plan"]))
+        plots.bar_rows(axes, list(plans["plan"]))
         left, right = axes.get_xlim()
         axes.set_xlim(left, right + 0.2 * (right - left))
     style.legend(figure, entries)

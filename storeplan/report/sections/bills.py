@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.artist import Artist
 
 from storeplan.economics.own_plan import baseline_label
-from storeplan.report import style
+from storeplan.report import plots, style
 from storeplan.report.blocks import Block, Figure, ReportSection, Table, Text
 from storeplan.report.wording import money, money_unit
 from storeplan.results import Results
@@ -18,7 +18,6 @@ KINDS = {
     DEMAND: ("Demand charges", style.ORANGE),
     EXPORT: ("Energy sold", style.GREEN),
 }
-MOST_MONTH_LABELS = 12
 
 
 def bills_section(results: Results) -> ReportSection | None:
@@ -70,7 +69,6 @@ def _table(bills: pd.DataFrame, key: str, sides: list[str], caption: str, curren
     return Table(f"bill-by-{key}", caption, frame, {key: "", **headings}, folded=key == "month")
 
 
-@style.journal()
 def _figure(bills: pd.DataFrame, sides: list[str], currency: str) -> Figure:
     months = sorted(set(bills["month"]))
     rows = pd.MultiIndex.from_product([sides, months], names=["plan", "month"])
@@ -82,25 +80,17 @@ def _figure(bills: pd.DataFrame, sides: list[str], currency: str) -> Figure:
     entries: dict[str, Artist] = {}
     for n, side in enumerate(sides):
         places = np.arange(len(months)) + width * (n - (len(sides) - 1) / 2)
-        amounts, above, below = costs.loc[side] / unit, 0.0, 0.0
-        for kind in kinds:
-            (label, colour), amount = KINDS[kind], amounts[kind].to_numpy()
-            colour = style.tint(colour, 0.45) if side == BEFORE else colour
-            bottom = np.where(amount < 0, below, above)
-            entries[label] = axes.bar(places, amount, 0.94 * width, bottom=bottom, color=colour)[0]
-            above, below = above + amount.clip(min=0), below + amount.clip(max=0)
+        amounts = costs.loc[side, kinds].rename(columns=lambda kind: KINDS[kind][0]) / unit
+        strength = 0.45 if side == BEFORE else 1.0
+        colours = {label: style.tint(colour, strength) for label, colour in KINDS.values()}
+        entries |= plots.stacked_bars(axes, amounts, colours, places, 0.94 * width)
         if (costs < 0).any(axis=None):
             (entries["Net bill"],) = axes.plot(
                 places, amounts.sum(axis=1), "D", color=style.INK, markeredgecolor="white"
             )
-    every = -(-len(months) // MOST_MONTH_LABELS)
-    labels = [pd.Timestamp(month).strftime("%b\n%Y") for month in months]
-    axes.set_xticks(range(0, len(months), every), labels[::every])
+    plots.named_ticks(axes, [pd.Timestamp(month).strftime("%b\n%Y") for month in months])
     margin = max(0.6, 2.5 - len(months) / 2)  # so that a lone month is not as wide as the page
     axes.set_xlim(-margin, len(months) - 1 + margin)
-    axes.use_sticky_edges = not (costs < 0).any(axis=None)
-    axes.axhline(0, color=style.GREY, linewidth=0.6)
-    axes.yaxis.set_major_formatter(style.plain_ticks())
     axes.set_ylabel(f"Bill ({unit_name})")
     style.legend(figure, entries)
     caption = "Each month's bill with this plan."

@@ -19,7 +19,7 @@ LEAST_MONEY = 0.01
 
 
 def bounds_section(results: Results) -> ReportSection | None:
-    """The course of each solve that has at least two points with both bounds."""
+    """The convergence of each solve that has at least two points with both bounds."""
     bounds = results.table("bounds")
     if bounds is None:
         return None
@@ -33,7 +33,6 @@ def bounds_section(results: Results) -> ReportSection | None:
     return ReportSection("How the gap closed", [_figure(results, bounds, solves)])
 
 
-@style.journal()
 def _figure(results: Results, bounds: pd.DataFrame, solves: dict[str, pd.DataFrame]) -> Figure:
     alone = bounds["part"].nunique() == 1
     figure, panels = style.new_figure(1, 2 if alone else 1, 2.7 if alone else 3.1)
@@ -91,5 +90,4 @@ def _draw_costs(axes: Axes, rows: pd.DataFrame, currency: str) -> dict[str, Arti
     bottom, top = max(lower.min(), lower.iloc[-1] - reach), min(upper.max(), upper.iloc[-1] + reach)
     margin = 0.05 * (top - bottom) or reach
     axes.set(ylim=(bottom - margin, top + margin), ylabel=f"Cost ({unit_name} per year)")
-    axes.yaxis.set_major_formatter(style.plain_ticks(8))
     return {"Best plan so far": best, "Lower bound": bound}

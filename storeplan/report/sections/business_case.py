@@ -5,13 +5,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.artist import Artist
 from matplotlib.ticker import MaxNLocator
 
 from storeplan.economics.cost_kinds import KINDS
 from storeplan.economics.own_plan import stores
 from storeplan.economics.verdict import Verdict
-from storeplan.report import style
+from storeplan.report import plots, style
 from storeplan.report.blocks import (
     Block,
     Bullets,
@@ -73,7 +72,7 @@ def business_case_section(results: Results) -> ReportSection:
 
 
 def _verdict(case: dict[str, Any], currency: str) -> str:
-    saving, worth = case["yearly_saving"], case["net_present_value"]
+    saving, npv = case["yearly_saving"], case["net_present_value"]
     effect = "it saves" if saving >= 0 else "it raises the other costs by"
     sources = [KINDS[kind].noun for kind in case["saving_by_source"]]
     source = f", all of it in {sources[0]}" if len(sources) == 1 else ""
@@ -81,7 +80,7 @@ def _verdict(case: dict[str, Any], currency: str) -> str:
         f"The new storage costs {money(case['capital_cost'], currency)} to build. Before its own "
         f"capital, upkeep and ageing, {effect} {money(abs(saving), currency)} a year{source}. "
         f"Over {case['project_years']} years, discounted at {percent(case['discount_rate'])}, that "
-        f"is {money(abs(worth), currency)} {'better' if worth >= 0 else 'worse'} than building "
+        f"is {money(abs(npv), currency)} {'better' if npv >= 0 else 'worse'} than building "
         "none."
     )
 
@@ -92,10 +91,10 @@ def _capital_card(case: dict[str, Any], currency: str) -> Card:
 
 
 def _return_cards(case: dict[str, Any], currency: str) -> Iterator[Card]:
-    worth, rate = case["net_present_value"], case["internal_rate_of_return"]
+    npv, rate = case["net_present_value"], case["internal_rate_of_return"]
     years, discount = case["project_years"], percent(case["discount_rate"])
-    tone: Tone = "good" if worth >= 0 else "warning"
-    yield Card("Net present value", money(worth, currency), f"{years} years at {discount}", tone)
+    tone: Tone = "good" if npv >= 0 else "warning"
+    yield Card("Net present value", money(npv, currency), f"{years} years at {discount}", tone)
     if not case["capital_cost"]:
         return
     detail = "no one rate fits these flows" if rate is None else f"against {discount}"
@@ -119,7 +118,6 @@ def _levelised_cards(case: dict[str, Any], currency: str, built: bool) -> Iterat
         yield Card("Levelised cost of storage", money(cost, currency), detail)
 
 
-@style.journal()
 def _sources_figure(savings: dict[str, float], currency: str) -> Figure:
     data = pd.DataFrame(
         {"source": [KINDS[kind].label for kind in savings], "yearly_saving": list(savings.values())}
@@ -127,10 +125,8 @@ def _sources_figure(savings: dict[str, float], currency: str) -> Figure:
     figure, (axes,) = style.new_figure(height=0.7 + 0.24 * len(data))
     unit, unit_name = money_unit(data["yearly_saving"].abs().max(), currency)
     amounts = data["yearly_saving"] / unit
-    axes.barh(range(len(data)), amounts, 0.68, color=np.where(amounts < 0, style.RED, style.GREEN))
-    style.bar_rows(axes, list(data["source"]))
-    style.label_rows(axes, amounts, amounts.map(number))
-    style.signed_rows(axes, amounts)
+    colours = np.where(amounts < 0, style.RED, style.GREEN)
+    plots.labelled_bars(axes, data["source"], amounts, amounts.map(number), colours)
     axes.set_xlabel(f"Saving ({unit_name} per year)")
     caption = (
         "The yearly saving by source: each kind of cost with no new storage, less that of the "
@@ -143,17 +139,11 @@ def _present(flows: pd.DataFrame) -> list[str]:
     return [key for key in FLOWS if flows[key].abs().max() >= 0.005]
 
 
-@style.journal()
 def _flows_figure(flows: pd.DataFrame, currency: str) -> Figure:
     figure, (axes, totals) = style.new_figure(2, height=4.0, sharex=True)
     unit, unit_name = money_unit(flows.drop(columns="year").abs().max().max(), currency)
-    entries: dict[str, Artist] = {}
-    above, below = np.zeros(len(flows)), np.zeros(len(flows))
-    for key in _present(flows):
-        (label, colour), amounts = FLOWS[key], flows[key].to_numpy() / unit
-        base = np.where(amounts < 0, below, above)
-        entries[label] = axes.bar(flows["year"], amounts, 0.72, base, color=colour)[0]
-        above, below = above + amounts.clip(min=0), below + amounts.clip(max=0)
+    amounts = flows[_present(flows)].rename(columns=lambda key: FLOWS[key][0]) / unit
+    entries = plots.stacked_bars(axes, amounts, dict(FLOWS.values()), flows["year"])
     for key, dashes in (("cumulative", "-"), ("cumulative_discounted", "--")):
         (entries[TOTALS[key]],) = totals.plot(
             flows["year"], flows[key] / unit, dashes, color=style.INK, linewidth=1
@@ -162,7 +152,6 @@ def _flows_figure(flows: pd.DataFrame, currency: str) -> Figure:
         panel.use_sticky_edges = False
         panel.margins(x=0.01)
         panel.axhline(0, color=style.GREY, linewidth=0.6)
-        panel.yaxis.set_major_formatter(style.plain_ticks())
         panel.set_ylabel(f"{label}\n({unit_name})")
     totals.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     totals.set_xlabel("Year")

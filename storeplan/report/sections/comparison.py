@@ -21,9 +21,8 @@ def comparison_section(results: Results) -> ReportSection | None:
     )[["quantity", "paper", "ours", "difference", "note"]]
     formats = {"paper": _figure, "ours": _figure, "difference": _signed}
     caption = "The paper's figures, as printed, beside those of this run."
-    headings = {column: column.capitalize() for column in table}
     return ReportSection(
-        "Against the paper", [Table("comparison", caption, table, headings, formats)]
+        "Against the paper", [Table("comparison", caption, table, formats=formats)]
     )
 
 

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from storeplan.economics.cost_kinds import INVESTMENT, KINDS, NOTHING, PENALTY, unpriced_cost
-from storeplan.report import style
+from storeplan.report import plots, style
 from storeplan.report.blocks import Figure, ReportSection, Table
 from storeplan.report.wording import money_unit, number, percent
 from storeplan.results import Results
@@ -56,16 +56,12 @@ def costs_section(results: Results) -> ReportSection | None:
     return ReportSection("Costs", [_figure(costs, currency), table])
 
 
-@style.journal()
 def _figure(costs: pd.DataFrame, currency: str) -> Figure:
     figure, (axes,) = style.new_figure(height=0.95 + 0.24 * len(costs))
     unit, unit_name = money_unit(costs["annual_cost"].abs().max(), currency)
     amounts = costs["annual_cost"] / unit
-    bars = axes.barh(range(len(costs)), amounts, 0.68, color=costs["group"].map(_COLOURS))
-    style.bar_rows(axes, list(costs["kind"]))
     labels = amounts.map(number) + " (" + costs["share"].map(percent) + ")"
-    style.label_rows(axes, amounts, labels)
-    style.signed_rows(axes, amounts)
+    bars = plots.labelled_bars(axes, costs["kind"], amounts, labels, costs["group"].map(_COLOURS))
     axes.set_xlabel(f"Cost ({unit_name} per year)")
     style.legend(figure, dict(zip(costs["group"], bars, strict=True)))
     caption = "The annual cost by kind, with its share of the total."

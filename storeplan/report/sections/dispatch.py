@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.artist import Artist
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
-from storeplan.report import style
+from storeplan.report import plots, style
 from storeplan.report.blocks import Chart, Figure, ReportSection
 from storeplan.report.heat_map import heat_map
 from storeplan.report.stack import EnergyStack, read_stack
@@ -178,7 +177,6 @@ def _add_price_axis(layout: dict[str, Any], prices: StorePrices) -> None:
     layout["xaxis"]["rangeslider"]["yaxis3"] = {"rangemode": "fixed", "range": [-2e12, -1e12]}
 
 
-@style.journal()
 def _week_figure(
     stack: EnergyStack,
     prices: StorePrices | None,
@@ -239,16 +237,8 @@ def _week_figure(
         if usual := prices.usual_range(week):
             panels[2].set_ylim(*usual)
             explained += "The most extreme prices are off the scale. "
-    for panel in panels:
-        panel.yaxis.set_major_formatter(style.plain_ticks())
-    locator = AutoDateLocator(minticks=4, maxticks=10)
-    panels[-1].xaxis.set_major_locator(locator)
-    formats = ["%Y", "%b", "%d %b", "%H:%M", "%H:%M", "%S"]
-    zeros = ["", "%Y", "%d %b", "%d %b", "%H:%M", "%H:%M"]
-    panels[-1].xaxis.set_major_formatter(
-        ConciseDateFormatter(locator, formats=formats, zero_formats=zeros, show_offset=False)
-    )
-    panels[-1].set(xlim=(edges[0], edges[-1]), xlabel=_clock(offset))
+    plots.time_axis(panels[-1], _clock(offset), most=10)
+    panels[-1].set_xlim(edges[0], edges[-1])
     figure.align_ylabels()
     style.legend(figure, entries)
     day = week[0] + offset

@@ -7,7 +7,7 @@ import pandas as pd
 from storeplan.economics.own_plan import stores
 from storeplan.files.hints import counted
 from storeplan.report.blocks import Block, Figure, ReportSection, Table, Text
-from storeplan.report.built import NOISE
+from storeplan.report.built import NOISE, bus_label
 from storeplan.report.maps.layers import congestion_layer, price_layer
 from storeplan.report.maps.panels import map_panels
 from storeplan.report.maps.placement import places_of
@@ -18,7 +18,7 @@ from storeplan.study.topology import outages
 
 
 def grid_section(results: Results) -> ReportSection | None:
-    """None for one bus, and for results that were stored without these tables."""
+    """Congestion, prices and losses. None for a study of one bus."""
     lines, buses = results.table("congestion"), results.table("buses")
     if lines is None or buses is None:
         return None
@@ -56,7 +56,7 @@ def _findings(results: Results, lines: pd.DataFrame, buses: pd.DataFrame) -> Ite
     if len(priced):
         low, high = (number(round(priced["mean_price"].iloc[n], 2)) for n in (-1, 0))
         unit = f"{results.study.currency}/MWh"
-        cheap, dear = (_bus(priced["name"].iloc[n]) for n in (-1, 0))
+        cheap, dear = (bus_label(priced["name"].iloc[n]) for n in (-1, 0))
         if low == high:
             yield f"The mean price is {low} {unit} at every bus."
         else:
@@ -99,20 +99,11 @@ def security_text(results: Results) -> str:
     return text
 
 
-def _bus(name: str) -> str:
-    return f"bus {name}" if name.isdigit() else name
-
-
 def _tables(lines: pd.DataFrame, buses: pd.DataFrame, currency: str) -> Iterator[Table]:
     headings = {
         "name": "Line",
-        "bus0": "From",
-        "bus1": "To",
-        "mean_loading": "Mean loading",
-        "peak_loading": "Peak loading",
         "peak_outage_loading": "Peak after an outage, before any relief",
         "congested_share": "Time at its limit",
-        "sent_mwh": "Sent (MWh)",
         "loss_mwh": "Lost (MWh)",
         "congestion_rent": f"Congestion rent ({currency})",
     }

@@ -4,9 +4,8 @@ import calendar
 
 import numpy as np
 import pandas as pd
-from matplotlib.artist import Artist
 
-from storeplan.report import style
+from storeplan.report import plots, style
 from storeplan.report.blocks import Block, Figure, ReportSection, Table, Text
 from storeplan.report.stack import EnergyStack, read_stack
 from storeplan.report.wording import energy_unit, number, percent
@@ -49,13 +48,7 @@ def _generators(units: pd.DataFrame, hours: float) -> list[Block]:
     table = table.sort_values("output_mwh", ascending=False, kind="stable").round(4).reset_index()
     table = table.drop(columns=[key for key in ("added_mw", *sums[3:]) if not table[key].any()])
     headings = {
-        "technology": "Technology",
-        "capacity_mw": "Capacity (MW)",
         "added_mw": "Of it new (MW)",
-        "output_mwh": "Output (MWh)",
-        "consumed_mwh": "Consumed (MWh)",
-        "co2_t": "CO₂ (t)",
-        "capacity_factor": "Capacity factor",
     }
     caption, formats = "The generators over the dispatched period.", {"capacity_factor": percent}
     blocks: list[Block] = [
@@ -67,20 +60,15 @@ def _generators(units: pd.DataFrame, hours: float) -> list[Block]:
     return blocks
 
 
-@style.journal()
 def _total_figure(stack: EnergyStack, totals: pd.DataFrame) -> Figure:
     figure, (axes,) = style.new_figure(height=0.65 + 0.22 * len(totals))
     unit, unit_name = energy_unit(totals["energy_mwh"].abs().max())
     amounts = totals["energy_mwh"] / unit
-    axes.barh(range(len(totals)), amounts, 0.68, color=[layer.colour for layer in stack.layers])
-    style.bar_rows(axes, list(totals["source"]))
     labels = amounts.map(number)
     if shares := ", with its share of demand" * bool(totals["share_of_demand"].notna().all()):
         labels += " (" + totals["share_of_demand"].map(percent) + ")"
-    style.label_rows(axes, amounts, labels)
-    axes.set_xlim(min(0, amounts.min() * 1.1), amounts.abs().max() * 1.2)
-    axes.axvline(0, color=style.GREY, linewidth=0.6)
-    axes.spines["left"].set_visible(False)
+    colours = [layer.colour for layer in stack.layers]
+    plots.labelled_bars(axes, totals["source"], amounts, labels, colours)
     axes.set_xlabel(f"Energy ({unit_name})")
     caption = (
         f"Energy over the dispatched period{shares}. What is taken from the grid "
@@ -89,28 +77,19 @@ def _total_figure(stack: EnergyStack, totals: pd.DataFrame) -> Figure:
     return Figure("energy-mix", caption.strip(), figure, totals)
 
 
-@style.journal()
 def _monthly_figure(stack: EnergyStack, months: np.ndarray) -> Figure:
     # Mean power, since months differ in length and may be dispatched only in part.
     demand = stack.demand_mw.groupby(months, sort=False)
     data = pd.DataFrame({"hours": demand.size() * stack.step_hours, "demand_mw": demand.mean()})
     figure, (axes,) = style.new_figure(height=3.3)
-    places = np.arange(len(data))
-    edges = {False: np.zeros(len(data)), True: np.zeros(len(data))}
-    entries: dict[str, Artist] = {}
-    for layer in stack.layers:
-        mean = layer.mw.groupby(months, sort=False).mean()
-        bars = axes.bar(places, mean, 0.72, bottom=edges[layer.below], color=layer.colour)
-        edges[layer.below] = edges[layer.below] + mean.to_numpy()
-        entries[layer.label], data[f"{layer.label} (MW)"] = bars[0], mean
+    means = pd.DataFrame({layer.label: layer.mw for layer in stack.layers})
+    means = means.groupby(months, sort=False).mean()
+    entries = plots.stacked_bars(axes, means, {each.label: each.colour for each in stack.layers})
     (entries["Demand"],) = axes.plot(
-        places, data["demand_mw"], "D", color=style.INK, markeredgecolor="white", markersize=5
+        data["demand_mw"].to_numpy(), "D", color=style.INK, markeredgecolor="white", markersize=5
     )
-    axes.use_sticky_edges = False
-    axes.set_ylim(bottom=1.3 * edges[True].min())
-    axes.axhline(0, color=style.GREY, linewidth=0.6)
-    axes.set_xticks(places, [calendar.month_abbr[month] for month in data.index])
-    axes.yaxis.set_major_formatter(style.plain_ticks())
+    data = data.join(means.add_suffix(" (MW)"))
+    plots.named_ticks(axes, [calendar.month_abbr[month] for month in data.index])
     axes.set_ylabel("Mean power (MW)")
     style.legend(figure, entries)
     caption = f"The mix in each calendar month. {stack.whose}".strip()

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 
 from storeplan.economics.own_plan import proof_of, stores
 from storeplan.model.solution.plan import Proof
-from storeplan.report import style
+from storeplan.report import plots, style
 from storeplan.report.blocks import Block, Figure, ReportSection, Table
 from storeplan.report.built import NOISE, study_colours
 from storeplan.report.claims import gap_text, status_text
@@ -36,15 +36,10 @@ def parts_section(results: Results) -> ReportSection | None:
     noun = results.summary["invest"]["part_noun"] or "part"
     names, currency = list(parts["part"]), results.study.currency
     headings = {
-        **_SIZES,
         "part": noun.capitalize(),
-        "status": "Status",
         "objective": f"Cost ({currency})",
         "lower_bound": f"Lower bound ({currency})",
-        "gap": "Gap",
         "seconds": "Time (s)",
-        "kind": "Kind",
-        "name": "Name",
         "break_even_share": "Pays at this share of its cost",
     }
     blocks: list[Block] = []
@@ -83,14 +78,10 @@ def short_names(names: list[str]) -> list[str]:
 
 
 def _name_ticks(axes: Axes, names: list[str], noun: str) -> None:
-    labels = short_names(names)
-    fitting = 85 // (2 + max(map(len, labels)))
-    every = -(-len(labels) // fitting)
-    axes.set_xticks(range(0, len(labels), every), labels[::every])
-    axes.set(xlim=(-0.6, len(labels) - 0.4), xlabel=noun.capitalize())
+    plots.named_ticks(axes, short_names(names))
+    axes.set_xlabel(noun.capitalize())
 
 
-@style.journal()
 def _sizes_figure(results: Results, built: pd.DataFrame, names: list[str], noun: str) -> Figure:
     figure, panels = style.new_figure(2, height=3.7, sharex=True)
     colours, storage = study_colours(results.study), stores(results)
@@ -99,16 +90,12 @@ def _sizes_figure(results: Results, built: pd.DataFrame, names: list[str], noun:
     places = np.arange(len(names))
     for axes, (column, label) in zip(panels, _SIZES.items(), strict=True):
         table = built.pivot_table(column, "part", "technology", "sum").reindex(names).fillna(0)
-        base = np.zeros(len(names))
-        for technology in table:
-            values, colour = table[technology].to_numpy(), colours[technology]
-            if len(names) <= MOST_BARS:
-                entries[technology] = axes.bar(places, values, 0.72, base, color=colour)[0]
-            else:
-                entries[technology] = axes.fill_between(
-                    places, base, base + values, step="mid", color=colour, linewidth=0
-                )
-            base = base + values
+        if len(names) <= MOST_BARS:
+            entries |= plots.stacked_bars(axes, table, colours)
+        else:
+            shades = [colours[technology] for technology in table]
+            bands = axes.stackplot(places, table.T, step="mid", colors=shades, linewidth=0)
+            entries |= dict(zip(table, bands, strict=True))
         if combined:
             total = storage.loc[storage["built"], column].sum()
             entries["Combined plan"] = axes.axhline(
@@ -116,7 +103,6 @@ def _sizes_figure(results: Results, built: pd.DataFrame, names: list[str], noun:
             )
         axes.use_sticky_edges = False
         axes.set(ylabel=label, ylim=(0, None))
-        axes.yaxis.set_major_formatter(style.plain_ticks())
     _name_ticks(panels[-1], names, noun)
     figure.align_ylabels()
     style.legend(figure, entries)
@@ -124,7 +110,6 @@ def _sizes_figure(results: Results, built: pd.DataFrame, names: list[str], noun:
     return Figure(f"sizes-by-{noun}", caption, figure, built)
 
 
-@style.journal()
 def _sites_figure(built: pd.DataFrame, names: list[str], noun: str) -> Figure:
     table = built.pivot_table("energy_mwh", "name", "part", "sum").reindex(columns=names)
     table = table.loc[table.sum(axis=1).sort_values(ascending=False, kind="stable").index]
@@ -149,7 +134,6 @@ def _sites_figure(built: pd.DataFrame, names: list[str], noun: str) -> Figure:
     return Figure(f"sites-by-{noun}", caption, figure, table.reset_index())
 
 
-@style.journal()
 def _gaps_figure(parts: pd.DataFrame, noun: str, requested: float) -> Figure:
     figure, (axes,) = style.new_figure(height=2.1)
     gaps, few = 100 * parts["gap"].clip(lower=0), len(parts) <= MOST_BARS
@@ -161,7 +145,6 @@ def _gaps_figure(parts: pd.DataFrame, noun: str, requested: float) -> Figure:
             dots.set(color=colour, markersize=5 if few else 2, clip_on=False, zorder=3)
     axes.axhline(100 * requested, color=style.INK, ls="--", lw=0.8, label="Requested gap")
     axes.set(ylabel="Gap (%)", ylim=(0, 1.12 * max(gaps.max(), 100 * requested, 1e-3)))
-    axes.yaxis.set_major_formatter(style.plain_ticks())
     _name_ticks(axes, list(parts["part"]), noun)
     style.legend(figure)
     caption = f"Each {noun}'s own gap. It bounds that {noun} alone, not the combined plan."

@@ -4,7 +4,7 @@ import pandas as pd
 
 from storeplan.economics.own_plan import proof_of, stores
 from storeplan.model.solution.plan import Proof
-from storeplan.report import style
+from storeplan.report import plots, style
 from storeplan.report.blocks import Block, Figure, Heading, ReportSection, Table, Text
 from storeplan.report.built import (
     NOISE,
@@ -102,7 +102,6 @@ def _sized(storage: pd.DataFrame, charging_mw: pd.Series) -> pd.DataFrame:
     return table.assign(duration_hours=hours)[columns]
 
 
-@style.journal()
 def _break_even_figure(candidates: pd.DataFrame, colours: dict[str, str]) -> Figure:
     # The best sites of every technology, so that a dear one is not crowded out.
     each = max(1, CANDIDATES_DRAWN // candidates["technology"].nunique())
@@ -114,10 +113,10 @@ def _break_even_figure(candidates: pd.DataFrame, colours: dict[str, str]) -> Fig
     shown = shown if few else shown.groupby("technology").head(each).head(CANDIDATES_DRAWN)
     figure, (axes,) = style.new_figure(height=0.95 + 0.19 * len(shown))
     shares = 100 * shown["break_even_share"]
-    bars = axes.barh(range(len(shown)), shares, 0.7, color=shown["technology"].map(colours))
-    style.bar_rows(axes, list(shown["name"]))
     marks = [", built" if built else "" for built in shown["built"]]
-    style.label_rows(axes, shares, shown["break_even_share"].map(percent) + marks)
+    labels = shown["break_even_share"].map(percent) + marks
+    shades = shown["technology"].map(colours)
+    bars = plots.labelled_bars(axes, shown["name"], shares, labels, shades)
     pays = axes.axvline(100, color=style.GREY, linewidth=0.8, linestyle="--")
     axes.set_xlim(right=1.16 * max(100, shares.max()))
     axes.set_xlabel("Break-even cost (% of the cost in the study)")

@@ -35,7 +35,6 @@ def presets_section(results: Results) -> ReportSection | None:
         text += " The study's other prices should be of that year too."
     rates = dict.fromkeys(percent(row.interest_rate) for row, f in used if f.currency)
     text += f" They are financed at {listing(list(rates))} a year." * bool(rates)
-    headings = {column: column.capitalize() for column in table}
     caption = "The figures of each preset that its row does not override."
-    shown = Table("presets", caption, table, headings, {"value": lambda v: number(v, 4)}, True)
+    shown = Table("presets", caption, table, {}, {"value": lambda v: number(v, 4)}, True)
     return ReportSection("Technologies", [Text(text), shown])

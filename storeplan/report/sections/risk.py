@@ -83,7 +83,6 @@ def _trade(plans: pd.DataFrame, own: pd.Series, differ: bool, least: float, curr
     )
 
 
-@style.journal()
 def _figure(plans: pd.DataFrame, risk: Risk, currency: str) -> Figure:
     figure, (trade, sizes) = style.new_figure(1, 2, 2.9, width_ratios=[3, 2])
     costs = plans[["expected_cost", "tail_cost"]]
@@ -104,7 +103,6 @@ def _figure(plans: pd.DataFrame, risk: Risk, currency: str) -> Figure:
         (entries["This plan"],) = axes.plot(
             x[own], y[own], "o", color=style.RED, markersize=9, fillstyle="none"
         )
-        axes.yaxis.set_major_formatter(style.plain_ticks(7))
     moved = (costs.diff().abs() > APART * (costs.max() - costs.min())).any(axis=1)
     for _, near in plans.groupby(moved.cumsum()):
         label = " to ".join(dict.fromkeys(map(percent, near["weight"].iloc[[0, -1]])))

@@ -1,14 +1,12 @@
 """The role of storage at each kind of site, and what it changes in the system."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
 from storeplan.economics.own_plan import baseline_label
 from storeplan.economics.verdict import Verdict
-from storeplan.report import style
+from storeplan.report import plots, style
 from storeplan.report.blocks import Block, Figure, Heading, Note, ReportSection, Table, Text
 from storeplan.report.built import largest_of, shown_rows
 from storeplan.report.stack import MOST_FARM_TECHNOLOGIES
@@ -151,11 +149,9 @@ def _system_blocks(results: Results, months: pd.DataFrame, order: list[str]) -> 
 
 
 def _month_axis(axes: Axes, order: list[str]) -> None:
-    every = max(1, len(order) // 12)
     years = len({month[:4] for month in order}) > 1
     labels = [month[2:] if years else pd.Timestamp(month).strftime("%b")[0] for month in order]
-    axes.set_xticks(range(0, len(order), every), labels[::every], rotation=90 * years)
-    axes.yaxis.set_major_formatter(style.plain_ticks())
+    plots.named_ticks(axes, labels)
 
 
 def _grouped(axes: Axes, table: pd.DataFrame, colours: list[str]) -> dict:
@@ -169,7 +165,6 @@ def _grouped(axes: Axes, table: pd.DataFrame, colours: list[str]) -> dict:
     return bars
 
 
-@style.journal()
 def _sites(monthly: pd.DataFrame, order: list[str]) -> Figure:
     data = monthly.groupby(["site", "month"], as_index=False)[["power_mw", *SERVICES]].sum()
     sites = list(data.groupby("site")["power_mw"].max().nlargest(5).index)
@@ -199,7 +194,6 @@ def _sites(monthly: pd.DataFrame, order: list[str]) -> Figure:
     return Figure("roles_by_month", f"{caption}.", figure, data)
 
 
-@style.journal()
 def _resources(months: pd.DataFrame, order: list[str]) -> Figure:
     own = months[months["plan"] == months["plan"].iloc[0]].set_index("month")
     names = {
@@ -227,7 +221,6 @@ def _resources(months: pd.DataFrame, order: list[str]) -> Figure:
     )
 
 
-@style.journal()
 def _needs(months: pd.DataFrame, order: list[str]) -> Figure | None:
     spilled, unit_name = energy_unit(months["curtailed_mwh"].max())
     panels = {
@@ -257,22 +250,15 @@ def _needs(months: pd.DataFrame, order: list[str]) -> Figure | None:
     )
 
 
-@style.journal()
 def _costs(months: pd.DataFrame, order: list[str], currency: str) -> Figure:
     paid = [key for key in COSTS if months[key].abs().max() > 0.005]
     unit, unit_name = money_unit(months[paid].sum(axis=1).max(), currency)
     figure, axes = style.new_figure(1, months["plan"].nunique(), 2.9, sharey=True)
-    bars, colours = dict[str, Any](), dict(zip(COSTS, (*style.PALETTE, style.GREY), strict=True))
+    colours = dict(zip(COSTS.values(), (*style.PALETTE, style.GREY), strict=True))
     for each, (plan, own) in zip(axes, months.groupby("plan", sort=False), strict=True):
-        base = np.zeros(len(own))
-        for key in paid:
-            bars[COSTS[key]] = each.bar(
-                range(len(own)), own[key] / unit, 0.75, base, color=colours[key]
-            )
-            base += own[key].to_numpy() / unit
+        bars = plots.stacked_bars(each, own[paid].rename(columns=COSTS) / unit, colours)
         _month_axis(each, order)
         each.set_title(str(plan).capitalize())
-    axes[0].set_ylim(0, 1.05 * months[paid].sum(axis=1).max() / unit or 1)
     axes[0].set_ylabel(f"Cost ({unit_name})")
     style.legend(figure, bars)
     caption = "Monthly costs of units and stores. Starts, lines, trade and penalties are left out."

@@ -16,7 +16,6 @@ from storeplan.report.style import (
     LIGHT,
     ORANGE,
     RED,
-    journal,
     legend,
     new_figure,
     shorten,
@@ -41,7 +40,6 @@ def _stairs(axes: Axes, rows: pd.DataFrame, column: str = "density", **look: Any
     axes.stairs(rows[column], [*rows["low"], rows["high"].iloc[-1]], **look)
 
 
-@journal()
 def likeness(
     names: Sequence[str], tables: Mapping[str, pd.DataFrame], units: Mapping[str, str]
 ) -> Figure:
@@ -80,7 +78,6 @@ def likeness(
     )
 
 
-@journal()
 def profiles(
     names: Sequence[str], table: pd.DataFrame, timezone: str, units: Mapping[str, str]
 ) -> Figure:
@@ -106,7 +103,6 @@ def profiles(
     return Figure("scenario_profiles", caption, figure, table)
 
 
-@journal()
 def residuals(names: Sequence[str], table: pd.DataFrame) -> Figure:
     """The residuals' histogram with the fitted normal, and their PP plot."""
     figure, axes = new_figure(len(names), 2, 0.4 + 1.75 * len(names), width_ratios=[2, 1])
@@ -132,7 +128,6 @@ def residuals(names: Sequence[str], table: pd.DataFrame) -> Figure:
     )
 
 
-@journal()
 def fit(series: str, family: str, table: pd.DataFrame) -> Figure:
     """Each hour's distribution, over the histogram of the record if there is one."""
     hours = table["hour"].nunique()
@@ -156,7 +151,6 @@ def fit(series: str, family: str, table: pd.DataFrame) -> Figure:
     return Figure(f"scenario_fit_{series}", caption, figure, table)
 
 
-@journal()
 def points(names: Sequence[str], table: pd.DataFrame, hours: pd.DataFrame) -> Figure:
     """The centre, and the two points of each hour."""
     figure, axes = new_figure(len(names), 1, height=0.5 + 2.0 * len(names))

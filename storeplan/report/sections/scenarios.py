@@ -34,36 +34,20 @@ from storeplan.study.schema.study import Study
 
 MOST_DRAWN, LARGEST_DRAWN = 6, 4
 HEADINGS = {
-    "series": "Series",
-    "source": "Source",
-    "mean": "Mean",
     "std": "Standard deviation",
     "mean_ramp": "Mean ramp per step",
-    "daily_swing": "Daily swing",
     "other": "Other series",
-    OBSERVED: "Observed",
-    SCENARIOS: "Scenarios",
     "adf_statistic": "ADF statistic",
     "adf_p_value": "ADF p-value",
-    "residual_skewness": "Residual skewness",
-    "residual_excess_kurtosis": "Residual excess kurtosis",
     "autocorrelation_24h": "Autocorrelation at 24 h",
     "mean_calm_hours": "Mean calm spell (h)",
     "longest_calm_hours": "Longest calm spell (h)",
     "hour": "Hour from",
     "scale": "Scale λ",
     "shape": "Shape k",
-    "alpha": "Alpha",
-    "beta": "Beta",
-    "skewness": "Skewness",
-    "kurtosis": "Kurtosis",
-    "days": "Days",
     "zero_share": "At or below 0",
     "above_one_share": "Above 1",
     "ks_distance": "KS distance",
-    "point": "Point",
-    "value": "Value",
-    "weight": "Weight",
 }
 TWO_PLACES = (
     "adf_statistic",
@@ -96,7 +80,7 @@ def _method(study: Study, frame: pd.DataFrame, ensemble: Ensemble) -> Iterator[B
     match method := study.scenarios:
         case Synthetic():
             yield Text(
-                f"{drawn}, drawn with seed {study.seed}. Each is a new course of weather through "
+                f"{drawn}, drawn with seed {study.seed}. Each is a new sequence of weather from "
                 "the values of a measured year, with its ramps, calms, weekdays and seasons, and "
                 "the links between its series."
             )
@@ -127,8 +111,7 @@ def _method(study: Study, frame: pd.DataFrame, ensemble: Ensemble) -> Iterator[B
                 for m in method.members
             ]
             members = pd.DataFrame(rows, columns=["scenario", "probability", "uses"])
-            headings = {name: name.title() for name in members.columns}
-            yield Table("scenarios", "The scenarios.", members, headings, {"probability": percent})
+            yield Table("scenarios", "The scenarios.", members, {}, {"probability": percent})
         case _:
             yield Text("The plan rests on the series as measured, and on no other weather.")
 

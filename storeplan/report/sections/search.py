@@ -35,11 +35,8 @@ def search_section(results: Results) -> ReportSection | None:
     currency = results.study.currency
     headings = {
         "name": "Candidate",
-        "varied": "Varied",
-        "value": "Value",
         "power_mw": "MW",
         "energy_mwh": "MWh",
-        "seconds": "Seconds",
     }
     headings |= {key: f"{label} ({currency}/day)" for key, label in MONEY.items()}
     base, sizes = best[best["varied"] == "base"], ["power_mw", "energy_mwh", *MONEY]
@@ -108,7 +105,6 @@ def _on_the_edge(best: pd.DataFrame, mesh: InvestMethod) -> Iterator[Note]:
             yield Note("A best size lies on the edge of the mesh.", text, "warning")
 
 
-@style.journal()
 def _surfaces(base: pd.DataFrame, mesh: InvestMethod, currency: str) -> Figure:
     costs = base["total_cost_per_day"]
     reference, against = costs[base["power_mw"] == 0].iloc[0], "no storage"
@@ -116,10 +112,7 @@ def _surfaces(base: pd.DataFrame, mesh: InvestMethod, currency: str) -> Figure:
         reference, against = costs.min(), "the best size of all"
     data = base.assign(saving_per_day=reference - costs)
     built, names = data[data["power_mw"] > 0], list(data["name"].unique())
-    columns = min(len(names), 2)
-    figure, panels = style.new_figure(-(-len(names) // 2), columns, 0.3 + 2.5 * -(-len(names) // 2))
-    for spare in panels[len(names) :]:
-        spare.remove()
+    figure, panels = style.panel_grid(len(names), 2, 2.5)
     powers, energies = (
         sorted({*built[key], *filter(None, getattr(mesh, key))})
         for key in ("power_mw", "energy_mwh")
@@ -161,7 +154,6 @@ def _surfaces(base: pd.DataFrame, mesh: InvestMethod, currency: str) -> Figure:
     )
 
 
-@style.journal()
 def _sensitivity(varied: pd.DataFrame, currency: str, caption: str) -> Figure:
     figure, panels = style.new_figure(1, varied["varied"].nunique(), 2.5, sharey=True)
     # A cost falls where a saving rises, so its labels go on the other side of the line.

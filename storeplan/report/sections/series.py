@@ -5,20 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.lines import Line2D
 
 from storeplan.files.hints import counted
-from storeplan.report import style
-from storeplan.report.blocks import (
-    Block,
-    Bullets,
-    Figure,
-    Heading,
-    ReportSection,
-    Table,
-    Text,
-)
+from storeplan.report import plots, style
+from storeplan.report.blocks import Block, Bullets, Figure, Heading, ReportSection, Table, Text
 from storeplan.report.wording import number
 from storeplan.series.record import Record, price_units
 
@@ -26,17 +17,11 @@ MOST_LISTED = 8
 MOST_DRAWN = 4
 CLOSE_UPS = 3
 _HEADINGS = {
-    "series": "Series",
     "unit": "Unit of the price",
-    "mean": "Mean",
-    "minimum": "Minimum",
-    "maximum": "Maximum",
     "changed": "Values filled or mended",
     "note": "How it was understood",
-    "reason": "Reason",
     "first": "First (UTC)",
     "last": "Last (UTC)",
-    "stretches": "Stretches",
     "longest": "Values in the longest",
 }
 
@@ -113,7 +98,6 @@ def _stretches(changes: pd.DataFrame, study_step: pd.Timedelta | None) -> pd.Dat
     )
 
 
-@style.journal()
 def _figure(
     name: str, label: str, used: pd.Series, changes: pd.DataFrame, stretches: pd.DataFrame
 ) -> Figure:
@@ -131,6 +115,7 @@ def _figure(
         whole.set_subplotspec(grid[0, :])
     for column, stretch in enumerate(close_ups.itertuples()):
         axes = figure.add_subplot(grid[1, column])
+        axes.yaxis.set_major_formatter(style.plain_ticks())
         margin = max(stretch.last - stretch.first, 12 * (used.index[:2][-1] - used.index[0]))
         start, end = stretch.first - margin, stretch.last + margin
         _draw(axes, used[start:end], changes[changes["time"].between(start, end)], crowded=False)
@@ -168,9 +153,5 @@ def _draw(axes: Axes, used: pd.Series, changes: pd.DataFrame, crowded: bool) -> 
     axes.plot(changes["time"], np.where(near == before, before, np.nan), "x", c=style.INK, **dots)
     for marker, far in (("^", before > near), ("v", before < near)):
         axes.plot(changes["time"][far], near[far], marker, color=style.INK, **dots)
-    locator = AutoDateLocator(minticks=2 + 4 * crowded, maxticks=5 + 8 * crowded)
-    axes.xaxis.set_major_locator(locator)
-    axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
-    axes.xaxis.get_offset_text().set_fontsize(6.5)
-    axes.yaxis.set_major_formatter(style.plain_ticks())
+    plots.time_axis(axes, "", most=5 + 8 * crowded)
     axes.margins(x=0.01)

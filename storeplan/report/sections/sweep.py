@@ -86,7 +86,7 @@ def sweep_section(results: Results) -> ReportSection | None:
 def _by_technology(
     table: pd.DataFrame, stores: list[str], system: System
 ) -> tuple[pd.DataFrame, list[str]]:
-    """With the stores of each technology summed, under its name."""
+    """The instances with each technology's stores summed, and the technologies' names."""
     technology = {store.name: store.technology or store.name for store in system.stores}
     groups: dict[str, list[str]] = {}
     for store in stores:
@@ -141,7 +141,7 @@ def _opening(sweep: Sweep) -> str:
 
 
 def _means(sweep: Sweep) -> list[Table]:
-    """For each axis, a column per value."""
+    """A table of means for each axis, with a column for each of its values."""
     table, tables = sweep.table, []
     rows = {sweep.headings[key]: table[key] for key in (*sweep.costs, "objective")}
     if "fuel_cost" in sweep.costs and not (table[list(sweep.costs)] < 0).any(axis=None):
@@ -159,7 +159,6 @@ def _means(sweep: Sweep) -> list[Table]:
         means = values.groupby(table[axis], sort=False).mean().T
         means.insert(len(means.columns), "all", values.mean(), allow_duplicates=True)
         frame = means.rename_axis(index="quantity", columns=None).reset_index()
-        tables.append(
-            Table(f"sweep_means_{i}", f"Means by {axis}.", frame, {"quantity": ""}, folded=i > 1)
-        )
+        headings = {value: value for value in means} | {"quantity": ""}
+        tables.append(Table(f"sweep_means_{i}", f"Means by {axis}.", frame, headings, folded=i > 1))
     return tables

@@ -6,8 +6,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure as Canvas
 
 from storeplan.report import style
 from storeplan.report.blocks import Figure
@@ -24,7 +22,7 @@ class Sweep:
     table: pd.DataFrame
     axes: list[str]
     stores: list[str]
-    """The few largest."""
+    """The names of the few largest stores."""
     lines: list[str]
     costs: dict[str, str]
     """The columns of cost that are not zero, with their labels."""
@@ -82,15 +80,6 @@ def figures(sweep: Sweep) -> Iterator[Figure]:
         yield _paired(sweep, [*totals, *sizes, *investments, *lines])
 
 
-def _panels(count: int, height: float) -> tuple[Canvas, list[Axes]]:
-    columns = count if count <= 3 else 3
-    rows = -(-count // columns)
-    figure, axes = style.new_figure(rows, columns, 0.35 + height * rows)
-    for spare in axes[count:]:
-        spare.remove()
-    return figure, axes[:count]
-
-
 def _groups(sweep: Sweep) -> Iterator[tuple[str, pd.Index, dict]]:
     """The instances by their value on the first axis."""
     axis = sweep.axes[0]
@@ -107,7 +96,6 @@ def _groups(sweep: Sweep) -> Iterator[tuple[str, pd.Index, dict]]:
         yield f"{axis}: {value}", rows.index, look
 
 
-@style.journal()
 def _by_instance(sweep: Sweep) -> Figure:
     table = sweep.table
     figure, (axes,) = style.new_figure(height=3.0)
@@ -131,9 +119,8 @@ def _by_instance(sweep: Sweep) -> Figure:
     )
 
 
-@style.journal()
 def _scatter(sweep: Sweep, name: str, caption: str, pairs: Sequence[tuple[str, str]]) -> Figure:
-    figure, panels = _panels(len(pairs), 1.85)
+    figure, panels = style.panel_grid(len(pairs), 3, 1.85)
     entries = {}
     for axes, keys in zip(panels, pairs, strict=True):
         (x, x_label), (y, y_label) = map(sweep.scaled, keys)
@@ -145,7 +132,6 @@ def _scatter(sweep: Sweep, name: str, caption: str, pairs: Sequence[tuple[str, s
     return Figure(name, caption, figure, sweep.table[list(columns)])
 
 
-@style.journal()
 def _effects(sweep: Sweep) -> Figure:
     table, energies = sweep.table, [f"{store} energy_mwh" for store in sweep.stores]
     figure, panels = style.new_figure(2, len(sweep.axes), 4.9, sharey="row")
@@ -195,9 +181,8 @@ def _effects(sweep: Sweep) -> Figure:
     )
 
 
-@style.journal()
 def _paired(sweep: Sweep, keys: Sequence[str]) -> Figure:
-    figure, panels = _panels(len(keys), 1.7)
+    figure, panels = style.panel_grid(len(keys), 3, 1.7)
     entries = {}
     for axes, key in zip(panels, keys, strict=True):
         values, label = sweep.scaled(key)

@@ -2,11 +2,10 @@
 
 import numpy as np
 import pandas as pd
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
 from storeplan.economics.own_plan import proof_of, stores
 from storeplan.model.solution.plan import Proof
-from storeplan.report import style
+from storeplan.report import plots, style
 from storeplan.report.blocks import Figure, ReportSection, Text
 from storeplan.report.built import NOISE, shown_rows, store_colours, study_colours
 from storeplan.report.wording import percent
@@ -23,7 +22,7 @@ MOST_PANELS = 4
 
 
 def time_scales_section(results: Results) -> ReportSection | None:
-    """For a plan with several stores that were operated as one period of more than a day."""
+    """How long each store holds its energy. None unless several were operated for over a day."""
     daily = results.summary["invest"]["part_noun"] == "day"
     if daily or proof_of(results) is Proof.EACH_PERIOD:
         return None
@@ -83,7 +82,6 @@ def _words(shares: pd.DataFrame) -> str:
     return " ".join(sentences)
 
 
-@style.journal()
 def _figure(
     levels: pd.DataFrame,
     held: pd.DataFrame,
@@ -95,20 +93,15 @@ def _figure(
     figure, panels = style.new_figure(
         count, 2, 0.6 + 1.25 * count, sharex="col", width_ratios=(2.2, 1)
     )
-    for course, bars, name in zip(panels[::2], panels[1::2], shares.index, strict=True):
-        course.fill_between(levels.index, levels[name], color=colours[name], linewidth=0)
-        course.set(title=style.shorten(name, 50), ylabel="Stored (MWh)", ylim=(0, None))
-        course.yaxis.set_major_formatter(style.plain_ticks())
-        course.margins(x=0)
+    for stored, bars, name in zip(panels[::2], panels[1::2], shares.index, strict=True):
+        stored.fill_between(levels.index, levels[name], color=colours[name], linewidth=0)
+        stored.set(title=style.shorten(name, 50), ylabel="Stored (MWh)", ylim=(0, None))
+        stored.margins(x=0)
         own = 100 * shares.loc[name]
-        bars.barh(range(len(BANDS)), own, 0.72, color=[band[2] for band in BANDS.values()])
-        style.bar_rows(bars, list(BANDS))
-        style.label_rows(bars, own, [f"{share:.0f}%" for share in own])
+        labels, shades = [f"{share:.0f}%" for share in own], [band[2] for band in BANDS.values()]
+        plots.labelled_bars(bars, BANDS, own, labels, shades)
         bars.set(xlim=(0, 122), xticks=(0, 50, 100))
-    locator = AutoDateLocator(minticks=3, maxticks=8)
-    panels[-2].xaxis.set_major_locator(locator)
-    panels[-2].xaxis.set_major_formatter(ConciseDateFormatter(locator, show_offset=False))
-    panels[-2].set_xlabel("Time (UTC)")
+    plots.time_axis(panels[-2], most=8)
     panels[1].set_title("Time in the store")
     panels[-1].set_xlabel("Share of energy (%)")
     figure.align_ylabels()

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from storeplan.report import style
+from storeplan.report import plots, style
 from storeplan.report.blocks import Block, Figure, ReportSection, Table, Text
 from storeplan.report.built import study_colours
 from storeplan.report.wording import money, money_unit, number, percent
@@ -12,7 +12,7 @@ UNITS_DRAWN = 16
 
 
 def units_section(results: Results) -> ReportSection | None:
-    """Only where some unit is committed."""
+    """The units' operation. None unless some unit is committable."""
     if (units := results.table("units")) is None:
         return None
     currency = results.study.currency
@@ -46,7 +46,6 @@ def units_section(results: Results) -> ReportSection | None:
     return ReportSection("Units", blocks)
 
 
-@style.journal()
 def _figure(ran: pd.DataFrame, colours: dict[str, str], currency: str) -> Figure:
     shown = ran.nlargest(UNITS_DRAWN, "output_mwh").sort_index()
     unit, unit_name = money_unit(shown["fuel_cost"].abs().max(), currency)
@@ -57,11 +56,8 @@ def _figure(ran: pd.DataFrame, colours: dict[str, str], currency: str) -> Figure
     columns |= {"Starts": shown["starts"]} if shown["starts"].any() else {}
     figure, panels = style.new_figure(1, len(columns), 0.7 + 0.2 * len(shown), sharey=True)
     for axes, (label, values) in zip(panels, columns.items(), strict=True):
-        ends = values.fillna(0)
-        axes.barh(range(len(shown)), ends, 0.68, color=shown["technology"].map(colours))
-        style.bar_rows(axes, list(shown["name"]))
-        style.label_rows(axes, ends, values.map(number))
-        style.signed_rows(axes, ends, room=0.3)
+        bars = shown["technology"].map(colours)
+        plots.labelled_bars(axes, shown["name"], values.fillna(0), values.map(number), bars)
         axes.locator_params(axis="x", nbins=3)
         axes.set_xlabel(label)
     which = "each unit that ran" if len(shown) == len(ran) else "the units that gave most"

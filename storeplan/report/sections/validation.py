@@ -8,7 +8,7 @@ import pandas as pd
 
 from storeplan.economics.comparison import MOSTLY
 from storeplan.economics.cost_kinds import NOTHING
-from storeplan.report import style
+from storeplan.report import plots, style
 from storeplan.report.blocks import Block, Bullets, Figure, Note, ReportSection, Table
 from storeplan.report.saving import VerdictWords
 from storeplan.report.totals import cost_or_income, planned_cost
@@ -57,10 +57,6 @@ def validation_section(results: Results) -> ReportSection | None:
     rows = rows.drop(columns=[*NOT_SHOWN, *CHARGED.values()], errors="ignore")
     operated = rows[rows["check"].isin(["fresh", "record", "year"]) & rows["total_cost"].notna()]
     headings = {
-        "check": "Check",
-        "scenario": "Scenario",
-        "unserved_mwh": "Unserved (MWh)",
-        "curtailed_mwh": "Curtailed (MWh)",
         "baseline_unserved_mwh": "Unserved with no new storage (MWh)",
     }
     costs = {
@@ -68,7 +64,6 @@ def validation_section(results: Results) -> ReportSection | None:
         "foresight_cost": "With foresight",
         "lower_bound": "Sample's bound",
         "baseline_cost": "With no new storage",
-        "saving": "Saving",
     }
     headings |= {key: f"{label} ({currency}/year)" for key, label in costs.items()}
     if unpriced:
@@ -171,7 +166,6 @@ def _findings(found: dict[str, Any], currency: str) -> list[str]:
     return lines
 
 
-@style.journal()
 def _spread(operated: pd.DataFrame, claimed: float, currency: str) -> Figure:
     groups = np.where(
         operated["check"] == "fresh",
@@ -194,7 +188,7 @@ def _spread(operated: pd.DataFrame, claimed: float, currency: str) -> Figure:
             alpha=0.7,
             linewidths=0,
         )
-        style.bar_rows(axes, [label[0].upper() + label[1:] for label in labels])
+        plots.bar_rows(axes, [label[0].upper() + label[1:] for label in labels])
     line = cost.axvline(claimed / unit, color=style.INK, linewidth=0.8, linestyle="--")
     cost.set_xlabel(f"Cost ({name} per year)")
     unserved.set(

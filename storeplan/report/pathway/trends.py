@@ -2,13 +2,12 @@
 
 from collections.abc import Mapping
 
-import numpy as np
 import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from storeplan.economics.cost_kinds import INVESTMENT, KINDS, unpriced_cost
-from storeplan.report import style
+from storeplan.report import plots, style
 from storeplan.report.blocks import Block, Figure, ReportSection, Table
 from storeplan.report.built import NOISE
 from storeplan.report.claims import gap_text, status_text
@@ -18,12 +17,10 @@ from storeplan.report.stack import read_stack
 from storeplan.report.wording import MISSING, energy_unit, money_unit
 
 HEIGHT = 3.0
-MOST_YEARS_LABELLED = 12
 
 
-@style.journal()
 def capacity_section(pathway: PathwayResults) -> ReportSection | None:
-    """Of generators, farms and stores, by technology."""
+    """The capacity of generators, farms and stores in each period, by technology."""
     by_year = {
         label: _by_year(pathway, pathway.standing, "technology", key)
         for key, label in (("mw", "Capacity (MW)"), ("mwh", "Stored energy capacity (MWh)"))
@@ -40,7 +37,6 @@ def capacity_section(pathway: PathwayResults) -> ReportSection | None:
     return ReportSection("Capacity", [Figure("capacity", caption, figure, pathway.standing)])
 
 
-@style.journal()
 def energy_section(pathway: PathwayResults) -> ReportSection | None:
     rows, colours = [], dict[str, str]()
     for (year, period), demand in zip(
@@ -66,7 +62,6 @@ def energy_section(pathway: PathwayResults) -> ReportSection | None:
     return ReportSection("Energy mix", [Figure("energy-mix", caption, figure, data)])
 
 
-@style.journal()
 def costs_section(pathway: PathwayResults) -> ReportSection:
     rows = [
         (year, KINDS[kind].label, cost)
@@ -140,21 +135,7 @@ def _by_year(pathway: PathwayResults, data: pd.DataFrame, kind: str, value: str)
 def _stacked(
     axes: Axes, table: pd.DataFrame, colours: Mapping[str, str], label: str
 ) -> dict[str, Artist]:
-    places, entries = np.arange(len(table)), dict[str, Artist]()
-    above, below = np.zeros(len(table)), np.zeros(len(table))
-    for name, values in table.items():
-        bottom = np.where(values < 0, below, above)
-        entries[str(name)] = axes.bar(places, values, 0.6, bottom=bottom, color=colours[str(name)])[
-            0
-        ]
-        above, below = (
-            above + values.clip(lower=0).to_numpy(),
-            below + values.clip(upper=0).to_numpy(),
-        )
-    every = -(-len(table) // MOST_YEARS_LABELLED)
-    axes.set_xticks(places[::every], map(str, table.index[::every]))
-    axes.use_sticky_edges = False
-    axes.set(ylabel=label, xlabel="Period", ylim=(1.1 * below.min(), None))
-    axes.axhline(0, color=style.GREY, linewidth=0.6)
-    axes.yaxis.set_major_formatter(style.plain_ticks())
+    entries = plots.stacked_bars(axes, table, colours, width=0.6)
+    plots.named_ticks(axes, map(str, table.index))
+    axes.set(ylabel=label, xlabel="Period")
     return entries

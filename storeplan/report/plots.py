@@ -1,0 +1,95 @@
+"""The kinds of plot and of axis that many figures share."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+
+from storeplan.report.style import GREY, plain_ticks, shorten
+
+CHARACTERS_ACROSS = 85
+
+
+def stacked_bars(
+    axes: Axes,
+    table: pd.DataFrame,
+    colours: Mapping[str, str],
+    places: Iterable[float] | None = None,
+    width: float = 0.72,
+) -> dict[str, Artist]:
+    """A bar for each row, with a band for each column. Negative values stack downward.
+
+    The bars stand at 0, 1, 2 and so on, or at `places`. Returns the legend's entries.
+    """
+    at = np.arange(len(table)) if places is None else np.array(list(places))
+    above, below, entries = np.zeros(len(table)), np.zeros(len(table)), dict[str, Artist]()
+    for name, column in table.items():
+        values = column.to_numpy(float)
+        base = np.where(values < 0, below, above)
+        bars = axes.bar(at, values, width, base, color=colours[str(name)])
+        for bar in bars:
+            bar.sticky_edges.y[:] = [0.0]  # else the axis would end at the base of a top band
+        entries[str(name)] = bars[0]
+        above, below = above + values.clip(min=0), below + values.clip(max=0)
+    axes.axhline(0, color=GREY, linewidth=0.6)
+    return entries
+
+
+def labelled_bars(
+    axes: Axes, names: Iterable[str], values: Iterable[float], labels: Iterable[str], colour: Any
+) -> Sequence[Artist]:
+    """Horizontal bars of either sign, from the top down, each with a label at its end."""
+    ends = list(values)
+    bars = axes.barh(range(len(ends)), ends, 0.68, color=colour)
+    bar_rows(axes, names)
+    label_rows(axes, ends, labels)
+    low, high = min(0.0, *ends), max(0.0, *ends)
+    span = high - low or 1.0
+    axes.set_xlim(low - 0.02 * span * (low < 0), high + 0.2 * span)
+    axes.axvline(0, color=GREY, linewidth=0.6)
+    axes.spines["left"].set_visible(False)
+    return bars
+
+
+def bar_rows(axes: Axes, names: Iterable[str]) -> None:
+    """Ready the axes for horizontal bars at 0, 1, 2 and so on, from the top down."""
+    labels = [shorten(name) for name in names]
+    axes.set_yticks(range(len(labels)))
+    axes.set_yticklabels(labels)
+    axes.set_ylim(len(labels) - 0.4, -0.6)
+    axes.tick_params(axis="y", length=0)
+    axes.grid(False, axis="y")
+    axes.grid(True, axis="x")
+    axes.xaxis.set_major_formatter(plain_ticks())
+    axes.locator_params(axis="x", nbins=5)
+
+
+def label_rows(axes: Axes, ends: Iterable[float], labels: Iterable[str]) -> None:
+    """Write beside each horizontal bar, right of its end or of zero."""
+    for row, (end, label) in enumerate(zip(ends, labels, strict=True)):
+        text = axes.annotate(label, (max(end, 0), row), (3, 0), textcoords="offset points")
+        text.set(va="center", size=7.5, bbox={"facecolor": "white", "linewidth": 0, "pad": 0.5})
+
+
+def named_ticks(axes: Axes, names: Iterable[str]) -> None:
+    """Name the places 0, 1, 2 and so on along the x axis. Of many, only some are named."""
+    labels = list(names)
+    widest = max(len(line) for label in labels for line in label.split("\n"))
+    every = -(-len(labels) // max(1, CHARACTERS_ACROSS // (2 + widest)))
+    axes.set_xticks(range(0, len(labels), every), labels[::every])
+    axes.set_xlim(-0.6, len(labels) - 0.4)
+
+
+def time_axis(axes: Axes, label: str = "Time (UTC)", most: int = 13, years: bool = True) -> None:
+    """Dates along the x axis, at no more than `most` ticks."""
+    locator = AutoDateLocator(minticks=min(4, most // 2), maxticks=most)
+    formats = ["%Y", "%b", "%d %b", "%H:%M", "%H:%M", "%S"]
+    zeros = ["", "%Y" if years else "%b", "%d %b", "%d %b", "%H:%M", "%H:%M"]
+    days = ["", "", "", "%d %b", "%d %b", "%d %b %H:%M"]
+    axes.xaxis.set_major_locator(locator)
+    axes.xaxis.set_major_formatter(ConciseDateFormatter(locator, None, formats, days, zeros))
+    axes.set_xlabel(label)
