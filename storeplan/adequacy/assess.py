@@ -38,9 +38,9 @@ BUS_STEPS = 30_000_000
 PROGRAM_EFFORT = 4
 """How many buses each counts as, where a step is a linear program."""
 SOLVER_NOISE = 1e-7
-"""Of a step's demand: a dispatch that sheds less has shed nothing."""
+"""A dispatch that sheds less than this share of a step's demand has shed nothing."""
 UNEXPLAINED_SHARE = 1e-3
-"""Of what a dispatch sheds: a difference below this may come from its gap."""
+"""The dispatch's gap may explain a difference below this share of what it sheds."""
 
 
 def assess_study(

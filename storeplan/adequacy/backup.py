@@ -13,7 +13,7 @@ from storeplan.study.schema.storage import Storage
 from storeplan.study.schema.study import Study
 
 MOST_HELD = 0.999
-"""Of a store's usable energy. The model needs `soc_min` below `soc_max`."""
+"""A backup is at most this share of the usable energy: the model needs `soc_min` < `soc_max`."""
 CHANGED_KEYS = (
     *("soc_min", "initial_soc", "final_soc_min"),
     *("max_cycles_per_year", "cycle_life", "prepaid_cycles_per_year"),

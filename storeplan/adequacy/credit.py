@@ -23,7 +23,7 @@ COLUMNS = ("name", "as_built", "duration_hours", "discharge_mw", "credit_mw", "l
 STORES_WITH_CURVES = 3
 """Each point of a curve takes about seven simulations, so only the most powerful stores get one."""
 PRECISION = 1e-3
-"""Of a credit, as a share of the store's power. The sampling error is usually ten times that."""
+"""A credit is found to this share of the store's power, a tenth of the usual sampling error."""
 SLOPE_STEP = 0.02
 """The share of the power over which the slope of EUE is measured, for a credit's interval."""
 ROUNDING = 1e-9

@@ -16,7 +16,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from storeplan.adequacy.assessment import ROUNDING
-from storeplan.adequacy.levers import Levers, TargetCut
+from storeplan.adequacy.capacities import ExpandableCapacities, TargetCut
 from storeplan.adequacy.requirement import (
     Criterion,
     NothingToBuild,
@@ -29,21 +29,28 @@ from storeplan.model.sizes import Sizes
 
 log = logging.getLogger(__name__)
 
-FIRST_STEP, GROWTH = 0.02, 4.0
-"""The first rise that is tried, as a share of `Levers.usual_cost`, and the factor to the next."""
+FIRST_STEP = 0.02
+"""The first rise of the sizes costs this share of the capacities' `usual_cost`."""
+GROWTH = 4.0
+"""Each further rise is this many times the last."""
 PRECISION = 0.03
-"""Of the rise that meets the target, as a share of it."""
+"""The rise that meets the target is found to this share of itself."""
 SLOPE_STEP = 0.02
-"""Of that rise: the step over which slopes are measured, on the same draws."""
-NEAR, OVERSHOOT = 0.05, 0.002
-"""Rows only approach the target from outside. So once less than the first share of the way is left,
-each overshoots it by the second share more than the last."""
-FULL_SLOPES, LEAST_EFFORT = 6, 0.1
-"""With more sizes than the first, their slopes share the samples, down to the second share each."""
+"""Slopes are measured over this share of that rise, on the same draws."""
+NEAR = 0.05
+"""Rows only approach the target from outside, so they overshoot within this share of the way."""
+OVERSHOOT = 0.002
+"""Each row that overshoots does so by this share more than the last."""
+FULL_SLOPES = 6
+"""Up to this many sizes get all the samples for their slopes. More sizes share them."""
+LEAST_EFFORT = 0.1
+"""Each slope gets at least this share of the samples."""
 TRIM_STEP = 0.01
-"""Of what was added to a size: how finely it is trimmed."""
-PATIENCE, MOST_CUTS = 25, 100
-"""In one top-up, rows overshoot after the first count in any case, and end at the second."""
+"""A size is trimmed in steps of this share of what was added to it."""
+PATIENCE = 25
+"""After this many rounds of one top-up, every row overshoots."""
+MOST_CUTS = 100
+"""A top-up gives up after this many rounds."""
 MORE = (
     "Allow more to be built (max_power_mw, max_energy_mwh, max_capacity_mw, max_storage_sites), "
     "add a candidate at the bus that loses load, or loosen the target. A unit without module_mw "
@@ -57,79 +64,81 @@ class CutSearch:
     def __init__(self, requirement: Requirement, free: Sizes, threads: int = 1) -> None:
         study, self._threads = requirement.study, threads
         hours = (study.target.ride_through_hours if study.target else None) or 0.0
-        self.levers = Levers(requirement.case, free, hours, study.solver)
+        self.capacities = ExpandableCapacities(requirement.case, free, hours, study.solver)
         self.criteria, self._label = requirement.criteria(), requirement.label
         self.cuts: list[TargetCut] = []
         self._readings: dict[tuple, Reading] = {}
-        self._free, self._rise = self.levers.of(free), FIRST_STEP * self.levers.usual_cost
+        self._free, self._rise = self.capacities.of(free), FIRST_STEP * self.capacities.usual_cost
 
-    def missed(self, levers: np.ndarray) -> list[Criterion]:
+    def missed(self, point: np.ndarray) -> list[Criterion]:
         """On the tuning draws."""
-        return [each for each in self.criteria if self._read(each, levers).excess > 0]
+        return [each for each in self.criteria if self._read(each, point).excess > 0]
 
     def top_up(self, start: np.ndarray) -> np.ndarray:
         """Sizes that may be built and meet the aim, for little more than the cost of `start`."""
-        levers, overshoots = start, 0
+        point, overshoots = start, 0
         for count in range(MOST_CUTS):
-            if not (missed := self.missed(levers)):
-                return levers
+            if not (missed := self.missed(point)):
+                return point
             stage = f"target: simulating what each size adds, for row {len(self.cuts) + 1}"
             log.info(stage, extra={"stage": stage})
             for criterion in missed:
-                slope, outside, inside = self._tangent(criterion, levers)
-                left, behind = slope @ (inside - levers), slope @ (levers - self._free)
+                slope, outside, inside = self._tangent(criterion, point)
+                left, behind = slope @ (inside - point), slope @ (point - self._free)
                 least = slope @ outside
-                if left < NEAR * behind or least <= slope @ levers or count >= PATIENCE:
+                if left < NEAR * behind or least <= slope @ point or count >= PATIENCE:
                     overshoots += 1
                     least = slope @ inside + overshoots * OVERSHOOT * max(behind, left)
-                self.cuts.append(TargetCut(slope, min(least, slope @ self.levers.most)))
-            if (found := self.levers.cheapest(start, self.cuts)) is None:
+                self.cuts.append(TargetCut(slope, min(least, slope @ self.capacities.most)))
+            if (found := self.capacities.cheapest(start, self.cuts)) is None:
                 break
-            levers = found
-        raise self._unreached(missed[0], levers, "with the last sizes that were tried")
+            point = found
+        raise self._unreached(missed[0], point, "with the last sizes that were tried")
 
-    def trimmed(self, levers: np.ndarray) -> np.ndarray:
+    def trimmed(self, point: np.ndarray) -> np.ndarray:
         """Sizes that meet the aim, with each lowered in turn as far as they still do.
 
         The rows buy what lessens unserved energy, even in hours that are lost all the same.
         """
-        levers, added = levers.copy(), np.maximum(levers - self._free, 0.0)
-        added[~self.levers.can_be_trimmed(levers)] = 0.0
-        for i in np.argsort(-self.levers.price * added, kind="stable")[: np.count_nonzero(added)]:
-            along = added[i] * (np.arange(len(levers)) == i)
-            if self.missed(levers - TRIM_STEP * along):
+        point, added = point.copy(), np.maximum(point - self._free, 0.0)
+        added[~self.capacities.can_be_trimmed(point)] = 0.0
+        for i in np.argsort(-self.capacities.price * added, kind="stable")[
+            : np.count_nonzero(added)
+        ]:
+            along = added[i] * (np.arange(len(point)) == i)
+            if self.missed(point - TRIM_STEP * along):
                 continue
-            spare, too_much = TRIM_STEP if self.missed(levers - along) else 1.0, 1.0
+            spare, too_much = TRIM_STEP if self.missed(point - along) else 1.0, 1.0
             while too_much - spare > TRIM_STEP:
                 share = (spare + too_much) / 2
-                missed = self.missed(levers - share * along)
+                missed = self.missed(point - share * along)
                 spare, too_much = (spare, share) if missed else (share, too_much)
-            levers -= spare * along
-        return levers
+            point -= spare * along
+        return point
 
-    def check(self, levers: np.ndarray) -> UnreachedTarget | None:
+    def check(self, point: np.ndarray) -> UnreachedTarget | None:
         """What is wrong on the assessment's draws, if anything. The aim is then tighter."""
-        failed = [each for each in self.criteria if not each.passes(*self.levers.split(levers))]
-        return self._unreached(failed[0], levers, "on fresh draws") if failed else None
+        failed = [each for each in self.criteria if not each.passes(*self.capacities.split(point))]
+        return self._unreached(failed[0], point, "on fresh draws") if failed else None
 
-    def _unreached(self, criterion: Criterion, levers: np.ndarray, when: str) -> UnreachedTarget:
+    def _unreached(self, criterion: Criterion, point: np.ndarray, when: str) -> UnreachedTarget:
         where = f" in {self._label}" if self._label else ""
-        found = criterion.missed(*self.levers.split(levers))
+        found = criterion.missed(*self.capacities.split(point))
         return UnreachedTarget(
             f"adequacy.target: no plan was found that meets it{where}: {when}, {found}. {MORE}"
         )
 
-    def _read(self, criterion: Criterion, levers: np.ndarray, effort: float = 1.0) -> Reading:
-        key = criterion, criterion.failed_checks, levers.tobytes(), effort
+    def _read(self, criterion: Criterion, point: np.ndarray, effort: float = 1.0) -> Reading:
+        key = criterion, criterion.failed_checks, point.tobytes(), effort
         if key not in self._readings:
-            self._readings[key] = criterion.read(*self.levers.split(levers), effort)
+            self._readings[key] = criterion.read(*self.capacities.split(point), effort)
         return self._readings[key]
 
     def _tangent(
         self, criterion: Criterion, start: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The slopes where the aim is just met, and the sizes on either side of that."""
-        most, direction = np.maximum(self.levers.most, start), self.levers.direction
+        most, direction = np.maximum(self.capacities.most, start), self.capacities.direction
 
         def raised(rise: float) -> np.ndarray:
             return np.minimum(start + rise * direction, most)
@@ -146,7 +155,7 @@ class CutSearch:
         self._rise = high / 2
 
         at, steps = raised(low), np.diag(SLOPE_STEP * high * direction)
-        lowered = np.maximum(at - steps, self.levers.least)
+        lowered = np.maximum(at - steps, self.capacities.least)
         for effort in (min(max(FULL_SLOPES / len(at), LEAST_EFFORT), 1.0), 1.0):
             # Each size steps down, since a step up shows nothing where no more load is lost.
             base = self._read(criterion, at, effort).unserved_mwh
@@ -156,11 +165,11 @@ class CutSearch:
                 fallen = at - lowered.diagonal()
                 return lost / np.where(fallen > 0, fallen, np.inf), at, raised(high)
         # Only several sizes together make a difference here.
-        return self.levers.price * (raised(high) > start), at, raised(high)
+        return self.capacities.price * (raised(high) > start), at, raised(high)
 
     def _unserved(self, criterion: Criterion, points: np.ndarray, effort: float) -> np.ndarray:
-        def one(levers: np.ndarray) -> float:
-            return self._read(criterion, levers, effort).unserved_mwh
+        def one(point: np.ndarray) -> float:
+            return self._read(criterion, point, effort).unserved_mwh
 
         return np.array(in_parallel(one, list(points), self._threads))
 

@@ -26,7 +26,7 @@ from storeplan.study.topology import outages
 NEGLIGIBLE_SHARE = 1e-9
 """A distribution factor below this is the rounding of its own computation."""
 ROOM = 20
-"""Times all that can be asked of the sources: no flow is larger, so it stands for no limit."""
+"""No flow reaches this many times all that can be asked of the sources, so it is no limit."""
 
 
 class FlowProgram(NamedTuple):

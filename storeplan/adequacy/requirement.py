@@ -24,9 +24,10 @@ from storeplan.study.schema.study import Study
 
 TUNING_SEED = 2**40
 """Added to the study's seed, so that tuning shares no draw with the sizing or the assessment."""
-TIGHTER, HIGHER_DEMAND = 0.85, 1.03
-"""After a failed check, the aim is multiplied by the first. An aim of no loss cannot fall, so
-demand is multiplied by the second."""
+TIGHTER = 0.85
+"""After a failed check, the aim is multiplied by this factor."""
+HIGHER_DEMAND = 1.03
+"""An aim of no loss cannot fall, so a failed check multiplies demand by this factor instead."""
 
 
 class UnreachedTarget(SolveError):

@@ -16,8 +16,8 @@ import pandas as pd
 
 from storeplan.adequacy.assessment import WITH_TARGET, TargetOutcome
 from storeplan.adequacy.backup import backup_in, with_backup
+from storeplan.adequacy.capacities import ExpandableCapacities
 from storeplan.adequacy.cuts import CutSearch
-from storeplan.adequacy.levers import Levers
 from storeplan.adequacy.requirement import NothingToBuild, Requirement, UnreachedTarget
 from storeplan.errors import InfeasibleError
 from storeplan.lp.solution import Limits, Status
@@ -32,11 +32,11 @@ from storeplan.study.schema.study import Study
 log = logging.getLogger(__name__)
 
 OPEN_SIZINGS = 4
-"""After this many, sizes may only grow, which ends the search unless a check fails."""
+"""After this many sizings, sizes may only grow, which ends the search unless a check fails."""
 SETTLED = 0.02
-"""The same holds once what a plan lacks costs less than this share of the target's cost so far."""
+"""Sizes may also only grow once a plan's top-up costs under this share of the target's cost."""
 MOST_CHECKS = 8
-"""Each failed one tightens the aim, which is then a quarter of the target."""
+"""The search gives up after this many checks on fresh draws. Each failed check tightens the aim."""
 
 
 class Priced(NamedTuple):
@@ -70,11 +70,15 @@ def meet_targets(
     sizings, checks, settled = 0, 0, False
     while True:
         backups = list(map(backup_in, cases, plain, best.sizes))
-        points = list(map(Levers.of, (each.levers for each in searches), best.sizes, backups))
+        points = list(
+            map(
+                ExpandableCapacities.of, (each.capacities for each in searches), best.sizes, backups
+            )
+        )
         enough = list(map(CutSearch.top_up, searches, points))
         negligible = SETTLED * (best.cost - free.cost)
         # A backup enters the sizing only as a share of the energy, which needs settled sizes.
-        holds = any(x[s.levers.is_backup].any() for s, x in zip(searches, enough, strict=True))
+        holds = any(x[s.capacities.is_backup].any() for s, x in zip(searches, enough, strict=True))
         lacking = _added_cost(searches, points, enough)
         settles = sizings >= 1 if holds else sizings >= OPEN_SIZINGS or lacking <= negligible
         if settles and (lacking or not settled):
@@ -153,17 +157,19 @@ def _added_cost(
     searches: Sequence[CutSearch], before: Sequence[np.ndarray], after: Sequence[np.ndarray]
 ) -> float:
     each = zip(searches, before, after, strict=True)
-    return sum(float(search.levers.price @ np.maximum(new - old, 0)) for search, old, new in each)
+    return sum(
+        float(search.capacities.price @ np.maximum(new - old, 0)) for search, old, new in each
+    )
 
 
 def _floored(case: Case, search: CutSearch, enough: np.ndarray, settled: bool) -> Case:
-    levers = search.levers
+    capacities = search.capacities
     if not search.cuts:
         return case
     if settled:
-        case, floors = with_backup(case, *levers.split(enough)), levers.floors_at(enough)
+        case, floors = with_backup(case, *capacities.split(enough)), capacities.floors_at(enough)
     else:
-        floors = [levers.floor(cut, enough) for cut in search.cuts]
+        floors = [capacities.floor(cut, enough) for cut in search.cuts]
     return replace(case, size_floors=(*case.size_floors, *filter(None, floors)))
 
 

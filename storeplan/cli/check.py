@@ -12,7 +12,7 @@ def run(path: Path) -> None:
     """Print how each series was read and how large the problem is, and warn on standard error."""
     from storeplan.model.case import case_of
     from storeplan.scenarios.generate import make_scenarios
-    from storeplan.series.data_warnings import data_warnings
+    from storeplan.series.all_warnings import data_warnings
     from storeplan.series.prepare import prepare_series
 
     study = load_study(path)

@@ -8,7 +8,7 @@ import pandas as pd
 from pydantic import ValidationError
 
 from storeplan.deferral import economics
-from storeplan.deferral.verdict import wait_of
+from storeplan.deferral.economics import wait_of
 from storeplan.study.schema.base import Amount, Name, Section
 from storeplan.study.schema.deferral import Deferral
 

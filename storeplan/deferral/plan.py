@@ -6,11 +6,16 @@ from typing import Any
 import pandas as pd
 
 from storeplan.deferral.battery import Size
-from storeplan.deferral.economics import upgrade_annual_cost, upgrade_capital_cost
+from storeplan.deferral.economics import (
+    priced,
+    upgrade_annual_cost,
+    upgrade_capital_cost,
+    verdict,
+    wait_of,
+)
 from storeplan.deferral.operation import operate, telling_options
 from storeplan.deferral.options import size_options
 from storeplan.deferral.site import Site
-from storeplan.deferral.verdict import priced, verdict, wait_of
 from storeplan.series.all_warnings import warn_caller
 from storeplan.series.prepare import prepare_series
 from storeplan.study.schema.study import Study

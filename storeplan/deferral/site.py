@@ -1,22 +1,24 @@
 """What lies behind the line, and the flow that it causes in each stage."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from storeplan.deferral.battery import overload_mw
-from storeplan.deferral.climate import ambient_from_climate
 from storeplan.deferral.episodes import Duty
 from storeplan.deferral.hvac import HvacFleet, HvacRun
 from storeplan.deferral.stages import Stage, stages_of
 from storeplan.errors import InputError
 from storeplan.series.record import Record
-from storeplan.study.schema.deferral import Deferral
+from storeplan.study.calendar import wall_clock
+from storeplan.study.schema.deferral import ClimateMonth, Deferral
 from storeplan.study.schema.study import Study
 
 AIR_RANGE_C = (-90.0, 70.0)
+WARMEST_HOUR = 15.0
 
 
 @dataclass(frozen=True)
@@ -140,3 +142,24 @@ def _check(buildings: Buildings, load_mw: np.ndarray) -> None:
             f"deferral.hvac: the units draw {own_mw:.4g} MW on average, more than the whole load "
             f"of {load_mw.mean():.4g} MW. Check units_per_group and the load's unit."
         )
+
+
+def ambient_from_climate(
+    climate: Sequence[ClimateMonth], times: pd.DatetimeIndex, timezone: str
+) -> np.ndarray:
+    """A daily cosine that keeps each month's mean and its range from low to high, in °C."""
+    rows = sorted(climate, key=lambda row: row.month)
+    local = wall_clock(times, timezone)
+    hour = np.asarray(local.hour + local.minute / 60)
+    month = np.asarray(local.month - 1 + (local.day - 1 + hour / 24) / local.days_in_month)
+    mean_c = _through_the_year([row.mean_c for row in rows], month)
+    range_c = _through_the_year([row.high_c - row.low_c for row in rows], month).clip(min=0)
+    return mean_c + range_c / 2 * np.cos(2 * np.pi * (hour - WARMEST_HOUR) / 24)
+
+
+def _through_the_year(means: list[float], month: np.ndarray) -> np.ndarray:
+    """A line through the middle of each month, whose monthly means are the given ones."""
+    # Over one month, such a line averages 3/4 of its own knot and 1/8 of each neighbour's.
+    own = np.eye(12)
+    averaging = 0.75 * own + 0.125 * (np.roll(own, 1, axis=0) + np.roll(own, -1, axis=0))
+    return np.interp(month, np.arange(12) + 0.5, np.linalg.solve(averaging, means), period=12)

@@ -27,7 +27,7 @@ RECORDS, DRAFT = "checksums", ".draft-"
 SUMMARY, REPORT = "summary", "report"
 """Two of the steps. Every other step follows `SUMMARY`, and goes when that is written again."""
 WRITTEN_LAST = ("summary.json", "report.html")
-"""They mark their steps as whole."""
+"""These files are moved in last, since they mark their steps as whole."""
 
 
 def checksum(path: Path) -> str:

@@ -38,6 +38,11 @@ from storeplan.scenarios.ensemble import Ensemble
 from storeplan.study.schema.methods import Risk
 from storeplan.study.schema.study import BASELINE_LABEL, Study
 
+Totals = Mapping[str, Any]
+INVEST_KEYS = (
+    *("method", "status", "objective", "lower_bound", "gap", "seconds"),
+    *("route", "note", "proof", "part_noun", "costs"),
+)
 DISPATCH_KEYS = (
     *("total_cost", "unserved_mwh", "curtailed_mwh", "steps", "seconds"),
     *("demand_mwh", "scenarios", "windows", "windows_at_time_limit"),
@@ -144,41 +149,45 @@ def write_results(
     }
     found["part_sizes"] = with_growing_units(found.get("part_sizes"), system, plans)
     written = write_tables(folder, found)
-    with replacing(folder / "schedule.nc") as scratch:
-        shutil.copyfile(compared[0].operation / "schedule.nc", scratch)
-
-    invest = {
-        key: getattr(plan, key)
-        for key in (
-            "method",
-            "status",
-            "objective",
-            "lower_bound",
-            "gap",
-            "seconds",
-            "route",
-            "note",
-            "proof",
-            "part_noun",
-            "costs",
-        )
-    }
-    baseline = without and without.totals
-    findings = {
-        "invest": invest | ({"objective": totals["total_cost"]} if plan.objective is None else {}),
-        "dispatch": {key: totals[key] for key in DISPATCH_KEYS},
-        "costs": totals["costs"],
-        "baseline": baseline and {key: baseline[key] for key in DISPATCH_KEYS[:3]},
-        "baseline_failure": baseline_failure,
+    findings = plan_findings(plan, totals, without and without.totals, baseline_failure) | {
         "business_case": case.summary,
         **adequacy_summary(assessed or {}),
         "validation": None
         if validation is None or not study.validation
         else summarise(validation, study.validation.confidence),
     }
-    as_read = {"system, as read": sha256(system.model_dump_json().encode()).hexdigest()}
-    write_summary(folder, study, home, findings, inputs | as_read, warnings)
+    write_ending(folder, study, home, compared[0].operation, findings, inputs, warnings)
     return written
+
+
+def plan_findings(
+    plan: Plan, totals: Totals, baseline: Totals | None, baseline_failure: str | None
+) -> dict[str, Any]:
+    """The keys of `summary.json` that a plan for one period and a pathway share."""
+    invest = {key: getattr(plan, key) for key in INVEST_KEYS}
+    return {
+        "invest": invest | ({"objective": totals["total_cost"]} if plan.objective is None else {}),
+        "dispatch": {key: totals[key] for key in DISPATCH_KEYS},
+        "costs": totals["costs"],
+        "baseline": baseline and {key: baseline[key] for key in DISPATCH_KEYS[:3]},
+        "baseline_failure": baseline_failure,
+    }
+
+
+def write_ending(
+    folder: Path,
+    study: Study,
+    home: Path,
+    operation: Path,
+    findings: Mapping[str, Any],
+    inputs: dict[str, str],
+    warnings: Sequence[StudyWarning],
+) -> None:
+    """Copy the schedule from the folder `operation`, and write the summary."""
+    with replacing(folder / "schedule.nc") as scratch:
+        shutil.copyfile(operation / "schedule.nc", scratch)
+    as_read = {"system, as read": sha256(study.system.model_dump_json().encode()).hexdigest()}
+    write_summary(folder, study, home, findings, inputs | as_read, warnings)
 
 
 def write_tables(folder: Path, found: Mapping[str, pd.DataFrame | None]) -> set[str]:

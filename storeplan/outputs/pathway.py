@@ -4,11 +4,9 @@ Each period gets a folder of ordinary results. Above them stand the same tables 
 is built when, and a summary in present values.
 """
 
-import shutil
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
@@ -18,14 +16,18 @@ import pandas as pd
 from storeplan.adequacy.assessment import Assessment
 from storeplan.economics.cost_kinds import invested, mean_amounts
 from storeplan.errors import StudyWarning
-from storeplan.files.atomic import replacing
 from storeplan.files.tables import read_csv
 from storeplan.methods.base import FULL_HORIZON
 from storeplan.model.solution.part_tables import bounds_table
 from storeplan.outputs.adequacy import adequacy_summary
 from storeplan.outputs.alternatives import alternative_row
-from storeplan.outputs.collect import DISPATCH_KEYS, Dispatched, write_results, write_tables
-from storeplan.outputs.summary import write_summary
+from storeplan.outputs.collect import (
+    Dispatched,
+    plan_findings,
+    write_ending,
+    write_results,
+    write_tables,
+)
 from storeplan.pathway.operation import (
     at_built_prices,
     present_totals,
@@ -37,11 +39,6 @@ from storeplan.scenarios.ensemble import Ensemble
 from storeplan.study.periods.timeline import Timeline
 from storeplan.study.schema.study import BASELINE_LABEL, Study
 from storeplan.study.schema.year import per_year
-
-INVEST_KEYS = (
-    *("method", "status", "objective", "lower_bound", "gap", "seconds"),
-    *("route", "note", "proof", "part_noun", "costs"),
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,16 +104,8 @@ def write_pathway_results(
         "bounds": bounds_table({FULL_HORIZON: plan}),
     }
     write_tables(folder, found)
-    with replacing(folder / "schedule.nc") as scratch:
-        shutil.copyfile(place / "schedule.nc", scratch)
-
     baseline = next((each.totals for each in compared[1:] if each.label == BASELINE_LABEL), None)
-    findings = {
-        "invest": {key: getattr(plan, key) for key in INVEST_KEYS},
-        "dispatch": {key: totals[key] for key in DISPATCH_KEYS},
-        "costs": totals["costs"],
-        "baseline": baseline and {key: baseline[key] for key in DISPATCH_KEYS[:3]},
-        "baseline_failure": baseline_failure,
+    findings = plan_findings(plan, totals, baseline, baseline_failure) | {
         "pathway": {
             "years": own.timeline.years,
             "weights": list(own.timeline.weights.values()),
@@ -125,8 +114,7 @@ def write_pathway_results(
         },
         **adequacy,
     }
-    as_read = {"system, as read": sha256(study.system.model_dump_json().encode()).hexdigest()}
-    write_summary(folder, study, home, findings, inputs | as_read, warnings)
+    write_ending(folder, study, home, place, findings, inputs, warnings)
 
 
 def _of_all_periods(folder: Path, years: Sequence[int], name: str) -> pd.DataFrame | None:

@@ -35,7 +35,7 @@ def diagnose(study: Study, frame: pd.DataFrame, ensemble: Ensemble) -> dict[str,
     """Tables by name. Their `source` is `observed` or `scenarios`.
 
     There are no `scenarios` rows for `observed`, nor for `point_estimate`, whose points are not
-    courses that the weather could take. That method has tables of its own.
+    realisations that the weather could take. That method has tables of its own.
     """
     sources = {OBSERVED: (frame.to_numpy(dtype=float)[None], np.ones(1), frame.index)}
     if not isinstance(study.scenarios, Observed | PointEstimate):
@@ -138,8 +138,8 @@ def correlations(columns: list[np.ndarray], weights: np.ndarray, names: np.ndarr
     """Between the residuals of each pair of series: the weather that they share."""
     products = np.zeros((len(names), len(names)))
     for k, weight in enumerate(weights):
-        course = np.array([column[k] for column in columns], dtype=float)
-        products += weight * course @ course.T
+        realisation = np.array([column[k] for column in columns], dtype=float)
+        products += weight * realisation @ realisation.T
     size = np.sqrt(np.where(products.diagonal() > 0, products.diagonal(), np.nan))
     first, second = np.triu_indices(len(names), 1)
     correlation = (products / np.outer(size, size))[first, second]

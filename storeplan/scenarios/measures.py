@@ -17,10 +17,10 @@ NOISE = 1e-10  # relative differences below this are rounding
 
 @dataclass(frozen=True)
 class Sample:
-    """Courses of one series, with their probabilities. The record is a single course."""
+    """Realisations of one series, with their probabilities. The record is a single realisation."""
 
     values: np.ndarray
-    """Indexed by course and time."""
+    """Indexed by realisation and time."""
     weights: np.ndarray
     clock: Clock
 
@@ -48,7 +48,7 @@ class Sample:
 
     @cached_property
     def residuals(self) -> np.ndarray:
-        """What each course's month-by-hour mean leaves; NaN where it never varies, as at night."""
+        """Each realisation less its month-by-hour mean; NaN where it never varies, as at night."""
         groups = pd.DataFrame(self.values.T).groupby(self.clock.cell)
         left = self.values - groups.transform("mean").to_numpy().T
         varies = NOISE * np.abs(self.values).max() < groups.transform("std").to_numpy().T
@@ -56,7 +56,7 @@ class Sample:
 
     @cached_property
     def autocorrelation(self) -> pd.Series:
-        """The mean over the courses that vary, by lag in hours, up to half their length."""
+        """The mean over the realisations that vary, by lag in hours, up to half their length."""
         steps = self.values.shape[1]
         lags = np.arange(min(LONGEST_LAG // self.clock.step, steps // 2) + 1)
         varies = np.ptp(self.values, axis=1) > NOISE * np.abs(self.values).max()
@@ -86,12 +86,17 @@ class Sample:
         return means.rename_axis(["month", "hour"])
 
     def calm_spells(self, level: float) -> pd.DataFrame:
-        """Each unbroken run below `level`: its `course`, `start` step, `hours` and `weight`."""
+        """Each run below `level`: its `realisation`, `start` step, `hours` and `weight`."""
         change = np.diff((self.values < level).astype(np.int8), prepend=0, append=0)
-        course, start = np.nonzero(change > 0)
+        realisation, start = np.nonzero(change > 0)
         hours = (np.nonzero(change < 0)[1] - start) * (self.clock.step / HOUR)
         return pd.DataFrame(
-            {"course": course, "start": start, "hours": hours, "weight": self.weights[course]}
+            {
+                "realisation": realisation,
+                "start": start,
+                "hours": hours,
+                "weight": self.weights[realisation],
+            }
         )
 
     def longest_spell(self, spells: pd.DataFrame) -> float:
@@ -99,28 +104,31 @@ class Sample:
         years = max(1, round(self.clock.days / 365))
         longest = np.zeros((len(self.weights), years))
         year = spells["start"].to_numpy() * years // len(self.clock)
-        np.maximum.at(longest, (spells["course"].to_numpy(), year), spells["hours"].to_numpy())
+        np.maximum.at(longest, (spells["realisation"].to_numpy(), year), spells["hours"].to_numpy())
         return float(self.weights @ longest.mean(axis=1))
 
     def dickey_fuller(self) -> tuple[float, float]:
-        """The ADF statistic and p-value of the likeliest course's hourly means.
+        """The ADF statistic and p-value of the likeliest realisation's hourly means.
 
         The regression has a constant and a day of lags. NaN where the test has no meaning.
         """
         from statsmodels.tools.sm_exceptions import SingularMatrixWarning
         from statsmodels.tsa.stattools import adfuller
 
-        course = pd.Series(self.values[self.weights.argmax()], self.clock.times)
+        realisation = pd.Series(self.values[self.weights.argmax()], self.clock.times)
         if self.clock.step < HOUR:
-            course = course.resample(HOUR).mean()
+            realisation = realisation.resample(HOUR).mean()
         lags = max(1, DAY // max(self.clock.step, HOUR))
-        if len(course) < max(4 * lags, 20) or course.std() <= NOISE * course.abs().max():
+        if (
+            len(realisation) < max(4 * lags, 20)
+            or realisation.std() <= NOISE * realisation.abs().max()
+        ):
             return np.nan, np.nan
         with warnings.catch_warnings():
             # A series that repeats exactly leaves the regression without a unique answer.
             warnings.simplefilter("error", SingularMatrixWarning)
             try:
-                scaled = ((course - course.mean()) / course.std()).to_numpy()
+                scaled = ((realisation - realisation.mean()) / realisation.std()).to_numpy()
                 result = adfuller(scaled, lags, autolag=None, result_object=True)
             except SingularMatrixWarning:
                 return np.nan, np.nan

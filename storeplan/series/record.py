@@ -11,8 +11,6 @@ from storeplan.files.atomic import replacing, write_text
 
 CHANGE_COLUMNS = ["series", "time", "before", "after", "reason"]
 PRICE_UNITS = "price_units"
-WARNING = "Warning: "
-"""Opens each note that the user must not miss."""
 
 
 def price_units(frame: pd.DataFrame) -> dict[str, str]:

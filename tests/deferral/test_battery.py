@@ -10,8 +10,8 @@ from scipy.optimize import linprog
 from storeplan.deferral.battery import Controller, Size, Smoothing, Stance, overload_mw
 from storeplan.deferral.episodes import Duty
 from storeplan.deferral.foresight import least_with_foresight
+from storeplan.deferral.operation import ramp_mw, smoothing_request_mw, widest_smoothing
 from storeplan.deferral.sizing import cheapest_size, controllers_for
-from storeplan.deferral.smoothing import ramp_mw, smoothing_request_mw, widest_smoothing
 from storeplan.study.schema.deferral import Battery, Technology
 from storeplan.study.schema.methods import Solver
 

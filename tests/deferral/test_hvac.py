@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from storeplan.deferral.climate import ambient_from_climate
 from storeplan.deferral.hvac import HvacFleet
+from storeplan.deferral.site import ambient_from_climate
 from storeplan.errors import InputError
 from storeplan.study.schema.deferral import ClimateMonth
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from storeplan.errors import InputError
-from storeplan.series.data_warnings import data_warnings
+from storeplan.series.all_warnings import data_warnings
 from storeplan.series.load import with_meter_step
 from storeplan.series.prepare import prepare_series
 from storeplan.study.calendar import wall_clock

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from storeplan.series.data_warnings import data_warnings
+from storeplan.series.all_warnings import data_warnings
 from storeplan.series.record import Record
 from storeplan.study.checks.warnings import study_warnings
 from storeplan.study.overrides import override

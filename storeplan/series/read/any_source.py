@@ -17,9 +17,8 @@ from storeplan.series.read.rts_gmlc import read_rts, rts_path, rts_track
 from storeplan.series.read.sources import fetch_files, is_network, sha256_of
 from storeplan.series.read.units import as_price, parse_unit
 from storeplan.series.time import arguments
-from storeplan.series.time.arguments import HOUR
+from storeplan.series.time.arguments import HOUR, utc_of
 from storeplan.series.track import Track, check_count
-from storeplan.study.calendar import utc_times
 from storeplan.study.schema.series import Series
 from storeplan.study.steps import parse_step
 from storeplan.study.zones import parse_moment, parse_zone
@@ -52,7 +51,7 @@ class Loader:
             path = rts_path(spec.rts_gmlc, self.step)
             self._hash(path, f"RTS-GMLC/{path.parent.name}/{path.name}")
             track = rts_track(self._read_rts(path), spec.rts_gmlc, spec.column, self.step)
-            track = replace(track, start=_on_clock(track.start, zone))
+            track = replace(track, start=int(utc_of(np.array([track.start]), zone)[0]))
         elif spec.values is not None:
             check_count(len(spec.values) * spec.repeat, self.step)
             if spec.year:
@@ -100,14 +99,8 @@ class Loader:
                 "Resample the network, or set `start` and `step` to date them anew."
             )
         step = int(moves[0]) if moves.size else self.step
-        return replace(
-            Track.exact(_on_clock(table.times[0], zone), step, values, note), stated_zone=zone
-        )
-
-
-def _on_clock(wall: int, zone: dt.tzinfo) -> int:
-    """The time at which the zone's clock shows what UTC shows at `wall`."""
-    return int(arguments.as_seconds(utc_times(arguments.as_index(np.array([wall])), zone))[0])
+        start = int(utc_of(table.times[:1], zone)[0])
+        return replace(Track.exact(start, step, values, note), stated_zone=zone)
 
 
 def _spaced(

@@ -12,9 +12,14 @@ from storeplan.series.notes import SeriesNote, SeriesWarning
 from storeplan.series.read import units
 from storeplan.series.read.price_units import lowest_mean_price, names_price
 from storeplan.series.read.table import DataTable
-from storeplan.series.read.unit_columns import unit_cells, unit_in_cell
+from storeplan.series.read.unit_signs import (
+    hint_against_mw,
+    unit_cells,
+    unit_in_cell,
+    unknown_unit,
+    unknown_unit_of_table,
+)
 from storeplan.series.read.units import Unit
-from storeplan.series.read.unknown_units import hint_against_mw, unknown_unit, unknown_unit_of_table
 from storeplan.study.schema.series import Series
 
 _CONVERSIONS = {

@@ -1,6 +1,7 @@
-"""The rows between a file's titles and its data: the columns' names, groups, units and heights."""
+"""The rows above a file's data: the columns' names, groups and units, and what titles state."""
 
 import re
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from storeplan.files.grid import is_comment
@@ -8,6 +9,7 @@ from storeplan.files.names import fold
 from storeplan.files.numbers import is_number
 from storeplan.series.read.day_columns import find_day_columns
 from storeplan.series.read.site_rows import SiteRows
+from storeplan.series.read.table import StampPlace
 from storeplan.series.read.units import find_unit
 from storeplan.series.time.column_roles import role
 from storeplan.series.time.parse_stamp import parse_stamp
@@ -16,6 +18,17 @@ _MOST_ROWS = 5
 _FORMAT = re.compile(r"[-/.: dmyhstj]*(yy|jj|hh)[-/.: dmyhstj]*|utc|local", re.IGNORECASE)
 _STATISTICS = {"avg", "smp", "min", "max", "tot", "std", "wvc"}  # as data loggers write them
 _HEIGHT = re.compile(r"\d+([.,]\d+)? ?m?|(hub )?height.*", re.IGNORECASE)
+# Not "the period ending 31 March", which dates a report.
+_ENDS = re.compile(
+    r"(?i)\b(end of (the |each )?(averaging )?(period|interval|hour)|(hour|interval)[- ]ending)\b"
+    r"(?!\W*\d| \w+ \d)"
+)
+# Not "Missing values: 12", which counts them.
+_CODE = re.compile(
+    r"(?i)(?:missing|no[ _-]?data|fill[ _]?value|fehlwert|fehlkenn|manquant)\D*?"
+    r"(-\d{2,}(?:\.\d+)?|9{3,}(?:\.9+)?)(?![\d/-])"
+    r"|(?:no[ _-]?data[ _]?value|fill[ _]?value|missing\D*(?:code|coded as))\W+(\d{2,})(?![\d./-])"
+)
 
 
 class Header(NamedTuple):
@@ -109,3 +122,11 @@ def is_units(row: list[str]) -> bool:
     cells = [cell for cell in row if cell]
     units = [c for c in cells if find_unit(c) or c[0] in "[(" or _FORMAT.fullmatch(c)]
     return 2 * len(units) >= len(cells)
+
+
+def stated_stamps(remarks: Iterable[str]) -> StampPlace | None:
+    return "end" if any(map(_ENDS.search, remarks)) else None
+
+
+def stated_codes(remarks: Iterable[str]) -> tuple[float, ...]:
+    return tuple(float("".join(code)) for remark in remarks for code in _CODE.findall(remark))

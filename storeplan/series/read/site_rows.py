@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from storeplan.files.names import fold
 from storeplan.files.numbers import is_number, spell
+from storeplan.series.read.unit_signs import is_unknown_unit
 from storeplan.series.read.units import UNIT_WORDS, find_unit
-from storeplan.series.read.unknown_units import is_unknown_unit
 from storeplan.series.time.arguments import HOUR
 from storeplan.study.zones import zone_meanings
 

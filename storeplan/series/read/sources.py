@@ -1,12 +1,12 @@
 """Finding the files of a series: on disk, in a local data folder, or by download."""
 
 import glob
-import hashlib
 import os
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 from storeplan.errors import InputError
+from storeplan.files import results_folder
 from storeplan.files.download import download
 from storeplan.files.hints import suggestion
 from storeplan.study.schema.series import Series
@@ -75,8 +75,7 @@ def fetch_files(spec: Series) -> list[Path]:
 
 def sha256_of(path: Path) -> str:
     try:
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
+        return results_folder.checksum(path)
     except OSError as error:
         raise InputError(f"{path} cannot be read ({error.strerror}). Check its access.") from None
 

@@ -32,3 +32,8 @@ def as_seconds(index: pd.Index) -> np.ndarray:
 
 def wall_clock(utc: np.ndarray, zone: dt.tzinfo) -> np.ndarray:
     return as_seconds(calendar.wall_clock(as_index(utc), zone))
+
+
+def utc_of(wall: np.ndarray, zone: dt.tzinfo) -> np.ndarray:
+    """When the zone's clock first shows or passes these times."""
+    return as_seconds(calendar.utc_times(as_index(wall), zone))

@@ -5,15 +5,20 @@ import datetime as dt
 import numpy as np
 
 from storeplan.files.hints import AmbiguityError, option
-from storeplan.series.time.arguments import DAY, HOUR, as_index, as_seconds, time_text, wall_clock
-from storeplan.study.calendar import utc_times
+from storeplan.series.time.arguments import (
+    DAY,
+    HOUR,
+    time_text,
+    utc_of,
+    wall_clock,
+)
 
 _CHANGE_MONTHS, _SUNDAY = (3, 4, 9, 10), 6  # of the change to summer time, north and south
 
 
 def midnights(days: np.ndarray, zone: dt.tzinfo) -> np.ndarray:
     """When each local day begins, in UTC."""
-    return as_seconds(utc_times(as_index(days * DAY), zone))
+    return utc_of(days * DAY, zone)
 
 
 def lengths(days: np.ndarray, zone: dt.tzinfo) -> np.ndarray:

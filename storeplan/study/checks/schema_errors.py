@@ -9,12 +9,11 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from storeplan.files.hints import closest
-from storeplan.study.checks.other_terms import in_other_terms
-from storeplan.study.checks.pypsa_keys import from_pypsa
+from storeplan.study.checks.foreign_keys import from_pypsa, in_other_terms
 from storeplan.study.loading.document import Address, Unreadable
 from storeplan.study.loading.key_types import ANYTHING, Shape, shape_of
 from storeplan.study.loading.mistakes import Mistake, suggestion
-from storeplan.study.loading.pasted import ODD_SPACES
+from storeplan.study.loading.textfile import ODD_SPACES
 
 Model = TypeVar("Model", bound=BaseModel)
 RANGES = {

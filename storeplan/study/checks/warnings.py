@@ -1,20 +1,24 @@
-"""Warnings: what a study may mean, but probably does not."""
+"""Warnings: what a study, or one of its variants, may mean but probably does not."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Callable, Iterable, Iterator
 
 from storeplan.errors import StudyWarning
 from storeplan.study.checks.connections import connection_warnings
 from storeplan.study.checks.prices import price_warnings
 from storeplan.study.checks.slips import own_rows, slip_warnings
 from storeplan.study.checks.system import STORE_COSTS, is_unpriced
-from storeplan.study.checks.variant_warnings import variant_warnings
 from storeplan.study.loading.mistakes import some
 from storeplan.study.names import folder_name
+from storeplan.study.overrides import override, sweep_instances
+from storeplan.study.periods.timeline import Timeline
 from storeplan.study.schema.methods import Sized
 from storeplan.study.schema.study import Study
 from storeplan.study.schema.system import System
 
 UNIT_TIMES = ("lead_hours", "min_up_hours", "min_down_hours")
+MOST_INSTANCES = 40
+"""So many instances of a sweep are judged, evenly spread over its axes' values."""
 
 
 def study_warnings(study: Study) -> list[StudyWarning]:
@@ -121,3 +125,34 @@ def _part_steps(study: Study) -> Iterator[StudyWarning]:
     for key in ("planning_hours", "execution_hours"):
         if partial(getattr(study.dispatch, key) or 0.0):
             yield StudyWarning("dispatch", f"{key} {rounded}")
+
+
+def variant_warnings(
+    study: Study, judge: Callable[[Study], Iterable[StudyWarning]]
+) -> Iterator[StudyWarning]:
+    """What `judge` finds in a variant and not in the study. Each kind is told once per variant."""
+    if not (study.alternatives or study.sweep or study.pathway):
+        return
+    own, told = set(map(_kind, judge(study))), set()
+    for key, variant in _variants(study):
+        for warning in judge(variant):
+            if (kind := _kind(warning)) not in own and (key, kind) not in told:
+                told.add((key, kind))
+                yield StudyWarning(key, str(warning))
+
+
+def _kind(warning: StudyWarning) -> str:
+    return re.sub(r"\d[\d,.e+-]*", "", str(warning))
+
+
+def _variants(study: Study) -> Iterator[tuple[str, Study]]:
+    for label, changes in study.alternatives.items():
+        yield f"alternatives.{label}", override(study, changes)
+    instances = list(sweep_instances(study))
+    first = instances[0][0].items() if instances else {}.items()
+    on_axes = [changes for labels, changes in instances if len(labels.items() - first) <= 1]
+    for changes in on_axes[:: 1 + len(on_axes) // MOST_INSTANCES]:
+        yield "sweep", override(study, changes)
+    if study.pathway and study.pathway.changes:
+        for period in Timeline(study).written.values():
+            yield "pathway.changes", period

@@ -12,8 +12,7 @@ from storeplan.errors import InputError
 from storeplan.study import limits
 from storeplan.study.loading.document import Node, Place, merge
 from storeplan.study.loading.mistakes import Mistake
-from storeplan.study.loading.pasted import refuse_pasted
-from storeplan.study.loading.textfile import read_text
+from storeplan.study.loading.textfile import read_text, refuse_pasted
 
 LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 NULLS = ("", "~", "null", "Null", "NULL")

@@ -10,9 +10,9 @@ from storeplan.errors import InputError
 from storeplan.study.importers.imported import convex_steps
 
 ROUNDING = 1e-9
-"""Relative. A smaller difference between two costs comes from arithmetic, not from the case."""
+"""Two costs that differ by less than this share differ only by arithmetic."""
 PRINTING = 1e-3
-"""Relative. A curve printed to a few digits may fail to be convex by this much."""
+"""A curve that is printed to a few digits may fail to be convex by this share."""
 
 
 @dataclass(frozen=True)

@@ -33,7 +33,7 @@ NOMINAL = {
     "stores": "e_nom",
 }
 ROUNDING = 1e-6
-"""Per unit. Weather data often miss 0 by this much, which a solver's tolerance hides."""
+"""Weather data per unit often miss 0 by this much, which a solver's tolerance hides."""
 SIZE_LIMIT = re.compile("nom_(min|max)_.*")
 
 

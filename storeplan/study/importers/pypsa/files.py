@@ -3,6 +3,7 @@
 import csv
 import json
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cache
 from importlib.util import find_spec
@@ -44,6 +45,8 @@ class Stored:
     """By investment period."""
     shared_buses: frozenset[str] = frozenset()
     """In one of several periods: the buses whose assets come and go at different times."""
+    series_tables: list[str] = field(default_factory=list)
+    """Every table by snapshot that the files hold, such as `loads-p_set`, read or not."""
 
 
 def package_table(*parts: str) -> list[dict[str, str]]:
@@ -75,15 +78,16 @@ def defaults(kind: str) -> dict[str, Any]:
     return found
 
 
-def read_network(path: Path) -> Stored:
+def read_network(path: Path, only: str | None = None) -> Stored:
+    """Every input of the network, or `only` the snapshots and one of its `series_tables`."""
     try:
-        stored = _from_folder(path) if path.is_dir() else _from_netcdf(path)
+        stored = _from_folder(path, only) if path.is_dir() else _from_netcdf(path, only)
     except (OSError, ValueError, LookupError) as error:
         raise InputError(
             f"{Place(path)} cannot be read as a PyPSA network ({str(error).splitlines()[0]}). "
             "Write it again with export_to_netcdf or export_to_csv_folder."
         ) from None
-    if "buses" not in stored.static:
+    if only is None and "buses" not in stored.static:
         raise InputError(f"{Place(path)} has no buses. Give a network that PyPSA exported.")
     for (kind, key), table in stored.varying.items():
         if len(table) != len(stored.snapshots):
@@ -94,22 +98,45 @@ def read_network(path: Path) -> Stored:
     return stored
 
 
-def _from_netcdf(path: Path) -> Stored:
+def snapshot_times(snapshots: pd.DataFrame) -> pd.DatetimeIndex:
+    """The snapshots' times in UTC, or none if they are only labels."""
+    column = next((name for name in ("timestep", "snapshot", "name") if name in snapshots), None)
+    labels = pd.Index(snapshots[column] if column else snapshots.index)
+    if labels.dtype.kind != "M" and labels.astype(str).str.match(r"\d{4}-\d\d").all():
+        labels = pd.to_datetime(labels, format="ISO8601", utc=True, errors="coerce")
+    dated = labels.dtype.kind == "M" and not labels.hasnans
+    return pd.DatetimeIndex(labels if dated else []).tz_localize(None)
+
+
+def _wanted(stored: Stored, only: str | None) -> Iterator[tuple[str, str]]:
+    """The kind and attribute of each table by snapshot that is to be read."""
+    for name in stored.series_tables:
+        kind, _, key = name.partition("-")
+        if name == only or (only is None and kind in KINDS and key in defaults(kind)):
+            yield kind, key
+
+
+def _from_netcdf(path: Path, only: str | None) -> Stored:
     import xarray as xr
 
     require_file(path, limits.NETWORK_FILE_MB)
     with xr.open_dataset(path, engine="netcdf4", decode_timedelta=False) as data:
+        if only is not None and "snapshots" not in data.variables:
+            raise InputError(
+                f"{path} is not a PyPSA network, and netCDF is read only as one. Write the series "
+                "to CSV or Parquet first, as with xarray's to_dataframe()."
+            )
         if "scenario" not in data.coords:
-            return _tables(data)
+            return _tables(data, only)
         scenarios = {
-            str(name): (float(weight), _tables(data.isel(scenario=n, drop=True)))
+            str(name): (float(weight), _tables(data.isel(scenario=n, drop=True), only))
             for n, (name, weight) in enumerate(data["scenario_weight"].to_series().items())
         }
         risk = json.loads(data.attrs.get("meta", "{}")).get("risk_preference")
         return replace(next(iter(scenarios.values()))[1], scenarios=scenarios, risk_preference=risk)
 
 
-def _tables(data: "xr.Dataset") -> Stored:
+def _tables(data: "xr.Dataset", only: str | None) -> Stored:
     def table(prefix: str, index: str) -> pd.DataFrame:
         columns = {
             str(name).removeprefix(f"{prefix}_"): variable.values
@@ -119,15 +146,14 @@ def _tables(data: "xr.Dataset") -> Stored:
         return pd.DataFrame(columns, index=data[index].values)
 
     stored = Stored(table("snapshots", "snapshots"))
+    stored.series_tables = [str(v).replace("_t_", "-", 1) for v in data if "_t_" in str(v)]
+    for kind, key in _wanted(stored, only):
+        values = data[f"{kind}_t_{key}"].transpose("snapshots", ...).astype(float)
+        stored.varying[kind, key] = values.to_pandas().rename(columns=str)
     if "investment_periods" in data.coords:
         stored.period_weights = table("investment_periods", "investment_periods")
-    for kind in (kind for kind in KINDS if f"{kind}_i" in data.coords):
+    for kind in (kind for kind in KINDS if f"{kind}_i" in data.coords and only is None):
         stored.static[kind] = table(kind, f"{kind}_i").rename(index=str)
-        for key in defaults(kind):
-            if (name := f"{kind}_t_{key}") in data:
-                values = data[name].transpose("snapshots", ...).values.astype(float)
-                names = list(map(str, data[f"{name}_i"].values))
-                stored.varying[kind, key] = pd.DataFrame(values, columns=names)
         for found in filter(None, (re.fullmatch(f"{kind}_pw_(.+)", str(v)) for v in data)):
             points = data[found[0]].transpose(f"{found[0]}_i", "breakpoint", ...)
             columns = points[points.dims[-1]].values
@@ -138,25 +164,25 @@ def _tables(data: "xr.Dataset") -> Stored:
     return stored
 
 
-def _from_folder(folder: Path) -> Stored:
-    def table(name: str, **options: Any) -> pd.DataFrame | None:
-        if not (path := folder / f"{name}.csv").exists():
-            return None
-        require_file(path, limits.NETWORK_FILE_MB)
+def _from_folder(folder: Path, only: str | None) -> Stored:
+    def table(name: str, **options: Any) -> pd.DataFrame:
+        require_file(path := folder / f"{name}.csv", limits.NETWORK_FILE_MB)
         read = pd.read_csv(path, **options)
         return read.set_index(read.columns[0])
 
-    snapshots = table("snapshots")
-    stored = Stored(pd.DataFrame(index=["now"]) if snapshots is None else snapshots)
-    if (periods := table("investment_periods")) is not None:
-        stored.period_weights = periods
-    for kind in KINDS:
+    names = sorted(path.stem for path in folder.glob("*.csv"))
+    stored = Stored(table("snapshots") if "snapshots" in names else pd.DataFrame(index=["now"]))
+    stored.series_tables = [name for name in names if "-" in name]
+    for kind, key in _wanted(stored, only):
+        varying = table(f"{kind}-{key}")
+        stored.varying[kind, key] = varying if only else varying.astype(float)
+        if only and "snapshots" not in names:
+            stored.snapshots = varying[[]]
+    if "investment_periods" in names:
+        stored.period_weights = table("investment_periods")
+    for kind in (kind for kind in KINDS if kind in names and only is None):
         # As text, so that names such as NA and 007 survive.
-        if (static := table(kind, dtype=str, na_filter=False)) is not None:
-            stored.static[kind] = static.rename(index=str)
-        for key in defaults(kind):
-            if (varying := table(f"{kind}-{key}")) is not None:
-                stored.varying[kind, key] = varying.astype(float)
+        stored.static[kind] = table(kind, dtype=str, na_filter=False).rename(index=str)
         for path in sorted(folder.glob(f"{kind}-*-pw.csv")):
             require_file(path, limits.NETWORK_FILE_MB)
             key, points = path.name.split("-")[1], pd.read_csv(path, header=[0, 1], index_col=0)

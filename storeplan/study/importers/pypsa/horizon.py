@@ -15,6 +15,7 @@ import pandas as pd
 
 from storeplan.study.importers.imported import Imported
 from storeplan.study.importers.pypsa.components import NOMINAL, Component
+from storeplan.study.importers.pypsa.files import snapshot_times
 from storeplan.study.schema.finance import annuity
 from storeplan.study.schema.year import HOURS_PER_YEAR, UNDATED_START, per_year
 
@@ -65,7 +66,7 @@ class Horizon:
             snapshots.get(key, fallback).to_numpy(float)
             for key in ("objective", "stores", "generators")
         )
-        times = _times(snapshots)
+        times = snapshot_times(snapshots)
         spacing = np.unique(np.diff(times) / np.timedelta64(1, "h")) if len(times) else np.empty(0)
         regular = len(spacing) == 1 and spacing[0] > 0
         hours = float(spacing[0]) if regular else max(round(stores.mean() * 3600), 1) / 3600
@@ -181,15 +182,3 @@ def _named(into: Imported, stem: str, by_scenario: list[dict[str, Any]]) -> str:
         if series != by_scenario[0]:
             member["use"][first] = add(f"{first} in {scenario}", series)
     return first
-
-
-def _times(snapshots: pd.DataFrame) -> pd.DatetimeIndex:
-    """The snapshots' times, or none if they are only labels."""
-    labels = pd.Index(snapshots.get("snapshot", snapshots.index))
-    if labels.dtype.kind == "M":
-        return pd.DatetimeIndex(labels)
-    if labels.astype(str).str.match(r"\d{4}-\d\d-\d\d").all():
-        times = pd.to_datetime(labels, format="ISO8601", utc=True, errors="coerce")
-        if not times.hasnans:
-            return times.tz_localize(None)
-    return pd.DatetimeIndex([])

@@ -68,7 +68,7 @@ class InvestmentPeriods:
             static["global_constraints"] = self._constraints(static["global_constraints"], year)
         return replace(
             stored,
-            snapshots=snapshots.rename(columns={"timestep": "snapshot"}).reset_index(drop=True),
+            snapshots=snapshots.reset_index(drop=True),
             static=static,
             varying={key: table[own] for key, table in stored.varying.items()},
             shared_buses=self._shared_buses(),

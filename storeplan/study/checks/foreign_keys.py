@@ -1,5 +1,6 @@
-"""Our keys for the attributes that a user of PyPSA may write out of habit."""
+"""Our keys for those that a user may write out of habit, from PyPSA or from a data sheet."""
 
+import re
 from collections.abc import Collection
 
 from storeplan.files.names import fold
@@ -83,9 +84,58 @@ _OURS: dict[str, dict[str, str]] = {
         for size in "pse"
     },
 }
+# A pattern of the written key, a key that its table must have, and the advice.
+TERMS = (
+    (
+        r".*round.?trip.*|rte|efficiency",
+        "charge_efficiency",
+        'Did you mean "charge_efficiency"? For a round trip, give its square root as both '
+        "charge_efficiency and discharge_efficiency: 0.949 each for 0.9.",
+    ),
+    (r"(max_)?(dod|depth_of_discharge)", "soc_min", "Give soc_min, which is 1 less the depth."),
+    (r"c.?rate", "duration_hours", "Give duration_hours, which is 1 over the C-rate."),
+    (
+        r"self_discharge(_rate|_per_(day|month|year))?",
+        "self_discharge_per_hour",
+        "Give self_discharge_per_hour, as a share: for 2% a month, 0.00003.",
+    ),
+    (
+        r".*(capex|investment).*",
+        "power_overnight_cost",
+        "Give power_overnight_cost per MW and energy_overnight_cost per MWh. power_cost and "
+        "energy_cost are per year.",
+    ),
+    (r"heat_rate.*", "efficiency", "Give efficiency, which is 3.412 over MMBtu per MWh."),
+    (r"loss(es)?", "loss_factor", "Give efficiency, which is 1 less the share that is lost."),
+)
+# The ending of the written key, that of ours, and how to convert the value.
+UNITS = (
+    ("_kw", "_mw", "divide by 1,000"),
+    ("_kwh", "_mwh", "divide by 1,000"),
+    ("_gw", "_mw", "multiply by 1,000"),
+    ("_gwh", "_mwh", "multiply by 1,000"),
+    ("_per_kw", "", "it is per MW, so multiply by 1,000"),
+    ("_per_kwh", "", "it is per MWh, so multiply by 1,000"),
+    ("_minutes", "_hours", "divide by 60"),
+    ("_per_minute", "_per_hour", "multiply by 60"),
+    ("_percent", "", "it is a share, so divide by 100"),
+    ("_percent", "_share", "divide by 100"),
+)
 
 
 def from_pypsa(attribute: str, keys: Collection[str]) -> tuple[str, str] | None:
     """Which of `keys` stands for an attribute of PyPSA, and how its meaning differs."""
     ours = next((ours for name, ours in _OURS.items() if fold(name) == fold(attribute)), {})
     return next(((key, how) for key, how in ours.items() if key in keys), None)
+
+
+def in_other_terms(written: str, keys: Collection[str]) -> str | None:
+    """Which of `keys` to give instead, and how to convert the value."""
+    key = written.casefold()
+    for pattern, ours, advice in TERMS:
+        if ours in keys and re.fullmatch(pattern, key):
+            return advice
+    for theirs, ending, how in UNITS:
+        if key.endswith(theirs) and (ours := key.removesuffix(theirs) + ending) in keys:
+            return f'Give "{ours}": {how}.'
+    return None

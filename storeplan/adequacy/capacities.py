@@ -1,6 +1,6 @@
 """The sizes that can grow, as one vector, and the cheapest way to raise them above given rows.
 
-The vector ends with the MWh that each store holds back for a grid outage.
+Such a vector is a *point*. It ends with the MWh that each store holds back for a grid outage.
 """
 
 from collections.abc import Sequence
@@ -20,25 +20,27 @@ from storeplan.study.schema.methods import Solver
 from storeplan.study.schema.year import HOURS_PER_YEAR
 
 AMPLE = 20
-"""Times the peak demand, or the least that can be built: more of one size cannot help."""
+"""No size is tried above this many times the peak demand, or the least that can be built."""
 USUAL_HOURS = 4
-"""Weighs a MWh against a MW, for sizes that have no price."""
+"""Where sizes have no price, one MW weighs as much as this many MWh."""
 TOKEN_SHARE = 1e-3
-"""Of the dearest size's price: what stands for none, so that nothing is added without need."""
+"""A free size costs this share of the dearest one, so that nothing is added without need."""
 GIVING_UP = 1.01
-"""Times its price, for a size that falls. The sizing chose it, so it earns more than it costs."""
+"""Lowering a size costs this many times its price: the sizing chose it, so it pays for itself."""
 GAP, SECONDS = 1e-4, 60.0
-"""For the problem of the sizes alone, which takes milliseconds."""
+"""The limits for the problem of the sizes alone, which takes milliseconds."""
 
 
 class TargetCut(NamedTuple):
-    """slope · levers ≥ least."""
+    """slope · point ≥ least."""
 
     slope: np.ndarray
     least: float
 
 
-class Levers:
+class ExpandableCapacities:
+    """The limits and prices of a case's sizes that can grow, in the order of a point."""
+
     def __init__(self, case: Case, first: Sizes, backup_hours: float, solver: Solver) -> None:
         """`backup_hours` is the length of the grid outage, or 0 if no backup is held."""
         self._case, self._solver, stores = case, solver, case.stores
@@ -73,24 +75,24 @@ class Levers:
         held = np.zeros(len(self._holds)) if backup_mwh is None else backup_mwh[self._holds]
         return np.append(_flat(sizes)[self._grows], held)
 
-    def split(self, levers: np.ndarray) -> tuple[Sizes, np.ndarray]:
+    def split(self, point: np.ndarray) -> tuple[Sizes, np.ndarray]:
         """The sizes, and each store's backup."""
-        sizes = Sizes(**self._by_name(levers, _flat(self._first)))
+        sizes = Sizes(**self._by_name(point, _flat(self._first)))
         backup = np.zeros(len(self._usable))
-        backup[self._holds] = levers[self.is_backup]
+        backup[self._holds] = point[self.is_backup]
         return sizes, np.minimum(backup, self._usable * sizes.energy_mwh)
 
-    def floor(self, cut: TargetCut, levers: np.ndarray) -> SizeFloor | None:
-        """The cut as a row of a sizing that leaves out the backups in `levers`, and their room."""
-        granted, rated_mwh = levers * self.is_backup, np.zeros(len(self._stage.cost))
-        rated_mwh[self._energy[self._holds]] = levers[self.is_backup] / self._usable[self._holds]
+    def floor(self, cut: TargetCut, point: np.ndarray) -> SizeFloor | None:
+        """The cut as a row of a sizing that leaves out the backups in `point`, and their room."""
+        granted, rated_mwh = point * self.is_backup, np.zeros(len(self._stage.cost))
+        rated_mwh[self._energy[self._holds]] = point[self.is_backup] / self._usable[self._holds]
         granted[~self.is_backup] = rated_mwh[self._all[self._grows]]
         return self._row(cut.slope, cut.least - cut.slope @ granted)
 
-    def floors_at(self, levers: np.ndarray) -> list[SizeFloor | None]:
+    def floors_at(self, point: np.ndarray) -> list[SizeFloor | None]:
         """No size may fall below these."""
-        raised, each = np.flatnonzero(levers > self.least + NOTHING_MW), np.eye(len(levers))
-        return [self._row(each[i], levers[i]) for i in raised]
+        raised, each = np.flatnonzero(point > self.least + NOTHING_MW), np.eye(len(point))
+        return [self._row(each[i], point[i]) for i in raised]
 
     def cheapest(self, start: np.ndarray, cuts: Sequence[TargetCut]) -> np.ndarray | None:
         """What may be built that meets the cuts and adds least cost to `start`, if anything does.
@@ -123,15 +125,15 @@ class Levers:
         found = Backend(self._solver, strict=True).solve(stage, Limits.starting_now(GAP, SECONDS))
         if not found.found:
             return None
-        levers = np.clip(found.x[columns], self.least, self.most)
-        return np.where(levers > self.least + NOTHING_MW, levers, self.least)
+        point = np.clip(found.x[columns], self.least, self.most)
+        return np.where(point > self.least + NOTHING_MW, point, self.least)
 
-    def can_be_trimmed(self, levers: np.ndarray) -> np.ndarray:
+    def can_be_trimmed(self, point: np.ndarray) -> np.ndarray:
         """Not what comes in steps, nor a backup, nor the energy of a store that holds one."""
         stage = self._stage
         tied_rows = abs(stage.matrix) @ stage.integer * (stage.row_lower == stage.row_upper)
         stepped = np.flatnonzero(abs(stage.matrix).T @ tied_rows + stage.integer)
-        holding = self._energy[self._holds[levers[self.is_backup] > 0]]
+        holding = self._energy[self._holds[point[self.is_backup] > 0]]
         return ~self.is_backup & ~np.isin(self._columns, np.append(holding, stepped))
 
     def _row(self, slope: np.ndarray, least: float) -> SizeFloor | None:
@@ -140,10 +142,10 @@ class Levers:
         factors = self._by_name(slope / largest, np.zeros(len(self._all)))
         return SizeFloor({name: f for name, f in factors.items() if f.any()}, least / largest)
 
-    def _by_name(self, levers: np.ndarray, others: np.ndarray) -> dict[str, np.ndarray]:
+    def _by_name(self, point: np.ndarray, others: np.ndarray) -> dict[str, np.ndarray]:
         z = np.zeros(len(self._stage.cost))
         z[self._all] = others
-        z[self._all[self._grows]] = levers[~self.is_backup]
+        z[self._all[self._grows]] = point[~self.is_backup]
         return {name: self._stage.read(z, name) for name in SIZES}
 
 
