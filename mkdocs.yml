@@ -5,7 +5,11 @@ theme:
   name: readthedocs
   highlightjs: false  # it would load from another host
 extra_css: [site.css]
+exclude_docs: |
+  *.py
+  __pycache__/
 validation:
+  omitted_files: warn  # so a new page must be listed below
   anchors: warn
   unrecognized_links: warn
 nav:
@@ -35,6 +39,7 @@ nav:
   - api.md
   - cluster.md
   - glossary.md
+  - pypsa.md
 - How it works:
   - model.md
   - methods.md

@@ -7,6 +7,7 @@ import pytest
 
 from benchmarks.publish import publish
 from benchmarks.timing import OURS, PYPSA_DEFAULTS, PYPSA_TUNED, pypsa_arguments
+from docs.write_thresholds import with_thresholds
 from storeplan.workflow.catalogue import shipped_studies
 
 DOCS = Path(__file__).parents[1] / "docs"
@@ -30,6 +31,18 @@ def test_the_notebook_runs(tmp_path, monkeypatch):
 def test_the_gallery_has_every_shipped_study():
     page = (DOCS / "gallery.md").read_text(encoding="utf-8")
     assert [name for name in shipped_studies() if f"`{name}`" not in page] == []
+
+
+def test_the_table_of_thresholds_is_that_of_the_code():
+    page = (DOCS / "methods.md").read_text(encoding="utf-8")
+    assert "| `small_columns` |" in page
+    assert page == with_thresholds(page), "Run python docs/write_thresholds.py"
+
+
+def test_the_readme_links_to_every_page():
+    readme = (DOCS.parent / "README.md").read_text(encoding="utf-8")
+    pages = {page.name for page in DOCS.glob("*.md")} - {"index.md"}
+    assert {name for name in pages if f"(docs/{name}" not in readme} == set()
 
 
 def test_only_tuned_pypsa_gets_our_options_and_both_get_the_gap():
