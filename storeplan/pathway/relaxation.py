@@ -7,6 +7,7 @@ Commitment is relaxed or given, and a store may go both ways, as in
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -15,7 +16,9 @@ from storeplan.lp.cuts import SecondStage
 from storeplan.lp.problem import Problem
 from storeplan.lp.solution import Limits, Solution
 from storeplan.lp.trust_region import FIRST_RADIUS, WARM_RADIUS
+from storeplan.model.case import Case
 from storeplan.model.operating_problem import slack_penalty
+from storeplan.model.sizes import Sizes
 from storeplan.model.solution.schedule import Schedule, read_prices, read_schedule
 from storeplan.pathway.first_stage import PathwayStage, Restriction
 from storeplan.sizing.benders.pricing_problem import Prices
@@ -35,7 +38,8 @@ class PathwayRelaxation:
         cases, self._parts = stage.case.cases, stage.parts()
         self._blocks = [cases[year].scenario(k).window(span) for year, k, span in self._parts]
         penalty = max(map(slack_penalty, cases.values()))
-        self._second = SecondStage(stage.subproblems(held), solver, threads, penalty, self._record)
+        observers = [partial(_prices, block.step_hours) for block in self._blocks]
+        self._second = SecondStage(stage.subproblems(held), solver, threads, penalty, observers)
         self._solver = solver
         self.rebase(stage)
 
@@ -73,13 +77,12 @@ class PathwayRelaxation:
 
     def schedules(self, z: np.ndarray) -> dict[int, list[Schedule]]:
         """By year, each scenario's linear schedule."""
-
-        def read(i: int, z: np.ndarray, problem: Problem, solution: Solution) -> Schedule:
-            sizes = self.stage.sizes(self._parts[i][0], z)
-            return read_schedule(self._blocks[i], sizes, problem, solution.x, solution.duals)
-
+        readers = [
+            partial(_schedule, block, self.stage.sizes(year, z))
+            for (year, _, _), block in zip(self._parts, self._blocks, strict=True)
+        ]
         blocks: dict[int, dict[int, list[Schedule]]] = {}
-        for (year, k, _), block in zip(self._parts, self._second.inspect(z, read), strict=True):
+        for (year, k, _), block in zip(self._parts, self._second.inspect(z, readers), strict=True):
             blocks.setdefault(year, {}).setdefault(k, []).append(block)
         return {year: list(map(Schedule.joined, own.values())) for year, own in blocks.items()}
 
@@ -94,5 +97,12 @@ class PathwayRelaxation:
                 found[year].setdefault(name, np.zeros(shape))[k, span] += weight * values
         return dict(found)
 
-    def _record(self, i: int, z: np.ndarray, problem: Problem, solution: Solution) -> Prices:
-        return read_prices(problem, solution.duals, self._blocks[i].step_hours)
+
+def _prices(step_hours: float, z: np.ndarray, problem: Problem, solution: Solution) -> Prices:
+    return read_prices(problem, solution.duals, step_hours)
+
+
+def _schedule(
+    block: Case, sizes: Sizes, z: np.ndarray, problem: Problem, solution: Solution
+) -> Schedule:
+    return read_schedule(block, sizes, problem, solution.x, solution.duals)

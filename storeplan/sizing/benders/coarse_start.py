@@ -56,7 +56,6 @@ def coarse_start(
         solver,
         threads,
         slack_penalty(coarse),
-        observe=lambda *_: None,
         scale=scales.demand_mw,
     )
     benders = Benders(first_stage, second, scales.variables, scales.cost, solver, coarse.tail_risk)

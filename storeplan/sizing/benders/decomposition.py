@@ -7,6 +7,7 @@ and discharge at once, so the result is a bound and a set of sizes, not yet a pl
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -165,10 +166,8 @@ class Decomposition:
 
     def schedules(self, point: Point) -> list[Schedule]:
         """Each scenario's linear schedule at a point."""
-        blocks, count = (
-            self._benders.second.inspect(point.z, self._schedule),
-            len(self.options.spans),
-        )
+        readers = [partial(_schedule, block, self.first_stage) for block in self._subproblem_cases]
+        blocks, count = self._benders.second.inspect(point.z, readers), len(self.options.spans)
         return [Schedule.joined(blocks[i : i + count]) for i in range(0, len(blocks), count)]
 
     def hold(self, point: Point) -> None:
@@ -228,12 +227,13 @@ class Decomposition:
             penalty, solver = slack_penalty(case), options.solver
             if solver.name == "highs" and scales.demand_mw < TINY_MW:
                 solver = solver.model_copy(update={"options": FINE_TOLERANCE | solver.options})
+            record = partial(_record, detail=options.detail, screening=bool(self.closed.any()))
             second = SecondStage(
                 subproblems,
                 solver,
                 options.threads,
                 penalty,
-                self._record,
+                [partial(record, block, self.first_stage) for block in self._subproblem_cases],
                 scales.demand_mw,
                 alike=len(options.spans) == 1,
             )
@@ -289,24 +289,6 @@ class Decomposition:
             part.write(part.lower, "built", np.maximum(part.read(part.lower, "built"), free))
         return part
 
-    def _schedule(self, i: int, z: np.ndarray, problem: Problem, solution: Solution) -> Schedule:
-        sizes = read_sizes(self.first_stage, z)
-        return read_schedule(self._subproblem_cases[i], sizes, problem, solution.x, solution.duals)
-
-    def _record(
-        self, i: int, z: np.ndarray, problem: Problem, solution: Solution
-    ) -> SubproblemRecord:
-        block, prices = self._subproblem_cases[i], {}
-        if self.options.detail or self.closed.any():
-            prices = read_prices(problem, solution.duals, block.step_hours)
-        if self.options.detail:
-            return SubproblemRecord(prices)
-        sizes = read_sizes(self.first_stage, z)
-        pairs = ChargePairs.of(problem, block, sizes)
-        schedule = self._schedule(i, z, problem, solution)
-        costs = operating_costs(block, sizes, schedule), store_costs(block, schedule)
-        return SubproblemRecord(prices, *costs, bool(pairs.both_ways(solution.x).any()))
-
     def _prices(self, result: BendersResult) -> Prices:
         """The cuts' prices, mixed as the master mixes the cuts: the duals of the extensive form."""
         case, spans = self.case, self.options.spans
@@ -318,3 +300,28 @@ class Decomposition:
             for name, values in cut.record.prices.items():
                 prices[name][k, spans[i]] += weight * values
         return prices
+
+
+def _schedule(
+    block: Case, first_stage: Problem, z: np.ndarray, problem: Problem, solution: Solution
+) -> Schedule:
+    return read_schedule(block, read_sizes(first_stage, z), problem, solution.x, solution.duals)
+
+
+def _record(
+    block: Case,
+    first_stage: Problem,
+    z: np.ndarray,
+    problem: Problem,
+    solution: Solution,
+    detail: bool,
+    screening: bool,
+) -> SubproblemRecord:
+    prices = read_prices(problem, solution.duals, block.step_hours) if detail or screening else {}
+    if detail:
+        return SubproblemRecord(prices)
+    sizes = read_sizes(first_stage, z)
+    pairs = ChargePairs.of(problem, block, sizes)
+    schedule = _schedule(block, first_stage, z, problem, solution)
+    costs = operating_costs(block, sizes, schedule), store_costs(block, schedule)
+    return SubproblemRecord(prices, *costs, bool(pairs.both_ways(solution.x).any()))
