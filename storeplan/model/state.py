@@ -7,6 +7,7 @@ import numpy as np
 
 from storeplan.lp.problem import Problem
 from storeplan.model.case import Case, attribute
+from storeplan.model.links import links
 from storeplan.model.physics.budgets import allowances, per_mwh_of_energy
 from storeplan.model.physics.timing import Timing, memory_steps
 from storeplan.model.physics.wear import followed
@@ -19,9 +20,8 @@ class State:
     """NaN leaves a value free."""
 
     on: np.ndarray
-    high: np.ndarray
-    """Output in the step before, plus any reserve that shares its ramp."""
-    low: np.ndarray
+    linked: Mapping[str, np.ndarray]
+    """The value of each `Link` in the step before. One that is left out is free."""
     starts: np.ndarray
     """By earlier step and unit, oldest first. They carry lead, up and down times."""
     stops: np.ndarray
@@ -58,8 +58,7 @@ class State:
         members = attribute(units, "members")
         return cls(
             on * members,
-            output,
-            output,
+            {"was_high": output, "was_low": output},
             starts * members,
             stops * members,
             stored,
@@ -76,13 +75,11 @@ class State:
     def after(self, case: Case, sizes: Sizes, done: Schedule) -> "State":
         """The state once these steps have been operated. Credits and peaks are the caller's."""
         starts, stops = switches(done.on, done.was_on)
-        shared = bool(case.system.reserves and case.system.reserves.ramp_limited)
         floor, room = sizes.floor_mwh(case.stores), sizes.usable_mwh(case.stores)
         return replace(
             self,
             on=done.on[-1],
-            high=done.output[-1] + shared * done.unit_up[-1],
-            low=done.output[-1] - shared * done.unit_down[-1],
+            linked={link.before: link.after(done) for link in links(case)},
             starts=np.vstack([self.starts, starts])[len(starts) :],
             stops=np.vstack([self.stops, stops])[len(stops) :],
             lags=followed(
@@ -94,20 +91,15 @@ class State:
 
 def set_state(problem: Problem, case: Case, state: State) -> None:
     """Start the problem from this state. A store whose first level is free is cyclic."""
-    capacity, members = (
-        attribute(case.system.generators, key) for key in ("capacity_mw", "members")
-    )
-    for name, values, most in (
-        ("was_on", state.on, members),
-        ("was_high", state.high, capacity),
-        ("was_low", state.low, capacity),
-        ("initial_soc", state.stored, np.inf),
-        ("initial_lag", state.lags, np.inf),
-        ("earlier_start", state.starts, members),
+    for name, values in (
+        ("was_on", state.on),
+        ("initial_soc", state.stored),
+        ("initial_lag", state.lags),
+        ("earlier_start", state.starts),
+        *state.linked.items(),
     ):
-        free = np.isnan(values)
-        most = np.minimum(most, problem.read(problem.upper, name))  # the matrix's own limit holds
-        problem.bound(name, np.where(free, 0, values), np.where(free, most, values))
+        own = (problem.read(side, name) for side in (problem.lower, problem.upper))
+        problem.bound(name, *(np.where(np.isnan(values), side, values) for side in own))
     drift = np.where(np.isnan(state.stored), 0, np.inf)
     problem.bound("drift", -drift, drift)
     problem.bound("lag_drift", -drift, drift)

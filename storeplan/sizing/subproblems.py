@@ -1,8 +1,8 @@
 """A case as subproblems, one for each scenario and block of time, tied to the first stage.
 
 Each block begins at a state of charge that the master chooses, and pays for missing the next one's.
-Ramps and commitments are not tied across blocks. All of that only relaxes the problem, so bounds
-hold; a plan is accepted only once its joined schedule passes the audit.
+Commitments and `model/links.py` are not tied across blocks. All of that only relaxes the problem,
+so bounds hold; a plan is accepted only once its joined schedule passes the audit.
 """
 
 from collections.abc import Mapping, Sequence
@@ -15,6 +15,7 @@ from storeplan.lp.problem import Problem
 from storeplan.lp.two_stage import Subproblem
 from storeplan.model.case import Case, attribute, steps_in
 from storeplan.model.costs import disposal_prices, refill_prices
+from storeplan.model.links import linked_columns
 from storeplan.model.matrix.columns import EARLIER
 from storeplan.model.matrix.inputs import sized_series
 from storeplan.model.operating_problem import (
@@ -26,7 +27,7 @@ from storeplan.model.operating_problem import (
     slack_penalty,
 )
 from storeplan.model.physics.budgets import fixed_allowances, per_mwh_of_energy
-from storeplan.model.physics.timing import Timing, committable
+from storeplan.model.physics.timing import committable
 from storeplan.model.shortcuts import thresholds
 from storeplan.model.shortcuts.cost_floor import cost_floor
 from storeplan.model.sizes import SIZES, Sizes, open_sizes
@@ -59,8 +60,8 @@ def usual_block_hours(case: Case, gap: float) -> float | None:
     if not any(map(committable, system.generators)):
         if any(store.wears for store in case.stores):
             return None  # a cycle that spans blocks would count as shallower than it is
-        if gap < 1e-3 and Timing.of(system.generators, case.step_hours).ramped.any():
-            return None  # ramps are not tied across blocks, so the gap could never close
+        if gap < 1e-3 and linked_columns(case):
+            return None  # these are not tied across blocks, so the gap could never close
     usual = thresholds.IN_FORCE.shortest_block_hours if _has_many_open(system) else HOURS_IN_A_MONTH
     return hours / np.clip(round(hours / usual), 1, MOST_BLOCKS)
 

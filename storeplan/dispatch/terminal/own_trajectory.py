@@ -14,9 +14,9 @@ from storeplan.dispatch.terminal.condition import Knowledge, forbid_surplus
 from storeplan.dispatch.terminal.mean_trajectory import MeanTrajectory
 from storeplan.lp.problem import Problem
 from storeplan.model.case import Case
-from storeplan.model.physics.timing import Timing, memory_steps
+from storeplan.model.links import linked_columns
+from storeplan.model.physics.timing import memory_steps
 from storeplan.model.solution.schedule import Commitment, commit_as
-from storeplan.model.solution.trajectory import RAMPED_COLUMNS
 
 
 class OwnTrajectory(MeanTrajectory):
@@ -43,7 +43,7 @@ class OwnTrajectory(MeanTrajectory):
         yield problem
 
     def _pinned(self, problem: Problem, window: Case, end: int) -> Problem:
-        states, units = self._planned.states, window.system.generators
+        states = self._planned.states
         last = end == self._case.steps
         held = self._cyclic if last else np.ones(len(self._room), dtype=bool)
         problem.fix("target", self.closing if last else self.level(end))
@@ -51,9 +51,8 @@ class OwnTrajectory(MeanTrajectory):
         if last:
             return problem
         hold_last_statuses(problem, window, states["on"][0, : end + 1])
-        ramped = Timing.of(units, window.step_hours).ramped
-        for name in (name for name in RAMPED_COLUMNS if name in states):
-            _fix(problem, problem.columns[name][-1, ramped], states[name][0, end, ramped])
+        for name, binds in linked_columns(window).items():
+            _fix(problem, problem.columns[name][-1, binds], states[name][0, end, binds])
         return problem
 
 

@@ -88,7 +88,7 @@ def add_commitment(builder: ModelBuilder) -> None:
         )
         builder.add("was_on", units, upper=members, integer=True)
         memory = pd.RangeIndex(memory_steps(generators, builder.step_hours), name="earlier")
-        builder.add("earlier_start", units, memory)
+        builder.add("earlier_start", units, memory, upper=members)
         builder.add("earlier_stop", units, memory)
         timing = status.timing(units)
         builder.add_constraint(

@@ -28,8 +28,8 @@ def add_ramps(builder: ModelBuilder) -> None:
     if not ramped and not edged:
         return
     remembered = [unit for unit in generators if unit in ramped or unit in edged]
-    builder.add("was_high", remembered)
-    builder.add("was_low", remembered)
+    for name in ("was_high", "was_low"):
+        builder.add(name, remembered, upper=each(remembered, "capacity_mw"))
     if ramped:
         _limit_ramps(builder, ramped)
     if edged:

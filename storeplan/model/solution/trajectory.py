@@ -1,4 +1,4 @@
-"""The course that a plan expects each scenario to take, as far as the dispatch steers by it."""
+"""The reference trajectory: the states that a plan expects each scenario to pass through."""
 
 import base64
 import io
@@ -10,16 +10,16 @@ import numpy as np
 import pandas as pd
 
 from storeplan.model.case import Case
+from storeplan.model.links import linked_columns
+from storeplan.model.matrix.columns import PER_STEP
 from storeplan.model.physics.budgets import STORE_CREDITS, spending
 from storeplan.model.physics.peaks import Peaks
-from storeplan.model.physics.timing import Timing
 from storeplan.model.sizes import Sizes
 from storeplan.model.solution.schedule import Schedule
 
-BY_STORE = ("stored", "worth", *STORE_CREDITS)
+BY_STORE = ("stored", "worth", *STORE_CREDITS, *PER_STEP["store"])
 MARKET_PRICES = ("price", "up_price", "down_price", "co2_price")
 """By step rather than by moment, as in a schedule."""
-RAMPED_COLUMNS = ("output", "unit_up", "unit_down")
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +29,7 @@ class Trajectory:
     states: Mapping[str, np.ndarray]
     """By scenario, moment and asset. Moment t is the start of step t, so there is one more than
     there are steps. `stored` is the state of charge above `soc_min`, and `worth` the value of one
-    more MWh of it. `on` and the `RAMPED_COLUMNS` are those of the step before. Under each budget's
+    more MWh of it. `on` and the `linked_columns` are those of the step before. Under each budget's
     credit stands what has been spent so far. `peak` has no moments: it is each demand peak's MW."""
     exact: bool = True
     """False if it comes from a relaxation, so that no real schedule need follow it."""
@@ -39,16 +39,15 @@ class Trajectory:
         cls, case: Case, sizes: Sizes, schedules: Sequence[Schedule], exact: bool = True
     ) -> "Trajectory":
         floor, room = sizes.floor_mwh(case.stores), sizes.usable_mwh(case.stores)
-        ramped = Timing.of(case.system.generators, case.step_hours).ramped.any()
 
-        def course(k: int, s: Schedule) -> dict[str, np.ndarray]:
+        def states_in(k: int, s: Schedule) -> dict[str, np.ndarray]:
             found = {
                 "stored": np.clip(s.levels - floor, 0, room),
                 "worth": np.nan_to_num(np.vstack([s.worth, s.worth[-1:]])) * sizes.built,
                 "on": s.commitment,
             }
             found |= {name: getattr(s, name) for name in MARKET_PRICES}
-            for name in RAMPED_COLUMNS if ramped else ():
+            for name in linked_columns(case):
                 found[name] = np.vstack([getattr(s, name)[:1], getattr(s, name)])
             for name, spent in spending(case.scenario(k), s).items():
                 found[name] = np.concatenate([0 * spent[:1], spent.cumsum(axis=0)])
@@ -56,8 +55,8 @@ class Trajectory:
                 found["peak"] = peaks.reached(s.imported)
             return found
 
-        courses = [course(k, schedule) for k, schedule in enumerate(schedules)]
-        states = {name: np.array([each[name] for each in courses]) for name in courses[0]}
+        found = [states_in(k, schedule) for k, schedule in enumerate(schedules)]
+        states = {name: np.array([each[name] for each in found]) for name in found[0]}
         return cls(case.times, case.weights, states, exact)
 
     def scenario(self, k: int) -> "Trajectory":
@@ -83,7 +82,7 @@ class Trajectory:
         for name, values in self.states.items():
             if name in BY_STORE:
                 states[name] = values[..., stores]
-            elif name in ("on", *RAMPED_COLUMNS):
+            elif name in PER_STEP["generator"]:
                 states[name] = counts(values)
         return replace(self, states=states)
 
