@@ -48,7 +48,7 @@ REFUSED_KEYS = {
     # By `study/checks/adequacy.py`, where they could bind.
     "security": "relief_hours",
     "generators": "min_down_hours",
-    "storage": "grid_booster",
+    "storage": "grid_booster ramp_mw_per_hour",
 }
 
 

@@ -54,6 +54,9 @@ def store_misses(case: Case, sizes: Sizes, s: Schedule) -> Iterator[Miss]:
     discharging = s.discharge / np.where(inside, out, 1.0) - sizes.power_mw
     yield "storage power", stores, np.maximum(charging, discharging)
     yield "charge and discharge at once", stores, np.abs(np.minimum(s.charge, s.discharge))
+    net = s.discharge - s.charge
+    moves = np.abs(np.diff(net, axis=0, prepend=net[:1]))
+    yield "ramp", stores, np.nan_to_num(moves - hours * attribute(stores, "ramp_mw_per_hour"))
     allowed = attribute(stores, "max_cycles_per_year") * (high - low) / case.per_year
     beyond = np.nan_to_num(hours * (s.discharge / out).cumsum(axis=0) - allowed * (1 + 1e-7))
     yield "cycles", stores, beyond

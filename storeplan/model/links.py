@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from storeplan.model.case import Case
+from storeplan.model.case import Case, attribute
 from storeplan.model.physics.timing import Timing
 from storeplan.model.solution.schedule import Schedule
 
@@ -35,6 +35,8 @@ def links(case: Case) -> Iterator[Link]:
     shared = float(bool(system.reserves and system.reserves.ramp_limited))
     yield Link("was_high", {"output": 1.0, "unit_up": shared}, ramped)
     yield Link("was_low", {"output": 1.0, "unit_down": -shared}, ramped)
+    slow = attribute(case.stores, "ramp_mw_per_hour") > 0
+    yield Link("was_net", {"discharge": 1.0, "charge": -1.0}, slow)
 
 
 def linked_columns(case: Case) -> dict[str, np.ndarray]:

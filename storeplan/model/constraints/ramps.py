@@ -7,13 +7,16 @@
 
 `high` and `low` are the output, plus and minus its reserve if that shares the ramp. The last row
 splits in two for a unit that may run for a single step. The terms in min_output only tighten the
-relaxation.
+relaxation. For a store, with net = discharge - charge:
+
+    -R ≤ net(t) - net(t-1) ≤ R
 """
 
 from collections.abc import Sequence
 from itertools import compress
 
 import linopy
+import numpy as np
 
 from storeplan.model.constraints.commitment import UnitStatus
 from storeplan.model.matrix.builder import ModelBuilder, each
@@ -22,6 +25,7 @@ from storeplan.study.schema.assets import Generator
 
 
 def add_ramps(builder: ModelBuilder) -> None:
+    _limit_store_ramps(builder)
     generators = builder.system.generators
     timing = Timing.of(generators, builder.step_hours)
     ramped, edged = (list(compress(generators, which)) for which in (timing.ramped, timing.edged))
@@ -74,3 +78,14 @@ def _limit_edges(builder: ModelBuilder, units: Sequence[Generator]) -> None:
     builder.add_constraint(
         "last step before", builder.of("was_high", units) + cut * stops_at_once <= capacity
     )
+
+
+def _limit_store_ramps(builder: ModelBuilder) -> None:
+    if stores := [store for store in builder.stores if store.ramp_mw_per_hour]:
+        builder.add("was_net", stores, lower=-np.inf)
+        was_net = builder.before("discharge", "was_net", stores)
+        was_net = was_net - builder.after("charge", stores, -1)
+        move = builder.linear(stores, discharge=1, charge=-1) - was_net
+        ramp = builder.step_hours * each(stores, "ramp_mw_per_hour")
+        builder.add_constraint("store ramp up", move <= ramp)
+        builder.add_constraint("store ramp down", move >= -ramp)

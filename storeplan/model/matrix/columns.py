@@ -26,7 +26,7 @@ ONCE = {
     "generator": ("unit_on", "was_on", "was_high", "was_low"),
     "store": (
         *("power_mw", "energy_mwh", "charge_mw", "initial_soc", "drift", "target", *TERMINAL),
-        *("cycle_credit", "wear_credit", "wear_excess"),
+        *("cycle_credit", "wear_credit", "wear_excess", "was_net"),
     ),
     "connection": ("import_mw", "export_mw", "netting_credit", "netting_excess"),
     "line": ("line_mw", "offset_limit"),

@@ -50,6 +50,9 @@ def _beyond_simulation(study: Study) -> Iterator[tuple[str, str]]:
         elif (rows := looped * len(outages(system))) > MOST_SECURITY_ROWS:
             most = f"{MOST_SECURITY_ROWS:,} pairs of a line and an outage, and there are {rows:,}"
             yield "security", f"outages are simulated under security for up to {most}."
+    if names := [store.name for store in system.storage if store.ramp_mw_per_hour]:
+        text = "outages are simulated as if a store could at once give all its power,"
+        yield "ramp_mw_per_hour", f"{text} but ramp_mw_per_hour holds back {some(names)}."
     parts = (*system.generators, *system.lines, *system.storage, *system.connections)
     if target and target.limits_losses and any(part.forced_outage_rate for part in parts):
         slow = {unit.name: slow_keys(unit, study.step_hours) for unit in system.generators}

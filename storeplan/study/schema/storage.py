@@ -62,6 +62,8 @@ class Storage(Repairable, FromPreset, Financed, ReserveOffer):
     """From the store to the bus."""
     rating: Literal["store", "grid"] = "grid"
     """The side of the converter on which power is rated. With `grid`, 1 MW delivers 1 MW."""
+    ramp_mw_per_hour: Positive | None = None
+    """Most change of discharge less charge, at the bus, from step to step. Default: no limit."""
     soc_min: Share = 0.0
     """Lowest level, as a share of the energy."""
     soc_max: Share = 1.0
