@@ -1,4 +1,5 @@
 import json
+import re
 from pathlib import Path
 
 import matplotlib
@@ -37,6 +38,13 @@ def test_the_table_of_thresholds_is_that_of_the_code():
     page = (DOCS / "methods.md").read_text(encoding="utf-8")
     assert "| `small_columns` |" in page
     assert page == with_thresholds(page), "Run python docs/write_thresholds.py"
+
+
+def test_the_architecture_page_names_modules_that_exist():
+    page = (DOCS / "architecture.md").read_text(encoding="utf-8")
+    named = set(re.findall(r"\w[\w/]*/\w+\.py", page))
+    roots = DOCS.parent, DOCS.parent / "storeplan"
+    assert named and {x for x in named if not any((root / x).exists() for root in roots)} == set()
 
 
 def test_the_readme_links_to_every_page():
