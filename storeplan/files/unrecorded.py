@@ -57,8 +57,9 @@ DATA_FILES = (
 REPORT_FILES = ("report.html", "answer.txt", "tables.xlsx")
 RESULT_NAMES = frozenset((*DATA_FILES, *REPORT_FILES, *(f"{name}.csv" for name in TELLING_COLUMNS)))
 
+CAPTIONS = "figures/captions.json"
 _BRAND = '<p class="brand">storeplan</p>'
-_EXPORT = re.compile(r'<a href="((?:figures|tables)/[\w-]+\.(?:pdf|png|csv|tex))">')
+_EXPORT = re.compile(r'<a href="((?:figures|tables)/[\w-]+\.(?:pdf|png|svg|eps|tiff|csv|tex))">')
 
 
 def recognised_results(folder: Path) -> list[str]:
@@ -82,6 +83,8 @@ def recognised_report(folder: Path) -> list[str]:
     if not (page := _page(folder)):
         return []
     names = ["report.html", *_EXPORT.findall(page)]
+    if _json(folder / CAPTIONS) and 'href="figures/' in page:
+        names.append(CAPTIONS)
     if 'href="tables.xlsx"' in page:  # the answer came with the workbook
         names += REPORT_FILES[1:]
     return [name for name in names if _is_plain(folder / name)]

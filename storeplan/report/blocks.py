@@ -79,7 +79,7 @@ class Cards:
 
 @dataclass(frozen=True, eq=False)
 class Figure:
-    """A picture, also written to `figures/<name>` as PDF and PNG, with `data` as CSV.
+    """A picture, also written to `figures/<name>` in each format, with `data` as CSV.
 
     The index of `data` is not written, so whatever matters must be a column.
     """

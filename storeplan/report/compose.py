@@ -1,10 +1,13 @@
 """Which sections a report has and in what order: for one period, a pathway and a deferral."""
 
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from storeplan.report.blocks import ReportSection
+from storeplan.errors import InputError
+from storeplan.files.hints import suggestion
+from storeplan.report.blocks import Figure, ReportSection, Table
+from storeplan.report.exports import ENDINGS, named, write_block
 from storeplan.report.page import write_page
 from storeplan.report.pathway import answer, trends
 from storeplan.report.pathway.periods import PathwayResults
@@ -38,6 +41,8 @@ from storeplan.report.style import journal
 from storeplan.results import Results, open_results
 from storeplan.scenarios.ensemble import Ensemble
 from storeplan.series.record import Record
+from storeplan.study.schema.report import Figures
+from storeplan.study.schema.study import Study
 
 Sections = Iterator[ReportSection | None]
 """Each is built when it is asked for. One that has nothing to say about the results is None."""
@@ -67,14 +72,68 @@ OF_THE_METHOD = (presets_section, comparison_section, parts_section, bounds_sect
 OF_THE_LAST_PERIOD = (adequacy_section, dispatch_section)
 
 
-@journal()
+@dataclass(frozen=True, eq=False, repr=False)
+class UnfinishedResults(Results):
+    """Results of which other jobs may still be writing some files."""
+
+    absent: Collection[str] = ()
+
+    def has(self, name: str) -> bool:
+        return name not in self.absent and super().has(name)
+
+
 def write_report(
-    folder: str | Path, record: Record, ensemble: Ensemble | None = None, cores: int = 1
+    folder: str | Path,
+    record: Record,
+    ensemble: Ensemble | None = None,
+    cores: int = 1,
+    look: Figures | None = None,
 ) -> Path:
     """Add `figures/`, `tables/` and `report.html` to a results folder. Returns the page."""
     results = open_results(folder)
-    sections = list(_sections(results, record, ensemble))
-    return write_page(folder, results.study.name, results.study.description, sections, cores)
+    study = results.study
+    with journal(look or study.report.figures):
+        sections = list(_sections(results, record, ensemble))
+        return write_page(folder, study.name, study.description, sections, cores)
+
+
+def write_item(
+    folder: str | Path,
+    name: str,
+    to: Path,
+    record: Record,
+    ensemble: Ensemble | None = None,
+    look: Figures | None = None,
+    study: Study | None = None,
+    without: Collection[str] = (),
+) -> str:
+    """Write one file of the report alone, such as `figures/map.pdf`. Returns its caption.
+
+    The result files in `without` count as absent. With a `study`, a folder that has no summary,
+    or whose summary is among those files, gives the figures and tables of the inputs.
+    """
+    if study and ("summary.json" in without or not Path(folder, "summary.json").exists()):
+        sections: Iterator[ReportSection] = filter(None, _of_the_inputs(study, record, ensemble))
+    else:
+        stored = open_results(folder)
+        results = UnfinishedResults(stored.folder, stored.summary, study := stored.study, without)
+        sections = _sections(results, record, ensemble)
+    wanted, _, ending = name.rpartition(".")
+    stems = []
+    with journal(look or study.report.figures):
+        for stem, block in named(sections):
+            if stem == wanted and ending in ENDINGS[type(block)]:
+                write_block(to, block, name)
+                return block.caption
+            stems.append(stem)
+    if wanted in stems:
+        kind = Figure if wanted.startswith("figures/") else Table
+        raise InputError(f"{name}: ask for one of the endings {', '.join(ENDINGS[kind])}.")
+    alike = [stem for stem in stems if stem[0] == name[0]]
+    raise InputError(
+        f'The study "{study.name}" has no {wanted}.{suggestion(wanted, stems)} '
+        f"It has: {', '.join(alike) or 'none of that kind'}."
+    )
 
 
 def _sections(
@@ -82,17 +141,20 @@ def _sections(
 ) -> Iterator[ReportSection]:
     if results.study.deferral:
         return filter(None, _of_a_deferral(results, record))
-    assert ensemble is not None, "only a deferral study has no scenarios"
     return filter(None, _of_a_plan(results, record, ensemble))
 
 
-def _of_a_plan(results: Results, record: Record, ensemble: Ensemble) -> Sections:
+def _of_the_inputs(study: Study, record: Record, ensemble: Ensemble | None) -> Sections:
+    yield scenario_section(study, record.frame, ensemble) if ensemble is not None else None
+    yield series_section(record)
+
+
+def _of_a_plan(results: Results, record: Record, ensemble: Ensemble | None) -> Sections:
     if results.study.pathway:
         yield from _of_a_pathway(PathwayResults(results))
     else:
         yield from (build(results) for build in OF_ONE_PERIOD)
-    yield scenario_section(results.study, record.frame, ensemble)
-    yield series_section(record)
+    yield from _of_the_inputs(results.study, record, ensemble)
     if not results.study.pathway:
         yield from (build(results) for build in OF_THE_METHOD)
     yield provenance_section(results)

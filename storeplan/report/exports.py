@@ -1,22 +1,32 @@
-"""Writing each figure and table to files of its own."""
+"""The files of each figure and table."""
 
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from io import BytesIO
 from pathlib import Path
+from typing import Any, get_args
 
 from fontTools.subset import Options
-from matplotlib.text import Text
-from matplotlib.ticker import LogFormatter, NullFormatter
 
 from storeplan.files.atomic import replacing, write_text
 from storeplan.files.tables import write_csv
-from storeplan.report.blocks import Figure, Table
+from storeplan.report.blocks import Figure, ReportSection, Table
 from storeplan.report.cells import latex_table
-from storeplan.report.style import journal, plain_ticks, settle
+from storeplan.report.fitting import fit
+from storeplan.report.style import journal, look
+from storeplan.study.schema.report import Format
 
 LAYOUT_TABLES = ("GDEF", "GPOS", "GSUB", "MATH", "kern")
+ENDINGS = {Figure: (*get_args(Format), "csv"), Table: ("csv", "tex")}
+"""The endings of the files that can be asked for."""
+SAVING: dict[str, dict[str, Any]] = {
+    "pdf": {"metadata": {"CreationDate": None}},
+    "svg": {"metadata": {"Date": None}},
+    "tiff": {"dpi": 600, "pil_kwargs": {"compression": "tiff_lzw"}},
+}
+"""How each format is saved. No file holds a date, so a figure is always the same bytes."""
 
 
 def unique_stem(name: str, taken: set[str]) -> str:
@@ -31,23 +41,41 @@ def unique_stem(name: str, taken: set[str]) -> str:
     return stem
 
 
+def named(sections: Iterable[ReportSection]) -> Iterator[tuple[str, Figure | Table]]:
+    """Each figure and table with its path in the results, less the ending: `figures/map`."""
+    taken: dict[str, set[str]] = {"figures": set(), "tables": set()}
+    for section in sections:
+        for block in section.blocks:
+            if isinstance(block, Figure | Table):
+                folder = "figures" if isinstance(block, Figure) else "tables"
+                yield f"{folder}/{unique_stem(block.name, taken[folder])}", block
+
+
+def write_block(path: Path, block: Figure | Table, name: str) -> None:
+    """Write one of the block's files to `path`. `name` is its own, such as `figures/map.pdf`."""
+    stem, ending = Path(name).stem, Path(name).suffix[1:]
+    if ending == "csv":
+        write_csv(path, block.data if isinstance(block, Figure) else block.frame)
+    elif isinstance(block, Table):
+        write_text(path, latex_table(block, stem))
+    else:
+        with replacing(path) as scratch:
+            scratch.write_bytes(_picture(block, ending))
+
+
+def endings(block: Figure | Table) -> tuple[str, ...]:
+    """The endings of the files that the report has for the block."""
+    return (*dict.fromkeys(look().formats), "csv") if isinstance(block, Figure) else ENDINGS[Table]
+
+
 @journal()
-def write_figure(folder: Path, stem: str, block: Figure) -> None:
-    """Write the PDF, the PNG and the CSV."""
-    figure, base = block.figure, folder / "figures" / stem
-    for text in figure.findobj(Text):
-        text.set_parse_math(False)
-    # The labels that matplotlib puts on a logarithmic axis are mathtext, which is off.
-    for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
-        if isinstance(axis.get_major_formatter(), LogFormatter):
-            axis.set_major_formatter(plain_ticks())
-            axis.set_minor_formatter(NullFormatter())
-    settle(figure)
-    with replacing(base.with_suffix(".pdf")) as scratch, _fonts_without_layout():
-        figure.savefig(scratch, metadata={"CreationDate": None})
-    with replacing(base.with_suffix(".png")) as scratch:
-        figure.savefig(scratch)
-    write_csv(base.with_suffix(".csv"), block.data)
+def _picture(block: Figure, ending: str) -> bytes:
+    fit(block.figure)
+    with _fonts_without_layout():
+        block.figure.savefig(content := BytesIO(), format=ending, **SAVING.get(ending, {}))
+    if ending == "eps":
+        return re.sub(rb"%%CreationDate:.*\n", b"", content.getvalue(), count=1)
+    return content.getvalue()
 
 
 @contextmanager
@@ -63,9 +91,3 @@ def _fonts_without_layout() -> Iterator[None]:
         yield
     finally:
         Options._drop_tables_default = usual
-
-
-def write_table(folder: Path, stem: str, block: Table) -> None:
-    """Write the CSV and the LaTeX."""
-    write_csv(folder / "tables" / f"{stem}.csv", block.frame)
-    write_text(folder / "tables" / f"{stem}.tex", latex_table(block, stem))

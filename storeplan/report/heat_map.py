@@ -13,7 +13,10 @@ DAY = pd.Timedelta(days=1)
 FINEST = pd.Timedelta(minutes=15)
 """Finer rows would be thinner than a line of print."""
 FEWEST_DAYS, FEWEST_ROWS, MOST_PANELS = 2, 4, 3
-COLOURS = LinearSegmentedColormap.from_list("net", [style.BLUE, "#F7F7F7", style.RED])
+COLOURS = LinearSegmentedColormap.from_list(
+    "net", ["#08204F", "#2F6DB0", "#A9AEB5", "#F2C94C", "#FFF8C4"]
+)
+"""It grows lighter all the way from charge to discharge, so it can be read in grey."""
 
 
 def heat_map(stack: EnergyStack, offset: pd.Timedelta, clock: str) -> Figure | None:
@@ -47,5 +50,5 @@ def heat_map(stack: EnergyStack, offset: pd.Timedelta, clock: str) -> Figure | N
         bar.set_label("Net discharge (MW)")
     plots.time_axis(panels[-1], clock)
     table = data.add_suffix(" (MW)").rename_axis(["day", "hour"]).reset_index()
-    caption = f"Storage by hour and day. Orange is discharge and blue is charge. {stack.whose}"
+    caption = f"Storage by hour and day. Light is discharge and dark is charge. {stack.whose}"
     return Figure("heat-map", caption.strip(), figure, table.assign(hour=table["hour"] * 24 / rows))

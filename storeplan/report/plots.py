@@ -1,5 +1,6 @@
 """The kinds of plot and of axis that many figures share."""
 
+import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -9,7 +10,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
-from storeplan.report.style import GREY, plain_ticks, shorten
+from storeplan.report.style import GREY, is_narrow, plain_ticks, points, relabel, scale, shorten
 
 CHARACTERS_ACROSS = 85
 
@@ -30,7 +31,7 @@ def stacked_bars(
     for name, column in table.items():
         values = column.to_numpy(float)
         base = np.where(values < 0, below, above)
-        bars = axes.bar(at, values, width, base, color=colours[str(name)])
+        bars = axes.bar(at, values, width, base, color=colours[str(name)], ec="white", lw=0.25)
         for bar in bars:
             bar.sticky_edges.y[:] = [0.0]  # else the axis would end at the base of a top band
         entries[str(name)] = bars[0]
@@ -57,9 +58,12 @@ def labelled_bars(
 
 def bar_rows(axes: Axes, names: Iterable[str]) -> None:
     """Ready the axes for horizontal bars at 0, 1, 2 and so on, from the top down."""
-    labels = [shorten(name) for name in names]
+    labels = [_row_name(name) for name in names]
     axes.set_yticks(range(len(labels)))
-    axes.set_yticklabels(labels)
+    axes.set_yticklabels(labels, linespacing=0.95)
+    figure = axes.get_figure(True)
+    if figure and axes is figure.axes[0] and any("\n" in label for label in labels):
+        figure.set_figheight(figure.get_figheight() + 0.07 * scale() * len(labels))
     axes.set_ylim(len(labels) - 0.4, -0.6)
     axes.tick_params(axis="y", length=0)
     axes.grid(False, axis="y")
@@ -68,16 +72,26 @@ def bar_rows(axes: Axes, names: Iterable[str]) -> None:
     axes.locator_params(axis="x", nbins=5)
 
 
+def _row_name(name: str) -> str:
+    """In a narrow figure, a long name takes two lines."""
+    if not is_narrow():
+        return shorten(name, 34)
+    lines = textwrap.wrap(shorten(name, 34), 20, break_long_words=False)
+    return "\n".join(lines) if len(lines) == 2 else shorten(name, 22)
+
+
 def label_rows(axes: Axes, ends: Iterable[float], labels: Iterable[str]) -> None:
     """Write beside each horizontal bar, right of its end or of zero."""
     for row, (end, label) in enumerate(zip(ends, labels, strict=True)):
         text = axes.annotate(label, (max(end, 0), row), (3, 0), textcoords="offset points")
-        text.set(va="center", size=7.5, bbox={"facecolor": "white", "linewidth": 0, "pad": 0.5})
+        text.set(
+            va="center", size=points(7.5), bbox={"facecolor": "white", "linewidth": 0, "pad": 0.5}
+        )
 
 
 def named_ticks(axes: Axes, names: Iterable[str]) -> None:
     """Name the places 0, 1, 2 and so on along the x axis. Of many, only some are named."""
-    labels = list(names)
+    labels = [relabel(name) for name in names]
     widest = max(len(line) for label in labels for line in label.split("\n"))
     every = -(-len(labels) // max(1, CHARACTERS_ACROSS // (2 + widest)))
     axes.set_xticks(range(0, len(labels), every), labels[::every])
@@ -86,10 +100,13 @@ def named_ticks(axes: Axes, names: Iterable[str]) -> None:
 
 def time_axis(axes: Axes, label: str = "Time (UTC)", most: int = 13, years: bool = True) -> None:
     """Dates along the x axis, at no more than `most` ticks."""
+    most = min(most, 7) if is_narrow() else most
     locator = AutoDateLocator(minticks=min(4, most // 2), maxticks=most)
     formats = ["%Y", "%b", "%d %b", "%H:%M", "%H:%M", "%S"]
     zeros = ["", "%Y" if years else "%b", "%d %b", "%d %b", "%H:%M", "%H:%M"]
     days = ["", "", "", "%d %b", "%d %b", "%d %b %H:%M"]
     axes.xaxis.set_major_locator(locator)
-    axes.xaxis.set_major_formatter(ConciseDateFormatter(locator, None, formats, days, zeros))
+    no_midnight = bool(np.ptp(axes.get_xlim()) < 1)
+    formatter = ConciseDateFormatter(locator, None, formats, days, zeros, no_midnight)
+    axes.xaxis.set_major_formatter(formatter)
     axes.set_xlabel(label)

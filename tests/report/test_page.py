@@ -12,7 +12,7 @@ FRAME = pd.DataFrame({"name": ["=1+1", "<i>é</i>"], "cost": [1234567.891, -0.5]
 
 
 def figure_named(name):
-    figure, (axes,) = style.new_figure(height=1, width=2)
+    figure, (axes,) = style.new_figure(height=1)
     axes.semilogy([1, 1000])
     axes.set_title("$\\bad{$")  # mathtext would raise on this
     return Figure(name, "A figure.", figure, FRAME)
@@ -31,7 +31,8 @@ def test_names_stay_inside_the_folder_and_apart(tmp_path):
     page = write_page(tmp_path / "out", "<t>", "", [ReportSection("S", [*blocks, Text("<b>")])])
     figures = {f"out/figures/{s}.{e}" for s in ("a-b", "a-b-2") for e in ("pdf", "png", "csv")}
     tables = {"out/tables/cesme.csv", "out/tables/cesme.tex"}
-    assert set(files_in(tmp_path)) == figures | tables | {"out/report.html", "out/tables.xlsx"}
+    others = {"out/report.html", "out/tables.xlsx", "out/figures/captions.json"}
+    assert set(files_in(tmp_path)) == figures | tables | others
     html = page.read_text(encoding="utf-8")
     assert all(text in html for text in ("&lt;t&gt;", "&lt;b&gt;", "&lt;i&gt;é", "1,234,568"))
     assert "\n=" not in (tmp_path / "out/tables/cesme.csv").read_text(encoding="utf-8")

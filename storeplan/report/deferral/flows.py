@@ -106,7 +106,7 @@ def flow_figure(
     low, high = values.to_numpy().min(), values.to_numpy().max()
     edges = width * np.arange(np.floor(low / width), np.floor(high / width) + 2)
     histogram = pd.DataFrame({"bin_from_mw": edges[:-1], "bin_to_mw": edges[1:]})
-    figure, (year, levels) = new_figure(columns=2, height=2.7, sharey=True, width_ratios=[3, 1])
+    figure, (year, levels) = new_figure(1, 2, 2.7, 2, sharey=True, width_ratios=[3, 1])
     for column, (label, colour) in flows.items():
         _band(year, ranges, column, color=colour, label=label)
         hours = histogram[f"hours_{column}"] = np.histogram(values[column], edges)[0] * step_hours

@@ -23,8 +23,8 @@ HEAVY_LOADING = 0.7
 """The usual stand-in for N-1 security is to load no line above this."""
 CONGESTED = (
     (0.0, "At its limit up to 10% of the time", style.ORANGE, 2.0),
-    (0.1, "At its limit 10 to 50% of the time", style.RED, 2.6),
-    (0.5, "At its limit over 50% of the time", "#661100", 3.2),
+    (0.1, "At its limit 10 to 50% of the time", "#C04A00", 2.8),
+    (0.5, "At its limit over 50% of the time", "#551000", 3.6),
 )
 """The share of time above which a line gets this label, colour and width."""
 OUTLIERS = 0.02
@@ -33,7 +33,6 @@ otherwise give all the others the same colour."""
 MOST_TECHNOLOGIES = 3
 """At most this many technologies get a layer of break-even costs."""
 SEQUENTIAL = ("#440154", "#3B528B", "#21918C", "#5EC962", "#FDE725")  # viridis
-DIVERGING = ("#8C510A", "#DFC27D", "#F5F5F5", "#80CDC1", "#01665E")  # ColorBrewer's BrBG
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,7 +120,7 @@ def congestion_layer(results: Results) -> MapLayer | None:
         return None
     share = table["congested_share"]
     heavy = table[(share <= 0) & (table["peak_loading"] > HEAVY_LOADING)]
-    groups = [LineGroup(f"Loaded over {HEAVY_LOADING:.0%} at times", style.SKY, 1.5, heavy)]
+    groups = [LineGroup(f"Loaded over {HEAVY_LOADING:.0%} at times", "#A5D6F5", 1.3, heavy)]
     band = np.searchsorted([least for least, *_ in CONGESTED], share) - 1
     for n, (_, label, colour, width) in enumerate(CONGESTED):
         groups.append(LineGroup(label, colour, width, table[band == n]))
@@ -151,13 +150,9 @@ def break_even_layers(results: Results) -> list[MapLayer]:
     layers = []
     for name in offered:
         low, high = _span(shares[name])
-        label, colours = "Break-even (% of its cost)", SEQUENTIAL
-        # A site that is built stands at 100%, so only given plans and limits leave some above it.
-        if low < 99 and high > 101:
-            reach = min(max(100 - low, high - 100), 100)
-            low, high, colours = 100 - reach, 100 + reach, DIVERGING
         title = "Break-even cost" + f", {name}" * (len(offered) > 1)
-        layers.append(MapLayer(title, shading=Shading(label, shares[name], colours, low, high)))
+        shading = Shading("Break-even (% of its cost)", shares[name], SEQUENTIAL, low, high)
+        layers.append(MapLayer(title, shading=shading))
     return layers
 
 

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from storeplan.report import style
+from storeplan.report.maps.coast import draw_land
 from storeplan.report.maps.layers import MapLayer, Shading
 from storeplan.report.maps.placement import Places
 
@@ -22,12 +23,14 @@ TALLEST_INCHES = 4.6
 def map_panels(layers: Sequence[MapLayer], lines: pd.DataFrame, places: Places) -> Figure:
     """Each layer's lines and shading, over the grid's `lines` in grey."""
     width, height = np.maximum(np.ptp(places.points.to_numpy(), axis=0), 1e-9)
-    inches = np.clip(0.85 * style.PAGE_WIDTH / len(layers) * height / width, 1.4, TALLEST_INCHES)
+    across = style.page_width() / (1 if style.is_narrow() else len(layers))
+    inches = np.clip(0.85 * across * height / width, 1.4, min(TALLEST_INCHES, 1.1 * across))
     figure, panels = style.new_figure(1, len(layers), inches + 0.8)
-    dot = np.clip(8000 / len(places.points), 4, 50)
+    dot = np.clip(8000 / len(places.points), 4, 50) * min(1, (across / 5) ** 2)
     entries: dict[str, Artist] = {}
     for axes, layer in zip(panels, layers, strict=True):
-        axes.add_collection(LineCollection(list(places.segments(lines)), color=style.LIGHT, lw=0.6))
+        draw_land(axes, places.land)
+        axes.add_collection(LineCollection(list(places.segments(lines)), color="#B4BBC4", lw=0.5))
         axes.scatter(places.points["x"], places.points["y"], dot / 8, style.GREY, lw=0, zorder=2)
         for group in layer.lines:
             look: dict[str, Any] = {"color": group.colour, "linewidth": 0.7 * group.width}

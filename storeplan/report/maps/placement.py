@@ -1,7 +1,7 @@
 """Where things go on the map: the buses, and labels that keep clear of each other."""
 
 import itertools
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 
@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.sparse.csgraph import dijkstra
 
+from storeplan.report.maps.coast import land_around
 from storeplan.results import Results
 from storeplan.study.schema.system import EARTH_RADIUS_KM, System
 
@@ -28,6 +29,8 @@ class Places:
     """`x` and `y` by bus."""
     geographic: bool
     """Whether these are km east of the first bus and north of the equator, or only a diagram."""
+    land: Sequence[np.ndarray] = ()
+    """The outlines of the land around, in the same coordinates."""
 
     def at(self, buses: Iterable[str]) -> np.ndarray:
         return self.points.loc[list(buses)].to_numpy()
@@ -42,19 +45,33 @@ def places_of(results: Results) -> Places:
     """The buses' places. They are cached, since a diagram takes a while to lay out."""
     system = results.study.system
     points, geographic = bus_positions(system)
-    return Places(pd.DataFrame(points, [bus.name for bus in system.buses], ["x", "y"]), geographic)
+    table = pd.DataFrame(points, [bus.name for bus in system.buses], ["x", "y"])
+    if not geographic:
+        return Places(table, geographic)
+    buses = _degrees(system)
+    return Places(table, geographic, [_km(outline, buses) for outline in land_around(buses)])
 
 
 def bus_positions(system: System) -> tuple[np.ndarray, bool]:
     """A row (x, y) for each bus, and whether these are km east and north or only a diagram."""
-    degrees = np.array([(bus.longitude, bus.latitude) for bus in system.buses], dtype=float)
+    degrees = _degrees(system)
     if len(degrees) == 1:
         return np.zeros((1, 2)), False
     if np.isnan(degrees).any() or not np.ptp(degrees, axis=0).any():
         return _diagram(system), False
-    east, north = np.radians(degrees).T
-    east = (east - east[0] + np.pi) % (2 * np.pi) - np.pi  # a grid may span the date line
-    return EARTH_RADIUS_KM * np.column_stack([east * np.cos(north.mean()), north]), True
+    return _km(degrees, degrees), True
+
+
+def _degrees(system: System) -> np.ndarray:
+    """The buses' longitudes and latitudes, without a jump at the date line."""
+    east, north = np.array([(bus.longitude, bus.latitude) for bus in system.buses], dtype=float).T
+    return np.column_stack([east[0] + (east - east[0] + 180) % 360 - 180, north])
+
+
+def _km(degrees: np.ndarray, buses: np.ndarray) -> np.ndarray:
+    """An equirectangular projection that is true at the buses' mean latitude."""
+    east, north = np.radians(degrees - (buses[0, 0], 0)).T
+    return EARTH_RADIUS_KM * np.column_stack([east * np.cos(np.radians(buses[:, 1].mean())), north])
 
 
 def _diagram(system: System) -> np.ndarray:

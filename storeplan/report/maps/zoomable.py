@@ -9,7 +9,7 @@ import numpy as np
 from storeplan.report import style
 from storeplan.report.blocks import Chart
 from storeplan.report.built import NOISE
-from storeplan.report.maps import layers
+from storeplan.report.maps import coast, layers
 from storeplan.report.maps.layers import MapLayer
 from storeplan.report.maps.placement import Places, places_of
 from storeplan.report.maps.tooltips import bus_tooltips, line_tooltips, plain
@@ -37,6 +37,7 @@ def zoomable_map(results: Results) -> Chart:
     lines = results.lines
     exists = lines["capacity_mw"] > NOISE
     below = [
+        *([_land(places.land)] if places.land else []),
         _lines(places.segments(lines[exists]), GRID_COLOUR, 1),
         _lines(places.segments(lines[~exists]), GRID_COLOUR, 1, "dot"),
         _points(places.points.to_numpy(), {"size": 0.45 * dot, "color": style.GREY}),
@@ -63,23 +64,32 @@ def zoomable_map(results: Results) -> Chart:
     if any(layer.shading for layer in shown):
         caption += " The few most extreme buses have the colour at the end of its scale."
     caption += " The positions are schematic." * (not places.geographic)
+    caption += f" {coast.CREDIT}" if places.land else ""
     return Chart(caption, {"data": data, "layout": _layout(places, buttons)}, is_map=True)
 
 
 def _on_axes(places: Places) -> Places:
-    points = places.points - places.points.min()
-    points = (EXTENT * points / max(points.max().max(), NOISE)).round(2)
+    corner = places.points.min().to_numpy()
+    factor = EXTENT / max((places.points - corner).max().max(), NOISE)
+    points = (factor * (places.points - corner)).round(2)
+    land = [(factor * (outline - corner)).round(1) for outline in places.land]
     together = points.groupby(["x", "y"])["x"]
     count = together.transform("size")
     turn = 2 * np.pi * together.cumcount() / count
     points += FAN * np.column_stack([np.cos(turn), np.sin(turn)]) * (count > 1).to_numpy()[:, None]
-    return replace(places, points=points.round(2))
+    return replace(places, points=points.round(2), land=land)
 
 
 def _lines(segments: np.ndarray, colour: str, width: float, dash: str = "solid") -> Trace:
     x, y = ([v for ends in segments[..., n].tolist() for v in (*ends, None)] for n in (0, 1))
     look = {"color": colour, "width": width, "dash": dash}
     return {"x": x, "y": y, "mode": "lines", "line": look, "hoverinfo": "skip", "showlegend": False}
+
+
+def _land(outlines: Sequence[np.ndarray]) -> Trace:
+    x, y = ([v for each in outlines for v in (*each[:, n].tolist(), None)] for n in (0, 1))
+    filled = {"x": x, "y": y, "fill": "toself", "fillcolor": coast.LAND}
+    return _lines(np.empty((0, 2, 2)), coast.COAST, 0.6) | filled
 
 
 def _points(points: np.ndarray, marker: dict[str, Any]) -> Trace:

@@ -90,8 +90,7 @@ def _table(ageing: pd.DataFrame) -> Table:
 def _depths_figure(
     cycles: pd.DataFrame, names: list[str], count: int, colours: dict[str, str]
 ) -> Figure:
-    width = style.PAGE_WIDTH if len(names) > 1 else 4.6
-    figure, panels = style.new_figure(1, len(names), 2.1, width)
+    figure, panels = style.new_figure(1, len(names), 2.1, narrow=2)
     for axes, name in zip(panels, names, strict=True):
         own = cycles[cycles["name"] == name]
         middle = 50 * (own["depth_from"] + own["depth_to"])

@@ -13,7 +13,7 @@ from storeplan.tariffs.bills import DEMAND, ENERGY, EXPORT, FIXED
 
 BEFORE, AFTER = "before", "after"
 KINDS = {
-    FIXED: ("Fixed charges", style.GREY),
+    FIXED: ("Fixed charges", style.INK),
     ENERGY: ("Energy bought", style.BLUE),
     DEMAND: ("Demand charges", style.ORANGE),
     EXPORT: ("Energy sold", style.GREEN),

@@ -29,7 +29,7 @@ from storeplan.report.wording import money, money_unit, number, percent
 from storeplan.results import Results
 
 FLOWS = {
-    "capital": ("Capital", style.BLUE),
+    "capital": ("Capital", style.NAVY),
     "saving": ("Saving", style.GREEN),
     "capacity_fade": ("Lost to ageing", style.PINK),
     "upkeep": ("Upkeep", style.SKY),

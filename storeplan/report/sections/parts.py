@@ -122,7 +122,9 @@ def _sites_figure(built: pd.DataFrame, names: list[str], noun: str) -> Figure:
         for row, column in np.argwhere(shown > NOISE):
             colour = "white" if shown[row, column] > 0.55 * np.nanmax(shown) else style.INK
             text = number(shown[row, column], 2)
-            axes.text(column, row, text, ha="center", va="center", size=6.5, color=colour)
+            axes.text(
+                column, row, text, ha="center", va="center", size=style.points(6.5), color=colour
+            )
     axes.set_yticks(range(len(shown)), [style.shorten(name) for name in table.index[: len(shown)]])
     axes.invert_yaxis()
     axes.grid(False)

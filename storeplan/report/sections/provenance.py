@@ -43,11 +43,12 @@ def run_blocks(results: Results, settings: dict[str, str | None]) -> list[Block]
         "Step and clock": f"{study.step}, {study.timezone}",
         "Solver": study.solver.name,
         "Seed": str(study.seed),
+        "Commit": summary.get("commit"),
         "Versions": ", ".join(f"{name} {v}" for name, v in summary["versions"].items()),
     }
     rows = pd.DataFrame([row for row in settings.items() if row[1]], columns=["item", "value"])
     blocks: list[Block] = [
-        Text("Beside this page, study.json holds the study as it was run, with every default."),
+        Text("Beside this page, study.json holds the study as it was run."),
         Table("run", "How the results were made.", rows),
     ]
     if inputs := summary["inputs"]:

@@ -107,7 +107,7 @@ def _figure(plans: pd.DataFrame, risk: Risk, currency: str) -> Figure:
     for _, near in plans.groupby(moved.cumsum()):
         label = " to ".join(dict.fromkeys(map(percent, near["weight"].iloc[[0, -1]])))
         place = tuple(costs.loc[near.index[0]])
-        trade.annotate(label, place, (5, 5), textcoords="offset points", size=7.5)
+        trade.annotate(label, place, (5, 5), textcoords="offset points", size=style.points(7.5))
     trade.margins(0.2, 0.14)
     trade.locator_params(axis="x", nbins=5)
     trade.xaxis.set_major_formatter(style.plain_ticks(7))

@@ -172,7 +172,7 @@ def _sites(monthly: pd.DataFrame, order: list[str]) -> Figure:
     resized = bool((powers.nunique(dropna=False) > 1).any())
     widths = [1, 2] if resized else [1]
     figure, axes = style.new_figure(
-        len(sites), len(widths), 0.6 + 1.35 * len(sites), sharey="col", width_ratios=widths
+        len(sites), len(widths), 0.6 + 1.35 * len(sites), 2, sharey="col", width_ratios=widths
     )
     unit, unit_name = energy_unit(data[list(SERVICES)].to_numpy().max())
     given = [key for key in SERVICES if "reserve" not in key or data[key].any()]

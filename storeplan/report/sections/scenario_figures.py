@@ -8,18 +8,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
+from storeplan.report import style
 from storeplan.report.blocks import Figure
-from storeplan.report.style import (
-    BLUE,
-    GREY,
-    INK,
-    LIGHT,
-    ORANGE,
-    RED,
-    legend,
-    new_figure,
-    shorten,
-)
+from storeplan.report.style import BLUE, GREY, INK, LIGHT, ORANGE, RED, legend, new_figure, shorten
 from storeplan.report.wording import percent
 from storeplan.scenarios.diagnostics import OBSERVED, SCENARIOS
 from storeplan.scenarios.measures import CALM_SHARE
@@ -44,9 +35,8 @@ def likeness(
     names: Sequence[str], tables: Mapping[str, pd.DataFrame], units: Mapping[str, str]
 ) -> Figure:
     """Autocorrelation, distribution and calm spells, a row for each series. Prices have `units`."""
-    figure, axes = new_figure(len(names), 3, height=0.4 + 1.65 * len(names))
-    for row, series in enumerate(names):
-        memory, spread, calm = axes[3 * row : 3 * row + 3]
+    figure, groups = style.panel_groups(len(names), 3, 1.65)
+    for series, (memory, spread, calm) in zip(names, groups, strict=True):
         for source, rows in _by_source(tables["autocorrelation"], series):
             memory.plot(rows["lag_hours"], rows["autocorrelation"], **LOOKS[source])
         memory.set(title=shorten(series), xlabel="Lag (h)", ylabel="Autocorrelation")
@@ -83,7 +73,7 @@ def profiles(
 ) -> Figure:
     """The mean day of each month, on one colour scale for each series."""
     sources = table["source"].nunique()
-    figure, axes = new_figure(len(names), sources, height=0.1 + 1.55 * len(names))
+    figure, axes = new_figure(len(names), sources, 0.1 + 1.55 * len(names), narrow=2)
     for row, series in enumerate(names):
         means = table.loc[table["series"] == series, "mean"]
         pair = axes[sources * row : sources * (row + 1)]
@@ -105,7 +95,7 @@ def profiles(
 
 def residuals(names: Sequence[str], table: pd.DataFrame) -> Figure:
     """The residuals' histogram with the fitted normal, and their PP plot."""
-    figure, axes = new_figure(len(names), 2, 0.4 + 1.75 * len(names), width_ratios=[2, 1])
+    figure, axes = new_figure(len(names), 2, 0.4 + 1.75 * len(names), 2, width_ratios=[3, 2])
     for row, series in enumerate(names):
         histogram, probabilities = axes[2 * row : 2 * row + 2]
         probabilities.plot([0, 1], [0, 1], color=BLUE, linewidth=0.8)
@@ -131,9 +121,9 @@ def residuals(names: Sequence[str], table: pd.DataFrame) -> Figure:
 def fit(series: str, family: str, table: pd.DataFrame) -> Figure:
     """Each hour's distribution, over the histogram of the record if there is one."""
     hours = table["hour"].nunique()
-    columns = min(hours, 6)
+    columns = min(hours, 4 if style.is_narrow() else 6)
     lines = -(-hours // columns)
-    figure, axes = new_figure(lines, columns, 0.9 + 0.95 * lines, sharex=True, sharey=True)
+    figure, axes = new_figure(lines, columns, 0.9 + 0.95 * lines, columns, sharex=True, sharey=True)
     for panel, (hour, rows) in zip(axes, table.groupby("hour"), strict=False):
         if rows["density"].notna().any():
             _stairs(panel, rows, fill=True, color="#B4BBC4", label="Observed")
@@ -142,8 +132,8 @@ def fit(series: str, family: str, table: pd.DataFrame) -> Figure:
         panel.set_title(f"{hour:02d}:00", fontweight="normal")
     for panel in axes[hours:]:
         panel.set_axis_off()
-    axes[(lines - 1) * columns + (columns - 1) // 2].set_xlabel(VALUE, loc="left")
-    figure.supylabel("Probability density", fontsize=8)
+    axes[(lines - 1) * columns + (columns - 1) // 2].set_xlabel("Value")
+    figure.supylabel(style.relabel("Probability density"), fontsize="medium")
     legend(figure)
     caption = f"The {family} distribution of {series} in the hour from each local time."
     if table["density"].notna().any():

@@ -7,6 +7,7 @@ import pandas as pd
 from storeplan.files.hints import counted
 from storeplan.report.blocks import Block, Note, ReportSection, Table, Text
 from storeplan.report.sections import scenario_figures as draw
+from storeplan.report.style import is_narrow
 from storeplan.report.wording import listing, number, percent
 from storeplan.scenarios.diagnostics import (
     MOST_DESCRIBED,
@@ -29,6 +30,7 @@ from storeplan.study.schema.scenarios import (
     Markov,
     PointEstimate,
     Synthetic,
+    Years,
 )
 from storeplan.study.schema.study import Study
 
@@ -112,6 +114,13 @@ def _method(study: Study, frame: pd.DataFrame, ensemble: Ensemble) -> Iterator[B
             ]
             members = pd.DataFrame(rows, columns=["scenario", "probability", "uses"])
             yield Table("scenarios", "The scenarios.", members, {}, {"probability": percent})
+        case Years():
+            yield Text(
+                f"{drawn}, one for each measured calendar year from {ensemble.names[0]} to "
+                f"{ensemble.names[-1]}, all equally likely. They take the dates of "
+                f"{ensemble.times[len(ensemble.times) // 2].year}, so a leap year among others "
+                "loses a day."
+            )
         case _:
             yield Text("The plan rests on the series as measured, and on no other weather.")
 
@@ -149,7 +158,7 @@ def _comparison(study: Study, tables: Tables, units: Mapping[str, str]) -> Itera
     if isinstance(method, Given):
         varying = varying[varying.index.isin(swapped)]
     shown = list(varying.index)
-    if len(shown) > MOST_DRAWN:
+    if len(shown) > (LARGEST_DRAWN if is_narrow() else MOST_DRAWN):
         shown = list(varying["mean"].abs().nlargest(LARGEST_DRAWN).index)
         yield Text(f"The figures show the {len(shown)} series with the largest means.")
     if not shown:

@@ -135,7 +135,7 @@ def _surfaces(base: pd.DataFrame, mesh: InvestMethod, currency: str) -> Figure:
                 "×" if np.isnan(row.saving_per_day) else number(round(row.saving_per_day)),
                 ha="center",
                 va="center",
-                size=6,
+                size=style.points(6),
                 color=colour,
             )
             text.set_bbox({"fill": False, "edgecolor": colour, "pad": 2} if row.best else None)
@@ -172,7 +172,7 @@ def _sensitivity(varied: pd.DataFrame, currency: str, caption: str) -> Figure:
                 (row.value, getattr(row, shown)),
                 (-3 if saves else 3, 5),
                 textcoords="offset points",
-                size=6.5,
+                size=style.points(6.5),
                 ha=side,
             )
         axes.set(xlabel=VARIED[str(kind)], xticks=rows["value"].dropna())

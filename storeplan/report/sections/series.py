@@ -105,7 +105,9 @@ def _figure(
     # The longest of each reason first, so that a spike is seen beside the gaps.
     longest = inside.sort_values("changed", ascending=False, kind="stable")
     rank = longest.groupby("reason").cumcount().sort_values(kind="stable")
-    close_ups = longest.loc[rank.index[:CLOSE_UPS]].sort_values("first")
+    close_ups = longest.loc[rank.index[: 2 if style.is_narrow() else CLOSE_UPS]].sort_values(
+        "first"
+    )
 
     figure, (whole,) = style.new_figure(height=3.7 if len(close_ups) else 2.2)
     _draw(whole, used, changes, crowded=len(used) > 1000)
@@ -120,7 +122,7 @@ def _figure(
         start, end = stretch.first - margin, stretch.last + margin
         _draw(axes, used[start:end], changes[changes["time"].between(start, end)], crowded=False)
         title = f"{style.shorten(stretch.reason, 26)} ({number(stretch.changed)})"
-        axes.set_title(title, size=7.5, weight="normal")
+        axes.set_title(title, size=style.points(7.5), weight="normal")
         axes.set_ylabel("" if column else label)
     entries = {
         "As used": Line2D([], [], color=style.BLUE),

@@ -120,7 +120,7 @@ def _by_instance(sweep: Sweep) -> Figure:
 
 
 def _scatter(sweep: Sweep, name: str, caption: str, pairs: Sequence[tuple[str, str]]) -> Figure:
-    figure, panels = style.panel_grid(len(pairs), 3, 1.85)
+    figure, panels = style.panel_grid(len(pairs), 3, 1.85, narrow=2)
     entries = {}
     for axes, keys in zip(panels, pairs, strict=True):
         (x, x_label), (y, y_label) = map(sweep.scaled, keys)
@@ -162,7 +162,7 @@ def _effects(sweep: Sweep) -> Figure:
                 0.8 / len(energies),
                 color=colours[store],
             )
-        top.set_title(style.shorten(axis.replace("_", " "), 20), size=7.5)
+        top.set_title(style.shorten(axis.replace("_", " "), 20), size=style.points(7.5))
         top.set_xticks(at, [""] * len(at))
         top.set_xlim(-0.5, len(at) - 0.5)
         labels = [style.shorten(value, 14) for value in means.index]
@@ -182,7 +182,7 @@ def _effects(sweep: Sweep) -> Figure:
 
 
 def _paired(sweep: Sweep, keys: Sequence[str]) -> Figure:
-    figure, panels = style.panel_grid(len(keys), 3, 1.7)
+    figure, panels = style.panel_grid(len(keys), 3, 1.7, narrow=2)
     entries = {}
     for axes, key in zip(panels, keys, strict=True):
         values, label = sweep.scaled(key)

@@ -90,9 +90,7 @@ def _figure(
     several: bool,
 ) -> Figure:
     count = len(shares)
-    figure, panels = style.new_figure(
-        count, 2, 0.6 + 1.25 * count, sharex="col", width_ratios=(2.2, 1)
-    )
+    figure, panels = style.new_figure(count, 2, 0.4 + 1.55 * count, width_ratios=(2.2, 1))
     for stored, bars, name in zip(panels[::2], panels[1::2], shares.index, strict=True):
         stored.fill_between(levels.index, levels[name], color=colours[name], linewidth=0)
         stored.set(title=style.shorten(name, 50), ylabel="Stored (MWh)", ylim=(0, None))
@@ -100,11 +98,9 @@ def _figure(
         own = 100 * shares.loc[name]
         labels, shades = [f"{share:.0f}%" for share in own], [band[2] for band in BANDS.values()]
         plots.labelled_bars(bars, BANDS, own, labels, shades)
-        bars.set(xlim=(0, 122), xticks=(0, 50, 100))
-    plots.time_axis(panels[-2], most=8)
-    panels[1].set_title("Time in the store")
-    panels[-1].set_xlabel("Share of energy (%)")
-    figure.align_ylabels()
+        bars.set(xlim=(0, 122), xticks=(0, 50, 100), xlabel="Share of energy (%)")
+        bars.set_title("Time in the store", weight="normal")
+        plots.time_axis(stored, most=8)
     caption = (
         "Each store's level, and how long the energy that it gives has stayed in it. The last "
         "energy in is taken to be the first out."

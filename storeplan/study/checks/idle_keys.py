@@ -22,7 +22,7 @@ NOT_IN_DEFERRAL = (
 )
 OF_THE_WHOLE_STUDY = (
     *("name", "description", "format", "encoding"),
-    *("validation", "bound", "paper", "deferral"),
+    *("validation", "bound", "paper", "deferral", "report"),
 )
 """Sections that are read from the study itself, and never from a variant."""
 MOST_VARIANTS = 200

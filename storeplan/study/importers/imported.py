@@ -41,6 +41,8 @@ class Imported:
     risk: dict[str, float] | None = None
     pathway: dict[str, Any] | None = None
     technology_limits: list[dict[str, Any]] = field(default_factory=list)
+    colours: dict[str, str] = field(default_factory=dict)
+    """For figures, by technology."""
     notes: list[str] = field(default_factory=list)
     gaps: dict[Gap, list[str]] = field(default_factory=dict)
     """Each with the components that have it."""

@@ -152,6 +152,8 @@ def _joined(document: Node, imported: Imported, place: Place) -> Node:
         base["scenarios"] = {"method": "given", "members": list(imported.members.values())}
     if imported.risk and "risk" not in document.value.keys() - own.keys():
         base["risk"] = imported.risk
+    if imported.colours:
+        base["report"] = {"figures": {"colours": imported.colours}}
     if imported.pathway:
         base["pathway"] = _under_pathway(imported.pathway, own, place)
     base |= {"import_warnings": _differences(imported), "imported_rows": untouched}

@@ -22,6 +22,7 @@ from storeplan.study.schema.methods import (
     Validation,
 )
 from storeplan.study.schema.pathway import Pathway
+from storeplan.study.schema.report import Report
 from storeplan.study.schema.scenarios import Observed, ScenarioMethod
 from storeplan.study.schema.series import Period, Series
 from storeplan.study.schema.series_needs import SeriesNeeds
@@ -84,6 +85,7 @@ class Study(Deriving):
     """Named axes. Every combination of their values is solved."""
     deferral: Deferral | None = None
     """Makes this a study of putting off a line upgrade, instead of one of `system`."""
+    report: Report = Report()
     paper: Path | None = None
     """A table of published figures that `comparison.csv` sets ours beside."""
     import_warnings: tuple[str, ...] = ()

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Collection
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -24,6 +25,7 @@ from storeplan.study.importers.pypsa.pathway import import_periods
 from storeplan.study.importers.pypsa.scenarios import add_scenarios, parts_across_scenarios
 from storeplan.study.importers.pypsa.storage import add_storage_unit, add_store
 from storeplan.study.loading.mistakes import some
+from storeplan.study.schema.report import hex_colour
 
 CONVERTED = ("loads", "generators", "storage_units", "stores", "lines", "transformers", "links")
 UNBUILT = (
@@ -83,6 +85,10 @@ def _convert(path: Path, stored: Stored, named: Collection[str]) -> Imported:
     if cap_t is not None:
         cap_t_per_year = cap_t * horizon.per_year / horizon.emission_weight
         into.settings["co2"] = {"cap_t_per_year": cap_t_per_year}
+    for part in parts["carriers"]:
+        if part.name.strip() and (colour := part.values.get("color")):
+            with suppress(ValueError):  # one that cannot be drawn gives way to the usual one
+                into.colours[part.name] = hex_colour(str(colour))
     _note_costs(parts, horizon, into)
     _warn_of_burning(parts, into)
     return into
