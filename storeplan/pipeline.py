@@ -13,6 +13,7 @@ From `plan` to the solver, in the order in which to read it:
 
 import os
 import sys
+from typing import Literal
 
 from storeplan.dispatch.operation import Operation
 from storeplan.errors import InputError
@@ -25,6 +26,7 @@ from storeplan.scenarios.generate import make_scenarios
 from storeplan.series.all_warnings import warn_caller
 from storeplan.series.prepare import prepare_series
 from storeplan.series.record import Record
+from storeplan.sizing.workers import WorkerOrder, scenarios_on
 from storeplan.stages import dispatch_plan, plan_case
 from storeplan.study.periods.timeline import Timeline
 from storeplan.study.schema.study import Study
@@ -49,16 +51,25 @@ def _case(study: Study, record: Record) -> Case:
     return case_of(study, make_scenarios(study, record.frame))
 
 
-def plan(study: Study, threads: int | None = None) -> Plan:
-    """Choose what to build, by the study's investment method. By default on all cores."""
-    read, threads = _read(study), _threads(threads)
+def plan(
+    study: Study,
+    threads: int | None = None,
+    workers: int = 0,
+    workers_on: Literal["local", "slurm"] = "local",
+) -> Plan:
+    """Choose what to build, by the study's investment method.
+
+    By default it uses all cores. With `workers`, so many Dask workers hold the scenarios.
+    """
+    order, read, threads = WorkerOrder(workers, workers_on), _read(study), _threads(threads)
     warn_caller(study, read.values())
     cases = {year: _case(*period) for year, period in read.items()}
-    if study.pathway:
-        frames = {year: record.frame for year, (own, record) in read.items() if own.seeks_target}
-        return plan_pathway(Timeline(study), cases, threads, frames)
-    found = plan_case(study, read[0][1].frame, cases[0], threads).plan
-    return method_of(study).tighten(cases[0], found, threads)  # only if the study has a `bound`
+    with scenarios_on(order, study, list(cases.values())):
+        if study.pathway:
+            frames = {year: each.frame for year, (own, each) in read.items() if own.seeks_target}
+            return plan_pathway(Timeline(study), cases, threads, frames)
+        found = plan_case(study, read[0][1].frame, cases[0], threads).plan
+        return method_of(study).tighten(cases[0], found, threads)  # only if the study has a `bound`
 
 
 def operate(study: Study, plan: Plan, threads: int | None = None) -> Operation:

@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import yaml
-from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from storeplan.errors import InputError
 from storeplan.files.hints import suggestion
+from storeplan.lp.workers import require_dask
 from storeplan.workflow.catalogue import ROOT, shipped_studies, shipped_study
 
 DEFAULTS = ROOT / "config" / "config.yaml"
@@ -31,6 +32,9 @@ class WorkflowSettings(BaseModel):
     """Each is a shipped study's name, or a path."""
     built: Texts = []
     """Files that other rules make. The studies are read once these are up to date."""
+    workers: int = Field(default=0, ge=0)
+    """How many Dask workers hold the scenarios of each sizing. With 0, its threads do."""
+    workers_on: Literal["local", "slurm"] = "local"
 
     def study_files(self) -> list[Path]:
         return [
@@ -57,10 +61,14 @@ def settings_of(config: Mapping[str, Any], as_module: bool = False) -> WorkflowS
             f"{', '.join(known)}. Everything else is set in the study file."
         )
     try:
-        return WorkflowSettings.model_validate({**defaults, **config})
+        settings = WorkflowSettings.model_validate({**defaults, **config})
     except ValidationError as error:
         first = error.errors()[0]
         raise InputError(
             f'The workflow\'s setting "{first["loc"][0]}" cannot be {first["input"]!r}. '
             f"{first['msg']}."
         ) from None
+    if settings.workers_on != "local" and not settings.workers:
+        raise InputError("workers_on needs their number too, such as workers=4.")
+    require_dask(settings.workers)
+    return settings
