@@ -24,8 +24,8 @@ def pytest_collection_modifyitems(config, items):
         return
     seen = set()
     for item in items:
-        if item.get_closest_marker("slow_cases"):
-            if item.function in seen:
+        if marker := item.get_closest_marker("slow_cases"):
+            if item.function in seen or marker.kwargs.get("even_the_first"):
                 item.add_marker(pytest.mark.skip(reason="runs with --all-cases"))
             seen.add(item.function)
 

@@ -48,6 +48,14 @@ READ = """\
 Print one column of a CSV or Excel file as a study would read it: as CSV, with
 the time in UTC and power in MW. Notes on what was understood and mended go to
 standard error. Each option is also a key of a series in a study."""
+ARCHIVE = """\
+Write one ZIP file with a study, every file that it reads, the versions of all
+packages, and its results, which must be up to date. Addresses lose their
+queries and passwords."""
+RERUN = """\
+Unpack an archive into a new folder, run its study from nothing, and say whether
+the tables agree. The exit code is 0 if they do, and 3 if not. The study may read
+only the archive's own files, and fetches nothing."""
 SCHEMA = """\
 Print the JSON Schema of study files, with which an editor completes and checks
 keys. `storeplan init` writes it too. For another study, save it beside the file
@@ -109,10 +117,39 @@ def parser() -> argparse.ArgumentParser:
     run.add_argument(
         "--snakemake-log", action="store_true", help="show Snakemake's own log, and no progress"
     )
+    _add_archive_arguments(
+        command("archive", "pack a study and its results", ARCHIVE, example("archive study.yaml")),
+        command("rerun", "check an archive by running it", RERUN, example("rerun my-study.zip")),
+    )
     shown = example("read meter.csv --column Load --timezone Europe/Berlin")
     read_command.add_arguments(command("read", "show how a series file is read", READ, shown))
     command("schema", "print the JSON Schema of study files", SCHEMA, "")
     return top
+
+
+def _add_archive_arguments(
+    archive: argparse.ArgumentParser, rerun: argparse.ArgumentParser
+) -> None:
+    archive.add_argument("study", type=Path, metavar="STUDY.yaml", help="the study file")
+    archive.add_argument(
+        "--directory",
+        "-d",
+        type=Path,
+        default=Path(),
+        metavar="DIR",
+        help="where results/ is (default: here)",
+    )
+    archive.add_argument("--output", "-o", type=Path, metavar="FILE", help="default: <name>.zip")
+    rerun.add_argument("archive", type=Path, metavar="ARCHIVE.zip", help="the archive")
+    rerun.add_argument(
+        "--directory", "-d", type=Path, metavar="DIR", help="empty or new (default: ARCHIVE-rerun)"
+    )
+    rerun.add_argument("--cores", "-c", default="all", metavar="N", help="default: all")
+    rerun.add_argument(
+        "--allow-code",
+        action="store_true",
+        help="run the study's own Python code, and pass on any option to the solver",
+    )
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -124,7 +161,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         top.print_help(sys.stderr)
         return 2
     try:
-        if args.command == "run":
+        if args.command in ("run", "rerun"):
             return _run(args, others)
         _perform(args)
     except BrokenPipeError:  # as in `storeplan read ... | head`
@@ -144,6 +181,10 @@ def _run(args: argparse.Namespace, options: list[str]) -> int:
     os.environ.update(dict.fromkeys(BLAS_THREADS, "1"))
     os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")  # as in rules/common.smk, but earlier
     gc.set_threshold(RARE_COLLECTION)
+    if args.command == "rerun":
+        from storeplan.cli.archive import rerun
+
+        return rerun(args.archive, args.directory, args.allow_code, ["--cores", args.cores], began)
     from storeplan.cli.run import run
 
     return run(args.study, args.directory, options, args.snakemake_log, began)
@@ -156,6 +197,10 @@ def _perform(args: argparse.Namespace) -> None:
         from storeplan.cli import check as check_command
 
         check_command.run(args.study)
+    elif args.command == "archive":
+        from storeplan.cli.archive import archive
+
+        archive(args.study, args.directory, args.output)
     elif args.command == "schema":
         from storeplan.study.json_schema import json_schema
 

@@ -48,7 +48,7 @@ class ResultsFolder:
         return {}
 
     def damaged_records(self) -> list[Path]:
-        return [self._record_file(step) for step in self._steps() if not self.record(step)]
+        return [self._record_file(step) for step in self.steps() if not self.record(step)]
 
     def files(self, step: str | None = None) -> dict[str, str | None]:
         """The files that runs wrote, or one step of them, each with its checksum if it has one."""
@@ -57,7 +57,7 @@ class ResultsFolder:
             found |= dict.fromkeys(recognised_results(self.path))
         if step in (None, REPORT) and not self.record(REPORT):
             found |= dict.fromkeys(recognised_report(self.path))
-        for each in [step] if step else self._steps():
+        for each in [step] if step else self.steps():
             found |= self.record(each).get("files", {})
         return found
 
@@ -108,7 +108,7 @@ class ResultsFolder:
             for parent in PurePosixPath(name).parents[:-1]:
                 with suppress(OSError):  # it is not empty
                     (self.path / parent).rmdir()
-        for each in [step] if step else self._steps():
+        for each in [step] if step else self.steps():
             self._record_file(each).unlink(missing_ok=True)
 
     @contextmanager
@@ -137,7 +137,10 @@ class ResultsFolder:
     def _record_file(self, step: str) -> Path:
         return self.path / RECORDS / f"storeplan-{step}.json"
 
-    def _steps(self) -> list[str]:
+    def record_files(self) -> list[Path]:
+        return list(map(self._record_file, self.steps()))
+
+    def steps(self) -> list[str]:
         paths = (self.path / RECORDS).glob("storeplan-*.json")
         return sorted(path.stem.removeprefix("storeplan-") for path in paths)
 

@@ -11,7 +11,7 @@ from storeplan.economics.verdict import verdict_of
 from storeplan.errors import StudyWarning
 from storeplan.files.addresses import without_secrets
 from storeplan.files.atomic import write_text
-from storeplan.provenance import versions
+from storeplan.provenance import commit, versions
 from storeplan.results import FORMAT, Results, home_note
 from storeplan.study.paths import relative, with_relative_paths
 from storeplan.study.schema.study import Study
@@ -42,6 +42,7 @@ def write_summary(
         "warnings": [asdict(warning) for warning in warnings],
         "seed": study.seed,
         "versions": versions(),
+        "commit": commit(),
         "inputs": {
             relative(name, home) if os.path.isabs(name) else name: digest
             for name, digest in inputs.items()

@@ -39,7 +39,7 @@ def copy_study(path: str | Path, folder: str | Path) -> Path:
     for base, layer in itertools.pairwise(layers):
         edits[layer.place.file][layer.value["extends"].span] = name_for(base.place.file)
     copies: dict[Path, Path] = {}
-    for node in _references(layers):
+    for node in file_references(layers):
         if node.span and matches(node):
             edits[node.place.file][node.span] = _plan_copies(node, name_for, copies)
     for target in [folder / name for name in names.values()]:
@@ -50,7 +50,7 @@ def copy_study(path: str | Path, folder: str | Path) -> Path:
             with replacing(folder / target) as scratch:
                 shutil.copyfile(original, scratch)
         for file, changes in edits.items():  # the study itself comes last
-            write_text(folder / names[file], _edited(file, changes))
+            write_text(folder / names[file], edited_text(file, changes))
     except OSError as error:
         raise InputError(f"{folder} cannot be written: {error.strerror}.") from None
     return folder / STUDY_FILE
@@ -59,12 +59,12 @@ def copy_study(path: str | Path, folder: str | Path) -> Path:
 def input_files(path: Path) -> set[Path]:
     """The study file, those that it extends, and every file that one of them names."""
     layers = read_layers(path, [])
-    named = {match for node in _references(layers) for match in matches(node)}
+    named = {match for node in file_references(layers) for match in matches(node)}
     inside = {file for folder in named if folder.is_dir() for file in folder.iterdir()}
     return {layer.place.file for layer in layers} | named | inside
 
 
-def _references(layers: list[Node]) -> list[Node]:
+def file_references(layers: list[Node]) -> list[Node]:
     """Each value that names a file, even in a base whose value a later file replaces."""
     resolver = Resolver()
     for count in range(len(layers), 0, -1):
@@ -91,7 +91,8 @@ def _plan_copies(node: Node, name_for: Callable[[Path], str], copies: dict[Path,
     return (start / path.relative_to(root)).as_posix()
 
 
-def _edited(file: Path, changes: dict[tuple[int, int], str]) -> str:
+def edited_text(file: Path, changes: dict[tuple[int, int], str]) -> str:
+    """A study file with other text for the values at these spans, and all else as it was."""
     text = read_text(file, limits.STUDY_FILE_MB)
     for (start, end), path in sorted(changes.items(), reverse=True):
         old = text[start:end]

@@ -31,6 +31,12 @@ def results_of(study: Study) -> list[str]:
     return [*names, *method_of(study).extra_results]
 
 
+def every_variant(study: Study) -> list[Study]:
+    """The study, and each variant that can have series or a solver of its own."""
+    variants = variants_of(study)
+    return [study, *map(variants.of, variants.names())]
+
+
 class StudyRun:
     def __init__(self, path: Path, study: Study, top: Path, shared: Frozen | None = None) -> None:
         """A job on a cluster's node has the `shared` copy, and leaves the folders as they are."""

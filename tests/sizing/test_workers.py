@@ -7,19 +7,19 @@ from contextlib import contextmanager
 import numpy as np
 import psutil
 import pytest
+from distributed import Client, LocalCluster
 
 from storeplan.errors import InputError
 from storeplan.lp.crew import crews_from
 from storeplan.lp.cuts import SecondStage
-from storeplan.lp.workers.clusters import local_client
+from storeplan.lp.workers import held
+from storeplan.lp.workers.clusters import LOOPBACK, PAGES, local_client
 from storeplan.lp.workers.crew import WorkerCrew, Workers
 from storeplan.sizing.route import size_case
 from storeplan.sizing.workers import WorkerOrder, why_not_on_workers
 from storeplan.study.schema.methods import Joint
 from storeplan.study.schema.study import Study
 from tests.small import HIGHS, make, unit
-
-pytestmark = pytest.mark.slow_cases
 
 
 def windy_island(**system):
@@ -53,12 +53,6 @@ def sized(case):
     return sizing.plan.objective, [each.discharge.tolist() for each in sizing.schedules]
 
 
-@pytest.fixture(scope="module")
-def client():
-    with local_client(2) as started:
-        yield started
-
-
 def test_only_decomposition_has_work_for_workers():
     def reason(**invest):
         study = Study.model_validate({"name": "x", "invest": {"method": "joint"} | invest})
@@ -71,24 +65,38 @@ def test_only_decomposition_has_work_for_workers():
         WorkerOrder(-1)
 
 
-@pytest.mark.parametrize("kill_at", [3, None])
-def test_workers_retrace_the_threads_even_if_one_is_killed(client, kill_at, monkeypatch):
+def test_workers_retrace_the_threads_though_their_solvers_are_lost(monkeypatch):
     with points_seen() as expected:
         answer = sized(windy_island())
-    before, fetched, record = client.run(os.getpid), [], WorkerCrew.record
+    fetched, record = [], WorkerCrew.record
     monkeypatch.setattr(WorkerCrew, "record", lambda *a: fetched.append(a) or record(*a))
-
-    def kill(count):
-        if count == kill_at:
-            os.kill(min(before.values()), signal.SIGKILL)
-
-    with crews_from(Workers(client, 2).crew), points_seen(kill) as seen:
+    in_this_process = {"processes": False, "protocol": "tcp://", "host": LOOPBACK}
+    with (
+        LocalCluster(n_workers=2, dashboard_address=PAGES, **in_this_process) as cluster,
+        Client(cluster, set_as_default=False) as client,
+        crews_from(Workers(client, 2).crew),
+        points_seen(lambda count: count in (2, 4) and held._held.clear()) as seen,
+    ):
         assert sized(windy_island()) == answer
     assert seen == expected and len(seen) > 5
-    assert (client.run(os.getpid) != before) == bool(kill_at)
-    assert len(fetched) < 4 * len(seen) / 2  # most cuts' prices never leave their worker
+    assert 0 < len(fetched) < 4 * len(seen) / 2  # most cuts' prices never leave their worker
 
-    own = psutil.Process()
-    sockets = [s for p in (own, *own.children(recursive=True)) for s in p.net_connections()]
-    assert {each.laddr.ip for each in sockets} == {"127.0.0.1"}
-    assert all(address.startswith("tls://127.0.0.1:") for address in client.nthreads())
+
+@pytest.mark.slow_cases(even_the_first=True)
+def test_local_workers_keep_to_loopback_and_one_may_be_killed():
+    with points_seen() as expected:
+        answer = sized(windy_island())
+    with local_client(2) as client:
+        (workers := Workers(client, 2)).addresses()
+        before = client.run(os.getpid)
+        with (
+            crews_from(workers.crew),
+            points_seen(lambda n: n == 3 and os.kill(min(before.values()), signal.SIGKILL)) as seen,
+        ):
+            assert sized(windy_island()) == answer
+        assert seen == expected
+        assert len(after := client.run(os.getpid)) == 2 and after != before
+        own = psutil.Process()
+        sockets = [s for p in (own, *own.children(recursive=True)) for s in p.net_connections()]
+        assert {each.laddr.ip for each in sockets} == {LOOPBACK}
+        assert all(address.startswith(f"tls://{LOOPBACK}:") for address in after)

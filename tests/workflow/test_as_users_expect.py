@@ -59,16 +59,14 @@ def test_the_linter_finds_nothing(tmp_path):
     assert done.returncode == 0, done.stdout + done.stderr
 
 
-@pytest.mark.slow_cases
-@pytest.mark.parametrize("rebuilds", [False, True])
-def test_a_study_waits_for_a_file_that_another_rule_builds(copy_of, rebuilds):
+@pytest.mark.slow_cases(even_the_first=True)
+def test_a_study_waits_for_a_file_that_another_rule_builds(copy_of):
     copy = copy_of("siting")
     raw = (copy.work / "series.csv").rename(copy.work / "raw.csv")
     (copy.work / "Snakefile").write_text(OUTER)
     target = "planning/resources/siting/main/series"
     assert copy.plain(target) == ["fetch", "storeplan_await_inputs", "storeplan_prepare_series"]
-    if rebuilds:
-        assert copy.plain(target) == []
-        assert copy.plain(target, "--forcerun", "fetch") == ["fetch", "storeplan_await_inputs"]
-        raw.write_text(raw.read_text() + "\n")
-        assert copy.plain(target)[-1] == "storeplan_prepare_series"
+    assert copy.plain(target) == []
+    assert copy.plain(target, "--forcerun", "fetch") == ["fetch", "storeplan_await_inputs"]
+    raw.write_text(raw.read_text() + "\n")
+    assert copy.plain(target)[-1] == "storeplan_prepare_series"

@@ -66,11 +66,16 @@ def fetch_files(spec: Series) -> list[Path]:
                 "if the file is whole and its publisher has changed it."
             )
         if path is None:
-            path = _cache_folder() / checksum / _file_name(url)
+            path = _cache_folder() / cached_name(url, checksum)
             if not path.is_file() or sha256_of(path) != checksum:
                 download(url, checksum, path)
         paths.append(path)
     return paths
+
+
+def cached_name(url: str, checksum: str) -> Path:
+    """Where a download lies within the cache."""
+    return Path(checksum, _file_name(url))
 
 
 def sha256_of(path: Path) -> str:

@@ -13,6 +13,7 @@ from storeplan.errors import InputError
 from storeplan.files.tables import read_table
 from storeplan.study import limits
 from storeplan.study.importers.urdb.merge import URDB, with_urdb
+from storeplan.study.loading.confinement import allowed
 from storeplan.study.loading.document import Node, Place, Unreadable
 from storeplan.study.loading.key_types import ANYTHING, Shape, keys_of, shape_of
 from storeplan.study.loading.mistakes import Mistake
@@ -32,7 +33,8 @@ FLAGS = TRUTH | {"yes": True, "no": False, "on": True, "off": False, "1": True, 
 
 def path_of(node: Node) -> Path:
     """The absolute path that a value names, from the folder of the file that holds it."""
-    return Path(os.path.normpath(node.place.file.parent / os.path.expanduser(node.value)))
+    path = Path(os.path.normpath(node.place.file.parent / os.path.expanduser(node.value)))
+    return allowed(path, node.place)
 
 
 def matches(node: Node) -> list[Path]:

@@ -10,6 +10,7 @@ import yaml
 
 from storeplan.errors import InputError
 from storeplan.study import limits
+from storeplan.study.loading.confinement import allowed
 from storeplan.study.loading.document import Node, Place, merge
 from storeplan.study.loading.mistakes import Mistake
 from storeplan.study.loading.textfile import read_text, refuse_pasted
@@ -47,7 +48,7 @@ def read_layers(path: Path, found: list[Mistake]) -> list[Node]:
             return layers
         if not isinstance(base.value, str) or "\0" in base.value:
             raise InputError(f"{base.place}: extends takes the path of one study file.")
-        path = (path.parent / base.value).resolve()
+        path = allowed(path.parent / base.value, base.place).resolve()
         if any(path == earlier.place.file for earlier in layers):
             raise InputError(f"{base.place}: these files extend each other. Break the circle.")
         if len(layers) >= limits.EXTENDED_FILES:
