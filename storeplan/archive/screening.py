@@ -36,7 +36,7 @@ def screen(path: Path, top: Path, allow_code: bool) -> Study:
     for file in sorted(file for file in (top / INPUTS).rglob("*") if file.is_file()):
         if file.suffix.lower() in CODE and not allow_code:
             raise InputError(
-                f"{printable(str(file))} is code, which could do anything that you can. {IF_TRUSTED}"
+                f"{printable(str(file))} is code, which can do all that you can. {IF_TRUSTED}"
             )
         if h5py.is_hdf5(file):
             _require_self_contained(file)

@@ -108,7 +108,7 @@ def test_an_address_is_never_fetched(tmp_path):
 
 
 def test_code_and_far_reaching_options_need_the_users_word(tmp_path):
-    log = {"log_file": str(tmp_path / "written")}
+    log = {"log_file": "../written"}
     for keys in (
         {"files": {"study/rules.py": "print()"}},
         {"solver": {"options": log}},
