@@ -28,6 +28,35 @@ rule dispatch_plan:
         "../scripts/dispatch_plan.py"
 
 
+rule probe_plan:
+    """Operate the plan at other sizes, limits and inputs."""
+    input:
+        scenarios=jobs.file("scenarios"),
+        plan=jobs.file("plan"),
+        operation=jobs.file("operation"),
+    output:
+        "resources/{study}/main/probes.json",
+    log:
+        "logs/{study}/probe_plan.log",
+    benchmark:
+        "logs/{study}/probe_plan.tsv"
+    wildcard_constraints:
+        study=ONE_PERIOD,
+    conda:
+        ENVIRONMENT
+    threads: jobs.scenario_threads
+    resources:
+        mem_mb=growing(4000),
+        runtime=jobs.minutes("probe_plan"),
+    params:
+        study=jobs.slice("operation"),
+        digest=jobs.digest("operation"),
+        sensitivity=jobs.sensitivity,
+        code=code_digest("probe_plan"),
+    script:
+        "../scripts/probe_plan.py"
+
+
 rule compare_horizons:
     """Dispatch the same plan with other planning and execution horizons."""
     input:

@@ -1,11 +1,14 @@
 from pathlib import Path
 
 from storeplan.adequacy.assessment import Assessment
+from storeplan.experiments.probes import read_probes
 from storeplan.files.results_folder import SUMMARY, ResultsFolder
 from storeplan.methods.part import Part
 from storeplan.model.solution.plan import Plan
-from storeplan.outputs.collect import Dispatched, write_results
+from storeplan.outputs.collect import write_results
+from storeplan.outputs.dispatched import Dispatched
 from storeplan.scenarios.ensemble import Ensemble
+from storeplan.study.schema.study import BASELINE_LABEL
 from storeplan.workflow.records import announced, record_of
 from storeplan.workflow.script import failure_in, logged, study_in
 
@@ -14,10 +17,10 @@ with logged(snakemake.log[0]):
     for (label, study), plan, operation in zip(
         snakemake.params.compared.items(), files.plans, files.operations, strict=True
     ):
-        if reason := failure_in(operation):
-            failure = reason
-        else:
+        if not (reason := failure_in(operation)):
             compared.append(Dispatched(label, study_in(study), Plan.read(plan), Path(operation)))
+        elif label == BASELINE_LABEL:
+            failure = reason
     assessed = {
         label: Assessment.read(Path(folder))
         for label, folder in zip(snakemake.params.compared, files.assessments, strict=False)
@@ -41,4 +44,5 @@ with logged(snakemake.log[0]):
             failure,
             assessed,
             announced(given.warnings, [(study, record)], ensemble),
+            [probe for path in files.probes for probe in read_probes(Path(path))],
         )

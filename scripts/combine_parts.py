@@ -1,5 +1,6 @@
 from pathlib import Path
 
+from storeplan.economics.value_search import size_for_value
 from storeplan.methods.part import Part
 from storeplan.methods.registry import method_of
 from storeplan.model.case import case_of
@@ -13,4 +14,5 @@ with logged(snakemake.log[0]):
     with tolerating(snakemake.params.may_fail, snakemake.output[0]):
         require_results(snakemake.input.parts)
         parts = [Part.read(Path(part)) for part in snakemake.input.parts]
-        method_of(study).combine(case, parts, snakemake.threads, memo).write(snakemake.output[0])
+        plan = method_of(study).combine(case, parts, snakemake.threads, memo)
+        size_for_value(study, case, plan, snakemake.threads).write(snakemake.output[0])

@@ -1,4 +1,4 @@
-"""The sequence for one period: size it, meet its reliability target, dispatch it.
+"""The sequence for one period: size it for its value or its reliability target, and dispatch it.
 
 The API, a sweep, a pathway and the workflow's scripts all go through these functions.
 """
@@ -11,6 +11,7 @@ import pandas as pd
 from storeplan.adequacy.assessment import TargetOutcome
 from storeplan.adequacy.backup import as_operated
 from storeplan.dispatch.operation import Operation, operate_periods
+from storeplan.economics.value_search import at_plans_prices, size_for_value
 from storeplan.methods.part import Part
 from storeplan.methods.registry import method_of
 from storeplan.model.case import Case
@@ -33,7 +34,7 @@ def plan_case(
     kept: dict[str, Any] | None = None,
     dispatched: bool = True,
 ) -> Planned:
-    """Size the case by the study's method, then for its target.
+    """Size the case by the study's method, then for its value or its target.
 
     A sweep passes `kept` from one instance to the next, and says whether each is `dispatched`.
     """
@@ -42,6 +43,7 @@ def plan_case(
         plan, parts = method.plan(case, threads)
     else:
         plan, parts = method.plan_instance(case, threads, kept, dispatched)
+    plan = size_for_value(study, case, plan, threads)
     return meet_target(study, record, case, Planned(plan, parts, None), threads)
 
 
@@ -64,7 +66,7 @@ def meet_target(
 
 def operated_case(study: Study, case: Case, plan: Plan) -> Case:
     """The case's scenarios under the study's system, with any backup that the plan holds."""
-    return case.under(as_operated(study, plan))
+    return case.under(at_plans_prices(as_operated(study, plan), plan))
 
 
 def dispatch_plan(

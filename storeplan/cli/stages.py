@@ -18,6 +18,7 @@ TITLES = {
     "meet_target": "Meeting the target",
     "tighten_bound": "Tightening the bound",
     "dispatch_plan": "Dispatching",
+    "probe_plan": "Pricing other sizes and inputs",
     "plan_pathway": "Sizing",
     "dispatch_period": "Dispatching",
     "collect_pathway": "Writing the tables",

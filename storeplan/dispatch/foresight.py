@@ -33,11 +33,12 @@ def foresee(
     threads: int = 1,
     modes: np.ndarray | None = None,
     relaxed: bool = False,
+    warm: Sequence[OperationSolver] = (),
 ) -> list[Schedule] | None:
     """Operate each scenario in one solve; None if any has no feasible schedule.
 
     `modes` is for `force_modes`, by scenario. A `relaxed` schedule is that of the linear
-    relaxation.
+    relaxation. `warm` holds a solver for each scenario, which has solved the like before.
     """
     kept = sizes.built | ((~sizes.built).sum() * case.steps <= MOST_IDLE_STORE_STEPS)
     lean, used = case if kept.all() else case.with_stores(kept), sizes.of_stores(kept)
@@ -56,7 +57,8 @@ def foresee(
                 ChargePairs.of(problem, lean.scenario(k), used),
                 FuelCurves.of(problem, lean.system),
             )
-            solution = OperationSolver(solver).solve(problem, pairs, limits, curves=curves)
+            own = warm[k] if warm else OperationSolver(solver)
+            solution = own.solve(problem, pairs, limits, curves=curves)
         if not solution.found:
             return None
         return with_all_stores(

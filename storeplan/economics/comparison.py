@@ -15,8 +15,9 @@ from storeplan.economics.cost_kinds import (
     unpriced_kinds,
 )
 from storeplan.study.overrides import override
-from storeplan.study.schema.study import Study
+from storeplan.study.schema.study import BASELINE_LABEL, Study
 
+OWN_LABEL, TODAY_LABEL = "this plan", "today"
 MOSTLY = 0.5
 """A saving is mostly a penalty above this share of it."""
 NOTABLE_SHARE = 0.01
@@ -32,7 +33,14 @@ class PlanRole(StrEnum):
     """It is the study's own."""
     BASELINE = "baseline"
     """It is that of the same study without new storage."""
+    TODAY = "today"
+    """It builds nothing at all."""
     ALTERNATIVE = "alternative"
+
+
+def role_of(label: str) -> PlanRole:
+    own = {OWN_LABEL: PlanRole.PLAN, BASELINE_LABEL: PlanRole.BASELINE, TODAY_LABEL: PlanRole.TODAY}
+    return own.get(label, PlanRole.ALTERNATIVE)
 
 
 @dataclass(frozen=True)

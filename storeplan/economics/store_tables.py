@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from storeplan.economics.cash_flow import discounted
 from storeplan.economics.holdings import Holding
 from storeplan.economics.operated import Operated
+from storeplan.finance.discounting import discounted
 from storeplan.model.sizes import NOTHING_MW
 from storeplan.study.schema.finance import annuity
 
@@ -43,14 +43,16 @@ def levelised_table(
 
     rows = []
     for each in holdings:
-        i, outlay = each.index, each.replacements(years)
-        outlay[0] = sum(purchase.cost for purchase in each.purchases)
-        outlay[-1] -= each.residual_value(years, rate)
+        i, outlay = each.index, each.asset.replacements(years)
+        outlay[0] = sum(purchase.cost for purchase in each.asset.purchases)
+        outlay[-1] -= each.asset.residual_value(years, rate)
         left = levelled(np.append(0.0, each.ageing.performance(years)))
-        costs = np.array([levelled(outlay) + each.upkeep, left * running[i], left * bought[i]])
+        costs = np.array(
+            [levelled(outlay) + each.asset.upkeep, left * running[i], left * bought[i]]
+        )
         per_mwh = costs / (left * delivered[i] if delivered[i] > NOTHING_MW else np.nan)
         rows.append(
-            (each.store.name, each.store.existing, each.capital_cost)
+            (each.store.name, each.store.existing, each.asset.capital_cost)
             + (sold[i] - bought[i] - running[i], costs.sum(), left * delivered[i])
             + (*per_mwh, per_mwh.sum())
         )
@@ -61,7 +63,7 @@ def cycles_table(holdings: Sequence[Holding]) -> pd.DataFrame:
     """Cycles in a year, by bands of depth. A band holds its upper edge."""
     rows = []
     for each in holdings:
-        depths, counts = each.ageing.depths, each.ageing.counts
+        depths, counts = each.ageing.cycles.depths, each.ageing.cycles.counts
         band = np.maximum(np.ceil((depths * DEPTH_BANDS).round(6)).astype(int) - 1, 0)
         cycles, full = (np.bincount(band, w, DEPTH_BANDS) for w in (counts, counts * depths))
         rows += [
@@ -85,7 +87,7 @@ def ageing_table(holdings: Sequence[Holding]) -> pd.DataFrame:
             "replacement_year": math.ceil(round(ageing.life_years, 9)),
         }
         for each in holdings
-        if (ageing := each.ageing).is_described
+        if (ageing := each.ageing).store.ages
     )
 
 
@@ -96,6 +98,6 @@ def capacity_table(operated: Operated, holdings: Sequence[Holding], years: int) 
         {"name": each.store.name, "year": year, "capacity_share": share}
         | {"capacity_mwh": share * energy[each.index]}
         for each in holdings
-        if each.ageing.is_described
+        if each.store.ages
         for year, share in enumerate(each.ageing.mean_capacity(years), start=1)
     )

@@ -18,15 +18,17 @@ from storeplan.economics.cost_kinds import AMOUNT_COLUMNS, NOTHING, unpriced_kin
 from storeplan.economics.own_plan import is_proven, proof_of, stores, weighs_risk, yardstick
 from storeplan.economics.reliability import Reliability, missing_target, reliability_of
 from storeplan.economics.sites import tied_buses
+from storeplan.finance.levelised import has_terms
 from storeplan.model.sizes import NOTHING_MW
 from storeplan.model.solution.plan import Proof
 from storeplan.results import Results
+from storeplan.study.schema.connection import DIRECTIONS
 from storeplan.study.schema.roles import INVESTMENT, keys_with
 from storeplan.study.schema.storage import Storage
 
 TIE_SHARE = 1e-4
 """Plans whose costs differ by less, which is the default gap, count as equally cheap."""
-METHOD_SECTIONS = ("invest", "dispatch", "solver", "finance", "risk")
+METHOD_SECTIONS = ("invest", "dispatch", "solver", "risk")
 CHOICES = ("max_storage_sites", "max_capacity_mw", "max_scale", *keys_with(Storage, INVESTMENT))
 """The keys that only say what may be built."""
 STEADY_SHARE = 0.02
@@ -183,11 +185,8 @@ def _baseline(results: Results, row: pd.Series) -> Baseline:
             return Baseline(cost, cost - max(float(row["judged"]) - least, 0.0))
     # With no size to choose and no unit to commit, the dispatch is the optimum.
     system = results.study.system
-    grows = system.expansions or any(farm.expansion_cost is not None for farm in system.renewables)
-    grows = grows or any(
-        each.import_expansion_cost is not None or each.export_expansion_cost is not None
-        for each in system.connections
-    )
+    grows = system.expansions or any(farm.expandable for farm in system.renewables)
+    grows = grows or any(each.grows(way) for each in system.connections for way in DIRECTIONS)
     sized = row["proof"] == Proof.GIVEN or not grows
     return Baseline(cost, cost if sized and not any(u.committed for u in system.units) else None)
 
@@ -232,11 +231,19 @@ def _own_outcome(
         if outcome is Outcome.DEARER and built and reliability.is_better:
             return Outcome.LOWERS_RISK
     if outcome in (Outcome.PAYS, Outcome.NOT_PROVEN) and proof_of(results) != Proof.EACH_PERIOD:
-        worth = (results.summary.get("business_case") or {}).get("net_present_value") or 0.0
+        worth = _present_value(results)
         # The business case counts only the expected saving, and only that in money.
         if worth <= -NOTHING and not (weighs_risk(results) or against.unpriced):
             return Outcome.DOES_NOT_REPAY
     return outcome
+
+
+def _present_value(results: Results) -> float:
+    """Of the new storage: under the study's terms, if it has any."""
+    own = (results.summary.get("project") or {}).get("storage")
+    if own and (has_terms(results.study.finance) or results.summary["invest"].get("levelised")):
+        return own["npv"]
+    return (results.summary.get("business_case") or {}).get("net_present_value") or 0.0
 
 
 def _cheaper_alternatives(

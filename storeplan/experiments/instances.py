@@ -1,18 +1,22 @@
 """A sweep's instances, grouped so that those differing only in investment cost share a job."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
+from storeplan.economics.comparison import TODAY_LABEL
+from storeplan.economics.references import ComparedPlans
+from storeplan.finance.exactness import searches_for_value
+from storeplan.finance.levelised import in_yearly_terms, levelised
 from storeplan.model.matrix.structure import without_investment_costs
 from storeplan.model.shortcuts.coverage import REVIEWED
 from storeplan.study.overrides import override, sweep_instances
 from storeplan.study.schema.roles import unknown_keys
-from storeplan.study.schema.study import Study
+from storeplan.study.schema.study import BASELINE_LABEL, Study
 
 RUNNING_COSTS = ("charge_cost", "discharge_cost")
 STUDY_KEYS = """name description currency step timezone period seed series system scenarios invest
-    risk bound dispatch solver finance validation adequacy paper encoding import_warnings
+    risk bound dispatch solver finance validation adequacy paper report encoding import_warnings
     imported_rows derived series_needs"""
 """With the `REVIEWED` keys of the system, those that the argument for a twin covers: a store's
 running costs enter only the objective, and a store that is not built pays none."""
@@ -31,16 +35,23 @@ class Instance:
     the optimum here too, with the same bound.
     """
     dearer: Sequence[str] = ()
+    adjusted: dict[str, dict[str, Any]] = field(default_factory=dict)
+    """The study's own changes to its baseline and to today, by their labels."""
+
+    def plans(self, study: Study) -> ComparedPlans:
+        own = override(study, self.changes)
+        return ComparedPlans(own.model_copy(update={"alternatives": self.adjusted}))
 
 
 def instance_groups(study: Study) -> list[list[Instance]]:
     groups: dict[str, list[Instance]] = {}
     alike: dict[str, dict[int, dict[tuple[str, str], float]]] = {}
     keys = []
+    adjusted = {k: v for k, v in study.alternatives.items() if k in (BASELINE_LABEL, TODAY_LABEL)}
     for number, (labels, changes) in enumerate(sweep_instances(study), start=1):
         own = override(study, changes)
-        operating = own.model_copy(update={"system": without_investment_costs(own.system)})
-        groups.setdefault(operating.model_dump_json(), []).append(Instance(number, labels, changes))
+        instance = Instance(number, labels, changes, adjusted=adjusted)
+        groups.setdefault(_operation_of(own), []).append(instance)
         rest, costs = running_costs_apart(own)
         alike.setdefault(rest, {})[number] = costs
         keys.append(rest)
@@ -50,13 +61,21 @@ def instance_groups(study: Study) -> list[list[Instance]]:
     ]
 
 
+def _operation_of(study: Study) -> str:
+    """The study as text, without what only prices the sizes."""
+    system = without_investment_costs(levelised(study.system, study.finance))
+    noted = system.model_copy(update={"levelised": False, "building_cost": 0.0})
+    return study.model_copy(update={"system": noted}).model_dump_json(exclude={"finance"})
+
+
 def running_costs_apart(study: Study) -> tuple[str, dict[tuple[str, str], float]]:
     """The study without its candidates' running costs, as text, and those costs by store and key.
 
     Only one solve for all scenarios proves a bound that carries over, so other studies keep theirs.
     """
     comparable = study.invest.method == "joint" and not study.seeks_target
-    comparable = comparable and REVIEWED.covers(study.system)
+    comparable = comparable and REVIEWED.covers(in_yearly_terms(study.system))
+    comparable = comparable and not searches_for_value(study)
     comparable = comparable and not unknown_keys(study, STUDY_KEYS)
     costs, stores = dict[tuple[str, str], float](), []
     for store in study.system.stores:

@@ -7,8 +7,11 @@ from typing import Any
 import pandas as pd
 
 from storeplan.economics.cost_kinds import Costs, amounts, unpriced_cost
+from storeplan.economics.performance import Performance
 from storeplan.errors import SolveError
+from storeplan.experiments.instance_money import MONEY, NOTES, InstanceReferences
 from storeplan.experiments.instances import Instance
+from storeplan.finance.exactness import as_sized
 from storeplan.lp.solution import Status
 from storeplan.model.case import Case
 from storeplan.model.sizes import investment_costs
@@ -40,7 +43,8 @@ def solve_group(
     dispatch. Only a target needs the `record`, to draw fresh weather. `solved` has the rows of
     the instances' twins.
     """
-    kept, rows = dict[str, Any](), []
+    kept, rows, references = dict[str, Any](), [], InstanceReferences(case, threads)
+    alike: dict[str, Row] = {}
     twins = {row["instance"]: row for table in solved for row in table.to_dict("records")}
     if (case.weights < 0).any():  # dearer running could then make a plan cheaper
         twins = {}
@@ -49,16 +53,23 @@ def solve_group(
             rows.append(_row_from(twins[instance.twin], instance))
             log.info("number %d of the sweep: optimal", instance.number)
             continue
+        if (sized := as_sized(own).model_dump_json()) in alike:  # its terms move no plan
+            rows.append(_row_from(alike[sized], instance))
+            continue
         priced = case.under(own)
         dispatched = any(key.split(".")[0] == "dispatch" for key in instance.changes)
         try:
-            plan, parts, outcome = plan_case(own, record, priced, threads, kept, dispatched)
-            row = _row(instance, operated_case(own, priced, plan), plan)
+            detail = dispatched or any(store.cycle_life for store in own.system.storage)
+            plan, parts, outcome = plan_case(own, record, priced, threads, kept, detail)
+            row = _row(instance, operated := operated_case(own, priced, plan), plan)
+            performance = Performance.planned(operated, plan)
             if outcome:
                 row["target_cost"] = outcome.objective - outcome.objective_without
             if dispatched or not plan.costs:
                 operation = dispatch_plan(own, priced, plan, parts, threads)
                 row |= {"total_cost": operation.total_cost, "unserved_mwh": operation.unserved_mwh}
+                levels = operation.schedule["level"].values
+                performance = Performance.of(operated, plan.sizes, operation.costs, levels)
                 if not plan.costs:
                     row |= _cost_columns(priced.system, operation.costs)
                     row["objective"] = (
@@ -66,7 +77,9 @@ def solve_group(
                     )
         except SolveError as error:
             raise SolveError(f"Instance {instance.number} {instance.labels}: {error}") from None
-        rows.append(row)
+        rows.append(
+            alike.setdefault(sized, row | references.notes(instance.plans(study), performance))
+        )
         log.info("number %d of the sweep: %s", instance.number, plan.status)
     return pd.DataFrame(sorted(rows, key=lambda row: row["instance"]))
 
@@ -75,7 +88,9 @@ def _dearest_first(study: Study, instances: Sequence[Instance]) -> list[tuple[In
     """Solves are quick while a store is too dear to try, and their cuts serve when it is not."""
 
     def store_costs(pair: tuple[Instance, Study]) -> list[float]:
-        return [-s.yearly_power_cost - s.yearly_energy_cost for s in pair[1].system.stores]
+        return [
+            -s.yearly_power_cost - s.yearly_energy_cost for s in as_sized(pair[1]).system.stores
+        ]
 
     return sorted(((each, override(study, each.changes)) for each in instances), key=store_costs)
 
@@ -138,6 +153,6 @@ def axis_column(axis: str, taken: dict[str, Any]) -> str:
     """An axis keeps its name, unless a result has it."""
     return (
         RENAMED_AXIS.format(axis)
-        if axis in taken or axis in ("instance", "total_cost", "unserved_mwh")
+        if axis in taken or axis in ("instance", "total_cost", "unserved_mwh", *MONEY, *NOTES)
         else axis
     )

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from storeplan.economics.comparison import PlanRole
+from storeplan.economics.comparison import role_of
 from storeplan.economics.cost_kinds import (
     PENALTY,
     Costs,
@@ -18,11 +18,7 @@ from storeplan.lp.risk import TailRisk, cvar
 from storeplan.model.sizes import Sizes
 from storeplan.model.solution.plan import Plan
 from storeplan.study.schema.methods import Risk
-from storeplan.study.schema.study import BASELINE_LABEL
 from storeplan.study.schema.system import System
-
-ROLES = {"this plan": PlanRole.PLAN, BASELINE_LABEL: PlanRole.BASELINE}
-"""By label. Any other is that of an alternative."""
 
 
 def alternative_row(label: str, system: System, plan: Plan, totals: Mapping) -> dict[str, object]:
@@ -42,7 +38,7 @@ def alternative_row(label: str, system: System, plan: Plan, totals: Mapping) -> 
         "added_line_mw": (plan.sizes.line_mw - today.line_mw).sum(),
         "added_generator_mw": (plan.sizes.capacity_mw(system.units) - today.unit_mw).sum(),
         "proof": str(plan.proof),
-        "role": str(ROLES.get(label, PlanRole.ALTERNATIVE)),
+        "role": str(role_of(label)),
         "lower_bound": plan.lower_bound,
         "unpriced_cost": unpriced_cost(system, costs),
         **{f"{kind}_cost": costs.get(kind, 0.0) for kind in kinds_in(PENALTY)},

@@ -2,40 +2,36 @@
 
 import shutil
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
-import xarray as xr
 
 from storeplan.adequacy.assessment import Assessment
-from storeplan.dispatch.operation import read_totals
 from storeplan.economics.business_case import business_case
-from storeplan.economics.operated import Operated, periods_of
+from storeplan.economics.references import ComparedPlans
 from storeplan.errors import StudyWarning
 from storeplan.experiments.evidence import summarise
+from storeplan.experiments.probes import Probe
 from storeplan.files.atomic import replacing
 from storeplan.files.tables import read_csv, write_csv
 from storeplan.methods.base import FULL_HORIZON
 from storeplan.methods.part import Part, sizings_of
 from storeplan.methods.registry import method_of
 from storeplan.model.case import case_of
-from storeplan.model.sizes import Sizes
 from storeplan.model.solution import size_tables as tables
 from storeplan.model.solution.part_tables import bounds_table
 from storeplan.model.solution.plan import Plan, Proof
 from storeplan.outputs import roles
 from storeplan.outputs.adequacy import adequacy_summary, adequacy_tables
-from storeplan.outputs.alternatives import alternative_row, risk_costs
 from storeplan.outputs.bills import bills_table
+from storeplan.outputs.dispatched import Dispatched
 from storeplan.outputs.grid import buses_table, congestion_table
+from storeplan.outputs.project import project_results
 from storeplan.outputs.summary import write_summary
 from storeplan.outputs.units import operated_generators_table, units_table, with_growing_units
 from storeplan.scenarios.ensemble import Ensemble
-from storeplan.study.schema.methods import Risk
 from storeplan.study.schema.study import BASELINE_LABEL, Study
 
 Totals = Mapping[str, Any]
@@ -50,55 +46,6 @@ DISPATCH_KEYS = (
 )
 
 
-@dataclass(frozen=True, eq=False)
-class Dispatched:
-    """One of the compared plans."""
-
-    label: str
-    study: Study
-    plan: Plan
-    operation: Path
-
-    @property
-    def totals(self) -> dict[str, Any]:
-        return read_totals(self.operation)
-
-    @cached_property
-    def schedule(self) -> xr.Dataset:
-        return xr.load_dataset(self.operation / "schedule.nc")
-
-    def operated(self, monthly_sizes: Sequence[Sizes] = ()) -> Operated:
-        """`monthly_sizes` are those of months that were kept apart."""
-        hours = list(read_csv(self.operation / "periods.csv")["hours"])
-        return Operated(
-            self.study.system,
-            self.schedule,
-            tuple(periods_of(hours, self.study.step_hours, monthly_sizes or [self.plan.sizes])),
-            self.totals["costs"],
-            read_csv(self.operation / "assets.csv"),
-        )
-
-    def row(self, risk: Risk | None) -> dict[str, object]:
-        """Of `alternatives.csv`. Every plan is weighed by the study's `risk`, not by its own."""
-        row = alternative_row(self.label, self.study.system, self.plan, self.totals)
-        if risk is None:
-            return row
-        by_scenario = read_csv(self.operation / "scenarios.csv")
-        return row | risk_costs(by_scenario, risk, self.study.system, self.totals["costs"])
-
-    def months(self) -> pd.DataFrame:
-        periods = read_csv(self.operation / "periods.csv")
-        table = roles.system_months(
-            self.study.system,
-            self.schedule,
-            self.study.timezone,
-            periods,
-            read_csv(self.operation / "assets.csv"),
-        )
-        table.insert(0, "plan", self.label)
-        return table
-
-
 def write_results(
     folder: Path,
     study: Study,
@@ -111,12 +58,16 @@ def write_results(
     baseline_failure: str | None = None,
     assessed: Mapping[str, Assessment] | None = None,
     warnings: Sequence[StudyWarning] = (),
+    probes: Sequence[Probe] = (),
 ) -> set[str]:
     """The first of `compared` is the study's own plan. The study file is in `home`.
 
     Returns the name of each table that was written.
     """
-    system, plan, totals = study.system, compared[0].plan, compared[0].totals
+    project, of_project = project_results(study, {each.label: each for each in compared}, probes)
+    supporting = ComparedPlans(study).supporting if study.alternatives else {}
+    compared = [each for each in compared if each.label not in supporting]
+    system, plan, totals = compared[0].system, compared[0].plan, compared[0].totals
     plans = {label: sizing.plan for label, sizing in sizings_of(parts).items()}
     method = method_of(study)
     validation = pd.concat(map(read_csv, checks), ignore_index=True) if checks else None
@@ -124,8 +75,8 @@ def write_results(
     operated = compared[0].operated(list(sizes.values()))
     monthly = roles.monthly_roles(operated, study.timezone, {"": plan.sizes} | sizes)
     without = next((each for each in compared[1:] if each.label == BASELINE_LABEL), None)
-    before = without.operated() if without else None
-    case = business_case(operated, before, study.finance, bool(sizes))
+    before = without.as_stated(without.operated()) if without else None
+    case = business_case(compared[0].as_stated(operated), before, study.finance, bool(sizes))
     found = {
         "storage": tables.storage_table(system, plan.sizes, plan.break_even_share),
         "lines": tables.lines_table(system, plan.sizes),
@@ -145,17 +96,22 @@ def write_results(
         "buses": buses_table(operated),
         "congestion": congestion_table(operated, case_of(study, ensemble)),
         **case.tables,
+        **of_project,
         **adequacy_tables(assessed or {}),
     }
     found["part_sizes"] = with_growing_units(found.get("part_sizes"), system, plans)
     written = write_tables(folder, found)
-    findings = plan_findings(plan, totals, without and without.totals, baseline_failure) | {
+    findings = plan_findings(
+        plan, totals, without.totals if without else None, baseline_failure
+    ) | {
         "business_case": case.summary,
+        "project": project,
         **adequacy_summary(assessed or {}),
         "validation": None
         if validation is None or not study.validation
         else summarise(validation, study.validation.confidence),
     }
+    findings["invest"]["levelised"] = compared[0].is_levelised
     write_ending(folder, study, home, compared[0].operation, findings, inputs, warnings)
     return written
 

@@ -22,12 +22,12 @@ from storeplan.model.solution.part_tables import bounds_table
 from storeplan.outputs.adequacy import adequacy_summary
 from storeplan.outputs.alternatives import alternative_row
 from storeplan.outputs.collect import (
-    Dispatched,
     plan_findings,
     write_ending,
     write_results,
     write_tables,
 )
+from storeplan.outputs.dispatched import Dispatched
 from storeplan.pathway.operation import (
     at_built_prices,
     present_totals,

@@ -167,14 +167,14 @@ def _candidates(system: System) -> Iterator[tuple[tuple[object, ...], float, flo
             )
     for unit in system.generators:
         if unit.expandable and unit.max_capacity_mw != unit.capacity_mw:
-            cost = unit.yearly(unit.expansion_cost, unit.expansion_overnight_cost)
+            cost = unit.yearly_cost_of("expansion")
             yield ("unit", unit.bus, unit.availability), cost, unit.max_capacity_mw
     for farm in system.renewables:
-        if farm.expansion_cost is not None and farm.max_scale != farm.scale:
-            yield ("farm", farm.bus, farm.series), farm.expansion_cost, farm.max_scale
+        if farm.expandable and farm.max_scale != farm.scale:
+            yield ("farm", farm.bus, farm.series), farm.yearly_cost_of("expansion"), farm.max_scale
     for link in system.connections:
-        if link.import_expansion_cost is not None:
-            yield ("import", link.bus), link.import_expansion_cost, link.max_import_mw
+        if (per_mw := link.expansion_cost("import")) is not None:
+            yield ("import", link.bus), per_mw, link.max_import_mw
     for line in system.lines:
         if line.expandable and line.max_capacity_mw != line.capacity_mw:
             yield ("line", line.name), system.expansion_cost(line), line.max_capacity_mw

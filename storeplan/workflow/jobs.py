@@ -6,8 +6,10 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from storeplan.economics.references import has_project
 from storeplan.errors import InputError, StoreplanError
 from storeplan.experiments.checks import RECORD, check_names
+from storeplan.finance.exactness import searches_for_value
 from storeplan.methods.registry import method_of
 from storeplan.series.load import load_study
 from storeplan.study.names import folder_name
@@ -18,7 +20,7 @@ from storeplan.workflow.frozen import Checksums, Frozen
 from storeplan.workflow.ownership import name_of
 from storeplan.workflow.settings import WorkflowSettings
 from storeplan.workflow.study_run import StudyRun, results_of
-from storeplan.workflow.variants import BASELINE, IN_PERIOD, MAIN, Variants, sizing_keys
+from storeplan.workflow.variants import BASELINE, IN_PERIOD, MAIN, Variants, may_fail, sizing_keys
 
 Wildcards = Any
 FILES = {
@@ -189,25 +191,38 @@ class Jobs:
         return self.parts(wildcards) if method_of(self.study(wildcards)).brings_operation else []
 
     def may_fail(self, wildcards: Wildcards) -> bool:
-        return bool(wildcards.variant.partition(IN_PERIOD)[0] == BASELINE)
+        return may_fail(wildcards.variant)
 
     def each_compared(self, stage: str) -> Callable[[Wildcards], list[str]]:
         return lambda wildcards: [
             self.path(stage, wildcards, v) for v in self.variants(wildcards).compared
         ]
 
+    def each_priced(self, stage: str) -> Callable[[Wildcards], list[str]]:
+        """The compared plans, and then those that only an alternative is set against."""
+        return lambda wildcards: [
+            *self.each_compared(stage)(wildcards),
+            *(self.path(stage, wildcards, v) for v in self.variants(wildcards).supporting),
+        ]
+
     def reported_plans(self, wildcards: Wildcards) -> list[str]:
         """The study's own comes with its tighter bound, if one is asked for."""
-        own, *others = self.each_compared("plan")(wildcards)
+        own, *others = self.each_priced("plan")(wildcards)
         tightened = f"resources/{wildcards.study}/{MAIN}/bounded-plan.json"
         return [tightened if self.variants(wildcards).study.bound else own, *others]
 
     def compared(self, wildcards: Wildcards, input: object) -> dict[str, str]:
-        """Each compared plan's label, and its study."""
+        """Each priced plan's label, and its study."""
         variants = self.variants(wildcards)
-        return {
-            label: variants.slice(variant, "plan") for variant, label in variants.compared.items()
-        }
+        priced = variants.compared | variants.supporting
+        return {label: variants.of(variant).model_dump_json() for variant, label in priced.items()}
+
+    def probes(self, wildcards: Wildcards) -> list[str]:
+        asked = has_project(self.variants(wildcards).plans)
+        return [f"resources/{wildcards.study}/{MAIN}/probes.json"] if asked else []
+
+    def sensitivity(self, wildcards: Wildcards) -> float | None:
+        return self.variants(wildcards).study.finance.sensitivity
 
     def horizons(self, wildcards: Wildcards) -> list[str]:
         return [
@@ -298,7 +313,7 @@ class Jobs:
 
     def combining_minutes(self, wildcards: Wildcards, attempt: int) -> int:
         study = self.study(wildcards)
-        if not method_of(study).combining_solves:
+        if not (method_of(study).combining_solves or searches_for_value(study)):
             return growing(30)(wildcards, attempt)
         return runtime.requested_minutes(study, runtime.sizing_seconds(study), attempt)
 
@@ -331,7 +346,7 @@ class Jobs:
             return runtime.target_seconds(study)
         if job == "sample_saving":
             return runtime.sampling_seconds(study, threads)
-        if job == "dispatch_plan":
+        if job in ("dispatch_plan", "probe_plan"):
             return runtime.dispatch_seconds(study, threads)
         return runtime.part_seconds(study)
 

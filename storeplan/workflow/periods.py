@@ -5,12 +5,13 @@ A period is an ordinary study, so the rules for series, scenarios and adequacy s
 
 import json
 from functools import cached_property
-from typing import Any
 
+from storeplan.economics.references import ComparedPathways, ComparedPlans
+from storeplan.finance.exactness import deciding_terms
 from storeplan.study.periods.timeline import Timeline
 from storeplan.study.schema.roles import OUTAGE, at_defaults
-from storeplan.study.schema.study import BASELINE_LABEL, Study
-from storeplan.workflow.variants import BASELINE, IN_PERIOD, MAIN, Variants
+from storeplan.study.schema.study import Study
+from storeplan.workflow.variants import IN_PERIOD, MAIN, Variants, may_fail
 
 PATHWAY = "pathway"
 """The stage that plans all periods."""
@@ -20,6 +21,7 @@ LATER_KEYS = (
     "import_warnings",
     "imported_rows",
     "paper",
+    "report",
     "alternatives",
     "dispatch",
     "adequacy",
@@ -36,13 +38,8 @@ class PathwayVariants(Variants):
         self._timelines: dict[str, Timeline] = {}
 
     @cached_property
-    def compared(self) -> dict[str, str]:
-        labels = {MAIN: "this plan"}
-        builds_stores = any(v.size == "power_mw" for v in self.timeline(MAIN).vintages)
-        if self.study.dispatch.baseline and builds_stores:
-            labels[BASELINE] = BASELINE_LABEL
-        others = Variants(self.study).compared.items()
-        return labels | {variant: label for variant, label in others if variant != BASELINE}
+    def plans(self) -> ComparedPlans:
+        return ComparedPathways(self.study)
 
     def timeline(self, variant: str) -> Timeline:
         if variant not in self._timelines:
@@ -70,7 +67,7 @@ class PathwayVariants(Variants):
         whole, _, year = variant.partition(IN_PERIOD)
         if not year:
             return super().owner(variant, stage)
-        wholes = [each for each in self.compared if each != BASELINE or each == whole]
+        wholes = [each for each in self.compared if each == whole or not may_fail(each)]
         if stage in BEFORE_PLANNING:
             others = [MAIN, *(own for each in wholes for own in self.periods(each).values())]
         else:  # a period's plan is written by the job that dispatches it
@@ -81,16 +78,11 @@ class PathwayVariants(Variants):
             each for each in others if self.slice(each, stage) == self.slice(variant, stage)
         )
 
-    def _changes(self, variant: str) -> dict[str, Any]:
-        if variant != BASELINE:
-            return super()._changes(variant)
-        own = self.study.alternatives.get(BASELINE_LABEL, {})
-        return self.timeline(MAIN).without_new_storage() | own
-
 
 def _planned(timeline: Timeline) -> str:
     """The study without what only the later stages read, as JSON."""
     study, later = timeline.study, set(LATER_KEYS)
+    study = study.model_copy(update={"finance": deciding_terms(study)})
     if timeline.seeks_target:
         later.remove("adequacy")
     else:

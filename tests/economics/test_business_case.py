@@ -7,7 +7,8 @@ import pytest
 from pytest import approx
 
 from storeplan.economics.business_case import business_case
-from storeplan.economics.cash_flow import Purchase, discounted, internal_rate, payback_years
+from storeplan.finance.discounting import discounted, internal_rate, payback_years
+from storeplan.finance.investment import Purchase
 from storeplan.study.schema.finance import Finance, annuity
 
 DAILY = [1, 2, 3, 4, 3, 2, 1] + [0] * 17

@@ -7,7 +7,8 @@ from storeplan.dispatch.operation import operate_periods
 from storeplan.files.tables import write_csv
 from storeplan.methods.registry import method_of
 from storeplan.model.case import case_of
-from storeplan.outputs.collect import Dispatched, write_results
+from storeplan.outputs.collect import write_results
+from storeplan.outputs.dispatched import Dispatched
 from storeplan.report.blocks import Figure
 from storeplan.report.digest import answer_text
 from storeplan.report.maps.layers import built_layer

@@ -61,6 +61,7 @@ class Draw:
         invest = dict(self.routes[route])
         dispatch = "default" if invest.get("combine") == "apart" else dispatch  # it has no windows
         bound = {"bound": invest.pop("bound")} if "bound" in invest else {}
+        bound["finance"] = {"size_for": "annual_cost"}  # the reference knows no cash flow
         return self.study | bound | {"invest": invest, "dispatch": self.dispatches[dispatch]}
 
 

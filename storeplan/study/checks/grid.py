@@ -70,7 +70,7 @@ def _unit(unit: Generator, system: System) -> Iterator[Fault]:
 
 
 def _line(line: Line, system: System) -> Iterator[Fault]:
-    yield from _needs_expansion(line, "fixed_cost", "module_mw")
+    yield from _needs_expansion(line, "fixed_cost", "fixed_overnight_cost", "module_mw")
     passive, unlimited = system.obeys_angles(line), line.max_capacity_mw is None
     if line.efficiency < 1 and (passive or line.loss_factor):
         cure = "Keep loss_factor alone, or give efficiency alone with controllable: true."
@@ -84,8 +84,9 @@ def _line(line: Line, system: System) -> Iterator[Fault]:
     if system.is_new_branch(line) and line.reactance == 0:
         yield "reactance", "reactance is 0 for a line that may not be built. Give its real one."
     prices = (line.expansion_cost, line.expansion_overnight_cost, line.expansion_cost_per_km)
-    if line.fixed_cost and line.expandable and unlimited and not any(prices):
-        yield "fixed_cost", "fixed_cost would buy any rating. Give max_capacity_mw."
+    for key in ("fixed_cost", "fixed_overnight_cost"):
+        if getattr(line, key) and line.expandable and unlimited and not any(prices):
+            yield key, f"{key} would buy any rating. Give max_capacity_mw."
 
 
 def _security(system: System) -> Iterator[Mistake]:

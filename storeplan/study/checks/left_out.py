@@ -73,7 +73,7 @@ def _connection(link: Connection) -> Iterator[Fault]:
     if link.largest_mw("import") and not (rates or _gives(link, "import_price")):
         yield "import_price", "Give it, or a tariff with energy. Write 0 if imports are free."
     priced = link.export_price or link.nets or any(row.export_rate for row in rates)
-    if priced and link.export_expansion_cost is None and not _gives(link, "export_mw"):
+    if priced and not link.grows("export") and not _gives(link, "export_mw"):
         yield "export_mw", "Exports have a price, so give their limit. Write 0 to allow none."
 
 

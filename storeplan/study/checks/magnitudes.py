@@ -47,8 +47,8 @@ def _shortage(system: System, series: Series, demand_mw: float) -> Iterator[Stud
     standing += sum(link.existing_mw("import") for link in system.connections)
     standing += sum(store.power_mw or math.inf for store in system.stores if store.inflow)
     grows = any(unit.expandable for unit in system.generators)
-    grows |= any(farm.expansion_cost is not None for farm in system.renewables)
-    grows |= any(link.import_expansion_cost is not None for link in system.connections)
+    grows |= any(farm.expandable for farm in system.renewables)
+    grows |= any(link.grows("import") for link in system.connections)
     if standing > 0 and demand_mw > standing * (DWARFED_BY if grows else SHORT_BY):
         yield StudyWarning(
             "system.loads",

@@ -30,6 +30,7 @@ FLOORS = (
     ("lines", "expansion_cost", 100, "kW"),
     ("lines", "expansion_overnight_cost", 2_000, "kW"),
     ("connections", "import_expansion_cost export_expansion_cost", 500, "kW"),
+    ("connections", "import_expansion_overnight_cost export_expansion_overnight_cost", 2_000, "kW"),
     ("connections", "demand_charge", 100, "kW"),
 )
 CAVERN_SHARE = 0.1
@@ -144,15 +145,19 @@ def _tariffs(study: Study, series: Series, money: Money) -> Iterator[StudyWarnin
 
 def _farms(study: Study, series: Series, money: Money, only_low: bool) -> Iterator[StudyWarning]:
     for farm in own_rows(study, "renewables")[1]:
-        if not (farm.expansion_cost and (mean := typical(farm.series, series))):
+        yearly = farm.yearly(farm.expansion_cost, farm.expansion_overnight_cost)
+        if not (yearly and (mean := typical(farm.series, series))):
             continue
-        per_mwh = farm.expansion_cost / (mean * HOURS_PER_YEAR)
-        start = f"expansion_cost of {farm.expansion_cost:,.10g} comes to {per_mwh:,.3g} per MWh"
+        per_mwh = yearly / (mean * HOURS_PER_YEAR)
+        form = "expansion_cost" if farm.expansion_cost else "expansion_overnight_cost"
+        start = f"{form} of {getattr(farm, form):,.10g} comes to {per_mwh:,.3g} per MWh"
         key = f"system.renewables.{farm.name}"
         if per_mwh < FARM_FLOOR * money.low:
             yield StudyWarning(key, f"{start}, and {_per('kW')}")
-        elif per_mwh > max(FARM_CEILING * money.high, money.dearest) and not only_low:
-            cure = "It is per year: spread a cost that is paid once over the farm's life."
+        elif only_low or not farm.expansion_cost:
+            continue
+        elif per_mwh > max(FARM_CEILING * money.high, money.dearest):
+            cure = "It is per year. Write a cost that is paid once as expansion_overnight_cost."
             yield StudyWarning(key, f"{start}, and looks like an overnight cost. {cure}")
 
 

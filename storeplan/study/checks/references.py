@@ -187,11 +187,9 @@ def _fixed_sizes(table: str, n: int, row: Any, asset: Any) -> Iterator[Mistake]:
             continue
         address, start = ("invest", table, n, key), f"{key} is {size:g},"
         if table == "connections":
-            grows = asset.expansion_cost(key.removesuffix("_mw")) is not None
+            grows = asset.grows(key.removesuffix("_mw"))
         else:
-            grows = table != "storage" and (
-                asset.expansion_cost is not None if table == "renewables" else asset.expandable
-            )
+            grows = table != "storage" and asset.expandable
         if size < today * (1 - 1e-9):
             cure = "A plan gives the whole size, not what is added."
             yield Mistake(address, f"{start} below the {today:g} that exists. {cure}")

@@ -102,24 +102,36 @@ SLIPS = (
         lambda x, store: 0 < x < 0.2 and store.yearly_power_cost + store.yearly_energy_cost > 1000,
         "looks like a share. It is money per year: multiply the overnight cost by that share.",
     ),
-    Slip("storage generators lines", "interest_rate", lambda x, _: x > 0.35, RATE),
+    Slip(
+        "storage generators lines renewables connections",
+        "interest_rate",
+        lambda x, _: x > 0.35,
+        RATE,
+    ),
+    Slip(
+        "finance",
+        "debt_rate",
+        lambda _, terms: "debt_share" not in terms.model_fields_set,
+        "has no effect without debt_share, the share that is lent.",
+    ),
+    Slip("finance", "inflation escalation debt_rate", lambda x, _: x > 0.35, RATE),
     Slip("finance pathway", "discount_rate", lambda x, _: x > 0.35, RATE),
     Slip("pathway", "demand_growth", lambda x, _: x > 0.3, RATE),
     Slip(
-        "storage generators lines finance",
+        "storage generators lines renewables connections finance",
         "lifetime_years power_lifetime_years calendar_life_years",
         lambda x, _: x > 150,
         "looks like a count of months, hours or cycles. It is in years.",
     ),
     Slip(
-        "generators lines",
+        "generators lines renewables",
         "interest_rate",
         lambda _, row: row.expansion_cost and row.lifetime_years,
-        "has no effect, since expansion_cost is per year already. If that cost is paid once, write "
-        "it as expansion_overnight_cost.",
+        "has no effect on expansion_cost, which is per year already. If that cost is paid once, "
+        "write it as expansion_overnight_cost.",
     ),
     Slip(
-        "generators lines",
+        "generators lines storage",
         "availability",
         lambda x, _: 0 < x <= 0.15,
         "looks like an outage rate. It is the share that may be used, such as 0.95.",

@@ -15,6 +15,7 @@ from storeplan.study import limits
 from storeplan.study.checks.references import TABLES
 from storeplan.study.checks.schema_errors import explain
 from storeplan.study.checks.sections import study_mistakes
+from storeplan.study.checks.system import EXPANSION_COSTS
 from storeplan.study.loading.document import Address, dotted
 from storeplan.study.loading.mistakes import Mistake
 from storeplan.study.overrides import override
@@ -177,15 +178,15 @@ def _unclear_scales(study: Study, variant: Study, changes: list[_Change]) -> Ite
     unscaled = {f.name: f for f in study.system.renewables if "scale" not in f.model_fields_set}
     for n, farm in enumerate(variant.system.renewables):
         row = f"system.renewables.{farm.name}"
-        if farm.name not in unscaled or f"{row}.expansion_cost" not in keys:
+        costs = (key for key in EXPANSION_COSTS if f"{row}.{key}" in keys)
+        if farm.name not in unscaled or not (cost := next(costs, None)):
             continue
-        swapped = (farm.expansion_cost is None) != (unscaled[farm.name].expansion_cost is None)
-        if swapped and f"{row}.scale" not in keys:
+        if farm.expandable != unscaled[farm.name].expandable and f"{row}.scale" not in keys:
             text = (
                 f'scale of "{farm.name}" is left out, which means 0 with an expansion_cost and 1 '
                 "without. Give the scale that stands there today."
             )
-            yield Mistake(("system", "renewables", n, "expansion_cost"), text)
+            yield Mistake(("system", "renewables", n, cost), text)
 
 
 def _free_stores(study: Study, variant: Study, changes: list[_Change]) -> Iterator[Mistake]:

@@ -7,6 +7,7 @@ from storeplan.study.loading.document import Address
 from storeplan.study.loading.mistakes import Mistake
 from storeplan.study.schema.assets import Generator, Line, Renewable
 from storeplan.study.schema.base import Section
+from storeplan.study.schema.connection import DIRECTIONS, Connection
 from storeplan.study.schema.finance import Financed
 from storeplan.study.schema.roles import INVESTMENT_COST, keys_with
 from storeplan.study.schema.storage import Storage
@@ -19,10 +20,10 @@ STORE_COSTS = tuple(key for key in keys_with(Storage, INVESTMENT_COST) if key.en
 EXPANSION_COSTS = ("expansion_cost", "expansion_overnight_cost", "expansion_cost_per_km")
 SUPPLY_COLUMNS = {
     "generators": ("bus", "capacity_mw", *EXPANSION_COSTS[:2]),
-    "renewables": ("bus", "scale", "expansion_cost"),
+    "renewables": ("bus", "scale", *EXPANSION_COSTS[:2]),
     "lines": ("bus0", "bus1", "capacity_mw", *EXPANSION_COSTS),
     "loads": ("bus", "scale"),
-    "connections": ("bus", "import_mw", "import_expansion_cost"),
+    "connections": ("bus", "import_mw", "import_expansion_cost", "import_expansion_overnight_cost"),
 }
 
 
@@ -30,6 +31,7 @@ def row_mistakes(system: System, sizes_given: bool) -> Iterator[Mistake]:
     """`sizes_given` says that the method is told the stores' sizes, and optimises none."""
     findings = {
         "renewables": map(_farm, system.renewables),
+        "connections": map(_connection, system.connections),
         "generators": map(_unit, system.generators),
         "lines": (_line(line, system) for line in system.lines),
         "storage": (_store(store, sizes_given) for store in system.storage),
@@ -53,7 +55,7 @@ def supply_mistakes(system: System) -> Iterator[Mistake]:
     reached = {unit.bus for unit in system.generators if unit.capacity_mw or unit.expandable}
     # A missing capacity is a mistake of its own.
     reached |= {u.bus for u in system.generators if "capacity_mw" not in u.model_fields_set}
-    reached |= {f.bus for f in system.renewables if f.scale or f.expansion_cost is not None}
+    reached |= {f.bus for f in system.renewables if f.scale or f.expandable}
     reached |= {load.bus for load in system.loads if load.scale < 0}
     reached |= {each.bus for each in system.connections if each.largest_mw("import")}
     reached |= {
@@ -101,6 +103,12 @@ def _priced(row: Financed, per_year: str, overnight: str) -> Iterator[Finding]:
 
 def _farm(farm: Renewable) -> Iterator[Finding]:
     yield from _ordered(farm, "scale", "max_scale")
+    yield from _priced(farm, "expansion_cost", "expansion_overnight_cost")
+
+
+def _connection(link: Connection) -> Iterator[Finding]:
+    for way in DIRECTIONS:
+        yield from _priced(link, f"{way}_expansion_cost", f"{way}_expansion_overnight_cost")
 
 
 def _unit(unit: Generator) -> Iterator[Finding]:
@@ -118,6 +126,7 @@ def _unit(unit: Generator) -> Iterator[Finding]:
 def _line(line: Line, system: System) -> Iterator[Finding]:
     yield from _ordered(line, "capacity_mw", "max_capacity_mw")
     yield from _priced(line, "expansion_cost", "expansion_overnight_cost")
+    yield from _priced(line, "fixed_cost", "fixed_overnight_cost")
     if line.bus0 == line.bus1:
         yield "bus1", f'bus1 "{line.bus1}" is also bus0. A line joins two buses.', ("bus0",)
     if line.expansion_cost_per_km is not None:

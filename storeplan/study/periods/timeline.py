@@ -11,14 +11,15 @@ Given `weights` do not say how to share them among the years, so their periods a
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from storeplan.finance.levelised import has_terms, levelised
 from storeplan.study.overrides import override
 from storeplan.study.periods.growth import GROWABLE, growing_sizes
-from storeplan.study.schema.finance import DEFAULT_RATE, Financed
+from storeplan.study.schema.finance import DEFAULT_RATE, Finance, Financed
 from storeplan.study.schema.pathway import ASSET_TABLES
 from storeplan.study.schema.preset import LAST_YEAR
 from storeplan.study.schema.study import Study
@@ -131,20 +132,35 @@ class Timeline:
                 rows = getattr(study.system, table)
                 rows = (self._in_service(year, table, row, standing) for row in rows)
                 tables[table] = tuple(row for row in rows if row is not None)
-            system = _with_possible_outages(study.system.model_copy(update=tables))
-            found[year] = study.model_copy(update={"system": system})
+            system = with_possible_outages(study.system.model_copy(update=tables))
+            system = levelised(system, self._sizing_terms, ageing=False)
+            marked = system.model_copy(update={"levelised": True})
+            found[year] = study.model_copy(update={"system": marked})
         return found
+
+    @property
+    def _sizing_terms(self) -> Finance:
+        """Where `finance` has terms, each vintage is levelised at the pathway's own rate."""
+        finance = self.study.finance
+        rate = {"discount_rate": self.discount_rate} if has_terms(finance) else {}
+        return finance.model_copy(update=rate)
 
     @property
     def seeks_target(self) -> bool:
         return any(period.seeks_target for period in self.periods.values())
 
-    def without_new_storage(self) -> dict[str, Any]:
-        """The changes that give the baseline."""
-        rows = {row.name: row for study in self.written.values() for row in study.system.storage}
-        never = {"first_build_year": self.pathway.horizon.stop, "last_build_year": None}
-        services = (self.pathway.service("storage", name).model_dump() for name in rows)
-        return {"pathway.storage": [service | never for service in services]}
+    def never_building(self, tables: Iterable[str]) -> dict[str, Any]:
+        """The changes with which nothing is added to these tables."""
+        never, changes = (
+            {"first_build_year": self.pathway.horizon.stop, "last_build_year": None},
+            {},
+        )
+        for table in tables:
+            rows = (row for study in self.written.values() for row in getattr(study.system, table))
+            names = dict.fromkeys(row.name for row in rows)
+            services = (self.pathway.service(table, name).model_dump() for name in names)
+            changes[f"pathway.{table}"] = [service | never for service in services]
+        return changes
 
     def _vintages_in(self, year: int) -> Iterator[Vintage]:
         study = self.written[self.listed_year(year)]
@@ -187,7 +203,7 @@ class Timeline:
         return row if added or (exists and not bare) or table == "renewables" else None
 
 
-def _with_possible_outages(system: System) -> System:
+def with_possible_outages(system: System) -> System:
     """A line under `security.outages` counts only while it stands in a loop, as under `all`."""
     if system.security is None or system.security.outages == "all":
         return system

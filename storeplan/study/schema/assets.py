@@ -49,7 +49,22 @@ class Load(Section):
     """Multiplies the series."""
 
 
-class Renewable(Section):
+class Expandable(Financed):
+    """An asset that can grow if that has a cost."""
+
+    expansion_cost: Annotated[Amount | None, INVESTMENT_COST] = None
+    """Per added MW and year. Makes the size a decision. A farm's MW are units of `scale`."""
+    expansion_overnight_cost: Annotated[Amount | None, INVESTMENT_COST] = None
+    """Per added MW, paid once."""
+    expansion_om_cost: Annotated[Amount, INVESTMENT_COST] = 0.0
+    """Upkeep per added MW and year."""
+
+    @property
+    def expandable(self) -> bool:
+        return self.expansion_cost is not None or self.expansion_overnight_cost is not None
+
+
+class Renewable(Expandable):
     """A farm that gives at most `series` × `scale` MW."""
 
     name: Name
@@ -59,7 +74,7 @@ class Renewable(Section):
     series: Annotated[Name, DATA, SERIES]
     """Its available output."""
     scale: Annotated[Amount, INVESTMENT] = 1.0
-    """Multiplies the series, for what exists. Default: 1, or 0 with an `expansion_cost`."""
+    """Multiplies the series, for what exists. Default: 1, or 0 with an expansion cost."""
     technology: Annotated[Name | None, LABEL] = None
     """Label in the report. Default: the name of the series."""
     marginal_cost: Annotated[Price, RUNNING_COST, SERIES] = 0.0
@@ -68,9 +83,6 @@ class Renewable(Section):
     """Per MWh spilled. Default: the system's."""
     curtailable: bool | None = None
     """False forbids spilling. Default: the system's."""
-    expansion_cost: Annotated[Amount | None, INVESTMENT_COST] = None
-    """Per year and unit added to `scale` (per MW, if the series is per unit). Makes it a
-    decision."""
     max_scale: Annotated[Amount | None, INVESTMENT] = None
     """The largest `scale` after expansion."""
     connection_mw: Amount | None = None
@@ -79,7 +91,7 @@ class Renewable(Section):
 
     @model_validator(mode="after")
     def _nothing_stands_yet(self) -> Self:
-        if self.expansion_cost is not None and "scale" not in self.model_fields_set:
+        if self.expandable and "scale" not in self.model_fields_set:
             self.__dict__["scale"] = 0.0
         return self
 
@@ -106,7 +118,7 @@ class Fuel(Section):
     """Per MWh of fuel."""
 
 
-class Generator(Repairable, Financed, ReserveOffer):
+class Generator(Repairable, Expandable, ReserveOffer):
     """A dispatchable unit."""
 
     name: Name
@@ -115,10 +127,6 @@ class Generator(Repairable, Financed, ReserveOffer):
     """Where it is connected."""
     capacity_mw: Amount = 0.0
     """Most output of each unit. Only a unit with an expansion cost may leave it out."""
-    expansion_cost: Annotated[Amount | None, INVESTMENT_COST] = None
-    """Per added MW and year. Makes the capacity a decision."""
-    expansion_overnight_cost: Annotated[Amount | None, INVESTMENT_COST] = None
-    """Per added MW, paid once."""
     max_capacity_mw: Annotated[Amount | None, INVESTMENT] = None
     """The largest capacity after expansion."""
     module_mw: Annotated[Positive | None, INVESTMENT] = None
@@ -200,10 +208,6 @@ class Generator(Repairable, Financed, ReserveOffer):
         )
 
     @property
-    def expandable(self) -> bool:
-        return self.expansion_cost is not None or self.expansion_overnight_cost is not None
-
-    @property
     def varies(self) -> bool:
         """Whether its limits are not simply `min_output_mw` and `capacity_mw`."""
         return self.expandable or self.availability != 1 or self.min_output_share != 0
@@ -230,7 +234,7 @@ class Generator(Repairable, Financed, ReserveOffer):
         return -self.capacity_mw if self.may_consume else self.min_output_mw
 
 
-class Line(Repairable, Financed):
+class Line(Repairable, Expandable):
     """A connection rated at `capacity_mw`, plus an expansion if that has a cost."""
 
     name: Name
@@ -241,10 +245,6 @@ class Line(Repairable, Financed):
     """Where it arrives."""
     capacity_mw: Amount = 0.0
     """The rating that exists. Only a line with an expansion cost may leave it out."""
-    expansion_cost: Annotated[Amount | None, INVESTMENT_COST] = None
-    """Per added MW and year."""
-    expansion_overnight_cost: Annotated[Amount | None, INVESTMENT_COST] = None
-    """Per added MW, paid once."""
     expansion_cost_per_km: Annotated[Amount | None, INVESTMENT_COST] = None
     """Per added MW, km and year."""
     length_km: Annotated[Amount | None, INVESTMENT_COST] = None
@@ -253,6 +253,8 @@ class Line(Repairable, Financed):
     """The largest rating after expansion."""
     fixed_cost: Annotated[Amount | None, INVESTMENT_COST] = None
     """Per year, if any MW is added."""
+    fixed_overnight_cost: Annotated[Amount | None, INVESTMENT_COST] = None
+    """Paid once, if any MW is added."""
     module_mw: Annotated[Positive | None, INVESTMENT] = None
     """The rating grows in whole multiples of this."""
     availability: Annotated[Amount | Name, SERIES] = 1.0
@@ -277,8 +279,7 @@ class Line(Repairable, Financed):
 
     @property
     def expandable(self) -> bool:
-        costs = (self.expansion_cost, self.expansion_overnight_cost, self.expansion_cost_per_km)
-        return any(cost is not None for cost in costs)
+        return super().expandable or self.expansion_cost_per_km is not None
 
     @property
     def directed(self) -> bool:

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 from storeplan.study.schema.adequacy import Repairable
 from storeplan.study.schema.base import NO_LIMIT, Amount, Name
+from storeplan.study.schema.finance import Financed
 from storeplan.study.schema.roles import (
     DATA,
     INVESTMENT,
@@ -18,7 +19,7 @@ Direction = Literal["import", "export"]
 DIRECTIONS: tuple[Direction, ...] = ("import", "export")
 
 
-class Connection(Repairable):
+class Connection(Repairable, Financed):
     """A link to an outside grid or market, which takes its prices as given."""
 
     name: Name
@@ -41,6 +42,14 @@ class Connection(Repairable):
     """Per MW added to `import_mw` and year. Makes that limit a decision."""
     export_expansion_cost: Annotated[Amount | None, INVESTMENT_COST] = None
     """Per MW added to `export_mw` and year. Makes that limit a decision."""
+    import_expansion_overnight_cost: Annotated[Amount | None, INVESTMENT_COST] = None
+    """Per MW added to `import_mw`, paid once."""
+    export_expansion_overnight_cost: Annotated[Amount | None, INVESTMENT_COST] = None
+    """Per MW added to `export_mw`, paid once."""
+    import_expansion_om_cost: Annotated[Amount, INVESTMENT_COST] = 0.0
+    """Upkeep per MW added to `import_mw` and year."""
+    export_expansion_om_cost: Annotated[Amount, INVESTMENT_COST] = 0.0
+    """Upkeep per MW added to `export_mw` and year."""
     max_import_mw: Annotated[Amount | None, INVESTMENT] = None
     """The largest import limit after expansion."""
     max_export_mw: Annotated[Amount | None, INVESTMENT] = None
@@ -70,19 +79,25 @@ class Connection(Repairable):
     def is_limited(self, direction: Direction) -> bool:
         return direction == "export" or self.existing_mw(direction) < NO_LIMIT
 
+    def grows(self, direction: Direction) -> bool:
+        """Whether its limit that way has an expansion cost."""
+        keys = (f"{direction}_expansion_{form}" for form in ("cost", "overnight_cost"))
+        return any(getattr(self, key) is not None for key in keys)
+
     def expansion_cost(self, direction: Direction) -> float | None:
-        return self.import_expansion_cost if direction == "import" else self.export_expansion_cost
+        """Per added MW and year, with upkeep."""
+        return self.yearly_cost_of(f"{direction}_expansion") if self.grows(direction) else None
 
     def existing_mw(self, direction: Direction) -> float:
         """The limit before any expansion, which may be infinite."""
         given = self.import_mw if direction == "import" else self.export_mw
         if given is None:
-            return math.inf if self.import_expansion_cost is None else 0.0
+            return 0.0 if self.grows("import") else math.inf
         return given
 
     def largest_mw(self, direction: Direction) -> float:
         """The limit after the most expansion that is allowed, which may be infinite."""
-        if self.expansion_cost(direction) is None:
+        if not self.grows(direction):
             return self.existing_mw(direction)
         most = self.max_import_mw if direction == "import" else self.max_export_mw
         return math.inf if most is None else most

@@ -100,6 +100,12 @@ class Storage(Repairable, FromPreset, Financed, ReserveOffer):
     """Share of the energy capacity that is left at the end of life."""
     replacement_cost: Annotated[Amount | None, RUNNING_COST] = None
     """Per MWh of rated energy, paid at the end of life."""
+    fade_curve: Annotated[tuple[tuple[Amount, Efficiency], ...], LABEL] = ()
+    """A vendor's curve, as [years, share of the energy left] pairs. Its life ends with the last."""
+    augmentation_years: Annotated[int | None, LABEL] = Field(default=None, ge=1)
+    """Add cells this often to make up for fade, and replace the store only after its lifetime."""
+    availability: Annotated[Efficiency, LABEL] = 1.0
+    """The share of time in which a new store is in service. Its saving shrinks to that share."""
 
     prepaid_cycles_per_year: Annotated[Amount | None, DATA] = None
     """Full cycles that the energy's yearly cost already pays for, so that only wear beyond them is
@@ -186,6 +192,16 @@ class Storage(Repairable, FromPreset, Financed, ReserveOffer):
         return (
             self.charge_power_mw is not None if self.existing else any(c is not None for c in costs)
         )
+
+    @property
+    def ages(self) -> bool:
+        """Whether the study says how its capacity fades."""
+        return bool(self.cycle_life or self.calendar_life_years or self.fade_curve)
+
+    @property
+    def fades(self) -> bool:
+        """Whether, over the years, it makes less than the saving of its operation."""
+        return self.ages or self.availability < 1
 
     @property
     def wears(self) -> bool:

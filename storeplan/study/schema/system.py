@@ -107,6 +107,8 @@ class System(Deriving):
     building_cost: Annotated[Amount, LABEL] = 0.0
     """Do not write this. Loading notes here what a MW of a candidate can cost, for the default of
     `unserved_cost`."""
+    levelised: Annotated[bool, LABEL] = False
+    """Do not write this. It notes that the rows' costs hold the terms of `finance` already."""
     curtailment_cost: Annotated[Price, RUNNING_COST, SERIES] = 0.0
     """Per MWh that renewables spill."""
     curtailable: bool = True
@@ -261,10 +263,10 @@ class System(Deriving):
         )
 
     def expansion_cost(self, line: Line) -> float:
-        """The cost per added MW and year, from whichever form the line gives."""
+        """The cost per added MW and year with upkeep, from whichever form the line gives."""
         if line.expansion_cost_per_km is None:
-            return line.yearly(line.expansion_cost, line.expansion_overnight_cost)
-        return line.expansion_cost_per_km * self.length_km(line)
+            return line.yearly_cost_of("expansion")
+        return line.expansion_cost_per_km * self.length_km(line) + line.expansion_om_cost
 
     def length_km(self, line: Line) -> float:
         if line.length_km is not None:

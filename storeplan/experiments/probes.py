@@ -1,0 +1,160 @@
+"""Operating a plan once more at other sizes, limits and inputs, to say why and how sure it is.
+
+Nothing here is money yet: `outputs/probes.py` values each probe, so other terms solve nothing.
+"""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from enum import StrEnum
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from storeplan.economics.performance import Performance
+from storeplan.economics.pricing import SizePricer, is_quick, resized, sample_of
+from storeplan.errors import SolveError
+from storeplan.experiments.binding import BindingLimit, binding_limits
+from storeplan.files.atomic import write_text
+from storeplan.methods.registry import method_of
+from storeplan.model.case import Case
+from storeplan.model.sizes import STORE_SIZES, Sizes
+from storeplan.model.solution.plan import Plan, Proof
+from storeplan.sizing.route import size_jointly
+from storeplan.study.schema.methods import Joint
+from storeplan.study.schema.study import Study
+
+FACTORS = (0.5, 0.75, 1.25, 1.5, 2.0)
+VARIED = {"power": ("power_mw", "charge_mw"), "energy": ("energy_mwh",), "both": STORE_SIZES}
+MOST_LIMITS = 5
+"""Only this many are priced, since each takes a solve."""
+
+
+class Question(StrEnum):
+    SIZE = "size"
+    LIMIT = "limit"
+    INPUT = "input"
+
+
+@dataclass(frozen=True, eq=False)
+class Probe:
+    """What one change does. Only the difference between `after` and `before` counts."""
+
+    question: Question
+    about: dict[str, object]
+    """The columns that name it in its table."""
+    before: Performance | None = None
+    after: Performance | None = None
+    today: tuple[Performance, Performance] | None = None
+    """The same two with nothing new, where an input moves that too."""
+
+
+def write_probes(path: Path, probes: list[Probe]) -> None:
+    rows = [
+        {
+            "question": each.question,
+            "about": each.about,
+            "runs": [
+                run.as_json() for run in (each.before, each.after, *(each.today or ())) if run
+            ],
+        }
+        for each in probes
+    ]
+    write_text(path, json.dumps(rows))
+
+
+def read_probes(path: Path) -> list[Probe]:
+    probes = []
+    for row in json.loads(path.read_text(encoding="utf-8")):
+        before, after, *today = [*map(Performance.from_json, row["runs"])] or (None, None)
+        pair = (today[0], today[1]) if today and today[0] and today[1] else None
+        probes.append(Probe(Question(row["question"]), row["about"], before, after, pair))
+    return probes
+
+
+def probe_plan(
+    study: Study,
+    case: Case,
+    plan: Plan,
+    schedule: xr.Dataset,
+    sensitivity: float | None,
+    threads: int = 1,
+) -> list[Probe]:
+    """A case that is not quick is operated again only if the study asks for a `sensitivity`."""
+    limits = binding_limits(case, plan, schedule)
+    rolls = SizePricer(study, case, threads, as_dispatched=True).rolls
+    quick = is_quick(case) and not (rolls and sample_of(case) is not case)
+    if not (quick or sensitivity):
+        return [Probe(Question.LIMIT, each.about) for each in limits]
+    pricer = SizePricer(study, sample_of(case) if rolls else case, threads, as_dispatched=True)
+    if (own := pricer.price(plan.sizes)) is None:
+        return [Probe(Question.LIMIT, each.about) for each in limits]
+    basis = {"basis": "whole period" if pricer.case is case else "sample"}
+    found = [*_sizes(pricer, own), *(_inputs(pricer, own, sensitivity) if sensitivity else ())]
+    sizes_again = quick and isinstance(study.invest, Joint) and not (rolls or study.seeks_target)
+    found += _limits(pricer, own, plan, limits[:MOST_LIMITS], sizes_again and not study.risk)
+    found += [Probe(Question.LIMIT, each.about) for each in limits[MOST_LIMITS:]]
+    return [replace(each, about=each.about | basis) for each in found]
+
+
+def _sizes(pricer: SizePricer, own: Performance) -> Iterator[Probe]:
+    """All new stores move together. Where each has a set duration, so do power and energy."""
+    today = Sizes.today(pricer.case.system)
+    new = own.sizes.built & ~today.built
+    tied = all(s.duration_hours for s, built in zip(pricer.case.stores, new, strict=True) if built)
+    for varied in (["both"] if tied else ["power", "energy"]) if new.any() else ():
+        for factor in FACTORS:
+            sizes = resized(own.sizes, today, VARIED[varied], np.full(len(new), factor))
+            if found := pricer.price(sizes):
+                about = {"varied": varied, "allowed": pricer.allows(sizes)}
+                yield Probe(Question.SIZE, about, own, found)
+
+
+def _inputs(pricer: SizePricer, own: Performance, share: float) -> Iterator[Probe]:
+    """The inputs that change the operation itself: the demand, and what the farms can give."""
+    case, system = pricer.case, pricer.case.system
+    nothing_new = replace(Sizes.today(system), unit_on=own.sizes.unit_on)
+    if (today := pricer.price(nothing_new)) is None:
+        return
+    for factor in (1 - share, 1 + share):
+        loads = tuple(row.model_copy(update={"scale": factor * row.scale}) for row in system.loads)
+        moved = {"demand": case.with_system(loads=loads)} if loads else {}
+        if own.sizes.scale.any():
+            moved["renewable_output"] = _with_output(case, factor)
+        for name, changed in moved.items():
+            after, without = (pricer.price(sizes, changed) for sizes in (own.sizes, nothing_new))
+            if after and without:
+                about = {"input": name, "factor": factor}
+                yield Probe(Question.INPUT, about, own, after, (today, without))
+
+
+def _with_output(case: Case, factor: float) -> Case:
+    """A farm's series may serve something else too, so each gets a scaled copy."""
+    farms = case.system.renewables
+    series = {f" {farm.series}": factor * case.series[farm.series] for farm in farms}
+    rows = tuple(farm.model_copy(update={"series": f" {farm.series}"}) for farm in farms)
+    return replace(case.with_system(renewables=rows), series={**case.series, **series})
+
+
+def _limits(
+    pricer: SizePricer, own: Performance, plan: Plan, limits: list[BindingLimit], sizes_again: bool
+) -> Iterator[Probe]:
+    study, case = pricer.study, pricer.case
+
+    def sized(on: Case) -> Performance | None:
+        try:
+            found = size_jointly(on, method_of(study).as_joint(), study.solver, pricer.threads)
+        except SolveError:
+            return None
+        return Performance.planned(on, found)
+
+    before: Performance | None = own
+    if limits and sizes_again:
+        proven = plan.proof is Proof.STUDY and plan.lower_bound is not None
+        before = Performance.planned(case, plan) if proven else sized(case)
+    for limit in limits:
+        wider = limit.raised(case)
+        after = sized(wider) if sizes_again else pricer.price(limit.used(own.sizes), wider)
+        about = limit.about | {"resized": sizes_again, "step": limit.step}
+        yield Probe(Question.LIMIT, about, *((before, after) if before and after else ()))

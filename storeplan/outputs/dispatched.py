@@ -1,0 +1,95 @@
+"""A plan with the files of its dispatch."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from storeplan.dispatch.operation import read_totals
+from storeplan.economics.operated import Operated, periods_of
+from storeplan.economics.value_search import at_plans_prices
+from storeplan.files.tables import read_csv
+from storeplan.finance.levelised import in_yearly_terms, levelised
+from storeplan.model.sizes import Sizes, investment_costs
+from storeplan.model.solution.plan import Plan, Proof
+from storeplan.outputs import roles
+from storeplan.outputs.alternatives import alternative_row, risk_costs
+from storeplan.study.schema.methods import Risk
+from storeplan.study.schema.study import Study
+from storeplan.study.schema.system import System
+
+
+@dataclass(frozen=True, eq=False)
+class Dispatched:
+    """One of the compared plans."""
+
+    label: str
+    study: Study
+    plan: Plan
+    operation: Path
+
+    @cached_property
+    def system(self) -> System:
+        """With the yearly costs at which it was sized and dispatched."""
+        return levelised(at_plans_prices(self.study, self.plan).system, self.study.finance)
+
+    @property
+    def is_levelised(self) -> bool:
+        """Whether those differ from the rows' own."""
+        return self.system.levelised and not self.study.system.levelised
+
+    @property
+    def is_kept_apart(self) -> bool:
+        return self.plan.proof is Proof.EACH_PERIOD
+
+    @property
+    def totals(self) -> dict[str, Any]:
+        return read_totals(self.operation)
+
+    @cached_property
+    def schedule(self) -> xr.Dataset:
+        return xr.load_dataset(self.operation / "schedule.nc")
+
+    def operated(self, monthly_sizes: Sequence[Sizes] = ()) -> Operated:
+        """`monthly_sizes` are those of months that were kept apart."""
+        hours = list(read_csv(self.operation / "periods.csv")["hours"])
+        return Operated(
+            self.system,
+            self.schedule,
+            tuple(periods_of(hours, self.study.step_hours, monthly_sizes or [self.plan.sizes])),
+            self.totals["costs"],
+            read_csv(self.operation / "assets.csv"),
+        )
+
+    def as_stated(self, operated: Operated) -> Operated:
+        """Its operation with the rows' own costs of what is built."""
+        costs, stated = dict(operated.costs), in_yearly_terms(self.study.system)
+        for period in operated.periods if self.is_levelised else ():
+            before, after = (investment_costs(s, period.sizes) for s in (self.system, stated))
+            for kind, each in after.items():
+                costs[kind] += period.share * float((each - before[kind]).sum())
+        return replace(operated, system=self.study.system, costs=costs)
+
+    def row(self, risk: Risk | None) -> dict[str, object]:
+        """Of `alternatives.csv`. Every plan is weighed by the study's `risk`, not by its own."""
+        row = alternative_row(self.label, self.system, self.plan, self.totals)
+        if risk is None:
+            return row
+        by_scenario = read_csv(self.operation / "scenarios.csv")
+        return row | risk_costs(by_scenario, risk, self.system, self.totals["costs"])
+
+    def months(self) -> pd.DataFrame:
+        periods = read_csv(self.operation / "periods.csv")
+        table = roles.system_months(
+            self.system,
+            self.schedule,
+            self.study.timezone,
+            periods,
+            read_csv(self.operation / "assets.csv"),
+        )
+        table.insert(0, "plan", self.label)
+        return table
