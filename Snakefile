@@ -20,6 +20,7 @@ include: "rules/results.smk"
 include: "rules/report.smk"
 include: "rules/deferral.smk"
 include: "rules/paper.smk"
+include: "rules/items.smk"
 
 
 rule all:

@@ -11,6 +11,7 @@ from storeplan.workflow import hooks
 from storeplan.workflow.catalogue import PAPER_INDEX, ROOT, paper_results
 from storeplan.workflow.code import code_digest
 from storeplan.workflow.script import WARNING, errors_since
+from storeplan.workflow.items import ITEM, UNDECLARED, ItemJobs
 from storeplan.workflow.jobs import MOST_THREADS, Jobs, growing
 from storeplan.workflow.settings import settings_of
 from storeplan.workflow.software import environment_file
@@ -51,7 +52,16 @@ PLANNING, DEFERRAL, PATHWAYS, ONE_PERIOD = (
         sorted({*jobs.names("deferral", False)} - {*jobs.names("pathway")}),
     )
 )
-EITHER = "[^/]+"
+EITHER = "|".join((PLANNING, DEFERRAL))
+
+items = ItemJobs(jobs, producers=lambda path: hooks.producers(workflow, path))
+GALLERY = dict(
+    patterns=["{figure}.{format,png|svg|pdf}"],
+    caption="caption.rst",
+    category="{study}",
+    subcategory="Figures",
+    labels={"figure": "{figure}"},
+)
 
 
 wildcard_constraints:

@@ -64,7 +64,8 @@ rule report_deferral:
         comparison=jobs.comparison,
         stamp=jobs.stamp("report"),
     output:
-        report("results/{study}/report.html", category="{study}"),
+        page=report("results/{study}/report.html", category="{study}"),
+        gallery=report(directory("resources/{study}/gallery"), **GALLERY),
     log:
         "logs/{study}/report_deferral.log",
     benchmark:
@@ -79,6 +80,7 @@ rule report_deferral:
         runtime=growing(30),
     params:
         study_file=jobs.study_file,
-        code=code_digest("report_deferral"),
+        look=items.look,
+        code=code_digest("write_report"),
     script:
-        "../scripts/report_deferral.py"
+        "../scripts/write_report.py"

@@ -9,7 +9,8 @@ rule write_report:
         comparison=jobs.comparison,
         stamp=jobs.stamp("report"),
     output:
-        report("results/{study}/report.html", category="{study}"),
+        page=report("results/{study}/report.html", category="{study}"),
+        gallery=report(directory("resources/{study}/gallery"), **GALLERY),
     log:
         "logs/{study}/write_report.log",
     benchmark:
@@ -22,6 +23,7 @@ rule write_report:
         runtime=growing(30),
     params:
         study_file=jobs.study_file,
+        look=items.look,
         code=code_digest("write_report"),
     script:
         "../scripts/write_report.py"

@@ -2,7 +2,8 @@
 
 A run writes in steps, such as the summary with its tables, the network and the report. Each step
 has a record of its own in `checksums/`, so jobs on different nodes need no lock. A file that no
-record lists is the user's, and is never replaced, removed or read as a result.
+record lists is the user's, and is never replaced, removed or read as a result. Two may list the
+same file: the report's, and that of a figure which was asked for alone.
 """
 
 import hashlib
@@ -26,6 +27,8 @@ log = logging.getLogger(__name__)
 RECORDS, DRAFT = "checksums", ".draft-"
 SUMMARY, REPORT = "summary", "report"
 """Two of the steps. Every other step follows `SUMMARY`, and goes when that is written again."""
+OF_THE_INPUTS = "of_the_inputs"
+"""Marks a step that shows only the series or the scenarios, and so outlasts a new summary."""
 WRITTEN_LAST = ("summary.json", "report.html")
 """These files are moved in last, since they mark their steps as whole."""
 
@@ -46,6 +49,18 @@ class ResultsFolder:
             if all(map(_lies_within, record["files"].keys())):
                 return dict(record)
         return {}
+
+    def note(self, step: str, about: Mapping[str, str]) -> None:
+        """Add to the record of a step that is written."""
+        write_text(self._record_file(step), json.dumps({**about, **self.record(step)}, indent=1))
+
+    def writers(self, name: str) -> list[str]:
+        """The steps that wrote this file as it now is."""
+        listed = {step: self.record(step).get("files", {}).get(name) for step in self.steps()}
+        if not (any(listed.values()) and (self.path / name).is_file()):
+            return []
+        present = checksum(self.path / name)
+        return [step for step, expected in listed.items() if expected == present]
 
     def damaged_records(self) -> list[Path]:
         return [self._record_file(step) for step in self.steps() if not self.record(step)]
@@ -88,7 +103,8 @@ class ResultsFolder:
         remarks = []
         for name, expected in self.files(step).items():
             path = self.path / name
-            if expected and path.is_file() and path.stat().st_size and checksum(path) != expected:
+            changed = expected and path.is_file() and checksum(path) != expected
+            if changed and path.stat().st_size and not self.writers(name):
                 first = Path(f"{os.path.normpath(self.path)} (edited)", name)
                 numbered = (first.with_stem(f"{first.stem}-{n}") for n in itertools.count(2))
                 kept = next(p for p in itertools.chain([first], numbered) if not os.path.lexists(p))
@@ -97,18 +113,25 @@ class ResultsFolder:
                 remarks.append(f"{path} was edited or damaged. It is kept as {kept}.")
         return remarks
 
-    def clear(self, step: str | None = None) -> None:
-        """Remove what runs wrote, or what one step of them did."""
+    def clear(self, step: str | None = None, fingerprint: str | None = None) -> None:
+        """Remove what one step wrote, or all but what shows the inputs of this `fingerprint`."""
         for remark in self.set_aside_edited(step):
             log.warning("warning: %s", remark)
+        records = {each: self.record(each) for each in self.steps()}
+        going = (
+            [step] if step else [each for each in records if not _lasts(records[each], fingerprint)]
+        )
+        shared = {n for each in records.keys() - going for n in records[each].get("files", ())}
         for name in sorted(self.files(step), key=lambda name: name not in WRITTEN_LAST):
+            if name in shared and set(self.writers(name)).difference(going):
+                continue
             if not (self.path / name).is_dir():
                 with suppress(FileNotFoundError, NotADirectoryError):
                     (self.path / name).unlink()
             for parent in PurePosixPath(name).parents[:-1]:
                 with suppress(OSError):  # it is not empty
                     (self.path / parent).rmdir()
-        for each in [step] if step else self.steps():
+        for each in going:
             self._record_file(each).unlink(missing_ok=True)
 
     @contextmanager
@@ -117,7 +140,7 @@ class ResultsFolder:
 
         The step's earlier files go first, so a failure leaves none that could pass for current.
         """
-        self.clear(None if step == SUMMARY else step)
+        self.clear(None if step == SUMMARY else step, (about or {}).get("fingerprint"))
         draft = self.path / f"{DRAFT}{step}"
         shutil.rmtree(draft, ignore_errors=True)  # of a job that was killed
         draft.mkdir(parents=True)
@@ -151,6 +174,10 @@ def writing_file(path: str | Path) -> Iterator[Path]:
     path = Path(path)
     with ResultsFolder(path.parent).writing(path.stem) as draft:
         yield draft / path.name
+
+
+def _lasts(record: Mapping[str, Any], fingerprint: str | None) -> bool:
+    return OF_THE_INPUTS in record and record.get("fingerprint") == fingerprint
 
 
 def _lies_within(name: str) -> bool:

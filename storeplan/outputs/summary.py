@@ -32,9 +32,9 @@ def write_summary(
     """
     if note := home_note(folder):
         write_text(note, relative(home, note.parent.resolve()))
-    _write_json(
-        folder / "study.json", json.loads(with_relative_paths(study, home).model_dump_json())
-    )
+    # The look of the figures may change without these files.
+    stored = with_relative_paths(study, home).model_dump_json(exclude={"report"})
+    _write_json(folder / "study.json", json.loads(stored))
     summary = {
         "format": FORMAT,
         "name": study.name,

@@ -80,9 +80,10 @@ class Frozen:
 
     @cached_property
     def fingerprint(self) -> str:
-        """Of all that the results show: the study, its files, and the names that those have."""
+        """Of all that the results show, whatever their look: the study, its files, their names."""
         home = self.path.parent
-        study = without_secrets(with_relative_paths(self.study, home).model_dump(mode="json"))
+        stored = with_relative_paths(self.study, home).model_dump(mode="json", exclude={"report"})
+        study = without_secrets(stored)
         files = {relative(file, home): checksum for file, checksum in self.checksums.items()}
         return digest_of(relative(self.path, Path.cwd()), json.dumps([study, files]))
 

@@ -28,6 +28,13 @@ def module_prefix(workflow: Any) -> str:
     return ""
 
 
+def producers(workflow: Any, path: str) -> int:
+    """How many rules can make this file. If that cannot be told, two: ours then leave it alone."""
+    with suppress(AttributeError):
+        return sum(rule.is_producer(path) for rule in workflow.rules)
+    return 2
+
+
 def drop_rate_limiter(workflow: Any) -> None:
     """While jobs wait, it wakes the scheduler once a second for every job that has ended.
 

@@ -117,7 +117,7 @@ def _imports_ahead(study: Study, options: Sequence[str]) -> list[str]:
         return []
     first = [*FIRST_IMPORTS, *of("prepare_series")]
     if study.deferral:
-        return [*first, *of("size_deferral", "report_deferral"), *FOR_FIGURES]
+        return [*first, *of("size_deferral", "write_report"), *FOR_FIGURES]
     return [*first, *FOR_XARRAY, *MODEL_IN_STEPS, *of("size_part", "write_report"), *FOR_FIGURES]
 
 

@@ -33,7 +33,8 @@ def owner_label(path: Path, results: ResultsFolder) -> str:
 
 def require_ownership(path: Path, results: ResultsFolder) -> None:
     """The folder is another study's as long as that file exists and has this name."""
-    if label := results.record(SUMMARY).get("study_file"):
+    labels = (results.record(step).get("study_file") for step in (SUMMARY, *results.steps()))
+    if label := next(filter(None, labels), None):
         inside = "/" in label
         owner = (results.path.parents[1] if inside else home_of(results.path)) / label
     elif results.files() and (naming := name_of(path)):  # no record: ask who gave the name

@@ -17,6 +17,8 @@ from storeplan.files.atomic import write_text
 from storeplan.files.results_folder import REPORT, SUMMARY, ResultsFolder
 
 STAMPS = "stamps"
+GALLERY = "gallery"
+"""The folder of intermediate files from which `snakemake --report` takes the figures."""
 BEGINNING = "beginning"
 """The stamp of the first job, which all others follow."""
 BESIDE_RECORDS = Path(".snakemake", "metadata", "storeplan")
@@ -29,6 +31,8 @@ class Stamps:
     results: ResultsFolder
     about: Mapping[str, str]
     """The study's `fingerprint`, and what else its results record, such as the `code`."""
+    look: Mapping[str, str]
+    """What the report records, and each figure or table that is made alone."""
 
     @property
     def results_are_current(self) -> bool:
@@ -37,7 +41,16 @@ class Stamps:
 
     def date_step(self, step: str) -> None:
         """Have a step of the results redone if a file of it is lost, damaged or another study's."""
-        self._date(step, self.results.is_whole(step) and self.results_are_current)
+        current = self.results_are_current and (step != REPORT or self.has_look(step))
+        self._date(step, current and self.results.is_whole(step))
+
+    def date_item(self, step: str, name: str) -> None:
+        """Have one figure or table redone, unless its own step or the report made it as is due."""
+        writers = filter(self.has_look, self.results.writers(name))
+        self._date(step, any(each == step or self.results_are_current for each in writers))
+
+    def has_look(self, step: str) -> bool:
+        return self.look.items() <= self.results.record(step).items()
 
     def date_beginning(self, variants: list[Path]) -> str:
         """Have everything redone, unless Snakemake's records or the results vouch for the files.
@@ -77,7 +90,7 @@ class Stamps:
         # A job counts as old as its benchmark file.
         logs = self.resources.parents[1] / "logs" / self.resources.name
         times |= dict.fromkeys(logs.rglob("*.tsv"), newest)
-        for folder in variants:
+        for folder in (*variants, self.resources / GALLERY):
             doubted = folder.name.startswith("horizon-") and not self.results.record("horizons")
             times |= dict.fromkeys(folder.rglob("*"), 0 if doubted else newest)
         for path, time in times.items():
