@@ -109,7 +109,12 @@ def _hand_over(
     for label, value in re.findall(r"\d+ +x(\d+) +(\S+)", point):
         values[int(label)] = float(value)
     said = str(getattr(getattr(model.solver, "status", None), "legacy_status", condition))
-    return ending(name, condition, said, log), said.strip(), log, values
+    ended = ending(name, condition, said, log)
+    if name == "gurobi" and ended is Ending.STOPPED:  # linopy takes some of its limits for errors
+        held = model.solver.solver_model
+        for variable in held.getVars() if held.SolCount else ():
+            values[int(variable.VarName.removeprefix("x"))] = variable.X
+    return ended, said.strip(), log, values
 
 
 def _asked_for_a_missing_point(error: Exception) -> bool:

@@ -44,6 +44,16 @@ OPTION_NAMES = {
     "scip": OptionNames("limits/gap", "limits/absgap", "limits/time", "limits/nodes"),
     "xpress": OptionNames("MIPRELSTOP", "MIPABSSTOP", "TIMELIMIT", "MAXNODE"),
 }
+THREADS = {
+    "copt": "Threads",
+    "cplex": "threads",
+    "gurobi": "Threads",
+    "mosek": "MSK_IPAR_NUM_THREADS",
+    "xpress": "THREADS",
+}
+"""Of the solvers that would take every core for each of the solves that run side by side."""
+GUROBI_STOPS = ("10", "11", "16", "17")
+"""Its statuses at a limit on solutions, work or memory, or on a signal. It keeps its best point."""
 NUMBER = r"([-+]?\d+\.?\d*(?:e[-+]?\d+)?)"
 
 
@@ -65,8 +75,8 @@ def solver_options(
     names, options = OPTION_NAMES[name], dict(given)
 
     def merge(spellings: str, ours: float | None, tighter: bool) -> Any:
-        known = spellings.lower().split()
-        key = next((key for key in given if key.lower() in known), None)
+        known = _plain(spellings).split()
+        key = next((key for key in given if _plain(key) in known), None)
         if key is None and known and ours is not None:
             options[key := spellings.split()[0]] = ours
         elif key and tighter and ours is not None:
@@ -77,6 +87,7 @@ def solver_options(
     merge(names.gap, limits.gap, tighter=False)
     merge(names.absolute_gap, limits.absolute_gap or None, tighter=False)
     merge(names.nodes, limits.nodes, tighter=True)
+    merge(THREADS.get(name, ""), 1, tighter=False)
     left = max(int(limits.seconds_left), 1) if np.isfinite(limits.deadline) else None
     seconds = np.inf
     with suppress(ValueError):
@@ -86,9 +97,16 @@ def solver_options(
     return options, seconds
 
 
+def _plain(option: str) -> str:
+    """Gurobi ignores the case of an option's name, and its underscores."""
+    return option.lower().replace("_", "")
+
+
 def ending(name: str, condition: str, said: str, log: str) -> Ending:
     """`condition` is linopy's reading of `said`, the solver's own status."""
     said = said.lower()
+    if name == "gurobi" and said in GUROBI_STOPS:
+        return Ending.STOPPED
     if name == "glpk" and said not in ("optimal", "integer optimal"):
         said = log.lower()
         if "mip gap tolerance reached" in said:

@@ -1,6 +1,7 @@
 """Solvers behind linopy: their bounds, their limits, and what is not infeasible."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import linopy
 import numpy as np
@@ -17,7 +18,7 @@ from storeplan.study.schema.methods import Joint, Solver
 from tests.small import HIGHS, make, unit
 
 
-@pytest.fixture(params=["cbc", "glpk", "scip", "cplex"])
+@pytest.fixture(params=["cbc", "glpk", "scip", "cplex", "gurobi"])
 def name(request):
     if request.param not in linopy.available_solvers:
         pytest.skip(f"{request.param} is not installed")
@@ -89,8 +90,34 @@ def test_no_point_yet_is_not_infeasible_whatever_linopy_says():
 def test_the_users_gap_holds_and_the_tighter_of_two_limits():
     limits = replace(Limits.starting_now(0.01, 1000), nodes=5, absolute_gap=2.0)
     given = {"mipgap": 0.2, "timelimit": 7, "NodeLimit": 50}
-    options = {"mipgap": 0.2, "timelimit": 7, "NodeLimit": 5, "MIPGapAbs": 2.0}
+    options = {"mipgap": 0.2, "timelimit": 7, "NodeLimit": 5, "MIPGapAbs": 2.0, "Threads": 1}
     assert solver_options("gurobi", given, limits) == (options, 7)
+
+
+def test_gurobis_options_may_be_spelt_with_underscores():
+    given = {"time_limit": 5, "mip_gap": 0.05, "threads": 4}
+    assert solver_options("gurobi", given, Limits.starting_now(1e-4, 3600)) == (given, 5)
+
+
+@pytest.mark.parametrize("status", [16, 17])
+@pytest.mark.parametrize("points", [0, 1])
+def test_gurobis_best_point_outlives_its_limit_on_work_or_memory(monkeypatch, status, points):
+    def stopped(model, name, **options):
+        ones = [SimpleNamespace(VarName=f"x{label}", X=1.0) for label in range(model.nvars)]
+        solver = SimpleNamespace(
+            status=SimpleNamespace(legacy_status=status),
+            report=SimpleNamespace(dual_bound=100.0),
+            solver_model=SimpleNamespace(SolCount=points, getVars=lambda: ones),
+        )
+        monkeypatch.setattr(linopy.Model, "solver", solver)
+        return "error", "internal_solver_error"
+
+    monkeypatch.setattr(linopy, "available_solvers", ["gurobi"])
+    monkeypatch.setattr(linopy.Model, "solve", stopped)
+    found = solve(problem := covering(2, 6), "gurobi")
+    assert found.status is (Status.HEURISTIC if points else Status.NO_POINT)
+    if points:
+        assert (found.objective, found.bound) == (approx(problem.cost.sum()), 100.0)
 
 
 @pytest.mark.skipif("cbc" not in linopy.available_solvers, reason="cbc is not installed")

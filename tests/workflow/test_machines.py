@@ -1,6 +1,9 @@
 """Runs on machines that are unlike a desktop, and runs that are told to stop."""
 
+import errno
+import fcntl
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -10,7 +13,7 @@ import pytest
 
 from storeplan.workflow.catalogue import ROOT
 from storeplan.workflow.forking import CAN_FORK
-from storeplan.workflow.launch import _with_defaults
+from storeplan.workflow.launch import _locked, _with_defaults
 
 AS_ON_MACOS = """
 import sys
@@ -28,6 +31,33 @@ def test_jobs_start_with_a_space_in_pythons_path_and_no_home_to_write_to(copy_of
     env = copy.env | {"HOME": str(python), "XDG_CACHE_HOME": str(python / "cache")}
     subprocess.run([sys.executable, "-c", AS_ON_MACOS, python], cwd=copy.work, env=env, check=True)
     assert (copy.work / "resources" / "siting" / "main" / "series" / "about.json").is_file()
+
+
+NO_LOCKS = """
+#include <errno.h>
+int flock(int file, int operation) { errno = ENOLCK; return -1; }
+"""
+
+
+def test_a_disk_without_locks_does_not_refuse_the_study(tmp_path, monkeypatch):
+    def refuse(*_):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    monkeypatch.setattr(fcntl, "lockf", refuse)
+    with _locked(tmp_path / "lock", "s"):
+        assert (tmp_path / "lock").exists()
+
+
+@pytest.mark.skipif(sys.platform != "linux" or not shutil.which("cc"), reason="needs a C compiler")
+@pytest.mark.slow_cases(even_the_first=True)
+def test_netcdf_files_are_written_on_a_disk_without_locks(copy_of, tmp_path):
+    compiler = ["cc", "-shared", "-fPIC", "-x", "c", "-", "-o", tmp_path / "no_locks.so"]
+    subprocess.run(compiler, input=NO_LOCKS, text=True, check=True)
+    copy = copy_of("siting")
+    copy.env["LD_PRELOAD"] = str(tmp_path / "no_locks.so")
+    copy.env.pop("HDF5_USE_FILE_LOCKING", None)
+    copy.run("--until", "make_scenarios")
+    assert (copy.work / "resources" / "siting" / "main" / "scenarios.nc").is_file()
 
 
 @pytest.mark.skipif(not CAN_FORK, reason="only forked jobs are ended at once")
