@@ -37,7 +37,9 @@ nav:
   - checks.md
   - outputs.md
   - api.md
+  - snakemake.md
   - cluster.md
+  - archive.md
   - glossary.md
   - pypsa.md
 - How it works:

@@ -58,7 +58,8 @@ SelectTypeParameters=CR_CPU_Memory
 SchedulerParameters=batch_sched_delay=0
 SlurmdParameters=config_overrides
 MinJobAge=43200
-NodeName=$(hostname -s) CPUs=$(nproc) RealMemory=$(free -m | awk '/^Mem:/ {print $2}')
+# At least four cores are claimed, so that a sizing job and its workers can run together.
+NodeName=$(hostname -s) CPUs=$(($(nproc) < 4 ? 4 : $(nproc))) RealMemory=$(free -m | awk '/^Mem:/ {print $2}')
 PartitionName=local Nodes=ALL Default=YES State=UP
 CONF
     slurmctld

@@ -1,4 +1,4 @@
-"""The shipped profile on a real Slurm."""
+"""The shipped profile on a real Slurm, with the scenarios on workers that are jobs too."""
 
 import subprocess
 
@@ -22,7 +22,7 @@ def test_the_results_equal_a_local_runs(copy_of):
         + "dispatch: {baseline: false}\n"
     )
     target = "results/island/summary.json"
-    copy.run(target, "--directory", "local", "--cores", "1")
+    copy.run(target, "--directory", "local", "--cores", "2")
     copy.run(
         target,
         "--directory",
@@ -31,6 +31,7 @@ def test_the_results_equal_a_local_runs(copy_of):
         "slurm",
         *SINGLE_HOST,
         *QUICK_POLLING,
+        *("--config", "workers=2", "workers_on=slurm"),
         timeout=900,
     )
     queue = subprocess.run(
@@ -40,6 +41,9 @@ def test_the_results_equal_a_local_runs(copy_of):
         check=True,
     ).stdout
     assert all(rule in queue for rule in ("size_part", "combine_parts", "dispatch_plan"))
+    (log,) = copy.work.glob("cluster/logs/island/main/size_part-*.log")
+    assert "The scenarios are on 2 workers." in log.read_text()
+    assert len(list(copy.work.glob("cluster/logs/workers/storeplan-worker-*.err"))) == 2
     assert "collect_results" not in queue  # tiny rules stay local
     for table in ("storage", "lines", "alternatives", "roles", "months"):
         local, cluster = (
