@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from storeplan.dispatch.forecasts.operator import Expectations
 from storeplan.files.atomic import replacing
 from storeplan.model.case import Case
 from storeplan.model.matrix.columns import PER_STEP
@@ -23,7 +24,12 @@ TABLE_OF = {name: table for table, names in PER_STEP.items() for name in names} 
 }
 
 
-def as_dataset(case: Case, times: pd.DatetimeIndex, schedules: Sequence[Schedule]) -> xr.Dataset:
+def as_dataset(
+    case: Case,
+    times: pd.DatetimeIndex,
+    schedules: Sequence[Schedule],
+    expected: Sequence[Expectations] = (),
+) -> xr.Dataset:
     """One schedule for each scenario, as `docs/outputs.md` describes `schedule.nc`."""
     coords = {table: np.array(names, dtype=str) for table, names in case.system.names.items()}
     data = {
@@ -33,6 +39,15 @@ def as_dataset(case: Case, times: pd.DatetimeIndex, schedules: Sequence[Schedule
         )
         for name in TIMED
     }
+    if expected:
+        data["position"] = (
+            ("scenario", "time", "connection"),
+            np.array([e.position for e in expected]),
+        )
+    if expected and expected[0].forecasts:
+        coords["series"] = np.array(list(expected[0].forecasts), dtype=str)
+        forecasts = [np.column_stack(list(each.forecasts.values())) for each in expected]
+        data["forecast"] = ("scenario", "time", "series"), np.array(forecasts)
     coords |= {"scenario": np.array(case.names, dtype=str), "time": times.values}
     return xr.Dataset(
         data | {"weight": ("scenario", case.weights)}, coords, {"step_hours": case.step_hours}

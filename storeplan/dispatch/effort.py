@@ -45,14 +45,17 @@ class Effort:
     """Gives hard windows a second try, for a schedule that is the result and not only a guess."""
 
     @classmethod
-    def of(cls, case: Case, settings: Dispatch, thorough: bool = False) -> "Effort":
+    def of(
+        cls, case: Case, settings: Dispatch, thorough: bool = False, known: Case | None = None
+    ) -> "Effort":
+        """The usual cost of a step is taken from the part that is `known`, by default all."""
         units, kept = case.system.generators, steps_in(settings.execution_hours, case.step_hours)
         effort = cls(settings.target_gap, settings.time_limit_seconds, thorough=thorough)
         if settings.gap is not None or not any(map(committable, units)):
             return effort
         if case.steps <= FEW_WINDOWS * kept:
             return replace(effort, nodes=SHORT_PERIOD_NODES)
-        gap = WINDOW_GAP * kept * _usual_step_cost(case)
+        gap = WINDOW_GAP * kept * _usual_step_cost(known or case)
         memory = memory_steps(units, case.step_hours)
         nodes = SLOW_FLEET_NODES if 2 * memory >= kept else WINDOW_NODES
         return replace(effort, absolute_gap=gap, nodes=nodes, integer_steps=kept + memory)

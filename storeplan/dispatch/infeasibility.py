@@ -49,7 +49,12 @@ def _cause(case: Case, name: str, place: np.ndarray, amount: float) -> str:
             f"the {name.removesuffix('_short')}ward reserve falls {amount:.4g} MW short. Lower the "
             "share, add units or storage, or set system.reserves.shortfall_cost."
         )
-    system, bus = case.system, case.system.buses[place[1]].name
+    return surplus_cause(case, place[1], amount)
+
+
+def surplus_cause(case: Case, at_bus: int, amount: float) -> str:
+    """Words for the MW that nothing at a bus can take, with their likely sources and the cure."""
+    system, bus = case.system, case.system.buses[at_bus].name
     forced = [
         f'the minimum output or ramp of "{u.name}"'
         for u in system.generators

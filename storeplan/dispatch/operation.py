@@ -14,9 +14,12 @@ import xarray as xr
 from storeplan.dispatch.asset_costs import costs_by_asset
 from storeplan.dispatch.audit import require_sound
 from storeplan.dispatch.dataset import as_dataset, write_dataset
+from storeplan.dispatch.forecasts.forecaster import Forecaster
+from storeplan.dispatch.forecasts.operator import Expectations
+from storeplan.dispatch.forecasts.position import holds_position
 from storeplan.dispatch.rolling import Rolled
-from storeplan.dispatch.scenario import dispatch_scenario
-from storeplan.dispatch.terminal.choice import knows, with_trajectory
+from storeplan.dispatch.scenario import DispatchedScenario, dispatch_scenario
+from storeplan.dispatch.terminal.choice import with_trajectory
 from storeplan.errors import SolveError
 from storeplan.files.atomic import write_text
 from storeplan.files.tables import write_csv
@@ -70,6 +73,10 @@ class Operation:
     """What each asset cost in each month, from `costs_by_asset`."""
     schedule: xr.Dataset = field(repr=False)
     """Every scenario's schedule, as `schedule.nc` holds it."""
+    released_reserve_mwh: float = 0.0
+    """Reserve of which the study allows no shortfall, but that a forecast's error used up."""
+    bounded_by_plan: bool = True
+    """Whether the operation keeps to the rules and prices of sizing, and so to its lower bound."""
 
     def write(self, folder: Path) -> None:
         write_dataset(folder / "schedule.nc", self.schedule)
@@ -90,35 +97,33 @@ def operate_periods(
     began, first = time.monotonic(), periods[0].case
     count = len(first.names)
 
-    periods = [
-        each
-        if each.schedules
-        else replace(each, plan=with_trajectory(each.case, each.plan, settings, solver, threads))
-        for each in periods
-    ]
-    knowledge = set[str]()
+    forecasters: list[Forecaster | None] = [None] * count
+    if settings.lacks_foresight(first.system):
+        scenarios = ([each.case.scenario(k) for each in periods] for k in range(count))
+        forecasters = [Forecaster.of(cases, settings.forecast) for cases in scenarios]
+    else:
+        periods = [
+            each
+            if each.schedules
+            else replace(
+                each, plan=with_trajectory(each.case, each.plan, settings, solver, threads)
+            )
+            for each in periods
+        ]
 
-    def one(job: tuple[OperatingPeriod, int]) -> Rolled:
+    def one(job: tuple[OperatingPeriod, int]) -> DispatchedScenario:
         period, k = job
-        case, plan = period.case.scenario(k), period.plan
-        if period.schedules:
-            require_sound(case, plan.sizes, period.schedules[k])
-            return Rolled(period.schedules[k], np.nan, 1, 0)
-        rolled, known = dispatch_scenario(
-            period.case, k, plan, settings, solver, knows(plan, period.case)
-        )
-        knowledge.update([known] if known else [])
-        return rolled
+        if period.schedules and not forecasters[k]:
+            require_sound(period.case.scenario(k), period.plan.sizes, period.schedules[k])
+            return DispatchedScenario(Rolled(period.schedules[k], np.nan, 1, 0))
+        return dispatch_scenario(period.case, k, period.plan, settings, solver, forecasters[k])
 
-    done = in_parallel(one, [(period, k) for period in periods for k in range(count)], threads)
-    steps = np.array([period.case.steps for period in periods])
+    jobs = [(period, k) for period in periods for k in range(count)]
+    dispatched = in_parallel(one, jobs, threads)
+    done, steps = [each.rolled for each in dispatched], np.array([p.case.steps for p in periods])
     yearly = pd.DataFrame(
-        _yearly(
-            periods[i // count].case.scenario(i % count),
-            periods[i // count].plan.sizes,
-            rolled.schedule,
-        )
-        for i, rolled in enumerate(done)
+        _yearly(period.case.scenario(k), period.plan.sizes, each)
+        for (period, k), each in zip(jobs, dispatched, strict=True)
     )
     cube = yearly.to_numpy().reshape(len(periods), count, -1)
     of_scenario = np.average(cube, axis=0, weights=steps)
@@ -141,10 +146,18 @@ def operate_periods(
         {"start": [s.case.times[0] for s in periods], "hours": steps * first.step_hours}
     )
     times = pd.DatetimeIndex(np.concatenate([period.case.times for period in periods]))
-    if len(periods) == 1:
+    expected = [
+        Expectations.joined(parts)
+        for k in range(count)
+        if (parts := [each.expectations for each in dispatched[k::count] if each.expectations])
+    ]
+    released = [each.released_reserve_mwh for each in expected]
+    # Sizing knows no second price and no use of reserves, so either can beat its bound.
+    as_sized = not (expected and (any(released) or holds_position(first).any()))
+    if len(periods) == 1 and as_sized:
         weighed = costs | {"risk_premium": first.risk_premium(of_scenario.sum(axis=1))}
         _require_above_bound(first, periods[0].plan, weighed)
-        if reference := _followed(first, periods[0].plan, sum(weighed.values())):
+        if not expected and (reference := _followed(first, periods[0].plan, sum(weighed.values()))):
             schedules = [reference.priced(k, schedule) for k, schedule in enumerate(schedules)]
     return Operation(
         sum(costs.values()),
@@ -158,16 +171,18 @@ def operate_periods(
         sum(rolled.windows_at_time_limit for rolled in done),
         time.monotonic() - began,
         settings.look_ahead_hours(first.system),
-        min(knowledge, default="whole period"),
+        min((each.knowledge for each in dispatched if each.knowledge), default="whole period"),
         pd.DataFrame(
             by_scenario | {"unserved_mwh": energies[:, 0], "curtailed_mwh": energies[:, 1]}
         ),
         by_period.join(pd.DataFrame(own, columns=yearly.columns)),
         costs_by_asset(
             [each.case for each in periods],
-            [[r.schedule for r in done[i : i + count]] for i in range(0, len(done), count)],
+            [dispatched[i : i + count] for i in range(0, len(done), count)],
         ),
-        as_dataset(first, times, schedules),
+        as_dataset(first, times, schedules, expected),
+        released_reserve_mwh=float(first.weights @ released) if expected else 0.0,
+        bounded_by_plan=as_sized,
     )
 
 
@@ -198,5 +213,7 @@ def _followed(case: Case, plan: Plan, total: float) -> Trajectory | None:
     return reference if reference and reference.exact and as_cheap and plan.is_for(case) else None
 
 
-def _yearly(case: Case, sizes: Sizes, schedule: Schedule) -> dict[str, float]:
-    return yearly_costs(case, sizes, [operating_costs(case, sizes, schedule)])
+def _yearly(case: Case, sizes: Sizes, dispatched: DispatchedScenario) -> dict[str, float]:
+    costs = operating_costs(case, sizes, dispatched.rolled.schedule)
+    costs |= {rate.kind: float(cost.sum()) for rate, cost in dispatched.settlement(case)}
+    return yearly_costs(case, sizes, [costs])

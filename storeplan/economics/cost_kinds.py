@@ -60,6 +60,7 @@ KINDS = {
     "co2": CostKind("CO₂", CASH),
     "imports": CostKind("Imports", CASH),
     "exports": CostKind("Exports", CASH),
+    "deviations": CostKind("Changes to the position", CASH),
     "demand_charges": CostKind("Demand charges", CASH),
     "tiers": CostKind("Tiers of energy", CASH),
     "netting": CostKind("Netting of exports", CASH),

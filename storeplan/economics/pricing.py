@@ -35,7 +35,7 @@ def is_quick(case: Case) -> bool:
 
 
 def on_forecasts(study: Study) -> bool:
-    return bool(vars(study.dispatch).get("forecast"))
+    return study.dispatch.lacks_foresight(study.system)
 
 
 def sample_of(case: Case) -> Case:

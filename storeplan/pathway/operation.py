@@ -24,7 +24,7 @@ Totals = Mapping[int, Mapping[str, Any]]
 """By year, the figures of an `Operation` by their names."""
 SUMMED = (
     *("unserved_mwh", "curtailed_mwh", "demand_mwh", "steps"),
-    *("windows", "windows_at_time_limit", "seconds"),
+    *("windows", "windows_at_time_limit", "seconds", "released_reserve_mwh"),
 )
 
 
@@ -77,7 +77,8 @@ def require_above_bound(timeline: Timeline, plan: Plan, totals: Totals) -> None:
             sum(map(abs, totals[year]["costs"].values())) + study.system.unserved_cost * per_year
         )
         rounding += BOUND_TOLERANCE * timeline.weights[year] * money
-    if plan.lower_bound is not None and total < plan.lower_bound - rounding:
+    bounded = all(each["bounded_by_plan"] for each in totals.values())
+    if bounded and plan.lower_bound is not None and total < plan.lower_bound - rounding:
         raise SolveError(
             f"The dispatch has a present value of {total:,.2f}, which is below the plan's proven "
             f"lower bound of {plan.lower_bound:,.2f}, so no result was written. Leave dispatch and "

@@ -39,10 +39,12 @@ from storeplan.study.zones import parse_moment, parse_zone
 def with_prices_marked(study: Study) -> Study:
     """The study with `price` set on each series that its system uses as a price.
 
-    A series that a given scenario swaps for a price is one too. Once marked, the series can be
-    prepared without the system.
+    A price's given forecast is one too, as is a series that a given scenario swaps for a price.
+    Once marked, the series can be prepared without the system.
     """
     names = set(study.system.price_series)
+    forecasts = study.dispatch.forecast.items()
+    names |= {each.series for name, each in forecasts if name in names and each.series}
     if isinstance(study.scenarios, Given):
         swaps = [pair for member in study.scenarios.members for pair in member.use.items()]
         names |= {other for name, other in swaps if name in names}

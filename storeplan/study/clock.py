@@ -82,6 +82,7 @@ def _unused(study: "Study") -> tuple[str, ...]:
     """A variant counts as used what its study does, so that all share one period."""
     used = {name for _, name, _ in study.system.series_uses()}
     used |= {*study.scenarios.needed_series()}
+    used |= {name for each in study.dispatch.forecast.values() for name in each.sources}
     used |= {*study.deferral.series_used.values()} if study.deferral else set()
     changes = study.pathway.changes if study.pathway else {}
     varied = repr([study.alternatives, changes, [axis.values for axis in study.sweep.values()]])

@@ -38,6 +38,14 @@ NOT_DRAWN = {
         ),
         "refused, since the model does not plan with it",
     ),
+    **dict.fromkeys(
+        (
+            *("Dispatch.forecast", "Dispatch.quick_start_hours", "Dispatch.compare_forecasts"),
+            *(f"Connection.{key}" for key in ("intraday_price", "imbalance_price")),
+            "Connection.deviation_cost",
+        ),
+        "added to the draws by tests/dispatch/test_no_leak.py",
+    ),
     "Dispatch.baseline": "only asks the workflow for a second study",
 }
 

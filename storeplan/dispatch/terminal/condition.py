@@ -18,7 +18,7 @@ from storeplan.model.sizes import Sizes
 from storeplan.model.solution.schedule import Commitment
 from storeplan.study.schema.methods import Dispatch
 
-Knowledge = Literal["own course", "expected course", "window only"]
+Knowledge = Literal["own course", "expected course", "window only", "forecasts"]
 
 REFILL_SHARE = 0.1
 """As the period closes, a cyclic store returns to its first level at this share of its power."""
@@ -48,14 +48,18 @@ class TerminalCondition:
         )
         self._allowances = allowances(case, sizes)
         self._bound_to_close = self._cyclic | (self._least_last > 0)
-        round_trip = attribute(case.stores, "charge_efficiency")
-        round_trip = round_trip * attribute(case.stores, "discharge_efficiency")
-        self._scarce = JUST_UNDER * case.system.unserved_cost * round_trip
-        self._disposal = disposal_prices(case)
+        self.price_by(case)
         self.opening = np.where(self._cyclic, self._room / 2, self._first)
         """The state of charge at the start."""
         self.peaks: np.ndarray | float = 0.0
         """The MW that the peaks of the demand charges are known to reach anyway."""
+
+    def price_by(self, known: Case) -> None:
+        """Take the prices of scarcity and surplus from what is known: at first, the whole case."""
+        round_trip = attribute(known.stores, "charge_efficiency")
+        round_trip = round_trip * attribute(known.stores, "discharge_efficiency")
+        self._scarce = JUST_UNDER * known.system.unserved_cost * round_trip
+        self._disposal = disposal_prices(known)
 
     @property
     def closing(self) -> np.ndarray:

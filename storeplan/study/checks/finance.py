@@ -12,7 +12,7 @@ from storeplan.study.schema.study import Study
 
 SOURCES = (
     *("fuel", "no_load", "starts", "storage_operation", "transmission", "reserves", "co2"),
-    *("imports", "exports", "demand_charges", "fixed_charges", "reserve_sales"),
+    *("imports", "exports", "demand_charges", "fixed_charges", "reserve_sales", "deviations"),
     *("capacity_payment", "unserved", "curtailment"),
 )
 """The kinds of cost whose saving may have a yearly path."""

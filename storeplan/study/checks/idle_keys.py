@@ -7,6 +7,7 @@ from itertools import chain, islice
 from pydantic import ValidationError
 
 from storeplan.errors import InputError
+from storeplan.study.checks.forecasts import idle_forecasts
 from storeplan.study.checks.sweeps import changed_keys
 from storeplan.study.loading.document import Address
 from storeplan.study.loading.mistakes import Mistake
@@ -60,7 +61,7 @@ def _has(study: Study, address: Address) -> bool:
         if isinstance(part, int):
             node = node[part] if isinstance(node, tuple) and part < len(node) else None
         else:
-            node = getattr(node, part, None)
+            node = node.get(part) if isinstance(node, dict) else getattr(node, part, None)
     return node is not None
 
 
@@ -74,12 +75,13 @@ def _variants(study: Study) -> Iterator[Study]:
 
 def _idle(study: Study) -> Iterator[Mistake]:
     invest, system = study.invest, study.system
+    yield from idle_forecasts(study)
     if isinstance(invest, Monthly):
         if "quantile" in _changed(invest) and invest.combine != "quantile":
             text = "quantile applies only with combine: quantile. Give that, or remove it."
             yield Mistake(("invest", "quantile"), text)
         for key in _changed(study.dispatch) if invest.combine == "apart" else ():
-            if key != "baseline":
+            if key not in ("baseline", "compare_forecasts"):
                 text = f"{key} has no effect with combine: apart, where each month's plan is its"
                 yield Mistake(("dispatch", key), f"{text} operation. Remove it.")
     if isinstance(invest, Search) and invest.lifetimes_years:
@@ -120,7 +122,7 @@ def _never_varied(study: Study) -> Iterator[Mistake]:
         section, swept = key.split(".")[0], address[0] == "sweep"
         if section in OF_THE_WHOLE_STUDY and any(value is not None for value in values):
             why = f"{section} holds for the study as a whole"
-        elif section in ("finance", "currency") and not (presets or study.pathway):
+        elif section == "currency" and not (presets or study.pathway):
             why = "it changes no plan. To vary the cost of capital, change a row's interest_rate"
         elif swept and key.endswith(("forced_outage_rate", "repair_hours")) and not study.target:
             why = "outages change a plan only with adequacy.target"

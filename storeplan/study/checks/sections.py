@@ -6,6 +6,7 @@ from storeplan.study.checks.adequacy import adequacy_mistakes
 from storeplan.study.checks.clock import clock_mistakes
 from storeplan.study.checks.connections import billed_apart_mistakes, connection_mistakes
 from storeplan.study.checks.finance import finance_mistakes
+from storeplan.study.checks.forecasts import forecast_mistakes
 from storeplan.study.checks.grid import grid_mistakes
 from storeplan.study.checks.left_out import left_out_mistakes
 from storeplan.study.checks.presets import preset_mistakes
@@ -27,6 +28,7 @@ def study_mistakes(study: Study) -> list[Mistake]:
     found += grid_mistakes(study)
     found += connection_mistakes(study.system.connections)
     found += billed_apart_mistakes(study)
+    found += forecast_mistakes(study)
     found += clock_mistakes(study)
     found += finance_mistakes(study, not found)
     return [*(found or adequacy_mistakes(study)), *_methods(study), *work_mistakes(study)]

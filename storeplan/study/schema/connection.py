@@ -10,6 +10,7 @@ from storeplan.study.schema.roles import (
     DATA,
     INVESTMENT,
     INVESTMENT_COST,
+    LABEL,
     RUNNING_COST,
     SERIES,
 )
@@ -35,6 +36,13 @@ class Connection(Repairable, Financed):
     `tariff` has energy rates."""
     export_price: Annotated[float | Name, RUNNING_COST, SERIES] = 0.0
     """Per MWh sold: a number of either sign, or the name of a series."""
+    intraday_price: Annotated[float | Name | None, LABEL, RUNNING_COST, SERIES] = None
+    """Per MWh of a change to the position that each dispatch window fixes at the two prices above.
+    The operator trades on it. Sizing does not count on it. See [Forecasts](forecasts.md)."""
+    imbalance_price: Annotated[float | Name | None, LABEL, RUNNING_COST, SERIES] = None
+    """In place of `intraday_price`: a price for those changes that shows only afterwards."""
+    deviation_cost: Annotated[Amount, LABEL, RUNNING_COST] = 0.0
+    """Per MWh by which the flow departs from the position, either way, on top of any price."""
     demand_charge: Annotated[Amount, DATA] = 0.0
     """Per MW of each local calendar month's highest import."""
     tariff: Annotated[Tariff | None, DATA] = None
@@ -62,6 +70,15 @@ class Connection(Repairable, Financed):
     @property
     def sells_reserve(self) -> bool:
         return self.reserve_up_price is not None or self.reserve_down_price is not None
+
+    @property
+    def second_price(self) -> float | str | None:
+        return self.imbalance_price if self.intraday_price is None else self.intraday_price
+
+    @property
+    def holds_position(self) -> bool:
+        """Whether a change to what a window planned has a price of its own."""
+        return self.second_price is not None or self.deviation_cost > 0
 
     @property
     def is_billed(self) -> bool:

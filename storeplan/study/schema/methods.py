@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from storeplan.study.schema.base import Amount, Count, Name, Positive, Section, Share
+from storeplan.study.schema.forecast import Forecast
 from storeplan.study.schema.system import System
 
 USUAL_GAP = 1e-4
@@ -219,7 +220,8 @@ class Dispatch(Section):
     """For each window."""
     follow_plan: bool = True
     """Steer each window to the plan's state. False makes the operator short-sighted: stored energy
-    has no worth beyond the window, until a cyclic store must head back to where it began."""
+    has no worth beyond the window, until a cyclic store must head back to where it began. An
+    operator on forecasts never follows the plan, which knew the future."""
     end_target: Share | Literal["plan"] | None = None
     """A level to aim for at a window's end, as a share of the usable energy, in place of the
     plan's."""
@@ -228,6 +230,19 @@ class Dispatch(Section):
     With only a target: just above any fuel."""
     baseline: bool = True
     """Also plan and operate the system with no new storage, for comparison."""
+    forecast: dict[Name, Forecast] = {}
+    """How the operator foresees each of these series. Any other is known over the look-ahead."""
+    quick_start_hours: Amount = 4.0
+    """On forecasts, a unit without a lead time may depart from its planned commitment if neither
+    of its minimum times is longer than this."""
+    compare_forecasts: bool = True
+    """Set operation on forecasts beside foresight. Without `forecast`, that is done on `fitted`
+    ones, where income rests on market prices or demand charges."""
+
+    def lacks_foresight(self, system: System) -> bool:
+        """Whether each window is planned first, and only then meets some of its true values."""
+        traded = any(each.intraday_price is not None for each in system.connections)
+        return traded or bool(self.forecast)
 
     @property
     def keeps_commitment(self) -> bool:
