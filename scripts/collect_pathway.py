@@ -6,6 +6,7 @@ from storeplan.outputs.pathway import DispatchedPathway, write_pathway_results
 from storeplan.pathway.plan import PathwayPlan
 from storeplan.scenarios.ensemble import Ensemble
 from storeplan.study.periods.timeline import Timeline
+from storeplan.study.schema.study import BASELINE_LABEL
 from storeplan.workflow.records import announced, record_of
 from storeplan.workflow.script import failure_in, logged, study_in
 
@@ -14,7 +15,7 @@ with logged(snakemake.log[0]):
     for (label, study), plan in zip(given.compared.items(), snakemake.input.plans, strict=True):
         operations = {year: Path(folder) for year, folder in given.operations[label].items()}
         if reason := next(filter(None, map(failure_in, operations.values())), None):
-            failure = reason
+            failure = reason if label == BASELINE_LABEL else failure
             continue
         assessed = {
             year: Assessment.read(Path(folder))

@@ -28,6 +28,7 @@ from storeplan.outputs.collect import (
     write_tables,
 )
 from storeplan.outputs.dispatched import Dispatched
+from storeplan.outputs.pathway_project import PathwayMoney, pathway_project
 from storeplan.pathway.operation import (
     at_built_prices,
     present_totals,
@@ -103,7 +104,9 @@ def write_pathway_results(
         "alternatives": pd.DataFrame(map(_alternative_row, compared)),
         "bounds": bounds_table({FULL_HORIZON: plan}),
     }
-    write_tables(folder, found)
+    money = {each.label: PathwayMoney(each.timeline, each.plan, each.periods) for each in compared}
+    project, of_project = pathway_project(study, money)
+    write_tables(folder, found | of_project)
     baseline = next((each.totals for each in compared[1:] if each.label == BASELINE_LABEL), None)
     findings = plan_findings(plan, totals, baseline, baseline_failure) | {
         "pathway": {
@@ -112,6 +115,7 @@ def write_pathway_results(
             "discount_rate": None if own.timeline.pathway.weights else own.timeline.discount_rate,
             "target_cost": plan.target_cost,
         },
+        "project": project,
         **adequacy,
     }
     write_ending(folder, study, home, place, findings, inputs, warnings)
