@@ -27,6 +27,8 @@ from storeplan.study.unserved import building_cost
 TERMS = ("escalation", "grant_share", "tax_credit_share", "tax_rate", "yearly_paths")
 """With `discount_rate`, the keys of `finance` that can make another size the best."""
 USUAL_HOURS = 4.0
+TOKEN_COST = 1e-5
+"""Per MWh: above the solver's tolerance, and too little to show in any sum."""
 DIGITS = 10
 """A levelised cost has these, so that a term that cancels out leaves it exactly as it was."""
 
@@ -113,12 +115,19 @@ def at_yearly_costs(system: System, costs: Mapping[Part, float]) -> System:
     tables = {table: list(getattr(system, table)) for table in PARTS}
     for (table, n, part), cost in costs.items():
         tables[table][n] = _at_cost(tables[table][n], part, max(cost, 0.0))
+    tables["storage"] = [*map(_spared, tables["storage"])]
     update = {table: tuple(rows) for table, rows in tables.items()}
     system = system.model_copy(update=update | {"levelised": True})
     if not system.building_cost:
         return system
     dearest = max(system.building_cost, building_cost(system))
     return system.model_copy(update={"building_cost": dearest})
+
+
+def _spared(store: Storage) -> Storage:
+    """Cycles that earn nothing would shorten a life that no price guards. A token cost ends it."""
+    unguarded = store.cycle_life and not (store.existing or store.wears or store.discharge_cost)
+    return store.model_copy(update={"discharge_cost": TOKEN_COST}) if unguarded else store
 
 
 def in_yearly_terms(system: System) -> System:

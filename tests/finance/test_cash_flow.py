@@ -82,6 +82,8 @@ def test_a_taxed_and_financed_project_agrees_with_sam():
     given |= {"property_tax_rate": 0, "insurance_rate": 0, "system_use_lifetime_output": 0}
     given |= {"system_capacity": 1000, "gen": [1] * 8760, "degradation": [0]}
     given["annual_energy_value"] = [0, *(140_000 * (1.025 * 1.01) ** np.arange(1, 21))]
+    for name in ("true_up_credits", "nm_dollars_applied", "net_billing_credits"):
+        given[f"{name}_ym"] = [[0] * 12] * 21
     for key, value in given.items():
         sam.value(key, value)
     sam.execute()

@@ -13,6 +13,7 @@ import storeplan
 from storeplan.economics.performance import Performance
 from storeplan.economics.project import Position, Project
 from storeplan.economics.references import ComparedPlans
+from storeplan.errors import InputError
 from storeplan.experiments.axes import axis_effects
 from storeplan.experiments.sweep import solve_group
 from storeplan.model.case import case_of
@@ -45,7 +46,7 @@ def test_sizing_sees_the_fade_that_the_cash_flow_charges(tmp_path):
 
 
 def test_a_life_that_cycles_shorten_is_searched_for(tmp_path):
-    """A cycle a day uses the cells up in six years, not in the 15 that their cost is spread over."""
+    """A cycle a day uses the cells up in six years, not in the 15 of their annuity."""
     results = run(tmp_path, trader(TWO_PEAKS, cycle_life=6 * 365, energy_overnight_cost=200_000))
     summary = results.summary
     assert (summary["invest"]["status"], summary["invest"]["lower_bound"]) == ("heuristic", None)
@@ -117,12 +118,12 @@ def test_a_term_that_moves_no_plan_solves_nothing(tmp_path, before, after, solve
     ],
 )
 def test_terms_that_cannot_work_are_refused(tmp_path, study, words):
-    with pytest.raises(storeplan.InputError, match=words):
+    with pytest.raises(InputError, match=words):
         loaded(tmp_path, study)
 
 
 def random_site(seed):
-    """A taxed site with solar, a tariff of two levels, and a battery that ages in one of five ways."""
+    """A taxed site with solar, an evening peak, and a battery that ages in one of five ways."""
     random = np.random.default_rng(seed)
     draw, hour = random.uniform, np.arange(24)
     finance = {"discount_rate": draw(0.03, 0.1), "tax_rate": draw(0.1, 0.35)}
