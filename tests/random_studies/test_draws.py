@@ -20,6 +20,24 @@ NOT_DRAWN = {
         ("Storage.preset", "Storage.preset_year", "Storage.preset_overrides"),
         "loading turns it into keys that are drawn",
     ),
+    **dict.fromkeys(
+        (
+            *(f"{row}.expansion_om_cost" for row in ("Renewable", "Generator", "Line")),
+            *(f"{row}.lifetime_years" for row in ("Renewable", "Connection")),
+            *(f"{row}.interest_rate" for row in ("Renewable", "Connection")),
+            *(f"Connection.{way}_expansion_overnight_cost" for way in ("import", "export")),
+            *(f"Connection.{way}_expansion_om_cost" for way in ("import", "export")),
+            *("Renewable.expansion_overnight_cost", "Line.fixed_overnight_cost"),
+            *("Storage.fade_curve", "Storage.augmentation_years", "Storage.availability"),
+            "System.levelised",
+            *(
+                f"{row}.{key}"
+                for row in ("Storage", "Renewable", "Generator", "Line", "Connection")
+                for key in ("grant_share", "tax_credit_share")
+            ),
+        ),
+        "it becomes a yearly cost before the model sees it",
+    ),
     "Search.monte_carlo_draws": "a test after the plan is chosen, on point-estimate scenarios",
     **{
         f"{row}.{key}": "read by the assessment of adequacy, after the plan is chosen"

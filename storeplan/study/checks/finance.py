@@ -106,6 +106,9 @@ def idle_terms(study: Study) -> Iterator[Mistake]:
                 "it, or give forced_outage_rate for adequacy."
             )
             yield Mistake(("system", "storage", n, "availability"), text)
+    if finance.sensitivity and not (study.dispatch.baseline and growing):
+        text = "sensitivity moves a project's value, which needs something to build and"
+        yield Mistake(("finance", "sensitivity"), f"{text} dispatch.baseline. Remove it.")
     for key in ("escalation", "yearly_paths", "sensitivity") if study.pathway else ():
         if getattr(finance, key):
             cure = "alternatives" if key == "sensitivity" else "pathway.changes"

@@ -7,6 +7,7 @@ from itertools import chain, islice
 from pydantic import ValidationError
 
 from storeplan.errors import InputError
+from storeplan.study.checks.finance import idle_terms
 from storeplan.study.checks.forecasts import idle_forecasts
 from storeplan.study.checks.sweeps import changed_keys
 from storeplan.study.loading.document import Address
@@ -90,6 +91,7 @@ def _idle(study: Study) -> Iterator[Mistake]:
         if store and store.power_overnight_cost is None and store.energy_overnight_cost is None:
             text = f'lifetimes_years spreads overnight costs, and "{store.name}" has none.'
             yield Mistake(("invest", "lifetimes_years"), f"{text} Give them, or remove it.")
+    yield from idle_terms(study)
     if study.pathway and study.finance.project_years is not None:
         text = "project_years has no effect with pathway. Give pathway.end_year."
         yield Mistake(("finance", "project_years"), text)
@@ -123,7 +125,11 @@ def _never_varied(study: Study) -> Iterator[Mistake]:
         if section in OF_THE_WHOLE_STUDY and any(value is not None for value in values):
             why = f"{section} holds for the study as a whole"
         elif section == "currency" and not (presets or study.pathway):
-            why = "it changes no plan. To vary the cost of capital, change a row's interest_rate"
+            why = "without a preset, it is only a label"
+        elif key == "finance.sensitivity":
+            why = "only the study's own plan gets a tornado"
+        elif key.startswith("finance.exchange_rates") and not presets:
+            why = "only a preset is converted"
         elif swept and key.endswith(("forced_outage_rate", "repair_hours")) and not study.target:
             why = "outages change a plan only with adequacy.target"
         elif (
