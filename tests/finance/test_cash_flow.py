@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from PySAM import Cashloan
+from PySAM import Cashloan, Utilityrate5
 from pytest import approx
 
 from storeplan.finance.cash_flow import CASH, LOAN, MACRS, Terms, cash_flow
@@ -73,6 +73,10 @@ def test_a_taxed_and_financed_project_agrees_with_sam():
     flow = flow_of([asset(1e6, 20, upkeep=15_000)], {"imports": 140_000}, 20, 0.064, **finance)
 
     sam = Cashloan.default("PVWattsCommercial")
+    bills = Utilityrate5.from_existing(sam, "PVWattsCommercial")  # which it needs to have run
+    for key, value in {"load": [2] * 8760, "gen": [1] * 8760, "analysis_period": 20}.items():
+        bills.value(key, value)
+    bills.execute()
     given = {"analysis_period": 20, "inflation_rate": 2.5, "real_discount_rate": 6.4}
     given |= {"federal_tax_rate": [21], "state_tax_rate": [0], "depr_fed_type": 1}
     given |= {"debt_fraction": 60, "loan_rate": 7, "loan_term": 12, "itc_fed_percent": [30]}
@@ -82,8 +86,6 @@ def test_a_taxed_and_financed_project_agrees_with_sam():
     given |= {"property_tax_rate": 0, "insurance_rate": 0, "system_use_lifetime_output": 0}
     given |= {"system_capacity": 1000, "gen": [1] * 8760, "degradation": [0]}
     given["annual_energy_value"] = [0, *(140_000 * (1.025 * 1.01) ** np.arange(1, 21))]
-    for name in ("true_up_credits", "nm_dollars_applied", "net_billing_credits"):
-        given[f"{name}_ym"] = [[0] * 12] * 21
     for key, value in given.items():
         sam.value(key, value)
     sam.execute()
