@@ -3,6 +3,7 @@
 from storeplan.finance.levelised import (
     TERMS,
     assumed_fade,
+    at_yearly_costs,
     candidates,
     has_terms,
     levelised,
@@ -10,7 +11,7 @@ from storeplan.finance.levelised import (
     own_terms,
 )
 from storeplan.study.schema.finance import LOAN_KEYS, Finance
-from storeplan.study.schema.methods import Joint
+from storeplan.study.schema.methods import Fixed, Joint
 from storeplan.study.schema.study import Study
 from storeplan.study.schema.system import System
 
@@ -66,4 +67,14 @@ def as_sized(study: Study) -> Study:
     if searches_for_value(study):
         return study.model_copy(update={"finance": deciding_terms(study)})
     system = levelised(study.system, study.finance).model_copy(update={"levelised": True})
+    return study.model_copy(update={"system": system, "finance": Finance()})
+
+
+def as_solved(study: Study) -> Study:
+    """The same for a run. Given sizes are operated at the rows' own costs, which the results then
+    restate. A validation's tables are not restated."""
+    restated = isinstance(study.invest, Fixed) and not (study.validation or study.system.levelised)
+    if not restated or study.finance.size_for != "value":
+        return as_sized(study)
+    system = at_yearly_costs(study.system, {})
     return study.model_copy(update={"system": system, "finance": Finance()})

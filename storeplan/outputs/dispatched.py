@@ -1,6 +1,6 @@
 """A plan with the files of its dispatch."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -32,6 +32,28 @@ class Dispatched:
     plan: Plan
     operation: Path
 
+    def __post_init__(self) -> None:
+        if self._restated and (objective := self.plan.objective) is not None:
+            costs = self._with_restated(self.plan.costs)
+            plan = replace(self.plan, objective=objective + self._added_cost, costs=costs)
+            object.__setattr__(self, "plan", plan)
+
+    @cached_property
+    def _restated(self) -> dict[str, float]:
+        """By kind, what levelising adds to given sizes, which were operated without it."""
+        plan = self.plan
+        if plan.proof is not Proof.GIVEN or plan.system is None or not self.is_levelised:
+            return {}
+        before, after = (investment_costs(each, plan.sizes) for each in (plan.system, self.system))
+        return {kind: float((each - before[kind]).sum()) for kind, each in after.items()}
+
+    @property
+    def _added_cost(self) -> float:
+        return sum(self._restated.values())
+
+    def _with_restated(self, costs: Mapping[str, float]) -> dict[str, float]:
+        return {kind: cost + self._restated.get(kind, 0.0) for kind, cost in costs.items()}
+
     @cached_property
     def system(self) -> System:
         """With the yearly costs at which it was sized and dispatched."""
@@ -48,7 +70,14 @@ class Dispatched:
 
     @property
     def totals(self) -> dict[str, Any]:
-        return read_totals(self.operation)
+        totals = read_totals(self.operation)
+        total_cost = totals["total_cost"] + self._added_cost
+        return totals | {"total_cost": total_cost, "costs": self._with_restated(totals["costs"])}
+
+    @property
+    def by_scenario(self) -> pd.DataFrame:
+        table = read_csv(self.operation / "scenarios.csv")
+        return table.assign(total_cost=table["total_cost"] + self._added_cost)
 
     @cached_property
     def schedule(self) -> xr.Dataset:
@@ -79,11 +108,12 @@ class Dispatched:
         row = alternative_row(self.label, self.system, self.plan, self.totals)
         if risk is None:
             return row
-        by_scenario = read_csv(self.operation / "scenarios.csv")
-        return row | risk_costs(by_scenario, risk, self.system, self.totals["costs"])
+        return row | risk_costs(self.by_scenario, risk, self.system, self.totals["costs"])
 
     def months(self) -> pd.DataFrame:
         periods = read_csv(self.operation / "periods.csv")
+        for kind, added in self._restated.items():
+            periods[kind] += added / self.operated().per_year
         table = roles.system_months(
             self.system,
             self.schedule,

@@ -11,7 +11,7 @@ from typing import Any
 from storeplan.economics.comparison import OWN_LABEL, TODAY_LABEL
 from storeplan.economics.references import ComparedPlans
 from storeplan.experiments.instances import Instance, instance_groups
-from storeplan.finance.exactness import as_sized, deciding_terms
+from storeplan.finance.exactness import as_solved, deciding_terms
 from storeplan.methods.registry import method_of
 from storeplan.series.prepare import with_prices_marked
 from storeplan.study.names import folder_name
@@ -60,7 +60,7 @@ def slice_of(study: Study, stage: str, as_written: bool = False) -> str:
     Its costs are levelised, unless a job needs them `as_written` to change them.
     """
     terms = {"finance": deciding_terms(study)}
-    study = study.model_copy(update=terms) if as_written else as_sized(study)
+    study = study.model_copy(update=terms) if as_written else as_solved(study)
     reached = STAGES[: STAGES.index(stage) + 1]
     later = {key for key, first in FIRST_READ_BY.items() if first not in reached}
     study = with_prices_marked(study)  # the early stages do not see the system

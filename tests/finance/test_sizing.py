@@ -12,29 +12,34 @@ from pytest import approx
 import storeplan
 from storeplan.economics.performance import Performance
 from storeplan.economics.project import Position, Project
-from storeplan.economics.references import ComparedPlans
+from storeplan.economics.references import ComparedPathways, ComparedPlans
 from storeplan.errors import InputError
 from storeplan.experiments.axes import axis_effects
 from storeplan.experiments.sweep import solve_group
 from storeplan.model.case import case_of
+from storeplan.outputs.dispatched import Dispatched
 from storeplan.outputs.instances import instances_table
+from storeplan.outputs.pathway import DispatchedPathway
+from storeplan.outputs.pathway_project import PathwayMoney, pathway_project
 from storeplan.scenarios.generate import make_scenarios
 from storeplan.series.prepare import prepare_series
 from storeplan.stages import dispatch_plan, plan_case
 from storeplan.study.overrides import override
+from storeplan.study.periods.timeline import Timeline
 from storeplan.study.schema.finance import annuity
 from storeplan.workflow.script import study_in
 from storeplan.workflow.variants import MAIN, Variants
 from tests.finance.sites import TERMS, TWO_PEAKS, day, trader, works
+from tests.pathway.studies import OLD, town
 from tests.report.whole import run
 
 ONE_PEAK = [0] * 12 + [100] * 12
-"""Each of 12 MWh earns 36,500 a year. At a price of 300,000, that is a return of 8.6%."""
+"""Each of 12 MWh earns 36,500 a year. At a price of 300,000, that is a return of 8.7%."""
 DEAR = {"energy_overnight_cost": 300_000, "interest_rate": 0.05}
 
 
 def loaded(folder, document):
-    (folder / "study.yaml").write_text(yaml.safe_dump({"name": "s"} | document))
+    (folder / "study.yaml").write_text(yaml.safe_dump({"name": "s"} | document, sort_keys=False))
     return storeplan.load_study(folder / "study.yaml")
 
 
@@ -78,7 +83,8 @@ def test_a_sweep_of_the_terms_carries_the_money_and_says_what_moves(tmp_path):
     table = instances_table(study, tmp_path, [solve_group(own, case, group)])
     assert list(table["battery energy_mwh"]) == approx([12] * 4 + [0] * 8)
     assert list(table["npv"]) == approx([12 * (36_500 / annuity(0.05, 15) - 3e5)] * 4 + [0] * 8)
-    assert table["equity_irr"][2] > table["equity_irr"][0] == approx(0.0866, abs=1e-4)
+    assert annuity(table["irr"][0], 15) == approx(36_500 / 300_000)
+    assert table["equity_irr"][2] > table["equity_irr"][0] == table["irr"][0]
     assert (table["seconds"] > 0).sum() == 3
     assert axis_effects(study, table).to_numpy().tolist() == [
         ["hurdle", True, True],
@@ -100,6 +106,41 @@ def test_a_term_that_moves_no_plan_solves_nothing(tmp_path, before, after, solve
     changed = {v for v in new.compared if old.slice(v, "operation") != new.slice(v, "operation")}
     assert changed == solved
     assert "tax_rate" not in json.dumps(json.loads(new.slice(MAIN, "scenarios")))
+
+
+def test_given_sizes_are_not_operated_again_under_other_terms(tmp_path):
+    given = {"method": "fixed", "storage": [{"name": "battery", "power_mw": 1, "energy_mwh": 2}]}
+    plain, aided = (
+        Variants(loaded(tmp_path, trader(TWO_PEAKS, terms) | {"invest": given}))
+        for terms in ({}, {"grant_share": 0.5})
+    )
+    assert plain.slice(MAIN, "operation") == aided.slice(MAIN, "operation")
+    solved = study_in(aided.slice(MAIN, "operation"))
+    storeplan.operate(solved, plan := storeplan.plan(solved, 1), 1).write(tmp_path)
+    restated = Dispatched("this plan", aided.study, plan, tmp_path)
+    cost = 280_000 * annuity(0.07, 15) - 146_000
+    assert (restated.plan.objective, restated.totals["total_cost"]) == approx((cost, cost))
+
+
+def test_a_pathway_pays_for_each_vintage_in_its_year(tmp_path):
+    """From 2035, a new unit of 10 MW at 2,000,000 a MW saves 876,000 a MW and year."""
+    new = {"name": "new", "bus": "a", "marginal_cost": 0, "expansion_overnight_cost": 2e6}
+    new |= {"lifetime_years": 5, "interest_rate": 0.03}
+    pathway = {"discount_rate": 0.1, "generators": [{"name": "new", "first_build_year": 2035}]}
+    document = town(pathway, {"generators": [OLD, new]}, finance={"grant_share": 0.25})
+    compared = {}
+    for label, own in ComparedPathways(study := loaded(tmp_path, document)).shown.items():
+        plan, timeline = storeplan.plan(own, 1), Timeline(own)
+        folders = {year: tmp_path / label / str(year) for year in timeline.years}
+        for year, operation in storeplan.operate(own, plan, 1).periods.items():
+            operation.write(folders[year])
+        periods = DispatchedPathway(label, timeline, plan, folders, {}).periods
+        compared[label] = PathwayMoney(timeline, plan, periods)
+    project, tables = pathway_project(study, compared)
+    net = [0] * 5 + [-15e6] + [8.76e6] * 4 + [8.76e6 - 15e6] + [8.76e6] * 5
+    assert list(tables["project_cash_flow"]["net"]) == approx(net)
+    saving = compared["today"].plan.objective - compared["this plan"].plan.objective
+    assert (project["capital"], project["npv"]) == approx((40e6, saving / 1.1))
 
 
 @pytest.mark.parametrize(

@@ -32,6 +32,7 @@ def finance_mistakes(study: Study, rows_are_sound: bool) -> Iterator[Mistake]:
         found.append(Mistake(("finance", "yearly_paths", kind), text))
     for n, store in enumerate(study.system.storage):
         found += (Mistake(("system", "storage", n, key), text) for key, text in _ageing(store))
+    found += _beside_a_pathway(study) if study.pathway else ()
     yield from found
     if rows_are_sound and not found:
         yield from _earning_by_standing(study)
@@ -70,6 +71,19 @@ def _ageing(store: Storage) -> Iterator[Fault]:
         yield "fade_curve", f"{text} that, or cut the curve short."
 
 
+def _beside_a_pathway(study: Study) -> Iterator[Mistake]:
+    for key in ("escalation", "yearly_paths", "sensitivity"):
+        if getattr(study.finance, key):
+            cure = "alternatives" if key == "sensitivity" else "pathway.changes"
+            text = f"{key} has no effect with pathway. Give the other prices under {cure}."
+            yield Mistake(("finance", key), text)
+    for n, store in enumerate(study.system.storage):
+        for key in ("availability", "augmentation_years"):
+            if getattr(store, key) != Storage.model_fields[key].default:
+                text = f"{key} has no effect with pathway, whose stores do not fade. Remove it."
+                yield Mistake(("system", "storage", n, key), text)
+
+
 def _earning_by_standing(study: Study) -> Iterator[Mistake]:
     system, earning = study.system, {}
     for (table, n, _), cost in levelised_costs(system, study.finance, not study.pathway).items():
@@ -100,17 +114,10 @@ def idle_terms(study: Study) -> Iterator[Mistake]:
                     text = f'{key} applies to what is built, and "{row.name}" cannot grow.'
                     yield Mistake(("system", table, n, key), f"{text} Give it a cost of building.")
     for n, store in enumerate(system.storage):
-        if store.availability < 1 and (store.existing or study.pathway):
-            text = (
-                "availability lowers the saving of a new store in a study of one period. Remove "
-                "it, or give forced_outage_rate for adequacy."
-            )
-            yield Mistake(("system", "storage", n, "availability"), text)
+        if store.availability < 1 and store.existing:
+            text = "availability lowers the saving of a new store. For the outages of one that"
+            cure = "exists, give forced_outage_rate and the section adequacy."
+            yield Mistake(("system", "storage", n, "availability"), f"{text} {cure}")
     if finance.sensitivity and not (study.dispatch.baseline and growing):
         text = "sensitivity moves a project's value, which needs something to build and"
         yield Mistake(("finance", "sensitivity"), f"{text} dispatch.baseline. Remove it.")
-    for key in ("escalation", "yearly_paths", "sensitivity") if study.pathway else ():
-        if getattr(finance, key):
-            cure = "alternatives" if key == "sensitivity" else "pathway.changes"
-            text = f"{key} has no effect with pathway. Give the other prices under {cure}."
-            yield Mistake(("finance", key), text)
