@@ -9,11 +9,12 @@ from storeplan.study.checks.work import work_text
 
 
 def run(path: Path) -> None:
-    """Print how each series was read and how large the problem is, and warn on standard error."""
+    """Print how each series was read and what the problem will need. Warn on standard error."""
     from storeplan.model.case import case_of
     from storeplan.scenarios.generate import make_scenarios
     from storeplan.series.all_warnings import data_warnings
     from storeplan.series.prepare import prepare_series
+    from storeplan.sizing.estimate import estimate_sizing
 
     study = load_study(path)
     for warning in study_warnings(study):
@@ -28,6 +29,7 @@ def run(path: Path) -> None:
 
         Site.of(study, record)
     else:
-        case_of(study, make_scenarios(study, record.frame))
+        case = case_of(study, make_scenarios(study, record.frame))
         print(work_text(study, len(record.frame)))
+        print(estimate_sizing(study, case.steps, len(case.names)))
     print(f"{path} is sound: {len(record.frame):,} steps of {study.step}.")

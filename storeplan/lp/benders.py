@@ -12,7 +12,6 @@ If the first stage has integers, an outer loop chooses them with the master as a
 above then settles the continuous decisions for that choice. Every cut holds for every choice.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -23,7 +22,7 @@ from storeplan.lp.master import Master, without_rounding
 from storeplan.lp.options import SolverChoice
 from storeplan.lp.problem import Problem
 from storeplan.lp.risk import TailRisk
-from storeplan.lp.solution import Limits, Solution, Status
+from storeplan.lp.solution import Limits, Report, Solution, Status, silent
 from storeplan.lp.trust_region import FEW_SIZES, FIRST_RADIUS, GENTLE_FALL, TrustRegion
 
 ROUGH_GAP = 0.02
@@ -41,13 +40,6 @@ CONTRADICTION = 1e-5
 """A bound this share above a feasible cost is a numerical failure, and is not believed."""
 RUNAWAY = 1e7
 """A decision this many times its usual size, with the cost still falling, grows without limit."""
-
-Report = Callable[[float, float], None]
-"""Is told the incumbent's cost and the lower bound in each iteration."""
-
-
-def silent(objective: float, bound: float) -> None:
-    """A `Report` that shows nothing."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +91,14 @@ class Benders:
         ):
             # Without cuts the first choice would be blind, and bad choices are slow to operate.
             rough = replace(limits, gap=max(limits.gap, ROUGH_GAP))
-            self._continuous(first_stage.relaxed(), start, rough, silent, radius, cutoff)
+            self._continuous(
+                first_stage.relaxed(),
+                start,
+                rough,
+                lambda _, bound, z: report(np.inf, bound, z),
+                radius,
+                cutoff,
+            )
         return self._mixed_integer(first_stage, start, limits, report, cutoff)
 
     def _mixed_integer(
@@ -112,6 +111,10 @@ class Benders:
 
         def choice_of(chosen: Solution) -> bytes:
             return np.round(chosen.x[first_stage.integer]).astype(int).tobytes()
+
+        def show(cost: float, _bound: float, z: np.ndarray | None) -> None:
+            """A choice's own bound says nothing of the other choices."""
+            report(min(cost, best.objective), -np.inf, z if cost < best.objective else None)
 
         def ends(chosen: Solution) -> bool:
             """Whether the master has no new choice that could beat the incumbent."""
@@ -133,12 +136,12 @@ class Benders:
                 if ends(chosen := again) or out_of_time:
                     if bound > best.objective + CONTRADICTION * abs(best.objective):
                         bound = self._master.relaxation(first_stage).bound
-                    report(best.objective, min(bound, best.objective))
+                    report(best.objective, min(bound, best.objective), None)
                     return replace(best, bound=min(bound, best.objective))
             tried.add(choice_of(chosen))
             near = best.incumbent.z if best.incumbent else start
             fixed = first_stage.with_integers_at(chosen.x)
-            found = self._continuous(fixed, near, inner, silent, FIRST_RADIUS, ceiling)
+            found = self._continuous(fixed, near, inner, show, FIRST_RADIUS, ceiling)
             best = min(best, found, key=lambda result: result.objective)
 
     def _continuous(
@@ -175,7 +178,7 @@ class Benders:
             ):
                 return BendersResult(incumbent, cost(incumbent), -np.inf)
             bound = min(relaxation.bound, cost(incumbent))
-            report(cost(incumbent), bound)
+            report(cost(incumbent), bound, incumbent.z if incumbent else None)
             history.gaps.append(cost(incumbent) - bound)
 
             # 2. The stopping rule.

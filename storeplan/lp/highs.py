@@ -1,6 +1,5 @@
 """HiGHS, kept loaded between solves so that it starts from its last basis."""
 
-import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -11,15 +10,13 @@ from storeplan.errors import InputError, SolveError
 from storeplan.lp.basis import Basis
 from storeplan.lp.options import SolverChoice
 from storeplan.lp.problem import Problem
-from storeplan.lp.solution import Limits, Solution, Status
-
-log = logging.getLogger(__name__)
+from storeplan.lp.solution import Limits, Solution, Status, silent
 
 Condition = highspy.HighsModelStatus
 STATUSES = np.array([highspy.HighsBasisStatus(code) for code in range(5)], dtype=object)
 DEVEX = 1
 FEASIBLE_POINT = 2
-SECONDS_BETWEEN_REPORTS = 15
+SECONDS_BETWEEN_REPORTS = 5
 DEFAULTS = {
     "output_flag": False,
     # One thread gives repeatable results. Work is spread over problems instead.
@@ -211,6 +208,8 @@ class HighsSession:
         first = self._run(limits, start, on_trial)
         if self._highs.getModelStatus() != Condition.kInterrupt:
             return first
+        if not limits.seconds_left:
+            return replace(first, status=Status.TIME_LIMIT) if first.found else first
         self._highs.clearSolver()
         self._tune({})
         second = self._run(limits, first.x if first.found else start, on_trial=False)
@@ -230,7 +229,7 @@ class HighsSession:
             # Watching a search takes the interpreter's lock, which other threads' solves then wait
             # for.
             brief = limits.nodes is not None and limits.nodes <= TRIAL_NODES
-            self._branch_and_bound(on_trial) if integer and not brief else _solve(highs)
+            self._branch_and_bound(limits, on_trial) if integer and not brief else _solve(highs)
             condition = highs.getModelStatus()
             if condition == Condition.kOptimal or condition in STOPPED:
                 found = self._read(STOPPED.get(condition, Status.OPTIMAL), integer)
@@ -280,25 +279,35 @@ class HighsSession:
         found = HighsSession(free, self._solver, self._strict).run(limits, None)
         return Solution(Status.UNBOUNDED if found.found else found.status)
 
-    def _branch_and_bound(self, on_trial: bool) -> None:
-        due = SECONDS_BETWEEN_REPORTS
+    def _branch_and_bound(self, limits: Limits, on_trial: bool) -> None:
+        due, point = SECONDS_BETWEEN_REPORTS, None
+
+        def keep(event: "highspy.highs.HighsCallbackEvent") -> None:
+            nonlocal point
+            point = np.array(event.data_out.mip_solution)
+            report(event)
 
         def report(event: "highspy.highs.HighsCallbackEvent") -> None:
             nonlocal due
+            if (data := event.data_out).running_time >= due:
+                due = data.running_time + SECONDS_BETWEEN_REPORTS
+                limits.report(data.mip_primal_bound, data.mip_dual_bound, point)
+
+        def watch(event: "highspy.highs.HighsCallbackEvent") -> None:
             data = event.data_out
             hard = data.mip_node_count > TRIAL_NODES and not data.mip_gap <= TRIAL_GAP
-            event.interrupt(on_trial and (hard or data.mip_node_count > MOST_LIGHT_NODES))
-            if data.running_time >= due:
-                due += SECONDS_BETWEEN_REPORTS
-                log.info(
-                    "branch and bound, %.0f s, %d nodes", data.running_time, data.mip_node_count
-                )
+            given_up = on_trial and (hard or data.mip_node_count > MOST_LIGHT_NODES)
+            event.interrupt(given_up or bool(limits.stop and limits.stop.is_set()))
+            report(event)
 
-        self._highs.cbMipInterrupt.subscribe(report)
+        self._highs.cbMipInterrupt.subscribe(watch)
+        if limits.report is not silent:
+            self._highs.cbMipImprovingSolution.subscribe(keep)
         try:
             _solve(self._highs)
         finally:
-            self._highs.cbMipInterrupt.unsubscribe(report)
+            self._highs.cbMipInterrupt.unsubscribe(watch)
+            self._highs.cbMipImprovingSolution.unsubscribe(keep)
 
     def _read(self, status: Status, integer: bool) -> Solution:
         info, finished = self._highs.getInfo(), status is Status.OPTIMAL

@@ -12,7 +12,7 @@ from storeplan.lp.basis import Basis
 from storeplan.lp.options import SolverChoice
 from storeplan.lp.presolve import Reduction
 from storeplan.lp.problem import Problem
-from storeplan.lp.solution import Limits, Solution, Status
+from storeplan.lp.solution import Limits, Solution, Status, silent
 
 _shared: "weakref.WeakValueDictionary[tuple[int, bytes], Reduction]" = weakref.WeakValueDictionary()
 """Scenarios have one matrix and the same fixed columns, so their solvers share its reduction."""
@@ -76,9 +76,12 @@ class PersistentSolver:
         if reduced is None:
             return Solution(Status.INFEASIBLE)
         first = None if start is None else start[reduction.free]
-        return reduction.restore(
-            problem, reduced, self._backend.solve(reduced.problem, limits, first)
-        )
+
+        def report(objective: float, bound: float, x: np.ndarray | None) -> None:
+            limits.report(objective, bound, None if x is None else reduction.point(problem, x))
+
+        own = limits if limits.report is silent else replace(limits, report=report)
+        return reduction.restore(problem, reduced, self._backend.solve(reduced.problem, own, first))
 
     def basis(self) -> Basis | None:
         """Where the last linear solve ended."""

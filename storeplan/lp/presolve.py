@@ -92,11 +92,16 @@ class Reduction:
         source[self._column[sets]] = sets
         return own, source
 
+    def point(self, problem: Problem, free: np.ndarray) -> np.ndarray:
+        """The problem's point at these values of its free columns."""
+        x = problem.lower.copy()
+        x[self.free] = free
+        return x
+
     def restore(self, problem: Problem, reduced: Reduced, solution: Solution) -> Solution:
         if not solution.found:
             return solution
-        x = problem.lower.copy()
-        x[self.free] = solution.x
+        x = self.point(problem, solution.x)
         if solution.duals is None or solution.reduced_costs is None:
             return replace(solution, x=x)
         duals, own = np.zeros(len(problem.row_lower)), solution.reduced_costs.copy()

@@ -1,10 +1,19 @@
 """What a solve is asked for, and what it gives back."""
 
+import threading
 import time
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 
 import numpy as np
+
+Report = Callable[[float, float, np.ndarray | None], None]
+"""Is told, as a solve goes on, the cost of its best point, its lower bound, and that point."""
+
+
+def silent(objective: float, bound: float, point: np.ndarray | None) -> None:
+    """A `Report` that shows nothing."""
 
 
 class Status(StrEnum):
@@ -35,6 +44,10 @@ class Limits:
     """Whether to branch even where that is unlikely to end before the deadline."""
     least_cost: float = 1.0
     """Below this magnitude, the gap is a share of this."""
+    stop: threading.Event | None = None
+    """Once this is set, no time is left."""
+    report: Report = silent
+    """Is told how a long branch and bound goes."""
 
     @classmethod
     def starting_now(cls, gap: float, seconds: float) -> "Limits":
@@ -42,7 +55,11 @@ class Limits:
 
     @property
     def seconds_left(self) -> float:
-        return max(self.deadline - time.monotonic(), 0.0)
+        return 0.0 if self.stop and self.stop.is_set() else max(self.deadline - time.monotonic(), 0)
+
+    def for_share(self, share: float) -> "Limits":
+        """The limits of a stage that may take only this share of the time that is left."""
+        return replace(self, deadline=time.monotonic() + share * self.seconds_left)
 
     def proves(self, objective: float, bound: float) -> bool:
         # The last term is the solver's own arithmetic, which a gap of zero must survive.

@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -32,12 +33,15 @@ def plan_pathway(
     threads: int = 1,
     records: Mapping[int, pd.DataFrame] | None = None,
     may_miss: bool = False,
+    memo: Path | None = None,
 ) -> PathwayPlan:
     """`cases` are those of `timeline.periods`. Only a target needs their `records`, to draw fresh
-    weather. With `may_miss`, a target that cannot be met is given up."""
+    weather. With `may_miss`, a target that cannot be met is given up. The best sizes so far are
+    kept under `memo`."""
     began, study = time.monotonic(), timeline.study
     assert isinstance(study.invest, Joint)
-    case, sizer = PathwayCase.of(timeline, cases), PathwaySizer(study.invest, study.solver, threads)
+    case = PathwayCase.of(timeline, cases)
+    sizer = PathwaySizer(study.invest, study.solver, threads, memo)
     foresight = timeline.pathway.foresight
 
     def with_targets(own: PathwayCase, free: SizedPeriods) -> SizedPeriods:

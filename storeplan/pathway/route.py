@@ -1,33 +1,35 @@
 """The best vintages for some periods at once, as a problem for the driver of `sizing/`."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from functools import partial
-
-import numpy as np
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 from storeplan.adequacy.assessment import TargetOutcome
 from storeplan.errors import InfeasibleError, SolveError
 from storeplan.lp.solution import Limits, Status
+from storeplan.lp.trust_region import FIRST_RADIUS, WARM_RADIUS
 from storeplan.model.case import Case
+from storeplan.model.physics.timing import is_committed
 from storeplan.model.shortcuts.cost_floor import total_cost_floor
 from storeplan.model.sizes import SizeLimits, Sizes
-from storeplan.model.solution.schedule import Schedule
 from storeplan.pathway.case import PathwayCase, PathwayIncumbent
-from storeplan.pathway.decomposed import DecomposedSearch
 from storeplan.pathway.first_stage import PathwayStage
-from storeplan.pathway.relaxation import PathwayRelaxation
 from storeplan.pathway.size_limits import PathwayLimiter, PathwayLimits
+from storeplan.sizing.benders.continuous import TIME_SHARE
 from storeplan.sizing.benders.decomposition import DecompositionOptions
+from storeplan.sizing.benders.relaxation import Relaxation
+from storeplan.sizing.benders.repair import COMMITMENT_GAP, Repair
+from storeplan.sizing.benders.small_stores import without_negligible
+from storeplan.sizing.best_so_far import SavedProgress
 from storeplan.sizing.choice import choose_route
 from storeplan.sizing.driver import follow
-from storeplan.sizing.extensive_form import DirectResult, Stack, largest_sizes
 from storeplan.sizing.failure import OUT_OF_TIME
-from storeplan.sizing.incumbent import Incumbent
-from storeplan.sizing.progress import WHOLE, Progress
+from storeplan.sizing.progress import RELAXATION, WHOLE, Progress
 from storeplan.sizing.route import relaxed_bound, size_case
 from storeplan.study.schema.methods import Joint, Solver
 
+RELAXATION_GAP_SHARE = 0.5
+"""The relaxation's share of the gap, where joining blocks of time uses up some of the rest."""
 NO_PATHWAY = (
     "No pathway is feasible, though each period could be served alone. What is built stands until "
     "its life ends, and comes only between first_build_year and last_build_year: check those, and "
@@ -51,16 +53,20 @@ class SizedPeriods:
 class PathwaySizer:
     """Sizing the same periods again under other rules on sizes reuses the cuts."""
 
-    def __init__(self, settings: Joint, solver: Solver, threads: int = 1) -> None:
-        self.settings, self._solver, self.threads = settings, solver, threads
-        self._relaxations: dict[tuple[int, ...], tuple[object, PathwayRelaxation]] = {}
+    def __init__(
+        self, settings: Joint, solver: Solver, threads: int = 1, memo: Path | None = None
+    ) -> None:
+        self.settings, self.solver, self.threads, self._memo = settings, solver, threads, memo
+        self._relaxations: dict[tuple[int, ...], tuple[object, Relaxation]] = {}
 
     def size(self, case: PathwayCase, label: str = WHOLE) -> SizedPeriods:
         self._case, progress = case, Progress(label)
-        self._route = choose_route(list(case.cases.values()), self.settings, self._solver)
-        options = DecompositionOptions((), self._solver, self.threads)
+        self._route = choose_route(list(case.cases.values()), self.settings, self.solver)
+        options = DecompositionOptions((), self.solver, self.threads)
         self._limiter = PathwayLimiter(case, lambda relaxed: relaxed_bound(relaxed, options))
-        sizing = follow(self._route, self, self.settings.time_limit_seconds, progress)
+        periods = case.cases.values()
+        saved = SavedProgress(self._memo, periods, case.weights, case.prices, case.given)
+        sizing = follow(self._route, self, self.settings.time_limit_seconds, progress, saved)
         bound, history = min(progress.bound, sizing.best.cost), tuple(progress.history)
         return SizedPeriods(sizing.best, sizing.status, bound, sizing.ways, history, case.cases)
 
@@ -79,60 +85,47 @@ class PathwaySizer:
         cases = self._case.cases.items()
         return PathwayLimits({year: SizeLimits.exactly(Sizes.today(c.system)) for year, c in cases})
 
-    def ceiling(self, within: PathwayLimits) -> float:
-        return within.covers_first_stage
-
-    def by_interior(
-        self, within: PathwayLimits, limits: Limits, progress: Progress
-    ) -> tuple[PathwayIncumbent | None, str]:
-        from storeplan.sizing import interior_route as interior  # numba is slow to import
-
-        cases = self._case.cases
-        efforts = [interior.interior_effort(cases[year], within.periods[year]) for year in cases]
-        if reason := interior.beyond_reach(efforts):
-            return None, reason
-        stage = self._whole(within)
-        return interior.plan_by_interior(
-            partial(_stacked, stage, within),
-            partial(_sizes_at, stage),
-            partial(_plan_at, stage),
-            within.covers_first_stage,
-            limits,
-            progress,
-            self._solver,
-            self.threads,
-        )
+    def stage(self, within: PathwayLimits) -> PathwayStage:
+        return PathwayStage(self._case, within)
 
     def decomposed(
         self, within: PathwayLimits, limits: Limits, progress: Progress
     ) -> PathwayIncumbent | None:
-        spans = {year: self._route.spans(each) for year, each in self._case.cases.items()}
-        relaxation = self._relaxation(PathwayStage(self._case, within.periods, spans))
-        return DecomposedSearch(limits, progress, self._solver, self.threads).run(relaxation)
+        cases = self._case.cases
+        stage = PathwayStage(self._case, within, {y: self._route.spans(cases[y]) for y in cases})
+        relaxation = self._relaxation(stage)
+        blocks = any(len(spans) > 1 for spans in stage.spans.values())
+        gap = limits.gap * RELAXATION_GAP_SHARE if blocks else limits.gap
+        if any(map(is_committed, cases.values())):
+            gap, limits = (
+                max(gap, COMMITMENT_GAP),
+                replace(limits, gap=max(limits.gap, COMMITMENT_GAP)),
+            )
+        aim, benders = replace(limits.for_share(TIME_SHARE), gap=gap), relaxation.benders
+        known, report = benders.second.points, progress.following(RELAXATION, stage)
+        start, radius = (
+            (known[-1].z, WARM_RADIUS) if known else (relaxation.first_point, FIRST_RADIUS)
+        )
+        result = benders.minimise(stage.problem, start, aim, report, radius)
+        late = not aim.seconds_left
+        result = without_negligible(benders, stage.problem, result, aim, stage.negligible)
+        if result.incumbent is None:
+            return None
+        progress.record(bound=result.bound)
+        repair, prices = Repair(relaxation, stage, limits, progress), relaxation.prices(result)
+        best = repair.run(result.incumbent.z, result.objective, prices, result.bound)
+        if late:
+            progress.stop.set()  # what is left of the time is too little for another way
+        return best
 
-    def direct(
-        self, within: PathwayLimits, limits: Limits, start: PathwayIncumbent | None
-    ) -> DirectResult[PathwayIncumbent]:
-        stack = _stacked(stage := self._whole(within), within)
-        solution, relaxed = stack.solve(limits, self._solver, self._case.has_switches)
-        bound = max(min(solution.bound, within.covers_all), min(relaxed, within.covers_first_stage))
-        if not solution.found:
-            return DirectResult(None, solution.status, bound)
-        schedules = stack.schedules(solution, _sizes_at(stage, solution.x))
-        return DirectResult(_plan_at(stage, solution.x, schedules), solution.status, bound)
-
-    def _whole(self, within: PathwayLimits) -> PathwayStage:
-        spans = {year: [slice(0, each.steps)] for year, each in self._case.cases.items()}
-        return PathwayStage(self._case, within.periods, spans)
-
-    def _relaxation(self, stage: PathwayStage) -> PathwayRelaxation:
+    def _relaxation(self, stage: PathwayStage) -> Relaxation:
         cases = stage.case.cases
-        key = [(each.system, each.digest, len(stage.stages[y].cost)) for y, each in cases.items()]
+        key = [(each.system, each.digest, stage.places[year]) for year, each in cases.items()]
         known, relaxation = self._relaxations.get(tuple(cases), (None, None))
         if relaxation and known == key:
             relaxation.rebase(stage)
         else:
-            relaxation = PathwayRelaxation(stage, self._solver, self.threads)
+            relaxation = Relaxation(stage, self.solver, self.threads)
             self._relaxations[tuple(cases)] = key, relaxation
         return relaxation
 
@@ -143,26 +136,7 @@ class PathwaySizer:
         anyhow = self.settings.model_copy(update={"gap": 1.0})
         for year in self._case.cases:
             try:
-                size_case(self._case.as_built(year), anyhow, self._solver, self.threads)
+                size_case(self._case.as_built(year), anyhow, self.solver, self.threads)
             except InfeasibleError as error:
                 return InfeasibleError(f"In {year}: {error}")
         return InfeasibleError(NO_PATHWAY)
-
-
-def _stacked(stage: PathwayStage, within: PathwayLimits) -> Stack:
-    scenarios = [stage.case.cases[year].scenario(k) for year, k, _ in stage.parts()]
-    most = [largest_sizes(stage.stages[y], within.periods[y]) for y, _, _ in stage.parts()]
-    return Stack(stage.problem, stage.subproblems(), scenarios, most)
-
-
-def _sizes_at(stage: PathwayStage, z: np.ndarray) -> list[Sizes]:
-    """For each subproblem."""
-    return [stage.sizes(year, z) for year, _, _ in stage.parts()]
-
-
-def _plan_at(stage: PathwayStage, z: np.ndarray, schedules: list[Schedule]) -> PathwayIncumbent:
-    case, amounts, periods = stage.case, stage.amounts(z), {}
-    for year in case.cases:
-        own = [each for each, part in zip(schedules, stage.parts(), strict=True) if part[0] == year]
-        periods[year] = Incumbent.of(case.as_built(year, amounts), stage.sizes(year, z), own)
-    return PathwayIncumbent.of(case, amounts, periods)

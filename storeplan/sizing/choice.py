@@ -4,15 +4,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
+from storeplan.lp.memory import usable_bytes
 from storeplan.model.case import Case
 from storeplan.model.physics.timing import is_committed
 from storeplan.model.shortcuts import thresholds
 from storeplan.model.sizes import has_integers, open_sizes
 from storeplan.sizing.subproblems import spans_of, usual_block_hours
+from storeplan.sizing.workload import interior_workload
 from storeplan.study.schema.methods import Sized, Solver
 
 LIMITED_NODES = 2000
-"""What branch and bound gets under commitment, unless the study asks to `branch`."""
+"""The nodes that branch and bound gets under commitment, unless the study asks to `branch`."""
 
 
 class Way(StrEnum):
@@ -31,7 +33,7 @@ class Route:
     """Whether a gap that is left goes to the extensive form."""
     nodes: int | None
     block_hours: float | None
-    """The study's own, if it gives any."""
+    """The study's own length of a block, if it gives one."""
     gap: float
     exhaustive: bool
     """Whether the study asks to `branch`, however long that takes."""
@@ -49,7 +51,7 @@ class Route:
 
 
 def choose_route(cases: Sequence[Case], settings: Sized, solver: Solver) -> Route:
-    """For one period, or for all the periods of a pathway together."""
+    """The route for one period, or for all the periods of a pathway together."""
     limits, hours = thresholds.IN_FORCE, getattr(settings, "block_hours", None)
     columns = sum(case.columns for case in cases)
     steps = sum(case.steps * len(case.names) for case in cases)
@@ -61,6 +63,7 @@ def choose_route(cases: Sequence[Case], settings: Sized, solver: Solver) -> Rout
     buses = max(len(case.system.buses) for case in cases)
     wide = sizes > limits.few_sizes or buses > limits.few_buses
     linear = not any(has_integers(case.system) for case in cases)
+    interior_bytes = interior_workload(cases).bytes
 
     if settings.route != "auto":
         way, reason = Way(settings.route), "invest.route says so"
@@ -70,6 +73,9 @@ def choose_route(cases: Sequence[Case], settings: Sized, solver: Solver) -> Rout
         way, reason = Way.DECOMPOSED, f"units start and stop over {steps:,} steps"
     elif columns <= limits.small_columns:
         way, reason = Way.DIRECT, f"it has only about {columns:,} columns"
+    elif linear and solver.name == "highs" and wide and interior_bytes > usable_bytes():
+        way = Way.DECOMPOSED
+        reason = f"the interior-point method would need about {interior_bytes / 1e9:,.0f} GB"
     elif linear and solver.name == "highs" and wide:
         way, reason = Way.INTERIOR, f"it is linear, with {sizes:,} sizes at {buses:,} buses"
     else:

@@ -1,6 +1,6 @@
 """A feasible plan with its exact cost."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Protocol, TypeVar
 
@@ -12,10 +12,18 @@ from storeplan.model.solution.schedule import Schedule
 from storeplan.model.solution.schedule_costs import operating_costs, store_costs, yearly_costs
 from storeplan.sizing.benders.pricing_problem import Prices
 
+ONLY = 0
+"""The period of a study that has no pathway."""
+
 
 class Costed(Protocol):
+    """A feasible plan for one period or for a pathway."""
+
     @property
     def cost(self) -> float: ...
+
+    @property
+    def periods(self) -> Mapping[int, "Incumbent"]: ...
 
 
 Found = TypeVar("Found", bound=Costed)
@@ -50,6 +58,10 @@ class Incumbent:
     @property
     def cost(self) -> float:
         return sum(self.costs.values())
+
+    @property
+    def periods(self) -> Mapping[int, "Incumbent"]:
+        return {ONLY: self}
 
 
 def cheapest(*plans: Found | None) -> Found | None:

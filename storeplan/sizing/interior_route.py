@@ -5,59 +5,36 @@ and its stores charge and discharge at once. So the sizes that were fading are d
 are operated by the simplex method, window by window. The plan's cost is that of this operation.
 """
 
-import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from storeplan.dispatch.solve import OperationSolver
-from storeplan.lp.interior.newton import Workload
-from storeplan.lp.interior.solve import InteriorResult, Stages, predict, solve_interior
+from storeplan.lp.interior.solve import InteriorResult, Stages, solve_interior
 from storeplan.lp.interior.windows import Windows
 from storeplan.lp.parallel import in_parallel
 from storeplan.lp.problem import Problem
 from storeplan.lp.solution import Limits
 from storeplan.lp.two_stage import Subproblem
 from storeplan.model.case import Case
-from storeplan.model.investment import investment_problem, read_sizes
 from storeplan.model.matrix.templates import forget_stretched
 from storeplan.model.operating_problem import close_stores
 from storeplan.model.physics.complementarity import ChargePairs
-from storeplan.model.sizes import STORE_SIZES, SizeLimits, Sizes
-from storeplan.model.solution.schedule import PRICES, Schedule, read_schedule
+from storeplan.model.sizes import STORE_SIZES, SizeLimits
+from storeplan.model.solution.schedule import Commitment, Schedule, read_schedule
 from storeplan.sizing.benders.repair import joins_up
-from storeplan.sizing.extensive_form import Stack
-from storeplan.sizing.incumbent import Found, Incumbent, cheapest
+from storeplan.sizing.first_stage import FirstStage, OnePeriod, Restriction
+from storeplan.sizing.incumbent import ONLY, Found, Incumbent, cheapest
 from storeplan.sizing.progress import Progress
-from storeplan.sizing.subproblems import build_subproblems
 from storeplan.study.schema.methods import Solver
 
-GAP_SHARE, TIME_SHARE = 0.7, 0.8
-"""For the iterations. The rest is for dropping sizes, and for operating the others."""
-MEMORY_SHARE = 0.8
-"""Of the machine's. A problem that is predicted to need more is left to decomposition."""
-SAMPLE_STEPS = 48
-"""The effort is predicted from this many steps of one scenario."""
+GAP_SHARE = 0.7
+"""The iterations' share of the gap. The rest is for dropping negligible sizes."""
+TIME_SHARE = 0.8
+"""The iterations' share of the time. The rest is for operating the sizes."""
 WINDOWS_IN_A_TASK = 32
-"""They share a warm solver. The number is fixed, so that results do not depend on the cores."""
-
-
-def interior_effort(case: Case, size_limits: SizeLimits) -> Workload | None:
-    """Predicted in about a second; None if the method does not suit the case."""
-    sample = case.scenario(0).window(slice(0, SAMPLE_STEPS))
-    effort = predict(lambda: _stages(_stacked(sample, investment_problem(sample, size_limits))))
-    times = case.steps * len(case.names) / sample.steps
-    return effort and Workload(times * effort.seconds, times * effort.bytes)
-
-
-def beyond_reach(efforts: Sequence[Workload | None]) -> str:
-    """Why these periods are not worth trying together, if they are not."""
-    needed = sum(effort.bytes for effort in efforts if effort)
-    if needed > MEMORY_SHARE * os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"):
-        return f"it would need about {needed / 1e9:.0f} GB"
-    return ""
+"""Windows that share a warm solver. It is fixed, so that results do not depend on the cores."""
 
 
 def size_by_interior(
@@ -67,47 +44,34 @@ def size_by_interior(
     progress: Progress,
     solver: Solver,
     threads: int = 1,
+    commitments: Sequence[Commitment] | None = None,
 ) -> tuple[Incumbent | None, str]:
-    """`plan_by_interior` for one period."""
-    if reason := beyond_reach([interior_effort(case, size_limits)]):
-        return None, reason
-    first_stage = investment_problem(case, size_limits)
-
-    def sizes_at(z: np.ndarray) -> list[Sizes]:
-        return [read_sizes(first_stage, z)] * len(case.names)
-
-    def plan_at(z: np.ndarray, schedules: list[Schedule]) -> Incumbent:
-        prices = {name: np.array([getattr(s, name) for s in schedules]) for name in PRICES}
-        return Incumbent.of(case, sizes_at(z)[0], schedules, prices)
-
-    stacked, covered = (
-        partial(_stacked, case, first_stage),
-        size_limits.covers_first_stage(case.system),
-    )
-    return plan_by_interior(stacked, sizes_at, plan_at, covered, limits, progress, solver, threads)
+    """`plan_by_interior` for one period, perhaps at a given commitment."""
+    stage, held = OnePeriod(case, size_limits), {ONLY: Restriction(commitments=commitments)}
+    return plan_by_interior(stage, limits, progress, solver, threads, held)
 
 
 def plan_by_interior(
-    stacked: Callable[[], Stack],
-    sizes_at: Callable[[np.ndarray], list[Sizes]],
-    plan_at: Callable[[np.ndarray, list[Schedule]], Found],
-    covered: float,
+    stage: FirstStage[Found],
     limits: Limits,
     progress: Progress,
     solver: Solver,
     threads: int,
+    held: Mapping[int, Restriction] | None = None,
 ) -> tuple[Found | None, str]:
     """The plan, and if its gap is not proven, the reason. With open integers there is no plan.
 
-    The bound goes to `progress`, up to the cost that the size limits have `covered`. `sizes_at`
-    gives each subproblem's sizes at some decisions, and `plan_at` prices them with schedules.
+    The bound goes to `progress`.
     """
-    deadline = limits.deadline - np.nan_to_num((1 - TIME_SHARE) * limits.seconds_left)
-    aim = replace(limits, gap=GAP_SHARE * limits.gap, deadline=deadline)
+    aim, first_stage = (
+        replace(limits.for_share(TIME_SHARE), gap=GAP_SHARE * limits.gap),
+        stage.problem,
+    )
 
-    def report(_estimate: float, bound: float) -> None:
-        progress.record(bound=min(bound, covered))
-        progress.show("interior point")
+    def stages() -> Stages:
+        subproblems = stage.subproblems(held)
+        forget_stretched()
+        return first_stage, subproblems, stage.risk
 
     def attempts() -> Iterator[tuple[np.ndarray, InteriorResult]]:
         """Without the fading sizes; then with the others sized again; then with all."""
@@ -116,42 +80,30 @@ def plan_by_interior(
             before, dropped = dropped, (tidy < found.z) & (tidy <= first_stage.lower)
             if dropped.any() and (dropped != before).any():
                 yield tidy, found
-        if dropped.any():
+        if dropped.any() and not found.reason:
             upper = np.where(dropped, first_stage.lower, first_stage.upper)
-            fewer = replace(first_stage, upper=upper), subproblems, stack.risk
+            fewer = replace(first_stage, upper=upper), subproblems, stage.risk
             show = progress.showing("without negligible sizes")
-            if (again := solve_interior(lambda: fewer, aim, threads, show)).operations:
+            if (again := solve_interior(lambda: fewer, aim, threads, show)).cost < np.inf:
                 yield again.z, again
         yield found.z, found
 
-    found = solve_interior(lambda: _stages(stacked()), aim, threads, report)
-    if not found.operations:
+    report = progress.following("interior point", stage, stage.covers_first_stage)
+    if not (found := solve_interior(stages, aim, threads, report)).operations:
         return None, found.reason
-    stack, best = stacked(), None
-    first_stage, subproblems = stack.first_stage, stack.subproblems
+    subproblems, best = stage.subproblems(held), None
     if any(each.has_open_integers for each in (first_stage, *(s.problem for s in subproblems))):
         return None, "it has yes-or-no decisions"
     for z, near in attempts():
         progress.enter("operating the sizes")
-        if schedules := _operated(stack, z, sizes_at(z), near, solver, threads):
-            best = cheapest(best, plan := plan_at(z, schedules))
-            progress.record(plan.cost)
+        if schedules := _operated(stage, subproblems, z, near, solver, threads):
+            best = cheapest(best, plan := stage.priced(z, schedules))
+            progress.offer(plan)
             if limits.proves(plan.cost, progress.bound):
                 return plan, ""
-            if found.reason or not limits.seconds_left:
-                break
+        if (best and found.reason) or not limits.seconds_left:
+            break
     return best, found.reason or "its relaxation is cheaper than any operation that was found"
-
-
-def _stages(stack: Stack) -> Stages:
-    forget_stretched()
-    return stack.first_stage, stack.subproblems, stack.risk
-
-
-def _stacked(case: Case, first_stage: Problem) -> Stack:
-    subproblems = build_subproblems(case, first_stage, [slice(0, case.steps)])
-    scenarios = [case.scenario(k) for k in range(len(case.names))]
-    return Stack(first_stage, subproblems, scenarios, (), case.tail_risk)
 
 
 def _tidy(subproblems: list[Subproblem], whole: np.ndarray, tidy: np.ndarray) -> np.ndarray:
@@ -171,29 +123,31 @@ def _store_sizes(problem: Problem) -> np.ndarray:
 
 
 def _operated(
-    stack: Stack,
+    stage: FirstStage,
+    subproblems: list[Subproblem],
     z: np.ndarray,
-    sizes: list[Sizes],
     near: InteriorResult,
     solver: Solver,
     threads: int,
 ) -> list[Schedule] | None:
     """An audited operation of these decisions near the one that was found, with its prices."""
-    first = stack.first_stage  # the audit does not see its rows
+    first = stage.problem  # the audit does not see its rows
     rows, rounding = first.matrix @ z, 1e-7 * (1 + abs(first.matrix) @ np.abs(z))
     if (np.maximum(first.row_lower - rows, rows - first.row_upper) > rounding).any():
         return None
-    schedules = []
-    for k, (subproblem, case) in enumerate(zip(stack.subproblems, stack.cases, strict=True)):
-        problem, dry = subproblem.at(z), np.array([s.inflow is None for s in case.stores], bool)
-        close_stores(problem, ~sizes[k].built & dry)
-        pairs = ChargePairs.of(problem, case, sizes[k])
+    schedules, by_period = [], stage.sizes(z)
+    for k, (subproblem, case) in enumerate(zip(subproblems, stage.block_cases(), strict=True)):
+        problem, sizes = subproblem.at(z), by_period[stage.blocks[k].period]
+        close_stores(
+            problem, ~sizes.built & np.array([s.inflow is None for s in case.stores], bool)
+        )
+        pairs = ChargePairs.of(problem, case, sizes)
         x = np.clip(near.operations[k], problem.lower, problem.upper)
         if (vertex := _at_vertex(problem, pairs, x, solver, threads)) is None:
             return None
-        duals = near.duals[k] / subproblem.weight if subproblem.weight and not stack.risk else None
-        schedules.append(read_schedule(case, sizes[k], problem, vertex, duals))
-        if not joins_up(case, sizes[k], schedules[-1:]):
+        duals = near.duals[k] / subproblem.weight if subproblem.weight and not stage.risk else None
+        schedules.append(read_schedule(case, sizes, problem, vertex, duals))
+        if not joins_up(case, sizes, schedules[-1:]):
             return None
     return schedules
 

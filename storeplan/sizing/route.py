@@ -21,11 +21,13 @@ from storeplan.model.solution.schedule import Schedule
 from storeplan.sizing.benders.continuous import size_continuous
 from storeplan.sizing.benders.decomposition import Decomposition, DecompositionOptions, RelaxedPlan
 from storeplan.sizing.benders.pricing_problem import break_even_shares
+from storeplan.sizing.best_so_far import SavedProgress
 from storeplan.sizing.choice import choose_route
 from storeplan.sizing.commitment.search import CommitmentSearch, SearchOptions
-from storeplan.sizing.driver import follow
-from storeplan.sizing.extensive_form import DirectResult, solve_extensive_form
+from storeplan.sizing.driver import Sizing, follow
 from storeplan.sizing.failure import no_plan
+from storeplan.sizing.first_stage import OnePeriod
+from storeplan.sizing.free_sizes import with_token_prices
 from storeplan.sizing.incumbent import Incumbent
 from storeplan.sizing.progress import WHOLE, Progress
 from storeplan.sizing.proof.copper_plate import can_merge, merged, spread
@@ -96,7 +98,7 @@ class JointSizer:
             raise InputError(
                 "A point estimate has a negative weight, so it needs invest.method: search."
             )
-        self._case, self._settings = case, settings
+        self._case, self._settings, self.solver, self.threads = case, settings, solver, threads
         self._route = route = choose_route([case], settings, solver)
         self._search = replace(search or SearchOptions(), branch_follows=route.branches)
         detail = detail or is_committed(case)
@@ -107,15 +109,14 @@ class JointSizer:
         self, system: System, progress: Progress, break_even: bool = False
     ) -> PlanWithSchedules:
         """`system` is the case's own, or differs from it only in investment costs."""
-        self._fleets = fleets = Fleets.of(replace(self._case, system=system))
-        case, options = fleets.merged, self._options
-        self._limiter = SizeLimiter(case, lambda relaxed: relaxed_bound(relaxed, options))
-        sizing = follow(self._route, self, self._settings.time_limit_seconds, progress)
-        best = sizing.best
-        in_time = sizing.status is not Status.TIME_LIMIT
+        sizing = self._follow(system, progress)
+        fleets, options, best = self._fleets, self._options, sizing.best
+        case, in_time = fleets.merged, sizing.status is not Status.TIME_LIMIT
         if progress.bound == -np.inf and has_switches(case.system) and in_time:
             # Our own size limits may be all that keeps the cost from falling. If so, this raises.
             _rough_relaxation(without_switches(case, best.sizes), options)
+        if in_time and (priced := with_token_prices(case, best, self._route.gap)):
+            best = self._with_less(system.model_copy(update={"storage": priced}), best, progress)
         plan = Plan(
             fleets.split_sizes(best.sizes),
             getattr(self._settings, "method", "joint"),
@@ -128,11 +129,30 @@ class JointSizer:
             storage_operation=best.storage_operation,
             bounds=tuple(progress.history),
         )
-        if break_even and best.prices:
+        if break_even and best.prices and in_time:
             shares = break_even_shares(case, best.prices, options.solver, options.threads)
             plan = replace(plan, break_even_share=shares)
         schedules = [fleets.split(schedule) for schedule in best.schedules]
         return PlanWithSchedules(plan.made_from(fleets.single, schedules), schedules)
+
+    def _follow(self, system: System, progress: Progress) -> Sizing[Incumbent]:
+        self._fleets = Fleets.of(replace(self._case, system=system))
+        case, options = self._fleets.merged, self._options
+        self._limiter = SizeLimiter(case, lambda relaxed: relaxed_bound(relaxed, options))
+        saved = SavedProgress(self._search.memo, [case])
+        return follow(self._route, self, self._settings.time_limit_seconds, progress, saved)
+
+    def _with_less(self, system: System, best: Incumbent, progress: Progress) -> Incumbent:
+        """The plan for this system with token prices, if it truly costs as little as the best."""
+        case, step = self._fleets.merged, Progress(progress.label, within=progress)
+        step.began = progress.began  # both solves share the time limit
+        try:
+            found = self._follow(system, step).best
+        except SolveError:
+            return best
+        less = Incumbent.of(case, found.sizes, found.schedules, found.prices)
+        enough = Limits(self._route.gap).proves(less.cost, progress.bound)
+        return less if found.schedules and (enough or less.cost <= best.cost) else best
 
     def weigh(self, risk: Risk, gap: float) -> None:
         """Size at this weight of the tail, and to this gap, from now on."""
@@ -154,16 +174,8 @@ class JointSizer:
             return self._limiter.first()
         return SizeLimits.exactly(Sizes.today(system))
 
-    def ceiling(self, within: SizeLimits) -> float:
-        return within.covers_first_stage(self._fleets.merged.system)
-
-    def by_interior(
-        self, within: SizeLimits, limits: Limits, progress: Progress
-    ) -> tuple[Incumbent | None, str]:
-        from storeplan.sizing.interior_route import size_by_interior  # numba is slow to import
-
-        solver, threads = self._options.solver, self._options.threads
-        return size_by_interior(self._fleets.merged, within, limits, progress, solver, threads)
+    def stage(self, within: SizeLimits) -> OnePeriod:
+        return OnePeriod(self._fleets.merged, within)
 
     def decomposed(
         self, within: SizeLimits, limits: Limits, progress: Progress
@@ -180,13 +192,6 @@ class JointSizer:
             return CommitmentSearch(case, relaxation, limits, progress, search).run()
         polish = self._options.detail and self._settings.gap is None
         return size_continuous(case, relaxation, limits, progress, branches, polish)
-
-    def direct(
-        self, within: SizeLimits, limits: Limits, start: Incumbent | None
-    ) -> DirectResult[Incumbent]:
-        return solve_extensive_form(
-            self._fleets.merged, within, limits, self._options.solver, start
-        )
 
     def failure(self, status: Status) -> SolveError:
         widest = self._limiter.covering(np.inf)

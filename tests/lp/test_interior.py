@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 from storeplan.dispatch.audit import audit
-from storeplan.lp.interior import iterate, pattern, solve, windows
-from storeplan.lp.interior.solve import InteriorStatus, predict, solve_interior
+from storeplan.lp.interior import iterate, newton, pattern, solve, windows
+from storeplan.lp.interior.solve import InteriorStatus, solve_interior
 from storeplan.lp.persistent import PersistentSolver
 from storeplan.lp.solution import Limits, Status
 from storeplan.lp.two_stage import extensive_form
@@ -18,7 +18,7 @@ from storeplan.model.case import case_of
 from storeplan.model.investment import investment_problem
 from storeplan.scenarios.generate import make_scenarios
 from storeplan.series.prepare import prepare_series
-from storeplan.sizing.interior_route import interior_effort, size_by_interior
+from storeplan.sizing.interior_route import size_by_interior
 from storeplan.sizing.progress import Progress
 from storeplan.sizing.proof.size_limits import SizeLimiter
 from storeplan.sizing.subproblems import build_subproblems
@@ -86,7 +86,9 @@ def compared(first_stage, subproblems, risk=None):
     problem = extensive_form(first_stage, subproblems, risk)[0].relaxed()
     best, bounds = PersistentSolver(HIGHS).solve(problem, Limits()), []
     found = solve_interior(
-        lambda: (first_stage, subproblems, risk), Limits(GAP), report=lambda _, b: bounds.append(b)
+        lambda: (first_stage, subproblems, risk),
+        Limits(GAP),
+        report=lambda _, b, z: bounds.append(b),
     )
     if not best.found:
         assert found.status is not InteriorStatus.SOLVED
@@ -161,7 +163,6 @@ def test_columns_without_steps_are_unsuited():
         solve_interior(lambda: (first_stage, bare, None), Limits()).status
         is InteriorStatus.UNSUITED
     )
-    assert predict(lambda: (first_stage, bare, None)) is None
 
 
 def test_the_time_limit_ends_it():
@@ -176,9 +177,10 @@ def test_threads_do_not_change_the_result(monkeypatch):
     assert one.bound == three.bound and np.array_equal(one.operations, three.operations)
 
 
-def test_the_effort_grows_with_the_steps():
-    short, long = (interior_effort(c, limits_of(c)) for c in (island(200), island(1000, 2)))
-    assert np.divide(long, short) == pytest.approx([10, 10], rel=0.1)
+def test_a_problem_beyond_the_memory_is_unsuited(monkeypatch):
+    monkeypatch.setattr(newton, "usable_bytes", lambda: 1000)
+    found = solve_interior(lambda: (*stages(island()), None), Limits())
+    assert (found.status, found.reason) == ("unsuited", "it needs more memory than there is")
 
 
 def test_planning_does_not_load_numba():

@@ -7,7 +7,7 @@ from pytest import approx
 
 import storeplan
 from storeplan.errors import InfeasibleError, InputError
-from storeplan.pathway.relaxation import PathwayRelaxation
+from storeplan.sizing.benders.relaxation import Relaxation
 from storeplan.study.periods.timeline import Timeline
 from tests.pathway.studies import CHEAPER_IN_2035, NEW, OLD, WEIGHTS, loaded, town
 
@@ -109,16 +109,18 @@ def test_what_is_built_when(tmp_path, document, millions, built, route):
 
 def test_blocks_that_cost_less_than_the_relaxation_paid_are_operated_again(tmp_path, monkeypatch):
     """The blocks' schedules are made to lack a hundredth of the output, unseen by the audit."""
-    real = PathwayRelaxation.schedules
+    real = Relaxation.operations
 
     def short(self, z):
         return {
-            year: [replace(each, output=0.99 * each.output) for each in own]
+            year: own._replace(
+                schedules=[replace(s, output=0.99 * s.output) for s in own.schedules]
+            )
             for year, own in real(self, z).items()
         }
 
-    monkeypatch.setattr(PathwayRelaxation, "schedules", short)
-    monkeypatch.setattr("storeplan.pathway.decomposed.joins_up", lambda *_: True)
+    monkeypatch.setattr(Relaxation, "operations", short)
+    monkeypatch.setattr("storeplan.sizing.benders.repair.joins_up", lambda *_: True)
     study = loaded(tmp_path, town(system=DEAR, invest={"route": "decomposed", "block_hours": 1}))
     assert storeplan.plan(study, threads=1).objective == approx(15 * 8.76 * MILLION)
 

@@ -5,8 +5,11 @@ import logging
 import numpy as np
 import pytest
 
+import storeplan
 from storeplan.sizing.choice import choose_route
+from storeplan.sizing.estimate import estimate_sizing
 from storeplan.study.schema.methods import Joint
+from storeplan.workflow.catalogue import shipped_study
 from tests.small import HIGHS, make, solve, unit
 
 
@@ -48,3 +51,19 @@ def test_the_log_states_the_route_and_its_reason(caplog):
     caplog.set_level(logging.INFO, "storeplan.sizing")
     solve(island(2))
     assert "the route is direct, since it has only about 10 columns" in caplog.text
+
+
+def test_a_problem_beyond_the_memory_is_decomposed(monkeypatch):
+    monkeypatch.setattr("storeplan.sizing.choice.usable_bytes", lambda: 1e6)
+    route = choose_route([SITES], Joint(), HIGHS)
+    assert route.way == "decomposed" and "would need" in route.reason
+
+
+def test_the_estimate_names_the_route_and_grows_with_the_scenarios():
+    study = storeplan.load_study(shipped_study("island"))
+    week, year, years = (
+        estimate_sizing(study, *shape) for shape in ((168, 1), (8760, 1), (8760, 9))
+    )
+    assert (week.route.way, years.route.way) == ("direct", "decomposed")
+    assert week.seconds < year.seconds < years.seconds and week.bytes < year.bytes < years.bytes
+    assert str(years).startswith("The route is decomposed, since")

@@ -175,5 +175,5 @@ def test_a_long_step_shows_the_gap_of_the_best_plan(caplog):
     progress.enter("sizing again")
     assert [(record.stage, record.gap) for record in caplog.records] == [
         ("2020-03: committing the units", None),
-        ("sizing again", 0.2),
+        ("sizing again, at least 80, plan 100", 0.2),
     ]

@@ -7,7 +7,6 @@ Each segment eliminates its own rows. What is left is one dense system for the b
 """
 
 from collections.abc import Callable, Iterable
-from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -16,19 +15,13 @@ from scipy.linalg import lapack
 from storeplan.lp.interior.kernels import LEAST_PIVOT, PIVOT_SHARE, factorise, sweep
 from storeplan.lp.interior.pattern import PlacedSegment, pieces_of
 from storeplan.lp.interior.places import Positions
+from storeplan.lp.memory import usable_bytes
 
 Map = Callable[..., Iterable]
 """Like `map`, but it may use several threads."""
 
-ITERATIONS, FLOPS_PER_SECOND, SECONDS_PER_ENTRY = 80, 4e10, 1e-7
 BYTES_PER_ENTRY = 130
-"""Measured on grids of 20 to 80 buses. An entry is one of the matrix."""
-
-
-class Workload(NamedTuple):
-    seconds: float
-    """Of CPU time."""
-    bytes: float
+"""What the iterations hold for each entry of the matrix, beside the factors."""
 
 
 class NewtonSystem:
@@ -41,13 +34,9 @@ class NewtonSystem:
         self.sizes = int(np.count_nonzero(columns.step < 0))
         self._sums = np.flatnonzero(rows.step < 0)
         self._among = matrix[self._sums][:, : self.sizes].tocoo()
-        flops, held = (self.sizes + len(self.rows)) ** 3.0, 0
-        for p, segment, _ in self.pieces:
-            dense = p.front * (p.front + p.chain + p.border) ** 2
-            flops += segment.stages * (dense + 20 * len(p.updates))
-            held += sum(each.nbytes for each in segment[1:])
-        seconds = flops / FLOPS_PER_SECOND + SECONDS_PER_ENTRY * matrix.nnz
-        self.effort = Workload(ITERATIONS * seconds, held + BYTES_PER_ENTRY * matrix.nnz)
+        held = sum(each.nbytes for piece in self.pieces for each in piece.segment[1:])
+        if held + BYTES_PER_ENTRY * matrix.nnz > usable_bytes():
+            raise MemoryError
 
     def factorise(self, weights: np.ndarray, each: Map) -> None:
         def one(piece: PlacedSegment) -> np.ndarray:

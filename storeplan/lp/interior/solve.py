@@ -11,15 +11,14 @@ import numpy as np
 import scipy.sparse as sp
 from threadpoolctl import threadpool_limits
 
-from storeplan.lp.benders import Report, silent
 from storeplan.lp.interior.bound import DualBound
 from storeplan.lp.interior.iterate import Iteration
-from storeplan.lp.interior.newton import Map, NewtonSystem, Workload
+from storeplan.lp.interior.newton import Map, NewtonSystem
 from storeplan.lp.interior.places import Positions, Unsuited, column_places, row_places
 from storeplan.lp.interior.standard import Presolve
 from storeplan.lp.problem import BY_STEP, LazyRows, Problem
 from storeplan.lp.risk import TailRisk
-from storeplan.lp.solution import Limits
+from storeplan.lp.solution import Limits, Report, silent
 from storeplan.lp.two_stage import Subproblem, extensive_form
 
 FEASIBLE = 1e-7
@@ -33,6 +32,7 @@ FADED = 0.4
 """A decision is fading if it fell below this share while the gap fell to a tenth."""
 SMALL_SHARE = 7e-4
 """Of the cost. Where many sites nearly pay, each keeps a remnant of several gaps of 1e-4."""
+OUT_OF_TIME = "it reached the time limit"
 _BREAKS_LAZY_ROWS = "it keeps breaking rows that are not yet in the matrix"
 
 Stages = tuple[Problem, list[Subproblem], TailRisk | None]
@@ -116,14 +116,6 @@ def solve_interior(
     return found
 
 
-def predict(stages: Callable[[], Stages]) -> Workload | None:
-    """Without lazy rows; None if the problem is unsuited. A few days predict a year, by scaling."""
-    try:
-        return _Run(stages, []).newton.effort
-    except Unsuited:
-        return None
-
-
 def _spread(pool: ThreadPoolExecutor, threads: int) -> Map:
     def one(work: Callable, item: object) -> object:
         with np.errstate(all="ignore"):
@@ -198,11 +190,11 @@ class _Run:
 
     def iterate(self, limits: Limits, bound: float, each: Map, report: Report) -> InteriorResult:
         at, money = Iteration(self.form, self.newton, each), self.form.money
-        proof, past, seconds = DualBound(at), list[_Past](), 0.0
+        proof, back, past, seconds = DualBound(at), self.form.way_back, list[_Past](), 0.0
         status, reason = InteriorStatus.STALLED, "its iterations stalled"
         while len(past) < MOST_ITERATIONS and not _has_stalled(past):
             if limits.seconds_left <= seconds:
-                status, reason = InteriorStatus.TIME_LIMIT, "it reached the time limit"
+                status, reason = InteriorStatus.TIME_LIMIT, OUT_OF_TIME
                 break
             began = time.monotonic()
             at.step()
@@ -212,7 +204,7 @@ class _Run:
             past.append(
                 _Past(at.cost, money * at.slack, at.miss, at.point.x[: self.newton.sizes].copy())
             )
-            report(max(at.cost + unpaid, bound), bound)
+            report(max(at.cost + unpaid, bound), bound, back.start(at.point.x, self._width))
             solved = at.miss <= FEASIBLE and limits.proves(at.cost + unpaid, bound)
             near = money * at.slack + unpaid < LAZY_GAP * abs(at.cost)
             if (solved or near) and self._breaks_lazy_rows(at.point.x):
@@ -226,7 +218,7 @@ class _Run:
             seconds = time.monotonic() - began
         if not past:
             return InteriorResult(status, reason, bound)
-        (x, _, _, y), cost, back = at.point, at.cost, self.form.way_back
+        (x, _, _, y), cost = at.point, at.cost
         del at, proof, self.newton  # which frees most of the memory
         shares = sorted({max(SMALL_SHARE, limits.gap), limits.gap}, reverse=True)
         points = (back.point(self._tidied(x, past, share * abs(cost))) for share in shares)

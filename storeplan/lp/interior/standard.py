@@ -263,6 +263,15 @@ class WayBack:
             columns.restore(point)
         return point
 
+    def start(self, x: np.ndarray, width: int) -> np.ndarray:
+        """The point's first columns, at little cost. Those that cost nothing may be wrong."""
+        point, count = self.fixed[:width].copy(), np.count_nonzero(self.columns[:width])
+        point[self.columns[:width]] = self.scale[:count] * x[self.position[:count]]
+        for j, i, factor, given in self.tied[::-1]:
+            if max(i, j) < width:
+                point[j] = factor * point[i] + given
+        return point
+
 
 @dataclass(frozen=True, eq=False)
 class Standard:

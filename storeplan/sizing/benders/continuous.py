@@ -1,12 +1,10 @@
-"""A plan for a system whose units need no commitment, so that the relaxation is nearly the
-problem."""
+"""A plan by decomposition where no unit stops, so that the relaxation is nearly the problem."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from storeplan.lp.benders import Report
-from storeplan.lp.solution import Limits
+from storeplan.lp.solution import Limits, Report
 from storeplan.model.case import Case
 from storeplan.model.costs import disposal_prices
 from storeplan.model.operating_problem import slack_penalty
@@ -14,10 +12,12 @@ from storeplan.model.solution.schedule_costs import yearly_costs
 from storeplan.sizing.benders.decomposition import Decomposition, RelaxedPlan
 from storeplan.sizing.benders.repair import repaired
 from storeplan.sizing.incumbent import Incumbent, cheapest
-from storeplan.sizing.progress import Progress
+from storeplan.sizing.progress import RELAXATION, Progress
 
 SECOND_PASS_GAP_SHARE = 0.25
 """Making a plan physical uses up part of the gap, so the second pass is solved to this share."""
+TIME_SHARE = 0.8
+"""The relaxation's share of the time. The rest is for making its optimum a plan."""
 POLISHED_GAP, MOST_POLISHED = 1e-8, 6
 """Where the study sets no gap, this few sizes are settled this finely. A site's bill dwarfs what
 its battery saves, so the usual gap leaves the sizes open by percents, and the last iterations are
@@ -37,10 +37,14 @@ def size_continuous(
     report = reporter(relaxation, progress, _is_exact(case, relaxation))
     first_stage = relaxation.first_stage
     few = first_stage.is_open.sum() <= MOST_POLISHED
-    aim = replace(limits, gap=POLISHED_GAP) if polish and few else limits
+    aim = replace(limits.for_share(TIME_SHARE), gap=POLISHED_GAP if polish and few else limits.gap)
     relaxed = relaxation.size(case.system, aim, report)
-    best = realised(case, relaxation, relaxed, limits, progress)
+    late, best = not aim.seconds_left, realised(case, relaxation, relaxed, limits, progress)
+    if late:
+        progress.stop.set()  # what is left of the time is too little for another pass
     cost = best.cost if best else np.inf
+    if best:
+        progress.offer(best)
     if relaxed and open_all and limits.seconds_left and not progress.settles(limits, cost):
         relaxation.open_all()
         finer = replace(limits, gap=SECOND_PASS_GAP_SHARE * limits.gap)
@@ -55,11 +59,10 @@ def size_continuous(
 def reporter(relaxation: Decomposition, progress: Progress, exact: bool = False) -> Report:
     """Records what an iteration proves for the study: a bound only once no candidate is closed."""
 
-    def report(objective: float, bound: float) -> None:
-        progress.record(
-            objective if exact else np.inf, -np.inf if relaxation.closed.any() else bound
-        )
-        progress.show("relaxation")
+    follow = progress.following(RELAXATION, relaxation.stage, exact=exact)
+
+    def report(objective: float, bound: float, z: np.ndarray | None) -> None:
+        follow(objective, -np.inf if relaxation.closed.any() else bound, z)
 
     return report
 

@@ -1,8 +1,6 @@
-"""The linear relaxation of a sizing problem, solved by Benders decomposition with screening.
+"""The relaxation of one period (`relaxation.py`), solved by Benders decomposition with screening.
 
-The first stage is `model/investment.py`, the subproblems are `subproblems.py`, and the loop is
-`lp/benders.py`. Build decisions stay integer. Commitment is relaxed, or given. A store may charge
-and discharge at once, so the result is a bound and a set of sizes, not yet a plan.
+The result is a bound and a set of sizes, which `repair.py` makes a plan.
 """
 
 from collections.abc import Sequence
@@ -11,28 +9,20 @@ from functools import partial
 
 import numpy as np
 
-from storeplan.lp.benders import Benders, BendersResult, Report, silent
-from storeplan.lp.cuts import Cut, Point, SecondStage
+from storeplan.lp.cuts import Cut, Point
 from storeplan.lp.problem import Problem
-from storeplan.lp.solution import Limits, Solution
+from storeplan.lp.solution import Limits, Report, silent
 from storeplan.lp.trust_region import FIRST_RADIUS, WARM_RADIUS
 from storeplan.model.case import Case
-from storeplan.model.investment import investment_problem, read_sizes, repriced
-from storeplan.model.operating_problem import slack_penalty
-from storeplan.model.physics.complementarity import ChargePairs
+from storeplan.model.investment import read_sizes, repriced
 from storeplan.model.physics.timing import committable
+from storeplan.model.shortcuts import thresholds
 from storeplan.model.shortcuts.cost_floor import total_cost_floor
 from storeplan.model.sizes import STORE_SIZES, SizeLimits, Sizes, is_discrete
-from storeplan.model.solution.schedule import (
-    PRICES,
-    Commitment,
-    Schedule,
-    read_prices,
-    read_schedule,
-)
-from storeplan.model.solution.schedule_costs import operating_costs, store_costs
+from storeplan.model.solution.schedule import Commitment, Schedule
 from storeplan.sizing.benders.coarse_start import coarse_start
-from storeplan.sizing.benders.pricing_problem import Prices, appraise
+from storeplan.sizing.benders.pricing_problem import Prices, price_stores
+from storeplan.sizing.benders.relaxation import PRICING_GAP, Relaxation
 from storeplan.sizing.benders.scaling import Scales
 from storeplan.sizing.benders.screening import (
     UNOPENED_GAP_SHARE,
@@ -40,18 +30,19 @@ from storeplan.sizing.benders.screening import (
     closed_at_first,
     worth_opening,
 )
-from storeplan.sizing.benders.small_stores import held_at_zero, without_slivers, without_small
-from storeplan.sizing.subproblems import build_subproblems
+from storeplan.sizing.benders.small_stores import (
+    held_at_zero,
+    negligible_stores,
+    without_negligible,
+    without_small,
+)
+from storeplan.sizing.first_stage import OnePeriod, Restriction
+from storeplan.sizing.incumbent import ONLY
 from storeplan.study.schema.methods import Risk, Solver
 from storeplan.study.schema.system import System
 
-SCREENING_GAP = 7e-4
-"""While candidates are still being opened, prices need be no finer than this."""
 OPENING_SHARE, LONGEST_OPENING_HOURS = 0.005, 100
 """A candidate opens at this share of mean demand, and at its best duration up to this."""
-TINY_MW, FINE_TOLERANCE = 0.02, {"primal_feasibility_tolerance": 1e-10}
-"""In a system of kW, the usual tolerance would pass sizes that fall just short of being
-operable."""
 
 
 @dataclass(frozen=True)
@@ -67,16 +58,6 @@ class DecompositionOptions:
 
 
 @dataclass(frozen=True, eq=False)
-class SubproblemRecord:
-    """What is kept of each subproblem at each point."""
-
-    prices: dict[str, np.ndarray]
-    costs: dict[str, float] | None = None
-    by_store: np.ndarray | None = None
-    both_ways: bool = False
-
-
-@dataclass(frozen=True, eq=False)
 class RelaxedPlan:
     sizes: Sizes
     point: Point
@@ -85,6 +66,8 @@ class RelaxedPlan:
     """Holds for every candidate, open or not, under this decomposition's commitments."""
     prices: Prices | None
     cut_weights: tuple[tuple[Cut, float], ...]
+    first_stage: Problem
+    """At the investment costs of this solve, with the stores that it left out held at zero."""
 
 
 class Decomposition:
@@ -97,18 +80,17 @@ class Decomposition:
         size_limits: SizeLimits,
         opened: np.ndarray | None = None,
         commitments: Sequence[Commitment] | None = None,
-        modes: np.ndarray | None = None,
     ) -> None:
-        """`opened` marks candidates to begin with; see `build_subproblems` for the rest."""
+        """`opened` marks candidates to begin with. `commitments` are held, by scenario."""
         self.case, self.options, self.size_limits = case, options, size_limits
-        self.commitments, self._modes = commitments, modes
-        self.first_stage = self._first_stage()
+        self.commitments, self.stage = commitments, OnePeriod(case, size_limits, options.spans)
         self.closed = closed_at_first(case) & (True if opened is None else ~opened)
-        self._subproblem_cases = [
-            case.scenario(k).window(s) for k in range(len(case.names)) for s in options.spans
-        ]
         self._scales = Scales(case, self.first_stage, len(options.spans))
         self._build()
+
+    @property
+    def first_stage(self) -> Problem:
+        return self.stage.problem
 
     def size(
         self,
@@ -116,7 +98,6 @@ class Decomposition:
         limits: Limits,
         report: Report = silent,
         start: Sizes | None = None,
-        screen: bool = True,
         cutoff: float = np.inf,
     ) -> RelaxedPlan | None:
         """The best sizes at this system's investment costs; None if none is feasible.
@@ -126,59 +107,50 @@ class Decomposition:
         """
         first_stage, z = repriced(self.first_stage, system), self._scales.first_point(start)
         radius = FIRST_RADIUS if start is None else WARM_RADIUS
-        case, bound, prices = replace(self.case, system=system), total_cost_floor(self.case), None
+        case, bound = replace(self.case, system=system), total_cost_floor(self.case)
         if start is None and (near := self._coarse_start(first_stage, limits)) is not None:
             z, radius = near, WARM_RADIUS
-        if screen and self.closed.any():
+        if self.closed.any():
             z, bound = self._screen(first_stage, case, z, limits, report, radius)
-        opened = self._open_part(first_stage)
-        result = self._benders.minimise(opened, z, limits, report, radius, cutoff)
+        opened, benders = self._open_part(first_stage), self.relaxation.benders
+        result = benders.minimise(opened, z, limits, report, radius, cutoff)
         if result.incumbent is None:  # infeasible, or no better than the cutoff
             return self.size(system, limits, report, start) if self.open_all() else None
         if not self.closed.any():
             bound = max(bound, result.bound)
-        if (
-            result.cut_weights
-            and self.options.detail
-            and not self.case.risk  # which skews them
-            and Limits(max(limits.gap, SCREENING_GAP)).proves(result.objective, result.bound)
-        ):
-            prices = self._prices(result)
+        prices = self.relaxation.optimal_prices(result, limits) if self.options.detail else {}
         # At a given commitment nothing is being proven, so the open candidates' bound is enough.
         to_prove = result.bound if self.commitments else bound
         if self.options.drops_small and self.commitments:
-            opened, result = without_small(self._benders, case, opened, result, limits)
+            opened, result = without_small(benders, case, opened, result, limits)
         if self.commitments or not any(map(committable, system.generators)):
             whole = not (self.closed.any() or self.commitments)
+            few = len(case.stores) <= thresholds.IN_FORCE.few_candidates
+            negligible = partial(negligible_stores, case, opened)
             result = replace(result, bound=to_prove)
-            result = without_slivers(self._benders, case, opened, result, limits, whole)
+            result = without_negligible(benders, opened, result, limits, negligible, whole and few)
             bound = max(bound, result.bound) if whole else bound
         assert result.incumbent is not None
-        sizes = read_sizes(first_stage, result.incumbent.z)
         return RelaxedPlan(
-            sizes,
+            read_sizes(first_stage, result.incumbent.z),
             result.incumbent,
             result.objective,
             min(bound, result.objective),
-            prices,
+            prices.get(ONLY),
             result.cut_weights,
+            opened,
         )
 
     def schedules(self, point: Point) -> list[Schedule]:
         """Each scenario's linear schedule at a point."""
-        readers = [partial(_schedule, block, self.first_stage) for block in self._subproblem_cases]
-        blocks, count = self._benders.second.inspect(point.z, readers), len(self.options.spans)
-        return [Schedule.joined(blocks[i : i + count]) for i in range(0, len(blocks), count)]
-
-    def hold(self, point: Point) -> None:
-        """Keep the integer decisions of this point."""
-        self.first_stage = self.first_stage.with_integers_at(point.z)
+        return self.relaxation.operations(point.z)[ONLY].schedules
 
     def weigh(self, risk: Risk | None) -> None:
         """Size at this weight of the tail from now on, with the cuts so far."""
         self.case = replace(self.case, risk=risk)
+        self.stage = self.relaxation.stage = self.stage.varied(self.case, self.first_stage)
         if self.case.tail_risk:
-            self._benders.weigh(self.case.tail_risk)
+            self.relaxation.benders.weigh(self.case.tail_risk)
 
     def open(self, stores: np.ndarray) -> None:
         if (self.closed & stores).any():
@@ -199,46 +171,25 @@ class Decomposition:
         if any((getattr(new, name) > getattr(old, name)).any() for name in switched):
             most = {name: np.maximum(getattr(old, name), getattr(new, name)) for name in switched}
             self.size_limits = replace(size_limits, most=replace(new, **most))
-            self.first_stage = self._first_stage()
-            self._build(self._benders.second)
+            self.stage = OnePeriod(self.case, self.size_limits, self.options.spans)
+            self.relaxation.rebase(self.stage)
 
     def _coarse_start(self, first_stage: Problem, limits: Limits) -> np.ndarray | None:
         """For the first solve over whole scenarios."""
         options = self.options
-        if len(options.spans) > 1 or self.closed.any() or self._benders.second.points:
+        if len(options.spans) > 1 or self.closed.any() or self.relaxation.benders.second.points:
             return None
         about = self._scales, limits, options.solver, options.threads
         if (found := coarse_start(self.case, first_stage, *about)) is None:
             return None
-        self._benders.second.begin_like(found[1])
+        self.relaxation.benders.second.begin_like(found[1])
         return found[0]
 
-    def _first_stage(self) -> Problem:
-        blocks = len(self.options.spans) if len(self.options.spans) > 1 else 0
-        return investment_problem(self.case, self.size_limits, blocks)
-
-    def _build(self, second: SecondStage | None = None) -> None:
-        """Set up Benders for the candidates that are open. Only `second` brings cuts along."""
-        case, options, scales = self.case, self.options, self._scales
-        if second is None:
-            subproblems = build_subproblems(
-                case, self.first_stage, options.spans, self.closed, self.commitments, self._modes
-            )
-            penalty, solver = slack_penalty(case), options.solver
-            if solver.name == "highs" and scales.demand_mw < TINY_MW:
-                solver = solver.model_copy(update={"options": FINE_TOLERANCE | solver.options})
-            record = partial(_record, detail=options.detail, screening=bool(self.closed.any()))
-            second = SecondStage(
-                subproblems,
-                solver,
-                options.threads,
-                penalty,
-                [partial(record, block, self.first_stage) for block in self._subproblem_cases],
-                scales.demand_mw,
-                alike=len(options.spans) == 1,
-            )
-        self._benders = Benders(
-            self.first_stage, second, scales.variables, scales.cost, options.solver, case.tail_risk
+    def _build(self) -> None:
+        """Set up the subproblems afresh, for the candidates that are open."""
+        options, held = self.options, {ONLY: Restriction(self.closed.copy(), self.commitments)}
+        self.relaxation = Relaxation(
+            self.stage, options.solver, options.threads, held, options.detail
         )
 
     def _screen(
@@ -253,17 +204,17 @@ class Decomposition:
         """Open the best few candidates and size again, until none of the others pays."""
         bound, options = -np.inf, self.options
         fine = replace(limits, gap=(1 - UNOPENED_GAP_SHARE) * limits.gap)
-        stage = replace(limits, gap=max(fine.gap, SCREENING_GAP))
+        stage = replace(limits, gap=max(fine.gap, PRICING_GAP))
         while self.closed.any():
             opened = self._open_part(first_stage).relaxed()
-            result = self._benders.minimise(opened, z, stage, report, radius)
+            result = self.relaxation.benders.minimise(opened, z, stage, report, radius)
             if result.incumbent is None or result.bound == -np.inf:
-                self.open_all()
+                if limits.seconds_left or result.incumbent is None:
+                    self.open_all()
                 break
             z, radius, closed = result.incumbent.z.copy(), WARM_RADIUS, np.flatnonzero(self.closed)
-            worth = appraise(
-                case, self._prices(result), closed.tolist(), options.solver, options.threads
-            )
+            prices = self.relaxation.prices(result)[ONLY]
+            worth = price_stores(case, prices, closed.tolist(), options.solver, options.threads)
             bound = max(bound, bound_with_closed(case, result.bound, worth))
             chosen = worth_opening(worth, len(self.closed), limits.gap)
             if not limits.seconds_left or (not chosen and stage.gap <= fine.gap):
@@ -288,40 +239,3 @@ class Decomposition:
             free = ~self.closed & ~np.array([*map(is_discrete, stores)], bool)
             part.write(part.lower, "built", np.maximum(part.read(part.lower, "built"), free))
         return part
-
-    def _prices(self, result: BendersResult) -> Prices:
-        """The cuts' prices, mixed as the master mixes the cuts: the duals of the extensive form."""
-        case, spans = self.case, self.options.spans
-        prices = {name: np.zeros(case.demand.shape[:2]) for name in PRICES}
-        prices["price"] = np.zeros(case.demand.shape)
-        prices["worth"] = np.zeros((*case.demand.shape[:2], len(case.stores)))
-        for cut, weight in result.cut_weights:
-            k, i = divmod(cut.subproblem, len(spans))
-            for name, values in cut.record.prices.items():
-                prices[name][k, spans[i]] += weight * values
-        return prices
-
-
-def _schedule(
-    block: Case, first_stage: Problem, z: np.ndarray, problem: Problem, solution: Solution
-) -> Schedule:
-    return read_schedule(block, read_sizes(first_stage, z), problem, solution.x, solution.duals)
-
-
-def _record(
-    block: Case,
-    first_stage: Problem,
-    z: np.ndarray,
-    problem: Problem,
-    solution: Solution,
-    detail: bool,
-    screening: bool,
-) -> SubproblemRecord:
-    prices = read_prices(problem, solution.duals, block.step_hours) if detail or screening else {}
-    if detail:
-        return SubproblemRecord(prices)
-    sizes = read_sizes(first_stage, z)
-    pairs = ChargePairs.of(problem, block, sizes)
-    schedule = _schedule(block, first_stage, z, problem, solution)
-    costs = operating_costs(block, sizes, schedule), store_costs(block, schedule)
-    return SubproblemRecord(prices, *costs, bool(pairs.both_ways(solution.x).any()))

@@ -1,8 +1,8 @@
-"""What a first small store would earn at each site, at given prices.
+"""The pricing problem: what a first small store would earn at each site, at given prices.
 
 The store trades alone against the nodal and reserve prices: a small linear problem, cut out of the
-model's own matrix. Earnings grow in proportion to size, so only the duration matters. `share` is
-the best ratio of earnings to the cost of power and energy.
+model's own matrix. Earnings grow in proportion to size, so only the duration matters. Its
+*benefit-cost ratio* is the best ratio of earnings to the cost of power and energy.
 """
 
 from collections.abc import Mapping, Sequence
@@ -42,18 +42,21 @@ TRADED = f"{PLAIN_STORE} sizes module_mw module_mwh"
 """The keys of a candidate whose earnings are in proportion to its size, and all at these prices."""
 
 MOST_TRIES = 14
-"""Durations tried for one store. The upper limit on its share holds after any number."""
+"""Durations tried for one store. The upper limit on its ratio holds after any number."""
 PRECISION = 0.01
-"""Of a share that is clearly above or below 1."""
+"""A ratio that is clearly above or below 1 is found to this relative precision."""
 FIRST_HOURS = 4.0
 """The duration that is tried first, which is that of a common battery."""
 
 
 @dataclass(frozen=True)
-class Appraisal:
-    share: float
-    most_share: float
-    """A proven upper limit on the share."""
+class StoreValue:
+    """The optimum of one candidate's pricing problem."""
+
+    ratio: float
+    """The benefit-cost ratio."""
+    most_ratio: float
+    """A proven upper limit on that ratio."""
     duration_hours: float
     by_step: np.ndarray | None = None
     """If asked for, by scenario and step at that duration: what one more MW earns there, what one
@@ -63,7 +66,7 @@ class Appraisal:
 def screenable(system: System) -> np.ndarray:
     """The candidates whose worth these prices tell. All others are always open.
 
-    A store that is free in power or in energy has no finite share. Others have an income that the
+    A store that is free in power or in energy has no finite ratio. Others have an income that the
     trader lacks, or cannot be operated at every duration.
     """
     limited = {farm.name for farm in system.renewables if farm.connection_mw is not None}
@@ -81,15 +84,15 @@ def screenable(system: System) -> np.ndarray:
     return np.array([*map(one, system.stores)], dtype=bool)
 
 
-def appraise(
+def price_stores(
     case: Case,
     prices: Prices,
     which: Sequence[int],
     solver: Solver,
     threads: int = 1,
     by_step: bool = False,
-) -> dict[int, Appraisal]:
-    """For the stores with these numbers."""
+) -> dict[int, StoreValue]:
+    """Solve the pricing problem of the stores with these numbers."""
     buses = [bus.name for bus in case.system.buses]
     kinds = list(dict.fromkeys(map(_kind, case.stores)))
     trading = case
@@ -113,7 +116,7 @@ def appraise(
         costs = store.yearly_power_cost, store.yearly_energy_cost, _durations(store)
         return _kind(store), costs, local_prices(store).round(9).tobytes()
 
-    def one(i: int) -> Appraisal:
+    def one(i: int) -> StoreValue:
         store = case.stores[i]
         trader = _Trader(operating[0], trading, i if trading is case else kinds.index(_kind(store)))
         faced = local_prices(store)[:, :, None], prices["up_price"], prices["down_price"]
@@ -133,13 +136,13 @@ def appraise(
 
 
 def break_even_shares(case: Case, prices: Prices, solver: Solver, threads: int = 1) -> np.ndarray:
-    """NaN for a store that these prices do not describe."""
+    """Each store's benefit-cost ratio, or NaN if these prices do not describe it."""
     own_farm = np.array([store.charges_from is not None for store in case.stores], dtype=bool)
     which = np.flatnonzero(screenable(case.system) & ~own_farm).tolist()
     shares = np.full(len(case.stores), np.nan)
     if which and all(np.isfinite(values).all() for values in prices.values()):
         shares[which] = [
-            each.share for each in appraise(case, prices, which, solver, threads).values()
+            each.ratio for each in price_stores(case, prices, which, solver, threads).values()
         ]
     return shares
 
@@ -183,7 +186,7 @@ class _Trader:
         problem.lower[tied] = problem.upper[tied] = hours * self.per_mwh[tied]
 
     def by_step(self, problem: Problem, hours: float, solver: Solver) -> np.ndarray:
-        """See `Appraisal.by_step`. A row's dual counts for the last step that the row holds."""
+        """See `StoreValue.by_step`. A row's dual counts for the last step that the row holds."""
         self.size(problem, hours)
         duals = np.asarray(PersistentSolver(solver).solve(problem, Limits()).duals)
         steps = np.maximum.reduceat(
@@ -207,7 +210,7 @@ class _Trader:
 
 def _best_duration(
     store: Storage, trader: _Trader, problems: list[Problem], weights: np.ndarray, solver: Solver
-) -> Appraisal:
+) -> StoreValue:
     """Earnings are concave in the share w of the money spent on power. Tangents find the top."""
     cost = np.array([store.yearly_power_cost, store.yearly_energy_cost])
     programs = [PersistentSolver(solver) for _ in problems]
@@ -220,9 +223,9 @@ def _best_duration(
             total -= weight * np.array([reduced_costs[0], reduced_costs @ trader.per_mwh])
         return total
 
-    def at(hours: float) -> Appraisal:
-        share = float(slopes(hours) @ [1, hours] / (cost @ [1, hours]))
-        return Appraisal(share, share, hours)
+    def at(hours: float) -> StoreValue:
+        ratio = float(slopes(hours) @ [1, hours] / (cost @ [1, hours]))
+        return StoreValue(ratio, ratio, hours)
 
     shortest, longest = _durations(store)
     if shortest == longest:
@@ -233,8 +236,8 @@ def _best_duration(
     for _ in range(MOST_TRIES):
         hours = (1 - w) / w * cost[0] / cost[1]
         tangent = slopes(hours) / cost  # its values at w = 1 and at w = 0
-        if (share := float(tangent @ [w, 1 - w])) > best:
-            best, best_hours = share, hours
+        if (ratio := float(tangent @ [w, 1 - w])) > best:
+            best, best_hours = ratio, hours
         rising, falling = (tangent, falling) if tangent[0] > tangent[1] else (rising, tangent)
         if rising is None or falling is None:
             most, w = float(tangent.max()), (w / 3 if rising is None else (2 + w) / 3)
@@ -244,10 +247,10 @@ def _best_duration(
             most = float(max(rising @ [w, 1 - w], falling @ [w, 1 - w]))
         if most - best <= (1e-6 if best <= 1 < most else PRECISION * max(best, 0.1)):
             break
-    found = Appraisal(max(best, 0.0), max(most, best), best_hours)
+    found = StoreValue(max(best, 0.0), max(most, best), best_hours)
     if not shortest <= best_hours <= longest:
         # The upper limit over all durations still holds, and is all that has been proven.
         return replace(
-            at(float(np.clip(best_hours, shortest, longest))), most_share=found.most_share
+            at(float(np.clip(best_hours, shortest, longest))), most_ratio=found.most_ratio
         )
     return found

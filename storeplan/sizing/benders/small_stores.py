@@ -1,5 +1,6 @@
-"""Sizing again without the stores that are too small to keep, on the cuts that are known."""
+"""Sizing again, on the known cuts, without the stores or vintages that are too small to keep."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -10,8 +11,7 @@ from storeplan.lp.solution import Limits
 from storeplan.lp.trust_region import WARM_RADIUS
 from storeplan.model.case import Case, attribute
 from storeplan.model.investment import read_sizes
-from storeplan.model.shortcuts import thresholds
-from storeplan.model.sizes import STORE_SIZES, Sizes, investment_costs
+from storeplan.model.sizes import NOTHING_MW, STORE_SIZES, investment_costs
 from storeplan.sizing.benders.pricing_problem import screenable
 from storeplan.sizing.benders.screening import in_floors
 
@@ -38,31 +38,30 @@ def without_small(
     return first_stage, result
 
 
-def without_slivers(
+def without_negligible(
     benders: Benders,
-    case: Case,
     first_stage: Problem,
     result: BendersResult,
     limits: Limits,
-    raises_bound: bool,
+    negligible: Callable[[np.ndarray, float], np.ndarray],
+    raises_bound: bool = False,
 ) -> BendersResult:
-    """A store too small to show within the gap may be noise. Drop such stores if the result's bound
-    proves that plan too.
+    """The result without the sizes that cost less than the gap, if its bound proves that plan too.
 
-    Near its break-even cost, a store's size hardly moves the total, so a larger sliver is as likely
-    a result as none. Where the bound can be raised to prove it, those are tried first.
+    `negligible` gives the columns that cost less than some money at a point. Near its break-even
+    cost, a store's size hardly moves the total, so a marginal store is as likely a result as none.
+    With `raises_bound`, those are tried first, and the bound is raised to prove the plan.
     """
     if result.incumbent is None or not limits.proves(result.objective, result.bound):
         return result
-    raises_bound &= len(case.stores) <= thresholds.IN_FORCE.few_candidates
     marginal = max(min(MARGINAL_GAPS * limits.gap, MOST_MARGINAL_SHARE), limits.gap)
-    z, tried = result.incumbent.z, np.zeros(len(case.stores), dtype=bool)
-    sizes = read_sizes(first_stage, z)
-    for share in [marginal] * raises_bound + [limits.gap]:
-        slivers = _slivers(case, sizes, share * abs(result.objective))
-        if not slivers.any() or (slivers == tried).all():
+    z, tried = result.incumbent.z, np.zeros(0, int)
+    for share in [marginal, limits.gap] if raises_bound else [limits.gap]:
+        columns = negligible(z, share * abs(result.objective))
+        if not (z[columns] > NOTHING_MW).any() or np.array_equal(columns, tried):
             break
-        tried, smaller = slivers, held_at_zero(first_stage, slivers, *STORE_SIZES)
+        tried, smaller = columns, first_stage.copy()
+        smaller.upper[columns] = 0.0
         for gap in (limits.gap, limits.gap / 2):
             tidy = benders.minimise(smaller, z, replace(limits, gap=gap))
             if raises_bound and not limits.proves(tidy.objective, result.bound):
@@ -74,14 +73,14 @@ def without_slivers(
     return result
 
 
-def _slivers(case: Case, sizes: Sizes, money: float) -> np.ndarray:
-    """The stores that cost less than this, and free energy without any power. None, if none of
-    them is built."""
+def negligible_stores(case: Case, first_stage: Problem, z: np.ndarray, money: float) -> np.ndarray:
+    """The columns of the candidates that cost less than this, or are free energy without power."""
+    sizes = read_sizes(first_stage, z)
     spent = investment_costs(case.system, sizes)["storage"]
     powerless = sizes.built & (sizes.power_mw == 0) & (spent == 0)
-    powerless &= attribute(case.stores, "existing") == 0
     small = ((screenable(case.system) & (spent < money)) | powerless) & ~in_floors(case)
-    return small & (small & ((spent > 0) | powerless)).any()
+    small &= attribute(case.stores, "existing") == 0
+    return np.concatenate([first_stage.columns[name][small] for name in STORE_SIZES])
 
 
 def _finer(

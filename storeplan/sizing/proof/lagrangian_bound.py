@@ -31,7 +31,7 @@ from storeplan.model.shortcuts.fleets import Fleets
 from storeplan.model.sizes import SIZES, STORE_SIZES, SizeLimits
 from storeplan.model.solution.plan import Plan, Proof
 from storeplan.sizing.benders.decomposition import Decomposition, DecompositionOptions, RelaxedPlan
-from storeplan.sizing.benders.pricing_problem import Prices, appraise
+from storeplan.sizing.benders.pricing_problem import Prices, price_stores
 from storeplan.sizing.proof.size_limits import SizeLimiter
 from storeplan.sizing.route import relaxed_bound
 from storeplan.sizing.subproblems import build_subproblems, spans_of
@@ -193,7 +193,7 @@ def _price_closed_stores(
     """They have no slopes, so each pays in every block what a small store would earn there."""
     options, columns = relaxation.options, relaxation.first_stage.columns
     blocks, closed = len(options.spans), np.flatnonzero(relaxation.closed).tolist()
-    for store, found in appraise(
+    for store, found in price_stores(
         case, nodal, closed, options.solver, options.threads, True
     ).items():
         assert found.by_step is not None
