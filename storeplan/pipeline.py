@@ -26,6 +26,7 @@ from storeplan.scenarios.generate import make_scenarios
 from storeplan.series.all_warnings import warn_caller
 from storeplan.series.prepare import prepare_series
 from storeplan.series.record import Record
+from storeplan.sizing.progress import Watcher, watched
 from storeplan.sizing.workers import WorkerOrder, scenarios_on
 from storeplan.stages import dispatch_plan, plan_case
 from storeplan.study.periods.timeline import Timeline
@@ -56,15 +57,18 @@ def plan(
     threads: int | None = None,
     workers: int = 0,
     workers_on: Literal["local", "slurm"] = "local",
+    progress: Watcher | None = None,
 ) -> Plan:
     """Choose what to build, by the study's investment method.
 
     By default it uses all cores. With `workers`, so many Dask workers hold the scenarios.
+    `progress` is called every few seconds of a long solve. Ctrl-C ends such a solve with its best
+    plan so far, as the time limit would.
     """
     order, read, threads = WorkerOrder(workers, workers_on), _read(study), _threads(threads)
     warn_caller(study, read.values())
     cases = {year: _case(*period) for year, period in read.items()}
-    with scenarios_on(order, study, list(cases.values())):
+    with scenarios_on(order, study, list(cases.values())), watched(progress):
         if study.pathway:
             frames = {year: each.frame for year, (own, each) in read.items() if own.seeks_target}
             return plan_pathway(Timeline(study), cases, threads, frames)

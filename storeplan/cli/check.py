@@ -6,6 +6,7 @@ from pathlib import Path
 from storeplan.series.load import load_study
 from storeplan.study.checks.warnings import study_warnings
 from storeplan.study.checks.work import work_text
+from storeplan.study.schema.report import Figures
 
 
 def run(path: Path) -> None:
@@ -17,6 +18,10 @@ def run(path: Path) -> None:
     from storeplan.sizing.estimate import estimate_sizing
 
     study = load_study(path)
+    if study.report.figures.font != Figures().font:
+        from storeplan.report.style import font_families
+
+        font_families(study.report.figures.font)  # refuses a font that is missing
     for warning in study_warnings(study):
         print(f"warning: {warning}", file=sys.stderr)
     record = prepare_series(study)
