@@ -111,9 +111,22 @@ def billing_of(
     A part of a longer period takes that period's `month_weight`, so that the parts add up to it.
     """
     starts = times.to_numpy().astype("datetime64[s]").tobytes()
-    tariff = connection.tariff or Tariff()
+    tariff = tariff_in_force(connection)
     billing = _compiled(tariff, connection.demand_charge, starts, step_hours, timezone)
     return billing if month_weight is None else reweighted(billing, month_weight)
+
+
+def tariff_in_force(connection: Connection) -> Tariff:
+    """With `export: auto` decided. Where nothing can be exported, nothing is netted."""
+    tariff = connection.tariff or Tariff()
+    rule = tariff.export
+    if rule == "auto":
+        prices = (connection.import_price, connection.export_price)
+        priced = any(prices) or any(row.export_rate for row in tariff.energy)
+        rule = "net_billing" if priced or -1 in tariff.energy_periods() else "energy_bank"
+    if rule != "net_metering" and not connection.largest_mw("export"):
+        rule = "net_billing"
+    return tariff if rule == tariff.export else tariff.model_copy(update={"export": rule})
 
 
 @lru_cache(CACHED_PERIODS)

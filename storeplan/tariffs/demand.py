@@ -16,7 +16,9 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from storeplan.study.calendar import DAY, local_dates, utc_times
+from storeplan.errors import InputError
+from storeplan.study.calendar import DAY, local_dates, utc_times, wall_clock
+from storeplan.study.schema.connection import Connection
 from storeplan.study.schema.tariff import CoincidentCharge, DemandPeriod, month_mask
 from storeplan.study.schema.year import HOURS_PER_YEAR, whole_years
 from storeplan.tariffs.clock import BillingMonth, TariffClock
@@ -145,3 +147,19 @@ def interval_shares(
     start = (times.to_numpy() - begins) / np.timedelta64(1, "m")
     overlap = np.minimum(start + 60 * step_hours, row.minutes) - np.maximum(start, 0)
     return np.maximum(overlap, 0) / row.minutes
+
+
+def require_coincident_times(
+    connections: Sequence[Connection], times: pd.DatetimeIndex, step_hours: float, timezone: str
+) -> None:
+    """A charge on an interval that the period lacks could not be avoided, nor even billed."""
+    for connection in connections:
+        for row in connection.tariff.coincident if connection.tariff else ():
+            covered = interval_shares(row, times, step_hours, timezone).sum(axis=1)
+            if missing := [time for time, own in zip(row.times, covered, strict=True) if not own]:
+                first, last = wall_clock(times[[0, -1]], timezone).strftime("%Y-%m-%d %H:%M")
+                raise InputError(
+                    f'system.connections.{connection.name}.tariff.coincident: "{row.name}" has the '
+                    f"time {missing[0]}, but the period runs from {first} to {last}. List the "
+                    "times of the grid's peaks in that period."
+                )

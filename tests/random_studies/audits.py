@@ -120,6 +120,9 @@ def _stricter_systems(case, sizes, schedule, error):
         yield changed("storage", n, min_level_mwh=level.min() + error)
         if level.max() > error:
             yield changed("storage", n, max_level_mwh=level.max() - error)
+    for n, moves in enumerate(np.abs(np.diff(schedule.discharge - schedule.charge, axis=0)).T):
+        if moves.max() > 2 * error:
+            yield changed("storage", n, ramp_mw_per_hour=moves.max() / case.step_hours / 2)
     built = [line for line, mw in zip(system.lines, sizes.line_mw, strict=True) if mw > error]
     looped = survivable([vars(line) for line in built if system.obeys_angles(line)])
     for n, (line, flow) in enumerate(zip(system.lines, np.abs(schedule.flow).T, strict=True)):

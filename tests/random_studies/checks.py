@@ -364,7 +364,7 @@ class Examiner:
             or any("phase_shift_mw" in line for line in system["lines"])
             or any(row.get("curtailable") is False for row in rows)
             or any(min(values) < 0 for values in powers)
-            or any(set(LEVEL_KEYS) & set(store) for store in system["storage"])
+            or any({*LEVEL_KEYS, "ramp_mw_per_hour"} & set(store) for store in system["storage"])
             or any({"self_discharge_per_hour", "soc_min"} <= set(row) for row in system["storage"])
             or any(load["scale"] < 0 for load in system["loads"])
             or (reserves is not None and "shortfall_cost" not in reserves)

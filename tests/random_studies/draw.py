@@ -5,8 +5,10 @@ from dataclasses import dataclass
 import pandas as pd
 
 from tests.random_studies.dice import FAMILY, Row, plain, rounded
+from tests.random_studies.draw_bills import draw_bills
 from tests.random_studies.draw_extensions import RANGES, SCALED, extend
 from tests.random_studies.draw_networks import draw_risk, enrich
+from tests.random_studies.draw_sites import draw_sites
 from tests.random_studies.draw_system import Frame, draw_system
 from tests.random_studies.reference_operation import COMMITMENT_KEYS
 
@@ -30,6 +32,9 @@ TOPICS = (
 )
 """From `FIRST_ENRICHED` on, families take turns at these too, and only some have a focus."""
 FIRST_ENRICHED = 4000
+SUBJECTS = {"bills": draw_bills, "sites": draw_sites}
+"""From `FIRST_RULED` on, each thousand seeds have one of these in place of a topic."""
+FIRST_RULED = 10_000
 MIDDLE = pd.Timestamp("2021-02-01")
 """Each period is centred here, so that its halves are two days and two months."""
 AS_IF_LARGE = "as if large"
@@ -72,6 +77,8 @@ def draw(seed):
         extend(frame, system)
     if frame.topic:
         enrich(frame, system)
+    if frame.subject:
+        SUBJECTS[frame.subject](frame, system)
     for store in system["storage"]:
         if not {"power_mw", "energy_cost", "energy_overnight_cost"} & set(store):
             store["energy_cost"] = 0
@@ -108,6 +115,8 @@ def _frame(seed):
     pick = row.family_dice("frame").choice
     buses = {"wires": (2, 3), "grid": (2, 3, 3), "sites": (3,), "any": (1, 2, 3)}
     topic = TOPICS[(seed - FIRST_ENRICHED) // FAMILY % len(TOPICS)] * (seed >= FIRST_ENRICHED)
+    subject = list(SUBJECTS)[(seed - FIRST_RULED) // 1000 % len(SUBJECTS)] * (seed >= FIRST_RULED)
+    topic = "" if subject else topic
     if theme != "sites" and topic in ("links", "losses", "mixed"):
         buses[theme] = (2, 3)
     elif theme != "sites" and topic in ("candidates", "security"):
@@ -118,10 +127,11 @@ def _frame(seed):
         theme,
         mw=pick((1, 1, 1, 30, 1e-3, 1e3)),
         steps=6 if theme == "sites" or topic else pick((6, 6, 8)),
-        step_hours=pick((0.5, 1, 1, 2)),
+        step_hours=pick((0.5, 1, 2, 12) if subject == "bills" else (0.5, 1, 1, 2)),
         buses=tuple("abcd"[: pick(buses.get(theme, (1, 1, 2)))]),
         focus=FOCUSES[seed // FAMILY % len(FOCUSES)] if focused else None,
         topic=topic or None,
+        subject=subject or None,
     )
 
 
@@ -219,7 +229,8 @@ def _routes(frame, system):
 def _spans_months(system):
     tariffs = [row["tariff"] for row in system["connections"] if "tariff" in row]
     ratchets = any("ratchet_share" in charge for each in tariffs for charge in each["demand"])
-    return ratchets or any("export" in each for each in tariffs)
+    keys = {"export", "minimum_per_year", "coincident"}
+    return ratchets or any(keys & set(each) for each in tariffs)
 
 
 def _bounded(frame, half):

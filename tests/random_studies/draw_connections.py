@@ -35,7 +35,8 @@ def _connection(frame, name):
             row.cost(key, 1, (2, 9))
             row.shared(key, 0.4, ("fee",))
     row.cost("demand_charge", frame.odds(0.25, tariff=0.4), (2e3, 3e4))
-    if row.family_chance("tariff", frame.odds(0.15, tariff=1, everything=0.6)):
+    billed = frame.subject == "bills" and name == "grid"
+    if billed or row.family_chance("tariff", frame.odds(0.15, tariff=1, everything=0.6)):
         row["tariff"] = _tariff(frame, name)
         row.setdefault("export_mw", 0)
     _keep_sound(row)

@@ -26,6 +26,8 @@ class Frame:
     """Which of the keys of `draw_extensions` are likely. With None, there are none."""
     topic: str | None
     """The same for the keys of `draw_networks`."""
+    subject: str | None
+    """Which rules of markets, tariffs and sites it has."""
 
     def row(self, place, **keys):
         return Row(self.seed, place, **keys)

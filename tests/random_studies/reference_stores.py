@@ -31,7 +31,7 @@ class Keeper:
         self.floor = store.get("soc_min", 0) * self.energy
         self.top = store.get("soc_max", 1) * self.energy
         self.cyclic = store.get("boundary", "cyclic") == "cyclic" and "initial_soc" not in store
-        self.years = operator.hours / 8760
+        self.years, self.net = operator.hours / 8760, {}
 
     def operate(self):
         milp, store = self.milp, self.store
@@ -106,6 +106,10 @@ class Keeper:
         for key, amount in (("charge", charge), ("discharge", discharge), ("spill", spill)):
             operator.pay_hourly(store.get(f"{key}_cost", 0), amount, t)
         operator.supply[store["bus"], t] += discharge - charge
+        self.net[t] = discharge - charge
+        if t and "ramp_mw_per_hour" in store:
+            for change in (self.net[t] - self.net[t - 1], self.net[t - 1] - self.net[t]):
+                milp.require(change <= store["ramp_mw_per_hour"] * dt)
         if "charges_from" in store:
             operator.spare[store["charges_from"], t] -= charge
             operator.green_mwh += (discharge - charge) * dt

@@ -37,7 +37,8 @@ class Meter:
         return self
 
     def billing(self, demand_charge=0, **tariff):
-        grid = Connection(name="grid", bus="site", demand_charge=demand_charge, tariff=tariff)
+        keys = {"demand_charge": demand_charge, "tariff": tariff}
+        grid = Connection(name="grid", bus="site", export_mw=99, **keys)
         return billing_of(grid, self.times, self.step_hours, self.zone)
 
     def bill(self, **keys):
@@ -84,7 +85,7 @@ def test_a_step_that_straddles_periods_pays_their_mean_and_counts_towards_the_pe
     times = {"name": "day", "hours": ["07:40-09:00"]}
     billing = meter.billing(energy=[times | {"import_rate": 90}], demand=[times | {"rate": 1}])
     assert billing.import_rate[6:10] == pytest.approx([0, 30, 90, 0])
-    assert [steps.tolist() for steps in billing.peaks] == [[7, 8]]
+    assert [peak.steps.tolist() for peak in billing.meters] == [[7, 8]]
 
 
 def test_a_zone_half_an_hour_from_the_steps():
@@ -228,3 +229,87 @@ def test_the_connections_prices_add_to_the_rates_and_a_given_netting_is_kept():
 def test_no_export_is_netted_at_a_loss():
     netted = best_netting(np.array([9.0, 0, 0]), np.array([0.0, 2, 3]), np.array([1.0, -1, 1]))
     assert netted.tolist() == [0, 0, 3]
+
+
+@pytest.mark.parametrize(
+    ("limit", "above_mwh"),
+    [
+        ({"above_mwh": 500}, [196, 243]),
+        ({"above_mwh_per_day": 20}, [696 - 29 * 20, 743 - 31 * 20]),
+        ({"above_mwh_per_mw": 700}, [0, 43]),
+        ({"above_mwh": 720, "above_mwh_per_day": 23.5}, [696 - 29 * 23.5, 743 - 720]),
+    ],
+)
+def test_a_tier_begins_at_its_lowest_limit(limit, above_mwh):
+    energy = [{"name": "all", "import_rate": 100, "tiers": [limit | {"import_rate": 60}]}]
+    costs = Meter("2024-02-01", "2024-04-01").costs("energy", energy=energy)
+    assert costs == pytest.approx(100 * np.array([696, 743]) - 40 * np.array(above_mwh))
+
+
+def test_tiers_count_the_month_or_their_own_period():
+    def costs(count):
+        rows = [
+            row | {"tiers": [{"above_mwh": 300, "import_rate": row["import_rate"] + 10}]}
+            for row in PEAK_AND_REST
+        ]
+        energy = [row | {"tiers_count": count} for row in rows]
+        return Meter("2024-02-01", "2024-03-01").costs("energy", energy=energy)
+
+    # February has 252 MWh at the peak and 444 besides.
+    assert costs("month") == pytest.approx([94_800 + 10 * 396])
+    assert costs("period") == pytest.approx([94_800 + 10 * 144])
+
+
+def test_demand_in_tiers_on_the_mean_of_the_highest_days():
+    peaks = {"2024-02-05 10:00": 9, "2024-02-05 18:00": 8, "2024-02-06 10:00": 5}
+    meter = Meter("2024-02-01", "2024-03-01").draws(peaks)
+    tiers = [{"above_mw": 2, "rate": 10}, {"above_mw": 4, "rate": 0}]
+    assert ratcheted(meter, highest_days=3) == pytest.approx([(9 + 5 + 1) / 3])
+    assert ratcheted(meter, highest_days=3, tiers=tiers) == pytest.approx([2 + 2 * 10])
+
+
+def test_demand_is_averaged_over_windows_of_the_clock_and_the_doubled_hour_has_two():
+    meter = Meter("2024-10-01", "2024-11-01", step="15min")
+    meter.draws({"2024-10-27 02:45": 5, "2024-10-27 03:00": 5})
+    for minutes, mw in ((15, 5), (30, 3), (60, 2)):
+        assert meter.costs("demand", demand_charge=1, demand_minutes=minutes) == pytest.approx([mw])
+
+
+def test_a_coincident_charge_bills_the_mean_at_its_times_in_twelve_parts():
+    meter = Meter("2024-01-01", "2025-01-01").draws({"2024-07-15 17:00": 5, "2024-07-15 18:00": 9})
+    row = {"name": "peaks", "times": ["2024-07-15 17:30", "2024-08-20 16:00"], "minutes": 15}
+    costs = meter.costs("demand", coincident=[row | {"rate_per_year": 1200}])
+    assert costs == pytest.approx([300] * 12)
+
+
+def test_a_minimum_tops_up_a_month_and_leaves_it_its_credit():
+    meter = Meter("2024-02-01", "2024-05-01").draws({"2024-04-02": -800})
+    energy = [{"name": "all", "import_rate": 1, "export_rate": 1}]
+    bills = meter.bill(energy=energy, minimum_per_month=700).groupby("month").cost.sum()
+    assert bills.tolist() == pytest.approx([700, 743, 700 + 719 - 800])
+    yearly = meter.costs("fixed", energy=energy, minimum_per_month=700, minimum_per_year=12_000)
+    assert yearly == pytest.approx([4, 0, 700 + 3000 - (700 + 743 + 700)])
+
+
+@pytest.mark.parametrize(
+    ("keys", "bills"),
+    [
+        ({"export": "monthly_netting"}, [0, 743, 720]),
+        ({"export": "energy_bank"}, [0, 0, 463]),
+        ({"export": "auto"}, [0, 0, 463]),
+        (
+            {"export": "energy_bank", "settlement_month": "mar", "surplus_rate": 0.5},
+            [0, -128.5, 720],
+        ),
+    ],
+)
+def test_a_surplus_is_banked_until_it_is_spent_or_settled(keys, bills):
+    meter = Meter("2024-02-01", "2024-05-01").draws({"2024-02-02": -1695})
+    lines = meter.bill(energy=[{"name": "all", "import_rate": 1}], **keys)
+    assert lines.groupby("month").cost.sum().tolist() == pytest.approx(bills)
+
+
+def test_the_bank_of_a_whole_year_runs_from_one_settlement_to_the_next():
+    meter = Meter("2023-07-01", "2024-07-01").draws({"2024-06-02": -819})
+    lines = meter.bill(energy=[{"name": "all", "import_rate": 1}], export="energy_bank")
+    assert lines.groupby("month").cost.sum().iloc[[0, -1]].tolist() == pytest.approx([644, 0])

@@ -69,7 +69,8 @@ def least_cost(billing, peaks, sums, *limits):
 
 
 def compiled(tariff):
-    return billing_of(Connection(name="grid", bus="site", tariff=tariff), TIMES, 6.0, "UTC")
+    grid = Connection(name="grid", bus="site", export_mw=MOST_MW, tariff=tariff)
+    return billing_of(grid, TIMES, 6.0, "UTC")
 
 
 @pytest.mark.parametrize("seed", range(25))

@@ -16,6 +16,7 @@ from storeplan.model.sizes import NOTHING_MW, Sizes
 from storeplan.outputs.export.stores import built_stores
 from storeplan.outputs.export.units import first_state_chosen, output_shares
 from storeplan.study.topology import outages
+from storeplan.tariffs.billing import Billing
 
 MOST_NAMES = 5
 """A sentence names this many assets and counts the rest."""
@@ -111,6 +112,26 @@ def _of_connections(case: Case, sizes: Sizes) -> Iterator[str]:
             "PyPSA lets a connection import and export at once, which may pay at these prices, "
             f"so its cost can be too low. It applies to: {both}."
         )
+    for connection, billing in zip(connections, case.billings, strict=True):
+        if billing and (rules := " and ".join(_tariff_rules(billing))):
+            yield (
+                f'The network leaves out the {rules} of "{connection.name}". It has the first '
+                "tier's rates, and demand charges on the highest step."
+            )
+
+
+def _tariff_rules(billing: Billing) -> Iterator[str]:
+    """Those that are neither a price in each step nor a price on a plain peak."""
+    tariff, meters = billing.tariff, billing.meters
+    rules = {
+        "tiers": any(row.tiers for row in (*tariff.energy, *tariff.demand)),
+        "mean of the highest days": any(meter.count > 1 for meter in meters),
+        "demand window": any((np.diff(meter.window) == 0).any() for meter in meters),
+        "coincident charges": tariff.coincident,
+        "minimum bill": tariff.has_minimum,
+        "limit on what exports are credited": tariff.nets_monthly,
+    }
+    return (rule for rule, holds in rules.items() if holds)
 
 
 def _of_lines(case: Case, sizes: Sizes) -> Iterator[str]:

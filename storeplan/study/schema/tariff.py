@@ -21,6 +21,7 @@ from storeplan.study.schema.times_of_use import (
 )
 
 LOOKBACK_MONTHS = 11
+ExportRule = Literal["net_billing", "net_metering", "monthly_netting", "energy_bank", "auto"]
 
 
 def _date(text: str) -> str:
@@ -185,11 +186,12 @@ class Tariff(Section):
     """A month's bill is made up to this."""
     minimum_per_year: Amount = 0.0
     """A year's bills are made up to this."""
-    export: Literal["net_billing", "net_metering", "monthly_netting", "energy_bank"] = "net_billing"
+    export: ExportRule = "net_billing"
     """With `net_billing`, exports earn the export price. With `net_metering`, they earn the import
     price of their time, up to as many MWh as are imported in the whole period. The other two set
     each month's exports against its imports in the same row of `energy`. A surplus then earns the
-    `export_rate` under `monthly_netting`, and is kept for later months under `energy_bank`."""
+    `export_rate` under `monthly_netting`, and is kept for later months under `energy_bank`.
+    `auto` is `energy_bank` unless the study gives a price for exports, or an `import_price`."""
     settlement_month: Annotated[str, AfterValidator(_one_month)] = "dec"
     """The energy bank is emptied at the end of this month."""
     surplus_rate: Amount = 0.0
