@@ -1,4 +1,4 @@
-"""The chance that a site meets all its demand through a grid outage of each length."""
+"""The chance that a site meets its critical demand through a grid outage of each length."""
 
 from typing import NamedTuple
 
@@ -24,7 +24,7 @@ class GridOutages(NamedTuple):
 
     strata: Strata
     ridden: np.ndarray
-    """By period and length in steps, from 1: the share of the starts that meet all demand."""
+    """By period and length in steps, from 1: the share of the starts that meet that demand."""
     unserved_mwh: np.ndarray
     """In the mean outage of the full length, if that was asked for."""
 
@@ -52,7 +52,8 @@ def cut_off(
 ) -> GridOutages:
     """Cut every connection for this many hours, from each hour in turn."""
     built = sizes.built
-    case, sizes = case.with_stores(built), sizes.of_stores(built)
+    loads = (x.model_copy(update={"scale": x.critical_share * x.scale}) for x in case.system.loads)
+    case, sizes = case.with_system(loads=tuple(loads)).with_stores(built), sizes.of_stores(built)
     grid, stores = supply_grid(case, sizes), store_bank(case, sizes)
     grid.source_mw[len(grid.source_mw) - len(case.system.connections) :] = 0.0
     parts = parts_of(case.system, sizes)

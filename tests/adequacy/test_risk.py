@@ -220,6 +220,9 @@ def test_ride_through_starts_from_each_hour_and_its_level():
     case = make([1, 2, 3, 1], connections=grid, storage=[existing(5, 5)])
     table = ridden(case, [[4], [1], [3], [4]])
     assert list(table["chance"]) == list(table["high"]) == [0.75, 0.5, 0.25]
+    loads = (case.system.loads[0].model_copy(update={"critical_share": 0.5}),)
+    critical = ridden(case.with_system(loads=loads), [[4], [1], [3], [4]])
+    assert list(critical["chance"]) == [1, 0.75, 0.75]
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from tests.random_studies.dice import FAMILY
 from tests.random_studies.draw import draw
 from tests.random_studies.reference import optimum
 
-SEEDS = [*range(0, 2000, 8), *range(2000, 6000, 8)]
+SEEDS = [*range(0, 2000, 8), *range(2000, 6000, 8), *range(11_000, 12_000, 8)]
 NOT_DRAWN = {
     "Storage.site": "a label",
     "Co2Cap.derived": "noted by loading",
@@ -38,6 +38,7 @@ NOT_DRAWN = {
         ),
         "it becomes a yearly cost before the model sees it",
     ),
+    "Load.critical_share": "read by the assessment of adequacy, after the plan is chosen",
     "Search.monte_carlo_draws": "a test after the plan is chosen, on point-estimate scenarios",
     **{
         f"{row}.{key}": "read by the assessment of adequacy, after the plan is chosen"
@@ -60,7 +61,7 @@ NOT_DRAWN = {
         (
             *("Dispatch.forecast", "Dispatch.quick_start_hours", "Dispatch.compare_forecasts"),
             *(f"Connection.{key}" for key in ("intraday_price", "imbalance_price")),
-            "Connection.deviation_cost",
+            *("Connection.deviation_cost", "Forecast.method", "Forecast.series", "Forecast.using"),
         ),
         "added to the draws by tests/dispatch/test_no_leak.py",
     ),

@@ -14,6 +14,7 @@ from storeplan.report.target import UNFORCED_CURE, target_blocks
 from storeplan.report.wording import MISSING, energy, listing, number, percent
 from storeplan.results import Results
 from storeplan.study.checks.adequacy import slow_keys
+from storeplan.study.schema.system import System
 
 TITLES = {
     "lole_hours": "Loss of load (hours)",
@@ -40,7 +41,7 @@ def adequacy_section(results: Results) -> ReportSection | None:
     if (credits := results.table("capacity_credit")) is not None:
         blocks += _credit_blocks(shown_rows(results, credits), store_colours(results.study), level)
     if (rides := results.table("ride_through")) is not None:
-        blocks.append(_ride_figure(rides, level))
+        blocks.append(_ride_figure(rides, level, results.study.system))
     return ReportSection("Adequacy", blocks)
 
 
@@ -194,7 +195,7 @@ def _credit_figure(curves: pd.DataFrame, colours: dict[str, str], level: str) ->
     return Figure("capacity-credit", caption, figure, curves)
 
 
-def _ride_figure(rides: pd.DataFrame, level: str) -> Figure:
+def _ride_figure(rides: pd.DataFrame, level: str, system: System) -> Figure:
     figure, (axes,) = style.new_figure(height=2.6)
     entries: dict[str, Artist] = {}
     for label, own in rides.groupby("plan", sort=False):
@@ -206,9 +207,10 @@ def _ride_figure(rides: pd.DataFrame, level: str) -> Figure:
     axes.set(xlabel="Length of the grid outage (hours)", ylabel="Chance of riding through (%)")
     axes.set(xlim=(0, None), ylim=(0, 105))
     style.legend(figure, entries)
+    demand = "the critical" if any(load.critical_share < 1 for load in system.loads) else "all"
     caption = (
-        "The chance that all demand is met through an outage of every connection. It begins at any "
-        "hour without warning, with the stores as the dispatch left them."
+        f"The chance that {demand} demand is met through an outage of every connection. It begins "
+        "at any hour without warning, with the stores as the dispatch left them."
     )
     if (rides["high"] > rides["low"]).any():
         caption += f" The bands are {level} intervals over the site's own failures."

@@ -107,6 +107,10 @@ def _idle(study: Study) -> Iterator[Mistake]:
                     f"{key} limits an expansion. Give expansion_cost, which may be 0, or remove it."
                 )
                 yield Mistake(("system", table, n, key), text)
+    for n, load in enumerate(system.loads):
+        if load.critical_share < 1 and not (study.adequacy and system.connections):
+            text = "critical_share is for an outage of the grid. Give a connection and adequacy."
+            yield Mistake(("system", "loads", n, "critical_share"), text)
     for n, store in enumerate(system.storage):
         for size in ("power_mw", "energy_mwh") if store.existing else ():
             if (getattr(store, f"max_{size}") or 0) > getattr(store, size):

@@ -47,6 +47,8 @@ class Load(Section):
     """Without a series, demand is constant at `scale` MW, which must then be given."""
     scale: Annotated[float, DATA] = 1.0
     """Multiplies the series."""
+    critical_share: Annotated[Share, LABEL] = 1.0
+    """For `adequacy`: the share that must be met through an outage of the grid."""
 
 
 class Expandable(Financed):
