@@ -9,7 +9,9 @@ from storeplan.economics.value_search import size_for_value
 from storeplan.experiments.checks import check_names
 from storeplan.experiments.probes import probe_plan
 from storeplan.experiments.validation import run_check
+from storeplan.files.results_folder import SUMMARY, ResultsFolder
 from storeplan.files.tables import write_csv
+from storeplan.finance.exactness import as_solved
 from storeplan.methods.registry import method_of
 from storeplan.model.case import case_of
 from storeplan.outputs.collect import write_results
@@ -30,7 +32,7 @@ def run(folder: Path, study: dict, probed: bool = False) -> Results:
     compared, assessed, parts = [], {}, []
     probes = []
     for variant, label in (variants.compared | variants.supporting).items():
-        own = variants.of(variant)
+        own = as_solved(written := variants.of(variant))
         case = case_of(own, ensemble)
         plan, its_parts = method_of(own).plan(case, 1)
         free = Planned(size_for_value(own, case, plan), its_parts, None)
@@ -38,21 +40,21 @@ def run(folder: Path, study: dict, probed: bool = False) -> Results:
         operation = dispatch_plan(own, case, plan)
         if probed and variant == MAIN:
             about = operated_case(own, case, plan), plan, operation.schedule
-            probes = probe_plan(own, *about, own.finance.sensitivity)
+            probes = probe_plan(own, *about, written.finance.sensitivity)
         operation.write(folder / variant)
         write_csv(folder / variant / "scenarios.csv", operation.by_scenario)
-        compared.append(Dispatched(label, own, plan, folder / variant))
+        compared.append(Dispatched(label, written, plan, folder / variant))
         parts = parts or its_parts
         if own.adequacy:
             about = plan.sizes, operation.schedule, variant == MAIN, outcome
             assessed[label] = assess_study(own, frame, case, *about)
     checks = [folder / f"{name}.csv" for name in check_names(whole)]
     for path in checks:
-        baseline = compared[1].study, compared[1].plan
-        about = frame, case_of(whole, ensemble), compared[0].plan, path.stem
-        write_csv(path, run_check(whole, *about, baseline=baseline))
-    out = folder / "out"
-    write_results(
-        out, whole, folder, ensemble, compared, parts, checks, {}, None, assessed, (), probes
-    )
-    return open_results(out)
+        baseline = as_solved(compared[1].study), compared[1].plan
+        about = frame, case_of(solved := as_solved(whole), ensemble), compared[0].plan, path.stem
+        write_csv(path, run_check(solved, *about, baseline=baseline))
+    with ResultsFolder(folder / "out").writing(SUMMARY) as out:
+        write_results(
+            out, whole, folder, ensemble, compared, parts, checks, {}, None, assessed, (), probes
+        )
+    return open_results(folder / "out")
