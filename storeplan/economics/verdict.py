@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 from pydantic import TypeAdapter
 
 from storeplan.economics.comparison import LEAST_AMOUNT, Comparison, PlanRole, compare, stated_cost
@@ -148,6 +149,7 @@ def verdict_of(results: Results) -> Verdict:
         outcome = _own_outcome(results, against, baseline, reliability, built)
     rival, other_premises = _cheaper_alternatives(results, plans, without, baseline)
     one_period = results.study.pathway is None
+    priced_cap = system.co2 and one_period and not unpriced
     return Verdict(
         outcome=outcome,
         cost=stated_cost(own, weighed),
@@ -159,7 +161,7 @@ def verdict_of(results: Results) -> Verdict:
         reliability=reliability,
         losing_years=_losing_years(results) if built else {},
         tied_buses=tied_buses(results) if one_period else [],
-        co2_price=_co2_price(results) if one_period and not unpriced else None,
+        co2_price=steady_co2_price(results.schedule()) if priced_cap else None,
     )
 
 
@@ -298,10 +300,8 @@ def _losing_years(results: Results) -> dict[str, float]:
     return dict(zip(rows["scenario"][lost].astype(str), rows["saving"][lost], strict=True))
 
 
-def _co2_price(results: Results) -> float | None:
-    if not results.study.system.co2:
-        return None
-    schedule = results.schedule()
+def steady_co2_price(schedule: xr.Dataset) -> float | None:
+    """The shadow price of the CO2 cap, per tonne. None if the windows of a dispatch disagree."""
     price = schedule["weight"].values @ schedule["co2_price"].values
     steady = np.isfinite(price).all() and np.ptp(price) <= STEADY_SHARE * price.mean()
     return round(float(price.mean()), 6) if steady else None

@@ -10,6 +10,12 @@ from storeplan.economics.cost_kinds import Costs, amounts, unpriced_cost
 from storeplan.economics.performance import Performance
 from storeplan.errors import SolveError
 from storeplan.experiments.instance_money import MONEY, NOTES, InstanceReferences
+from storeplan.experiments.instance_totals import (
+    EMITTED,
+    capacities,
+    needs_operation,
+    operation_totals,
+)
 from storeplan.experiments.instances import Instance
 from storeplan.finance.exactness import as_sized
 from storeplan.lp.solution import Status
@@ -39,9 +45,9 @@ def solve_group(
 ) -> pd.DataFrame:
     """One row for each instance. `case` is that of any of them.
 
-    An instance is dispatched only if its method leaves it unpriced, or if the sweep varies the
-    dispatch. Only a target needs the `record`, to draw fresh weather. `solved` has the rows of
-    the instances' twins.
+    An instance is dispatched only if its method leaves it unpriced, if the sweep varies the
+    dispatch, or to learn its emissions and shadow prices. Only a target needs the `record`, to draw
+    fresh weather. `solved` has the rows of the instances' twins.
     """
     kept, rows, references = dict[str, Any](), [], InstanceReferences(case, threads)
     alike: dict[str, Row] = {}
@@ -59,15 +65,19 @@ def solve_group(
         priced = case.under(own)
         dispatched = any(key.split(".")[0] == "dispatch" for key in instance.changes)
         try:
-            detail = dispatched or any(store.cycle_life for store in own.system.storage)
+            detail = dispatched or needs_operation(own.system)
+            detail = detail or any(store.cycle_life for store in own.system.storage)
             plan, parts, outcome = plan_case(own, record, priced, threads, kept, detail)
             row = _row(instance, operated := operated_case(own, priced, plan), plan)
+            row |= capacities(own, operated, plan.sizes)
+            row |= {} if needs_operation(own.system) else {EMITTED: 0.0}
             performance = Performance.planned(operated, plan)
             if outcome:
                 row["target_cost"] = outcome.objective - outcome.objective_without
             if dispatched or not plan.costs:
                 operation = dispatch_plan(own, priced, plan, parts, threads)
                 row |= {"total_cost": operation.total_cost, "unserved_mwh": operation.unserved_mwh}
+                row |= operation_totals(operated, operation.schedule)
                 levels = operation.schedule["level"].values
                 performance = Performance.of(operated, plan.sizes, operation.costs, levels)
                 if not plan.costs:
@@ -75,6 +85,9 @@ def solve_group(
                     row["objective"] = (
                         operation.total_cost if plan.objective is None else plan.objective
                     )
+            elif needs_operation(own.system):
+                operation = dispatch_plan(own, priced, plan, parts, threads)
+                row |= operation_totals(operated, operation.schedule)
         except SolveError as error:
             raise SolveError(f"Instance {instance.number} {instance.labels}: {error}") from None
         rows.append(

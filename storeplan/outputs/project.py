@@ -9,6 +9,7 @@ import pandas as pd
 
 from storeplan.economics.comparison import OWN_LABEL, PlanRole, role_of
 from storeplan.economics.cost_kinds import unpriced_by_scenario
+from storeplan.economics.farms import mw_per_scale, peaks_in
 from storeplan.economics.holdings import terms_of
 from storeplan.economics.operated import Operated
 from storeplan.economics.performance import Performance
@@ -26,8 +27,6 @@ Tables = dict[str, pd.DataFrame | None]
 YARDSTICK = ("discount_rate", "project_years", "escalation", "yearly_paths", "tax_rate")
 """An option that changes one of these keys of `finance` has a value on another scale."""
 NO_SUPPLY = "With nothing new, some demand has no supply at all, so there is no today to compare."
-PER_UNIT = 1.5
-"""A series that stays below this is taken to be per unit, so that its farm's scale is in MW."""
 
 
 def project_results(
@@ -63,7 +62,7 @@ def project_results(
         "better_size": better_size(values),
     }
     options = [
-        _option(label, project_of(label), operated[label])
+        _option(label, priced[label].study, project_of(label), operated[label])
         | {"same_premises": _shares_premises(plans, label)}
         for label in plans.shown
         if label in priced and not priced[label].is_kept_apart
@@ -89,15 +88,14 @@ def _shares_premises(plans: ComparedPlans, label: str) -> bool:
     return same_scale and plans.against[label].same_premises
 
 
-def _option(label: str, project: Project, operated: Operated) -> dict[str, Any]:
+def _option(label: str, study: Study, project: Project, operated: Operated) -> dict[str, Any]:
     system, performance = operated.system, project.plan.performance
     sizes, today = performance.sizes, Sizes.today(system)
 
     def added(*names: str) -> float:
         return float(sum((getattr(sizes, name) - getattr(today, name)).sum() for name in names))
 
-    peak = operated.schedule["available"].values.max(axis=(0, 1))
-    peak = np.divide(peak, sizes.scale, out=np.ones(len(peak)), where=sizes.scale > 0)
+    ratings = mw_per_scale(study, peaks_in(operated.schedule, sizes.scale))
     output = np.maximum(operated.schedule["output"].values, 0)
     output = operated.per_year * operated.step_hours * operated.expected(output)
     burnt = [mwh / u.efficiency for mwh, u in zip(output, system.units, strict=True) if u.fuel]
@@ -108,7 +106,7 @@ def _option(label: str, project: Project, operated: Operated) -> dict[str, Any]:
         "role": str(role_of(label)),
         "storage_mw": added("power_mw"),
         "storage_mwh": added("energy_mwh"),
-        "renewable_mw": float((sizes.scale - today.scale) @ np.where(peak > PER_UNIT, peak, 1.0)),
+        "renewable_mw": float((sizes.scale - today.scale) @ ratings),
         "generator_mw": float((sizes.capacity_mw(system.units) - today.unit_mw).sum()),
         "line_mw": added("line_mw"),
         "connection_mw": added("import_mw", "export_mw"),
