@@ -55,7 +55,10 @@ DATA_FILES = (
     *("base_year.parquet", "operation.parquet"),
 )
 REPORT_FILES = ("report.html", "answer.txt", "tables.xlsx")
-RESULT_NAMES = frozenset((*DATA_FILES, *REPORT_FILES, *(f"{name}.csv" for name in TELLING_COLUMNS)))
+ONE_PAGE = "summary.html"
+RESULT_NAMES = frozenset(
+    (*DATA_FILES, *REPORT_FILES, ONE_PAGE, *(f"{name}.csv" for name in TELLING_COLUMNS))
+)
 
 CAPTIONS = "figures/captions.json"
 _BRAND = '<p class="brand">storeplan</p>'
@@ -85,6 +88,8 @@ def recognised_report(folder: Path) -> list[str]:
     names = ["report.html", *_EXPORT.findall(page)]
     if _json(folder / CAPTIONS) and 'href="figures/' in page:
         names.append(CAPTIONS)
+    if f'href="{ONE_PAGE}"' in page:
+        names.append(ONE_PAGE)
     if 'href="tables.xlsx"' in page:  # the answer came with the workbook
         names += REPORT_FILES[1:]
     return [name for name in names if _is_plain(folder / name)]

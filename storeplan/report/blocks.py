@@ -16,6 +16,8 @@ class Text:
 
     text: str
     lead: bool = False
+    second: bool = False
+    """A lead that follows the answer, and is set smaller."""
 
 
 @dataclass(frozen=True)
@@ -75,6 +77,8 @@ class Cards:
     """A row of headline figures."""
 
     cards: Sequence[Card]
+    in_digest: bool = True
+    """False where the answer's sentences already give the terminal these figures."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,6 +109,8 @@ class Table:
     formats: Mapping[str, Callable[[Any], str]] = field(default_factory=dict)
     folded: bool = False
     """Closed until the reader opens it. A long table folds its later rows in any case."""
+    across: bool = False
+    """Shown turned, with a column for each row, as suits a few rows of many figures."""
 
 
 @dataclass(frozen=True, eq=False)

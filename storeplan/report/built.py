@@ -1,13 +1,18 @@
 """What a plan builds, picked out of the result tables."""
 
 from collections.abc import Iterable
+from functools import lru_cache
 
+import numpy as np
 import pandas as pd
+import xarray as xr
 
+from storeplan.economics.farms import mw_per_scale, peaks_in
 from storeplan.economics.own_plan import stores
+from storeplan.files.hints import counted
 from storeplan.model.sizes import NOTHING_MW
 from storeplan.report.style import technology_colours
-from storeplan.report.wording import number
+from storeplan.report.wording import listing, number
 from storeplan.results import Results
 from storeplan.study.schema.study import Study
 
@@ -42,9 +47,70 @@ def added_generators(results: Results) -> pd.DataFrame:
     return _added(results.table("generators"), "added_mw")
 
 
+@lru_cache(maxsize=8)
+def farms(results: Results) -> pd.DataFrame | None:
+    """`renewables.csv`, with each farm's `capacity_mw` and `added_mw`."""
+    if (table := results.table("renewables")) is None or table.empty:
+        return None
+    with xr.open_dataset(results.file("schedule.nc")) as schedule:
+        rating = mw_per_scale(results.study, peaks_in(schedule, table["scale"].to_numpy(float)))
+    return table.assign(capacity_mw=rating * table["scale"], added_mw=rating * table["added_scale"])
+
+
 def added_renewables(results: Results) -> pd.DataFrame:
     """The farms that grow, by the most first."""
-    return _added(results.table("renewables"), "added_scale")
+    return _added(farms(results), "added_mw")
+
+
+def additions(results: Results) -> pd.DataFrame:
+    """What is built, by `table` and `technology`, the dearest first.
+
+    It has the `sites`, the `added_mw` and `added_mwh`, the `capital` and the `annual_cost`.
+    """
+    storage = stores(results).query("built")
+    storage = storage.assign(added_mw=storage["power_mw"], added_mwh=storage["energy_mwh"])
+    # A store named after its bus has that name as its technology, which would read badly.
+    storage.loc[storage["technology"] == storage["bus"], "technology"] = "storage"
+    tables = {
+        "storage": storage,
+        "renewables": added_renewables(results),
+        "generators": added_generators(results),
+        "lines": added_lines(results).assign(technology="lines", bus=lambda rows: rows["name"]),
+        "connections": _added_connections(results),
+    }
+    columns = ["table", "technology", "name", "bus", "added_mw", "added_mwh", "annual_cost"]
+    found = [row | {"table": key} for key, own in tables.items() for row in own.to_dict("records")]
+    rows = pd.DataFrame(found, columns=columns).astype(dict.fromkeys(columns[4:], float))
+    bought = results.table("purchases")
+    capital = {} if bought is None else bought.groupby(["kind", "name"])["cost"].sum().to_dict()
+    rows["capital"] = [capital.get((row["table"], row["name"]), np.nan) for row in found]
+    groups = rows.groupby(["table", "technology"], sort=False)
+    sums = groups[["added_mw", "added_mwh", "capital", "annual_cost"]].sum(min_count=1)
+    sums.insert(0, "sites", groups["bus"].nunique())
+    return sums.sort_values("annual_cost", ascending=False, kind="stable").reset_index()
+
+
+def _added_connections(results: Results) -> pd.DataFrame:
+    """One that grows both ways counts by the larger of the two."""
+    if (table := results.table("connections")) is not None:
+        added = table[["added_import_mw", "added_export_mw"]].max(axis=1)
+        table = table.assign(added_mw=added, technology="grid connection")
+    return _added(table, "added_mw")
+
+
+def in_words(added: pd.DataFrame, most: int = 4) -> str:
+    """Rows of `additions` for a sentence: 1.5 MW of solar and 1 MW / 4 MWh of battery."""
+    things = [
+        f"{size(row.added_mw, row.added_mwh)} of {row.technology}"
+        if row.table == "storage"
+        else f"{number(row.added_mw)} MW on {counted(row.sites, 'line')}"
+        if row.table == "lines"
+        else f"{number(row.added_mw)} MW of {row.technology}"
+        for row in added.itertuples()
+    ]
+    if len(things) > most:
+        things[most - 1 :] = [f"{len(things) - most + 1} other technologies"]
+    return listing(things)
 
 
 def _added(table: pd.DataFrame | None, column: str) -> pd.DataFrame:

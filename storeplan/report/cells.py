@@ -61,6 +61,11 @@ def cells(table: Table, most_rows: int | None = None) -> Cells:
         headings.append(table.headings.get(str(name), heading(str(name))))
         numeric.append(all(_is_number(value) for value in column.dropna()))
         columns.append([MISSING if pd.isna(value) else show(value) for value in column])
+    if table.across:
+        first = numeric.index(False)  # the column that names the rows
+        names, _ = columns.pop(first), headings.pop(first)
+        rows = [(text, *column) for text, column in zip(headings, columns, strict=True)]
+        return Cells(["", *names], [False, *[True] * len(names)], rows)
     return Cells(headings, numeric, list(zip(*columns, strict=True)))
 
 

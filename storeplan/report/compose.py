@@ -21,12 +21,14 @@ from storeplan.report.sections.bounds import bounds_section
 from storeplan.report.sections.business_case import business_case_section
 from storeplan.report.sections.comparison import comparison_section
 from storeplan.report.sections.costs import costs_section
+from storeplan.report.sections.decision import certainty_section, options_section, size_section
 from storeplan.report.sections.dispatch import dispatch_section
 from storeplan.report.sections.grid import grid_section
 from storeplan.report.sections.mix import mix_section
 from storeplan.report.sections.parts import parts_section
 from storeplan.report.sections.plan import plan_section
 from storeplan.report.sections.presets import presets_section
+from storeplan.report.sections.project import project_section
 from storeplan.report.sections.provenance import provenance_section
 from storeplan.report.sections.risk import risk_section
 from storeplan.report.sections.roles import roles_section
@@ -49,16 +51,20 @@ Sections = Iterator[ReportSection | None]
 
 OF_ONE_PERIOD = (
     answer_section,
-    plan_section,
+    project_section,
     business_case_section,
     bills_section,
-    alternatives_section,
+    options_section,
+    size_section,
+    certainty_section,
     risk_section,
     search_section,
     sweep_section,
     validation_section,
     adequacy_section,
+    plan_section,
     costs_section,
+    alternatives_section,
     mix_section,
     grid_section,
     units_section,
@@ -67,7 +73,7 @@ OF_ONE_PERIOD = (
     ageing_section,
     dispatch_section,
 )
-"""What the plan is and does. The inputs follow them, and then `OF_THE_METHOD`."""
+"""The money, then what the plan is and does. The inputs follow them, and then `OF_THE_METHOD`."""
 OF_THE_METHOD = (presets_section, comparison_section, parts_section, bounds_section)
 OF_THE_LAST_PERIOD = (adequacy_section, dispatch_section)
 
@@ -162,6 +168,7 @@ def _of_a_plan(results: Results, record: Record, ensemble: Ensemble | None) -> S
 
 def _of_a_pathway(pathway: PathwayResults) -> Sections:
     yield answer.answer_section(pathway)
+    yield project_section(pathway.whole)
     yield trends.capacity_section(pathway)
     yield trends.energy_section(pathway)
     yield trends.costs_section(pathway)

@@ -9,7 +9,8 @@ LINES = 5
 def answer_text(section: ReportSection) -> str:
     """The headline and its figures, and then the title of each note that adds to them."""
     leads = [block.text for block in section.blocks if isinstance(block, Text) and block.lead]
-    cards = [card for block in section.blocks if isinstance(block, Cards) for card in block.cards]
+    rows = [block for block in section.blocks if isinstance(block, Cards) and block.in_digest]
+    cards = [card for row in rows for card in row.cards]
     # The first figure is the cost and the last is the proof. Only unremarkable others make room.
     spare = [card for card in cards[1:-1] if card.tone == "plain"]
     while spare and len(leads) + len(cards) > LINES:

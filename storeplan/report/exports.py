@@ -60,7 +60,7 @@ def write_block(path: Path, block: Figure | Table, name: str) -> None:
         write_text(path, latex_table(block, stem))
     else:
         with replacing(path) as scratch:
-            scratch.write_bytes(_picture(block, ending))
+            scratch.write_bytes(picture(block, ending))
 
 
 def endings(block: Figure | Table) -> tuple[str, ...]:
@@ -69,7 +69,8 @@ def endings(block: Figure | Table) -> tuple[str, ...]:
 
 
 @journal()
-def _picture(block: Figure, ending: str) -> bytes:
+def picture(block: Figure, ending: str) -> bytes:
+    """The content of the figure's file in this format."""
     fit(block.figure)
     with _fonts_without_layout():
         block.figure.savefig(content := BytesIO(), format=ending, **SAVING.get(ending, {}))

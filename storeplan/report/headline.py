@@ -7,7 +7,9 @@ from storeplan.economics.reliability import LostLoad, Reliability
 from storeplan.economics.verdict import Outcome
 from storeplan.files.hints import counted
 from storeplan.model.solution.plan import Proof
-from storeplan.report.built import added_generators, added_lines, added_renewables, bus_label, size
+from storeplan.report.blocks import Text
+from storeplan.report.built import additions, bus_label, in_words, size
+from storeplan.report.project import ProjectWords
 from storeplan.report.saving import VerdictWords
 from storeplan.report.sections.adequacy import FEW_LOSSES
 from storeplan.report.wording import energy, listing, number, percent
@@ -21,20 +23,50 @@ SHORT_PERIOD_HOURS = 300 * 24
 """A shorter period misses a season, so the headline says what its yearly figures rest on."""
 
 
-def headline(words: VerdictWords, storage: pd.DataFrame) -> str:
-    """What to build and whether it pays. `storage` is as `own_plan.stores` gives it."""
-    results, verdict = words.results, words.verdict
-    sentences = [
-        risk_text(verdict.reliability, storage) if verdict.reliability else "",
-        _on_storage(words, storage),
-        words.unpriced(),
-        _losing_years(words),
-        _other_assets(results, bool(storage["built"].any())),
+def headline(words: VerdictWords, storage: pd.DataFrame) -> list[Text]:
+    """What to build and whether it pays. `storage` is as `own_plan.stores` gives it.
+
+    Where more than storage is built, the whole project comes first, and then storage's part.
+    """
+    results, verdict, project = words.results, words.verdict, ProjectWords(words.results)
+    risk = risk_text(verdict.reliability, storage) if verdict.reliability else ""
+    on_storage = [_on_storage(words, storage), words.unpriced(), _losing_years(words)]
+    basis = [
         _co2_price(words),
         _short_period(results),
         "These sums include the premium for risk." * weighs_risk(results),
     ]
+    if project.leads:
+        verb = "Build" if _advises(words) and project.figures["npv"] > 0 else _plan_builds(results)
+        whole = [f"{verb} {in_words(additions(results))}.", project.against_today()]
+        whole += [project.returns(), project.left_out()]
+        rest = [project.penalties(), *on_storage, risk, *basis]
+        return [
+            Text(_joined(whole), lead=True),
+            Text(_joined(rest), lead=True, second=True),
+        ]
+    lead = [Text(_joined([risk, *on_storage, _other_assets(results), *basis]), lead=True)]
+    if not project.is_valued or project.figures["beyond_storage"] or verdict.rival:
+        return lead
+    money = f"The storage costs {'about ' * bool(project.figures['inferred_capital'])}"
+    money += f"{words.money(project.figures['capital'])} to build. {project.returns()}"
+    return [*lead, Text(money, lead=True, second=True)]
+
+
+def _joined(sentences: list[str]) -> str:
     return " ".join(filter(None, sentences))
+
+
+def _advises(words: VerdictWords) -> bool:
+    """Whether the plan was chosen, and nothing that was priced beats it."""
+    results, verdict = words.results, words.verdict
+    beaten = verdict.rival or ProjectWords(results).figures.get("better_size")
+    chosen = proof_of(results) not in (Proof.GIVEN, Proof.EACH_PERIOD)
+    return chosen and not beaten and verdict.outcome is not Outcome.DEARER
+
+
+def _plan_builds(results: Results) -> str:
+    return "The given plan builds" if proof_of(results) is Proof.GIVEN else "The plan found builds"
 
 
 def _short_period(results: Results) -> str:
@@ -106,14 +138,18 @@ def _own(words: VerdictWords, storage: pd.DataFrame, advise: bool = False) -> st
     """What the study's own plan builds."""
     results = words.results
     new, proof = storage[storage["built"]], proof_of(results)
-    verb = "The given plan builds" if proof is Proof.GIVEN else "The plan found builds"
+    verb, part = _plan_builds(results), ProjectWords(results).leads
     if new.empty:
         if storage["existing"].all() and proof is not Proof.GIVEN:
             return "The study has no storage candidates."
+        if part:
+            return f"The plan has {_none(storage)}."
         return f"{'Build' if advise and is_proven(results) else verb} {_none(storage)}."
     if proof is Proof.EACH_PERIOD:
         verb = "Each at its largest month, the stores come to"
-    elif advise and proof is not Proof.GIVEN:
+    elif part:
+        verb = "Storage's own part is"
+    elif advise and _advises(words):
         verb = "Build"
     few = new["technology"].nunique() <= TECHNOLOGIES_NAMED
     kinds = new.groupby(new["technology"] if few else pd.Series("storage", new.index), sort=False)
@@ -169,16 +205,9 @@ def _co2_price(words: VerdictWords) -> str:
     return f"The CO₂ cap has a shadow price of {words.money(price)} per tonne." if price else ""
 
 
-def _other_assets(results: Results, also: bool) -> str:
+def _other_assets(results: Results) -> str:
     """What else the plan builds, on which its cost and its saving rest too."""
-    added = added_generators(results).groupby("technology")["added_mw"].sum()
-    added = added.sort_values(ascending=False)
-    names = [f"{number(mw)} MW of {name}" for name, mw in added.items()]
-    if len(names) > TECHNOLOGIES_NAMED:
-        rest = added.iloc[TECHNOLOGIES_NAMED - 1 :].sum()
-        names[TECHNOLOGIES_NAMED - 1 :] = [f"{number(rest)} MW of other generators"]
-    if len(farms := added_renewables(results)["name"]):
-        names.append(f"capacity at {listing([*farms], TECHNOLOGIES_NAMED)}")
-    if lines := len(added_lines(results)):
-        names.append(f"capacity on {counted(lines, 'line')}")
-    return f"The plan {'also ' * also}adds {listing(names)}." if names else ""
+    added = additions(results)
+    others = added[added["table"] != "storage"]
+    also = "also " * (len(others) < len(added))
+    return f"The plan {also}adds {in_words(others)}." if len(others) else ""

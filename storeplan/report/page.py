@@ -1,137 +1,78 @@
-"""The page: one HTML file that needs no other, and no network."""
+"""Writing a report's files: the page, the summary, the workbook, and each figure and table."""
 
-import base64
 import json
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
-
-import jinja2
 
 from storeplan.files.atomic import write_text
 from storeplan.files.results_folder import REPORT, ResultsFolder
-from storeplan.files.unrecorded import CAPTIONS
-from storeplan.report.blocks import Block, Chart, Figure, ReportSection, Table
-from storeplan.report.cells import cells
+from storeplan.files.unrecorded import CAPTIONS, ONE_PAGE
+from storeplan.report.blocks import Figure, ReportSection, Table
 from storeplan.report.digest import answer_text
-from storeplan.report.exports import endings, named, unique_stem, write_block
+from storeplan.report.exports import endings, named, write_block
+from storeplan.report.markup import Exported, Files, report_html, summary_html
+from storeplan.report.project import ProjectWords
+from storeplan.report.sections.project import terms
+from storeplan.report.sheets import workbook_content
 from storeplan.report.side_by_side import Task, write_side_by_side
-from storeplan.report.style import scale
 from storeplan.report.workbook import Sheet, write_workbook
-from storeplan.results import ANSWER_FILE, open_results
-from storeplan.study.importers.imported import ORIGIN
+from storeplan.results import ANSWER_FILE, Results, open_results
 
-ROWS_UNFOLDED = 14
-ROWS_ON_THE_PAGE = 1200  # the files hold them all
-PIXELS_PER_INCH = 125
 WORKBOOK = "tables.xlsx"
-
-Item = dict[str, Any]
 
 
 def write_page(
     folder: str | Path, title: str, intro: str, sections: Sequence[ReportSection], cores: int = 1
 ) -> Path:
-    """Write `figures/`, `tables/`, the workbook and, last, `report.html`. Returns the page."""
-    results = ResultsFolder(Path(folder))
-    sheets = _result_tables(results.path)
-    with results.writing(REPORT) as draft:
-        files = {id(block): stem for stem, block in named(sections)}
-        items = [[_item(block, files) for block in section.blocks] for section in sections]
-        _export(draft, [item for own in items for item in own], sheets, cores)
+    """Write all the files and, last, `report.html`, whose path is returned."""
+    folder = Path(folder)
+    results = open_results(folder) if (folder / "summary.json").exists() else None
+    links = {WORKBOOK: "Workbook, for Excel"}
+    with ResultsFolder(folder).writing(REPORT) as draft:
+        files: Files = {block: Exported(stem, endings(block)) for stem, block in named(sections)}
+        workbook = partial(_write_workbook, draft, title, sections[:1], results, files)
+        files = _export(draft, files, workbook, cores)
         if answer := "".join(map(answer_text, sections[:1])):
             write_text(draft / ANSWER_FILE, answer)
-        write_text(draft / "report.html", _html(title, intro, sections, items))
-    return results.path / "report.html"
+        if answer and results:
+            project = ProjectWords(results)
+            assumed = list(terms(project)) if project.is_valued else []
+            write_text(draft / ONE_PAGE, summary_html(title, intro, sections[0], files, assumed))
+            links = {ONE_PAGE: "Summary, to print", **links}
+        write_text(draft / "report.html", report_html(title, intro, sections, files, links))
+    return folder / "report.html"
 
 
-def _html(
-    title: str, intro: str, sections: Sequence[ReportSection], items: list[list[Item]]
-) -> str:
-    anchors: set[str] = set()
-    parts = [
-        {"title": section.title, "anchor": unique_stem(section.title, anchors), "items": own}
-        for section, own in zip(sections, items, strict=True)
-    ]
-    charts = any(isinstance(block, Chart) for section in sections for block in section.blocks)
-    templates = jinja2.Environment(
-        loader=jinja2.PackageLoader("storeplan.report"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    return templates.get_template("page.html").render(
-        title=title,
-        intro=[_folded(paragraph) for paragraph in intro.split("\n\n") if paragraph.strip()],
-        sections=parts,
-        plotly=_plotly_script() if charts else "",
-        workbook=WORKBOOK,
-        rows_unfolded=ROWS_UNFOLDED,
-    )
+def _export(folder: Path, files: Files, workbook: Task, cores: int) -> Files:
+    """Write the blocks' files and the workbook. Returns `files` with each figure's picture."""
 
+    def write(block: Figure | Table, *more: str) -> None:
+        for ending in dict.fromkeys([*files[block].endings, *more]):
+            write_block(folder / (name := f"{files[block].stem}.{ending}"), block, name)
 
-def _folded(paragraph: str) -> tuple[str, list[str]]:
-    """An import's notes fold away under its first line. What it changed stays in plain view."""
-    if not paragraph.startswith(ORIGIN):
-        return paragraph, []
-    opening, *notes = paragraph.splitlines()
-    return opening, notes
-
-
-def _item(block: Block, files: dict[int, str]) -> Item:
-    """What the template needs to show the block. `files` has each one's path, by its id."""
-    item: Item = {"kind": type(block).__name__, "block": block}
-    if isinstance(block, Figure | Table):
-        stem = files[id(block)]
-        alike = [each for each in files.values() if each[0] == stem[0]]
-        item.update(stem=stem, number=alike.index(stem) + 1, endings=endings(block))
-    if isinstance(block, Figure):
-        width, height = block.figure.get_size_inches() * PIXELS_PER_INCH / scale()
-        item.update(width=round(width), height=round(height))
-    elif isinstance(block, Table):
-        item.update(cells=cells(block, ROWS_ON_THE_PAGE))
-    return item
-
-
-def _export(folder: Path, items: Sequence[Item], sheets: list[Sheet], cores: int) -> None:
-    """Write the items' files, and give each figure its picture."""
-    figures, tables = ([i for i in items if isinstance(i["block"], k)] for k in (Figure, Table))
-    for item in tables:
-        _write_files(folder, item)
-        caption = f"Table {item['number']} of the report. {item['block'].caption}"
-        sheets.append(Sheet(f"{item['stem']}.csv", caption, item["block"].frame))
-    tasks: list[Task] = [partial(_write_files, folder, item, "png") for item in figures]
-    write_side_by_side([*tasks, partial(write_workbook, folder / WORKBOOK, sheets)], cores)
-    for item in figures:
-        png = folder / f"{item['stem']}.png"
-        item["png"] = base64.b64encode(png.read_bytes()).decode()
-        if "png" not in item["endings"]:
+    figures = [block for block in files if isinstance(block, Figure)]
+    for table in (block for block in files if isinstance(block, Table)):
+        write(table)
+    write_side_by_side([workbook, *(partial(write, block, "png") for block in figures)], cores)
+    pictured = dict(files)
+    for block in figures:
+        png = folder / f"{files[block].stem}.png"
+        pictured[block] = replace(files[block], png=png.read_bytes())
+        if "png" not in files[block].endings:
             png.unlink()
-    if figures:
-        captions = {Path(item["stem"]).name: item["block"].caption for item in figures}
+    if captions := {Path(files[block].stem).name: block.caption for block in figures}:
         write_text(folder / CAPTIONS, json.dumps(captions, indent=1))
+    return pictured
 
 
-def _write_files(folder: Path, item: Item, *more: str) -> None:
-    for ending in dict.fromkeys([*item["endings"], *more]):
-        name = f"{item['stem']}.{ending}"
-        write_block(folder / name, item["block"], name)
-
-
-def _result_tables(folder: Path) -> list[Sheet]:
-    """A sheet for each result table. The papers' index has none."""
-    if not (folder / "summary.json").exists():
-        return []
-    results = open_results(folder)
-    return [
-        Sheet(name, "A table of the results.", results.read(name)) for name in results.table_files()
+def _write_workbook(
+    folder: Path, title: str, answer: Sequence[ReportSection], results: Results | None, files: Files
+) -> None:
+    tables = [(block, own.stem) for block, own in files.items() if isinstance(block, Table)]
+    sheets = [
+        Sheet(Path(stem).name, f"{stem}.csv", f"Table {n} of the report. {x.caption}", x.frame)
+        for n, (x, stem) in enumerate(tables, start=1)
     ]
-
-
-def _plotly_script() -> str:
-    from plotly.offline import get_plotlyjs
-
-    return get_plotlyjs()
+    write_workbook(folder / WORKBOOK, *workbook_content(title, answer, results, sheets))

@@ -202,6 +202,8 @@ class VerdictWords:
         else:
             sound = verdict.outcome is Outcome.PAYS and not against.penalties
             label = "Gain" if verdict.cost < 0 else "Saving"
+            if self.results.summary.get("project"):  # which has a saving of its own, before costs
+                label = f"Storage's net {label.lower()}"
             yield Card(label, value, detail, "good" if sound else "plain")
 
     def unpriced_note(self) -> Iterator[Note]:

@@ -46,7 +46,8 @@ def money(value: float | None, currency: str) -> str:
         if size >= unit:
             size, word = size / unit, name
             break
-    amount = number(size, 4) + word
+    in_cents = not word and 1 <= size < 1000 and not float(round(size, 2)).is_integer()
+    amount = f"{size:.2f}" if in_cents else number(size, 4) + word
     text = f"{amount} {currency}" if currency[-1].isalpha() else f"{currency}{amount}"
     return MINUS + text if value < 0 else text
 

@@ -19,6 +19,7 @@ from storeplan.report.side_by_side import write_side_by_side
 from storeplan.study.schema.study import Study
 
 NAMES = ["=1+1", "#N/A", "007", "1e5", "@a", "-b", "'quoted", "bell\x07", "_x0041_", "Île <b>"]
+NAMES += ["<r><t>markup</t></r>", "{=1+1}", "https://example.org"]
 
 
 def test_every_table_is_there_and_text_stays_text(tmp_path):
@@ -34,25 +35,33 @@ def test_every_table_is_there_and_text_stays_text(tmp_path):
             "time": pd.to_datetime(["2030-01-01 06:00", None], utc=True),
         }
     )
-    tables = [Table(name, "=caption", mixed) for name in ("storage", "x" * 40, "x" * 41)]
+    names = ("storage", "other", "x" * 40, "x" * 41)
+    tables = [Table(name, "=caption", mixed) for name in names]
     assert (
         'href="tables.xlsx"'
         in write_page(tmp_path, "t", "", [ReportSection("s", tables)]).read_text()
     )
 
     book = CalamineWorkbook.from_path(tmp_path / "tables.xlsx")
-    assert book.sheet_names == ["contents", "storage", "storage 2", "x" * 31, "x" * 29 + " 2"]
+    assert book.sheet_names == [
+        "summary",
+        "contents",
+        "storage",
+        "other",
+        "x" * 31,
+        "x" * 29 + " 2",
+    ]
     rows = {name: book.get_sheet_by_name(name).to_python() for name in book.sheet_names}
     assert rows["storage"] == [["name", "power_mw"], *([name, 1.5] for name in NAMES)]
-    assert rows["storage 2"] == [
+    assert rows["other"] == [
         list(mixed),
         ["", "", True, datetime.datetime(2030, 1, 1, 6)],
         ["inf", 2030, False, ""],
     ]
     assert rows["contents"][2] == [
-        "storage 2",
-        "tables/storage.csv",
-        "Table 1 of the report. =caption",
+        "other",
+        "tables/other.csv",
+        "Table 2 of the report. =caption",
     ]
     with zipfile.ZipFile(tmp_path / "tables.xlsx") as parts:
         assert not any(b"<f>" in parts.read(name) for name in parts.namelist())

@@ -95,16 +95,16 @@ def map_colours(results: Results) -> dict[str, str]:
 def _built(results: Results) -> Iterator[MarkerGroup]:
     storage = mapped_stores(results)
     units = few_technologies(added_generators(results), "added_mw", "other units")
-    farms = few_technologies(added_renewables(results), "added_scale", "other farms")
+    farms = few_technologies(added_renewables(results), "added_mw", "other farms")
     colours = map_colours(results)
-    sums = units.groupby(["technology", "bus"])["added_mw"].sum()
-    for name in sums.index.unique("technology"):
-        yield MarkerGroup(f"New {name}", colours[name], "square", sums[name] / sums.max())
-    sums = farms.groupby(["technology", "bus"])["added_scale"].sum()
-    for name in sums.index.unique("technology"):
-        # A farm's scale has the unit of its series, so technologies cannot be compared.
-        areas = sums[name] / sums[name].max()
-        yield MarkerGroup(f"New {name}", colours[name], "triangle-up", areas)
+    kinds: dict[Literal["square", "triangle-up"], pd.Series] = {
+        "square": units.groupby(["technology", "bus"])["added_mw"].sum(),
+        "triangle-up": farms.groupby(["technology", "bus"])["added_mw"].sum(),
+    }
+    for shape, sums in kinds.items():
+        largest = max(each.max() for each in kinds.values() if len(each)) if len(sums) else 1.0
+        for name in sums.index.unique("technology"):
+            yield MarkerGroup(f"New {name}", colours[name], shape, sums[name] / largest)
     sums = storage.groupby(["existing", "technology", "bus"])["energy_mwh"].sum().clip(lower=NOISE)
     for (existing, name), own in sums.groupby(["existing", "technology"]):
         yield MarkerGroup(

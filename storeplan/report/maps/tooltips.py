@@ -42,7 +42,7 @@ def bus_tooltips(results: Results) -> pd.Series:
     for unit in added_generators(results).itertuples():
         said[unit.bus].append(f"New {plain(unit.technology)}: {number(unit.added_mw)} MW")
     for farm in added_renewables(results).itertuples():
-        said[farm.bus].append(f"New {plain(farm.technology)}: scale +{number(farm.added_scale)}")
+        said[farm.bus].append(f"New {plain(farm.technology)}: {number(farm.added_mw)} MW")
     for store in storage[~storage["existing"]].dropna(subset="break_even_share").itertuples():
         share = percent(store.break_even_share)
         said[store.bus].append(f"{plain(store.technology)} pays at {share} of its cost")

@@ -13,6 +13,7 @@ from storeplan.report.delivery import dispatch_notes, shortfall_note
 from storeplan.report.headline import risk_text
 from storeplan.report.pathway.periods import PathwayResults
 from storeplan.report.pathway.reliability import reliability_note
+from storeplan.report.project import ProjectWords
 from storeplan.report.saving import VerdictWords
 from storeplan.report.wording import energy, listing, money, number, percent
 
@@ -23,8 +24,12 @@ def answer_section(pathway: PathwayResults) -> ReportSection:
     results, words = pathway.whole, VerdictWords(pathway.whole)
     gap_card, proof = _claim(pathway)
     blocks: list[Block] = [Text(_headline(pathway, words), lead=True)]
+    if (project := ProjectWords(results)).is_valued and not project.rests_on_penalties:
+        text = f"Against today, it all costs {project.money(project.figures['capital'])} to build."
+        blocks.append(Text(f"{text} {project.returns()}", lead=True, second=True))
+        blocks.append(Cards(project.cards(), in_digest=False))
     blocks.append(Cards([*_cards(pathway, words), gap_card]))
-    blocks += warning_blocks(results)
+    blocks += [*project.notes(), *warning_blocks(results)]
     blocks += [_builds_table(pathway)] if len(pathway.additions) else []
     blocks += [proof, *words.unpriced_note()]
     blocks += filter(None, [reliability_note(pathway), shortfall_note(results)])

@@ -4,12 +4,10 @@ from functools import cached_property
 
 import pandas as pd
 
-from storeplan.report.built import NOISE
+from storeplan.report.built import NOISE, farms
 from storeplan.report.style import technology_colours
 from storeplan.results import Results, open_results
 
-PER_UNIT = (0.3, 1.05)
-"""A farm's series that peaks in this range is per unit, so that its `scale` is in MW."""
 MEASURES = {"energy_mwh": "mwh", "charge_mw": "charging_mw"}
 """Every other size counts as `mw`."""
 SUFFIXES = {"import_mw": " (import)", "export_mw": " (export)"}
@@ -58,12 +56,9 @@ class PathwayResults:
         """By year and farm, the MW in one unit of its scale."""
         found: dict[int, dict[str, float]] = {year: {} for year in self.years}
         for year, period in self.periods.items():
-            farms = period.table("renewables")
-            if farms is not None and len(farms):
-                most = period.schedule()["available"].max(["scenario", "time"]).values
-                peaks = most / farms["scale"].clip(lower=NOISE)
-                rated = peaks.mask(peaks.between(*PER_UNIT), 1.0)
-                found[year] = dict(zip(farms["name"], rated, strict=True))
+            if (table := farms(period)) is not None:
+                rated = table["capacity_mw"] / table["scale"].clip(lower=NOISE)
+                found[year] = dict(zip(table["name"], rated, strict=True))
         return found
 
     @cached_property
@@ -78,10 +73,8 @@ class PathwayResults:
             for unit in system.units:
                 mw = capacity.get(unit.name, unit.capacity_mw)
                 rows.append((year, unit.technology or unit.name, mw, 0.0))
-            farms = period.table("renewables")
-            for farm in () if farms is None else farms.to_dict("records"):
-                mw = farm["scale"] * self.farm_mw[year][farm["name"]]
-                rows.append((year, farm["technology"], mw, 0.0))
+            if (table := farms(period)) is not None:
+                rows += [(year, row.technology, row.capacity_mw, 0.0) for row in table.itertuples()]
             for store in period.storage.to_dict("records"):
                 rows.append((year, store["technology"], store["power_mw"], store["energy_mwh"]))
         table = pd.DataFrame(rows, columns=["year", "technology", "mw", "mwh"])

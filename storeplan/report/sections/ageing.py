@@ -50,8 +50,8 @@ def ageing_section(results: Results) -> ReportSection | None:
 
 def life_warnings(results: Results) -> Iterator[Note]:
     """A warning for new stores whose life is far from that over which their cost was spread."""
-    if (ageing := results.table("ageing")) is None:
-        return
+    if (ageing := results.table("ageing")) is None or results.summary["invest"].get("levelised"):
+        return  # levelised costs already hold the ageing
     ageing = shown_rows(results, ageing)
     ratio = ageing["life_years"] / ageing["assumed_life_years"]
     charged = results.summary["costs"].get("wear")

@@ -77,7 +77,7 @@ def alternatives_section(results: Results) -> ReportSection | None:
     note = UNPRICED * bool(left_out)
     figure = replace(figure, caption=figure.caption + note)
     table = Table("alternatives", f"The plans, each as it was operated.{note}", plans, headings)
-    return ReportSection("Alternatives", [figure, table])
+    return ReportSection("Annual cost of each plan", [figure, table])
 
 
 def _figure(

@@ -6,14 +6,16 @@ from dataclasses import replace
 import pandas as pd
 
 from storeplan.economics.cost_kinds import NOTHING, price_of, unpriced_cost, unpriced_kinds
-from storeplan.economics.own_plan import stores, weighs_risk, yardstick
+from storeplan.economics.own_plan import proof_of, stores, weighs_risk, yardstick
 from storeplan.files.hints import counted
-from storeplan.report.blocks import Block, Bullets, Card, Cards, Note, ReportSection, Text
+from storeplan.model.solution.plan import Proof
+from storeplan.report.blocks import Block, Bullets, Card, Cards, Note, ReportSection, Table, Text
 from storeplan.report.built import (
     NOISE,
     added_generators,
     added_lines,
     added_renewables,
+    additions,
     bus_label,
     charging_apart,
     size,
@@ -22,6 +24,8 @@ from storeplan.report.cautions import warning_blocks
 from storeplan.report.claims import claim
 from storeplan.report.delivery import dispatch_notes, operator_text, shortfall_note
 from storeplan.report.headline import headline
+from storeplan.report.maps.plan_map import FEW_BUSES, plan_map
+from storeplan.report.project import ProjectWords
 from storeplan.report.saving import VerdictWords
 from storeplan.report.sections.ageing import life_warnings
 from storeplan.report.sections.grid import security_text
@@ -47,13 +51,18 @@ def answer_section(results: Results) -> ReportSection:
     storage.loc[storage["technology"] == storage["bus"], "technology"] = "storage"
     storage["bus"] = [*map(bus_label, storage["bus"])]
     gap_card, proof = claim(results)
-    blocks: list[Block] = [Text(headline(words, storage), lead=True)]
+    project, added = ProjectWords(results), additions(results)
+    blocks: list[Block] = [*headline(words, storage), *filter(None, [shortfall_note(results)])]
+    if project.is_valued and (project.leads or not project.figures["beyond_storage"]):
+        blocks.append(Cards(project.cards(), in_digest=False))
+    blocks.append(Cards([*_cost_cards(words), *_energy_cards(words), gap_card]))
+    if len(added) > 1 or added["sites"].sum() > 1:
+        blocks.append(_totals(results, added))
+    if len(results.study.system.buses) > FEW_BUSES:
+        blocks.append(plan_map(results))
     if details := _details(words, storage):
         blocks.append(Bullets(details))
-    if shortfall := shortfall_note(results):
-        blocks.append(shortfall)
-    blocks.append(Cards([*_cost_cards(words), *_energy_cards(words), gap_card]))
-    blocks += [*warning_blocks(results), *filter(None, [target_note(results)])]
+    blocks += [*project.notes(), *warning_blocks(results), *filter(None, [target_note(results)])]
     blocks += [proof, *words.unpriced_note(), *life_warnings(results)]
     if warning := _combination_warning(results, storage):
         blocks.append(warning)
@@ -61,6 +70,23 @@ def answer_section(results: Results) -> ReportSection:
     terms = [_basis(results), security_text(results), operator_text(results), _sources(results)]
     blocks.append(Text(" ".join(filter(None, terms))))
     return ReportSection("The answer", blocks)
+
+
+def _totals(results: Results, added: pd.DataFrame) -> Table:
+    currency = results.study.currency
+    headings = {
+        "added_mw": "New MW",
+        "added_mwh": "New MWh",
+        "capital": f"Capital ({currency})",
+        "annual_cost": f"Cost ({currency}/year)",
+    }
+    idle = ["table", *["sites"] * bool((added["sites"] == 1).all())]
+    caption = "What is built, by technology."
+    if proof_of(results) is Proof.EACH_PERIOD:  # these sizes were not paid for all year
+        idle += ["capital", "annual_cost"]
+        caption += " Each is at its largest month."
+    shown = added.drop(columns=idle).dropna(axis=1, how="all")
+    return Table("totals", caption, shown, headings)
 
 
 def _combination_warning(results: Results, storage: pd.DataFrame) -> Note | None:
@@ -89,7 +115,8 @@ def _details(words: VerdictWords, storage: pd.DataFrame) -> list[str]:
     new, details = storage[storage["built"]], []
     apart = charging_apart(results, new)
     several = len(results.study.system.buses) > 1
-    if len(new) > 1 or apart.notna().any():
+    # The table of totals has one store of each technology already, but not its place.
+    if len(new) > (1 if several else new["technology"].nunique()) or apart.notna().any():
         named = new if len(new) <= SITES_NAMED else new.head(SITES_NAMED - 1)
         for store in named.itertuples():
             hours = store.energy_mwh / store.power_mw if store.power_mw > NOISE else None
@@ -122,8 +149,8 @@ def _details(words: VerdictWords, storage: pd.DataFrame) -> list[str]:
         what = what if is_new else f"New capacity on {counted(len(lines), 'line')}"
         total = f", {'of' if is_new else 'by'} {number(lines['added_mw'].sum())} MW in all"
         details.append(f"{what}{total * (len(lines) > 1)}: {listing(names, 3)}.")
-    if len(farms := added_renewables(results)):
-        names = [f"{row.name} to a scale of {number(row.scale)}" for row in farms.itertuples()]
+    if len(farms := added_renewables(results)) > farms["technology"].nunique():
+        names = [f"{row.name} (+{number(row.added_mw)} MW)" for row in farms.itertuples()]
         details.append(f"Renewables grow: {listing(names, 3)}.")
     return [*details, *_policies(words), *filter(None, [words.other_premises()])]
 

@@ -1,4 +1,4 @@
-"""The monthly bill without the new storage and with it."""
+"""The monthly bill today and with the plan."""
 
 import numpy as np
 import pandas as pd
@@ -7,6 +7,7 @@ from matplotlib.artist import Artist
 from storeplan.economics.own_plan import baseline_label
 from storeplan.report import plots, style
 from storeplan.report.blocks import Block, Figure, ReportSection, Table, Text
+from storeplan.report.project import ProjectWords
 from storeplan.report.wording import money, money_unit
 from storeplan.results import Results
 from storeplan.tariffs.bills import DEMAND, ENERGY, EXPORT, FIXED
@@ -25,7 +26,9 @@ def bills_section(results: Results) -> ReportSection | None:
     study, bills = results.study, results.table("bills")
     if bills is None or not study.system.connections:
         return None
-    sides = {baseline_label(results): BEFORE, bills["plan"].iloc[0]: AFTER}
+    today = ProjectWords(results).figures.get("today")
+    before = "Today" if today else "No new storage"
+    sides = {today or baseline_label(results): BEFORE, bills["plan"].iloc[0]: AFTER}
     bills = bills.assign(side=bills["plan"].map(sides))
     shown = [BEFORE, AFTER] if bills["cost"][bills["side"] == BEFORE].any() else [AFTER]
     bills = bills[bills["side"].isin(shown)]
@@ -34,16 +37,16 @@ def bills_section(results: Results) -> ReportSection | None:
         return None
     if len(study.system.connections) > 1:
         bills = bills.assign(line=bills["connection"] + ": " + bills["line"])
-    blocks: list[Block] = [Text(_sentence(results, bills))]
+    blocks: list[Block] = [Text(_sentence(results, bills, before))]
     tariffs = (each.tariff for each in study.system.connections)
     blocks += [Text(tariff.description) for tariff in tariffs if tariff and tariff.description]
-    blocks.append(_figure(bills, shown, study.currency))
+    blocks.append(_figure(bills, shown, before, study.currency))
     for key, caption in (("line", "The bill by line"), ("month", "The bill by month")):
-        blocks.append(_table(bills, key, shown, caption, study.currency))
+        blocks.append(_table(bills, key, shown, before, caption, study.currency))
     return ReportSection("Monthly bill", blocks)
 
 
-def _sentence(results: Results, bills: pd.DataFrame) -> str:
+def _sentence(results: Results, bills: pd.DataFrame, before: str) -> str:
     totals, currency = bills.groupby("side")["cost"].sum(), results.study.currency
 
     def comes_to(side: str) -> str:
@@ -51,25 +54,28 @@ def _sentence(results: Results, bills: pd.DataFrame) -> str:
         return f"a credit of {amount}" if totals[side] < 0 else amount
 
     text = f"Over the dispatched period the bills come to {comes_to(AFTER)} with this plan"
-    text += f", and to {comes_to(BEFORE)} with no new storage." if BEFORE in totals else "."
+    when = "today" if before == "Today" else "with no new storage"
+    text += f", against {comes_to(BEFORE)} {when}." if BEFORE in totals else "."
     if (scenarios := results.summary["dispatch"]["scenarios"]) > 1:
         text += f" They are expected values over {scenarios} scenarios."
     return f"{text} They leave out what is built, and what reserves and capacity earn."
 
 
-def _table(bills: pd.DataFrame, key: str, sides: list[str], caption: str, currency: str) -> Table:
+def _table(
+    bills: pd.DataFrame, key: str, sides: list[str], before: str, caption: str, currency: str
+) -> Table:
     costs = bills.pivot_table("cost", key, "side", "sum", fill_value=0.0, sort=key == "month")
     costs = pd.concat([costs[sides], costs[sides].sum().to_frame("Total").T])
     if BEFORE in sides:
         costs["saving"] = costs[BEFORE] - costs[AFTER]
-    names = {BEFORE: "No new storage", AFTER: "This plan", "saving": "Saving"}
+    names = {BEFORE: before, AFTER: "This plan", "saving": "Saving"}
     headings = {column: f"{name} ({currency})" for column, name in names.items()}
     frame = costs.round(2).add(0.0).rename_axis(index=key, columns=None).reset_index()
     caption += ", over the dispatched period. A credit is negative."
     return Table(f"bill-by-{key}", caption, frame, {key: "", **headings}, folded=key == "month")
 
 
-def _figure(bills: pd.DataFrame, sides: list[str], currency: str) -> Figure:
+def _figure(bills: pd.DataFrame, sides: list[str], before: str, currency: str) -> Figure:
     months = sorted(set(bills["month"]))
     rows = pd.MultiIndex.from_product([sides, months], names=["plan", "month"])
     costs = bills.pivot_table("cost", ["side", "month"], "kind", "sum").reindex(rows).fillna(0.0)
@@ -95,5 +101,5 @@ def _figure(bills: pd.DataFrame, sides: list[str], currency: str) -> Figure:
     style.legend(figure, entries)
     caption = "Each month's bill with this plan."
     if BEFORE in sides:
-        caption = "Each month's bill before (left, pale: no new storage) and after (right)."
+        caption = f"Each month's bill: {before.lower()} (left, pale), and with this plan (right)."
     return Figure("monthly-bill", caption, figure, costs[kinds].reset_index())

@@ -5,70 +5,62 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.ticker import MaxNLocator
 
 from storeplan.economics.cost_kinds import KINDS
 from storeplan.economics.own_plan import stores
 from storeplan.economics.verdict import Verdict
-from storeplan.report import plots, style
-from storeplan.report.blocks import (
-    Block,
-    Bullets,
-    Card,
-    Cards,
-    Figure,
-    Heading,
-    ReportSection,
-    Table,
-    Text,
-    Tone,
-)
+from storeplan.report.blocks import Block, Bullets, Card, Cards, Heading, ReportSection, Table, Text
 from storeplan.report.built import shown_rows
+from storeplan.report.cash_flows import flows_figure, flows_table, sources_figure
+from storeplan.report.project import ProjectWords, as_project, return_cards
 from storeplan.report.sections.business_terms import assumptions, left_out, missing_returns
-from storeplan.report.wording import money, money_unit, number, percent
+from storeplan.report.wording import money, percent
 from storeplan.results import Results
 
-FLOWS = {
-    "capital": ("Capital", style.NAVY),
-    "saving": ("Saving", style.GREEN),
-    "capacity_fade": ("Lost to ageing", style.PINK),
-    "upkeep": ("Upkeep", style.SKY),
-    "replacement": ("Replacement", style.ORANGE),
-    "residual_value": ("Residual value", style.LIGHT),
-}
-TOTALS = {
-    "net": "Net",
-    "cumulative": "Running total",
-    "discounted": "Discounted",
-    "cumulative_discounted": "Running total, discounted",
-}
 
-
-def business_case_section(results: Results) -> ReportSection:
-    case = results.summary["business_case"]
+def business_case_section(results: Results) -> ReportSection | None:
+    """The storage against none, in real terms and before tax. None if there is no storage."""
+    case, storage = results.summary["business_case"], stores(results)
+    if not (storage["built"] | storage["existing"]).any():
+        return None
     currency, flows = results.study.currency, results.table("cash_flow")
-    built = bool(stores(results)["built"].any())
+    built, project = bool(storage["built"].any()), ProjectWords(results)
     blocks: list[Block] = []
     if flows is None or not built:
         blocks.append(Text(missing_returns(results)))
         cards = [_capital_card(case, currency)] if built and case["capital_cost"] else []
     else:
-        blocks.append(Text(_verdict(case, currency) + left_out(results)))
-        cards = [_capital_card(case, currency), *_return_cards(case, currency)]
-    levels = list(_levelised_cards(case, currency, built))
-    rows = [cards, levels] if len(cards) > 1 else [cards + levels]
+        blocks.append(Text(_verdict(case, currency) + left_out(results) + _on_terms(project)))
+        cards = [_capital_card(case, currency), *return_cards(as_project(case), currency)]
+        if project.is_valued and not project.stands_apart:  # the answer has these already
+            cards = []
+    levels = list(_levelised_cards(case, currency, built, not project.stands_apart))
+    rows = [cards, levels] if len(cards + levels) > 5 else [cards + levels]
     blocks += [Cards(row) for row in rows if row]
-    if built and len(case["saving_by_source"] or ()) > 1:
-        blocks.append(_sources_figure(case["saving_by_source"], currency))
+    if built and len(sources := case["saving_by_source"] or {}) > 1:
+        blocks.append(sources_figure("saving-by-source", sources, currency, "no new storage"))
     if built and flows is not None:
-        blocks += [_flows_figure(flows, currency), _flows_table(flows, currency)]
+        blocks.append(flows_figure("cash-flow", flows, currency, "building no new storage"))
+        blocks.append(flows_table("cash-flow", flows, currency))
     if (levelised := results.table("levelised_costs")) is not None:
         if Verdict.stored(results).has_unpriced:  # the prices at the buses then hold a chosen one
             levelised["yearly_earnings"] = np.nan
         blocks += _levelised_table(shown_rows(results, levelised), currency)
     if terms := list(assumptions(results)):
         blocks += [Heading("What is assumed"), Bullets(terms)]
-    return ReportSection("The business case", blocks)
+    title = "The storage alone" if project.stands_apart else "The business case"
+    return ReportSection(title, blocks)
+
+
+def _on_terms(project: ProjectWords) -> str:
+    """Why the net present value of the storage differs from that in the project's own terms."""
+    own, case = project.figures.get("storage"), project.results.summary["business_case"]
+    if not own or project.money(own["npv"]) == project.money(case["net_present_value"]):
+        return ""
+    return (
+        " The figures of this section leave out tax, grants and changes of price. On the "
+        f"project's own terms, the storage has a net present value of {project.money(own['npv'])}."
+    )
 
 
 def _verdict(case: dict[str, Any], currency: str) -> str:
@@ -90,25 +82,10 @@ def _capital_card(case: dict[str, Any], currency: str) -> Card:
     return Card("Capital cost", money(case["capital_cost"], currency), detail)
 
 
-def _return_cards(case: dict[str, Any], currency: str) -> Iterator[Card]:
-    npv, rate = case["net_present_value"], case["internal_rate_of_return"]
-    years, discount = case["project_years"], percent(case["discount_rate"])
-    tone: Tone = "good" if npv >= 0 else "warning"
-    yield Card("Net present value", money(npv, currency), f"{years} years at {discount}", tone)
-    if not case["capital_cost"]:
-        return
-    detail = "no one rate fits these flows" if rate is None else f"against {discount}"
-    yield Card("Internal rate of return", "None" if rate is None else percent(rate), detail)
-    simple, slower = case["payback_years"], case["discounted_payback_years"]
-    if simple is None:
-        yield Card("Payback", "None", f"within {years} years")
-    else:
-        later = f"not within {years}" if slower is None else number(slower)
-        yield Card("Payback", f"{number(simple)} years", f"{later} years if discounted")
-
-
-def _levelised_cards(case: dict[str, Any], currency: str, built: bool) -> Iterator[Card]:
-    if (cost := case["levelised_cost_of_energy"]) is not None:
+def _levelised_cards(
+    case: dict[str, Any], currency: str, built: bool, of_energy: bool
+) -> Iterator[Card]:
+    if of_energy and (cost := case["levelised_cost_of_energy"]) is not None:
         detail = "per MWh served"
         if built and (before := case["baseline_levelised_cost_of_energy"]) is not None:
             detail += f", against {money(before, currency)} with no new storage"
@@ -116,59 +93,6 @@ def _levelised_cards(case: dict[str, Any], currency: str, built: bool) -> Iterat
     if (cost := case["levelised_cost_of_storage"]) is not None:
         detail = "per MWh delivered, " + ("with charging" if built else "without sunk capital")
         yield Card("Levelised cost of storage", money(cost, currency), detail)
-
-
-def _sources_figure(savings: dict[str, float], currency: str) -> Figure:
-    data = pd.DataFrame(
-        {"source": [KINDS[kind].label for kind in savings], "yearly_saving": list(savings.values())}
-    )
-    figure, (axes,) = style.new_figure(height=0.7 + 0.24 * len(data))
-    unit, unit_name = money_unit(data["yearly_saving"].abs().max(), currency)
-    amounts = data["yearly_saving"] / unit
-    colours = np.where(amounts < 0, style.RED, style.GREEN)
-    plots.labelled_bars(axes, data["source"], amounts, amounts.map(number), colours)
-    axes.set_xlabel(f"Saving ({unit_name} per year)")
-    caption = (
-        "The yearly saving by source: each kind of cost with no new storage, less that of the "
-        "plan. A rise in sales counts as a saving."
-    )
-    return Figure("saving-by-source", caption, figure, data)
-
-
-def _present(flows: pd.DataFrame) -> list[str]:
-    return [key for key in FLOWS if flows[key].abs().max() >= 0.005]
-
-
-def _flows_figure(flows: pd.DataFrame, currency: str) -> Figure:
-    figure, (axes, totals) = style.new_figure(2, height=4.0, sharex=True)
-    unit, unit_name = money_unit(flows.drop(columns="year").abs().max().max(), currency)
-    amounts = flows[_present(flows)].rename(columns=lambda key: FLOWS[key][0]) / unit
-    entries = plots.stacked_bars(axes, amounts, dict(FLOWS.values()), flows["year"])
-    for key, dashes in (("cumulative", "-"), ("cumulative_discounted", "--")):
-        (entries[TOTALS[key]],) = totals.plot(
-            flows["year"], flows[key] / unit, dashes, color=style.INK, linewidth=1
-        )
-    for panel, label in ((axes, "In the year"), (totals, "Running total")):
-        panel.use_sticky_edges = False
-        panel.margins(x=0.01)
-        panel.axhline(0, color=style.GREY, linewidth=0.6)
-        panel.set_ylabel(f"{label}\n({unit_name})")
-    totals.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
-    totals.set_xlabel("Year")
-    figure.align_ylabels()
-    style.legend(figure, entries)
-    caption = (
-        "The cash flow against building no new storage. The dashed line ends at the net present "
-        "value."
-    )
-    return Figure("cash-flow", caption, figure, flows)
-
-
-def _flows_table(flows: pd.DataFrame, currency: str) -> Table:
-    labels = {key: FLOWS[key][0] for key in _present(flows)} | TOTALS
-    caption = f"The cash flow in {currency}."
-    shown = flows[["year", *labels]].round(2)
-    return Table("cash-flow", caption, shown, {"year": "Year"} | labels, folded=True)
 
 
 def _levelised_table(levelised: pd.DataFrame, currency: str) -> Iterator[Table]:

@@ -6,6 +6,7 @@ from typing import Any
 from storeplan.economics.cost_kinds import INVESTMENT, KINDS, PENALTY, kinds_in
 from storeplan.economics.own_plan import proof_of, stores
 from storeplan.model.solution.plan import Proof
+from storeplan.report.project import ProjectWords
 from storeplan.report.saving import VerdictWords
 from storeplan.report.wording import listing, money, number, percent
 from storeplan.results import Results
@@ -49,7 +50,7 @@ def left_out(results: Results) -> str:
         nouns = listing([KINDS[each.kind].noun for each in against.penalties])
         text += f" These figures rest on the penalty for {nouns}, as if it were paid in cash."
     if (risk := words.verdict.reliability) and risk.is_better:
-        text += " They put no value on the lower risk of lost load."
+        text += " These figures put no value on the lower risk of lost load."
     return text
 
 
@@ -64,7 +65,7 @@ def assumptions(results: Results) -> Iterator[str]:
             "them. Operate a full year before you rely on these figures."
         )
     if built and case["capital_cost"] is not None:
-        yield from _inferred(case["inferred_capital"])
+        yield from inferred(case["inferred_capital"])
     if judged:
         yield (
             f"The project lasts {case['project_years']} years and is discounted at "
@@ -75,14 +76,15 @@ def assumptions(results: Results) -> Iterator[str]:
         yield from _ageing(results)
     if built and case["saving_by_source"]:
         yield from _sources(results, case)
-    if case["levelised_cost_of_energy"] is not None:
+    if case["levelised_cost_of_energy"] is not None and not ProjectWords(results).stands_apart:
         yield (
             "The levelised cost of energy is the annual cost, net of sales and without the price "
             "put on unserved demand, per MWh served. It holds no capital of what exists already."
         )
 
 
-def _inferred(rows: list[dict[str, Any]]) -> Iterator[str]:
+def inferred(rows: list[dict[str, Any]]) -> Iterator[str]:
+    """How the capital of assets with only costs per year was worked out."""
     terms: dict[str, list[str]] = {}
     for row in rows:
         key = f"{number(row['lifetime_years'])} years at {percent(row['interest_rate'])}"

@@ -43,8 +43,6 @@ def plan_section(results: Results) -> ReportSection | None:
         "capacity_mw": "Capacity (MW)",
         "added_mw": "Added (MW)",
         "new": "New",
-        "scale": "Scale",
-        "added_scale": "Added scale",
         "annual_cost": f"Cost ({currency}/year)",
         "break_even_share": "Pays at this share of its cost",
         "break_even_power_cost": f"Break-even power cost ({currency}/MW-year)",
@@ -52,7 +50,7 @@ def plan_section(results: Results) -> ReportSection | None:
     }
     storage, buses = stores(results), len(results.study.system.buses)
     blocks: list[Block] = [zoomable_map(results)] if buses > FEW_BUSES else []
-    blocks += [plan_map(results)] if buses > 1 else []
+    blocks += [plan_map(results)] if 1 < buses <= FEW_BUSES else []  # or else in the answer
     sized, whose = _sized(storage, charging_apart(results, storage)), "The stores of the plan."
     if proof_of(results) is Proof.EACH_PERIOD:  # these sizes were not paid for all year
         sized, whose = sized.drop(columns="annual_cost"), "Each store at its largest month."
@@ -63,9 +61,8 @@ def plan_section(results: Results) -> ReportSection | None:
         ("renewables", "The farms that grow.", added_renewables(results)),
     ):
         if len(table):
-            blocks.append(
-                Table(name, caption, table[[c for c in table if c in headings]], headings)
-            )
+            columns = sorted((c for c in table if c in headings), key=lambda c: c == "annual_cost")
+            blocks.append(Table(name, caption, table[columns], headings))
 
     candidates = storage[~storage["existing"] & storage["break_even_share"].notna()]
     candidates = candidates.sort_values("break_even_share", ascending=False, kind="stable")

@@ -14,16 +14,21 @@ from storeplan.economics.cost_kinds import (
     unpriced_kinds,
 )
 from storeplan.economics.verdict import Verdict
+from storeplan.experiments.axes import axis_effects
+from storeplan.experiments.instance_totals import EMITTED
 from storeplan.experiments.sweep import STORE_COLUMNS
 from storeplan.files.hints import counted
 from storeplan.report.blocks import Block, ReportSection, Table, Text
-from storeplan.report.claims import gap_text
+from storeplan.report.claims import gap_text, status_text
 from storeplan.report.saving import INCURRED, amount
 from storeplan.report.sections import sweep_figures
 from storeplan.report.sections.alternatives import as_stated
+from storeplan.report.sections.decision import money_columns
+from storeplan.report.sections.fronts import Front, front_figures
 from storeplan.report.sections.sweep_figures import Sweep
-from storeplan.report.wording import listing, money, percent
+from storeplan.report.wording import listing, money
 from storeplan.results import Results
+from storeplan.study.schema.study import Study
 from storeplan.study.schema.system import System
 
 BUILT_MWH = 1e-3
@@ -35,8 +40,10 @@ def sweep_section(results: Results) -> ReportSection | None:
     if table is None or not study.sweep:
         return None
     axes = [f"{axis} (axis)" if f"{axis} (axis)" in table else axis for axis in study.sweep]
-    table[axes] = table[axes].astype(str)
+    idle = _idle_axes(study, table)
     table, left_out = as_stated(table)
+    front = Front.of(study, table.copy())
+    table[axes] = table[axes].astype(str)
     stores = [key.removesuffix(" energy_mwh") for key in table if key.endswith(" energy_mwh")]
     tied = bool(Verdict.stored(results).tied_buses)
     if tied:
@@ -64,23 +71,37 @@ def sweep_section(results: Results) -> ReportSection | None:
     stores = sorted(stores, key=lambda store: -table[f"{store} energy_mwh"].max())[:3]
     lines = [key.removesuffix(" capacity_mw") for key in table if key.endswith(" capacity_mw")]
     sweep = Sweep(table, axes, stores, lines, costs, study.currency)
-    blocks: list[Block] = [
-        Text(
-            " ".join([_opening(sweep), *_penalties(sweep, study.system), *[TIED] * tied]), lead=True
-        ),
-        *sweep_figures.figures(sweep),
-        *_means(sweep),
-    ]
+    sentences = [_opening(sweep), *idle, *_penalties(sweep, study.system), *[TIED] * tied]
+    blocks: list[Block] = [Text(" ".join(sentences)), *(front_figures(front) if front else ())]
+    if front and len(axes) == 1 and not study.paper:  # the curves show all that these would
+        blocks.append(sweep_figures.by_instance(sweep))
+    else:
+        blocks += sweep_figures.figures(sweep)
+    blocks += _means(sweep)
     sizes = [
         key
         for key in table
         if key.endswith((" power_mw", " energy_mwh")) and key.rsplit(" ", 1)[0] in stores
     ]
-    shown = table[["instance", *axes, "status", "objective", "gap", *sizes, *sweep.units]]
-    shown, headings = shown.join(table[list(left_out)]), sweep.headings | left_out
+    of_money, formats = money_columns(study.currency)
+    more = {key: of_money[key] for key in ("capital", "npv", "irr", "payback_years")}
+    more |= {EMITTED: "CO₂ (t/year)", "co2_shadow_price": f"Its shadow price ({study.currency}/t)"}
+    more = {key: label for key, label in more.items() if key in table and table[key].any()}
+    columns = ["instance", *axes, "objective", *more, *sizes, *sweep.units, *left_out]
+    shown = table[[*columns, "status", "gap"]]
+    headings = {axis: axis for axis in axes} | sweep.headings | more | left_out
     caption = "Each instance. instances.csv has their settings, lines and costs by kind as well."
-    blocks.append(Table("instances", caption, shown, headings, {"gap": percent}, folded=True))
+    formats |= {"gap": gap_text, "status": status_text}
+    blocks.append(Table("instances", caption, shown, headings, formats, folded=len(shown) > 12))
     return ReportSection("Sweep", blocks)
+
+
+def _idle_axes(study: Study, table: pd.DataFrame) -> list[str]:
+    return [
+        f"The axis {row.axis} moves {'the money, but no size' if row.moves_value else 'nothing'}."
+        for row in axis_effects(study, table).itertuples()
+        if not row.moves_plan
+    ]
 
 
 def _by_technology(
@@ -160,5 +181,5 @@ def _means(sweep: Sweep) -> list[Table]:
         means.insert(len(means.columns), "all", values.mean(), allow_duplicates=True)
         frame = means.rename_axis(index="quantity", columns=None).reset_index()
         headings = {value: value for value in means} | {"quantity": ""}
-        tables.append(Table(f"sweep_means_{i}", f"Means by {axis}.", frame, headings, folded=i > 1))
+        tables.append(Table(f"sweep_means_{i}", f"Means by {axis}.", frame, headings, folded=True))
     return tables

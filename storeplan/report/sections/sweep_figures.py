@@ -56,7 +56,7 @@ def figures(sweep: Sweep) -> Iterator[Figure]:
     sizes = [f"{store} {key}" for key in ("energy_mwh", "power_mw") for store in sweep.stores]
     lines = [f"{line} capacity_mw" for line in sweep.lines[:2]]
     totals = ["objective", *(["fuel_cost"] if "fuel_cost" in sweep.costs else [])]
-    yield _by_instance(sweep)
+    yield by_instance(sweep)
     pairs = [(x, y) for y in totals for x in sizes] + [(x, "objective") for x in totals[1:]]
     if pairs:
         yield _scatter(
@@ -96,7 +96,7 @@ def _groups(sweep: Sweep) -> Iterator[tuple[str, pd.Index, dict]]:
         yield f"{axis}: {value}", rows.index, look
 
 
-def _by_instance(sweep: Sweep) -> Figure:
+def by_instance(sweep: Sweep) -> Figure:
     table = sweep.table
     figure, (axes,) = style.new_figure(height=3.0)
     unit, name = money_unit(table[["objective", *sweep.costs]].abs().max().max(), sweep.currency)
@@ -134,12 +134,18 @@ def _scatter(sweep: Sweep, name: str, caption: str, pairs: Sequence[tuple[str, s
 
 def _effects(sweep: Sweep) -> Figure:
     table, energies = sweep.table, [f"{store} energy_mwh" for store in sweep.stores]
-    figure, panels = style.new_figure(2, len(sweep.axes), 4.9, sharey="row")
+    if style.is_narrow():  # an axis to a row
+        rows = len(sweep.axes)
+        figure, panels = style.new_figure(rows, 2, 2.0 * rows, 2, sharey="col")
+        tops, bottoms = panels[::2], panels[1::2]
+    else:
+        figure, panels = style.new_figure(2, len(sweep.axes), 4.6, sharey="row")
+        tops, bottoms = panels[: len(sweep.axes)], panels[len(sweep.axes) :]
     unit, name = money_unit(
         max((table[key].std() for key in sweep.costs if len(table) > 1), default=1), sweep.currency
     )
     colours, entries, data = style.technology_colours(sweep.stores), dict[str, Any](), []
-    for axis, top, bottom in zip(sweep.axes, panels, panels[len(sweep.axes) :], strict=False):
+    for axis, top, bottom in zip(sweep.axes, tops, bottoms, strict=True):
         means = table.groupby(axis, sort=False)[[*sweep.costs, "objective", *energies]].mean()
         at = np.arange(len(means))
         for (key, label), colour in zip(
@@ -162,16 +168,17 @@ def _effects(sweep: Sweep) -> Figure:
                 0.8 / len(energies),
                 color=colours[store],
             )
-        top.set_title(style.shorten(axis.replace("_", " "), 20), size=style.points(7.5))
-        top.set_xticks(at, [""] * len(at))
-        top.set_xlim(-0.5, len(at) - 0.5)
+        top.set_title(style.shorten(axis.replace("_", " "), 20))
         labels = [style.shorten(value, 14) for value in means.index]
-        width = len(sweep.axes) * len(labels) * max(map(len, labels))
-        bottom.set_xticks(at, labels, rotation=90 * (width > CHARACTERS_ACROSS))
-        bottom.set_xlim(-0.5, len(at) - 0.5)
+        width = max(len(sweep.axes), 4 * style.is_narrow()) * len(labels) * max(map(len, labels))
+        for axes in (top, bottom):
+            axes.set_xticks(at, labels, rotation=90 * (width > CHARACTERS_ACROSS))
+            axes.set_xlim(-0.5, len(at) - 0.5)
+        top.tick_params(labelbottom=style.is_narrow())
         data.append(means.rename_axis("value").reset_index().assign(axis=axis))
-    panels[0].set_ylabel(f"Cost less its overall mean\n({name} per year)")
-    panels[len(sweep.axes)].set_ylabel("Mean energy built (MWh)")
+    for top, bottom in list(zip(tops, bottoms, strict=True))[: None if style.is_narrow() else 1]:
+        top.set_ylabel(f"Cost less its mean\n({name} per year)")
+        bottom.set_ylabel("Mean energy built (MWh)")
     style.legend(figure, entries)
     return Figure(
         "sweep_effects",

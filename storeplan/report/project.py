@@ -1,0 +1,161 @@
+"""The whole project against today, in words and headline figures."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from storeplan.economics.comparison import MOSTLY, NOTABLE_SHARE
+from storeplan.economics.cost_kinds import KINDS, NOTHING, PENALTY, kinds_in
+from storeplan.report.blocks import Card, Note
+from storeplan.report.built import size
+from storeplan.report.saving import AVOIDED, INCURRED, amount
+from storeplan.report.wording import listing, money, number, percent
+from storeplan.results import Results
+
+RENAMED = {"capital_cost": "capital", "net_present_value": "npv", "internal_rate_of_return": "irr"}
+
+
+def as_project(business_case: Mapping[str, Any]) -> dict[str, Any]:
+    """The section `business_case` of the summary, under the keys of the section `project`."""
+    return {RENAMED.get(key, key): value for key, value in business_case.items()}
+
+
+def return_cards(figures: Mapping[str, Any], currency: str) -> Iterator[Card]:
+    """The net present value, the return and the payback, from keys as `project` has them."""
+    npv, irr, years = figures["npv"], figures["irr"], figures["project_years"]
+    terms = f"over {years} years at {percent(figures['discount_rate'])}"
+    terms += " above inflation" if figures.get("inflation") else ""
+    yield Card("Net present value", money(npv, currency), terms, "good" if npv >= 0 else "warning")
+    if not figures["capital"]:
+        return
+    hurdle = percent(figures.get("nominal_discount_rate", figures["discount_rate"]))
+    detail = f"against {hurdle}" + (", with inflation" if figures.get("inflation") else "")
+    if irr is None:
+        yield Card("Internal rate of return", "None", "no one rate fits these flows")
+    else:
+        yield Card("Internal rate of return", percent(irr), detail)
+    simple, slower = figures["payback_years"], figures["discounted_payback_years"]
+    if simple is None:
+        yield Card("Payback", "None", f"within {years} years")
+    else:
+        later = f"not within {years}" if slower is None else number(slower, 2)
+        yield Card("Payback", f"{number(simple, 2)} years", f"{later} years if discounted")
+
+
+@dataclass(frozen=True, eq=False)
+class ProjectWords:
+    """Sentences on the section `project` of the summary. Each ends in a full stop, or is empty."""
+
+    results: Results
+
+    @property
+    def figures(self) -> dict[str, Any]:
+        return self.results.summary.get("project") or {}
+
+    @property
+    def is_valued(self) -> bool:
+        """Whether something is built, and has a net present value against today."""
+        return self.figures.get("npv") is not None and bool(self.figures["capital"])
+
+    @property
+    def rests_on_penalties(self) -> bool:
+        """Whether most of the saving is a price that nobody may be paid, as for lost load."""
+        saved = self.figures.get("penalty_saving") or 0.0
+        return saved >= NOTHING and saved > MOSTLY * self.figures["yearly_saving"]
+
+    @property
+    def leads(self) -> bool:
+        """Whether the answer opens with the whole project, and not with its storage."""
+        return self.is_valued and self.figures["beyond_storage"] and not self.rests_on_penalties
+
+    @property
+    def stands_apart(self) -> bool:
+        """Whether it says more than the business case of the storage alone."""
+        if not self.is_valued:
+            return False
+        own = self.figures
+        alone = (self.results.summary.get("business_case") or {}).get("net_present_value")
+        if alone is None or own["beyond_storage"] or own["loan"] or own["inflation"]:
+            return True
+        return abs(own["npv"] - alone) > max(NOTHING, 1e-9 * own["capital"])
+
+    def money(self, value: float | None) -> str:
+        return money(value, self.results.study.currency)
+
+    @property
+    def earns(self) -> bool:
+        """Whether its owner sells, and so has an income where others have a saving."""
+        return (self.figures.get("running_cost") or 0.0) < 0
+
+    def against_today(self) -> str:
+        """What it costs and saves. The sentence before it has said what is built."""
+        own = self.figures
+        capital = f"It costs {'about ' * bool(own['inferred_capital'])}{self.money(own['capital'])}"
+        if (saving := own.get("yearly_saving")) is None:
+            return f"{capital} to build."
+        verb = "adds" if saving < 0 else "earns" if self.earns else "saves"
+        change = f"{verb} {self.money(abs(saving))} a year"
+        change += " to the running costs of today" if saving < 0 else " against today"
+        return f"{capital} to build, and {change}."
+
+    def returns(self) -> str:
+        own = self.figures
+        taxed = " after tax" * bool(self.results.study.finance.tax_rate)
+        text = f"Over {own['project_years']} years its net present value is "
+        text += f"{self.money(own['npv'])}{taxed}"
+        if own["npv"] <= -NOTHING:
+            return f"{text}, so it does not repay its capital."
+        parts = [] if own["irr"] is None else [f"a return of {percent(own['irr'])}"]
+        if own["payback_years"] is not None:
+            parts.append(f"a payback of {number(own['payback_years'], 2)} years")
+        return f"{text}, with {listing(parts)}." if parts else f"{text}."
+
+    def left_out(self) -> str:
+        """What the plan changes against today that has no price."""
+        changes = [
+            (AVOIDED if x > 0 else INCURRED)[kind].format(
+                f"{amount(kind, abs(x))} a year" + " more" * (x < 0)
+            )
+            for kind, x in (self.figures.get("unpriced") or {}).items()
+        ]
+        return f"It also {listing(changes)}, which has no price in the study." if changes else ""
+
+    def penalties(self) -> str:
+        """How much of the saving is a penalty, if that is notable."""
+        own, saved = self.figures, self.figures.get("penalty_saving") or 0.0
+        if saved < NOTHING or saved <= NOTABLE_SHARE * abs(own["yearly_saving"]):
+            return ""
+        sources = own["saving_by_source"]
+        nouns = [KINDS[kind].noun for kind in kinds_in(PENALTY) if sources.get(kind, 0.0) > 0]
+        return (
+            f"Of the saving against today, {self.money(saved)} a year is the price that the study "
+            f"puts on {listing(nouns)}. It is cash only if somebody pays that price."
+        )
+
+    def cards(self) -> list[Card]:
+        own = self.figures
+        detail = "inferred from costs per year" if own["inferred_capital"] else "of all that is new"
+        if own["grant"]:
+            detail = f"before a grant of {self.money(own['grant'])}"
+        cards = [Card("Capital cost", self.money(own["capital"]), detail)]
+        if (saving := own.get("yearly_saving")) is not None:
+            label = "Yearly earnings" if self.earns else "Yearly saving"
+            detail = "against today" + ", before upkeep" * bool(own["yearly_upkeep"])
+            cards.append(Card(label, self.money(saving), detail))
+        return [*cards, *return_cards(own, self.results.study.currency)]
+
+    def notes(self) -> Iterator[Note]:
+        """What the reader of the answer must know of its money."""
+        own = self.figures
+        if better := own.get("better_size"):
+            yield Note(
+                "Another size is worth more.",
+                f"With {size(better['power_mw'], better['energy_mwh'])} of storage, the net "
+                f"present value is {self.money(better['npv'])}, against {self.money(own['npv'])}.",
+                "warning",
+            )
+        if (cover := own.get("least_dscr")) is not None and cover < 1:
+            text = f"In the worst year they are {percent(cover)} of the interest and repayment."
+            yield Note("The earnings do not cover the loan.", text, "warning")
+        if own.get("failure") and own["beyond_storage"]:
+            yield Note("The whole project has no return against today.", own["failure"])
