@@ -56,6 +56,10 @@ RERUN = """\
 Unpack an archive into a new folder, run its study from nothing, and say whether
 the tables agree. The exit code is 0 if they do, and 3 if not. The study may read
 only the archive's own files, and fetches nothing."""
+COMPARE = """\
+Say how two runs differ in their inputs, their plans and their money, and write
+the same as a page. Each is a folder results/<name>. A run replaces the results
+of the same name, so give the changed study another name or --directory."""
 SCHEMA = """\
 Print the JSON Schema of study files, with which an editor completes and checks
 keys. `storeplan init` writes it too. For another study, save it beside the file
@@ -117,6 +121,8 @@ def parser() -> argparse.ArgumentParser:
     run.add_argument(
         "--snakemake-log", action="store_true", help="show Snakemake's own log, and no progress"
     )
+    shown = example("compare results/before results/after")
+    _add_compare_arguments(command("compare", "say what changed between two runs", COMPARE, shown))
     _add_archive_arguments(
         command("archive", "pack a study and its results", ARCHIVE, example("archive study.yaml")),
         command("rerun", "check an archive by running it", RERUN, example("rerun my-study.zip")),
@@ -125,6 +131,19 @@ def parser() -> argparse.ArgumentParser:
     read_command.add_arguments(command("read", "show how a series file is read", READ, shown))
     command("schema", "print the JSON Schema of study files", SCHEMA, "")
     return top
+
+
+def _add_compare_arguments(compare: argparse.ArgumentParser) -> None:
+    compare.add_argument("first", type=Path, metavar="A", help="the results to start from")
+    compare.add_argument("second", type=Path, metavar="B", help="the results to set beside them")
+    compare.add_argument(
+        "--output",
+        "-o",
+        type=Path,
+        default=Path("compare.html"),
+        metavar="FILE",
+        help="the page (default: compare.html)",
+    )
 
 
 def _add_archive_arguments(
@@ -201,6 +220,10 @@ def _perform(args: argparse.Namespace) -> None:
         from storeplan.cli.archive import archive
 
         archive(args.study, args.directory, args.output)
+    elif args.command == "compare":
+        from storeplan.cli import compare
+
+        compare.run(args.first, args.second, args.output)
     elif args.command == "schema":
         from storeplan.study.json_schema import json_schema
 

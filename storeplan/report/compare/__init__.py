@@ -1,0 +1,1 @@
+"""What changed between two runs: in the inputs, in the plan and in the money."""
