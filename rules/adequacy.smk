@@ -17,12 +17,9 @@ rule meet_target:
         ENVIRONMENT
     threads: MOST_THREADS
     resources:
-        mem_mb=growing(6000),
-        runtime=jobs.minutes("meet_target"),
-        most_minutes=jobs.most_minutes("meet_target"),
+        **jobs.needs("meet_target"),
     params:
-        study=jobs.slice("plan"),
-        digest=jobs.digest("plan"),
+        **jobs.stage("plan"),
         may_fail=jobs.may_fail,
         code=code_digest("meet_target"),
     script:
@@ -45,13 +42,11 @@ rule assess_adequacy:
         "logs/{study}/{variant}/assess_adequacy.tsv"
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
         mem_mb=growing(4000),
         runtime=growing(120),
     params:
-        study=jobs.slice("adequacy"),
-        digest=jobs.digest("adequacy"),
+        **jobs.stage("adequacy"),
         may_fail=jobs.may_fail,
         code=code_digest("assess_adequacy"),
     script:

@@ -13,10 +13,6 @@ checkpoint await_inputs:
     localrule: True
     conda:
         ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=growing(2000),
-        runtime=growing(10),
     params:
         study_file=jobs.study_file,
     script:

@@ -55,13 +55,6 @@ PLANNING, DEFERRAL, PATHWAYS, ONE_PERIOD = (
 EITHER = "|".join((PLANNING, DEFERRAL))
 
 items = ItemJobs(jobs, producers=lambda path: hooks.producers(workflow, path))
-GALLERY = dict(
-    patterns=["{figure}.{format,png|svg|pdf}"],
-    caption="caption.rst",
-    category="{study}",
-    subcategory="Figures",
-    labels={"figure": "{figure}"},
-)
 
 
 wildcard_constraints:

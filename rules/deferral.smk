@@ -12,7 +12,6 @@ rule size_deferral:
         study=DEFERRAL,
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
         mem_mb=growing(2000),
         runtime=growing(30),
@@ -40,47 +39,11 @@ rule price_deferral:
         study=DEFERRAL,
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
         mem_mb=growing(2000),
         runtime=growing(30),
     params:
-        study=jobs.full_study,
-        home=jobs.home,
-        fingerprint=jobs.fingerprint,
-        about=jobs.about,
-        checksums=jobs.checksums,
-        warnings=jobs.warnings,
+        **jobs.summary,
         code=code_digest("price_deferral"),
     script:
         "../scripts/price_deferral.py"
-
-
-rule report_deferral:
-    """Draw the figures and write the page."""
-    input:
-        series=jobs.file("series"),
-        summary="results/{study}/summary.json",
-        comparison=jobs.comparison,
-        stamp=jobs.stamp("report"),
-    output:
-        page=report("results/{study}/report.html", category="{study}"),
-        gallery=report(directory("resources/{study}/gallery"), **GALLERY),
-    log:
-        "logs/{study}/report_deferral.log",
-    benchmark:
-        "logs/{study}/report_deferral.tsv"
-    wildcard_constraints:
-        study=DEFERRAL,
-    conda:
-        ENVIRONMENT
-    threads: REPORT_THREADS
-    resources:
-        mem_mb=growing(2000),
-        runtime=growing(30),
-    params:
-        study_file=jobs.study_file,
-        look=items.look,
-        code=code_digest("write_report"),
-    script:
-        "../scripts/write_report.py"

@@ -16,12 +16,9 @@ rule dispatch_plan:
         ENVIRONMENT
     threads: jobs.scenario_threads
     resources:
-        mem_mb=growing(4000),
-        runtime=jobs.minutes("dispatch_plan"),
-        most_minutes=jobs.most_minutes("dispatch_plan"),
+        **jobs.needs("dispatch_plan"),
     params:
-        study=jobs.slice("operation"),
-        digest=jobs.digest("operation"),
+        **jobs.stage("operation"),
         may_fail=jobs.may_fail,
         code=code_digest("dispatch_plan"),
     script:
@@ -46,11 +43,9 @@ rule probe_plan:
         ENVIRONMENT
     threads: jobs.scenario_threads
     resources:
-        mem_mb=growing(4000),
-        runtime=jobs.minutes("probe_plan"),
+        **jobs.needs("probe_plan"),
     params:
-        study=jobs.slice("operation"),
-        digest=jobs.digest("operation"),
+        **jobs.stage("operation"),
         sensitivity=jobs.sensitivity,
         code=code_digest("probe_plan"),
     script:
@@ -74,10 +69,6 @@ rule compare_horizons:
     localrule: True
     conda:
         ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=growing(2000),
-        runtime=growing(30),
     params:
         code=code_digest("compare_horizons"),
     script:

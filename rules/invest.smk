@@ -12,12 +12,9 @@ rule size_part:
         ENVIRONMENT
     threads: jobs.part_threads
     resources:
-        mem_mb=growing(4000),
-        runtime=jobs.minutes("size_part"),
-        most_minutes=jobs.most_minutes("size_part"),
+        **jobs.needs("size_part"),
     params:
-        study=jobs.slice("parts"),
-        digest=jobs.digest("parts"),
+        **jobs.stage("parts"),
         may_fail=jobs.may_fail,
         memo="resources/{study}/memo",
         code=code_digest("size_part"),
@@ -42,11 +39,9 @@ rule combine_parts:
         ENVIRONMENT
     threads: jobs.combining_threads
     resources:
-        mem_mb=growing(6000),
-        runtime=jobs.combining_minutes,
+        **jobs.needs("combine_parts"),
     params:
-        study=jobs.slice("plan"),
-        digest=jobs.digest("plan"),
+        **jobs.stage("plan"),
         may_fail=jobs.may_fail,
         memo="resources/{study}/memo",
         solver_code=code_digest("size_part"),
@@ -70,11 +65,9 @@ rule tighten_bound:
         ENVIRONMENT
     threads: MOST_THREADS
     resources:
-        mem_mb=growing(6000),
-        runtime=jobs.minutes("tighten_bound"),
+        **jobs.needs("tighten_bound"),
     params:
-        study=jobs.slice("plan"),
-        digest=jobs.digest("plan"),
+        **jobs.stage("plan"),
         bound=jobs.section("bound"),
         code=code_digest("tighten_bound"),
     script:
@@ -85,6 +78,7 @@ rule sample_saving:
     """Estimate a searched size's saving again, by Monte Carlo."""
     input:
         series=jobs.file("series"),
+        scenarios=jobs.file("scenarios"),
         parts=jobs.parts,
     output:
         "resources/{study}/main/monte_carlo.csv",
@@ -96,12 +90,9 @@ rule sample_saving:
         ENVIRONMENT
     threads: MOST_THREADS
     resources:
-        mem_mb=growing(4000),
-        runtime=jobs.minutes("sample_saving"),
-        most_minutes=jobs.most_minutes("sample_saving"),
+        **jobs.needs("sample_saving"),
     params:
-        study=jobs.slice("plan"),
-        digest=jobs.digest("plan"),
+        **jobs.stage("plan"),
         code=code_digest("sample_saving"),
     script:
         "../scripts/sample_saving.py"
@@ -122,10 +113,6 @@ rule collect_saving:
     localrule: True
     conda:
         ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=growing(1000),
-        runtime=growing(10),
     params:
         code=code_digest("collect_saving"),
     script:

@@ -16,7 +16,6 @@ rule draw_item:
         item=ITEM,
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
         mem_mb=growing(2000),
         runtime=growing(10),
@@ -42,9 +41,5 @@ rule find_result:
     localrule: True
     conda:
         ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=growing(1000),
-        runtime=growing(10),
     script:
         "../scripts/find_result.py"

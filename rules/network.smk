@@ -10,13 +10,11 @@ rule build_network:
         "logs/{study}/{variant}/build_network.tsv"
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
         mem_mb=growing(2000),
         runtime=growing(30),
     params:
-        study=jobs.slice("network"),
-        digest=jobs.digest("network"),
+        **jobs.stage("network"),
         code=code_digest("build_network"),
     script:
         "../scripts/build_network.py"

@@ -12,10 +12,6 @@ rule paper:
     localrule: True
     conda:
         ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=growing(1000),
-        runtime=growing(10),
     params:
         code=code_digest("index_papers"),
     script:

@@ -22,11 +22,9 @@ rule plan_pathway:
         ENVIRONMENT
     threads: MOST_THREADS
     resources:
-        mem_mb=growing(8000),
-        runtime=pathway.minutes,
+        **jobs.needs("plan_pathway"),
     params:
-        study=jobs.slice("pathway"),
-        digest=jobs.digest("pathway"),
+        **jobs.stage("pathway"),
         may_fail=jobs.may_fail,
         code=code_digest("plan_pathway"),
     script:
@@ -53,12 +51,9 @@ rule dispatch_period:
         ENVIRONMENT
     threads: jobs.scenario_threads
     resources:
-        mem_mb=growing(4000),
-        runtime=jobs.minutes("dispatch_plan"),
-        most_minutes=jobs.most_minutes("dispatch_plan"),
+        **jobs.needs("dispatch_plan"),
     params:
-        study=jobs.slice("operation"),
-        digest=jobs.digest("operation"),
+        **jobs.stage("operation"),
         may_fail=jobs.may_fail,
         code=code_digest("dispatch_period"),
     script:
@@ -87,18 +82,9 @@ rule collect_pathway:
     localrule: True
     conda:
         ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=growing(2000),
-        runtime=growing(30),
     params:
-        study=jobs.full_study,
-        home=jobs.home,
-        fingerprint=jobs.fingerprint,
-        about=jobs.about,
-        checksums=jobs.checksums,
-        warnings=jobs.warnings,
-        compared=pathway.compared,
+        **jobs.summary,
+        compared=jobs.compared,
         operations=pathway.files("operation"),
         assessments=pathway.files("adequacy"),
         code=code_digest("collect_pathway"),
@@ -124,13 +110,11 @@ rule export_periods:
         study=PATHWAYS,
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
         mem_mb=growing(2000),
         runtime=growing(30),
     params:
-        study=jobs.slice("pathway"),
-        digest=jobs.digest("pathway"),
+        **jobs.stage("pathway"),
         code=code_digest("export_periods"),
     script:
         "../scripts/export_periods.py"

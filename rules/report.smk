@@ -1,20 +1,28 @@
 rule write_report:
     """Draw the figures and write the page."""
     input:
+        unpack(jobs.report_inputs),
         series=jobs.file("series"),
-        scenarios=jobs.file("scenarios"),
         summary="results/{study}/summary.json",
-        built="results/{study}/network.nc",
         extra=jobs.extra_tables,
         comparison=jobs.comparison,
         stamp=jobs.stamp("report"),
     output:
         page=report("results/{study}/report.html", category="{study}"),
-        gallery=report(directory("resources/{study}/gallery"), **GALLERY),
+        gallery=report(
+            directory("resources/{study}/gallery"),
+            patterns=["{figure}.{format,png|svg|pdf}"],
+            caption="caption.rst",
+            category="{study}",
+            subcategory="Figures",
+            labels={"figure": "{figure}"},
+        ),
     log:
         "logs/{study}/write_report.log",
     benchmark:
         "logs/{study}/write_report.tsv"
+    wildcard_constraints:
+        study=EITHER,
     conda:
         ENVIRONMENT
     threads: REPORT_THREADS

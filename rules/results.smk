@@ -26,17 +26,8 @@ rule collect_results:
     localrule: True
     conda:
         ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=growing(2000),
-        runtime=growing(30),
     params:
-        study=jobs.full_study,
-        home=jobs.home,
-        fingerprint=jobs.fingerprint,
-        about=jobs.about,
-        checksums=jobs.checksums,
-        warnings=jobs.warnings,
+        **jobs.summary,
         compared=jobs.compared,
         code=code_digest("collect_results"),
     script:
@@ -62,13 +53,11 @@ rule export_network:
         study=ONE_PERIOD,
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
         mem_mb=growing(2000),
         runtime=growing(30),
     params:
-        study=jobs.slice("plan"),
-        digest=jobs.digest("plan"),
+        **jobs.stage("plan"),
         code=code_digest("export_network"),
     script:
         "../scripts/export_network.py"
@@ -91,10 +80,6 @@ rule compare_with_paper:
     localrule: True
     conda:
         ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=growing(1000),
-        runtime=growing(30),
     params:
         study=jobs.full_study,
         checksums=jobs.checksums,

@@ -11,13 +11,8 @@ rule make_scenarios:
     localrule: True
     conda:
         ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=growing(2000),
-        runtime=growing(30),
     params:
-        study=jobs.slice("scenarios"),
-        digest=jobs.digest("scenarios"),
+        **jobs.stage("scenarios"),
         code=code_digest("make_scenarios"),
     script:
         "../scripts/make_scenarios.py"

@@ -12,13 +12,11 @@ rule prepare_series:
         study=EITHER,
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
         mem_mb=growing(2000),
         runtime=growing(30),
     params:
-        study=jobs.slice("series"),
-        digest=jobs.digest("series"),
+        **jobs.stage("series"),
         checksums=jobs.checksums,
         code=code_digest("prepare_series"),
     script:

@@ -16,9 +16,7 @@ rule solve_group:
         ENVIRONMENT
     threads: jobs.group_threads
     resources:
-        mem_mb=growing(6000),
-        runtime=jobs.minutes("solve_group"),
-        most_minutes=jobs.most_minutes("solve_group"),
+        **jobs.needs("solve_group"),
     params:
         study=jobs.slice("operation"),
         digest=jobs.group_digest,
@@ -43,10 +41,6 @@ rule collect_instances:
     localrule: True
     conda:
         ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=growing(2000),
-        runtime=growing(30),
     params:
         study=jobs.full_study,
         home=jobs.home,

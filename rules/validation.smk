@@ -15,9 +15,7 @@ rule validate_plan:
         ENVIRONMENT
     threads: MOST_THREADS
     resources:
-        mem_mb=growing(6000),
-        runtime=jobs.minutes("validate_plan"),
-        most_minutes=jobs.most_minutes("validate_plan"),
+        **jobs.needs("validate_plan"),
     params:
         study=jobs.slice("operation"),
         baseline=jobs.baseline,

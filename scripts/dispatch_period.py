@@ -5,12 +5,10 @@ from storeplan.pathway.operation import at_built_prices
 from storeplan.pathway.plan import PathwayPlan
 from storeplan.scenarios.ensemble import Ensemble
 from storeplan.stages import dispatch_plan
-from storeplan.workflow.runtime import warn_if_short
 from storeplan.workflow.script import logged, require_results, study_in, tolerating
 from storeplan.workflow.variants import IN_PERIOD
 
 with logged(snakemake.log[0]):
-    warn_if_short(snakemake.resources.runtime, snakemake.resources.most_minutes)
     files, may_fail = snakemake.output, snakemake.params.may_fail
     Path(files.outcome).touch()  # it stays empty without a target
     with tolerating(may_fail, files.plan):

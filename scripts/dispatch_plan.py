@@ -6,11 +6,9 @@ from storeplan.model.case import case_of
 from storeplan.model.solution.plan import Plan
 from storeplan.scenarios.ensemble import Ensemble
 from storeplan.stages import dispatch_plan
-from storeplan.workflow.runtime import warn_if_short
 from storeplan.workflow.script import logged, require_results, study_in, tolerating
 
 with logged(snakemake.log[0]):
-    warn_if_short(snakemake.resources.runtime, snakemake.resources.most_minutes)
     study = study_in(snakemake.params.study)
     with tolerating(snakemake.params.may_fail, snakemake.output[0]):
         require_results([snakemake.input.plan])

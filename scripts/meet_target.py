@@ -6,12 +6,10 @@ from storeplan.model.case import case_of
 from storeplan.scenarios.ensemble import Ensemble
 from storeplan.series.record import Record
 from storeplan.stages import Planned, meet_target
-from storeplan.workflow.runtime import warn_if_short
 from storeplan.workflow.script import logged, require_results, study_in, tolerating
 from storeplan.workflow.variants import MAIN
 
 with logged(snakemake.log[0]):
-    warn_if_short(snakemake.resources.runtime, snakemake.resources.most_minutes)
     files, study = snakemake.input, study_in(snakemake.params.study)
     case, record = case_of(study, Ensemble.read(files.scenarios)), Record.read(files.series).frame
     Path(snakemake.output.outcome).touch()  # a baseline that cannot be operated leaves it empty

@@ -7,11 +7,9 @@ from storeplan.model.case import case_of
 from storeplan.scenarios.generate import fresh_scenarios
 from storeplan.scenarios.streams import FRESH_STREAM
 from storeplan.series.record import Record
-from storeplan.workflow.runtime import warn_if_short
 from storeplan.workflow.script import logged, study_in
 
 with logged(snakemake.log[0]):
-    warn_if_short(snakemake.resources.runtime, snakemake.resources.most_minutes)
     study = study_in(snakemake.params.study)
     frame = Record.read(snakemake.input.series).frame
     method = method_of(study)

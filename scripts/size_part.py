@@ -4,12 +4,10 @@ from storeplan.methods.registry import method_of
 from storeplan.model.case import case_of
 from storeplan.scenarios.ensemble import Ensemble
 from storeplan.sizing.workers import scenarios_on
-from storeplan.workflow.runtime import warn_if_short
 from storeplan.workflow.script import logged, study_in, tolerating
 from storeplan.workflow.worker_order import order_of
 
 with logged(snakemake.log[0]):
-    warn_if_short(snakemake.resources.runtime, snakemake.resources.most_minutes)
     study = study_in(snakemake.params.study)
     case = case_of(study, Ensemble.read(snakemake.input.scenarios))
     memo = Path(snakemake.params.memo, snakemake.params.code)

@@ -6,11 +6,9 @@ from storeplan.files.tables import read_csv, write_csv
 from storeplan.model.case import case_of
 from storeplan.scenarios.ensemble import Ensemble
 from storeplan.series.record import Record
-from storeplan.workflow.runtime import warn_if_short
 from storeplan.workflow.script import logged, study_in
 
 with logged(snakemake.log[0]):
-    warn_if_short(snakemake.resources.runtime, snakemake.resources.most_minutes)
     study = study_in(snakemake.params.study)
     case = case_of(study, Ensemble.read(snakemake.input.scenarios))
     instances = [Instance(**each) for each in json.loads(snakemake.params.instances)]

@@ -7,11 +7,9 @@ from storeplan.model.case import case_of
 from storeplan.model.solution.plan import Plan
 from storeplan.scenarios.ensemble import Ensemble
 from storeplan.series.record import Record
-from storeplan.workflow.runtime import warn_if_short
 from storeplan.workflow.script import failure_in, logged, study_in
 
 with logged(snakemake.log[0]):
-    warn_if_short(snakemake.resources.runtime, snakemake.resources.most_minutes)
     merged = json.loads(snakemake.params.study) | json.loads(snakemake.params.validation)
     frame, plan = Record.read(snakemake.input.series).frame, Plan.read(snakemake.input.plan)
     study = as_operated(study_in(json.dumps(merged)), plan)

@@ -1,5 +1,5 @@
 # snakemake --profile profiles/slurm, or storeplan run STUDY.yaml --profile slurm.
-# Each rule states its own threads, memory and run time; memory and time grow on a retry.
+# A job's memory and run time follow from the size of its study, and grow on a retry.
 executor: slurm
 jobs: 100
 retries: 2

@@ -39,7 +39,6 @@ TITLES = {
     "await_inputs": "Checking the study",
     "size_deferral": "Sizing the batteries",
     "price_deferral": "Pricing the options",
-    "report_deferral": "Writing the report",
 }
 UNREMARKABLE = (MAIN, "whole")
 """Wildcards that tell no two jobs apart."""

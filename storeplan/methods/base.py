@@ -41,8 +41,6 @@ class Method(ABC, Generic[Settings]):
     """Whether even one scenario falls into periods that are operated side by side."""
     extra_results: tuple[str, ...] = ()
     """Files under `results/` that jobs of this method's own make."""
-    itemises_costs = False
-    """Whether its plans always carry their costs by kind, so a sweep need not dispatch them."""
     sampled_draws = 0
     """On how many fresh scenarios `sample_saving` is to be run."""
 
@@ -52,10 +50,6 @@ class Method(ABC, Generic[Settings]):
     def part_names(self) -> list[str]:
         """Known before any data is read, since Snakemake makes its jobs from them."""
         return [FULL_HORIZON]
-
-    def solves_per_part(self, years: int) -> int:
-        """At most, for a period of up to this many years. It sets a job's time on a cluster."""
-        return 1
 
     def as_joint(self) -> Joint:
         """The settings of `joint`, with those keys that the study gives and the two share."""

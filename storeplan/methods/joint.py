@@ -20,8 +20,6 @@ from storeplan.study.schema.methods import Joint
 
 
 class JointMethod(Method[Joint]):
-    itemises_costs = True
-
     @property
     def parts_use_threads(self) -> bool:
         """Not if there is just one subproblem. The baseline is then sized beside the plan."""

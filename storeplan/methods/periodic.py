@@ -39,7 +39,6 @@ class _PeriodicMethod(Method[Settings]):
     noun: str
     label_format: str
     finds_break_even: bool
-    most_in_a_month: int
 
     def spans(self, case: Case) -> dict[str, slice]:
         """The steps of each period that is sized alone, by its label."""
@@ -48,9 +47,6 @@ class _PeriodicMethod(Method[Settings]):
     def part_names(self) -> list[str]:
         """Periods are batched by calendar month, whatever the record's length."""
         return [f"{month:02d}" for month in range(1, 13)]
-
-    def solves_per_part(self, years: int) -> int:
-        return years * self.most_in_a_month
 
     def solve(self, case: Case, name: str, threads: int, memo: Path | None) -> Part:
         sizings, solver, settings = {}, self.study.solver, self.settings
@@ -105,7 +101,7 @@ class _PeriodicMethod(Method[Settings]):
 class MonthlyMethod(_PeriodicMethod[Monthly]):
     """Sevgen (2021), chapter 3, for the mean. Park (2024) keeps the months apart."""
 
-    noun, label_format, finds_break_even, most_in_a_month = "month", MONTH, True, 1
+    noun, label_format, finds_break_even = "month", MONTH, True
 
     def __init__(self, study: Study, settings: Monthly) -> None:
         super().__init__(study, settings)
@@ -175,7 +171,7 @@ class MonthlyMethod(_PeriodicMethod[Monthly]):
 class DailyMethod(_PeriodicMethod[Daily]):
     """The benchmark of Xia et al.: the mean of the days' sizes, operated day by day."""
 
-    noun, label_format, finds_break_even, most_in_a_month = "day", DAY, False, 31
+    noun, label_format, finds_break_even = "day", DAY, False
     dispatches_in_parallel = True
 
     def combine(

@@ -1,5 +1,6 @@
 """A set of scenarios on one time axis."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -32,6 +33,15 @@ class Ensemble:
         )
         with replacing(path) as scratch:
             data.to_netcdf(scratch)
+
+    @staticmethod
+    def size(path: str | Path) -> tuple[int, int]:
+        """The steps and the scenarios in a file; one of each while it is still to be written."""
+        from netCDF4 import Dataset
+
+        with suppress(OSError), Dataset(path) as file:
+            return len(file.dimensions["time"]), len(file.dimensions["scenario"])
+        return 1, 1
 
     @classmethod
     def read(cls, path: str | Path) -> "Ensemble":

@@ -8,16 +8,18 @@ from typing import Any
 
 from storeplan.economics.references import has_project
 from storeplan.errors import InputError, StoreplanError
-from storeplan.experiments.checks import RECORD, check_names
+from storeplan.experiments.checks import FRESH, RECORD, check_names
 from storeplan.finance.exactness import searches_for_value
 from storeplan.methods.registry import method_of
+from storeplan.scenarios.ensemble import Ensemble
 from storeplan.series.load import load_study
 from storeplan.study.names import folder_name
+from storeplan.study.schema.adequacy import MOST_SIZINGS
 from storeplan.study.schema.study import Study
-from storeplan.workflow import runtime
 from storeplan.workflow.catalogue import has_section, shipped_studies, shipped_study
 from storeplan.workflow.frozen import Checksums, Frozen
 from storeplan.workflow.ownership import name_of
+from storeplan.workflow.runtime import Request, Work
 from storeplan.workflow.settings import WorkflowSettings
 from storeplan.workflow.study_run import StudyRun, results_of
 from storeplan.workflow.variants import BASELINE, IN_PERIOD, MAIN, Variants, may_fail, sizing_keys
@@ -32,6 +34,8 @@ FILES = {
     "operation": "operation",
 }
 MOST_THREADS = 8
+SEARCH_SIZINGS, PROBES = 5, 10
+"""About so many sizings find the best value, and so many dispatches price other inputs."""
 
 
 class Jobs:
@@ -56,6 +60,7 @@ class Jobs:
         self._submitted, self._top, self._warn, self._wait = submitted, Path(top), warn, wait
         self._known: dict[str, StudyRun] = {}
         self._files, self._begun = shipped_studies(), False
+        self._waits = settings.workers_on == "slurm"
         self._chosen: list[str] = []
         for path in settings.study_files():
             naming = name_of(path) if settings.built else None
@@ -147,12 +152,27 @@ class Jobs:
     def _slice(self, stage: str, wildcards: Wildcards) -> str:
         return self.variants(wildcards).slice(wildcards.get("variant", MAIN), stage)
 
-    def slice(self, stage: str) -> Callable[[Wildcards, object], str]:
-        return lambda wildcards, input: self._slice(stage, wildcards)
+    def stage(self, stage: str) -> dict[str, Callable[..., str]]:
+        """The parameters of a stage's jobs: its slice of the study, and a digest of that."""
+        return {
+            "study": lambda wildcards, input: self._slice(stage, wildcards),
+            "digest": lambda wildcards: self.run(wildcards).digest(self._slice(stage, wildcards)),
+        }
 
-    def digest(self, stage: str) -> Callable[[Wildcards], str]:
-        """Of the slice, with the content of its files in place of their paths."""
-        return lambda wildcards: self.run(wildcards).digest(self._slice(stage, wildcards))
+    @property
+    def summary(self) -> dict[str, Callable[..., Any]]:
+        """The parameters of a job that writes a study's summary."""
+        return {
+            "study": self.full_study,
+            "home": self.home,
+            "checksums": self.checksums,
+            "fingerprint": lambda wildcards: self.run(wildcards).frozen.fingerprint,
+            "about": lambda wildcards, input: self.run(wildcards).about,
+            "warnings": lambda wildcards, input: [*map(asdict, self.run(wildcards).study_warnings)],
+        }
+
+    def slice(self, stage: str) -> Callable[[Wildcards, object], str]:
+        return self.stage(stage)["study"]
 
     def full_study(self, wildcards: Wildcards, input: object) -> str:
         return self.variants(wildcards).study.model_dump_json()
@@ -166,15 +186,6 @@ class Jobs:
 
     def checksums(self, wildcards: Wildcards, input: object) -> Checksums:
         return self.run(wildcards).frozen.checksums
-
-    def fingerprint(self, wildcards: Wildcards) -> str:
-        return self.run(wildcards).frozen.fingerprint
-
-    def about(self, wildcards: Wildcards, input: object) -> dict[str, str]:
-        return self.run(wildcards).about
-
-    def warnings(self, wildcards: Wildcards, input: object) -> list[dict[str, str]]:
-        return [asdict(each) for each in self.run(wildcards).study_warnings]
 
     def stamp(self, step: str) -> Callable[[Wildcards], str]:
         """An input that is new whenever this step must be redone; see `stamps.py`."""
@@ -292,6 +303,13 @@ class Jobs:
         names = results_of(self.variants(wildcards).study)
         return [f"results/{wildcards.study}/{name}" for name in names if name != "comparison.csv"]
 
+    def report_inputs(self, wildcards: Wildcards) -> dict[str, str]:
+        """What only the report of a planning study reads."""
+        if self.variants(wildcards).study.deferral:
+            return {}
+        built = f"results/{wildcards.study}/network.nc"
+        return {"scenarios": self.path("scenarios", wildcards), "built": built}
+
     def comparison(self, wildcards: Wildcards) -> list[str]:
         asked = self.variants(wildcards).study.paper
         return [f"results/{wildcards.study}/comparison.csv"] if asked else []
@@ -311,44 +329,49 @@ class Jobs:
     def combining_threads(self, wildcards: Wildcards) -> int:
         return MOST_THREADS if method_of(self.study(wildcards)).combining_solves else 1
 
-    def combining_minutes(self, wildcards: Wildcards, attempt: int) -> int:
-        study = self.study(wildcards)
-        if not (method_of(study).combining_solves or searches_for_value(study)):
-            return growing(30)(wildcards, attempt)
-        return runtime.requested_minutes(study, runtime.sizing_seconds(study), attempt)
-
     def group_threads(self, wildcards: Wildcards) -> int:
         """Many groups fill the cores by themselves, with less waiting."""
         return 1 if len(self.variants(wildcards).groups) >= MOST_THREADS else MOST_THREADS
 
-    def minutes(self, job: str) -> Callable[[Wildcards, int, int], int]:
-        """The run time to ask of a cluster, for a rule whose jobs solve."""
-        return lambda wildcards, threads, attempt: runtime.requested_minutes(
-            self.study(wildcards), self._solver_seconds(wildcards, threads, job), attempt
-        )
+    def needs(self, job: str) -> dict[str, Callable[..., int]]:
+        """The resources of a rule whose jobs solve, for the size of their scenarios."""
 
-    def most_minutes(self, job: str) -> Callable[[Wildcards, int], int]:
-        """What such a job can need. It warns if it is given less."""
-        return lambda wildcards, threads: runtime.needed_minutes(
-            self._solver_seconds(wildcards, threads, job)
-        )
+        def request(wildcards: Wildcards, input: Any, attempt: int) -> Request:
+            first = input.scenarios if isinstance(input.scenarios, str) else input.scenarios[0]
+            work = self._work(job, wildcards)
+            return Request(self.study(wildcards), work, *Ensemble.size(first), attempt)
 
-    def _solver_seconds(self, wildcards: Wildcards, threads: int, job: str) -> float:
+        return {
+            "mem_mb": lambda wildcards, input, attempt: request(
+                wildcards, input, attempt
+            ).megabytes(),
+            "runtime": lambda wildcards, input, attempt: request(wildcards, input, attempt).minutes(
+                self._waits
+            ),
+        }
+
+    def _work(self, job: str, wildcards: Wildcards) -> Work:
         study = self.study(wildcards)
-        if job == "solve_group":
-            instances = self.variants(wildcards).groups[wildcards.variant]
-            return runtime.group_seconds(study, instances, threads)
-        if job == "validate_plan":
-            return runtime.check_seconds(study, wildcards.check, threads)
-        if job == "tighten_bound" and study.bound:
-            return study.bound.time_limit_seconds
-        if job == "meet_target":
-            return runtime.target_seconds(study)
-        if job == "sample_saving":
-            return runtime.sampling_seconds(study, threads)
-        if job in ("dispatch_plan", "probe_plan"):
-            return runtime.dispatch_seconds(study, threads)
-        return runtime.part_seconds(study)
+        method, with_target = method_of(study), 1 + MOST_SIZINGS * study.seeks_target
+        match job:
+            case "size_part":
+                return Work(sizings=1 / len(method.part_names()))
+            case "combine_parts":
+                return Work(
+                    sizings=SEARCH_SIZINGS if searches_for_value(study) else method.combining_solves
+                )
+            case "tighten_bound" if study.bound:
+                return Work(sizings=1, seconds=study.bound.time_limit_seconds)
+            case "solve_group":
+                instances = len(self.variants(wildcards).groups[wildcards.variant])
+                return Work(instances * with_target, dispatches=instances)
+            case "validate_plan" if study.validation and wildcards.check == FRESH:
+                return Work(sizings=1, dispatches=study.validation.scenarios)
+            case "dispatch_plan":
+                return Work(dispatches=1)
+            case "probe_plan":
+                return Work(dispatches=PROBES)
+        return Work(sizings=with_target, dispatches=1)
 
 
 def load_awaited(path: Path) -> Study:

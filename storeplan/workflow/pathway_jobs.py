@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 
-from storeplan.workflow import runtime
 from storeplan.workflow.jobs import Jobs, Wildcards
 from storeplan.workflow.periods import PATHWAY, PathwayVariants
 from storeplan.workflow.variants import IN_PERIOD, MAIN
@@ -50,15 +49,3 @@ class PathwayJobs:
         return lambda wildcards: [
             path for own in self.files(stage)(wildcards).values() for path in own.values()
         ]
-
-    def compared(self, wildcards: Wildcards, input: object) -> dict[str, str]:
-        """Each compared plan's label, and its study."""
-        variants = self._variants(wildcards)
-        return {label: variants.of(v).model_dump_json() for v, label in variants.compared.items()}
-
-    def minutes(self, wildcards: Wildcards, attempt: int) -> int:
-        timeline = self._variants(wildcards).timeline(wildcards.variant)
-        solves = 1 if timeline.pathway.foresight else len(timeline.years)
-        for_target = max(map(runtime.target_seconds, timeline.periods.values()))
-        seconds = solves * (runtime.sizing_seconds(timeline.study) + for_target)
-        return runtime.requested_minutes(timeline.study, seconds, attempt)

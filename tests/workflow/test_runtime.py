@@ -1,60 +1,40 @@
-"""A job's run time follows from its solves, and its digest from all that it runs."""
+"""A job's request follows from its size, and its digest from all that it runs."""
 
 import shutil
 
-import pytest
-
-from storeplan.experiments.instances import Instance
 from storeplan.provenance import versions
 from storeplan.study.schema.study import Study
-from storeplan.workflow import code, runtime
+from storeplan.workflow import code
+from storeplan.workflow.runtime import Request, Work
 
-WEEK = {"start": "2021-01-01", "end": "2021-01-08"}
-
-
-def study(**keys):
-    return Study.model_validate({"name": "x", "period": WEEK} | keys)
+STORE = {"name": "s", "bus": "b", "power_cost": 1, "energy_cost": 1}
+HOURS = 8760
 
 
-@pytest.mark.parametrize(
-    ("invest", "solves"),
-    [
-        ({"method": "joint"}, 1),
-        ({"method": "daily"}, 31),
-        ({"method": "search", "power_mw": [1, 2], "energy_mwh": [1, 2, 3]}, 7),
-    ],
-)
-def test_a_part_has_time_for_each_of_its_solves(invest, solves):
-    assert runtime.part_seconds(study(invest=invest | {"time_limit_seconds": 60})) == 60 * solves
+def request(attempt=1, work=Work(sizings=1), steps=HOURS, hours=12, **store):  # noqa: B008
+    system = {"buses": [{"name": "b"}], "storage": [STORE | store]}
+    invest = {"method": "joint", "time_limit_seconds": 3600 * hours}
+    study = Study.model_validate({"name": "x", "system": system, "invest": invest})
+    return Request(study, work, steps, 100, attempt)
 
 
-def test_windows_scenarios_and_instances_are_counted():
-    week = study(dispatch={"execution_hours": 12, "time_limit_seconds": 10}, validation={})
-    assert runtime.dispatch_seconds(week, threads=8) == 14 * 10
-    assert runtime.check_seconds(week, "fresh", threads=8) == 3 * 14 * 10 + 3600
-    assert runtime.check_seconds(week, "replica-2", threads=8) == 2 * 3600
-    instances = [Instance(number=n, labels={}, changes={}) for n in range(5)]
-    assert runtime.group_seconds(week, instances, threads=1) == 5 * 3600
+def test_a_request_follows_the_size_of_the_job_and_not_its_time_limit():
+    week, year = request(steps=168), request()
+    assert week.minutes() < 15 and week.minutes() < year.minutes() < 60
+    assert week.megabytes() < 2000 and week.megabytes() < year.megabytes()
+    assert request(work=Work(dispatches=1), fixed_cost=1).minutes() < 60
 
 
-def test_the_first_try_asks_for_a_day_at_most_unless_one_solve_needs_more():
-    assert runtime.requested_minutes(study(), 3600, attempt=1) == 90
-    for seconds, tries in ((12 * 3600, [915, 1440, 1440]), (1e6, [1440, 1440, 4 * 1440])):
-        assert [runtime.requested_minutes(study(), seconds, n) for n in (1, 2, 3)] == tries
-    long = study(invest={"method": "joint", "time_limit_seconds": 48 * 3600})
-    assert runtime.requested_minutes(long, 1e6, attempt=1) == 60 * 60 + 15
+def test_a_sizing_has_its_whole_time_limit_where_the_estimate_may_fail():
+    for minutes in (request(fixed_cost=1).minutes(), request(2).minutes(), request().minutes(True)):
+        assert 12 * 60 < minutes <= 24 * 60
+    assert request(fixed_cost=1, hours=48).minutes() > 48 * 60
 
 
-def test_too_short_a_run_time_is_said_on_a_cluster_only(monkeypatch):
-    said = []
-    monkeypatch.setattr(runtime.log, "warning", lambda text, *values: said.append(text % values))
-    monkeypatch.delenv("SLURM_JOB_ID", raising=False)
-    runtime.warn_if_short(30, 90)
-    monkeypatch.setenv("SLURM_JOB_ID", "1")
-    runtime.warn_if_short(90, 90)
-    assert said == []
-    runtime.warn_if_short(30, 90)
-    assert "has 30 minutes on the cluster, but needs up to 90" in said[0]
+def test_a_retry_gets_its_memory_within_a_day_and_only_the_last_asks_for_more():
+    first, second, third = (request(attempt, Work(sizings=1000)) for attempt in (1, 2, 3))
+    assert first.minutes() == second.minutes() == 24 * 60 < third.minutes()
+    assert second.megabytes() == 2 * first.megabytes()
 
 
 def test_the_digest_covers_packages_openings_and_every_dependency(monkeypatch, tmp_path):

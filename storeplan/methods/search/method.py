@@ -34,11 +34,6 @@ class SearchMethod(Method[Search]):
     def part_names(self) -> list[str]:
         return list(self._trials)
 
-    def solves_per_part(self, years: int) -> int:
-        """Building nothing, the mesh, and the sizes that the study adds to it."""
-        settings = self.settings
-        return 1 + len(settings.power_mw) * len(settings.energy_mwh) + len(settings.also_price)
-
     def solve(self, case: Case, name: str, threads: int, memo: Path | None) -> Part:
         began, solver = time.monotonic(), self.study.solver
         surface = search_sizes(case, self._trials[name], self.settings, solver, threads, memo)
