@@ -36,6 +36,8 @@ nav:
   - study-reference.md
   - checks.md
   - outputs.md
+  - handover.md
+  - figures.md
   - api.md
   - snakemake.md
   - cluster.md
