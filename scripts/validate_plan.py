@@ -1,5 +1,3 @@
-import json
-
 from storeplan.adequacy.backup import as_operated
 from storeplan.experiments.validation import run_check
 from storeplan.files.tables import write_csv
@@ -10,9 +8,8 @@ from storeplan.series.record import Record
 from storeplan.workflow.script import failure_in, logged, study_in
 
 with logged(snakemake.log[0]):
-    merged = json.loads(snakemake.params.study) | json.loads(snakemake.params.validation)
     frame, plan = Record.read(snakemake.input.series).frame, Plan.read(snakemake.input.plan)
-    study = as_operated(study_in(json.dumps(merged)), plan)
+    study = as_operated(study_in(snakemake.params.study, snakemake.params.validation), plan)
     case = case_of(study, Ensemble.read(snakemake.input.scenarios))
     baseline = None
     if snakemake.input.baseline and not failure_in(snakemake.input.baseline[0]):

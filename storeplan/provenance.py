@@ -32,13 +32,9 @@ def commit() -> str | None:
     return None
 
 
+@cache
 def versions() -> dict[str, str]:
     """Of Python, and of each installed package that can change a result."""
-    return dict(_versions())
-
-
-@cache
-def _versions() -> dict[str, str]:
     direct = (line for line in requires("storeplan") or () if "extra ==" not in line)
     names = [re.split(r"[^\w.-]", line)[0].lower() for line in direct]
     found = {"storeplan": version("storeplan"), "python": platform.python_version()}

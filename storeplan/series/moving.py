@@ -7,9 +7,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from storeplan.series.time.arguments import DAY, HOUR, as_index, as_seconds
+from storeplan.series.time.arguments import DAY, HOUR, as_index, as_seconds, utc_of, wall_clock
 from storeplan.series.track import Track
-from storeplan.study.calendar import utc_times, wall_clock
 from storeplan.study.schema.year import whole_years
 
 WEEK = 7 * DAY
@@ -27,13 +26,15 @@ def repeated(
     fits = once.seconds % DAY == 0 or DAY % once.seconds == 0
     if count == 1 or not fits or study_step > HOUR:
         return once.take(np.tile(np.arange(len(once.values)), count), once.start)
-    begin = _wall(np.array([once.start]), zone)
+    begin = wall_clock(np.array([once.start]), zone)
     origin = begin - begin % DAY if from_midnight and once.seconds % DAY == 0 else begin
-    end = int(_utc(begin + count * once.seconds, zone)[0])
+    end = int(utc_of(begin + count * once.seconds, zone)[0])
     step = once.step
-    if ((_wall(np.arange(once.start, end, step), zone) - origin) % step).any():
+    if ((wall_clock(np.arange(once.start, end, step), zone) - origin) % step).any():
         step = math.gcd(step, HOUR, int((begin - origin)[0]))  # a change of the clocks splits steps
-    positions = (_wall(np.arange(once.start, end, step), zone) - origin) % once.seconds // once.step
+    positions = (
+        (wall_clock(np.arange(once.start, end, step), zone) - origin) % once.seconds // once.step
+    )
     return replace(once.take(positions, once.start), step=step)
 
 
@@ -54,9 +55,9 @@ def moved(track: Track, year: int, zone: dt.tzinfo, weekdays_first: bool) -> Tra
         sources = _add_years(np.arange(start, last + 1, track.step), own - year)
         return _taken(track, sources, start).noting(f"Moved from {own} to {year}, keeping dates.")
     if track.step > HOUR:  # such steps cannot follow a change of the clocks
-        offset = _wall(np.array([track.start]), zone)[0] - track.start
+        offset = wall_clock(np.array([track.start]), zone)[0] - track.start
         zone = dt.timezone(dt.timedelta(seconds=int(offset)))
-    first, end = _wall(np.array([track.start, track.end]), zone)
+    first, end = wall_clock(np.array([track.start, track.end]), zone)
     # The shift depends on the years alone, so that series which are moved together stay together.
     shift = WEEK * round((dt.date(year, 7, 1) - dt.date(own, 7, 1)).days / 7)
     if short:
@@ -64,26 +65,18 @@ def moved(track: Track, year: int, zone: dt.tzinfo, weekdays_first: bool) -> Tra
         edges = np.array([first, end]) + shift
     else:
         edges = _add_years(np.array([first, end]), year - own)
-    start, stop = _utc(edges, zone)
-    sources = _wall(np.arange(start, stop, track.step), zone) - shift
+    start, stop = utc_of(edges, zone)
+    sources = wall_clock(np.arange(start, stop, track.step), zone) - shift
     closed = end - first <= ONE_SEASON or whole_years((end - first) / HOUR)
     reach = max((end - first) // WEEK, 1) * WEEK if closed else WEEK
     sources += reach * ((sources < first).astype(int) - (sources >= end))
     note = f"Moved from {own} to {year}, keeping weekdays and local hours."
-    return _taken(track, _utc(sources, zone), start).noting(note)
+    return _taken(track, utc_of(sources, zone), start).noting(note)
 
 
 def _taken(track: Track, sources: np.ndarray, start: int) -> Track:
     positions = ((sources - track.start) // track.step).clip(0, len(track.values) - 1)
     return track.take(positions, int(start))
-
-
-def _wall(seconds: np.ndarray, zone: dt.tzinfo) -> np.ndarray:
-    return as_seconds(wall_clock(as_index(seconds), zone))
-
-
-def _utc(seconds: np.ndarray, zone: dt.tzinfo) -> np.ndarray:
-    return as_seconds(utc_times(as_index(seconds), zone))
 
 
 def _add_years(seconds: np.ndarray, years: int) -> np.ndarray:

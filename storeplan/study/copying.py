@@ -1,12 +1,10 @@
-"""Copying a study, with all that it refers to, into a folder where it can be edited."""
+"""The files that a study names, and copying a shipped study into a folder to be edited."""
 
-import glob
 import itertools
 import json
 import os
 import re
 import shutil
-from collections.abc import Callable
 from pathlib import Path
 
 from storeplan.errors import InputError
@@ -23,7 +21,7 @@ STUDY_FILE = "study.yaml"
 
 
 def copy_study(path: str | Path, folder: str | Path) -> Path:
-    """Write `folder/study.yaml` with its comments, and its bases, tables and files beside it."""
+    """Write `folder/study.yaml` with its comments, and its bases and single files beside it."""
     source, folder = Path(path).expanduser().resolve(), Path(folder)
     load_study(source)
     layers = read_layers(source, [])
@@ -38,16 +36,16 @@ def copy_study(path: str | Path, folder: str | Path) -> Path:
     edits: dict[Path, dict[tuple[int, int], str]] = {layer.place.file: {} for layer in layers}
     for base, layer in itertools.pairwise(layers):
         edits[layer.place.file][layer.value["extends"].span] = name_for(base.place.file)
-    copies: dict[Path, Path] = {}
     for node in file_references(layers):
         if node.span and matches(node):
-            edits[node.place.file][node.span] = _plan_copies(node, name_for, copies)
+            edits[node.place.file][node.span] = name_for(path_of(node))
+
     for target in [folder / name for name in names.values()]:
         if os.path.lexists(target):
             raise InputError(f"{Place(target)} exists already. Choose an empty folder.")
     try:
-        for target, original in copies.items():
-            with replacing(folder / target) as scratch:
+        for original in names.keys() - edits.keys():
+            with replacing(folder / names[original]) as scratch:
                 shutil.copyfile(original, scratch)
         for file, changes in edits.items():  # the study itself comes last
             write_text(folder / names[file], edited_text(file, changes))
@@ -73,22 +71,6 @@ def file_references(layers: list[Node]) -> list[Node]:
         if network is not None:
             resolver.resolve(network, NETWORK)
     return resolver.files
-
-
-def _plan_copies(node: Node, name_for: Callable[[Path], str], copies: dict[Path, Path]) -> str:
-    """Note which files go where, and return the new spelling of the path."""
-    path = path_of(node)
-    if path.is_file():
-        copies[Path(name_for(path))] = path
-        return name_for(path)
-    root, files = path, list(path.glob("*"))
-    if not path.is_dir():
-        root = next(parent for parent in path.parents if parent.is_dir())
-        files = matches(node)
-    inside = Path(name_for(root))
-    copies |= {inside / file.relative_to(root): file for file in files if file.is_file()}
-    start = inside if root == path else Path(glob.escape(str(inside)))
-    return (start / path.relative_to(root)).as_posix()
 
 
 def edited_text(file: Path, changes: dict[tuple[int, int], str]) -> str:

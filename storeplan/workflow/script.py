@@ -64,9 +64,10 @@ def errors_since(started: float) -> list[str]:
     )
 
 
-def study_in(text: str) -> Study:
-    """The study in a rule's parameter."""
-    return Study.model_validate_json(text)
+def study_in(*texts: str) -> Study:
+    """The study in a rule's parameter, with the sections that further ones hold."""
+    sections = {key: value for text in texts for key, value in json.loads(text).items()}
+    return Study.model_validate_json(json.dumps(sections))
 
 
 def failure_in(path: str | Path) -> str | None:

@@ -1,15 +1,17 @@
 """Copies of studies, folder names, and the generated reference."""
 
-import glob
 import shutil
 
 import pytest
 
 from storeplan.errors import InputError
-from storeplan.study.copying import copy_study
+from storeplan.study.copying import copy_study, file_references
 from storeplan.study.load import load_study
+from storeplan.study.loading.coerce import matches, path_of
+from storeplan.study.loading.yaml_nodes import read_layers
 from storeplan.study.names import folder_name
 from storeplan.study.reference import reference
+from storeplan.workflow.catalogue import shipped_studies
 from tests.places import REPOSITORY
 
 
@@ -17,7 +19,7 @@ def test_a_copy_stands_alone_and_keeps_its_comments(write, tmp_path):
     shutil.copy(tmp_path / "base.yaml", write("from/study.yaml", ""))
     write("from/a/rows.csv", "name\nAlghero\nSassari\n")
     write("from/b/rows.csv", "name,power_mw,energy_mwh\nbattery,1,4\n")
-    for name in ("2017.csv", "2018.csv", "wind data.csv"):
+    for name in ("2017.csv", "wind data.csv"):
         write(f"from/data/{name}", name)
     source = write(
         "from/studies/mine.yaml",
@@ -25,7 +27,7 @@ def test_a_copy_stands_alone_and_keeps_its_comments(write, tmp_path):
         # Île d'été 🌍, with letters of several bytes
         extends: ../study.yaml  # the grid
         series:
-          demand: {values: null, file: "../data/20*.csv"}
+          demand: {values: null, file: "../data/2017.csv"}
           wind: {file: &wind ../data/wind data.csv}
           again: {file: *wind}
         system:
@@ -40,8 +42,15 @@ def test_a_copy_stands_alone_and_keeps_its_comments(write, tmp_path):
     copy = load_study(written)
     assert (copy.system, copy.alternatives) == (original.system, original.alternatives)
     assert copy.series["again"].file.read_text() == "wind data.csv"
-    assert len(glob.glob(str(copy.series["demand"].file))) == 2
+    assert copy.series["demand"].file.read_text() == "2017.csv"
     assert all(note in written.read_text("utf-8") for note in ("🌍", "# the grid", "# the plan"))
+
+
+def test_shipped_studies_name_single_files_which_is_all_that_a_copy_takes():
+    for path in shipped_studies().values():
+        assert all(
+            path_of(n).is_file() or not matches(n) for n in file_references(read_layers(path, []))
+        )
 
 
 def test_a_copy_overwrites_nothing(write, tmp_path):

@@ -11,9 +11,13 @@ import time
 
 import pytest
 
+from storeplan.errors import InputError
 from storeplan.workflow.catalogue import ROOT
 from storeplan.workflow.forking import CAN_FORK
+from storeplan.workflow.jobs import Jobs
 from storeplan.workflow.launch import _locked, _with_defaults
+from storeplan.workflow.settings import WorkflowSettings
+from tests.places import CASES
 
 AS_ON_MACOS = """
 import sys
@@ -85,3 +89,11 @@ def test_a_users_own_slurm_profile_comes_before_ours(tmp_path, monkeypatch):
     assert _with_defaults(["--profile=slurm"]) == ["--profile", str(ROOT / "profiles" / "slurm")]
     (tmp_path / "snakemake" / "slurm").mkdir(parents=True)
     assert _with_defaults(["--profile", "slurm"]) == ["--profile", "slurm"]
+
+
+def test_a_study_may_not_take_the_folder_of_the_papers_index(tmp_path):
+    study = (CASES / "siting" / "study.yaml").read_text().replace("name: siting", "name: paper")
+    shutil.copytree(CASES / "siting", tmp_path, dirs_exist_ok=True)
+    (tmp_path / "study.yaml").write_text(study)
+    with pytest.raises(InputError, match="Choose another `name`"):
+        Jobs(WorkflowSettings(studies=[tmp_path / "study.yaml"]))
