@@ -1,5 +1,7 @@
 """Small cases for tests that are worked by hand. Costs here are for the period, not a year."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -56,3 +58,10 @@ def solve(case, **settings):
     for k, schedule in enumerate(sizing.schedules):
         assert audit(case.scenario(k), sizing.plan.sizes, schedule) == []
     return sizing.plan.objective / case.per_year, sizing.schedules[0], sizing.plan
+
+
+def with_series(case, **series):
+    """The case with more series, the same in each scenario."""
+    shape = (len(case.names), case.steps)
+    added = {name: np.broadcast_to(np.array(each, float), shape) for name, each in series.items()}
+    return replace(case, series={**case.series, **added})

@@ -158,6 +158,6 @@ def _levels(case: Case, sizes: Sizes, schedule: xr.Dataset) -> np.ndarray:
     levels = np.roll(schedule["level"].values, 1, axis=1)
     for s, store in enumerate(case.stores):
         if not store.cyclic:
-            share = (store.initial_soc or store.soc_min) * store.working_share
+            share = (store.initial_soc or store.floor_soc) * store.working_share
             levels[:, 0, s] = share * sizes.energy_mwh[s]
     return levels

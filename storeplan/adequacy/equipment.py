@@ -15,20 +15,25 @@ from storeplan.study.schema.system import System
 
 MOST_MODULES = 100
 """Of one unit, that fail on their own. More are taken in groups, since each needs its own draws."""
+ONE_WAY_KEYS = {"ramp_mw_per_hour": "ramp_up_mw_per_hour", "start_stop_mw": "start_mw"}
+"""Ignoring the one ignores the other."""
 READ_KEYS = {
     "system": "buses loads renewables generators lines storage connections flow security "
-    "loss_tangents dump_cost",
+    "loss_tangents dump_cost flexible_loads",
     "security": "outages rating_factor",
     "buses": "name",
     "loads": "name bus series scale",
+    "flexible_loads": "name bus energy_mwh max_mw hours days months",
     "renewables": "name bus series connection_mw",
     "generators": "name bus capacity_mw count availability min_output_mw commitment "
-    "min_output_share idles_in_outage ramp_mw_per_hour start_stop_mw lead_hours",
+    "min_output_share idles_in_outage ramp_mw_per_hour ramp_up_mw_per_hour start_stop_mw start_mw "
+    "lead_hours",
     "lines": "name bus0 bus1 capacity_mw availability efficiency loss_factor one_way reactance "
     "phase_shift_mw binds_unbuilt controllable",
     "storage": "name bus charge_efficiency discharge_efficiency rating soc_min soc_max boundary "
     "initial_soc charges_from shares_connection max_cycles_per_year size_for_end_of_life "
-    "end_of_life_share self_discharge_per_hour inflow min_level_mwh max_level_mwh can_charge",
+    "end_of_life_share self_discharge_per_hour inflow min_level_mwh max_level_mwh can_charge "
+    "backup_soc",
     "connections": "name bus",
 }
 """By table, beside the keys that fix sizes and outages. A test fails on a key that is neither here
@@ -36,12 +41,14 @@ nor below, so that no new limit on operation is passed over unseen."""
 PASSED_OVER_KEYS = {
     # Prices, and what an operator gives up before load is lost. If the dispatch sheds load for one
     # of these all the same, `assess.py` adds that.
-    "system": "fuels fuel_tangents wear_segments reserves co2 renewable_share curtailable",
+    "system": "fuels fuel_tangents wear_segments reserves co2 renewable_share curtailable services",
     "renewables": "curtailable",
     "generators": "fuel efficiency cost_steps quadratic_cost co2_t_per_mwh "
-    "min_up_hours initial_hours offers_reserve max_reserve_mw max_reserve_per_output",
+    "min_up_hours initial_hours offers_reserve max_reserve_mw max_reserve_per_output "
+    "idle_fuel_mw litres_per_kwh idle_litres_per_hour start_cost_steps ramp_down_mw_per_hour "
+    "stop_mw initial_output_mw",
     "storage": "cycle_life cycle_life_exponent calendar_life_years prepaid_cycles_per_year "
-    "final_soc_min strict_floor offers_reserve",
+    "final_soc_min strict_floor offers_reserve max_cycles_per_day may_export",
     "connections": "tariff demand_charge",
 }
 REFUSED_KEYS = {
@@ -180,7 +187,8 @@ def store_bank(case: Case, sizes: Sizes) -> StoreBank:
     stores, buses, sites = case.stores, _buses(case.system), _sites(case.system)
     owners, at = _owners(case), [buses[str(store.bus)] for store in stores]
     behind = [store.charges_from or store.shares_connection or "" for store in stores]
-    floor = sizes.floor_mwh(stores)
+    cycled_mwh = sizes.energy_mwh * attribute(stores, "cycled_share")  # with the backup
+    floor = sizes.floor_mwh(stores) + sizes.usable_mwh(stores) - cycled_mwh
     cycles = attribute(stores, "max_cycles_per_year")
     limited = [s for s in stores if s.min_level_mwh or s.max_level_mwh is not None]
     most = [np.inf if s.max_level_mwh is None else s.max_level_mwh for s in limited]
@@ -193,9 +201,9 @@ def store_bank(case: Case, sizes: Sizes) -> StoreBank:
         attribute(stores, "discharge_efficiency"),
         attribute(stores, "charge_efficiency"),
         floor,
-        floor + sizes.usable_mwh(stores),
+        floor + cycled_mwh,
         (1 - attribute(stores, "self_discharge_per_hour")) ** case.step_hours,
-        np.where(np.isnan(cycles), np.inf, cycles * sizes.usable_mwh(stores) / case.per_year),
+        np.where(np.isnan(cycles), np.inf, cycles * cycled_mwh / case.per_year),
         np.ascontiguousarray(np.maximum(case.values(stores, "inflow"), 0.0)),
         _indices([limited.index(store) if store in limited else -1 for store in stores]),
         np.array(case.values(limited, "min_level_mwh"), order="C"),
@@ -260,10 +268,10 @@ def starting_mw(case: Case, sizes: Sizes, source_mw: np.ndarray, steps: int) -> 
     units, found = case.system.units, np.tile(source_mw, (steps, 1))
     for i, piece in enumerate(pieces_of(case.system, sizes)):
         unit, running = units[piece.unit], np.arange(steps)
-        ramp_mw = min((unit.ramp_mw_per_hour or np.inf) * case.step_hours, piece.mw)
+        ramp_mw = min(unit.ramps_mw_per_hour[0] * case.step_hours, piece.mw)
         first_mw = unit.least_mw + ramp_mw
         if unit.commitment == "step":
-            first_mw = ramp_mw if unit.start_stop_mw is None else unit.start_stop_mw
+            first_mw = ramp_mw if (given := unit.edges_mw[0]) is None else given
             running -= steps_in(unit.lead_hours, case.step_hours)
         reached_mw = max(first_mw, unit.least_mw) + ramp_mw * running
         found[:, i] = np.minimum(found[:, i], reached_mw * (running >= 0))
@@ -273,6 +281,7 @@ def starting_mw(case: Case, sizes: Sizes, source_mw: np.ndarray, steps: int) -> 
 def as_assessed(case: Case, settings: Adequacy) -> Case:
     """The case without the keys under `adequacy.ignore`."""
     ignored: list[str] = [key for key in SLOW_KEYS if key in settings.ignore]
+    ignored += [ONE_WAY_KEYS[key] for key in ignored if key in ONE_WAY_KEYS]
     defaults = {key: Generator.model_fields[key].default for key in ignored}
     units = tuple(unit.model_copy(update=defaults) for unit in case.system.generators)
     if {"flow", "security"} & set(settings.ignore):

@@ -63,7 +63,7 @@ class OutageSimulation:
         """
         rows = self.case.stores
         cyclic = np.array([row.cyclic for row in rows], dtype=bool)
-        shares = [(row.initial_soc or row.soc_min) / row.soc_max for row in rows]
+        shares = [(row.initial_soc or row.floor_soc) / row.soc_max for row in rows]
         given = np.tile(stores.top_mwh * shares, (len(self._scenarios), 1))
 
         def after(levels: np.ndarray) -> np.ndarray:

@@ -113,7 +113,14 @@ def require_sound(
 
 
 def _bus_misses(case: Case, sizes: Sizes, s: Schedule) -> Iterator[Miss]:
-    system, demand = case.system, case.demand[0]
+    system, fixed, windows = case.system, case.fixed_demand[0], case.load_windows
+    flexible = s.flexible @ case.at_buses(system.flexible_loads)
+    demand, sheddable = fixed + flexible, np.maximum(fixed, 0) + flexible
+    beyond = np.maximum(s.flexible - windows.most_mw, -s.flexible)
+    yield "power of a flexible load", system.flexible_loads, beyond
+    ahead = case.step_hours * (s.flexible - windows.even_mw).cumsum(axis=0)
+    beyond = np.maximum(ahead - windows.ahead_mwh[1:], -ahead - windows.behind_mwh[1:])
+    yield "energy of a flexible load", system.flexible_loads, beyond
     supply = (
         s.output @ case.at_buses(system.generators)
         + s.used @ case.at_buses(system.renewables)
@@ -126,7 +133,7 @@ def _bus_misses(case: Case, sizes: Sizes, s: Schedule) -> Iterator[Miss]:
     yield (
         "unserved demand",
         system.buses,
-        np.maximum(s.unserved - np.maximum(demand, 0), -s.unserved),
+        np.maximum(s.unserved - sheddable, -s.unserved),
     )
     yield "dump", system.buses, np.abs(s.dump) if system.dump_cost is None else -s.dump
     available = case.profile[0] * sizes.scale
@@ -144,22 +151,19 @@ def _reserve_misses(case: Case, sizes: Sizes, s: Schedule, running: np.ndarray) 
     rules, units, stores = case.system.reserves, case.system.generators, case.stores
     if rules is None:
         return
-    demand = case.demand[0].sum(axis=1)
     into, out = attribute(stores, "charge_efficiency"), attribute(stores, "discharge_efficiency")
     credit = rules.storage_rule == "full"
     low, high = level_range(case, sizes)
     above, below = s.level - low - (not credit) * case.step_hours * into * s.charge, high - s.level
-    most = np.fmin(
-        attribute(units, "max_reserve_mw"),
-        attribute(units, "ramp_mw_per_hour") if rules.ramp_limited else np.inf,
-    )
-    most = np.nan_to_num(most, nan=np.inf)
+    most = np.nan_to_num(attribute(units, "max_reserve_mw"), nan=np.inf)
+    ramps = np.reshape([unit.ramps_mw_per_hour for unit in units], (-1, 2)).T
+    longer = attribute(case.system.services, "sustain_hours") - rules.sustain_hours
     per_output = np.nan_to_num(attribute(units, "max_reserve_per_output") * s.output, nan=np.inf)
     lowest, highest = output_range(case, sizes)
     ways = (
         (
-            "upward",
-            rules.up_share,
+            "up",
+            ramps[0],
             s.unit_up,
             s.store_up,
             s.up_short,
@@ -170,8 +174,8 @@ def _reserve_misses(case: Case, sizes: Sizes, s: Schedule, running: np.ndarray) 
             above * out,
         ),
         (
-            "downward",
-            rules.down_share,
+            "down",
+            ramps[1],
             s.unit_down,
             s.store_down,
             s.down_short,
@@ -182,20 +186,18 @@ def _reserve_misses(case: Case, sizes: Sizes, s: Schedule, running: np.ndarray) 
             below / into,
         ),
     )
-    for way, share, by_units, by_stores, short, unit_room, store_room, backing in ways:
+    for way, ramp, by_units, by_stores, short, unit_room, store_room, backing in ways:
+        needed = case.values([rules], f"{way}_mw")[0, :, 0]
+        needed = needed + getattr(rules, f"{way}_share") * s.demand.sum(axis=1)
+        needed = needed + getattr(rules, f"{way}_renewable_share") * s.used.sum(axis=1)
+        held = np.hstack([by_units, by_stores, -getattr(s, f"sold_{way}")]).sum(axis=1)
         allowed = 0.0 if rules.shortfall_cost is None else short
-        allowed = allowed - getattr(s, f"sold_{way.removesuffix('ward')}").sum(axis=1)
-        yield (
-            f"{way} reserve",
-            (),
-            (share * demand - by_units.sum(axis=1) - by_stores.sum(axis=1) - allowed)[:, None],
-        )
-        unit_room = np.minimum(unit_room, most) * attribute(units, "offers_reserve")
-        yield f"{way} offer", units, np.maximum(by_units - unit_room, -by_units)
-        yield (
-            f"{way} offer",
-            stores,
-            np.maximum(by_stores - store_room * attribute(stores, "offers_reserve"), -by_stores),
-        )
-        if rules.sustain_hours:
-            yield f"sustaining the {way} offer", stores, by_stores * rules.sustain_hours - backing
+        yield f"{way}ward reserve", (), (needed - held - allowed)[:, None]
+        unit_room = np.minimum(unit_room, np.minimum(most, ramp) if rules.ramp_limited else most)
+        unit_room = unit_room * attribute(units, "offers_reserve")
+        yield f"{way}ward offer", units, np.maximum(by_units - unit_room, -by_units)
+        store_room = store_room * attribute(stores, "offers_reserve")
+        yield f"{way}ward offer", stores, np.maximum(by_stores - store_room, -by_stores)
+        if rules.sustain_hours or longer.any():
+            lasting = rules.sustain_hours * by_stores + longer @ getattr(s, f"backed_{way}")
+            yield f"sustaining the {way}ward offer", stores, lasting - backing

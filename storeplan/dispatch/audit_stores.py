@@ -3,11 +3,13 @@
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
 from storeplan.dispatch.audit_units import Miss
 from storeplan.model.case import Case, attribute
 from storeplan.model.sizes import Sizes
 from storeplan.model.solution.schedule import Schedule
+from storeplan.study.calendar import DAY, local_dates
 
 
 def level_at(case: Case, sizes: Sizes, key: str) -> np.ndarray:
@@ -21,16 +23,17 @@ def level_range(case: Case, sizes: Sizes) -> tuple[np.ndarray, np.ndarray]:
     """The lowest and the highest level at the end of each step, with any rule curves."""
     least, most = (case.values(case.stores, key)[0] for key in ("min_level_mwh", "max_level_mwh"))
     most = np.where([store.max_level_mwh is None for store in case.stores], np.inf, most)
-    low, high = (level_at(case, sizes, key) for key in ("soc_min", "soc_max"))
+    low, high = (level_at(case, sizes, key) for key in ("floor_soc", "soc_max"))
     return np.maximum(low, least), np.minimum(high, most)
 
 
 def store_misses(case: Case, sizes: Sizes, s: Schedule) -> Iterator[Miss]:
     stores, hours = case.stores, case.step_hours
     into, out = attribute(stores, "charge_efficiency"), attribute(stores, "discharge_efficiency")
-    low, high = (level_at(case, sizes, key) for key in ("soc_min", "soc_max"))
+    low, high = (level_at(case, sizes, key) for key in ("floor_soc", "soc_max"))
     kept = s.levels[:-1] * (1 - attribute(stores, "self_discharge_per_hour")) ** hours
-    gain = hours * (into * s.charge - s.discharge / out + s.inflow - s.spill + s.top_up)
+    drawn = (s.discharge + s.called_up) / out
+    gain = hours * (into * (s.charge + s.called_down) - drawn + s.inflow - s.spill + s.top_up)
     yield "storage balance", stores, np.abs(s.level - kept - gain)
     yield "storage level", stores, np.maximum(s.level - high, low - s.level)
     leak = low * (1 - (1 - attribute(stores, "self_discharge_per_hour")) ** hours) / hours
@@ -57,9 +60,12 @@ def store_misses(case: Case, sizes: Sizes, s: Schedule) -> Iterator[Miss]:
     net = s.discharge - s.charge
     moves = np.abs(np.diff(net, axis=0, prepend=net[:1]))
     yield "ramp", stores, np.nan_to_num(moves - hours * attribute(stores, "ramp_mw_per_hour"))
-    allowed = attribute(stores, "max_cycles_per_year") * (high - low) / case.per_year
-    beyond = np.nan_to_num(hours * (s.discharge / out).cumsum(axis=0) - allowed * (1 + 1e-7))
-    yield "cycles", stores, beyond
+    cycle = high - level_at(case, sizes, "soc_min")
+    allowed = attribute(stores, "max_cycles_per_year") * cycle / case.per_year
+    yield "cycles", stores, np.nan_to_num(hours * drawn.cumsum(axis=0) - allowed * (1 + 1e-7))
+    if not np.isnan(daily := attribute(stores, "max_cycles_per_day") * cycle).all():
+        today = pd.DataFrame(drawn).groupby(local_dates(case.times, case.timezone, DAY)).cumsum()
+        yield "cycles in a day", stores, np.nan_to_num(hours * today.to_numpy() - daily)
 
 
 def end_misses(case: Case, sizes: Sizes, s: Schedule) -> Iterator[Miss]:

@@ -73,19 +73,24 @@ def unit_misses(case: Case, sizes: Sizes, s: Schedule, running: np.ndarray) -> I
     yield "lead time", units, np.where(stops, lead - held, 0)
     yield "minimum down time", units, np.where(starts, attribute(units, "min_down_hours") - held, 0)
 
-    ramp = np.nan_to_num(attribute(units, "ramp_mw_per_hour") * case.step_hours, nan=np.inf)
-    given = attribute(units, "start_stop_mw")
-    edge = np.maximum(np.where(np.isnan(given), ramp, given), least)
+    ramps = case.step_hours * np.reshape([unit.ramps_mw_per_hour for unit in units], (-1, 2)).T
+    given = np.array([unit.edges_mw for unit in units], dtype=float).reshape(-1, 2).T
+    at_start, at_stop = np.maximum(np.where(np.isnan(given), ramps, given), least)
     shared = bool(case.system.reserves and case.system.reserves.ramp_limited)
     high, low = s.output + shared * s.unit_up, s.output - shared * s.unit_down
-    move = np.maximum(high[1:] - low[:-1], high[:-1] - low[1:])
+    earlier = attribute(units, "initial_output_mw")
+    was_high, was_low = (np.vstack([earlier, each[:-1]]) for each in (high, low))
+    steady = running & np.vstack([~np.isnan(earlier), running[:-1]])
+    beyond = np.maximum(high - was_low - ramps[0], was_high - low - ramps[1])
+    yield "ramp", units, np.where(steady, beyond, 0)
     yield (
-        "ramp",
+        "output before a stop",
         units,
-        np.vstack([np.zeros(len(units)), np.where(running[1:] & running[:-1], move - ramp, 0)]),
+        np.where(stops[0] & (earlier > 0), earlier - at_stop, 0)[None],
     )
     ran_before = (before[0] == 1) & (held[0] >= lead + case.step_hours - ROUNDING_HOURS)
     first = running & ~np.vstack([ran_before | ~decides, running[:-1]])
     last = running & np.vstack([stops[1:], np.zeros(len(units), dtype=bool)])
-    highest = np.where(ramp < attribute(units, "capacity_mw"), high, s.output)
-    yield "output at a start or stop", units, np.where(first | last, highest - edge, 0)
+    highest = np.where(ramps.min(axis=0) < attribute(units, "capacity_mw"), high, s.output)
+    edge = np.minimum(np.where(first, at_start, np.inf), np.where(last, at_stop, np.inf))
+    yield "output at a start or stop", units, np.maximum(highest - edge, 0)

@@ -10,10 +10,12 @@ import xarray as xr
 from storeplan.dispatch.forecasts.operator import Expectations
 from storeplan.files.atomic import replacing
 from storeplan.model.case import Case
-from storeplan.model.matrix.columns import PER_STEP
+from storeplan.model.matrix.columns import BACKED, PER_STEP
 from storeplan.model.solution.schedule import TIMED, Schedule
 
 TABLE_OF = {name: table for table, names in PER_STEP.items() for name in names} | {
+    **dict.fromkeys(BACKED, "service store"),
+    **dict.fromkeys(("sold_up", "sold_down"), "connection"),
     "price": "bus",
     "loss": "line",
     "level": "store",
@@ -34,7 +36,7 @@ def as_dataset(
     coords = {table: np.array(names, dtype=str) for table, names in case.system.names.items()}
     data = {
         name: (
-            ("scenario", "time", *filter(None, [TABLE_OF.get(name)])),
+            ("scenario", "time", *(TABLE_OF.get(name) or "").split()),
             np.array([getattr(s, name) for s in schedules]),
         )
         for name in TIMED

@@ -10,7 +10,7 @@ from storeplan.lp.parallel import in_parallel
 from storeplan.lp.persistent import PersistentSolver
 from storeplan.lp.solution import Limits
 from storeplan.model.case import Case
-from storeplan.model.matrix.columns import PER_STEP
+from storeplan.model.matrix.columns import BACKED, PER_STEP
 from storeplan.model.matrix.tangents import FuelCurves
 from storeplan.model.operating_problem import close_stores, force_modes, operating_problem
 from storeplan.model.physics.complementarity import ChargePairs
@@ -19,7 +19,7 @@ from storeplan.model.solution.schedule import Commitment, Schedule, commit_as, r
 from storeplan.model.state import State
 from storeplan.study.schema.methods import Solver
 
-BY_STORE = (*PER_STEP["store"], "level", "was_level", "worth", "wear")
+BY_STORE = (*PER_STEP["store"], "level", "was_level", "worth", "wear", *BACKED)
 MOST_IDLE_STORE_STEPS = 30_000
 """Beyond this many steps of unbuilt candidates, a second matrix without them is quicker."""
 

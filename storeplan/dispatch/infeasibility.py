@@ -58,7 +58,7 @@ def surplus_cause(case: Case, at_bus: int, amount: float) -> str:
     forced = [
         f'the minimum output or ramp of "{u.name}"'
         for u in system.generators
-        if u.min_output_mw or u.min_output_share or u.ramp_mw_per_hour
+        if u.min_output_mw or u.min_output_share or u.has_ramp
     ]
     forced += [
         f'"{farm.name}", which may not spill'

@@ -25,7 +25,7 @@ from storeplan.model.matrix.tangents import FuelCurves
 from storeplan.model.operating_problem import close_stores, closed_slack, operating_problem
 from storeplan.model.physics.budgets import spending
 from storeplan.model.physics.complementarity import ChargePairs
-from storeplan.model.physics.peaks import Peaks
+from storeplan.model.physics.meters import Meters
 from storeplan.model.sizes import Sizes
 from storeplan.model.solution.schedule import Schedule, commit_as, read_schedule
 from storeplan.model.state import State
@@ -122,14 +122,14 @@ class WindowOperator:
             credits = {name: most - spent[name] for name, most in terminal.released(end).items()}
             if "cycle_credit" in credits:  # a hard limit, which rounding must not take below zero
                 credits["cycle_credit"] = np.maximum(credits["cycle_credit"], 0)
-            start = replace(state, credits=credits, peaks=peaks)
+            start = replace(state, credits=credits, peaks=peaks, expected=terminal.traded)
             kept.append(self.operate(window, slice(begin, end), steps, start))
 
             done = kept[-1].schedule
             state = state.after(case, sizes, done)
             for name, amounts in spending(case, done).items():
                 spent[name] = spent[name] + amounts.sum(axis=0)
-            peaks = np.maximum(peaks, Peaks.of(window).reached(done.imported))
+            peaks = np.maximum(peaks, Meters(window).reached(done.imported))
             begin += steps
             if time.monotonic() > due and not span:
                 due += SECONDS_BETWEEN_REPORTS

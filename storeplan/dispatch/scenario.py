@@ -15,11 +15,11 @@ from storeplan.dispatch.terminal.choice import knows, terminal_condition
 from storeplan.dispatch.terminal.condition import Knowledge
 from storeplan.model.case import Case
 from storeplan.model.costs import Rate
-from storeplan.model.physics.wear import wear_of
 from storeplan.model.shortcuts.fleets import Fleets
 from storeplan.model.sizes import Sizes
 from storeplan.model.solution.plan import Plan
 from storeplan.model.solution.schedule import Schedule
+from storeplan.model.solution.schedule_costs import true_wear
 from storeplan.study.schema.methods import Dispatch, Solver
 from storeplan.tariffs.bills import best_netting
 
@@ -98,5 +98,4 @@ def _settled(case: Case, sizes: Sizes, schedule: Schedule) -> tuple[Schedule, fl
                 schedule.imported[:, i], schedule.exported[:, i], gain[:, i]
             )
     change = case.step_hours * float(((schedule.netted - netted) * gain).sum())
-    wear = wear_of(case.stores, case.system.wear_segments, sizes.energy_mwh, schedule.levels)
-    return replace(schedule, netted=netted, wear=wear), change
+    return replace(schedule, netted=netted, wear=true_wear(case, sizes, schedule)), change

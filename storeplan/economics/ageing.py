@@ -36,10 +36,10 @@ class Cycles:
     @classmethod
     def of(cls, store: Storage, courses: Iterable[tuple[np.ndarray, float, float]]) -> "Cycles":
         """From courses of its level, each with its rated MWh and how often it counts in a year."""
-        start = store.soc_min if store.initial_soc is None else store.initial_soc
+        start = store.floor_soc if store.initial_soc is None else store.initial_soc
         depths, counts = [np.zeros(0)], [np.zeros(0)]
         for levels, mwh, weight in courses:
-            if (usable := mwh * store.usable_share) <= NOTHING_MW:
+            if (usable := mwh * store.cycled_share) <= NOTHING_MW:
                 continue
             if not store.cyclic:  # a schedule holds the level only at the end of each step
                 levels = np.append(start * store.working_share * mwh, levels)

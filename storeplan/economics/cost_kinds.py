@@ -67,6 +67,7 @@ KINDS = {
     "minimum_bill": CostKind("Minimum bill", CASH),
     "fixed_charges": CostKind("Fixed charges", CASH),
     "reserve_sales": CostKind("Reserve sales", CASH),
+    "called_energy": CostKind("Called reserve energy", CASH),
     "capacity_payment": CostKind("Capacity payment", CASH),
     "wear": CostKind("Wear", PROVISION),
     "risk_premium": CostKind("Risk premium", PROVISION),

@@ -4,11 +4,13 @@ import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from storeplan.lp.risk import TailRisk
+from storeplan.model.physics.daily_windows import LoadWindows
 from storeplan.model.physics.unit_range import require_reachable_ranges
 from storeplan.model.shortcuts import thresholds
 from storeplan.model.sizes import STORE_SIZES
@@ -18,13 +20,16 @@ from storeplan.study.schema.base import NO_LIMIT
 from storeplan.study.schema.methods import Risk
 from storeplan.study.schema.storage import Storage
 from storeplan.study.schema.study import Study
-from storeplan.study.schema.system import Reserves, System
+from storeplan.study.schema.system import System
 from storeplan.study.schema.year import per_year
 from storeplan.study.unserved import with_ample_unserved_cost
 from storeplan.tariffs.billing import Billing, billing_of
+from storeplan.tariffs.demand import require_coincident_times
 
 WAITING = " waiting: "
 """Begins the name under which a window carries `awaits_supply`. No study's series can."""
+FLOW_MULTIPLE = 100
+"""Of the system's peak: what stands in for a connection's limit where a bill needs one."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +38,16 @@ class SizeFloor:
 
     factors: Mapping[str, np.ndarray]
     least: float
+
+
+class Within(NamedTuple):
+    """What a window keeps of the period that it is a part of."""
+
+    billings: tuple[Billing | None, ...]
+    flow_limits: np.ndarray
+    first_step: int
+    load_windows: LoadWindows
+    """Of its own steps."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,8 +63,8 @@ class Case:
     series: Mapping[str, np.ndarray]
     """Each of the study's series by scenario and time. All that varies is derived from these."""
     timezone: str = "UTC"
-    within: tuple[tuple[Billing | None, ...], int] | None = None
-    """For a `window`: the billing of the period that it is a part of, and its first step there."""
+    within: Within | None = None
+    """Only for a `window`."""
     risk: Risk | None = None
     size_floors: tuple[SizeFloor, ...] = ()
     """Requirements on what is built, beyond the study's own."""
@@ -61,11 +76,8 @@ class Case:
         if any(row.count > 1 for row in self.system.generators):
             written_out = self.system.model_copy(update={"generators": self.system.units})
             object.__setattr__(self, "system", written_out)
-        # Reserve that is only sold keeps to the usual rules, with a requirement of zero.
-        if self.system.sells_reserve and self.system.reserves is None:
-            object.__setattr__(
-                self, "system", self.system.model_copy(update={"reserves": Reserves()})
-            )
+        if self.system.sells_reserve:
+            object.__setattr__(self, "system", self.system.with_services_written_out())
 
     @classmethod
     def of(
@@ -93,7 +105,27 @@ class Case:
 
     @cached_property
     def demand(self) -> np.ndarray:
-        """MW at each bus."""
+        """MW at each bus, with the flexible loads at their even pace."""
+        if not (loads := self.system.flexible_loads):
+            return self.fixed_demand
+        return self.fixed_demand + self.load_windows.even_mw @ self.at_buses(loads)
+
+    @cached_property
+    def load_windows(self) -> LoadWindows:
+        if self.within:
+            return self.within.load_windows
+        loads = self.system.flexible_loads
+        return LoadWindows.of(loads, self.times, self.step_hours, self.timezone)
+
+    @cached_property
+    def depths_mw(self) -> np.ndarray:
+        """The most of each service that its market takes."""
+        depths = [np.inf if row.max_mw is None else row.max_mw for row in self.system.services]
+        return np.maximum(self.resolve(depths), 0)
+
+    @cached_property
+    def fixed_demand(self) -> np.ndarray:
+        """MW at each bus, without the flexible loads."""
         buses = {bus.name: i for i, bus in enumerate(self.system.buses)}
         demand = np.zeros((len(self.names), self.steps, len(buses)))
         for load in self.system.loads:
@@ -124,16 +156,29 @@ class Case:
     def billings(self) -> tuple[Billing | None, ...]:
         """Each connection's tariff over the period that is billed, if it has one."""
         if self.within:
-            return self.within[0]
+            return self.within.billings
         about = self.times, self.step_hours, self.timezone, self.month_weight
         return tuple(
             billing_of(c, *about) if c.is_billed else None for c in self.system.connections
         )
 
+    @cached_property
+    def flow_limits(self) -> np.ndarray:
+        """By connection: the least and the most of import less export, both finite."""
+        if self.within:
+            return self.within.flow_limits
+        largest = [
+            [c.largest_mw(way) for way in ("export", "import")] for c in self.system.connections
+        ]
+        limits = np.reshape(largest, (-1, 2))
+        farms = np.abs(self.profile) @ np.maximum(attribute(self.system.renewables, "scale"), 1)
+        own = np.abs(self.demand).sum(axis=2).max(), farms.max(), self.usual_mw
+        return np.where(limits < NO_LIMIT, limits, FLOW_MULTIPLE * max(own)) * [-1, 1]
+
     @property
     def first_step(self) -> int:
         """In the period that is billed."""
-        return self.within[1] if self.within else 0
+        return self.within.first_step if self.within else 0
 
     def billed(self, key: str) -> np.ndarray:
         """An array of the tariffs, by step and connection."""
@@ -198,6 +243,8 @@ class Case:
             system.generators,
             system.lines,
             system.connections,
+            system.services,
+            system.flexible_loads,
         )
         committed = sum(unit.committed for unit in system.generators)
         per_step = sum(map(len, assets)) + 3 * len(self.stores) + 3 * committed
@@ -229,7 +276,8 @@ class Case:
         for i, store in enumerate(self.stores):
             if store.may_top_up:  # which depends on the steps before the window
                 waiting[WAITING + store.name] = self.awaits_supply[:, span, i]
-        within = self.billings, self.first_step + span.start
+        windows = self.load_windows.during(span.start, part.steps)
+        within = Within(self.billings, self.flow_limits, self.first_step + span.start, windows)
         return replace(part, series={**part.series, **waiting}, within=within)
 
     def scenario(self, k: int) -> "Case":
@@ -272,6 +320,7 @@ def case_of(study: Study, ensemble: Ensemble) -> Case:
     case = Case.of(study.system, ensemble, study.step_hours, study.timezone)
     check_with_data(study, case.series, case.steps)
     require_reachable_ranges(case)
+    require_coincident_times(study.system.connections, case.times, case.step_hours, case.timezone)
     return case.under(study)
 
 

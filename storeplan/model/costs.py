@@ -7,6 +7,7 @@ import numpy as np
 
 from storeplan.lp.problem import Problem
 from storeplan.model.case import Case, attribute
+from storeplan.model.physics.fuel import burn_rates, co2_rates
 
 OUTBID = 1.01
 """A penalty of this times a price, plus 1, exceeds the price by far more than solver noise."""
@@ -34,8 +35,11 @@ def rates(case: Case) -> Iterator[Rate]:
 
     per_mwh = hourly(units, "marginal_cost")
     if system.fuels:
-        burnt = [fuel.price if fuel else None for fuel in map(system.fuel_of, units)]
-        per_mwh = per_mwh + hours * case.resolve(burnt) / attribute(units, "efficiency")
+        price = case.resolve([fuel and fuel.unit_price for fuel in map(system.fuel_of, units)])
+        running, idling = hours * burn_rates(units)
+        per_mwh = per_mwh + price * running
+        if idling.any():
+            yield Rate("fuel", "on", price * idling)
     yield Rate("fuel", "output", per_mwh)
     yield Rate("fuel", "curve", hourly(units, "quadratic_cost") * attribute(units, "capacity_mw"))
     yield Rate("fuel", "used", hourly(farms, "marginal_cost"))
@@ -57,9 +61,13 @@ def rates(case: Case) -> Iterator[Rate]:
         yield Rate("reserve_shortfall", f"{way}_short", shortfall[:, :, 0])
     # A kind of cost that few studies have appears only in those.
     if system.co2_price:
-        emitting = hours * case.resolve([system.co2_price]) * [*map(system.co2_rate, units)]
-        yield Rate("co2", "output", emitting)
-        per_mwh = per_mwh + emitting
+        price, (running, idling) = hours * case.resolve([system.co2_price]), co2_rates(system)
+        yield Rate("co2", "output", price * running)
+        if idling.any():
+            yield Rate("co2", "on", price * idling)
+        per_mwh = per_mwh + price * running
+    if any(unit.extra_start_cost for unit in units):
+        yield Rate("starts", "cooled", case.values(units, "extra_start_cost"))
     if any(store.may_top_up for store in stores):
         supplies = per_mwh, hourly(farms, "marginal_cost"), hours * case.trade_prices[0]
         dearest = np.concatenate(supplies, axis=2).max(axis=2, keepdims=True, initial=0.0)
@@ -80,9 +88,13 @@ def rates(case: Case) -> Iterator[Rate]:
         yield Rate(
             "fixed_charges", "connected", np.broadcast_to(case.billed("fixed"), bought.shape)
         )
-    if system.sells_reserve:
-        for way in ("up", "down"):
-            yield Rate("reserve_sales", f"sold_{way}", -hourly(connections, f"reserve_{way}_price"))
+    if services := system.services:
+        yield Rate("reserve_sales", "held", -hourly(services, "price"))
+    if system.called_stores:
+        paid = hourly(services, "called_down_price") - hourly(services, "called_up_price")
+        yield Rate("called_energy", "held", paid * attribute(services, "called_share"))
+        yield Rate("storage_operation", "called_up", hourly(stores, "discharge_cost"))
+        yield Rate("storage_operation", "called_down", hourly(stores, "charge_cost"))
 
 
 def column_prices(case: Case) -> dict[str, np.ndarray]:
@@ -120,10 +132,10 @@ def has_forced_supply(case: Case) -> bool:
     """Whether there can be power that must be taken."""
     system = case.system
     return bool(
-        any(unit.min_output_mw or unit.ramp_mw_per_hour for unit in system.generators)
+        any(unit.min_output_mw or unit.has_ramp for unit in system.generators)
         or any(unit.min_output_share for unit in system.generators)
         or not all(map(system.may_spill, system.renewables))
-        or (case.demand < 0).any()
+        or (case.fixed_demand < 0).any()
         or (case.profile < 0).any()
     )
 

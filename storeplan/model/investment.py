@@ -15,11 +15,11 @@ With blocks of time, it also holds what ties them together, for each scenario:
 
 boundary_soc ≤ usable energy                         the state of charge where a block begins
 Σ credit = allowance                                 the blocks share each budget
-billed ≥ share × peak                                the demand charges; see
-`model/physics/peaks.py`
+
+and the tariffs' bills (`physics/meters.py`).
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -30,7 +30,7 @@ from storeplan.lp.problem import Problem
 from storeplan.model.case import Case, attribute
 from storeplan.model.physics.budgets import CREDITS, fixed_allowances, per_mwh_of_energy
 from storeplan.model.physics.grid import new_branches, offset_limits
-from storeplan.model.physics.peaks import Peaks
+from storeplan.model.physics.meters import Meters
 from storeplan.model.sizes import (
     NOTHING_MW,
     SIZES,
@@ -49,8 +49,9 @@ SWITCH_TOLERANCE = 1e-7
 """A binary below this is off, whatever its limit lets through."""
 
 
-def investment_problem(case: Case, limits: SizeLimits, blocks: int = 0) -> Problem:
-    """The problem of the sizes alone, with the columns that tie this many blocks together."""
+def investment_problem(case: Case, limits: SizeLimits, spans: Sequence[slice] = ()) -> Problem:
+    """The problem of the sizes alone, with the columns that tie several blocks together."""
+    spans = spans if len(spans) > 1 else ()
     system, stores, today, stage = case.system, case.stores, Sizes.today(case.system), Assembly()
 
     def add_size(name: str, most: np.ndarray, grows: list[bool]) -> None:
@@ -80,12 +81,11 @@ def investment_problem(case: Case, limits: SizeLimits, blocks: int = 0) -> Probl
     _shape_stores(stage, case)
     _constrain_growth(stage, case, limits)
     _limit_sums(stage, case)
-    _tie_blocks(stage, case, blocks)
-    peaks = Peaks.of(case)
-    peaks.add_billing(stage, (len(case.names) * bool(blocks),))
+    _tie_blocks(stage, case, len(spans))
+    costs, columns = Meters(case).add_shared(stage, spans)
+    stage.columns["billed"] = np.unique(columns.astype(int))
     problem = stage.problem()
-    if blocks:
-        problem.write(problem.cost, "billed", case.per_year * np.outer(case.weights, peaks.rates))
+    np.add.at(problem.cost, columns.astype(int), costs)
     return repriced(problem, system)
 
 

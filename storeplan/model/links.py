@@ -37,6 +37,10 @@ def links(case: Case) -> Iterator[Link]:
     yield Link("was_low", {"output": 1.0, "unit_down": -shared}, ramped)
     slow = attribute(case.stores, "ramp_mw_per_hour") > 0
     yield Link("was_net", {"discharge": 1.0, "charge": -1.0}, slow)
+    yield Link("was_drawn", {"drawn_today": 1.0}, attribute(case.stores, "max_cycles_per_day") > 0)
+    blocks = attribute(system.services, "block_hours") > case.step_hours
+    yield Link("was_held", {"held": 1.0}, blocks)
+    yield Link("was_ahead", {"ahead": 1.0}, np.ones(len(system.flexible_loads), dtype=bool))
 
 
 def linked_columns(case: Case) -> dict[str, np.ndarray]:

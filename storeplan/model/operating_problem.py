@@ -12,7 +12,7 @@ from storeplan.model.matrix.inputs import set_series
 from storeplan.model.matrix.templates import template
 from storeplan.model.physics.budgets import per_mwh_of_energy
 from storeplan.model.physics.grid import offset_limits
-from storeplan.model.physics.peaks import Peaks
+from storeplan.model.physics.meters import Meters
 from storeplan.model.physics.security import outage_rows
 from storeplan.model.sizes import NOTHING_MW, SIZES, Sizes
 from storeplan.model.state import State, set_state
@@ -21,12 +21,17 @@ LAST_RESORT_FACTOR = 1000
 """Times the cost of unserved demand; `last_resort_penalty` gives the reason."""
 
 
-def operating_problem(case: Case, state: State, sizes: Sizes) -> Problem:
-    """For a case of one scenario. The matrix is shared; only bounds and costs are its own."""
+def operating_problem(case: Case, state: State, sizes: Sizes, pays_bills: bool = True) -> Problem:
+    """For a case of one scenario. The matrix is shared; only bounds and costs are its own.
+
+    A block of time leaves its tariffs' bills to the master problem.
+    """
     problem = template(case.system, case.steps, case.step_hours)
     set_costs(problem, case)
     set_series(problem, case, sizes)
-    problem = Peaks.of(case).added_to(problem)
+    if (meters := Meters(case)).billings:
+        outside = meters.around(state.past_flows, state.expected) if pays_bills else None
+        problem = meters.added_to(problem, outside)
     set_state(problem, case, state)
     for name in SIZES:
         if name in problem.columns:

@@ -32,6 +32,14 @@ class State:
     """Of the followers that measure wear, by hinge and store."""
     peaks: np.ndarray | float = 0.0
     """The MW that each peak of the demand charges has reached, or is bound to."""
+    traded: tuple[np.ndarray, ...] = ()
+    """The imports and exports so far, in pieces, as `Meters` lays them out."""
+    expected: np.ndarray | None = None
+    """Those that the whole period is expected to have."""
+
+    @property
+    def past_flows(self) -> np.ndarray:
+        return np.concatenate(self.traded, axis=1) if self.traded else np.zeros((2, 0, 1))
 
     @classmethod
     def first(cls, case: Case, sizes: Sizes, free: bool = False) -> "State":
@@ -41,7 +49,9 @@ class State:
         starts, stops = np.zeros((2, memory, len(units)))
         if free:
             starts[:] = np.nan  # a unit may be part of the way through its lead time
-        on, output = np.full((2, len(units)), np.nan)
+            stops[:, attribute(units, "extra_start_cost") > 0] = np.nan  # or still be warm
+        on = np.full(len(units), np.nan)
+        output = on.copy() if free else attribute(units, "initial_output_mw")
         lead = Timing.of(units, case.step_hours).lead
         for i, unit in enumerate(units):
             if free or unit.initial_hours is None or unit.commitment != "step":
@@ -70,7 +80,8 @@ class State:
     def unbound(cls, case: Case, sizes: Sizes, stored: np.ndarray) -> "State":
         """In the middle of a period, with every unit free to be on or off."""
         state = cls.first(case, sizes, free=True)
-        return replace(state, starts=np.zeros_like(state.starts), stored=stored)
+        never = np.zeros_like(state.starts)
+        return replace(state, starts=never, stops=never, stored=stored)
 
     def after(self, case: Case, sizes: Sizes, done: Schedule) -> "State":
         """The state once these steps have been operated. Credits and peaks are the caller's."""
@@ -85,6 +96,7 @@ class State:
             lags=followed(
                 case.stores, case.system.wear_segments, sizes.energy_mwh, done.levels, self.lags
             )[1],
+            traded=(*self.traded, np.array([done.imported, done.exported])),
             stored=np.clip(done.level[-1] - floor, 0, room),
         )
 
@@ -96,6 +108,7 @@ def set_state(problem: Problem, case: Case, state: State) -> None:
         ("initial_soc", state.stored),
         ("initial_lag", state.lags),
         ("earlier_start", state.starts),
+        ("earlier_stop", state.stops),
         *state.linked.items(),
     ):
         own = (problem.read(side, name) for side in (problem.lower, problem.upper))
@@ -104,6 +117,5 @@ def set_state(problem: Problem, case: Case, state: State) -> None:
     problem.bound("drift", -drift, drift)
     problem.bound("lag_drift", -drift, drift)
     problem.bound("peak", state.peaks, np.inf)
-    problem.fix("earlier_stop", state.stops)
     for name, credit in state.credits.items():
         problem.fix(name, credit)

@@ -10,7 +10,6 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from storeplan.adequacy.assessment import Assessment
@@ -18,6 +17,7 @@ from storeplan.economics.cost_kinds import invested, mean_amounts
 from storeplan.errors import StudyWarning
 from storeplan.files.tables import read_csv
 from storeplan.methods.base import FULL_HORIZON
+from storeplan.model.physics.fuel import co2_rates, per_hour
 from storeplan.model.solution.part_tables import bounds_table
 from storeplan.outputs.adequacy import adequacy_summary
 from storeplan.outputs.alternatives import alternative_row
@@ -154,9 +154,8 @@ def _period_rows(each: DispatchedPathway) -> Iterator[dict[str, object]]:
         yearly = per_year(
             pd.Timestamp(schedule["time"].values[0]), totals["steps"] * study.step_hours
         )
-        rates = np.array([study.system.co2_rate(unit) for unit in study.system.units])
-        output = (
-            schedule["weight"].values @ schedule["output"].sum("time").values if len(rates) else []
+        output, on = (
+            schedule["weight"].values @ schedule[n].values.sum(axis=1) for n in ("output", "on")
         )
         yield {
             "plan": each.label,
@@ -170,5 +169,7 @@ def _period_rows(each: DispatchedPathway) -> Iterator[dict[str, object]]:
             **{
                 key: yearly * totals[key] for key in ("demand_mwh", "unserved_mwh", "curtailed_mwh")
             },
-            "co2_t": yearly * study.step_hours * float(rates @ output),
+            "co2_t": yearly
+            * study.step_hours
+            * float(per_hour(co2_rates(study.system), output, on).sum()),
         }

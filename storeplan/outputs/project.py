@@ -18,6 +18,7 @@ from storeplan.economics.references import ComparedPlans, has_project
 from storeplan.experiments.probes import Probe
 from storeplan.files.tables import read_csv
 from storeplan.finance.cash_flow import Terms
+from storeplan.model.physics.fuel import burn_rates, co2_rates, per_hour
 from storeplan.model.sizes import Sizes
 from storeplan.outputs.dispatched import Dispatched
 from storeplan.outputs.probes import better_size, limits_table, size_values_table, tornado_table
@@ -98,7 +99,17 @@ def _option(label: str, study: Study, project: Project, operated: Operated) -> d
     ratings = mw_per_scale(study, peaks_in(operated.schedule, sizes.scale))
     output = np.maximum(operated.schedule["output"].values, 0)
     output = operated.per_year * operated.step_hours * operated.expected(output)
-    burnt = [mwh / u.efficiency for mwh, u in zip(output, system.units, strict=True) if u.fuel]
+    hours_on = operated.per_year * operated.mwh("on")
+    fuels = zip(
+        map(system.fuel_of, system.units),
+        per_hour(burn_rates(system.units), output, hours_on),
+        strict=True,
+    )
+    burnt: dict[str, float] = {}
+    for fuel, amount in fuels:
+        if fuel:
+            key = "fuel_litres" if fuel.in_litres else "fuel_mwh"
+            burnt[key] = burnt.get(key, 0.0) + float(amount)
     served = performance.demand_mwh - performance.unserved_mwh
     other = output.sum() + operated.per_year * operated.mwh("imported").sum()
     return {
@@ -112,8 +123,9 @@ def _option(label: str, study: Study, project: Project, operated: Operated) -> d
         "connection_mw": added("import_mw", "export_mw"),
         **project.figures,
         "fuel_cost": sum(performance.costs.get(kind, 0.0) for kind in ("fuel", "no_load")),
-        "fuel_mwh": sum(burnt) if burnt else None,
-        "co2_t": float(output @ np.array([*map(system.co2_rate, system.units)])),
+        "fuel_mwh": None,
+        **burnt,
+        "co2_t": float(per_hour(co2_rates(system), output, hours_on).sum()),
         "renewable_share": _renewable_share(operated, served, other),
         "unserved_mwh": performance.unserved_mwh,
     }

@@ -63,8 +63,7 @@ def _total(part: xr.Dataset, values: xr.DataArray) -> np.ndarray:
 
 def _needed(system: System, part: xr.Dataset, way: str) -> xr.DataArray:
     """The share of the offers that is required or sold. Room that costs nothing can exceed it."""
-    need = getattr(system.reserves, f"{way}_share", 0.0) * part["demand"].sum("bus")
-    need = need + part[f"sold_{way}"].sum("connection")
+    need = part[f"{way}_needed"] + part[f"sold_{way}"].sum("connection")
     offered = part[f"unit_{way}"].sum("generator") + part[f"store_{way}"].sum("store")
     return (need / offered.where(offered > 0)).clip(0, 1).fillna(0)
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from storeplan.economics.operated import Operated
 from storeplan.model.case import attribute
+from storeplan.model.physics.fuel import co2_rates, per_hour
 from storeplan.model.sizes import NOTHING_MW, Sizes
 from storeplan.model.solution.plan import Plan
 from storeplan.model.solution.size_tables import generators_table
@@ -36,7 +37,7 @@ def operated_generators_table(operated: Operated, sizes: Sizes) -> pd.DataFrame 
         output_mwh=given,
         consumed_mwh=taken,
         capacity_factor=given / np.where(most > NOTHING_MW, most, np.nan),
-        co2_t=(given - taken) * [system.co2_rate(unit) for unit in system.units],
+        co2_t=per_hour(co2_rates(system), given - taken, operated.mwh("on")),
     )
 
 
@@ -83,7 +84,7 @@ def units_table(operated: Operated) -> pd.DataFrame | None:
             "starts": np.where(committed, operated.expected(on > was_on), np.nan),
             "fuel_cost": operated.paid(len(units), "column", *FUEL_COLUMNS),
             "no_load_cost": operated.paid(len(units), "column", "on"),
-            "start_cost": operated.paid(len(units), "column", "start", "stop"),
+            "start_cost": operated.paid(len(units), "column", "start", "stop", "cooled"),
         }
     )
     most = table["capacity_mw"] * table["running_hours"]

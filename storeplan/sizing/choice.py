@@ -6,6 +6,7 @@ from enum import StrEnum
 
 from storeplan.lp.memory import usable_bytes
 from storeplan.model.case import Case
+from storeplan.model.physics.meters import Meters
 from storeplan.model.physics.timing import is_committed
 from storeplan.model.shortcuts import thresholds
 from storeplan.model.sizes import has_integers, open_sizes
@@ -62,7 +63,7 @@ def choose_route(cases: Sequence[Case], settings: Sized, solver: Solver) -> Rout
     sizes = max(open_sizes(case.system) + more for case, more in zip(cases, farms, strict=True))
     buses = max(len(case.system.buses) for case in cases)
     wide = sizes > limits.few_sizes or buses > limits.few_buses
-    linear = not any(has_integers(case.system) for case in cases)
+    linear = all(Meters(case).is_convex and not has_integers(case.system) for case in cases)
     interior_bytes = interior_workload(cases).bytes
 
     if settings.route != "auto":

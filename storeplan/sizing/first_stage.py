@@ -63,9 +63,7 @@ class FirstStage(ABC, Generic[Found]):
         self.cases, self.weights, self.size_limits = cases, weights, size_limits
         self.spans = spans or {period: [slice(0, case.steps)] for period, case in cases.items()}
         self.investments = {
-            period: investment_problem(
-                cases[period], size_limits[period], len(own) * (len(own) > 1)
-            )
+            period: investment_problem(cases[period], size_limits[period], own)
             for period, own in self.spans.items()
         }
         ends = np.cumsum([0, *(len(each.cost) for each in self.investments.values())])
@@ -111,7 +109,7 @@ class FirstStage(ABC, Generic[Found]):
         """For Benders: a usual size of each column, a small amount of money, and a first point."""
         usual, start, money = np.ones(len(self.problem.cost)), np.zeros(len(self.problem.cost)), 0.0
         for period, place in self.places.items():
-            own = Scales(self.cases[period], self.investments[period], len(self.spans[period]))
+            own = Scales(self.cases[period], self.investments[period], self.spans[period])
             usual[place], start[place] = own.variables, own.first_point(None)
             money += self.weights[period] * own.cost
         return usual, money, start

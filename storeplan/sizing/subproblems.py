@@ -27,6 +27,7 @@ from storeplan.model.operating_problem import (
     slack_penalty,
 )
 from storeplan.model.physics.budgets import fixed_allowances, per_mwh_of_energy
+from storeplan.model.physics.meters import Meters
 from storeplan.model.physics.timing import committable
 from storeplan.model.shortcuts import thresholds
 from storeplan.model.shortcuts.cost_floor import cost_floor
@@ -55,9 +56,10 @@ def blocks_can_pay(system: System) -> bool:
 def usual_block_hours(case: Case, gap: float) -> float | None:
     """None keeps each scenario whole."""
     system, hours = case.system, case.steps * case.step_hours
-    if not blocks_can_pay(system):
+    convex = Meters(case).is_convex  # or else the master must hold the bill, with its binaries
+    if convex and not blocks_can_pay(system):
         return None
-    if not any(map(committable, system.generators)):
+    if convex and not any(map(committable, system.generators)):
         if any(store.wears for store in case.stores):
             return None  # a cycle that spans blocks would count as shallower than it is
         if gap < 1e-3 and linked_columns(case):
@@ -94,7 +96,7 @@ def build_subproblems(
             part, state = scenario.window(span), State.first(case, today, free=i > 0)
             if len(spans) > 1:
                 state = replace(state, stored=np.zeros(len(case.stores)))
-            problem = operating_problem(part, state, today)
+            problem = operating_problem(part, state, today, pays_bills=len(spans) == 1)
             ties = _Ties(problem, first_stage)
             ties.sizes(part)
             if len(spans) > 1:
@@ -165,8 +167,9 @@ class _Ties:
         self.to_energy({"target": least * ~tied})
         for name in fixed_allowances(case):
             self.add(name, self.first_stage.columns[name][k, i])
-        self.add("peak", self.first_stage.columns["peak"][k])
-        self.problem.write(self.problem.cost, "billed", 0.0)  # the master pays
+        if self.problem.columns["threshold"].size or self.problem.columns["metered"].size:
+            self.add("threshold", self.first_stage.columns["threshold"][k])
+            self.add("metered", self.first_stage.columns["metered"][k, i])
 
     def statuses(self, first: State, commitment: Commitment, span: slice) -> None:
         commit_as(self.problem, commitment[span.start : span.stop + 1])

@@ -30,7 +30,7 @@ def interior_workload(cases: Sequence[Case]) -> Workload:
     """With k rows that link steps and g sizes, a step takes about k (2k + g)² operations."""
     seconds = memory = 0.0
     for case in cases:
-        ramped = sum(unit.ramp_mw_per_hour is not None for unit in case.system.generators)
+        ramped = sum(unit.has_ramp for unit in case.system.generators)
         links, sizes, steps = (
             len(case.stores) + ramped,
             size_count(case),

@@ -90,7 +90,7 @@ def dearest_supply(
     for link in system.connections:
         rows = link.tariff.energy if link.tariff else ()
         prices = (link.import_price, link.export_price)
-        rate = max((max(row.import_rate, row.export_rate) for row in rows), default=0.0)
+        rate = max((max(*row.import_rates, row.export_rate) for row in rows), default=0.0)
         sources.append(max(map(highest, prices)) + rate)
     stores = [
         highest(row.charge_cost)
@@ -100,7 +100,12 @@ def dearest_supply(
     ]
     lines = [highest(line.flow_cost) for line in system.lines]
     reserves = [highest(system.reserves.shortfall_cost)] if system.reserves else []
-    reserves += [highest(link.reserve_up_price) for link in system.connections]
+    reserves += [  # a MW less of demand in one step can make room for a whole block
+        (highest(row.price) + row.called_share * highest(row.called_up_price))
+        * max((row.block_hours or 0) / step_hours, 1)
+        for row in system.all_services
+        if row.holds("up")
+    ]
     offers: tuple[ReserveOffer, ...] = (*system.generators, *system.storage)
     reserves += [highest(row.reserve_up_cost) for row in offers]
     return sum(max(each, default=0.0) for each in (sources, stores, lines, reserves))
@@ -112,14 +117,16 @@ def _unit_cost(
     """Per MWh, if the unit is started for the sake of one step."""
     fuel, cap = system.fuel_of(unit), system.co2
     per_tonne = highest(system.co2_price) + (cap.excess_cost if cap and not cap.derived else 0.0)
-    per_mwh = highest(unit.marginal_cost) + highest(fuel.price if fuel else None) / unit.efficiency
+    fuel_price = highest(fuel.unit_price if fuel else None)
+    per_mwh = highest(unit.marginal_cost) + fuel_price * unit.burn[0]
     per_mwh += per_tonne * system.co2_rate(unit)
     per_mwh += unit.extra_cost + 2 * unit.quadratic_cost * unit.capacity_mw
     if unit.commitment == "always" or not unit.capacity_mw:
         return per_mwh
     hourly = highest(unit.no_load_cost) + unit.least_mw * (per_mwh + highest(system.dump_cost))
+    hourly += fuel_price * unit.burn[1] + per_tonne * system.idle_co2_rate(unit)
     run = hourly * max(unit.min_up_hours, unit.lead_hours + step_hours)
-    run += highest(unit.start_cost) + highest(unit.stop_cost)
+    run += highest(unit.start_cost) + unit.extra_start_cost + highest(unit.stop_cost)
     return per_mwh + run / (min(unit.capacity_mw, demand_mw) * step_hours)
 
 
@@ -129,9 +136,10 @@ def shedding_gain(system: System, step_hours: float) -> float:
     def per_mw(link: Connection) -> float:
         rows = link.tariff.demand if link.tariff else ()
         ratcheted = (
-            row.rate * (1 + row.ratchet_share * row.ratchet_lookback_months) for row in rows
+            max(row.rates) * (1 + row.ratchet_share * row.ratchet_lookback_months) for row in rows
         )
-        return link.demand_charge + sum(ratcheted)
+        coincident = link.tariff.coincident if link.tariff else ()
+        return link.demand_charge + sum(ratcheted) + sum(row.rate_per_year for row in coincident)
 
     return max(map(per_mw, system.connections), default=0.0) / step_hours
 
@@ -182,7 +190,7 @@ def _candidates(system: System) -> Iterator[tuple[tuple[object, ...], float, flo
 
 def _may_need_building(system: System, series: Series, demand: np.ndarray) -> bool:
     """False where the units and connections that exist plainly cover every step."""
-    if len(system.buses) > 1 or system.reserves or system.co2:
+    if len(system.buses) > 1 or system.reserves or system.co2 or system.flexible_loads:
         return True
     firm_mw = sum(link.existing_mw("import") for link in system.connections) + sum(
         unit.capacity_mw * (series[share] if isinstance(share := unit.availability, str) else share)

@@ -23,7 +23,7 @@ SLOW = {"min_output_mw": 4, "start_cost": 100, "min_up_hours": 4, "min_down_hour
 def blocks_of(demand, hours, **keys):
     case = make(demand, generators=[unit("coal", 10, 1, **SLOW | keys)])
     limits, spans = SizeLimits.exactly(Sizes.today(case.system)), spans_of(case, hours)
-    return build_subproblems(case, investment_problem(case, limits, len(spans)), spans)
+    return build_subproblems(case, investment_problem(case, limits, spans), spans)
 
 
 def cost_of(problem):

@@ -35,7 +35,7 @@ MOST_FAILED_TRIALS = 5
 """A step ends its search for a better commitment after this many trials that gained nothing."""
 LEAST_GAIN = 1e-9
 """A smaller share of the window's cost is no reason to start or stop a unit."""
-SOLD = ("sold_up", "sold_down")
+SOLD = ("held",)
 """The columns of what is sold with the window's plan, and then owed."""
 
 

@@ -53,6 +53,8 @@ class TerminalCondition:
         """The state of charge at the start."""
         self.peaks: np.ndarray | float = 0.0
         """The MW that the peaks of the demand charges are known to reach anyway."""
+        self.traded: np.ndarray | None = None
+        """The imports and exports that the period is expected to have, if a tariff needs them."""
 
     def price_by(self, known: Case) -> None:
         """Take the prices of scarcity and surplus from what is known: at first, the whole case."""

@@ -6,7 +6,7 @@ import pandas as pd
 from storeplan.dispatch.terminal.condition import NUDGE, Knowledge, TerminalCondition
 from storeplan.model.case import Case
 from storeplan.model.operating_problem import EndValue
-from storeplan.model.physics.peaks import Peaks
+from storeplan.model.physics.meters import Meters
 from storeplan.model.sizes import Sizes
 from storeplan.model.solution.trajectory import Trajectory
 from storeplan.study.schema.methods import Dispatch
@@ -29,9 +29,11 @@ class MeanTrajectory(TerminalCondition):
         self._planned, self._moments = planned, _matching_moments(planned, case)
         if self._moments[0] >= 0:
             self.opening = np.where(self._cyclic, self.level(0), self._first)
-        if planned.states.get("peak", np.zeros((0, 0))).shape[1] == len(Peaks.of(case).steps) > 0:
+        if planned.states.get("peak", np.zeros((0, 0))).shape[1] == len(Meters(case).peaks) > 0:
             # A peak that every scenario of the plan reaches is not worth shaving below.
             self.peaks = planned.states["peak"].min(axis=0)
+        if "traded" in planned.states and case.steps == len(planned.times):
+            self.traded = np.tensordot(planned.weights, planned.states["traded"], 1)
 
     def released(self, end: int) -> dict[str, np.ndarray]:
         """Budgets are released at the plan's pace, and what the plan left unused evenly."""

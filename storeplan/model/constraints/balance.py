@@ -1,8 +1,8 @@
 """The series, as variables that the caller fixes, in place of PyPSA's right-hand sides.
 
     least ≤ used ≤ available
-    unserved ≤ sheddable
-    what PyPSA's components supply at a bus = demand + exported - imported + the lines' losses
+    unserved ≤ sheddable + flexible
+    what PyPSA's components supply at a bus = demand + flexible + exported - imported + losses
 
 `least` is zero unless spilling is forbidden, or the series is negative and so acts as a load.
 """
@@ -12,8 +12,9 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
+from storeplan.model.constraints.flexible_loads import with_flexible
 from storeplan.model.constraints.lines import losses_at_buses
-from storeplan.model.matrix.builder import ModelBuilder, Named, names
+from storeplan.model.matrix.builder import ModelBuilder, Named, each, names
 from storeplan.model.matrix.network import Sources
 
 
@@ -35,19 +36,22 @@ def add_balance(builder: ModelBuilder) -> None:
     # PyPSA's limits hold numbers. These hold variables, so that one matrix serves all data.
     model.remove_constraints(["Generator-fix-p-lower", "Generator-fix-p-upper"])
     _bound_sources(builder, sources)
-    loaded = np.isin(names(buses), [load.bus for load in system.loads]).astype(float)
+    loaded = {load.bus for load in (*system.loads, *system.flexible_loads)}
     builder.add("sheddable", buses)
-    builder.add_constraint(
-        "unserved limit", builder.linear(buses, unserved=1, sheddable=-loaded) <= 0
+    sheddable = each(buses, [bus.name in loaded for bus in buses]) * with_flexible(
+        builder, "sheddable"
     )
+    builder.add_constraint("unserved limit", builder.of("unserved", buses) - sheddable <= 0)
     if farms:
         builder.add("available", farms)
         builder.add("least", farms)
         builder.add_constraint("renewable floor", builder.linear(farms, used=1, least=-1) >= 0)
         builder.add_constraint("renewable limit", builder.linear(farms, used=1, available=-1) <= 0)
+        if system.shared_buses or any(store.charges_from for store in builder.stores):
+            builder.add("consumed", farms)
 
     builder.add("demand", buses)
-    demand = builder.of("demand", buses)
+    demand = with_flexible(builder, "demand")
     if connections := system.connections:
         for name, sign in (("imported", -1), ("exported", 1)):
             builder.add(name, connections)

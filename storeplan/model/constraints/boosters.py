@@ -38,7 +38,7 @@ def add_security(builder: ModelBuilder) -> None:
     if hours:
         drawn = hours / each(stores, "discharge_efficiency") * up
         taken = hours * each(stores, "charge_efficiency") * down
-        for way, name, room, applies in energy_rooms(builder, stores):
+        for way, name, room, applies in energy_rooms(builder, stores, builder.of("stored", stores)):
             needed = drawn if way == "up" else taken
             builder.add_constraint(f"relief lasts {way}, {name}", needed - room <= 0, where=applies)
 

@@ -6,6 +6,10 @@
     running(t) = on(t) - Σ start(t-L+1 … t)
     min_output × running ≤ output ≤ capacity × running
 
+A start costs e_k more after H_k steps off. For each k, in order of H:
+
+    Σ e × cooled ≥ Σ_{j ≤ k} e_j (start(t) - Σ stop(t-H_j+1 … t-1))
+
 The sums reach back before the first step through `earlier_start` and `earlier_stop`. A unit
 committed for the whole period runs if `unit_on`, which is 1 for a must-run unit. One that is not
 committed always runs.
@@ -21,6 +25,7 @@ import scipy.sparse as sp
 import xarray as xr
 
 from storeplan.lp.problem import Problem
+from storeplan.model.case import steps_in
 from storeplan.model.matrix.builder import ModelBuilder, each
 from storeplan.model.physics.timing import Timing, committable, memory_steps
 from storeplan.study.schema.assets import Generator
@@ -44,18 +49,19 @@ class UnitStatus:
         return self.recent("start", units, lead, lead + 1)
 
     def edges(
-        self, units: Sequence[Generator]
+        self, units: Sequence[Generator], at_start: xr.DataArray, at_stop: xr.DataArray
     ) -> dict[str, tuple[linopy.LinearExpression, xr.DataArray]]:
-        """Marks of the first and the last running step, each with the units that need it.
+        """These amounts in the first and the last running step, each with where it is needed.
 
-        One mark serves for both, unless a unit may run for a single step.
+        One expression serves for both, unless a unit may run for a single step.
         """
         timing = self.timing(units)
         lasting = each(units, timing.up - timing.lead > 1)
-        first, last = self.first_running(units), self.builder.after("stop", units)
+        first = at_start * self.first_running(units)
+        last = at_stop * self.builder.after("stop", units)
         return {
             "first step": (first + lasting * last, lasting >= 0),
-            "last step": (last, lasting == 0),
+            "last step": (last, (lasting == 0) & (at_stop > 0)),
         }
 
     def timing(self, units: Sequence[Generator]) -> Timing:
@@ -89,7 +95,7 @@ def add_commitment(builder: ModelBuilder) -> None:
         builder.add("was_on", units, upper=members, integer=True)
         memory = pd.RangeIndex(memory_steps(generators, builder.step_hours), name="earlier")
         builder.add("earlier_start", units, memory, upper=members)
-        builder.add("earlier_stop", units, memory)
+        builder.add("earlier_stop", units, memory, upper=members)
         timing = status.timing(units)
         builder.add_constraint(
             "status", on - builder.before("on", "was_on", units) - start + stop == 0
@@ -100,6 +106,7 @@ def add_commitment(builder: ModelBuilder) -> None:
         builder.add_constraint(
             "minimum down time", status.recent("stop", units, 0, timing.down) + on <= members
         )
+        _price_cold_starts(builder, [unit for unit in units if unit.extra_start_cost])
     if units := [unit for unit in generators if unit.commitment != "step"]:
         builder.add("unit_on", units, upper=1)
     if units := [unit for unit in generators if unit.committed]:
@@ -111,6 +118,20 @@ def add_commitment(builder: ModelBuilder) -> None:
         plain = each(units, ~status.timing(units).edged) > 0
         excess = output - each(units, "capacity_mw") * running
         builder.add_constraint("maximum output", excess <= 0, where=plain)
+
+
+def _price_cold_starts(builder: ModelBuilder, units: Sequence[Generator]) -> None:
+    if not units:
+        return
+    pairs = np.zeros((max(len(unit.start_cost_steps) for unit in units), len(units), 2))
+    for i, unit in enumerate(units):
+        pairs[: len(unit.start_cost_steps), i] = sorted(unit.start_cost_steps)
+    rest = 1 * builder.add("cooled", units)
+    for k, (hours, extra) in enumerate(pairs.transpose(0, 2, 1)):
+        steps = np.array([steps_in(each, builder.step_hours) for each in hours])
+        cold = builder.of("start", units) - UnitStatus(builder).recent("stop", units, 1, steps)
+        rest = rest - each(units, extra) / each(units, "extra_start_cost") * cold
+        builder.add_constraint(f"cold start {k}", rest >= 0, where=each(units, extra) > 0)
 
 
 def identical_statuses(system: System, problem: Problem) -> sp.csr_array:

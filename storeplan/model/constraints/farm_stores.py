@@ -15,7 +15,7 @@ def add_farm_stores(builder: ModelBuilder) -> None:
     system, stores = builder.system, builder.stores
     if farms := [f for f in system.renewables if any(s.charges_from == f.name for s in stores)]:
         own = np.array([[store.charges_from == farm.name for store in stores] for farm in farms])
-        given = builder.of("used", farms) + builder.add("consumed", farms)
+        given = builder.linear(farms, used=1, consumed=1)
         builder.add_constraint(
             "charging from the farm", builder.summed("charge", stores, own, farms) - given <= 0
         )

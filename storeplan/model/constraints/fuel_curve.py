@@ -32,8 +32,8 @@ def add_fuel_curves(builder: ModelBuilder) -> None:
     curve, output = builder.add("curve", units), builder.of("output", units)
     status = UnitStatus(builder)
     tangent = (2 * points / capacity) * output - (points**2 / capacity) * status.running(units)
-    short = (points - each(units, status.timing(units).edge_mw)).clip(min=0) ** 2 / capacity
-    for name, (edge, applies) in status.edges(units).items():
-        rows = tangent + short * edge - curve <= 0
-        wanted = (share <= 1) & applies & ((short > 0) | (name == "first step"))
+    edges = (each(units, mw) for mw in status.timing(units).edge_mw)
+    shorts = [(points - edge).clip(min=0) ** 2 / capacity for edge in edges]
+    for name, (short, applies) in status.edges(units, *shorts).items():
+        rows, wanted = tangent + short - curve <= 0, (share <= 1) & applies
         builder.add_constraint(f"fuel curve, {name}", rows, where=wanted)

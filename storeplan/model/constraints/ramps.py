@@ -5,6 +5,7 @@
     high(t-1) - low(t) ≤ R steady(t) + S stop(t) - min_output first(t)
     output(t) ≤ capacity running(t) - (capacity - S) (first(t) + stop(t+1))
 
+R and S may differ between the way up and the way down.
 `high` and `low` are the output, plus and minus its reserve if that shares the ramp. The last row
 splits in two for a unit that may run for a single step. The terms in min_output only tighten the
 relaxation. For a store, with net = discharge - charge:
@@ -43,11 +44,8 @@ def add_ramps(builder: ModelBuilder) -> None:
 def _limit_ramps(builder: ModelBuilder, units: Sequence[Generator]) -> None:
     status = UnitStatus(builder)
     timing = status.timing(units)
-    ramp, edge, least = (
-        each(units, timing.ramp_mw),
-        each(units, timing.edge_mw),
-        each(units, "min_output_mw"),
-    )
+    rise, fall, at_start, at_stop = (each(units, mw) for mw in (*timing.ramp_mw, *timing.edge_mw))
+    least = each(units, "min_output_mw")
     first, stop = status.first_running(units), builder.of("stop", units)
     steady = status.running(units) - first
     high = low = builder.of("output", units)
@@ -57,10 +55,10 @@ def _limit_ramps(builder: ModelBuilder, units: Sequence[Generator]) -> None:
         was_high = was_high + builder.after("unit_up", units, -1)
         was_low = was_low - builder.after("unit_down", units, -1)
     builder.add_constraint(
-        "ramp up", high - was_low - ramp * steady - edge * first + least * stop <= 0
+        "ramp up", high - was_low - rise * steady - at_start * first + least * stop <= 0
     )
     builder.add_constraint(
-        "ramp down", was_high - low - ramp * steady - edge * stop + least * first <= 0
+        "ramp down", was_high - low - fall * steady - at_stop * stop + least * first <= 0
     )
 
 
@@ -68,15 +66,15 @@ def _limit_edges(builder: ModelBuilder, units: Sequence[Generator]) -> None:
     status = UnitStatus(builder)
     timing = status.timing(units)
     capacity = each(units, "capacity_mw")
-    cut = capacity - each(units, timing.edge_mw)
+    cuts = [capacity - each(units, mw) for mw in timing.edge_mw]
     excess = builder.of("output", units) - capacity * status.running(units)
-    for name, (edge, applies) in status.edges(units).items():
-        builder.add_constraint(name, excess + cut * edge <= 0, where=applies)
+    for name, (cut, applies) in status.edges(units, *cuts).items():
+        builder.add_constraint(name, excess + cut <= 0, where=applies)
     stops_at_once: linopy.LinearExpression = builder.terms(
         builder.labels("stop", units)[0, :, None], 1.0, units
     )
     builder.add_constraint(
-        "last step before", builder.of("was_high", units) + cut * stops_at_once <= capacity
+        "last step before", builder.of("was_high", units) + cuts[1] * stops_at_once <= capacity
     )
 
 

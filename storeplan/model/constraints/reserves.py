@@ -1,10 +1,12 @@
 """Spinning reserve. With h the hours that a store must sustain its offer:
 
-    Σ unit_up + Σ store_up + up_short - Σ sold_up ≥ up_share × Σ demand, and the same downward
+    Σ unit_up + Σ store_up - Σ backed_up + up_short
+        ≥ up_needed + up_share × Σ demand + up_renewable_share × Σ used, and the same downward
     unit_up ≤ capacity running - output          unit_down ≤ output - min_output running
     store_up ≤ most discharge - discharge + charge          h store_up / η_d ≤ stored
     store_down ≤ most charge + discharge - charge           h η_c store_down ≤ usable - stored
 
+The part of `store_up` that is sold (`services.py`) must last its own service's hours instead.
 The cautious rule drops the credit for stopping the opposite flow, and backs store_up only by what
 was stored before the step, less the step's discharge. A unit whose offer has no price or limit
 simply offers all its room, and needs no variable. Where its range varies, the room ends there.
@@ -15,15 +17,17 @@ from collections.abc import Sequence
 import linopy
 import numpy as np
 
+from storeplan.model.case import attribute
 from storeplan.model.constraints.commitment import UnitStatus
+from storeplan.model.constraints.flexible_loads import with_flexible
 from storeplan.model.constraints.output_limits import footroom
+from storeplan.model.constraints.services import backed
 from storeplan.model.constraints.storage import energy_rooms, most_charge
 from storeplan.model.matrix.builder import ModelBuilder, each
+from storeplan.model.matrix.columns import RESERVE_WAYS
 from storeplan.study.schema.assets import Generator
 from storeplan.study.schema.storage import Storage
 from storeplan.study.schema.system import Reserves
-
-WAYS = ("up", "down")
 
 
 def add_reserves(builder: ModelBuilder) -> None:
@@ -38,13 +42,16 @@ def add_reserves(builder: ModelBuilder) -> None:
         offers.append(_unit_offers(builder, units, reserves))
     if stores := [store for store in builder.stores if store.offers_reserve]:
         offers.append(_store_offers(builder, stores, reserves))
-    demand = builder.of("demand", builder.system.buses).sum("name")
-    for way, share in zip(WAYS, (reserves.up_share, reserves.down_share), strict=True):
+    demand, farms = with_flexible(builder, "demand").sum("name"), builder.system.renewables
+    for way in RESERVE_WAYS:
         short = builder.add(f"{way}_short", upper=0 if reserves.shortfall_cost is None else np.inf)
         held = sum((offer[way].sum("name") for offer in offers), 1 * short)
-        if builder.system.sells_reserve:
-            held = held - builder.of(f"sold_{way}", builder.system.connections).sum("name")
-        builder.add_constraint(f"reserve {way}", held - share * demand >= 0, priced=True)
+        if builder.system.services and stores:
+            held = held - backed(builder, way, stores).sum("name")
+        needed = builder.add(f"{way}_needed") + getattr(reserves, f"{way}_share") * demand
+        if farms and (share := getattr(reserves, f"{way}_renewable_share")):
+            needed = needed + share * builder.of("used", farms).sum("name")
+        builder.add_constraint(f"reserve {way}", held - needed >= 0, priced=True)
 
 
 def _room(builder: ModelBuilder, units: Sequence[Generator]) -> dict[str, linopy.LinearExpression]:
@@ -59,9 +66,9 @@ def _unit_offers(
     builder: ModelBuilder, units: Sequence[Generator], reserves: Reserves
 ) -> dict[str, linopy.Variable]:
     room, offers = _room(builder, units), {}
-    limit = each(units, [reserves.limit_mw(unit) for unit in units])
     plain = each(units, [unit.committed or not unit.varies for unit in units]) > 0
-    for way in WAYS:
+    for way in RESERVE_WAYS:
+        limit = each(units, [reserves.limit_mw(unit, way) for unit in units])
         offers[way] = builder.add(f"unit_{way}", units, upper=limit)
         builder.add_constraint(f"unit room {way}", offers[way] - room[way] <= 0, where=plain)
     if varying := [unit for unit in units if unit.varies]:
@@ -70,8 +77,8 @@ def _unit_offers(
         left = footroom(builder, varying) - builder.of("unit_down", varying)
         builder.add_constraint("available room down", left >= 0)
     if tied := [unit for unit in units if unit.max_reserve_per_output is not None]:
-        backed = each(tied, "max_reserve_per_output") * builder.of("output", tied)
-        builder.add_constraint("reserve per output", builder.of("unit_up", tied) - backed <= 0)
+        most = each(tied, "max_reserve_per_output") * builder.of("output", tied)
+        builder.add_constraint("reserve per output", builder.of("unit_up", tied) - most <= 0)
     return offers
 
 
@@ -85,14 +92,26 @@ def _store_offers(
     most_in = most_charge(builder, stores)
     builder.add_constraint("store room up", up + discharge - credit * charge - most_out <= 0)
     builder.add_constraint("store room down", down + charge - credit * discharge - most_in <= 0)
-    if hours := reserves.sustain_hours:
+    offers, services, hours = (
+        {"up": up, "down": down},
+        builder.system.services,
+        reserves.sustain_hours,
+    )
+    lasting = {way: hours * offer for way, offer in offers.items()}
+    for way in RESERVE_WAYS if services else ():
+        builder.add_constraint(f"sold part {way}", backed(builder, way, stores) - offers[way] <= 0)
+        longer = attribute(services, "sustain_hours") - hours
+        lasting[way] = lasting[way] + backed(builder, way, stores, longer)
+    if hours or any(service.sustain_hours for service in services):
         into, out = each(stores, "charge_efficiency"), each(stores, "discharge_efficiency")
         needed = {
-            "up": hours / out * up + (1 - credit) * builder.step_hours * into * charge,
-            "down": hours * into * down,
+            "up": lasting["up"] / out + (1 - credit) * builder.step_hours * into * charge,
+            "down": into * lasting["down"],
         }
-        for way, limit, room, applies in energy_rooms(builder, stores):
+        for way, limit, room, applies in energy_rooms(
+            builder, stores, builder.of("stored", stores)
+        ):
             builder.add_constraint(
                 f"sustain {way}, {limit}", needed[way] - room <= 0, where=applies
             )
-    return {"up": up, "down": down}
+    return offers

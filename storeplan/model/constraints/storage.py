@@ -2,7 +2,7 @@
 share of the level that self-discharge leaves after a step:
 
 floor + stored(t) = r (floor + stored(t-1)) + Δt (η_c charge - discharge / η_d + inflow - spill)
-                    + Δt top_up
+                    + Δt (top_up + η_c called_down - called_up / η_d)
 Δt top_up ≤ (1 - r) floor                      only while it `awaits_supply`
 discharge ≤ most discharge × P,  charge ≤ most charge × P, or × its own rating
 stored ≤ usable share × E                      energy is a decision apart from power
@@ -10,9 +10,11 @@ least_level ≤ floor + stored ≤ most_level      where the study gives them
 stored(before the first step) = initial_soc
 stored(last) - initial_soc = drift             a cyclic store has no drift
 stored(last) + shortfall - surplus = target    the caller prices a miss; see `EndValue`
-Σ Δt discharge / η_d ≤ cycle_credit            with a limit on cycles
+Σ drawn ≤ cycle_credit                         with drawn = Δt (discharge + called_up) / η_d
+drawn_today + day_reset = drawn_today(t-1) + drawn ≤ cycles a day × cycled share × E
 charge / most charge + discharge / most discharge ≤ P
 
+`day_reset` is zero but in a day's last step, where `drawn_today` is.
 PyPSA's storage unit writes the first two lines, apart from the floor, the first step and the water.
 A store that starts at its floor, and cannot charge yet, would sink a little under it and be filled
 later. `top_up` stands for that: without it, such a store could not be built at all.
@@ -41,22 +43,32 @@ def usable(builder: ModelBuilder, stores: Sequence[Storage]) -> linopy.LinearExp
 
 
 def energy_rooms(
-    builder: ModelBuilder, stores: Sequence[Storage]
+    builder: ModelBuilder,
+    stores: Sequence[Storage],
+    stored: linopy.LinearExpression,
+    rule_curves: bool = True,
 ) -> Iterator[tuple[str, str, linopy.LinearExpression, xr.DataArray]]:
     """The MWh by which a store's level can fall ("up") or rise ("down"), by each limit on it.
 
     Each comes with its way, the limit's name, and the stores that have that limit.
     """
-    stored, floor = builder.of("stored", stores), attribute(stores, "floor_share")
+    floor = attribute(stores, "floor_share")
     yield "up", "floor", stored, each(stores, "soc_max") >= 0
     yield "down", "top", usable(builder, stores) - stored, each(stores, "soc_max") >= 0
     for way, key, name, sign in (
         ("up", "min_level_mwh", "least_level", 1),
         ("down", "max_level_mwh", "most_level", -1),
     ):
-        if (held := each(stores, [getattr(store, key) is not None for store in stores]) > 0).any():
-            level = builder.linear(stores, stored=1, energy_mwh=floor, **{name: -1})
+        held = each(stores, [getattr(store, key) is not None for store in stores]) > 0
+        if rule_curves and held.any():
+            level = stored + builder.linear(stores, energy_mwh=floor, **{name: -1})
             yield way, key, sign * level, held
+
+
+def drawn(builder: ModelBuilder, stores: Sequence[Storage]) -> linopy.LinearExpression:
+    """The MWh that a step takes out of each store."""
+    factor = builder.step_hours / attribute(stores, "discharge_efficiency")
+    return builder.linear(stores, discharge=factor, called_up=factor)
 
 
 def most_charge(builder: ModelBuilder, stores: Sequence[Storage]) -> linopy.LinearExpression:
@@ -115,17 +127,24 @@ def add_storage(builder: ModelBuilder) -> None:
     )
     builder.add_constraint("end level", last + missed == 0)
 
-    if limited := [store for store in stores if store.max_cycles_per_year]:
-        drawn = builder.of("discharge", limited) * (
-            builder.step_hours / each(limited, "discharge_efficiency")
-        )
-        builder.add_constraint(
-            "cycles", drawn.sum("snapshot") - builder.add("cycle_credit", limited) <= 0
-        )
+    _limit_cycles(builder)
     one_rating = [store for store in stores if store.can_charge and not store.rates_charging_apart]
     if one_rating and _surplus_can_cost(builder.system):
         busy = sum(builder.of(way, one_rating) / each(one_rating, f"{way}_per_mw") for way in WAYS)
         builder.add_constraint("one way", busy - builder.of("power_mw", one_rating) <= 0)
+
+
+def _limit_cycles(builder: ModelBuilder) -> None:
+    if stores := [store for store in builder.stores if store.max_cycles_per_year]:
+        credit = builder.add("cycle_credit", stores)
+        builder.add_constraint("cycles", drawn(builder, stores).sum("snapshot") - credit <= 0)
+    if stores := [store for store in builder.stores if store.max_cycles_per_day]:
+        today = builder.add("drawn_today", stores) + builder.add("day_reset", stores)
+        builder.add("was_drawn", stores)
+        earlier = builder.before("drawn_today", "was_drawn", stores)
+        builder.add_constraint("drawn today", today - earlier - drawn(builder, stores) == 0)
+        most = attribute(stores, "max_cycles_per_day") * attribute(stores, "cycled_share")
+        builder.add_constraint("daily cycles", today - builder.linear(stores, energy_mwh=most) <= 0)
 
 
 def _complete_balance(builder: ModelBuilder) -> None:
@@ -134,7 +153,7 @@ def _complete_balance(builder: ModelBuilder) -> None:
     first = np.full((len(builder.steps), len(stores)), -1)
     first[0] = builder.labels("initial_soc", stores)
     added = builder.combined(stores, (first, kept))
-    if any(store.self_discharge_per_hour and store.soc_min for store in stores):
+    if any(store.self_discharge_per_hour and store.floor_soc for store in stores):
         lost = (1 - kept) * attribute(stores, "floor_share")
         added = added + builder.linear(stores, energy_mwh=-lost)
         if sinking := [store for store in stores if store.may_top_up]:
@@ -148,6 +167,11 @@ def _complete_balance(builder: ModelBuilder) -> None:
         builder.add("inflow", fed)
         builder.add("spill", fed)
         added = added + builder.linear(stores, inflow=hours, spill=-hours)
+    if called := builder.system.called_stores:
+        builder.add("called_up", called)
+        builder.add("called_down", called)
+        into, out = (attribute(stores, f"{way}_efficiency") for way in WAYS)
+        added = added + builder.linear(stores, called_down=hours * into, called_up=-hours / out)
     balance = builder.model.constraints["StorageUnit-energy_balance"]
     balance.update(lhs=balance.lhs + added)
     builder.rows["storage balance"] = balance.labels.transpose("snapshot", "name").values
@@ -156,7 +180,7 @@ def _complete_balance(builder: ModelBuilder) -> None:
 def _surplus_can_cost(system: System) -> bool:
     """In a `matrix_structure`, a price that may be negative is -1."""
     prices = [unit.marginal_cost for unit in system.generators]
-    prices += [fuel.price for fuel in system.fuels]
+    prices += [fuel.unit_price for fuel in system.fuels]
     prices += [farm.marginal_cost for farm in system.renewables]
     prices += [connection.import_price for connection in system.connections]
     return -1 in prices or any(

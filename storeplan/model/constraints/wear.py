@@ -2,6 +2,7 @@
 
     0 ≤ lag_j(t) ≤ width_j × E                   the follower stands at stored - lag
     fall_j(t) ≥ (stored(t-1) - lag_j(t-1)) - (stored(t) - lag_j(t)),  and ≥ 0
+    fall_0(t) ≥ drawn(t)                         for a store that is called both ways in a step
     lag_j(last) - initial_lag_j = lag_drift_j    a cyclic store has no drift
     Σ weight_j fall_j(t) - wear_excess ≤ wear_credit
 
@@ -12,6 +13,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from storeplan.model.constraints.storage import drawn
 from storeplan.model.matrix.builder import ModelBuilder, names
 from storeplan.model.matrix.columns import WEAR_ONCE, WEAR_PER_STEP
 from storeplan.model.physics.wear import hinges
@@ -37,6 +39,9 @@ def add_wear(builder: ModelBuilder) -> None:
     builder.add_constraint("first lag", initial - widest <= 0)
     sinking = builder.before("stored", "initial_soc", stores) - builder.of("stored", stores)
     builder.add_constraint("fall", fall - sinking + lag_before - lag >= 0)
+    if called := [store for store in builder.system.called_stores if store.wears]:
+        shallow = fall.isel(hinge=0, drop=True).sel(name=names(called))
+        builder.add_constraint("called wear", shallow - drawn(builder, called) >= 0)
     last = builder.like(initial, lag.labels.values[:, -1])
     builder.add_constraint("lag cycle", last - initial - added["lag_drift"] == 0)
     allowed = builder.add("wear_excess", stores) + builder.add("wear_credit", stores, lower=-np.inf)

@@ -10,6 +10,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from storeplan.model.matrix.columns import (
+    BACKED,
     EARLIER,
     LOSS_HINGES,
     ONCE,
@@ -51,9 +52,11 @@ class ModelBuilder:
         hinges, stores = system.wear_segments, len(self.stores)
         self.columns |= {name: np.full((hinges, steps, stores), -1) for name in WEAR_PER_STEP}
         self.columns |= {name: np.full((hinges, stores), -1) for name in WEAR_ONCE}
+        services = len(system.services)
+        self.columns |= {name: np.full((services, steps, stores), -1) for name in BACKED}
         bends = (len(loss_pieces(system)[0]), steps)
         self.columns |= {name: np.full((*bends, len(system.lines)), -1) for name in LOSS_HINGES}
-        self.columns |= {name: np.full(0, -1) for name in ("peak", "billed")}
+        self.columns |= {name: np.full(0, -1) for name in ("peak", "threshold", "metered")}
         self._order: dict[str, pd.Index] = {}
         tables = system.names
         for lead, families in (((steps,), PER_STEP), ((), ONCE), (None, {"generator": EARLIER})):

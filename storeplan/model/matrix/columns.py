@@ -12,23 +12,28 @@ PER_STEP = {
     "renewable": ("available", "least", "consumed", "used"),
     "generator": (
         *("output", "on", "start", "stop", "curve", "stepped", "unit_up", "unit_down"),
-        *("most_output", "least_output"),
+        *("most_output", "least_output", "cooled"),
     ),
     "store": (
         *("charge", "discharge", "stored", "store_up", "store_down", "inflow", "spill"),
         *("top_up", "least_level", "most_level", "relief_up", "relief_down"),
+        *("called_up", "called_down", "drawn_today", "day_reset"),
     ),
-    "connection": ("imported", "exported", "netted", "sold_up", "sold_down", "connected"),
+    "connection": ("imported", "exported", "netted", "connected"),
+    "service": ("held", "rebid"),
+    "flexible_load": ("flexible", "due", "ahead"),
     "line": ("flow", "forward", "backward", "line_limit", "outage_limit", "offset"),
-    None: ("up_short", "down_short"),
+    None: ("up_short", "down_short", "up_needed", "down_needed"),
 }
 ONCE = {
     "generator": ("unit_on", "was_on", "was_high", "was_low"),
     "store": (
         *("power_mw", "energy_mwh", "charge_mw", "initial_soc", "drift", "target", *TERMINAL),
-        *("cycle_credit", "wear_credit", "wear_excess", "was_net"),
+        *("cycle_credit", "wear_credit", "wear_excess", "was_net", "was_drawn"),
     ),
     "connection": ("import_mw", "export_mw", "netting_credit", "netting_excess"),
+    "service": ("was_held",),
+    "flexible_load": ("was_ahead",),
     "line": ("line_mw", "offset_limit"),
     None: ("co2_credit", "co2_excess", "green_credit", "green_short"),
 }
@@ -36,12 +41,15 @@ EARLIER = ("earlier_start", "earlier_stop")
 """By generator, for each step before the first, oldest first."""
 WEAR_PER_STEP, WEAR_ONCE = ("lag", "fall"), ("initial_lag", "lag_drift")
 """By hinge of the wear curve first, and by store last."""
+RESERVE_WAYS = ("up", "down")
+BACKED = ("backed_up", "backed_down")
+"""By service, step and store: the part of the service's amount that the store holds."""
 LOSS_HINGES = ("over", "under")
 """By bend of the quadratic loss, step and line."""
 
 STORE_OPERATION = (
     *PER_STEP["store"],
-    *("initial_soc", "drift", *TERMINAL, "wear_excess", *WEAR_PER_STEP, *WEAR_ONCE),
+    *("initial_soc", "drift", *TERMINAL, "wear_excess", *WEAR_PER_STEP, *WEAR_ONCE, *BACKED),
 )
 """Columns that are zero for a store that is not built."""
 SLACK = ("dump", "up_short", "down_short")

@@ -11,14 +11,17 @@ from storeplan.lp.problem import BY_STEP, Problem, extract
 from storeplan.model.constraints.balance import add_balance
 from storeplan.model.constraints.boosters import add_security
 from storeplan.model.constraints.commitment import add_commitment, identical_statuses
-from storeplan.model.constraints.connections import add_backing, add_connections
+from storeplan.model.constraints.connections import add_connections
+from storeplan.model.constraints.exports import add_export_rules
 from storeplan.model.constraints.farm_stores import add_farm_stores
+from storeplan.model.constraints.flexible_loads import add_flexible_loads
 from storeplan.model.constraints.fuel_curve import add_fuel_curves
 from storeplan.model.constraints.lines import add_lines, has_own_limit
 from storeplan.model.constraints.output_limits import add_cost_steps, add_output_limits
 from storeplan.model.constraints.policy import add_policy
 from storeplan.model.constraints.ramps import add_ramps
 from storeplan.model.constraints.reserves import add_reserves
+from storeplan.model.constraints.services import add_services
 from storeplan.model.constraints.storage import add_storage
 from storeplan.model.constraints.wear import add_wear
 from storeplan.model.matrix.builder import ModelBuilder
@@ -27,6 +30,7 @@ from storeplan.study.schema.system import System
 
 FAMILIES = (
     add_lines,
+    add_flexible_loads,
     add_balance,
     add_storage,
     add_commitment,
@@ -34,8 +38,9 @@ FAMILIES = (
     add_cost_steps,
     add_wear,
     add_connections,
+    add_services,
     add_reserves,
-    add_backing,
+    add_export_rules,
     add_farm_stores,
     add_ramps,
     add_fuel_curves,

@@ -7,6 +7,7 @@ time get theirs from the master problem, and dispatch windows from what earlier 
 import numpy as np
 
 from storeplan.model.case import Case, attribute
+from storeplan.model.physics.fuel import co2_rates, per_hour
 from storeplan.model.sizes import Sizes
 from storeplan.model.solution.schedule import Schedule
 
@@ -19,12 +20,12 @@ def per_mwh_of_energy(case: Case) -> dict[str, np.ndarray]:
     stores = case.stores
 
     def above_floor(key: str) -> np.ndarray:
-        shares = np.nan_to_num(attribute(stores, key) - attribute(stores, "soc_min"))
+        shares = np.nan_to_num(attribute(stores, key) - attribute(stores, "floor_soc"))
         return np.maximum(shares, 0) * attribute(stores, "working_share")
 
     found = {"initial_soc": above_floor("initial_soc"), "target": above_floor("last_soc")}
     if (cycles := np.nan_to_num(attribute(stores, "max_cycles_per_year"))).any():
-        found["cycle_credit"] = cycles * attribute(stores, "usable_share") / case.per_year
+        found["cycle_credit"] = cycles * attribute(stores, "cycled_share") / case.per_year
     if (wears := attribute(stores, "wears")).any():
         found["wear_credit"] = wears * attribute(stores, "prepaid_cycles") / case.per_year
     return found
@@ -49,11 +50,18 @@ def allowances(case: Case, sizes: Sizes) -> dict[str, np.ndarray]:
     return fixed | {name: per_mwh[name] * sizes.energy_mwh for name in fixed if name in per_mwh}
 
 
+def drawn_mw(case: Case, schedule: Schedule) -> np.ndarray:
+    """What is taken out of each store, to deliver and to answer calls."""
+    return (schedule.discharge + schedule.called_up) / attribute(
+        case.stores, "discharge_efficiency"
+    )
+
+
 def spending(case: Case, schedule: Schedule) -> dict[str, np.ndarray]:
     """What each step takes of each of those budgets."""
     system, s, rates = case.system, schedule, {}
     if system.co2:
-        rates["co2_credit"] = s.output @ np.array([*map(system.co2_rate, system.generators)])
+        rates["co2_credit"] = per_hour(co2_rates(system), s.output, s.on).sum(axis=1)
     if policy := system.renewable_share:
         # The farms deliver through their own stores too.
         own = np.array([store.charges_from is not None for store in case.stores], dtype=float)
@@ -61,7 +69,7 @@ def spending(case: Case, schedule: Schedule) -> dict[str, np.ndarray]:
         rates["green_credit"] = (s.dump + policy.share * s.demand).sum(axis=1) - delivered
     rates["netting_credit"] = (s.netted - s.imported) * attribute(system.connections, "nets")
     limited = ~np.isnan(attribute(case.stores, "max_cycles_per_year"))
-    rates["cycle_credit"] = s.discharge / attribute(case.stores, "discharge_efficiency") * limited
+    rates["cycle_credit"] = drawn_mw(case, s) * limited
     spent = {name: case.step_hours * rate for name, rate in rates.items()} | {"wear_credit": s.wear}
     return {name: spent[name] for name in fixed_allowances(case)}
 

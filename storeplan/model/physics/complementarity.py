@@ -16,7 +16,7 @@ import scipy.sparse as sp
 from storeplan.lp.problem import Problem
 from storeplan.model.case import Case, attribute
 from storeplan.model.physics.losses import loss_pieces
-from storeplan.model.physics.peaks import Peaks
+from storeplan.model.physics.meters import Meters
 from storeplan.model.sizes import Sizes
 
 BOTH_WAYS_MW = 1e-6
@@ -25,6 +25,7 @@ BOTH_WAYS_MW = 1e-6
 def gains_both_ways(case: Case) -> np.ndarray:
     """By step and connection, in a case of one scenario: could importing to export again pay?"""
     bought, sold = (prices[0] for prices in case.trade_prices)
+    bought = bought - case.billed("import_rate") + case.billed("least_import_rate")
     return (sold > bought) | attribute(case.system.connections, "nets").astype(bool)
 
 
@@ -54,7 +55,8 @@ class ChargePairs:
         ratings = np.maximum(case.values(lines, "availability")[0], 0) * most.line_mw
         consumed = consumed + ratings @ attribute(lines, "directed")
         takers = (
-            np.maximum(case.demand[0], 0).sum(axis=1)
+            np.maximum(case.fixed_demand[0], 0).sum(axis=1)
+            + case.load_windows.most_mw.sum(axis=1)
             + consumed
             + charging.sum()
             + most.export_mw.sum()
@@ -62,13 +64,15 @@ class ChargePairs:
         if case.system.dump_cost is not None:
             # More is dumped. That pays without end, or else only under a peak that is billed
             # anyway, or for the right to net all that is exported.
-            floors = (
-                problem.read(problem.lower, name).max(initial=0) for name in ("peak", "billed")
-            )
-            shares = Peaks.of(case).shares
-            billed = max(takers.max(), *floors) / shares[shares > 0].min(initial=1.0)
+            meters = Meters(case)
+            charges = [charge for billing in meters.billings.values() for charge in billing.charges]
+            floors = *problem.read(problem.lower, "peak"), *(each.least_mw for each in charges)
+            share = min((share for each in charges for _, share in each.shares if share), default=1)
+            billed = max((takers.max(), *floors)) / share
             netted = most.export_mw @ attribute(connections, "nets") * case.steps
             takers = np.full(case.steps, billed + netted)
+            if meters.need_history:  # or under a minimum bill, or to reach a cheaper tier
+                takers = np.maximum(takers, case.flow_limits.max())
         limited = [each.is_limited("import") for each in connections]
         imports = np.where(limited, most.import_mw, takers[:, None])
         trading = gains_both_ways(case)

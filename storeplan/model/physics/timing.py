@@ -21,15 +21,15 @@ def is_committed(case: Case) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class Timing:
-    """One entry per unit."""
+    """The units are on the last axis."""
 
     lead: np.ndarray
     up: np.ndarray
     down: np.ndarray
     ramp_mw: np.ndarray
-    """Most change between two running steps."""
+    """Most rise, and most fall, between two running steps."""
     edge_mw: np.ndarray
-    """Most output in the first and the last running step."""
+    """Most output in the first running step, and in the last."""
     ramped: np.ndarray
     """Whether the ramp can bind."""
     edged: np.ndarray
@@ -43,8 +43,8 @@ class Timing:
 
         lead = steps("lead_hours")
         capacity = np.array([unit.capacity_mw for unit in units])
-        ramp = np.array([(unit.ramp_mw_per_hour or np.inf) * step_hours for unit in units])
-        given = np.array([np.nan if u.start_stop_mw is None else u.start_stop_mw for u in units])
+        ramp = step_hours * np.reshape([unit.ramps_mw_per_hour for unit in units], (-1, 2)).T
+        given = np.array([unit.edges_mw for unit in units], dtype=float).reshape(-1, 2).T
         edge = np.maximum(np.where(np.isnan(given), ramp, given), [u.least_mw for u in units])
         return cls(
             lead,
@@ -52,8 +52,8 @@ class Timing:
             np.maximum(steps("min_down_hours"), 1),
             np.minimum(ramp, capacity),
             np.minimum(edge, capacity),
-            ramp < capacity,
-            (edge < capacity) & np.array([*map(committable, units)], dtype=bool),
+            (ramp < capacity).any(axis=0),
+            (edge < capacity).any(axis=0) & np.array([*map(committable, units)], dtype=bool),
         )
 
 
@@ -62,4 +62,5 @@ def memory_steps(units: Sequence[Generator], step_hours: float) -> int:
     if not any(map(committable, units)):
         return 0
     timing = Timing.of(units, step_hours)
-    return int(max(timing.up.max(), timing.down.max()))
+    cooling = (steps_in(hours, step_hours) for unit in units for hours, _ in unit.start_cost_steps)
+    return int(max(timing.up.max(), timing.down.max(), *cooling))

@@ -53,26 +53,29 @@ def _not_a_share(case: "Case", unit: Generator, key: str) -> str | None:
 
 
 def _beyond_ramp(case: "Case", unit: Generator, least: np.ndarray, most: np.ndarray) -> str | None:
-    if unit.ramp_mw_per_hour is None or not unit.capacity_mw:
+    if not (unit.has_ramp and unit.capacity_mw):
         return None
-    ramp = unit.ramp_mw_per_hour * case.step_hours / unit.capacity_mw
+    rise, fall = np.minimum(
+        np.array(unit.ramps_mw_per_hour) * case.step_hours / unit.capacity_mw, 1
+    )
     if unit.committed and unit.commitment == "step":
-        edge = max(ramp, unit.least_mw / unit.capacity_mw)
         least = least * (most > 0)
-        if unit.start_stop_mw is not None or least.max() <= edge + ROUNDING_SHARE:
+        derived = [ramp for ramp, mw in zip((rise, fall), unit.edges_mw, strict=True) if mw is None]
+        edge = max(min(derived, default=np.inf), unit.least_mw / unit.capacity_mw)
+        if least.max() <= edge + ROUNDING_SHARE:
             return None
         return (
             f"its least output reaches {least.max() * unit.capacity_mw:g} MW, which is more than "
             "one step of its ramp_mw_per_hour, so it could then neither start nor stop. Give "
             "start_stop_mw."
         )
-    moved = ramp * np.arange(case.steps)
-    lowest = np.maximum.accumulate(least + moved, axis=1) - moved
-    highest = np.minimum.accumulate(most - moved, axis=1) + moved
+    risen, fallen = np.outer([rise, fall], np.arange(case.steps))
+    lowest = np.maximum.accumulate(least + fallen, axis=1) - fallen
+    highest = np.minimum.accumulate(most - risen, axis=1) + risen
     if not len(stuck := np.flatnonzero((lowest > highest + ROUNDING_SHARE).any(axis=0))):
         return None
     return (
-        f"it never stops, and its ramp_mw_per_hour of {unit.ramp_mw_per_hour:g} cannot follow its "
+        "it never stops, and its ramp_mw_per_hour cannot follow its "
         f"availability and min_output_share at {case.times[stuck[0]]:%Y-%m-%d %H:%M} UTC. Let it "
         "stop for an outage (commitment: step, with a start_cost), or remove the ramp."
     )

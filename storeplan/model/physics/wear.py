@@ -21,7 +21,7 @@ from storeplan.study.schema.storage import Storage
 
 def hinges(stores: Sequence[Storage], segments: int) -> tuple[np.ndarray, np.ndarray]:
     """By hinge and store: the width per MWh of rated energy, and the wear per MWh of fall."""
-    usable = np.array([store.usable_share for store in stores])
+    usable = np.array([store.cycled_share for store in stores])
     depths = np.linspace(0, 1, segments + 1)[:, None]
     slopes = segments * np.diff(depths ** np.array([s.cycle_life_exponent for s in stores]), axis=0)
     weights = np.diff(slopes, axis=0, prepend=0) * [store.wears for store in stores]
@@ -59,9 +59,18 @@ def _follower(levels: list[float], width: float, lag: float) -> list[float]:
 
 
 def wear_of(
-    stores: Sequence[Storage], segments: int, energy_mwh: np.ndarray, levels: np.ndarray
+    stores: Sequence[Storage],
+    segments: int,
+    energy_mwh: np.ndarray,
+    levels: np.ndarray,
+    drawn_mwh: np.ndarray | float = 0.0,
 ) -> np.ndarray:
-    """In each step of a full horizon. A cyclic store's followers begin as they end."""
+    """In each step of a full horizon. A cyclic store's followers begin as they end.
+
+    What is drawn in a step and put back within it, as called reserve is, is the shallowest cycle.
+    """
     _, lags = followed(stores, segments, energy_mwh, levels)
     lags[:, [not store.cyclic for store in stores]] = np.nan
-    return followed(stores, segments, energy_mwh, levels, lags)[0]
+    unseen = np.maximum(drawn_mwh - np.maximum(-np.diff(levels, axis=0), 0), 0)
+    shallowest = hinges(stores, segments)[1][0]
+    return followed(stores, segments, energy_mwh, levels, lags)[0] + shallowest * unseen

@@ -9,6 +9,7 @@ import numpy as np
 
 from storeplan.model.case import Case, attribute
 from storeplan.model.costs import rates
+from storeplan.model.physics.meters import Meters
 from storeplan.model.physics.unit_range import output_shares
 from storeplan.study.schema.assets import Generator, Line
 from storeplan.study.schema.base import NO_LIMIT
@@ -33,6 +34,9 @@ def cost_floor(case: Case) -> float:
         limits = np.array([each.largest_mw(way) for each in system.connections])
         most |= dict.fromkeys(columns, np.where(limits < NO_LIMIT, limits, np.inf))
     most["connected"] = np.ones(len(system.connections))
+    spans = dict(zip(system.names["connection"], most["imported"] + most["exported"], strict=True))
+    through = np.array([spans[service.connection] for service in system.services])
+    most["held"] = np.minimum(case.depths_mw, through)
     floor = np.zeros(len(case.names))
     for rate in rates(case):
         if rate.kind == "curtailment" and rate.column == "used":
@@ -48,7 +52,7 @@ def cost_floor(case: Case) -> float:
             least, limit = np.minimum(rate.price, 0), np.asarray(most.get(rate.column, np.inf))
         earned = least * np.where(least < 0, limit, 0.0)
         floor += earned.reshape(len(floor), -1).sum(axis=1)
-    return float(floor.min())
+    return float(floor.min()) + Meters(case).least_cost()
 
 
 def _largest_mw(assets: Sequence[Generator | Line]) -> np.ndarray:

@@ -25,7 +25,9 @@ class Coverage:
         return Coverage(**self._tables | more)
 
     def covers(self, system: System) -> bool:
-        return next(self._unknown(system, "system", "system"), None) is None
+        """No argument has been checked against the rule on resale at `System.shared_buses`."""
+        found = self._unknown(system, "system", "system")
+        return next(found, None) is None and not system.shared_buses
 
     def unknown(self, system: System) -> list[str]:
         """The keys that it sets and that are not covered, such as `system.storage.inflow`."""
@@ -49,7 +51,7 @@ class Coverage:
 TEXT_KEYS = (
     "name bus bus0 bus1 technology fuel preset charges_from shares_connection needs_unit series "
     "availability min_output_share inflow min_level_mwh max_level_mwh price co2_price import_price "
-    "export_price reserve_up_price reserve_down_price marginal_cost no_load_cost start_cost "
+    "export_price price_per_litre marginal_cost no_load_cost start_cost "
     "stop_cost charge_cost discharge_cost spill_cost curtailment_cost dump_cost flow_cost "
     "shortfall_cost reserve_up_cost reserve_down_cost"
 )
@@ -59,6 +61,7 @@ COMPILED = ("tariff",)
 
 OFFERS = "offers_reserve reserve_up_cost reserve_down_cost"
 FINANCE = "lifetime_years interest_rate"
+BURN = "fuel efficiency idle_fuel_mw litres_per_kwh idle_litres_per_hour"
 COMMITMENT = (
     "min_output_mw no_load_cost start_cost stop_cost min_up_hours min_down_hours initial_hours"
 )
@@ -88,12 +91,12 @@ REVIEWED = Coverage(
     co2="cap_t_per_year excess_cost",
     renewable_share="share shortfall_cost",
     technology_limits="technology bus max_mw max_mwh",
-    fuels="name price co2_t_per_mwh",
+    fuels="name price co2_t_per_mwh price_per_litre co2_kg_per_litre",
     buses="name",
     loads="name bus series scale",
     renewables="name bus series scale marginal_cost curtailment_cost curtailable expansion_cost "
     "max_scale connection_mw",
-    generators=f"name bus capacity_mw count size marginal_cost fuel efficiency {OFFERS} {FINANCE} "
+    generators=f"name bus capacity_mw count size marginal_cost {BURN} {OFFERS} {FINANCE} "
     f"{COMMITMENT} commitment=period commitment=always lead_hours ramp_mw_per_hour start_stop_mw "
     "expansion_cost expansion_overnight_cost max_capacity_mw module_mw availability "
     "min_output_share idles_in_outage cost_steps quadratic_cost co2_t_per_mwh max_reserve_mw "
@@ -107,8 +110,7 @@ REVIEWED = Coverage(
     "charge_power_cost charge_power_overnight_cost charge_power_lifetime_years "
     "charge_power_om_cost max_charge_power_mw",
     connections="name bus import_mw export_mw import_price export_price demand_charge tariff "
-    "import_expansion_cost export_expansion_cost max_import_mw max_export_mw reserve_up_price "
-    "reserve_down_price",
+    "import_expansion_cost export_expansion_cost max_import_mw max_export_mw",
 )
 """Keys that every shortcut, and the PyPSA export, has been checked against: it holds with them, or
 tests for them itself. A new key goes into the `Coverage` of each that is known to hold with it."""

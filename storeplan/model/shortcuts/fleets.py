@@ -13,7 +13,7 @@ import numpy as np
 
 from storeplan.model.case import Case, attribute
 from storeplan.model.physics.timing import Timing, committable
-from storeplan.model.shortcuts.coverage import COMMITMENT, FINANCE, OFFERS, REVIEWED
+from storeplan.model.shortcuts.coverage import BURN, COMMITMENT, FINANCE, OFFERS, REVIEWED
 from storeplan.model.sizes import Sizes
 from storeplan.model.solution.schedule import Schedule
 from storeplan.study.schema.assets import Generator
@@ -21,7 +21,7 @@ from storeplan.study.schema.roles import unknown_keys
 
 COVERED = REVIEWED
 SHARED_KEYS = (
-    f"name bus capacity_mw size marginal_cost fuel efficiency co2_t_per_mwh cost_steps {FINANCE} "
+    f"name bus capacity_mw size marginal_cost {BURN} co2_t_per_mwh cost_steps {FINANCE} "
     f"{COMMITMENT} ramp_mw_per_hour start_stop_mw {OFFERS} max_reserve_mw max_reserve_per_output"
 )
 """The keys of a unit that can join a fleet, as long as no ramp and no limit on reserve binds."""

@@ -1,6 +1,6 @@
 """The operation of one scenario, step by step, in the user's terms."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from storeplan.lp.problem import Problem
 from storeplan.model.case import Case, attribute
+from storeplan.model.matrix.columns import RESERVE_WAYS
 from storeplan.model.physics.complementarity import gains_both_ways
 from storeplan.model.physics.losses import loss_pieces
 from storeplan.model.physics.timing import Timing
@@ -48,6 +49,15 @@ class Schedule:
     imported: np.ndarray
     exported: np.ndarray
     netted: np.ndarray
+    held: np.ndarray
+    backed_up: np.ndarray
+    """By step, service and store."""
+    backed_down: np.ndarray
+    called_up: np.ndarray
+    called_down: np.ndarray
+    drawn_today: np.ndarray
+    flexible: np.ndarray
+    ahead: np.ndarray
     sold_up: np.ndarray
     sold_down: np.ndarray
     import_price: np.ndarray
@@ -58,6 +68,8 @@ class Schedule:
     down_price: np.ndarray
     co2_price: np.ndarray
     """The cap's shadow price, per tonne."""
+    up_needed: np.ndarray
+    down_needed: np.ndarray
     up_short: np.ndarray
     down_short: np.ndarray
     was_on: np.ndarray
@@ -115,6 +127,10 @@ def read_schedule(
     """The schedule in a solution of `problem`, for a case of one scenario."""
     values: dict[str, Any] = read_prices(problem, duals, case.step_hours)
     values |= {name: problem.read(x, name) + 0.0 for name in TIMED if name in problem.columns}
+    values["demand"] = values["demand"] + values["flexible"] @ case.at_buses(
+        case.system.flexible_loads
+    )
+    values |= _reserve_amounts(case, values)
     floor = sizes.floor_mwh(case.stores)
     values["level"] = floor + problem.read(x, "stored")
     values["was_level"] = floor + problem.read(x, "initial_soc")
@@ -148,6 +164,23 @@ def read_schedule(
         values["unit_up"] = np.where(free, headroom, values["unit_up"])
         values["unit_down"] = np.where(free, footroom, values["unit_down"])
     return Schedule(**values)
+
+
+def _reserve_amounts(case: Case, values: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """Each way: what the system needs in all, what each connection sells, and who backs it."""
+    system, found = case.system, {}
+    for way in RESERVE_WAYS:
+        needed = values[f"{way}_needed"]
+        for key, name in (("share", "demand"), ("renewable_share", "used")):
+            needed = needed + getattr(system.reserves, f"{way}_{key}", 0) * values[name].sum(axis=1)
+        through = np.zeros((len(system.services), len(system.connections)))
+        for n, service in enumerate(system.services):
+            through[n] = [
+                service.holds(way) and service.connection == c.name for c in system.connections
+            ]
+        found[f"{way}_needed"], found[f"sold_{way}"] = needed, values["held"] @ through
+        found[f"backed_{way}"] = values[f"backed_{way}"].swapaxes(0, 1)
+    return found
 
 
 def switches(on: np.ndarray, was_on: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -9,10 +9,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from storeplan.model.case import Case, attribute
+from storeplan.model.case import Case, attribute, steps_in
 from storeplan.model.costs import Rate, disposal_prices, rates, refill_prices, wear_prices
-from storeplan.model.physics.budgets import overruns, per_mwh_of_energy
-from storeplan.model.physics.peaks import Peaks
+from storeplan.model.physics.budgets import drawn_mw, overruns, per_mwh_of_energy
+from storeplan.model.physics.meters import Meters
 from storeplan.model.physics.wear import wear_of
 from storeplan.model.sizes import Sizes, investment_costs
 from storeplan.model.solution.schedule import Schedule, switches
@@ -34,8 +34,32 @@ def step_costs(case: Case, schedule: Schedule) -> Iterator[tuple[Rate, np.ndarra
         for begin, extra in unit.cost_steps if unit.extra_cost else ():
             above = np.maximum(schedule.output[:, i] - begin * schedule.on[:, i], 0)
             stepped[:, i] += extra / unit.extra_cost * above
+    amounts["cooled"] = starts * _cooled_shares(case, stops)
     for rate in rates(case):
         yield rate, rate.price[0] * amounts[rate.column]
+
+
+def _cooled_shares(case: Case, stops: np.ndarray) -> np.ndarray:
+    """The share of its `start_cost_steps` that a unit would pay for a start in each step."""
+    shares, steps = np.zeros(stops.shape), np.arange(len(stops))
+    for i, unit in enumerate(case.system.generators):
+        if unit.extra_start_cost:
+            ago = max(int(-(unit.initial_hours or -1e9) / case.step_hours + 1e-9), 1)
+            off = steps - np.maximum.accumulate(np.where(stops[:, i] > 0, steps, -ago))
+            for hours, extra in unit.start_cost_steps:
+                shares[:, i] += (
+                    extra / unit.extra_start_cost * (off >= steps_in(hours, case.step_hours))
+                )
+    return shares
+
+
+def true_wear(case: Case, sizes: Sizes, schedule: Schedule) -> np.ndarray:
+    """In each step of a full horizon, whatever the solves of its parts took it to be."""
+    called = [store in case.system.called_stores for store in case.stores]
+    drawn_mwh = case.step_hours * drawn_mw(case, schedule) * called
+    return wear_of(
+        case.stores, case.system.wear_segments, sizes.energy_mwh, schedule.levels, drawn_mwh
+    )
 
 
 def store_costs(case: Case, schedule: Schedule) -> np.ndarray:
@@ -51,14 +75,12 @@ def operating_costs(case: Case, sizes: Sizes, schedule: Schedule) -> dict[str, f
         costs[rate.kind] = costs.get(rate.kind, 0.0) + float(cost.sum())
     costs |= {"co2_excess": 0.0, "renewable_shortfall": 0.0}
     if attribute(case.stores, "wears").any():
-        wear = wear_of(case.stores, system.wear_segments, sizes.energy_mwh, schedule.levels)
-        schedule = replace(schedule, wear=wear)
+        schedule = replace(schedule, wear=true_wear(case, sizes, schedule))
     over = overruns(case, sizes, schedule)
     if "wear_credit" in over:
         costs["wear"] = float(over["wear_credit"] @ wear_prices(case))
     if system.connections:
-        peaks = Peaks.of(case)
-        costs["demand_charges"] = peaks.cost(peaks.reached(schedule.imported))
+        costs |= Meters(case).costs(schedule.imported, schedule.exported)
     if system.co2:
         costs["co2_excess"] = system.co2.excess_cost * float(over["co2_credit"])
     if policy := system.renewable_share:

@@ -13,7 +13,7 @@ from storeplan.model.case import Case
 from storeplan.model.links import linked_columns
 from storeplan.model.matrix.columns import PER_STEP
 from storeplan.model.physics.budgets import STORE_CREDITS, spending
-from storeplan.model.physics.peaks import Peaks
+from storeplan.model.physics.meters import Meters
 from storeplan.model.sizes import Sizes
 from storeplan.model.solution.schedule import Schedule
 
@@ -30,7 +30,8 @@ class Trajectory:
     """By scenario, moment and asset. Moment t is the start of step t, so there is one more than
     there are steps. `stored` is the state of charge above `soc_min`, and `worth` the value of one
     more MWh of it. `on` and the `linked_columns` are those of the step before. Under each budget's
-    credit stands what has been spent so far. `peak` has no moments: it is each demand peak's MW."""
+    credit stands what has been spent so far. `peak` has no moments: it is each demand peak's MW.
+    `traded` holds the imports and exports by step, where a tariff needs them."""
     exact: bool = True
     """False if it comes from a relaxation, so that no real schedule need follow it."""
 
@@ -51,8 +52,10 @@ class Trajectory:
                 found[name] = np.vstack([getattr(s, name)[:1], getattr(s, name)])
             for name, spent in spending(case.scenario(k), s).items():
                 found[name] = np.concatenate([0 * spent[:1], spent.cumsum(axis=0)])
-            if len((peaks := Peaks.of(case)).steps):
-                found["peak"] = peaks.reached(s.imported)
+            if (meters := Meters(case)).peaks:
+                found["peak"] = meters.reached(s.imported)
+            if meters.need_history:
+                found["traded"] = np.array([s.imported, s.exported])
             return found
 
         found = [states_in(k, schedule) for k, schedule in enumerate(schedules)]

@@ -48,7 +48,7 @@ def _of_scenarios(case: Case) -> Iterator[str]:
 def _of_units(case: Case) -> Iterator[str]:
     units, reserves = case.system.generators, case.system.reserves
     names = [unit.name for unit in units]
-    if case.system.sells_reserve or (reserves and (reserves.up_share or reserves.down_share)):
+    if case.system.sells_reserve or (reserves and reserves.are_required):
         yield "No reserves are held or paid for, since PyPSA has no attribute for them."
     if slow := _named(compress(names, Timing.of(units, case.step_hours).lead)):
         yield f"PyPSA has no lead times, so these units yield as soon as they start: {slow}."
@@ -194,7 +194,7 @@ def _burning_may_pay(case: Case) -> bool:
         # Under net metering, an import also earns the right to net an export.
         or np.any(netting & ((bought - sold).max(axis=0) > bought.min(axis=0)))
         or np.any(case.demand[0] < 0)
-        or any(u.ramp_mw_per_hour for u in system.generators)
+        or any(u.has_ramp for u in system.generators)
         or np.any(output_shares(case)[0] > 0)
         or any(store.max_level_mwh is not None for store in case.stores)
         or any(not system.may_spill(farm) for farm in system.renewables)

@@ -4,6 +4,7 @@ import numpy as np
 import pypsa
 
 from storeplan.model.case import Case, attribute
+from storeplan.model.costs import column_prices
 from storeplan.model.matrix.network import Sources
 from storeplan.model.physics import unit_range
 from storeplan.model.physics.timing import Timing, committable
@@ -22,7 +23,9 @@ def describe_units(network: pypsa.Network, case: Case) -> None:
     edge = np.where(timing.edged, timing.edge_mw / divisor, np.nan)
     # With a fixed size, PyPSA's ramp rows also hold the first and last running step above
     # edge - ramp. Its rows for an extendable unit do not, so such a unit gets a pinned size.
-    pinned = switched & (timing.edge_mw - timing.ramp_mw > attribute(units, "min_output_mw"))
+    pinned = switched & (
+        timing.edge_mw - timing.ramp_mw[::-1] > attribute(units, "min_output_mw")
+    ).any(axis=0)
     attributes = {
         "committable": switched,
         "p_nom_extendable": pinned,
@@ -31,16 +34,16 @@ def describe_units(network: pypsa.Network, case: Case) -> None:
         "marginal_cost_quadratic": attribute(units, "quadratic_cost") * (not switched.any()),
         "min_up_time": timing.up,
         "min_down_time": timing.down,
-        "ramp_limit_up": ramp,
-        "ramp_limit_down": ramp,
-        "ramp_limit_start_up": edge,
-        "ramp_limit_shut_down": edge,
+        "ramp_limit_up": ramp[0],
+        "ramp_limit_down": ramp[1],
+        "ramp_limit_start_up": edge[0],
+        "ramp_limit_shut_down": edge[1],
     }
     for key, values in attributes.items():
         network.generators.loc[names, key] = values
     network.generators["quadratic_cost"] = 0.0
     network.generators.loc[names, "quadratic_cost"] = attribute(units, "quadratic_cost")
-    set_values(network, "Generator", "stand_by_cost", names, case.values(units, "no_load_cost")[0])
+    set_values(network, "Generator", "stand_by_cost", names, column_prices(case)["on"][0])
     _limit_output(network, case, np.ones(len(units)))
     _set_first_states(network, case)
 
@@ -97,7 +100,7 @@ def start_as_operated(network: pypsa.Network, case: Case, on: np.ndarray) -> Non
 def period_cost_per_hour(case: Case, sizes: Sizes) -> np.ndarray:
     """The no-load cost of the units that are on throughout, which have no status to carry it."""
     on = _for_period(case) & (sizes.unit_on >= 0.5)
-    return case.values(case.system.generators, "no_load_cost")[0] @ on
+    return column_prices(case)["on"][0] @ on
 
 
 def _set_history(

@@ -85,7 +85,7 @@ class Decomposition:
         self.case, self.options, self.size_limits = case, options, size_limits
         self.commitments, self.stage = commitments, OnePeriod(case, size_limits, options.spans)
         self.closed = closed_at_first(case) & (True if opened is None else ~opened)
-        self._scales = Scales(case, self.first_stage, len(options.spans))
+        self._scales = Scales(case, self.first_stage, options.spans)
         self._build()
 
     @property

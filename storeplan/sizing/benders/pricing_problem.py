@@ -76,7 +76,7 @@ def screenable(system: System) -> np.ndarray:
         power, energy = store.yearly_power_cost, store.yearly_energy_cost
         priced = power + energy if store.duration_hours else power and energy
         behind_limit = limited & {store.charges_from, store.shares_connection}
-        must_charge = store.self_discharge_per_hour and store.soc_min
+        must_charge = store.self_discharge_per_hour and store.floor_soc
         boosts = store.grid_booster and system.security
         unusual = behind_limit or must_charge or boosts or unknown_keys(store, TRADED)
         return bool(covered and priced and not unusual)

@@ -30,7 +30,8 @@ def can_merge(case: Case) -> bool:
         for line in system.lines
     )
     plain = plain and not any(limit.bus for limit in system.technology_limits)
-    plain = plain and not system.sells_reserve  # only stores at a market's own bus can sell there
+    # Only stores at a market's own bus can sell there, and nothing is resold at one bus.
+    plain = plain and not system.sells_reserve and len(system.connections) < 2
     # Merging a negative load with the others would hide demand that could be shed.
     return system.flow == "dc" and plain and bool(system.lines and (case.demand >= 0).all())
 

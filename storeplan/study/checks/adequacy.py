@@ -25,10 +25,9 @@ def adequacy_mistakes(study: Study) -> Iterator[Mistake]:
 def slow_keys(unit: Generator, step_hours: float) -> list[str]:
     """The keys that can keep the unit from giving all its capacity in the next step."""
     stops = unit.commitment == "step"
-    ramp, first = unit.ramp_mw_per_hour, unit.start_stop_mw
+    ramp, first = unit.ramps_mw_per_hour[0], unit.edges_mw[0]
     binds = {
-        "ramp_mw_per_hour": ramp is not None
-        and ramp * step_hours < unit.capacity_mw - unit.least_mw,
+        "ramp_mw_per_hour": ramp * step_hours < unit.capacity_mw - unit.least_mw,
         "start_stop_mw": stops
         and first is not None
         and max(first, unit.least_mw) < unit.capacity_mw,

@@ -13,7 +13,9 @@ from storeplan.study.topology import lines_in_loops
 NOT_WITH_EXPANSION = (
     *("count", "min_output_mw", "no_load_cost", "start_cost", "stop_cost", "lead_hours"),
     *("min_up_hours", "min_down_hours", "initial_hours", "start_stop_mw", "commitment"),
-    *("ramp_mw_per_hour", "quadratic_cost", "cost_steps"),
+    *("ramp_mw_per_hour", "quadratic_cost", "cost_steps", "idle_fuel_mw", "idle_litres_per_hour"),
+    *("ramp_up_mw_per_hour", "ramp_down_mw_per_hour", "start_mw", "stop_mw", "start_cost_steps"),
+    "initial_output_mw",
 )
 """These describe a machine of a known size."""
 
@@ -55,8 +57,6 @@ def _unit(unit: Generator, system: System) -> Iterator[Fault]:
     if unit.fuel is not None and system.fuel_of(unit) is None:
         cure = suggestion(unit.fuel, [each.name for each in system.fuels])
         yield "fuel", f'fuel "{unit.fuel}" is not in system.fuels. {cure or "Add it there."}'
-    if unit.fuel is None and unit.efficiency < 1:
-        yield "efficiency", "efficiency applies to a fuel. Give fuel, or remove it."
     share = unit.min_output_share
     if not isinstance(share, str) and share < 0 and not unit.may_consume:
         text = "min_output_share is negative, but a unit with a commitment key or a ramp limit"

@@ -53,13 +53,16 @@ def _unit(unit: Generator, system: System) -> Iterator[Fault]:
     if not (unit.expandable or _gives(unit, "capacity_mw")):
         yield "capacity_mw", "Give it, or an expansion_cost."
     fuel = system.fuel_of(unit)
-    if fuel and not _gives(unit, "efficiency"):
+    if fuel and fuel.in_litres:
+        if unit.litres_per_kwh is None:
+            yield "litres_per_kwh", f'"{fuel.name}" is in litres, so give what the unit burns.'
+    elif fuel and not _gives(unit, "efficiency"):
         cure = "Give the MWh of output per MWh of fuel, or 1 if the fuel is priced by output."
         yield "efficiency", cure
     if not _gives(unit, *RUNNING_COSTS):
         if unit.fuel is None:
             yield "marginal_cost", "Give the cost per MWh, or a fuel. Write 0 if it runs for free."
-        elif fuel and not _gives(fuel, "price"):
+        elif fuel and not _gives(fuel, "price", "price_per_litre"):
             yield "marginal_cost", f'Give it, or a price for the fuel "{fuel.name}".'
 
 
@@ -79,4 +82,5 @@ def _connection(link: Connection) -> Iterator[Fault]:
 
 def _has_a_purpose(system: System) -> bool:
     sells = system.sells_reserve or any(link.largest_mw("export") for link in system.connections)
-    return bool(system.loads or sells or any(unit.may_consume for unit in system.generators))
+    consumes = system.flexible_loads or any(unit.may_consume for unit in system.generators)
+    return bool(system.loads or sells or consumes)

@@ -17,7 +17,7 @@ TABLES = tuple(key for key, shape in keys_of(System).items() if shape.is_table)
 BUS_NAMES = ("system", "buses", "name")
 NEVER_NEGATIVE = (
     *("availability", "dump_cost", "shortfall_cost"),
-    *("inflow", "min_level_mwh", "max_level_mwh"),
+    *("inflow", "min_level_mwh", "max_level_mwh", "up_mw", "down_mw", "max_mw"),
 )
 
 

@@ -63,7 +63,7 @@ def supply_prices(study: Study, series: Series) -> dict[tuple[str, str], float]:
     for unit in system.generators:
         fuel = system.fuel_of(unit)
         price = typical(unit.marginal_cost, series) + unit.quadratic_cost * unit.capacity_mw
-        price += typical(fuel.price if fuel else None, series) / unit.efficiency
+        price += typical(fuel.unit_price if fuel else None, series) * unit.burn[0]
         prices["generators", unit.name] = price + unit.extra_cost
     for link in system.connections:
         rates = [row.import_rate for row in link.tariff.energy] if link.tariff else []

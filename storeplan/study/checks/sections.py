@@ -9,6 +9,7 @@ from storeplan.study.checks.finance import finance_mistakes
 from storeplan.study.checks.forecasts import forecast_mistakes
 from storeplan.study.checks.grid import grid_mistakes
 from storeplan.study.checks.left_out import left_out_mistakes
+from storeplan.study.checks.operating_rules import operating_rule_mistakes
 from storeplan.study.checks.presets import preset_mistakes
 from storeplan.study.checks.references import reference_mistakes
 from storeplan.study.checks.system import row_mistakes, supply_mistakes
@@ -26,6 +27,7 @@ def study_mistakes(study: Study) -> list[Mistake]:
     found += preset_mistakes(study)
     found += row_mistakes(study.system, not isinstance(study.invest, Sized))
     found += grid_mistakes(study)
+    found += operating_rule_mistakes(study)
     found += connection_mistakes(study.system.connections)
     found += billed_apart_mistakes(study)
     found += forecast_mistakes(study)

@@ -76,6 +76,7 @@ def supply_mistakes(system: System) -> Iterator[Mistake]:
         frontier += new
     rests_on = tuple(("system", t, key) for t, keys in SUPPLY_COLUMNS.items() for key in keys)
     loaded = {load.bus for load in system.loads if load.scale > 0}
+    loaded |= {load.bus for load in system.flexible_loads}
     for n, bus in enumerate(system.buses):
         if bus.name in loaded and bus.name not in reached:
             text = (
@@ -179,7 +180,7 @@ def _levels(store: Storage) -> Iterator[Finding]:
         yield "final_soc_min", text, ("boundary", "initial_soc")
     if store.initial_soc is not None and store.boundary == "empty":
         yield "initial_soc", "initial_soc is given beside boundary: empty. Keep one.", ("boundary",)
-    spent = (store.initial_soc or 0) > store.soc_min and store.final_soc_min is None
+    spent = (store.initial_soc or 0) > store.floor_soc and store.final_soc_min is None
     if spent and not store.can_charge and store.inflow is None:
         text = (
             "final_soc_min is missing. By default a store ends as full as it starts, and this one "
@@ -187,7 +188,7 @@ def _levels(store: Storage) -> Iterator[Finding]:
         )
         yield "final_soc_min", text, ("inflow",)
     if store.strict_floor and (
-        store.cyclic or not (store.soc_min and store.self_discharge_per_hour)
+        store.cyclic or not (store.floor_soc and store.self_discharge_per_hour)
     ):
         text = (
             "strict_floor applies only to a store that is not cyclic, with soc_min and "

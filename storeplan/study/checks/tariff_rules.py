@@ -23,19 +23,6 @@ def rule_mistakes(connection: Connection, tariff: Tariff, here: Address) -> Iter
                 yield _out_of_order(address, tier.above_mw, before.above_mw)
     yield from _exports(tariff, own)
     yield from _own_prices(connection, tariff, here)
-    yield from _not_planned(tariff, own)
-
-
-def _not_planned(tariff: Tariff, here: Address) -> Iterator[Mistake]:
-    used = {
-        "tiers": any(row.tiers for row in (*tariff.energy, *tariff.demand)),
-        "highest_days": any(row.highest_days > 1 for row in tariff.demand),
-        "coincident": tariff.coincident,
-        "a minimum bill": tariff.has_minimum,
-        f"export: {tariff.export}": tariff.nets_monthly,
-    }
-    for key in (key for key, given in used.items() if given):
-        yield Mistake(here, f"the model cannot plan with {key}. Leave it out.")
 
 
 def _out_of_order(address: Address, limit: float, before: float) -> Mistake:

@@ -1,5 +1,6 @@
 """The rows of the system's tables, apart from storage."""
 
+import math
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -118,6 +119,23 @@ class Fuel(Section):
     """Per MWh of fuel."""
     co2_t_per_mwh: Amount = 0.0
     """Per MWh of fuel."""
+    price_per_litre: Annotated[Price | None, RUNNING_COST, SERIES] = None
+    """In place of `price`. Its units then give `litres_per_kwh`."""
+    co2_kg_per_litre: Amount = 0.0
+    """In place of `co2_t_per_mwh`, for a fuel with a `price_per_litre`. Diesel emits about 2.7."""
+
+    @property
+    def in_litres(self) -> bool:
+        return self.price_per_litre is not None
+
+    @property
+    def unit_price(self) -> Price:
+        """Per litre or per MWh, whichever it is measured in."""
+        return self.price if self.price_per_litre is None else self.price_per_litre
+
+    @property
+    def unit_co2_t(self) -> float:
+        return self.co2_kg_per_litre / 1000 if self.in_litres else self.co2_t_per_mwh
 
 
 class Generator(Repairable, Expandable, ReserveOffer):
@@ -151,7 +169,14 @@ class Generator(Repairable, Expandable, ReserveOffer):
     fuel: Name | None = None
     """A row of `system.fuels`. Its price and its CO2, over `efficiency`, add to the unit's own."""
     efficiency: Efficiency = 1.0
-    """MWh of output per MWh of `fuel`. Needed with a `fuel`."""
+    """MWh of output per MWh of `fuel`. Needed with a `fuel`, unless that is in litres."""
+    idle_fuel_mw: Amount = 0.0
+    """MWh of `fuel` burnt in each hour on, whatever the output. `efficiency` is then the slope of
+    the fuel curve."""
+    litres_per_kwh: Amount | None = None
+    """Burnt per kWh of output, beyond idling. Needed with a `fuel` that has a `price_per_litre`."""
+    idle_litres_per_hour: Amount = 0.0
+    """Burnt in each hour on, whatever the output."""
     cost_steps: tuple[tuple[Amount, Amount], ...] = ()
     """A piecewise-linear cost, as [MW, cost] pairs: each MWh above that output costs that much
     more."""
@@ -165,6 +190,9 @@ class Generator(Repairable, Expandable, ReserveOffer):
     """Per hour on, lead time included."""
     start_cost: Annotated[Price, RUNNING_COST, SERIES] = 0.0
     """Per start."""
+    start_cost_steps: tuple[tuple[Positive, Amount], ...] = ()
+    """Colder starts, as [hours, cost] pairs: a start after at least that long off costs that much
+    more."""
     stop_cost: Annotated[Price, RUNNING_COST, SERIES] = 0.0
     """Per stop."""
     lead_hours: Amount = 0.0
@@ -175,8 +203,18 @@ class Generator(Repairable, Expandable, ReserveOffer):
     """Counted from the stop."""
     ramp_mw_per_hour: Positive | None = None
     """Most change between running steps. Default: no limit."""
+    ramp_up_mw_per_hour: Positive | None = None
+    """Most rise. Default: `ramp_mw_per_hour`."""
+    ramp_down_mw_per_hour: Positive | None = None
+    """Most fall. Default: `ramp_mw_per_hour`."""
     start_stop_mw: Amount | None = None
     """Most output in the first and last running step. Default: a step's ramp or the minimum."""
+    start_mw: Amount | None = None
+    """Most output in the first running step. Default: `start_stop_mw`."""
+    stop_mw: Amount | None = None
+    """Most output in the last running step. Default: `start_stop_mw`."""
+    initial_output_mw: Annotated[Amount | None, DATA] = None
+    """Output before the first step, from which it ramps. Default: free."""
     initial_hours: float | None = None
     """Hours on (positive) or off (negative) before the first step. Default: free."""
     commitment: Literal["step", "period", "always"] = "step"
@@ -199,15 +237,48 @@ class Generator(Repairable, Expandable, ReserveOffer):
         return bool(
             self.min_output_mw
             or self.no_load_cost
+            or self.burn[1]
             or self.start_cost
+            or self.start_cost_steps
             or self.stop_cost
             or self.lead_hours
             or self.min_up_hours
             or self.min_down_hours
             or self.initial_hours is not None
-            or self.start_stop_mw is not None
+            or self.edges_mw != (None, None)
             or self.commitment != "step"
         )
+
+    @property
+    def burn(self) -> tuple[float, float]:
+        """The fuel per MWh of output, and per hour on: litres, or MWh."""
+        if self.litres_per_kwh is None:
+            return 1 / self.efficiency, self.idle_fuel_mw
+        return 1000 * self.litres_per_kwh, self.idle_litres_per_hour
+
+    @property
+    def ramps_mw_per_hour(self) -> tuple[float, float]:
+        """Upward and downward. Infinite without a limit."""
+        both = self.ramp_mw_per_hour or math.inf
+        return self.ramp_up_mw_per_hour or both, self.ramp_down_mw_per_hour or both
+
+    @property
+    def has_ramp(self) -> bool:
+        return min(self.ramps_mw_per_hour) < math.inf
+
+    @property
+    def edges_mw(self) -> tuple[float | None, float | None]:
+        """The limits that it gives for its first and its last running step."""
+        both = self.start_stop_mw
+        return (
+            both if self.start_mw is None else self.start_mw,
+            both if self.stop_mw is None else self.stop_mw,
+        )
+
+    @property
+    def extra_start_cost(self) -> float:
+        """What the coldest start costs beyond `start_cost`."""
+        return sum(cost for _, cost in self.start_cost_steps)
 
     @property
     def varies(self) -> bool:
@@ -217,7 +288,7 @@ class Generator(Repairable, Expandable, ReserveOffer):
     @property
     def may_consume(self) -> bool:
         negative = isinstance(self.min_output_share, str) or self.min_output_share < 0
-        return negative and not self.committed and self.ramp_mw_per_hour is None
+        return negative and not self.committed and not self.has_ramp
 
     @property
     def extra_cost(self) -> float:

@@ -66,6 +66,8 @@ class Storage(Repairable, FromPreset, Financed, ReserveOffer):
     """Most change of discharge less charge, at the bus, from step to step. Default: no limit."""
     soc_min: Share = 0.0
     """Lowest level, as a share of the energy."""
+    backup_soc: Share = 0.0
+    """A level that is kept for outages, as a share of the energy. Only they draw below it."""
     soc_max: Share = 1.0
     """Highest level, as a share of the energy."""
     boundary: Literal["cyclic", "empty"] = "cyclic"
@@ -112,6 +114,10 @@ class Storage(Repairable, FromPreset, Financed, ReserveOffer):
     charged. Default: those that, with calendar ageing, use up the store in `lifetime_years`."""
     max_cycles_per_year: Positive | None = None
     """Most energy drawn from the store in a year, in multiples of its usable energy."""
+    max_cycles_per_day: Positive | None = None
+    """The same in each local day."""
+    may_export: bool = True
+    """False keeps its discharge within the system's own demand. It may charge from the grid."""
     size_for_end_of_life: bool = False
     """Operate it with only `end_of_life_share` of its energy, so that the plan holds to the end."""
     self_discharge_per_hour: float = Field(default=0.0, ge=0, lt=1)
@@ -178,7 +184,7 @@ class Storage(Repairable, FromPreset, Financed, ReserveOffer):
     @property
     def may_top_up(self) -> bool:
         """Whether self-discharge could take it under its floor before it can charge."""
-        return bool(self.self_discharge_per_hour and self.soc_min) and not (
+        return bool(self.self_discharge_per_hour and self.floor_soc) and not (
             self.cyclic or self.strict_floor
         )
 
@@ -230,8 +236,13 @@ class Storage(Repairable, FromPreset, Financed, ReserveOffer):
         return self.end_of_life_share if self.size_for_end_of_life else 1.0
 
     @property
+    def floor_soc(self) -> float:
+        """The lowest level outside an outage."""
+        return max(self.soc_min, self.backup_soc)
+
+    @property
     def floor_share(self) -> float:
-        return self.soc_min * self.working_share
+        return self.floor_soc * self.working_share
 
     @property
     def existing(self) -> bool:
@@ -251,6 +262,11 @@ class Storage(Repairable, FromPreset, Financed, ReserveOffer):
 
     @property
     def usable_share(self) -> float:
+        return (self.soc_max - self.floor_soc) * self.working_share
+
+    @property
+    def cycled_share(self) -> float:
+        """The range of a full cycle, which takes in the backup."""
         return (self.soc_max - self.soc_min) * self.working_share
 
     @property

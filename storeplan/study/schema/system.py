@@ -10,6 +10,7 @@ from storeplan.study.schema.assets import Bus, Fuel, Generator, Line, Load, Rene
 from storeplan.study.schema.base import Amount, Name, Positive, Price, Section, Share
 from storeplan.study.schema.connection import Connection
 from storeplan.study.schema.derived import Deriving
+from storeplan.study.schema.flexible_load import FlexibleLoad
 from storeplan.study.schema.roles import (
     DATA,
     INVESTMENT,
@@ -18,6 +19,7 @@ from storeplan.study.schema.roles import (
     SERIES,
     keys_with,
 )
+from storeplan.study.schema.service import Service
 from storeplan.study.schema.storage import Storage
 
 EARTH_RADIUS_KM = 6371.0
@@ -25,12 +27,20 @@ USUAL_UNSERVED_COST = 10_000.0
 
 
 class Reserves(Section):
-    """Spinning reserve, as shares of total demand."""
+    """Spinning reserve. The parts of each way's requirement add up."""
 
     up_share: Share = 0.0
-    """Held upward in every step."""
+    """Of total demand, held upward in every step."""
     down_share: Share = 0.0
-    """Held downward in every step."""
+    """Of total demand, held downward in every step."""
+    up_renewable_share: Share = 0.0
+    """Of what the renewables give, held upward."""
+    down_renewable_share: Share = 0.0
+    """Of what the renewables give, held downward."""
+    up_mw: Annotated[Amount | Name, DATA, SERIES] = 0.0
+    """Held upward: a number, or the name of a series."""
+    down_mw: Annotated[Amount | Name, DATA, SERIES] = 0.0
+    """Held downward: a number, or the name of a series."""
     sustain_hours: Amount = 1.0
     """How long a store's level must sustain its offer."""
     storage_rule: Literal["full", "cautious"] = "full"
@@ -40,14 +50,20 @@ class Reserves(Section):
     shortfall_cost: Annotated[Amount | Name | None, RUNNING_COST, SERIES] = None
     """Per MW missing for an hour. Default: no shortfall is allowed."""
 
-    def limit_mw(self, unit: Generator) -> float:
-        limits = (unit.max_reserve_mw, unit.ramp_mw_per_hour if self.ramp_limited else None)
-        return min((limit for limit in limits if limit is not None), default=math.inf)
+    @property
+    def are_required(self) -> bool:
+        parts = ("share", "renewable_share", "mw")
+        return any(getattr(self, f"{way}_{part}") for way in ("up", "down") for part in parts)
+
+    def limit_mw(self, unit: Generator, way: str) -> float:
+        ramp = unit.ramps_mw_per_hour[way == "down"] if self.ramp_limited else math.inf
+        return ramp if unit.max_reserve_mw is None else min(ramp, unit.max_reserve_mw)
 
     def meters(self, unit: Generator) -> bool:
         """Whether the unit's offer is a decision, rather than simply all its room."""
         priced = unit.reserve_up_cost or unit.reserve_down_cost
-        limited = self.limit_mw(unit) < math.inf or unit.max_reserve_per_output is not None
+        least = min(self.limit_mw(unit, way) for way in ("up", "down"))
+        limited = least < math.inf or unit.max_reserve_per_output is not None
         return unit.offers_reserve and bool(priced or limited or unit.varies)
 
 
@@ -135,11 +151,13 @@ class System(Deriving):
     renewable_share: RenewableShare | None = None
     buses: tuple[Bus, ...] = ()
     loads: tuple[Load, ...] = ()
+    flexible_loads: tuple[FlexibleLoad, ...] = ()
     renewables: tuple[Renewable, ...] = ()
     generators: tuple[Generator, ...] = ()
     lines: tuple[Line, ...] = ()
     storage: tuple[Storage, ...] = ()
     connections: tuple[Connection, ...] = ()
+    services: tuple[Service, ...] = ()
     fuels: tuple[Fuel, ...] = ()
     technology_limits: Annotated[tuple[TechnologyLimit, ...], INVESTMENT] = ()
 
@@ -191,6 +209,8 @@ class System(Deriving):
             "store": [store.name for store in self.stores],
             "connection": [connection.name for connection in self.connections],
             "line": [line.name for line in self.lines],
+            "service": [service.name for service in self.all_services],
+            "flexible_load": [load.name for load in self.flexible_loads],
         }
 
     @property
@@ -200,7 +220,53 @@ class System(Deriving):
 
     @property
     def sells_reserve(self) -> bool:
-        return any(connection.sells_reserve for connection in self.connections)
+        return bool(self.services) or any(each.sells_reserve for each in self.connections)
+
+    @property
+    def all_services(self) -> tuple[Service, ...]:
+        """With a row for each reserve price of a connection, and each with its hours to sustain."""
+        short = (
+            Service(name=f"{link.name} {way}", connection=link.name, direction=way, price=price)
+            for link in self.connections
+            for way in ("up", "down")
+            if (price := getattr(link, f"reserve_{way}_price")) is not None
+        )
+        usual = {"sustain_hours": (self.reserves or Reserves()).sustain_hours}
+        return tuple(
+            row.model_copy(update=usual) if row.sustain_hours is None else row
+            for row in (*self.services, *short)
+        )
+
+    def with_services_written_out(self) -> "System":
+        """The same system, in the one form that the model knows."""
+        if self.reserves and self.all_services == self.services:
+            return self
+        unpriced = dict.fromkeys(("reserve_up_price", "reserve_down_price"))
+        return self.model_copy(
+            update={
+                "services": self.all_services,
+                "connections": tuple(row.model_copy(update=unpriced) for row in self.connections),
+                "reserves": self.reserves or Reserves(),
+            }
+        )
+
+    def services_of(self, store: Storage) -> list[Service]:
+        """Those that a single store may sell."""
+        own = {link.name for link in self.connections if link.bus == store.bus}
+        return [row for row in self.services if store.offers_reserve and row.connection in own]
+
+    @property
+    def called_stores(self) -> list[Storage]:
+        """The stores whose level a service can move."""
+        if not any(service.called_share for service in self.services):
+            return []
+        return [s for s in self.stores if any(row.called_share for row in self.services_of(s))]
+
+    @property
+    def shared_buses(self) -> list[Bus]:
+        """Those with several connections, between which nothing may be resold."""
+        places = [link.bus for link in self.connections]
+        return [bus for bus in self.buses if places.count(bus.name) > 1] if places[1:] else []
 
     def series_uses(self) -> Iterator[tuple[tuple[str | int, ...], str, bool]]:
         """Each key that names a series: its address, the name, and whether it is a price."""
@@ -239,7 +305,12 @@ class System(Deriving):
     def co2_rate(self, unit: Generator) -> float:
         """Tonnes per MWh of output."""
         fuel = self.fuel_of(unit)
-        return unit.co2_t_per_mwh + (fuel.co2_t_per_mwh / unit.efficiency if fuel else 0.0)
+        return unit.co2_t_per_mwh + (fuel.unit_co2_t * unit.burn[0] if fuel else 0.0)
+
+    def idle_co2_rate(self, unit: Generator) -> float:
+        """Tonnes per hour on."""
+        fuel = self.fuel_of(unit)
+        return fuel.unit_co2_t * unit.burn[1] if fuel else 0.0
 
     def obeys_angles(self, line: Line) -> bool:
         """Whether the flow law holds for it. A line that can never carry anything is not there."""
