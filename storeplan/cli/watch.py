@@ -70,6 +70,9 @@ class Watch:
                 self.up_to_date = True
             case None if message.startswith(STOPPING):
                 self.stopped = True
+            # Snakemake takes a signal that comes during one of a rule's functions for its error.
+            case _ if record.levelno >= logging.ERROR and "KeyboardInterrupt" in message:
+                self.stopped = True
             case None if record.levelno == logging.WARNING:
                 self._warn(record.getMessage())
 

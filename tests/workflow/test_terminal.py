@@ -12,6 +12,7 @@ import storeplan
 from storeplan.cli import displays, main
 from storeplan.cli.examples import run_times
 from storeplan.cli.stages import RunningJob, duration, title_of
+from storeplan.cli.watch import Watch
 from storeplan.report.blocks import Card, Cards, Note, ReportSection, Text
 from storeplan.report.digest import answer_text
 from storeplan.sizing.progress import Progress, in_turn
@@ -177,3 +178,13 @@ def test_a_long_step_shows_the_gap_of_the_best_plan(caplog):
         ("2020-03: committing the units", None),
         ("sizing again, at least 80, plan 100", 0.2),
     ]
+
+
+def test_a_signal_within_a_rules_function_is_a_stop_and_no_failure(tmp_path):
+    watch = Watch("s", FeedReader(tmp_path / "feed"), displays.display_on(io.StringIO()))
+    for cause in ("ValueError", "KeyboardInterrupt"):
+        assert not watch.stopped
+        text = f"InputFunctionException in rule size_part:\nError:\n  {cause}: "
+        watch.filter(logging.makeLogRecord({"msg": text, "levelno": logging.ERROR}))
+        watch.refresh()
+    assert watch.stopped
