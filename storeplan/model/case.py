@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from storeplan.finance.levelised import levelised
 from storeplan.lp.risk import TailRisk
 from storeplan.model.physics.daily_windows import LoadWindows
 from storeplan.model.physics.unit_range import require_reachable_ranges
@@ -300,7 +301,8 @@ class Case:
     def under(self, study: Study) -> "Case":
         """These scenarios with the study's system and risk. A price that we chose rises to fit."""
         about = self.series, self.weights, self.step_hours, self.per_year
-        return replace(self, system=with_ample_unserved_cost(study.system, *about), risk=study.risk)
+        system = levelised(study.system, study.finance)
+        return replace(self, system=with_ample_unserved_cost(system, *about), risk=study.risk)
 
     def with_system(self, **changes: object) -> "Case":
         return replace(self, system=self.system.model_copy(update=changes))
