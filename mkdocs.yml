@@ -28,6 +28,7 @@ nav:
   - technologies.md
 - Questions:
   - verdict.md
+  - forecasts.md
   - business-case.md
   - adequacy.md
   - pathways.md

@@ -20,6 +20,7 @@ rule dispatch_plan:
     params:
         **jobs.stage("operation"),
         may_fail=jobs.may_fail,
+        side=jobs.forecast_side,
         code=code_digest("dispatch_plan"),
     script:
         "../scripts/dispatch_plan.py"

@@ -1,5 +1,6 @@
 from pathlib import Path
 
+from storeplan.experiments.forecast_runs import Side, write_forecast_runs
 from storeplan.files.tables import write_csv
 from storeplan.methods.part import Part
 from storeplan.model.case import case_of
@@ -18,3 +19,6 @@ with logged(snakemake.log[0]):
         operation = dispatch_plan(study, case, plan, parts, snakemake.threads)
         operation.write(Path(snakemake.output[0]))
         write_csv(Path(snakemake.output[0], "scenarios.csv"), operation.by_scenario)
+        if side := snakemake.params.side:
+            about = study, case, plan, parts, snakemake.threads
+            write_forecast_runs(Path(snakemake.output[0]), Side(side), *about)

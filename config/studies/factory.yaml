@@ -50,3 +50,8 @@ system:
     discharge_efficiency: 0.95
     soc_min: 0.1
     rating: grid
+
+dispatch:
+  forecast:  # the battery plans each day on these, and meets their errors hour by hour
+    meter: {method: fitted}
+    sun: {method: fitted}

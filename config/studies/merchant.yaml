@@ -4,7 +4,7 @@ name: merchant
 description: >-
   A battery that buys and sells at a market's hourly price, behind a 50 MW connection. The prices
   are made up, by a formula on the net load of NREL's RTS-GMLC, and so are the battery's costs.
-  The battery is taken not to move the prices, and to know them in advance.
+  The battery is taken not to move the prices. It trades on a forecast of them.
 currency: $
 step: 1h
 
@@ -30,3 +30,7 @@ system:
     discharge_efficiency: 0.95
     discharge_cost: 3  # per MWh, for wear
     rating: grid
+
+dispatch:
+  forecast:  # each day's trades are planned on earlier prices, and settled at the true ones
+    price: {method: fitted}

@@ -18,7 +18,7 @@ MERIT_ORDER = {0: -25, 0.04: 0, 0.15: 18, 0.5: 52, 0.8: 88, 0.95: 135, 0.993: 24
 
 
 def shape(table: str) -> np.ndarray:
-    return read_rts(rts_path(table, 3600)).sum(axis=1).to_numpy()
+    return read_rts(rts_path(table, real_time=False)).sum(axis=1).to_numpy()
 
 
 def factory_kw() -> np.ndarray:

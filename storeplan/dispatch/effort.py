@@ -51,8 +51,11 @@ class Effort:
         """The usual cost of a step is taken from the part that is `known`, by default all."""
         units, kept = case.system.generators, steps_in(settings.execution_hours, case.step_hours)
         effort = cls(settings.target_gap, settings.time_limit_seconds, thorough=thorough)
-        if settings.gap is not None or not any(map(committable, units)):
+        if settings.gap is not None:
             return effort
+        if not any(map(committable, units)):
+            # A flat price below zero leaves countless equal ways to charge and discharge by turns.
+            return replace(effort, nodes=SHORT_PERIOD_NODES) if known else effort
         if case.steps <= FEW_WINDOWS * kept:
             return replace(effort, nodes=SHORT_PERIOD_NODES)
         gap = WINDOW_GAP * kept * _usual_step_cost(known or case)

@@ -16,6 +16,7 @@ from pydantic import TypeAdapter
 
 from storeplan.economics.comparison import LEAST_AMOUNT, Comparison, PlanRole, compare, stated_cost
 from storeplan.economics.cost_kinds import AMOUNT_COLUMNS, NOTHING, unpriced_kinds
+from storeplan.economics.forecast_value import ForesightVerdict, foresight_verdict
 from storeplan.economics.own_plan import is_proven, proof_of, stores, weighs_risk, yardstick
 from storeplan.economics.reliability import Reliability, missing_target, reliability_of
 from storeplan.economics.sites import tied_buses
@@ -45,6 +46,8 @@ class Outcome(StrEnum):
     """It saves money, but a better plan without storage might save as much."""
     DOES_NOT_REPAY = "does not repay"
     """It saves money in a year, but its net present value is negative."""
+    NEEDS_FORESIGHT = "pays only with foresight"
+    """It saves money with foresight, but does not pay on fitted forecasts."""
     DEARER = "dearer"
     """The plan costs more than the baseline."""
     MEETS_TARGET = "meets the target"
@@ -107,6 +110,8 @@ class Verdict:
     """All the new storage could stand at any one of these, at the same cost."""
     co2_price: float | None
     """The shadow price of the CO2 cap, per tonne."""
+    foresight: ForesightVerdict | None = None
+    """What becomes of the storage's value without knowledge of the future."""
 
     @property
     def has_unpriced(self) -> bool:
@@ -147,11 +152,15 @@ def verdict_of(results: Results) -> Verdict:
         outcome = _outcome_alone(results, built)
     else:
         outcome = _own_outcome(results, against, baseline, reliability, built)
+    foresight = foresight_verdict(results, built or bool(results.storage["existing"].any()))
+    if outcome in (Outcome.PAYS, Outcome.NOT_PROVEN) and foresight and foresight.needs_foresight:
+        outcome = Outcome.NEEDS_FORESIGHT
     rival, other_premises = _cheaper_alternatives(results, plans, without, baseline)
     one_period = results.study.pathway is None
     priced_cap = system.co2 and one_period and not unpriced
     return Verdict(
         outcome=outcome,
+        foresight=foresight,
         cost=stated_cost(own, weighed),
         unpriced=unpriced,
         baseline=baseline,

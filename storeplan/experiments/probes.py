@@ -13,7 +13,7 @@ import numpy as np
 import xarray as xr
 
 from storeplan.economics.performance import Performance
-from storeplan.economics.pricing import SizePricer, is_quick, resized, sample_of
+from storeplan.economics.pricing import SizePricer, is_quick, on_forecasts, resized, sample_of
 from storeplan.errors import SolveError
 from storeplan.experiments.binding import BindingLimit, binding_limits
 from storeplan.files.atomic import write_text
@@ -26,6 +26,7 @@ from storeplan.study.schema.methods import Joint
 from storeplan.study.schema.study import Study
 
 FACTORS = (0.5, 0.75, 1.25, 1.5, 2.0)
+NEAR_FACTORS = (0.75, 1.25)
 VARIED = {"power": ("power_mw", "charge_mw"), "energy": ("energy_mwh",), "both": STORE_SIZES}
 MOST_LIMITS = 5
 """Only this many are priced, since each takes a solve."""
@@ -86,7 +87,8 @@ def probe_plan(
     rolls = SizePricer(study, case, threads, as_dispatched=True).rolls
     quick = is_quick(case) and not (rolls and sample_of(case) is not case)
     if not (quick or sensitivity):
-        return [Probe(Question.LIMIT, each.about) for each in limits]
+        near = _near_sizes(study, case, plan, threads) if on_forecasts(study) else []
+        return [*near, *(Probe(Question.LIMIT, each.about) for each in limits)]
     pricer = SizePricer(study, sample_of(case) if rolls else case, threads, as_dispatched=True)
     if (own := pricer.price(plan.sizes)) is None:
         return [Probe(Question.LIMIT, each.about) for each in limits]
@@ -98,13 +100,26 @@ def probe_plan(
     return [replace(each, about=each.about | basis) for each in found]
 
 
-def _sizes(pricer: SizePricer, own: Performance) -> Iterator[Probe]:
+def _near_sizes(study: Study, case: Case, plan: Plan, threads: int) -> list[Probe]:
+    """The plan was sized with foresight, so on forecasts its nearest sizes are always priced."""
+    if not (plan.sizes.built & ~Sizes.today(case.system).built).any():
+        return []
+    pricer = SizePricer(study, case if is_quick(case) else sample_of(case), threads, True)
+    own = pricer.price(plan.sizes)
+    basis = {"basis": "whole period" if pricer.case is case else "sample"}
+    found = _sizes(pricer, own, NEAR_FACTORS) if own else ()
+    return [replace(each, about=each.about | basis) for each in found]
+
+
+def _sizes(
+    pricer: SizePricer, own: Performance, factors: tuple[float, ...] = FACTORS
+) -> Iterator[Probe]:
     """All new stores move together. Where each has a set duration, so do power and energy."""
     today = Sizes.today(pricer.case.system)
     new = own.sizes.built & ~today.built
     tied = all(s.duration_hours for s, built in zip(pricer.case.stores, new, strict=True) if built)
     for varied in (["both"] if tied else ["power", "energy"]) if new.any() else ():
-        for factor in FACTORS:
+        for factor in factors:
             sizes = resized(own.sizes, today, VARIED[varied], np.full(len(new), factor))
             if found := pricer.price(sizes):
                 about = {"varied": varied, "allowed": pricer.allows(sizes)}

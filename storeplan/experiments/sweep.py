@@ -46,8 +46,8 @@ def solve_group(
     """One row for each instance. `case` is that of any of them.
 
     An instance is dispatched only if its method leaves it unpriced, if the sweep varies the
-    dispatch, or to learn its emissions and shadow prices. Only a target needs the `record`, to draw
-    fresh weather. `solved` has the rows of the instances' twins.
+    dispatch, on forecasts, or to learn its emissions and shadow prices. Only a target needs the
+    `record`, to draw fresh weather. `solved` has the rows of the instances' twins.
     """
     kept, rows, references = dict[str, Any](), [], InstanceReferences(case, threads)
     alike: dict[str, Row] = {}
@@ -64,6 +64,7 @@ def solve_group(
             continue
         priced = case.under(own)
         dispatched = any(key.split(".")[0] == "dispatch" for key in instance.changes)
+        dispatched = dispatched or own.dispatch.lacks_foresight(own.system)
         try:
             detail = dispatched or needs_operation(own.system)
             detail = detail or any(store.cycle_life for store in own.system.storage)

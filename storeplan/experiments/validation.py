@@ -134,7 +134,9 @@ def _observed(study: Study, fitted: Case, measured: pd.DataFrame) -> Case:
 
 def _operator(study: Study, fitted: Case, plan: Plan, threads: int) -> Callable[[Case], Operation]:
     """Operates the plan on other data, following its trajectory on the `fitted` scenarios."""
-    guided = with_trajectory(fitted, plan, study.dispatch, study.solver, threads)
+    guided = plan
+    if not study.dispatch.lacks_foresight(study.system):
+        guided = with_trajectory(fitted, plan, study.dispatch, study.solver, threads)
     return lambda case: operate_periods(
         [OperatingPeriod(case, guided)], study.dispatch, study.solver, threads
     )

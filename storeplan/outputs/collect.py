@@ -27,6 +27,7 @@ from storeplan.outputs import roles
 from storeplan.outputs.adequacy import adequacy_summary, adequacy_tables
 from storeplan.outputs.bills import bills_table
 from storeplan.outputs.dispatched import Dispatched
+from storeplan.outputs.forecasts import forecast_results
 from storeplan.outputs.grid import buses_table, congestion_table
 from storeplan.outputs.project import project_results
 from storeplan.outputs.summary import write_summary
@@ -77,6 +78,7 @@ def write_results(
     without = next((each for each in compared[1:] if each.label == BASELINE_LABEL), None)
     before = without.as_stated(without.operated()) if without else None
     case = business_case(compared[0].as_stated(operated), before, study.finance, bool(sizes))
+    forecasts = forecast_results(compared[0], without, ensemble)
     found = {
         "storage": tables.storage_table(system, plan.sizes, plan.break_even_share),
         "lines": tables.lines_table(system, plan.sizes),
@@ -97,6 +99,7 @@ def write_results(
         "congestion": congestion_table(operated, case_of(study, ensemble)),
         **case.tables,
         **of_project,
+        **forecasts.tables,
         **adequacy_tables(assessed or {}),
     }
     found["part_sizes"] = with_growing_units(found.get("part_sizes"), system, plans)
@@ -106,6 +109,7 @@ def write_results(
     ) | {
         "business_case": case.summary,
         "project": project,
+        "forecasts": forecasts.summary,
         **adequacy_summary(assessed or {}),
         "validation": None
         if validation is None or not study.validation

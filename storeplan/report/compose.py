@@ -23,6 +23,7 @@ from storeplan.report.sections.comparison import comparison_section
 from storeplan.report.sections.costs import costs_section
 from storeplan.report.sections.decision import certainty_section, options_section, size_section
 from storeplan.report.sections.dispatch import dispatch_section
+from storeplan.report.sections.forecasts import forecasts_section
 from storeplan.report.sections.grid import grid_section
 from storeplan.report.sections.mix import mix_section
 from storeplan.report.sections.parts import parts_section
@@ -53,6 +54,7 @@ OF_ONE_PERIOD = (
     answer_section,
     project_section,
     business_case_section,
+    forecasts_section,
     bills_section,
     options_section,
     size_section,

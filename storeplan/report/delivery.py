@@ -6,6 +6,7 @@ from storeplan.economics.cost_kinds import KINDS
 from storeplan.economics.own_plan import weighs_risk, yardstick
 from storeplan.files.hints import counted
 from storeplan.report.blocks import Note
+from storeplan.report.forecast_words import operator_on_forecasts
 from storeplan.report.totals import bears_shares, cost_or_income
 from storeplan.report.wording import money, number, percent
 from storeplan.results import Results
@@ -29,6 +30,8 @@ CAUSES = {
 
 def operator_text(results: Results) -> str:
     dispatch = results.summary["dispatch"]
+    if dispatch["knowledge"] == "forecasts":
+        return operator_on_forecasts(results)
     if (beyond := KNOWLEDGE.get(dispatch["knowledge"])) is None:
         return "The operator is assumed to know each period that is operated in full."
     hours = number(dispatch["look_ahead_hours"])
@@ -46,6 +49,8 @@ def operator_text(results: Results) -> str:
 def shortfall_note(results: Results) -> Note | None:
     """A warning, if operating the plan costs notably more than planning it did."""
     summary, currency = results.summary, results.study.currency
+    if summary["dispatch"]["knowledge"] == "forecasts":
+        return None  # the answer itself says what forecasts cost
     planned, by_kind = summary["invest"]["objective"], summary["invest"]["costs"]
     operated = summary["dispatch"]["total_cost"]
     if weighs_risk(results) and (plans := results.table("alternatives")) is not None:

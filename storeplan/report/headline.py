@@ -9,6 +9,7 @@ from storeplan.files.hints import counted
 from storeplan.model.solution.plan import Proof
 from storeplan.report.blocks import Text
 from storeplan.report.built import additions, bus_label, in_words, size
+from storeplan.report.forecast_words import foresight_sentences
 from storeplan.report.project import ProjectWords
 from storeplan.report.saving import VerdictWords
 from storeplan.report.sections.adequacy import FEW_LOSSES
@@ -30,7 +31,8 @@ def headline(words: VerdictWords, storage: pd.DataFrame) -> list[Text]:
     """
     results, verdict, project = words.results, words.verdict, ProjectWords(words.results)
     risk = risk_text(verdict.reliability, storage) if verdict.reliability else ""
-    on_storage = [_on_storage(words, storage), words.unpriced(), _losing_years(words)]
+    on_storage = [_on_storage(words, storage), foresight_sentences(results, verdict)]
+    on_storage += [words.unpriced(), _losing_years(words)]
     basis = [
         _co2_price(words),
         _short_period(results),
@@ -62,7 +64,9 @@ def _advises(words: VerdictWords) -> bool:
     results, verdict = words.results, words.verdict
     beaten = verdict.rival or ProjectWords(results).figures.get("better_size")
     chosen = proof_of(results) not in (Proof.GIVEN, Proof.EACH_PERIOD)
-    return chosen and not beaten and verdict.outcome is not Outcome.DEARER
+    return (
+        chosen and not beaten and verdict.outcome not in (Outcome.DEARER, Outcome.NEEDS_FORESIGHT)
+    )
 
 
 def _plan_builds(results: Results) -> str:

@@ -8,6 +8,7 @@ from storeplan.economics.comparison import MOSTLY, NOTABLE_SHARE
 from storeplan.economics.cost_kinds import KINDS, NOTHING, PENALTY, kinds_in
 from storeplan.report.blocks import Card, Note
 from storeplan.report.built import size
+from storeplan.report.forecast_words import checks_foresight
 from storeplan.report.saving import AVOIDED, INCURRED, amount
 from storeplan.report.wording import listing, money, number, percent
 from storeplan.results import Results
@@ -101,7 +102,8 @@ class ProjectWords:
     def returns(self) -> str:
         own = self.figures
         taxed = " after tax" * bool(self.results.study.finance.tax_rate)
-        text = f"Over {own['project_years']} years its net present value is "
+        over = "With foresight, over" if checks_foresight(self.results) else "Over"
+        text = f"{over} {own['project_years']} years its net present value is "
         text += f"{self.money(own['npv'])}{taxed}"
         if own["npv"] <= -NOTHING:
             return f"{text}, so it does not repay its capital."

@@ -204,6 +204,9 @@ class Jobs:
     def may_fail(self, wildcards: Wildcards) -> bool:
         return may_fail(wildcards.variant)
 
+    def forecast_side(self, wildcards: Wildcards) -> str:
+        return str(self.variants(wildcards).forecast_side(wildcards.variant) or "")
+
     def each_compared(self, stage: str) -> Callable[[Wildcards], list[str]]:
         return lambda wildcards: [
             self.path(stage, wildcards, v) for v in self.variants(wildcards).compared

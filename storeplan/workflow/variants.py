@@ -10,6 +10,7 @@ from typing import Any
 
 from storeplan.economics.comparison import OWN_LABEL, TODAY_LABEL
 from storeplan.economics.references import ComparedPlans
+from storeplan.experiments.forecast_runs import Side, is_compared
 from storeplan.experiments.instances import Instance, instance_groups
 from storeplan.finance.exactness import as_solved, deciding_terms
 from storeplan.methods.registry import method_of
@@ -133,6 +134,13 @@ class Variants:
         if variant not in self._studies:
             self._studies[variant] = self._made(variant)
         return self._studies[variant]
+
+    def forecast_side(self, variant: str) -> Side | None:
+        """None unless the variant is operated both with foresight and on forecasts."""
+        if not is_compared(self.study):
+            return None
+        own = Side.PLAN if BASELINE in self.compared else Side.BOTH
+        return {MAIN: own, BASELINE: Side.BASELINE}.get(variant)
 
     def names(self) -> list[str]:
         """Every variant that can have series of its own."""

@@ -7,6 +7,7 @@ import yaml
 from storeplan.adequacy.assess import assess_study
 from storeplan.economics.value_search import size_for_value
 from storeplan.experiments.checks import check_names
+from storeplan.experiments.forecast_runs import write_forecast_runs
 from storeplan.experiments.probes import probe_plan
 from storeplan.experiments.validation import run_check
 from storeplan.files.results_folder import SUMMARY, ResultsFolder
@@ -43,6 +44,8 @@ def run(folder: Path, study: dict, probed: bool = False) -> Results:
             probes = probe_plan(own, *about, written.finance.sensitivity)
         operation.write(folder / variant)
         write_csv(folder / variant / "scenarios.csv", operation.by_scenario)
+        if side := variants.forecast_side(variant):
+            write_forecast_runs(folder / variant, side, own, case, plan)
         compared.append(Dispatched(label, written, plan, folder / variant))
         parts = parts or its_parts
         if own.adequacy:

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from storeplan.dispatch.forecasts.absorption import absorbed
-from storeplan.dispatch.forecasts.recommitment import QuickUnits
+from storeplan.dispatch.forecasts.recommitment import fractions, with_whole_statuses
 from storeplan.dispatch.terminal.condition import NUDGE
 from storeplan.lp.persistent import PersistentSolver
 from storeplan.lp.problem import BY_STEP, Problem
@@ -31,10 +31,6 @@ DUMP_FACTOR = 10
 """A surplus that the study allows nobody to dump costs this many times unserved demand."""
 SHEDDING_DISCOUNT = 1e-3
 """Per hour ahead. Demand is not shed now for the sake of a shortage that is only forecast."""
-MOST_FAILED_TRIALS = 5
-"""A step ends its search for a better commitment after this many trials that gained nothing."""
-LEAST_GAIN = 1e-9
-"""A smaller share of the window's cost is no reason to start or stop a unit."""
 SOLD = ("held",)
 """The columns of what is sold with the window's plan, and then owed."""
 
@@ -75,12 +71,12 @@ class Balancing:
         problem: Problem,
         plan: Solution,
         forbidden: Forbidden,
-        quick: QuickUnits,
+        quick: np.ndarray,
         pairs: ChargePairs,
         solver: PersistentSolver,
         solve_exactly: Callable[[Problem, int], Solution],
     ) -> None:
-        """`problem` is the window's, on forecasts, and `plan` its solution.
+        """`problem` is the window's, on forecasts, and `plan` its solution. `quick` marks units.
 
         `solve_exactly` is the last resort: it takes a problem with integers, and the present step.
         """
@@ -93,7 +89,7 @@ class Balancing:
         self.x = np.append(plan.x, np.zeros(len(problem.cost) - len(plan.x)))
         """The kept steps as they were run, and the rest as last planned."""
         self.duals = None if plan.duals is None else plan.duals[: len(problem.row_lower)].copy()
-        self._problem = problem.with_integers_at(self.x)
+        self._problem = self._linear(self.x)
         self._columns = [row[row >= 0] for row in problem.columns[BY_STEP]]
         self._forbidden = np.zeros(len(problem.cost), dtype=bool)
         self._forbidden[np.append(forbidden.reserve, forbidden.dump)] = True
@@ -103,7 +99,7 @@ class Balancing:
             self._step_of[columns] = step
         self._last: Solution | None = None
         self._at_buses = None
-        if window.system.connections and not (quick.marked.any() or problem.lazy):
+        if window.system.connections and not (quick.any() or problem.lazy):
             tables = "renewables", "connections"
             self._at_buses = {
                 each: window.at_buses(getattr(window.system, each)) for each in tables
@@ -137,8 +133,19 @@ class Balancing:
             rows = problem.rows[BY_STEP][step]
             self._past_rows[rows[rows >= 0]] = True
 
+    def _linear(self, x: np.ndarray) -> Problem:
+        """The problem with its integers as in `x`, but with the quick units' statuses relaxed."""
+        integer = self._open.integer.copy()
+        integer[self._open.columns["on"][:, self._quick]] = False
+        return replace(self._open, integer=integer).with_integers_at(x)
+
+    def _statuses(self, step: int) -> np.ndarray:
+        return self._open.columns["on"][step, self._quick]
+
     def _breaks_rules(self, step: int) -> bool:
         """Whether what was last planned for this step may not be run as it is."""
+        if fractions(self.x, self._statuses(step)).any():
+            return True
         columns = self._columns[step]
         both_ways = self._pairs.both_ways(self.x) & (self._step_of[self._pairs.charge] == step)
         return bool(both_ways.any() or (self.x[columns[self._forbidden[columns]]] > SLACK_MW).any())
@@ -149,7 +156,8 @@ class Balancing:
         return absorbed(self._problem, self._last, step, news, self._at_buses)
 
     def _fix(self, problem: Problem, columns: np.ndarray) -> None:
-        values = np.clip(self.x[columns], problem.lower[columns], problem.upper[columns])
+        values = np.where(self._open.integer[columns], self.x[columns].round(), self.x[columns])
+        values = np.clip(values, problem.lower[columns], problem.upper[columns])
         problem.lower[columns] = problem.upper[columns] = values
 
     def _adopt(self, solution: Solution) -> None:
@@ -161,19 +169,19 @@ class Balancing:
             self.duals[later] = solution.duals[later]
 
     def _balanced(self, step: int) -> Solution:
-        solution = self._physical(self._problem, step)
-        if solution.found:
-            solution = self._recommitted(solution, step)
+        solution = with_whole_statuses(
+            self._problem, self._statuses(step), lambda node: self._physical(node, step)
+        )
         if self._is_sound(solution, step):
             return solution
         # First the slow units keep their statuses. Only if nothing else helps may they stop.
         for keeps_slow in (True, False):
             problem = self._open.copy()
             if keeps_slow:
-                slow = problem.columns["on"][:, ~self._quick.marked]
+                slow = problem.columns["on"][:, ~self._quick]
                 self._fix(problem, slow[(slow >= 0) & problem.integer[slow]])
             if self._is_sound(solution := self._solve_exactly(problem, step), step):
-                self._problem = self._open.with_integers_at(solution.x)
+                self._problem = self._linear(solution.x)
                 return replace(solution, reduced_costs=None)  # they may rest on further bounds
         surplus = self._open.read(solution.x, "dump")[step] if solution.found else None
         raise Unbalanced(step, surplus)
@@ -191,20 +199,6 @@ class Balancing:
             problem, present = problem.copy(), present & ~both
             problem.upper[self._pairs.lesser(solution.x, both)] = 0.0
         return Solution(Status.INFEASIBLE)
-
-    def _recommitted(self, solution: Solution, step: int) -> Solution:
-        """The solution after every start and stop in this step that lowers the window's cost."""
-        failed, changes = 0, self._quick.changes(self._problem, solution, step)
-        while changes and failed < MOST_FAILED_TRIALS:
-            change, trial = changes.pop(0), self._problem.copy()
-            trial.lower[change.columns] = trial.upper[change.columns] = change.values
-            found = self._physical(trial, step)
-            if found.objective < solution.objective - LEAST_GAIN * abs(solution.objective):
-                self._problem, solution = trial, found
-                changes = self._quick.changes(trial, found, step)
-            else:
-                failed += 1
-        return solution
 
 
 def _break_ties(problem: Problem, window: Case) -> None:

@@ -1,6 +1,6 @@
 """What an operator expects of each series, from what has happened before a window."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -22,6 +22,7 @@ class Forecaster:
     times: pd.DatetimeIndex
     day: int
     """The steps of a day."""
+    prices: Collection[str]
     fitted: Mapping[str, FittedForecast]
 
     @classmethod
@@ -43,7 +44,7 @@ class Forecaster:
             for name, forecast in methods.items()
             if forecast.method == "fitted"
         }
-        return cls(methods, record, times, steps_in_a_day(first.step_hours), fitted)
+        return cls(methods, record, times, steps_in_a_day(first.step_hours), prices, fitted)
 
     def origin(self, case: Case, step: int) -> int:
         """Where a step of one of the periods lies in the record."""
@@ -54,12 +55,16 @@ class Forecaster:
         return origin < self.day and self.methods[name].method != "given"
 
     def forecast(self, name: str, origin: int, steps: int) -> np.ndarray:
-        """A series over the steps from `origin`. In the first day, its latest value is held."""
+        """A series over the steps from `origin`. In the first day, its latest value is held.
+
+        A price is not held below zero, where a store would cycle all day just to lose energy.
+        """
         values, source = self.record[name], self.methods[name].series
         if source is not None:
             return self.record[source][origin : origin + steps]
         if self.lacks_history(name, origin):
-            return np.full(steps, values[max(origin - 1, 0)])
+            latest = values[max(origin - 1, 0)]
+            return np.full(steps, max(latest, 0.0) if name in self.prices else latest)
         if name in self.fitted:
             return self.fitted[name].at(origin, steps)
         return np.resize(values[origin - self.day : origin], steps)

@@ -14,7 +14,7 @@ from storeplan.dispatch.effort import Effort
 from storeplan.dispatch.forecasts.balancing import SLACK_MW, Balancing, Forbidden, Unbalanced
 from storeplan.dispatch.forecasts.forecaster import Forecaster
 from storeplan.dispatch.forecasts.position import holds_position, trade_intraday, with_deviations
-from storeplan.dispatch.forecasts.recommitment import QuickUnits
+from storeplan.dispatch.forecasts.recommitment import quick_units
 from storeplan.dispatch.infeasibility import surplus_cause
 from storeplan.dispatch.rolling import Rolled, RollingHorizon, WindowOperator
 from storeplan.dispatch.solve import OperationSolver
@@ -60,7 +60,7 @@ class ForecastOperator(WindowOperator):
     def __init__(self, horizon: RollingHorizon, case: Case, forecaster: Forecaster) -> None:
         super().__init__(horizon, case, TerminalCondition(case, horizon.sizes, horizon.settings))
         self._forecaster, self._balancer = forecaster, PersistentSolver(horizon.solver)
-        self._quick = QuickUnits.of(case, horizon.settings.quick_start_hours)
+        self._quick = quick_units(case, horizon.settings.quick_start_hours)
         uses = case.system.series_uses()
         self._quantities = {name for _, name, price in uses if not price} & set(forecaster.methods)
         self.expectations = Expectations(

@@ -10,6 +10,7 @@ from storeplan.report.blocks import Block, Card, Cards, Note, ReportSection, Tab
 from storeplan.report.cautions import warning_blocks
 from storeplan.report.claims import standing, whole_gap
 from storeplan.report.delivery import dispatch_notes, shortfall_note
+from storeplan.report.forecast_words import foresight_sentences
 from storeplan.report.headline import risk_text
 from storeplan.report.pathway.periods import PathwayResults
 from storeplan.report.pathway.reliability import reliability_note
@@ -47,7 +48,8 @@ def _headline(pathway: PathwayResults, words: VerdictWords) -> str:
     sentences += [words.rival(), _schedule(pathway)]
     if (against := verdict.against_baseline) and not verdict.rival:
         sentences.append(words.against_baseline(verdict.outcome, against, verdict.cost))
-    return " ".join(filter(None, [*sentences, words.unpriced()]))
+    sentences += [foresight_sentences(words.results, verdict), words.unpriced()]
+    return " ".join(filter(None, sentences))
 
 
 def _schedule(pathway: PathwayResults) -> str:

@@ -52,7 +52,7 @@ def validation_section(results: Results) -> ReportSection | None:
             else ", or try bootstrap scenarios, which keep calm spells."
         )
         blocks.append(Note("The scenarios look kinder than the record.", text + cure, "warning"))
-    if findings := [*_against_baseline(VerdictWords(results), rows), *_findings(found, currency)]:
+    if findings := [*_against_baseline(VerdictWords(results), rows), *_findings(found, results)]:
         blocks.append(Bullets(findings))
     rows = rows.drop(columns=[*NOT_SHOWN, *CHARGED.values()], errors="ignore")
     operated = rows[rows["check"].isin(["fresh", "record", "year"]) & rows["total_cost"].notna()]
@@ -121,7 +121,8 @@ def _record(name: str) -> str:
     return "the fitted record" if name == "record" else name
 
 
-def _findings(found: dict[str, Any], currency: str) -> list[str]:
+def _findings(found: dict[str, Any], results: Results) -> list[str]:
+    currency = results.study.currency
     level = percent(found["confidence"])
 
     def amount(estimate: dict[str, Any]) -> str:
@@ -151,7 +152,9 @@ def _findings(found: dict[str, Any], currency: str) -> list[str]:
                 f", and leaves {energy(abs(served))} {'less' if served > 0 else 'more'} unserved"
             )
         lines.append(f"{text}.")
-    if lost := found["foresight_cost"]:
+    if (lost := found["foresight_cost"]) and results.study.dispatch.forecast:
+        lines.append(f"Operating on forecasts costs {amount(lost)} more than with foresight.")
+    elif lost:
         lines.append(
             f"Operating in windows costs {amount(lost)} more than in one solve. Each window knows "
             "its own series exactly, so errors of forecast are not counted."

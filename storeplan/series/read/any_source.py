@@ -48,9 +48,10 @@ class Loader:
         """
         zone = parse_zone(spec.timezone) if spec.timezone else self.clock
         if spec.rts_gmlc:
-            path = rts_path(spec.rts_gmlc, self.step)
+            real_time = self.step < HOUR if spec.real_time is None else spec.real_time
+            path = rts_path(spec.rts_gmlc, real_time)
             self._hash(path, f"RTS-GMLC/{path.parent.name}/{path.name}")
-            track = rts_track(self._read_rts(path), spec.rts_gmlc, spec.column, self.step)
+            track = rts_track(self._read_rts(path), spec.rts_gmlc, spec.column, real_time)
             track = replace(track, start=int(utc_of(np.array([track.start]), zone)[0]))
         elif spec.values is not None:
             check_count(len(spec.values) * spec.repeat, self.step)

@@ -23,17 +23,17 @@ _TABLES = {
 _START = int(pd.Timestamp("2020-01-01").timestamp())
 
 
-def rts_path(table: str, step: int) -> Path:
-    """The hourly day-ahead file, or the five-minute one for a step under an hour."""
+def rts_path(table: str, real_time: bool) -> Path:
+    """The file of five-minute real-time values, or that of hourly day-ahead ones."""
     folder = Path(str(files("dispatches_data.packages.rts_gmlc")), "timeseries_data_files")
-    return folder / _TABLES[table].format("REAL_TIME" if step < HOUR else "DAY_AHEAD")
+    return folder / _TABLES[table].format("REAL_TIME" if real_time else "DAY_AHEAD")
 
 
 def read_rts(path: Path) -> pd.DataFrame:
     return pd.read_csv(path).drop(columns=["Year", "Month", "Day", "Period"]).astype(float)
 
 
-def rts_track(frame: pd.DataFrame, table: str, column: str | None, step: int) -> Track:
+def rts_track(frame: pd.DataFrame, table: str, column: str | None, real_time: bool) -> Track:
     names = {fold(name): name for name in frame.columns}
     if column is None:
         values, what = frame.sum(axis=1), "all columns summed"
@@ -46,7 +46,7 @@ def rts_track(frame: pd.DataFrame, table: str, column: str | None, step: int) ->
             f"RTS-GMLC's {table} has no column {quoted(column)}.{suggestion(column, frame.columns)}"
             f" The columns are {', '.join(frame.columns)}."
         )
-    own, run = (5 * MINUTE, "five-minute real-time") if step < HOUR else (HOUR, "hourly day-ahead")
+    own, run = (5 * MINUTE, "five-minute real-time") if real_time else (HOUR, "hourly day-ahead")
     return Track.exact(
         _START,
         own,

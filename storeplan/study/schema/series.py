@@ -27,6 +27,9 @@ class Series(Section):
     """A folder, relative to the study, that may already hold the files of `url`."""
     rts_gmlc: Literal["wind", "load", "pv", "rtpv", "hydro", "csp"] | None = None
     """A table of the RTS-GMLC data package, instead of a file."""
+    real_time: bool | None = None
+    """For `rts_gmlc`: true takes the real-time values, and false their day-ahead forecasts.
+    Default: real time only at steps under an hour."""
     values: tuple[float, ...] | None = None
     """The values themselves, instead of a file; `start` dates the first."""
     constant: float | None = None
@@ -103,6 +106,8 @@ class Series(Section):
         sources = (self.file, self.url, self.rts_gmlc, self.values, self.constant)
         if sum(source is not None for source in sources) != 1:
             raise ValueError("give exactly one of file, url, rts_gmlc, values and constant")
+        if self.real_time is not None and self.rts_gmlc is None:
+            raise ValueError("real_time chooses between the tables of rts_gmlc. Remove it")
         if self.values == () or self.url == ():
             raise ValueError("the list is empty; give at least one entry")
         if len(_listed(self.url)) != len(_listed(self.sha256)):
