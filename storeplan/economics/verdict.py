@@ -31,7 +31,8 @@ from storeplan.study.schema.storage import Storage
 TIE_SHARE = 1e-4
 """Plans whose costs differ by less, which is the default gap, count as equally cheap."""
 METHOD_SECTIONS = ("invest", "dispatch", "solver", "risk")
-CHOICES = ("max_storage_sites", "max_capacity_mw", "max_scale", *keys_with(Storage, INVESTMENT))
+OTHER_CHOICES = ("max_capacity_mw", "max_scale")
+CHOICES = ("max_storage_sites", *OTHER_CHOICES, *keys_with(Storage, INVESTMENT))
 """The keys that only say what may be built."""
 STEADY_SHARE = 0.02
 """A price of CO2 that moves by more over the period is that of single windows, not of the cap."""
@@ -270,9 +271,11 @@ def _cheaper_alternatives(
     for _, row in others[others["role"] == PlanRole.ALTERNATIVE].iterrows():
         if True in found or not _beats(results, row["judged"], least):
             break
-        rival = _same_problem(study.alternatives.get(row["plan"], {}))
+        rival = _same_problem(changes := study.alternatives.get(row["plan"], {}))
         rival = rival and row["plan"] not in missing and row["proof"] != Proof.EACH_PERIOD
-        against = None if without is None else compare(study, row, without, weighed)
+        # The baseline lacks a wider choice of farms or units, whose saving is not storage's.
+        wider = any(key.endswith(OTHER_CHOICES) for key in changes)
+        against = None if without is None or wider else compare(study, row, without, weighed)
         outcome = _outcome(against, baseline) if against and baseline else Outcome.NOT_COMPARED
         stored = max(row["storage_mw"], row["storage_mwh"]) > NOTHING_MW
         alternative = Alternative(

@@ -18,6 +18,8 @@ class Text:
     lead: bool = False
     second: bool = False
     """A lead that follows the answer, and is set smaller."""
+    in_summary: bool = False
+    """Whether the one-page summary repeats it. Every lead of the answer is there in any case."""
 
 
 @dataclass(frozen=True)

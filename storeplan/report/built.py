@@ -49,12 +49,13 @@ def added_generators(results: Results) -> pd.DataFrame:
 
 @lru_cache(maxsize=8)
 def farms(results: Results) -> pd.DataFrame | None:
-    """`renewables.csv`, with each farm's `capacity_mw` and `added_mw`."""
+    """`renewables.csv`, with each farm's `mw_per_scale`, `capacity_mw` and `added_mw`."""
     if (table := results.table("renewables")) is None or table.empty:
         return None
     with xr.open_dataset(results.file("schedule.nc")) as schedule:
         rating = mw_per_scale(results.study, peaks_in(schedule, table["scale"].to_numpy(float)))
-    return table.assign(capacity_mw=rating * table["scale"], added_mw=rating * table["added_scale"])
+    sizes = {"capacity_mw": rating * table["scale"], "added_mw": rating * table["added_scale"]}
+    return table.assign(mw_per_scale=rating, **sizes)
 
 
 def added_renewables(results: Results) -> pd.DataFrame:

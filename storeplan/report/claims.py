@@ -46,6 +46,9 @@ def claim(results: Results) -> tuple[Card, Note]:
         detail, title, tone = standing(results)
         value = "Unknown" if gap is None else whole_gap(results)
         text = _of_bound(results)
+        rival = results.summary["verdict"]["rival"]
+        if rival and invest["lower_bound"] is not None and rival["cost"] < invest["lower_bound"]:
+            text += f' That bound does not cover the wider choice of "{rival["label"]}".'
         if was_resized(results) and gap is not None:
             text += " That bound ignores the reliability target, so the gap includes its cost."
     return Card("Gap", value, detail, tone), Note(title, text, tone)

@@ -31,7 +31,8 @@ def headline(words: VerdictWords, storage: pd.DataFrame) -> list[Text]:
     """
     results, verdict, project = words.results, words.verdict, ProjectWords(words.results)
     risk = risk_text(verdict.reliability, storage) if verdict.reliability else ""
-    on_storage = [_on_storage(words, storage), foresight_sentences(results, verdict)]
+    better = project.better_option(verdict.rival.label) if verdict.rival and project.leads else ""
+    on_storage = [_on_storage(words, storage, bool(better)), foresight_sentences(results, verdict)]
     on_storage += [words.unpriced(), _losing_years(words)]
     basis = [
         _co2_price(words),
@@ -42,7 +43,7 @@ def headline(words: VerdictWords, storage: pd.DataFrame) -> list[Text]:
         verb = "Build" if _advises(words) and project.figures["npv"] > 0 else _plan_builds(results)
         whole = [f"{verb} {in_words(additions(results))}.", project.against_today()]
         whole += [project.returns(), project.left_out()]
-        rest = [project.penalties(), *on_storage, risk, *basis]
+        rest = [better, project.penalties(), *on_storage, risk, *basis]
         return [
             Text(_joined(whole), lead=True),
             Text(_joined(rest), lead=True, second=True),
@@ -50,9 +51,7 @@ def headline(words: VerdictWords, storage: pd.DataFrame) -> list[Text]:
     lead = [Text(_joined([risk, *on_storage, _other_assets(results), *basis]), lead=True)]
     if not project.is_valued or project.figures["beyond_storage"] or verdict.rival:
         return lead
-    money = f"The storage costs {'about ' * bool(project.figures['inferred_capital'])}"
-    money += f"{words.money(project.figures['capital'])} to build. {project.returns()}"
-    return [*lead, Text(money, lead=True, second=True)]
+    return [*lead, Text(project.storage_alone(), lead=True, second=True)]
 
 
 def _joined(sentences: list[str]) -> str:
@@ -64,9 +63,8 @@ def _advises(words: VerdictWords) -> bool:
     results, verdict = words.results, words.verdict
     beaten = verdict.rival or ProjectWords(results).figures.get("better_size")
     chosen = proof_of(results) not in (Proof.GIVEN, Proof.EACH_PERIOD)
-    return (
-        chosen and not beaten and verdict.outcome not in (Outcome.DEARER, Outcome.NEEDS_FORESIGHT)
-    )
+    loses = verdict.outcome in (Outcome.DEARER, Outcome.NEEDS_FORESIGHT)
+    return chosen and not (beaten or loses)
 
 
 def _plan_builds(results: Results) -> str:
@@ -109,9 +107,9 @@ def risk_text(risk: Reliability, storage: pd.DataFrame) -> str:
     return " ".join(sentences)
 
 
-def _on_storage(words: VerdictWords, storage: pd.DataFrame) -> str:
+def _on_storage(words: VerdictWords, storage: pd.DataFrame, rival_named: bool) -> str:
     verdict, against = words.verdict, words.verdict.against_baseline
-    if verdict.rival:
+    if verdict.rival and not rival_named:
         return f"{words.rival(_none(storage))} {_own(words, storage)}"
     if against is None or verdict.baseline is None:
         own = _own(words, storage, advise=True)

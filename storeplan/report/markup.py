@@ -66,10 +66,12 @@ def report_html(
 
 
 def summary_html(
-    title: str, intro: str, answer: ReportSection, files: Files, terms: Sequence[str]
+    title: str, intro: str, sections: Sequence[ReportSection], files: Files, terms: Sequence[str]
 ) -> str:
     """The report's first section, cut to one printed page. Warnings are kept before other notes."""
-    blocks = answer.blocks
+    blocks = sections[0].blocks
+    terms = [*terms, _for_the_summary(sections[0])]
+    findings = {x.title: text for x in sections[1:] if (text := _for_the_summary(x))}
     shown = [x for x in blocks if isinstance(x, Cards) or (isinstance(x, Text) and x.lead)]
     tables = [x for x in blocks if isinstance(x, Table)]
     notes = sorted((x for x in blocks if isinstance(x, Note)), key=lambda x: x.tone != "warning")
@@ -86,14 +88,20 @@ def summary_html(
         notes=notes[:SUMMARY_NOTES],
         other_notes=notes[SUMMARY_NOTES:],
         letters=SUMMARY_LETTERS,
+        findings=findings,
         terms=terms,
-        zoom=_zoom([*shown, *tables[:1], *notes[: SUMMARY_NOTES + 1]], terms),
+        zoom=_zoom([*shown, *tables[:1], *notes[: SUMMARY_NOTES + 1]], findings, terms),
     )
 
 
-def _zoom(blocks: Sequence[Block], terms: Sequence[str]) -> float:
+def _for_the_summary(section: ReportSection) -> str:
+    return " ".join(x.text for x in section.blocks if isinstance(x, Text) and x.in_summary)
+
+
+def _zoom(blocks: Sequence[Block], findings: Mapping[str, str], terms: Sequence[str]) -> float:
     """How far the summary must shrink to leave room for its figure, by `summary.css`'s sizes."""
     millimetres = HEADER_MM + 0.03 * len(" ".join(terms))
+    millimetres += sum(6 + 0.04 * len(text) for text in findings.values())
     for block in blocks:
         match block:
             case Text():

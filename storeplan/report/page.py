@@ -39,7 +39,7 @@ def write_page(
         if answer and results:
             project = ProjectWords(results)
             assumed = list(terms(project)) if project.is_valued else []
-            write_text(draft / ONE_PAGE, summary_html(title, intro, sections[0], files, assumed))
+            write_text(draft / ONE_PAGE, summary_html(title, intro, sections, files, assumed))
             links = {ONE_PAGE: "Summary, to print", **links}
         write_text(draft / "report.html", report_html(title, intro, sections, files, links))
     return folder / "report.html"

@@ -13,6 +13,7 @@ from storeplan.report.saving import AVOIDED, INCURRED, amount
 from storeplan.report.wording import listing, money, number, percent
 from storeplan.results import Results
 
+AID = {"grant": "grants", "tax_credit": "tax credits"}
 RENAMED = {"capital_cost": "capital", "net_present_value": "npv", "internal_rate_of_return": "irr"}
 
 
@@ -112,6 +113,31 @@ class ProjectWords:
             parts.append(f"a payback of {number(own['payback_years'], 2)} years")
         return f"{text}, with {listing(parts)}." if parts else f"{text}."
 
+    def storage_alone(self) -> str:
+        """The money of a project that is only storage. It follows the net yearly figure."""
+        own = self.figures
+        text = f"The storage costs {'about ' * bool(own['inferred_capital'])}"
+        text += f"{self.money(own['capital'])} to build"
+        if (saving := own.get("yearly_saving") or 0.0) >= NOTHING:
+            verb = "earns" if self.earns else "saves"
+            text += f", and {verb} {self.money(saving)} a year before capital and upkeep"
+        text += f". {self.returns()}"
+        text += " That counts the penalty as cash." * self.rests_on_penalties
+        return text + " That leaves out what has no price." * bool(own.get("unpriced"))
+
+    def better_option(self, label: str) -> str:
+        """An alternative as a whole project, if it is worth more against the same today."""
+        options = self.results.table("options")
+        rows = [] if options is None else options.query("same_premises").to_dict("records")
+        for row in rows:
+            if str(row["plan"]) == label and row["npv"] > self.figures["npv"]:
+                return (
+                    f'The option "{label}" is worth more: it costs {self.money(row["capital"])} to '
+                    f"build, and has a net present value of {self.money(row['npv'])}. The rest of "
+                    "this report is of the study's own plan."
+                )
+        return ""
+
     def left_out(self) -> str:
         """What the plan changes against today that has no price."""
         changes = [
@@ -137,8 +163,8 @@ class ProjectWords:
     def cards(self) -> list[Card]:
         own = self.figures
         detail = "inferred from costs per year" if own["inferred_capital"] else "of all that is new"
-        if own["grant"]:
-            detail = f"before a grant of {self.money(own['grant'])}"
+        if aid := {name: own[key] for key, name in AID.items() if own[key]}:
+            detail = f"before {self.money(sum(aid.values()))} in {listing(list(aid))}"
         cards = [Card("Capital cost", self.money(own["capital"]), detail)]
         if (saving := own.get("yearly_saving")) is not None:
             label = "Yearly earnings" if self.earns else "Yearly saving"

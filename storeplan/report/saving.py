@@ -187,6 +187,8 @@ class VerdictWords:
         verdict = self.verdict
         if (against := verdict.against_baseline) is None or verdict.baseline is None:
             return
+        if abs(verdict.baseline.cost) < NOTHING and verdict.cost < 0 and not self.is_pathway:
+            return  # the gain is the whole income, which has a card
         before, value = verdict.baseline.cost, self.money(abs(round(against.saving, 2)))
         detail = f"against {cost_or_income(before, self.results.study.currency)}"
         detail += " with no new storage" + ", risk-adjusted" * weighs_risk(self.results)

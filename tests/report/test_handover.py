@@ -19,7 +19,7 @@ from storeplan.report.sections.decision import certainty_section, options_sectio
 from storeplan.report.sections.project import project_section
 from storeplan.report.style import journal
 from storeplan.study.schema.report import Figures
-from tests.finance.sites import TERMS, TWO_PEAKS, trader, works
+from tests.finance.sites import SUN, TERMS, TWO_PEAKS, day, trader, works
 from tests.report.legible import faults
 from tests.report.test_browser import CHROMIUM, FLAGS
 from tests.report.whole import run
@@ -72,6 +72,21 @@ def test_a_size_that_is_beaten_is_not_advised(project):
     assert text.startswith("The plan found builds") and "Another size is worth more." in text
 
 
+def test_a_wider_choice_is_named_as_a_whole_project_and_a_limit_is_in_mw(tmp_path):
+    """The farm's series is in MW, and peaks at 2. Its 1.5 MW leave half of each night to buy."""
+    study = works(pv={"max_scale": 0.75, "expansion_overnight_cost": 1_600_000})
+    study["series"]["sun"] = day([2 * x for x in SUN], unit="MW")
+    study["alternatives"] = {"larger": {"system.renewables.pv.max_scale": 1}}
+    results = run(tmp_path, study, probed=True)
+    first, second = answer_text(answer_section(results)).splitlines()[:2]
+    assert first.startswith("The plan found builds") and "1.5 MW of sun" in first
+    assert second.startswith('The option "larger" is worth more: it costs $4.1 million to build')
+    assert results.summary["verdict"]["rival"]["against_baseline"] is None
+    limit = [x.text for x in size_section(results).blocks if isinstance(x, Text)][-1]
+    each = results.table("limits")["yearly_worth"][0] / 2
+    assert f"limit of 1.5 MW. One more MW would be worth ${each:,.0f} a year" in limit
+
+
 def test_the_questions_that_follow_fit_one_column(project):
     with journal(Figures(width_mm=89)):
         sections = [build(project) for build in (options_section, size_section, certainty_section)]
@@ -79,7 +94,7 @@ def test_the_questions_that_follow_fit_one_column(project):
         assert {x.name: faults(x.figure) for x in drawn} == {"value-by-size": [], "tornado": []}
     options, _, sure = (next(x.text for x in s.blocks if isinstance(x, Text)) for s in sections)
     assert options.startswith("The best option is this plan.")
-    assert "No one of these changes makes it negative." in sure
+    assert "No such change in one input makes it negative." in sure
 
 
 def test_the_workbook_opens_on_a_summary_and_has_no_sheet_twice(project):

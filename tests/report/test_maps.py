@@ -10,6 +10,7 @@ from storeplan.files.tables import write_csv
 from storeplan.report.blocks import ReportSection
 from storeplan.report.maps import layers
 from storeplan.report.maps.placement import bus_positions
+from storeplan.report.maps.plan_map import plan_map
 from storeplan.report.maps.zoomable import zoomable_map
 from storeplan.report.page import write_page
 from storeplan.report.sections.grid import grid_section
@@ -70,7 +71,7 @@ def test_one_extreme_price_does_not_take_the_whole_colour_scale(results):
 
 
 def test_a_large_grid_gets_its_maps_for_print(results):
-    blocks = [*plan_section(results).blocks, *grid_section(results).blocks]
+    blocks = [plan_map(results), *plan_section(results).blocks, *grid_section(results).blocks]
     figures = [block.name for block in blocks if hasattr(block, "figure")]
     assert figures == ["map", "break-even", "break-even-map", "grid"]
 

@@ -7,6 +7,8 @@ from pytest import approx
 
 from storeplan.experiments.instances import instance_groups
 from storeplan.experiments.sweep import solve_group
+from storeplan.files.results_folder import writing_file
+from storeplan.files.tables import write_csv
 from storeplan.model.case import case_of
 from storeplan.model.sizes import Sizes
 from storeplan.outputs.pypsa_network import operate_into, planned_network
@@ -19,7 +21,6 @@ from storeplan.report.sections.sweep import sweep_section
 from storeplan.report.sections.validation import validation_section
 from storeplan.scenarios.generate import make_scenarios
 from storeplan.series.prepare import prepare_series
-from tests.report.sample import add_table
 from tests.report.whole import run
 
 BATTERY = {"name": "battery", "bus": "a", "power_cost": 20_000, "energy_cost": 10_000}
@@ -63,7 +64,8 @@ def test_a_price_that_the_study_does_not_state_makes_no_saving(tmp_path, unbuilt
     assert case["yearly_saving"] == approx(-18_250) and case["internal_rate_of_return"] is None
     text = answer(results)
     assert "costs $48,250 a year more than building no storage, and serves 365 MWh a year" in text
-    assert "$132.2 per MWh" in text and "set system.unserved_cost" in text and "million" not in text
+    assert "$132.19 per MWh" in text and "set system.unserved_cost" in text
+    assert "million" not in text and "That leaves out what has no price." in text
     assert "serves 365 MWh" in first(business_case_section(results), Text).text
     plans = first(alternatives_section(results), Table).frame
     assert list(plans["total_cost"]) == approx([504_500, 456_250])
@@ -103,7 +105,9 @@ def with_instances(results):
     ensemble = make_scenarios(study, prepare_series(study).frame)
     groups = instance_groups(study)
     rows = [solve_group(study, case_of(study, ensemble), group) for group in groups]
-    return add_table(results, "instances", pd.concat(rows))
+    with writing_file(results.folder / "instances.csv") as path:
+        write_csv(path, pd.concat(rows))
+    return results
 
 
 def chain(last_mw=1000, **system):
@@ -184,8 +188,8 @@ def test_adequacy_leads_with_the_risk_and_the_credit(tmp_path):
     assert verdict["outcome"] == "lowers the risk" and "does not pay" not in text
     assert text.startswith("The expected loss of load is") and "against 162 hours" in text
     assert "The capacity credit is" in text
-    cards = [card.label for card in first(answer_section(results), Cards).cards]
-    assert "Unserved energy without outages" in cards
+    rows = [block for block in answer_section(results).blocks if isinstance(block, Cards)]
+    assert "Unserved energy without outages" in [card.label for card in rows[-1].cards]
 
 
 def factory(**connection):

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import pandas as pd
 
-from storeplan.report.built import NOISE, farms
+from storeplan.report.built import farms
 from storeplan.report.style import technology_colours
 from storeplan.results import Results, open_results
 
@@ -57,8 +57,7 @@ class PathwayResults:
         found: dict[int, dict[str, float]] = {year: {} for year in self.years}
         for year, period in self.periods.items():
             if (table := farms(period)) is not None:
-                rated = table["capacity_mw"] / table["scale"].clip(lower=NOISE)
-                found[year] = dict(zip(table["name"], rated, strict=True))
+                found[year] = dict(zip(table["name"], table["mw_per_scale"], strict=True))
         return found
 
     @cached_property

@@ -68,7 +68,7 @@ def answer_section(results: Results) -> ReportSection:
         blocks.append(warning)
     blocks += dispatch_notes(results)
     terms = [_basis(results), security_text(results), operator_text(results), _sources(results)]
-    blocks.append(Text(" ".join(filter(None, terms))))
+    blocks.append(Text(" ".join(filter(None, terms)), in_summary=True))
     return ReportSection("The answer", blocks)
 
 
@@ -199,8 +199,8 @@ def _energy_cards(words: VerdictWords) -> list[Card]:
             label += " without outages"
         if short and dispatch["demand_mwh"]:
             details.append(f"{percent(mwh / dispatch['demand_mwh'], 2)} of demand")
-        if words.verdict.against_baseline:
-            before = round(results.summary["baseline"][key], 4)
+        compared = words.verdict.against_baseline
+        if compared and ((before := round(results.summary["baseline"][key], 4)) or mwh):
             details.append(f"against {energy(before)} with no new storage")
         if (hours := _hours(results)) not in WHOLE_YEARS and (mwh or details):
             details.append(f"in {number(hours)} hours")
@@ -239,7 +239,10 @@ def _basis(results: Results) -> str:
         if hours in WHOLE_YEARS
         else " Costs are scaled to a year; energies only where they say so."
     )
-    return f"{text}.{scaled}"
+    levelised = (
+        " What is built counts at a cost per year that holds the terms of finance and any ageing."
+    )
+    return f"{text}.{scaled}{levelised * bool(results.summary['invest'].get('levelised'))}"
 
 
 def _sources(results: Results) -> str:

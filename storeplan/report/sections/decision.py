@@ -11,7 +11,7 @@ from storeplan.economics.comparison import PlanRole
 from storeplan.economics.cost_kinds import NOTHING
 from storeplan.report import plots, style
 from storeplan.report.blocks import Block, Figure, ReportSection, Table, Text
-from storeplan.report.built import NOISE
+from storeplan.report.built import NOISE, farms
 from storeplan.report.project import ProjectWords
 from storeplan.report.wording import listing, money, money_unit, number, percent
 from storeplan.results import Results
@@ -79,7 +79,9 @@ def options_section(results: Results) -> ReportSection | None:
     formats |= {"renewable_share": percent}
     across = len(frame) <= MOST_OPTIONS_ACROSS
     table = Table("options", caption, frame, headings | {"plan": "Option"}, formats, across=across)
-    return ReportSection("Which option?", [Text(_ranking(options, currency)), table])
+    return ReportSection(
+        "Which option?", [Text(_ranking(options, currency), in_summary=True), table]
+    )
 
 
 def _ranking(options: pd.DataFrame, currency: str) -> str:
@@ -107,7 +109,7 @@ def size_section(results: Results) -> ReportSection | None:
     if values is not None:
         blocks += [Text(_on_sizes(values, currency)), _size_figure(values, currency)]
     if limits is not None:
-        blocks += _limit_blocks(limits, currency)
+        blocks += _limit_blocks(_in_mw(results, limits), currency)
     return ReportSection("Why this size?", blocks) if blocks else None
 
 
@@ -119,15 +121,16 @@ def _on_sizes(values: pd.DataFrame, currency: str) -> str:
         own = rows[rows["is_plan"]].iloc[0]
         share = size / size[rows["is_plan"]].iloc[0] - 1
         changes = [
-            f"{percent(abs(share[at]), 2)} {way} {'storage' if varied == 'both' else varied} "
-            f"{'gains' if gain > 0 else 'loses'} {money(abs(gain), currency)}"
-            + ("" if rows["allowed"][at] else ", which the study does not allow")
+            f"{'rises' if gain > 0 else 'falls'} by {money(abs(gain), currency)} with "
+            f"{percent(abs(share[at]), 2)} {way} {'storage' if varied == 'both' else varied}"
+            + ("" if rows["allowed"][at] else " (which the study does not allow)")
             for way, side in (("less", share < 0), ("more", share > 0))
             for at in share[side].abs().nsmallest(1).index
             for gain in [round(rows["npv"][at] - own["npv"], 2)]
         ]
-        sentences += [f"{'; '.join(changes)}."] if changes else []
-    return f"In net present value, {' And '.join(sentences)}"
+        subject = "It" if sentences else "The net present value"
+        sentences += [f"{subject} {', and '.join(changes)}."] if changes else []
+    return " ".join(sentences)
 
 
 def _size_figure(values: pd.DataFrame, currency: str) -> Figure:
@@ -154,9 +157,23 @@ def _size_figure(values: pd.DataFrame, currency: str) -> Figure:
     return Figure("value-by-size", caption, figure, values)
 
 
+def _in_mw(results: Results, limits: pd.DataFrame) -> pd.DataFrame:
+    """A farm's limit in MW. One that is not built, and not per unit, has no rating to go by."""
+    if (table := farms(results)) is None:
+        return limits
+    rating = limits["name"].map(table.set_index("name")["mw_per_scale"])
+    rating = rating.where((limits["unit"] == "scale") & (rating > 0))
+    factor = rating.fillna(1.0)
+    return limits.assign(
+        limit=limits["limit"] * factor,
+        unit=limits["unit"].mask(rating.notna(), "MW"),
+        **{key: limits[key] / factor for key in ("yearly_worth", "npv_worth")},
+    )
+
+
 def _limit_blocks(limits: pd.DataFrame, currency: str) -> list[Block]:
     names = [
-        LIMITS.get(key.rsplit(".", 1)[-1], "The size of {}").format(name)
+        LIMITS.get(key.rsplit(".", 1)[-1], "The size of {}").format(f'"{name}"')
         for key, name in zip(limits["key"], limits["name"], strict=True)
     ]
     units = limits["unit"].replace("scale", "units of scale")
@@ -189,7 +206,7 @@ def certainty_section(results: Results) -> ReportSection | None:
     if not project.is_valued:
         return None
     if (tornado := results.table("tornado")) is not None:
-        blocks += [Text(_on_inputs(project, tornado)), _tornado(project, tornado)]
+        blocks += [Text(_on_inputs(project, tornado), in_summary=True), _tornado(project, tornado)]
     if (scenarios := results.table("project_scenarios")) is not None:
         blocks += _scenario_blocks(project, scenarios)
     return ReportSection("How sure is it?", blocks) if blocks else None
@@ -206,7 +223,7 @@ def _on_inputs(project: ProjectWords, tornado: pd.DataFrame) -> str:
     turns = tornado[(tornado[["npv_low", "npv_high"]] * np.sign(npv) < 0).any(axis=1)]
     sign = "negative" if npv > 0 else "positive"
     if turns.empty:
-        return f"{text} No one of these changes makes it {sign}."
+        return f"{text} No such change in one input makes it {sign}."
     labels = [f'"{label}"' for label in turns["label"]]
     return f"{text} Such a change in {listing(labels, last='or')} can make it {sign}."
 
@@ -254,7 +271,7 @@ def _scenario_blocks(project: ProjectWords, scenarios: pd.DataFrame) -> list[Blo
     formats |= {"weight": percent}
     caption = "The project if each of its years were like that scenario. Real years even out."
     return [
-        Text(text),
+        Text(text, in_summary=True),
         Table("p50-p90", caption, frame, headings, formats),
         Table("project-scenarios", "Each scenario.", scenarios, headings, formats, folded=True),
     ]

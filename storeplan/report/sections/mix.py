@@ -31,9 +31,8 @@ def mix_section(results: Results) -> ReportSection | None:
         blocks.append(_monthly_figure(stack, months))
     headings = {"source": "", "energy_mwh": "Energy (MWh)", "share_of_demand": "Share of demand"}
     caption = "The energy mix over the dispatched period."
-    blocks.append(
-        Table("energy-mix", caption, totals, headings, {"share_of_demand": percent}, True)
-    )
+    shown = totals.dropna(axis=1, how="all")
+    blocks.append(Table("energy-mix", caption, shown, headings, {"share_of_demand": percent}, True))
     if (units := results.table("generators")) is not None:
         blocks += _generators(units, len(times) * stack.step_hours)
     return ReportSection("Energy mix", blocks)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from storeplan.economics.cost_kinds import KINDS
+from storeplan.economics.cost_kinds import KINDS, NOTHING
 from storeplan.report.blocks import Block, Bullets, Card, Cards, Heading, ReportSection, Text
 from storeplan.report.cash_flows import flows_figure, flows_table, sources_figure
 from storeplan.report.project import ProjectWords
@@ -89,7 +89,7 @@ def terms(project: ProjectWords) -> Iterator[str]:
     if own["grant"]:
         yield f"A grant of {project.money(own['grant'])} is received when the capital is paid."
     if own["tax_credit"]:
-        yield f"A tax credit of {project.money(own['tax_credit'])} is received a year later."
+        yield f"A tax credit of {project.money(own['tax_credit'])} comes a year after the purchase."
     if finance.tax_rate:
         how = f"over {finance.depreciation_years} years" if finance.depreciation_years else ""
         if table := finance.depreciation:
@@ -104,5 +104,10 @@ def terms(project: ProjectWords) -> Iterator[str]:
             f"{finance.debt_years or own['project_years']} years. The net present value and the "
             "internal rate of return are before that loan."
         )
+    flows = project.results.table("project_cash_flow")
+    if flows is not None and flows["replacement"].any():
+        yield "What wears out is bought again."
+    if flows is not None and (left := flows["residual_value"].sum()) >= NOTHING:
+        yield f"The life that is left at the end counts as {project.money(left)} of residual value."
     if not (finance.tax_rate or own["loan"] or own["grant"] or own["tax_credit"]):
         yield "There is no tax, grant or loan."

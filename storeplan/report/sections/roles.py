@@ -82,8 +82,10 @@ def _store_blocks(results: Results, monthly: pd.DataFrame, order: list[str]) -> 
     unused = [key for key in rare if not monthly[key].any()]
     if Verdict.stored(results).has_unpriced:  # the prices at the buses then hold a chosen one
         unused += earned
+    alone = monthly["name"].nunique() == 1
+    unused += ["site"] * alone
     for name, caption in (("roles_by_site", "Each kind of site."), ("roles", "Each store.")):
-        if (table := results.table(name)) is None:
+        if (table := results.table(name)) is None or (alone and name != "roles"):
             continue
         table = table[table["site"].isin(monthly["site"])]
         if len(table := shown_rows(results, table) if "name" in table else table):
@@ -93,7 +95,7 @@ def _store_blocks(results: Results, monthly: pd.DataFrame, order: list[str]) -> 
                     caption,
                     table.drop(columns=["charged_mwh", *unused]),
                     headings,
-                    folded=name == "roles",
+                    folded=name == "roles" and not alone,
                 )
             )
     if len(order) > 1:
@@ -123,7 +125,8 @@ def _system_blocks(results: Results, months: pd.DataFrame, order: list[str]) -> 
     of_farms = [key for key in months if key.endswith((" available_mwh", " curtailed_mwh"))]
     if len(of_farms) <= 2 * MOST_FARM_TECHNOLOGIES:  # months.csv has them in any case
         headings |= {key: f"{key.replace('_mwh', '')} (MWh)" for key in of_farms}
-    energy = months[[key for key in months if key in headings]]
+    idle = () if system.generators else ("flexible_mw", "baseload_mw")
+    energy = months[[key for key in months if key in headings and key not in idle]]
     blocks.append(
         Table(
             "months_energy",
@@ -134,6 +137,8 @@ def _system_blocks(results: Results, months: pd.DataFrame, order: list[str]) -> 
             folded=several,
         )
     )
+    if not system.generators:
+        return blocks
     paid = [key for key in COSTS if months[key].abs().max() > 0.005]
     headings |= {key: f"{label} ({currency})" for key, label in COSTS.items()}
     blocks.append(
