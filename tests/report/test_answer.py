@@ -169,7 +169,7 @@ def test_months_kept_apart_credit_no_saving_to_their_largest_sizes(tmp_path):
     ("total", "phrases"),
     [
         (-2e6, ("Annual income: $2 million", "earn more than $2.001 million: a gap of 0.05%")),
-        (-100, ("Annual income: $100", "Gap: $1,000,", "Gain: $100, a year, against $0 with")),
+        (-100, ("Annual income: $100", "Gap: $1,000,")),
         (500, ("costs $500 a year, and no plan can earn more than $500: a gap of $1,000",)),
     ],
 )

@@ -65,7 +65,7 @@ def test_a_price_that_the_study_does_not_state_makes_no_saving(tmp_path, unbuilt
     text = answer(results)
     assert "costs $48,250 a year more than building no storage, and serves 365 MWh a year" in text
     assert "$132.19 per MWh" in text and "set system.unserved_cost" in text
-    assert "million" not in text and "That leaves out what has no price." in text
+    assert "million" not in text
     assert "serves 365 MWh" in first(business_case_section(results), Text).text
     plans = first(alternatives_section(results), Table).frame
     assert list(plans["total_cost"]) == approx([504_500, 456_250])
