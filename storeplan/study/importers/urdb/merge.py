@@ -4,7 +4,8 @@ from pathlib import Path
 
 from storeplan.errors import InputError
 from storeplan.study.checks.schema_errors import validate
-from storeplan.study.importers.urdb.convert import UrdbRate
+from storeplan.study.importers.urdb.convert import tariff_keys
+from storeplan.study.importers.urdb.fields import RateFields
 from storeplan.study.importers.urdb.rate_file import read_rate
 from storeplan.study.loading.document import Node, Place
 from storeplan.study.loading.key_types import shape_of
@@ -24,13 +25,13 @@ def with_urdb(tariff: Node, written: Node, found: list[Mistake]) -> Node:
     texts = [mistake.text for mistake in mistakes]
     if spec is not None and not mistakes:
         try:
-            rate = UrdbRate(read_rate(spec.file, spec.label))
-            keys = rate.tariff() | {"description": _account(rate)}
-            own = Node.of(keys, written.place).value | own
+            rate = RateFields(read_rate(spec.file, spec.label))
+            keys = tariff_keys(rate, {key: item.value for key, item in own.items()})
+            own = Node.of(keys | {"description": _account(rate)}, written.place).value | own
             texts = [
-                f"{Place(spec.file)} has {what}, which the model cannot represent. Choose another "
-                f"rate, or write urdb: {{file: ..., ignore: [{name}]}}, and then {instead}."
-                for name, (what, instead) in rate.gaps.items()
+                f"{Place(spec.file)} has {gap.what}, which the model cannot represent. {gap.cure}, "
+                f"or write urdb: {{file: ..., ignore: [{name}]}}, and then {gap.instead}."
+                for name, gap in rate.gaps.items()
                 if name not in spec.ignore
             ]
         except InputError as error:
@@ -39,9 +40,9 @@ def with_urdb(tariff: Node, written: Node, found: list[Mistake]) -> Node:
     return tariff.holding(own)
 
 
-def _account(rate: UrdbRate) -> str:
+def _account(rate: RateFields) -> str:
     """What the report says about the tariff."""
     titles = [str(rate.fields[key]) for key in ("name", "utility") if rate.fields.get(key)]
     origin = f"{' of '.join(titles) or 'A rate'}, from the OpenEI Utility Rate Database."
-    accepted = [f"It has {what}; here {instead}." for what, instead in rate.gaps.values()]
-    return " ".join([origin, *dict.fromkeys(accepted)])
+    accepted = [f"It has {gap.what}; here {gap.instead}." for gap in rate.gaps.values()]
+    return " ".join([origin, *dict.fromkeys([*rate.notes, *accepted])])

@@ -20,6 +20,8 @@ BULK_NAMES = {
     "demandweekendsched": "demandweekendschedule",
     "flatdemandstrux": "flatdemandstructure",
     "coincidentratestrux": "coincidentratestructure",
+    "coincidentsched": "coincidentrateschedule",
+    "coincidentrateunits": "coincidentrateunit",
     "demandrateunits": "demandrateunit",
     "flatdemandunits": "flatdemandunit",
     "_id": "label",
