@@ -58,6 +58,11 @@ RULES = {
         SPIKES,
         {"energy": 100 * (MWH + 5), "demand": 4000 + 3500},
     ),
+    "falling tiers of demand": (
+        demand(tiers=[{"above_mw": 3.5, "rate": 200}]),
+        SPIKES,
+        {"energy": 100 * (MWH + 5), "demand": 3600 + 3000},
+    ),
     "fixed charges": (
         {"fixed_per_month": 100, "fixed_per_day": 1},
         {},

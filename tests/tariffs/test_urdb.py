@@ -140,22 +140,18 @@ def test_a_loaded_study_needs_no_file_and_a_copy_takes_it_along(connection, load
         assert override(kept, kept.alternatives["switch"]).system.connections[0] == expected
 
 
-TIERS = [[{"rate": 0.1, "max": 500}, {"rate": 0.07}], [{"rate": 0.2}]]
+TIERS = [[{"rate": 0.1, "max": 500, "unit": "therms"}, {"rate": 0.07}], [{"rate": 0.2}]]
+ENDLESS_TIERS = [[{"rate": 4}, {"rate": 3}], [{"rate": 6}]]
 
 
 @pytest.mark.parametrize(
     ("fields", "name", "words"),
     [
-        ({"energyratestructure": TIERS}, "tiers", "rates in tiers"),
-        ({"flatdemandstructure": TIERS}, "tiers", "rates in tiers"),
-        ({"demandrateunit": "kVA"}, "demandrateunit", "demand billed in kVA"),
-        ({"flatdemandunit": "kW daily"}, "flatdemandunit", "demand billed in kW daily"),
+        ({"energyratestructure": TIERS}, "tiers", "tiers in therms"),
+        ({"flatdemandstructure": ENDLESS_TIERS}, "tiers", "limits are missing"),
+        ({"demandrateunit": "amps"}, "demandrateunit", "demand billed in amps"),
         ({"coincidentratestructure": [[{"rate": 3}]]}, "coincidentratestructure", "own peak"),
-        ({"mincharge": 100}, "mincharge", "a minimum charge"),
-        ({"annualmincharge": 100}, "annualmincharge", "a minimum charge"),
-        ({"demandreactivepowercharge": 0.4}, "demandreactivepowercharge", "reactive power"),
-        ({"demandratchetpercentage": [0.8] * 12}, "demandratchetpercentage", "a ratchet"),
-        ({"lookbackrange": 0}, "lookbackpercent", "a ratchet with no months"),
+        ({"mincharge": 9, "minchargeunits": "$/kW"}, "minchargeunits", "a minimum charge in $/kW"),
         ({"dgrules": "Buy All Sell All"}, "dgrules", "Buy All Sell All"),
         ({"standbycharge": 3}, "standbycharge", "a charge that is not known"),
     ],
@@ -181,6 +177,40 @@ def test_a_blank_rate_is_refused_if_the_schedule_uses_it(connection, name, blank
     assert connection(rate, f"urdb: {{file: rate.json, ignore: [{name}.blank]}}")
 
 
+@pytest.mark.parametrize(
+    ("fields", "words"),
+    [
+        ({"demandreactivepowercharge": 0.4}, "reactive power is left out"),
+        ({"demandrateunit": "kVA"}, "billed as kW"),
+        ({"lookbackrange": 0}, "gets 11 months"),
+        ({"flatdemandstructure": None}, "each period's own peak"),
+        (
+            {"coincidentratestructure": [[{"rate": 0}], [{"rate": 3}]]}
+            | {"coincidentrateschedule": AFTERNOONS},
+            "may be too high",
+        ),
+    ],
+)
+def test_the_bill_says_how_a_doubtful_field_was_read(connection, fields, words):
+    assert words in connection(RATE | fields).tariff.description
+    assert words not in connection(RATE).tariff.description
+
+
+def test_demand_per_day_and_ratchets_by_month_part_the_months(connection):
+    fields = {"flatdemandunit": "kW daily", "lookbackpercent": None}
+    fields["demandratchetpercentage"] = [0.8] * 2 + [0] * 10
+    january, february, *_ = connection(RATE | fields).tariff.demand
+    assert (january.months, january.rate, january.ratchet_share) == (("jan",), 31 * 4000, 0.8)
+    assert (february.months, february.rate) == (("feb",), 28 * 4000)
+
+
+def test_limits_that_differ_between_periods_count_each_ones_own_energy(connection):
+    tiers = [[{"rate": 0.1, "max": 500}, {"rate": 0.07, "max": 900}], [{"rate": 0.2}]]
+    winter, summer, _ = connection(RATE | {"energyratestructure": tiers}).tariff.energy
+    assert [(tier.above_mwh, tier.import_rate) for tier in summer.tiers] == [(0.5, 70)]
+    assert (winter.tiers_count, summer.tiers_count) == ("month", "period")
+
+
 def test_ignored_tiers_leave_the_last_rate(connection):
     keys = "urdb: {file: rate.json, ignore: tiers}"
     assert (
@@ -199,7 +229,7 @@ def test_ignored_tiers_leave_the_last_rate(connection):
         ({"label": "abc123"}, "detail=full"),
         (RATE | {"energyweekdayschedule": FLAT[:11]}, "does not hold 12 by 24 values"),
         (RATE | {"energyweekdayschedule": [[2] * 24] * 12}, "a period that has no rate"),
-        (RATE | {"energyratestructure": [[{"rate": "high"}]]}, "'high', which is not a number"),
+        (RATE | {"energyratestructure": [[{"rate": "high"}]] * 2}, "'high', which is not a number"),
         (RATE | {"energyratestructure": [0.1]}, "not a list of periods"),
         (RATE | {"lookbackpercent": 80}, "such as 0.8 for 80%"),
     ],
