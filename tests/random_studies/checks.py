@@ -22,6 +22,8 @@ from tests.random_studies import audits, exports
 from tests.random_studies.draw import AS_IF_LARGE, draw
 from tests.random_studies.draw_extensions import RANGES
 from tests.random_studies.reference import optimum, written_out
+from tests.random_studies.reference_stores import floor_soc
+from tests.random_studies.reference_units import RAMP_KEYS
 
 NOISE = 1e-6
 """Costs agree if they differ by this share of their own size plus the system's typical cost."""
@@ -360,12 +362,12 @@ class Examiner:
         reserves, series = system.get("reserves"), self.study["series"]
         powers = [series[name]["values"] for name in series if name.split()[0] not in RANGES]
         return (
-            any({"min_output_mw", "min_output_share", "ramp_mw_per_hour"} & set(r) for r in rows)
+            any({"min_output_mw", "min_output_share", *RAMP_KEYS} & set(r) for r in rows)
             or any("phase_shift_mw" in line for line in system["lines"])
             or any(row.get("curtailable") is False for row in rows)
             or any(min(values) < 0 for values in powers)
             or any({*LEVEL_KEYS, "ramp_mw_per_hour"} & set(store) for store in system["storage"])
-            or any({"self_discharge_per_hour", "soc_min"} <= set(row) for row in system["storage"])
+            or any("self_discharge_per_hour" in row and floor_soc(row) for row in system["storage"])
             or any(load["scale"] < 0 for load in system["loads"])
             or (reserves is not None and "shortfall_cost" not in reserves)
         )

@@ -8,9 +8,9 @@ from tests.random_studies.dice import FAMILY, Row, plain, rounded
 from tests.random_studies.draw_bills import draw_bills
 from tests.random_studies.draw_extensions import RANGES, SCALED, extend
 from tests.random_studies.draw_networks import draw_risk, enrich
-from tests.random_studies.draw_sites import draw_sites
+from tests.random_studies.draw_sites import draw_islands, draw_markets, draw_sites
 from tests.random_studies.draw_system import Frame, draw_system
-from tests.random_studies.reference_operation import COMMITMENT_KEYS
+from tests.random_studies.reference_units import COMMITMENT_KEYS
 
 THEMES = {
     "surplus": "spilling is costly or forbidden, and the wind comes at the very end",
@@ -32,7 +32,12 @@ TOPICS = (
 )
 """From `FIRST_ENRICHED` on, families take turns at these too, and only some have a focus."""
 FIRST_ENRICHED = 4000
-SUBJECTS = {"bills": draw_bills, "sites": draw_sites}
+SUBJECTS = {
+    "bills": draw_bills,
+    "sites": draw_sites,
+    "markets": draw_markets,
+    "islands": draw_islands,
+}
 """From `FIRST_RULED` on, each thousand seeds have one of these in place of a topic."""
 FIRST_RULED = 10_000
 MIDDLE = pd.Timestamp("2021-02-01")
@@ -132,6 +137,7 @@ def _frame(seed):
         focus=FOCUSES[seed // FAMILY % len(FOCUSES)] if focused else None,
         topic=topic or None,
         subject=subject or None,
+        late_steps=int(subject in ("sites", "markets") and row.family_chance("late", 0.5)),
     )
 
 
@@ -175,7 +181,7 @@ def _series(frame, name):
         values = [rounded(round(least + max(v, 0) * (most - least), 1) * times) for v in values]
     else:
         values = [round(value * (10 if kind == "load" else 1), 2) + 0.0 for value in values]
-    start = MIDDLE - pd.Timedelta(hours=frame.step_hours * steps / 2)
+    start = MIDDLE - pd.Timedelta(hours=frame.step_hours * (steps / 2 - frame.late_steps))
     return {
         "values": values,
         "start": f"{start:%Y-%m-%d %H:%M}",
@@ -217,7 +223,8 @@ def _routes(frame, system):
     committed = any(set(unit) & set(COMMITMENT_KEYS) for unit in system["generators"])
     if committed and (frame.focus or frame.topic):
         routes["bound"] = _bounded(frame, half)
-    other = frame.row("other").own_dice("method").choice((_fixed, _monthly, _daily))(frame, system)
+    methods = (_fixed,) if frame.late_steps else (_fixed, _monthly, _daily)
+    other = frame.row("other").own_dice("method").choice(methods)(frame, system)
     billed = any({"tariff", "demand_charge"} & set(row) for row in system.get("connections", ()))
     if billed and other["method"] == "daily":  # which would bill each day alone, and is refused
         other = _monthly(frame, system)

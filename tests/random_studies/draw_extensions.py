@@ -19,9 +19,10 @@ RANGES = {
     "ampacity": (0.3, 1.2),
     "shallows": (0, 0.8),
     "brim": (1.5, 4),
+    "need": (0, 2.5),
 }
 """The least and most of each series that is not a load or a farm's output."""
-SCALED = ("outlay", "rain", "shallows", "brim")
+SCALED = ("outlay", "rain", "shallows", "brim", "need")
 """These grow with the family's magnitude."""
 
 

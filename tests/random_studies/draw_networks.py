@@ -7,7 +7,7 @@ from tests.random_studies.dice import rounded
 from tests.random_studies.draw_system import HUGE, finance
 from tests.random_studies.reference import written_out
 from tests.random_studies.reference_network import is_expandable, survivable, under_flow_law
-from tests.random_studies.reference_operation import COMMITMENT_KEYS
+from tests.random_studies.reference_units import COMMITMENT_KEYS
 
 NOT_WITH_EXPANSION = (
     *COMMITMENT_KEYS,

@@ -28,6 +28,8 @@ class Frame:
     """The same for the keys of `draw_networks`."""
     subject: str | None
     """Which rules of markets, tariffs and sites it has."""
+    late_steps: int = 0
+    """By how much the middle of its period is after midnight, so that a day spans both halves."""
 
     def row(self, place, **keys):
         return Row(self.seed, place, **keys)

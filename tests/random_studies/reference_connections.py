@@ -45,16 +45,10 @@ class Meter:
         operator.pay_hourly(row.get("export_price", 0), sold * -1, t)
         operator.pay_hourly(self.price("export", t) - self.price("import", t), netted, t)
         operator.supply[row["bus"], t] += bought - sold
-        for way, offered, room in (
-            ("up", operator.up, most_out - sold + bought),
-            ("down", operator.down, most_in - bought + sold),
-        ):
-            if f"reserve_{way}_price" in row:
-                reserve = milp.amount()
-                milp.require(reserve <= room)
-                operator.pay_hourly(row[f"reserve_{way}_price"], reserve * -1, t)
-                operator.spare[way, row["bus"], t] -= reserve
-                offered[t] -= reserve
+        milp.require(sold - bought + operator.market.through["up", row["name"], t] <= most_out)
+        milp.require(bought - sold + operator.market.through["down", row["name"], t] <= most_in)
+        operator.bought[row["bus"], t] += bought
+        operator.sold[row["bus"], t] += sold
         self.bought[t], self.sold[t] = bought, sold
         return netted
 

@@ -1,12 +1,17 @@
 """One store's operation in one scenario of the reference model."""
 
 import math
+from collections import defaultdict
 
 from tests.random_studies.milp import Linear
 
 
+def floor_soc(store):
+    return max(store.get("soc_min", 0), store.get("backup_soc", 0))
+
+
 def usable_share(store):
-    return (store.get("soc_max", 1) - store.get("soc_min", 0)) * working_share(store)
+    return (store.get("soc_max", 1) - floor_soc(store)) * working_share(store)
 
 
 def working_share(store):
@@ -28,30 +33,36 @@ class Keeper:
         self.into, self.out = (store.get(f"{w}_efficiency", 1) for w in ("charge", "discharge"))
         self.rated = operator.build.energy[store["name"]]
         self.energy = working_share(store) * self.rated
-        self.floor = store.get("soc_min", 0) * self.energy
+        self.floor, self.bottom = (
+            floor_soc(store) * self.energy,
+            store.get("soc_min", 0) * self.energy,
+        )
         self.top = store.get("soc_max", 1) * self.energy
         self.cyclic = store.get("boundary", "cyclic") == "cyclic" and "initial_soc" not in store
         self.years, self.net = operator.hours / 8760, {}
+        self.is_called = store["name"] in operator.market.calls_on
 
     def operate(self):
         milp, store = self.milp, self.store
-        first = store.get("initial_soc", store.get("soc_min", 0)) * self.energy
-        levels, drawn = [milp.amount() if self.cyclic else first], Linear()
+        first = store.get("initial_soc", floor_soc(store)) * self.energy
+        levels, drawn = [milp.amount() if self.cyclic else first], []
+        by_day, cycle = defaultdict(Linear), self.top - self.bottom
         for t in self.operator.steps:
-            level, discharge = self._step(t, levels[-1])
+            level, delivered = self._step(t, levels[-1])
             levels.append(level)
-            drawn += self.operator.dt * discharge / self.out
+            drawn.append(self.operator.dt * delivered / self.out)
+            by_day[self.operator.time.at(t).date()] += drawn[-1]
+        for mwh in by_day.values() if "max_cycles_per_day" in store else ():
+            milp.require(mwh <= store["max_cycles_per_day"] * cycle)
         if self.cyclic:
             milp.require(levels[-1] == levels[0])
         milp.require(
             levels[-1] >= store.get("final_soc_min", store.get("initial_soc", 0)) * self.energy
         )
         if "max_cycles_per_year" in store:
-            milp.require(
-                drawn <= store["max_cycles_per_year"] * self.years * (self.top - self.floor)
-            )
+            milp.require(sum(drawn) <= store["max_cycles_per_year"] * self.years * cycle)
         if "cycle_life" in store and "replacement_cost" in store:
-            self._wear(levels)
+            self._wear(levels, drawn)
 
     def _was_fed(self, t):
         """Whether it has had inflow, or a farm's output to charge from, up to this step."""
@@ -70,7 +81,10 @@ class Keeper:
         kept = (1 - store.get("self_discharge_per_hour", 0)) ** dt
         charge, discharge, level = milp.amount(), milp.amount(), milp.amount()
         spill = milp.amount(0, inflow)
-        gain = into * charge - discharge / out + inflow - spill
+        market = operator.market
+        taken = charge + market.called["down", name, t]
+        delivered = discharge + market.called["up", name, t]
+        gain = into * taken - delivered / out + inflow - spill
         if kept < 1 and not (self.cyclic or store.get("strict_floor") or self._was_fed(t)):
             gain += (top_up := milp.amount())
             milp.require(dt * top_up <= (1 - kept) * self.floor)
@@ -100,12 +114,18 @@ class Keeper:
         # One of the two flows is zero, so these rows hold too. They spare most of the branching.
         if one_way and per_mw_in and name not in build.charge:
             milp.require(charge / per_mw_in + discharge / per_mw_out <= power)
-        if one_way and kept == 1 and not inflow:
+        if one_way and kept == 1 and not inflow and not self.is_called:
             milp.require(before + dt * into * charge <= self.top)
             milp.require(before - dt * discharge / out >= self.floor)
-        for key, amount in (("charge", charge), ("discharge", discharge), ("spill", spill)):
+        for key, amount in (("charge", taken), ("discharge", delivered), ("spill", spill)):
             operator.pay_hourly(store.get(f"{key}_cost", 0), amount, t)
         operator.supply[store["bus"], t] += discharge - charge
+        operator.own_supply[t] += discharge
+        if not store.get("may_export", True):
+            operator.spare["kept", t] -= discharge
+            operator.spare["kept when called", t] -= (
+                discharge - charge + market.backed["up", name, t]
+            )
         self.net[t] = discharge - charge
         if t and "ramp_mw_per_hour" in store:
             for change in (self.net[t] - self.net[t - 1], self.net[t - 1] - self.net[t]):
@@ -114,40 +134,61 @@ class Keeper:
             operator.spare[store["charges_from"], t] -= charge
             operator.green_mwh += (discharge - charge) * dt
         up = down = Linear()
-        if (operator.rules or operator.sells_reserve) and store.get("offers_reserve", True):
+        if (operator.rules or market.services) and store.get("offers_reserve", True):
             up, down = operator.offers(store, t)
             rules = operator.rules or {}
             full, hours = rules.get("storage_rule", "full") == "full", rules.get("sustain_hours", 1)
             milp.require(up <= most_out - discharge + full * charge)
             milp.require(down <= most_in - charge + full * discharge)
-            milp.require(hours * up / out <= above - (not full) * dt * into * charge)
-            milp.require(hours * down * into <= below)
-            operator.spare["up", store["bus"], t] += up
-            operator.spare["down", store["bus"], t] += down
+            sold, lasting = (
+                {way: sums[way, name, t] for way in ("up", "down")}
+                for sums in (market.backed, market.lasting_mwh)
+            )
+            own_up, own_down = up - sold["up"], down - sold["down"]
+            for row in (
+                own_up >= 0,
+                own_down >= 0,
+                (hours * own_up + lasting["up"]) / out <= above - (not full) * dt * into * charge,
+                (hours * own_down + lasting["down"]) * into <= below,
+                lasting["up"] / out <= before - self.floor,
+                lasting["down"] * into <= self.top - before,
+            ):
+                milp.require(row)
+            operator.up[t] -= sold["up"]
+            operator.down[t] -= sold["down"]
         if "charges_from" in store and (operator.rules or {}).get("storage_rule", "full") == "full":
             operator.spare["called", store["charges_from"], t] -= charge - discharge + down
         if farm := store.get("charges_from", store.get("shares_connection")):
             operator.spare["out of", farm, t] -= discharge - charge + up
             operator.spare["into", farm, t] += discharge - charge - down
-        return level, discharge
+        return level, delivered
 
-    def _wear(self, levels):
+    def _wear(self, levels, drawn):
         """As Xu et al. (2018) write it: the store is cut into segments, the deeper the dearer."""
         milp, store, count = self.milp, self.store, self.operator.system.get("wear_segments", 5)
         held = [[milp.amount() for _ in range(count)] for _ in levels[self.cyclic :]]
         held = held[-1:] * self.cyclic + held
         for level, segments in zip(levels, held, strict=True):
-            milp.require(sum(segments) == level - self.floor)
+            milp.require(sum(segments) == level - self.bottom)
             for segment in segments:
-                milp.require(segment <= (self.top - self.floor) / count)
+                milp.require(segment <= (self.top - self.bottom) / count)
         cycled = Linear()  # full cycles, times the rated energy
         exponent = store.get("cycle_life_exponent", 2)
+        full, within = (
+            (store.get("soc_max", 1) - store.get("soc_min", 0)) * working_share(store),
+            list(drawn),
+        )
         for j in range(count):
             slope = count * (((j + 1) / count) ** exponent - (j / count) ** exponent)
             for t in self.operator.steps:
                 fall = milp.amount()
                 milp.require(fall >= held[t][j] - held[t + 1][j])
-                cycled += slope * fall / usable_share(store)
+                cycled += slope * fall / full
+                within[t] -= fall
+        for mwh in within if self.is_called else ():
+            put_back = milp.amount()
+            milp.require(put_back >= mwh)
+            cycled += count ** (1 - exponent) * put_back / full
         spare_life = 1 / store.get("lifetime_years", math.inf)
         spare_life -= 1 / store.get("calendar_life_years", math.inf)
         prepaid = store.get("prepaid_cycles_per_year", store["cycle_life"] * max(spare_life, 0))

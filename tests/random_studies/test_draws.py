@@ -12,7 +12,7 @@ from tests.random_studies.dice import FAMILY
 from tests.random_studies.draw import draw
 from tests.random_studies.reference import optimum
 
-SEEDS = [*range(0, 2000, 8), *range(2000, 6000, 8), *range(11_000, 12_000, 8)]
+SEEDS = [*range(0, 2000, 8), *range(2000, 6000, 8), *range(10_000, 14_000, 16)]
 NOT_DRAWN = {
     "Storage.site": "a label",
     "Co2Cap.derived": "noted by loading",
@@ -45,18 +45,6 @@ NOT_DRAWN = {
         for row in ("Generator", "Storage", "Line", "Connection")
         for key in ("forced_outage_rate", "repair_hours")
     },
-    **dict.fromkeys(
-        (
-            *("EnergyPeriod.tiers", "EnergyPeriod.tiers_count", "EnergyTier.import_rate"),
-            *(f"EnergyTier.above_mwh{per}" for per in ("", "_per_day", "_per_mw")),
-            *("DemandPeriod.tiers", "DemandPeriod.highest_days"),
-            *("DemandTier.above_mw", "DemandTier.rate", "Tariff.coincident"),
-            *(f"CoincidentCharge.{key}" for key in ("name", "times", "minutes", "rate_per_year")),
-            *("Tariff.minimum_per_month", "Tariff.minimum_per_year"),
-            *("Tariff.settlement_month", "Tariff.surplus_rate"),
-        ),
-        "refused, since the model does not plan with it",
-    ),
     **dict.fromkeys(
         (
             *("Dispatch.forecast", "Dispatch.quick_start_hours", "Dispatch.compare_forecasts"),
@@ -105,7 +93,7 @@ def test_every_operating_and_investment_key_is_drawn():
     assert wanted - drawn == set(NOT_DRAWN), cure
 
 
-@pytest.mark.parametrize("seed", range(0, 240 * FAMILY, 3 * FAMILY + 1))
+@pytest.mark.parametrize("seed", [*range(0, 6000, 3 * FAMILY + 1), *range(10_000, 14_000, 101)])
 def test_a_draw_is_a_sound_study(seed):
     drawn = draw(seed)
     route = list(drawn.routes)[-1]
@@ -147,6 +135,21 @@ def across(lines, load=(4, 4), store=None, **system):
     system["generators"].append({"name": "far", "bus": "b", "capacity_mw": 20, "marginal_cost": 10})
     ends = {"bus0": "b", "bus1": "a", "reactance": 1}
     system["lines"] = [ends | {"name": f"line {n}"} | line for n, line in enumerate(lines)]
+    return study
+
+
+def selling(service, start="23:00"):
+    """A store that stands, and no load. The series `wind` is 0.3 and then 0.8."""
+    grid = {"name": "grid", "bus": "a", "import_price": 100, "export_mw": 9}
+    service = {"connection": "grid", "direction": "up", "price": 10} | service
+    study = by_hand(
+        [0, 0], None, {"capacity_mw": 0}, EXISTING, connections=[grid], services=[service]
+    )
+    study["system"]["loads"] += [{"bus": "a", "scale": mw} for mw in (1, -1)]  # to give it a size
+    study["series"] = {
+        "load": {"values": [0, 0], "start": f"2021-01-31 {start}"},
+        "wind": {"values": [0.3, 0.8]},
+    }
     return study
 
 
@@ -267,6 +270,37 @@ HAND_WORKED = {
         by_hand([1, 1], [3, 3], renewables=[])
         | {"scenarios": TWO_FUTURES, "risk": {"weight": 0.25, "alpha": 0.8}},
         8760 * 70,
+    ),
+    # The store's 2 MWh last for two hours each way at 0.5 MW.
+    "a symmetric service": (selling({"direction": "both", "sustain_hours": 2}), -4380 * 10),
+    # The block's amount is the least that the market takes in it.
+    "a block": (selling({"block_hours": 24, "max_mw": "wind"}, start="01:00"), -8760 * 3),
+    # Each MW that is held delivers 0.5 at 130. That is bought back at 100, and frees more power.
+    "called energy": (
+        selling({"called_share": 0.5, "called_up_price": 130, "sustain_hours": 0, "max_mw": 2}),
+        -8760 * 2 * (10 + 0.5 * 30),
+    ),
+    # Half of a window of four hours lies in the period. The wind gives it 1 of its 3 MWh.
+    "a flexible load": (
+        by_hand(
+            [0, 0],
+            [1, 0],
+            max_storage_sites=0,
+            flexible_loads=[{"bus": "a", "energy_mwh": 6, "max_mw": 2, "hours": "22-2"}],
+        ),
+        4380 * 2 * 50,
+    ),
+    # 2 MW burn 500 + 80 litres an hour. Two hours off make the start cold.
+    "a cold diesel set": (
+        by_hand(
+            [2, 2],
+            unit={"fuel": "diesel", "litres_per_kwh": 0.25, "idle_litres_per_hour": 80}
+            | {"initial_hours": -2, "start_cost_steps": [[2, 30], [3, 500]]},
+            fuels=[{"name": "diesel", "price_per_litre": 0.5, "co2_kg_per_litre": 2.5}],
+            co2_price=40,
+            max_storage_sites=0,
+        ),
+        8760 * (100 + 580 * 0.6) + 4380 * 30,
     ),
     "no burning of a surplus": (
         by_hand([1, 1], [2, 2], store={"charge_efficiency": 0.5}, curtailable=False),
