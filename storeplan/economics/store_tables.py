@@ -14,7 +14,7 @@ from storeplan.study.schema.finance import annuity
 
 DEPTH_BANDS = 10
 LEVELISED_COLUMNS = [
-    *("name", "existing", "capital_cost", "yearly_earnings", "levelised_yearly_cost"),
+    *("name", "existing", "capital_cost", "levelised_yearly_cost"),
     *("levelised_mwh", "ownership_per_mwh", "running_per_mwh", "charging_per_mwh"),
     "levelised_cost_of_storage",
 ]
@@ -31,10 +31,8 @@ def levelised_table(
         return pd.DataFrame(columns=LEVELISED_COLUMNS).astype({"existing": bool})
     schedule, stores = operated.schedule, operated.system.stores
     price = schedule["price"].sel(bus=[store.bus for store in stores]).values
-    bought, sold = (
-        operated.per_year * operated.step_hours * operated.expected(price * schedule[way].values)
-        for way in ("charge", "discharge")
-    )
+    paid = operated.expected(price * schedule["charge"].values)
+    bought = operated.per_year * operated.step_hours * paid
     running = operated.per_year * operated.paid(len(stores), "kind", "storage_operation")
     delivered = operated.per_year * operated.mwh("discharge")
 
@@ -53,7 +51,7 @@ def levelised_table(
         per_mwh = costs / (left * delivered[i] if delivered[i] > NOTHING_MW else np.nan)
         rows.append(
             (each.store.name, each.store.existing, each.asset.capital_cost)
-            + (sold[i] - bought[i] - running[i], costs.sum(), left * delivered[i])
+            + (costs.sum(), left * delivered[i])
             + (*per_mwh, per_mwh.sum())
         )
     return pd.DataFrame(rows, columns=LEVELISED_COLUMNS)

@@ -9,6 +9,8 @@ from storeplan.tariffs.billing import billing_of
 from storeplan.tariffs.bills import bill
 
 LINE = ["plan", "connection", "month", "kind", "line", "unit"]
+FLOWS = ("imported", "exported", "netted")
+"""A schedule without the last is netted as pays best."""
 
 
 def bills_table(plans: Mapping[str, tuple[Operated, str]]) -> pd.DataFrame | None:
@@ -35,7 +37,7 @@ def _bills(operated: Operated, timezone: str) -> Iterator[pd.DataFrame]:
             for k, weight in enumerate(own["weight"].values):
                 lines = bill(
                     billing,
-                    *(own[flow].values[k] for flow in ("imported", "exported", "netted")),
+                    *(own[flow].values[k] for flow in FLOWS if flow in own),
                     import_price=own["import_price"].values[k] - billing.import_rate,
                     export_price=own["export_price"].values[k] - billing.export_rate,
                 )

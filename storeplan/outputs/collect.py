@@ -27,9 +27,11 @@ from storeplan.outputs import roles
 from storeplan.outputs.adequacy import adequacy_summary, adequacy_tables
 from storeplan.outputs.bills import bills_table
 from storeplan.outputs.dispatched import Dispatched
+from storeplan.outputs.flexible_loads import flexible_loads_table
 from storeplan.outputs.forecasts import forecast_results
 from storeplan.outputs.grid import buses_table, congestion_table
 from storeplan.outputs.project import project_results
+from storeplan.outputs.services import services_table
 from storeplan.outputs.summary import write_summary
 from storeplan.outputs.units import operated_generators_table, units_table, with_growing_units
 from storeplan.scenarios.ensemble import Ensemble
@@ -94,6 +96,8 @@ def write_results(
         "roles_by_site": roles.site_roles(monthly),
         "months": pd.concat(each.months() for each in compared),
         "bills": bills_table({d.label: (d.operated(), d.study.timezone) for d in compared}),
+        "services": services_table(operated, study.timezone),
+        "flexible_loads": flexible_loads_table(operated, study.timezone),
         "units": units_table(operated),
         "buses": buses_table(operated),
         "congestion": congestion_table(operated, case_of(study, ensemble)),
@@ -102,6 +106,8 @@ def write_results(
         **forecasts.tables,
         **adequacy_tables(assessed or {}),
     }
+    if (levelised := found["levelised_costs"]) is not None:
+        found["levelised_costs"] = roles.with_earnings(levelised, monthly, operated)
     found["part_sizes"] = with_growing_units(found.get("part_sizes"), system, plans)
     written = write_tables(folder, found)
     findings = plan_findings(

@@ -114,12 +114,6 @@ class Dispatched:
         periods = read_csv(self.operation / "periods.csv")
         for kind, added in self._restated.items():
             periods[kind] += added / self.operated().per_year
-        table = roles.system_months(
-            self.system,
-            self.schedule,
-            self.study.timezone,
-            periods,
-            read_csv(self.operation / "assets.csv"),
-        )
+        table = roles.system_months(self.operated(), self.study.timezone, periods)
         table.insert(0, "plan", self.label)
         return table

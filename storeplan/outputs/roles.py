@@ -1,11 +1,11 @@
 """What each store does and earns, and what the system needs month by month.
 
 All figures are expected sums over the period that was operated. A store's main role is the service
-that earns it most at the system's prices.
+that earns it most: in cash where that is known, and else at the system's prices.
 """
 
 import itertools
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -14,9 +14,9 @@ import xarray as xr
 from storeplan.economics.operated import Operated
 from storeplan.model.case import attribute
 from storeplan.model.sizes import Sizes
-from storeplan.outputs.peak_shaving import PeakShaving
+from storeplan.outputs.meter_savings import MeterSavings
+from storeplan.outputs.services import by_month, stores_incomes
 from storeplan.outputs.units import FUEL_COLUMNS
-from storeplan.study.calendar import local_spans
 from storeplan.study.schema.assets import Generator
 from storeplan.study.schema.storage import Storage
 from storeplan.study.schema.system import System
@@ -27,9 +27,19 @@ SERVICES = {
     "up_earnings": "upward reserve",
     "down_earnings": "downward reserve",
 }
+SYMMETRIC = "of_which_symmetric"
+"""The part of the upward and downward earnings that is for amounts held both ways."""
 RUNNING = (*FUEL_COLUMNS, "on")
 """The columns whose costs are a unit's running costs."""
-SUMS = ("charged_mwh", "shifted_mwh", "reserve_up_mwh", "reserve_down_mwh", "cycles", *SERVICES)
+SUMS = (
+    "charged_mwh",
+    "shifted_mwh",
+    "reserve_up_mwh",
+    "reserve_down_mwh",
+    "cycles",
+    *SERVICES,
+    SYMMETRIC,
+)
 ROLE_COLUMNS = ["month", "name", "site", "power_mw", "energy_mwh", *SUMS]
 
 
@@ -50,34 +60,32 @@ def site_of(system: System, store: Storage) -> str:
     return next((kind for kind in kinds if kind), "junction")
 
 
-def by_month(schedule: xr.Dataset, timezone: str) -> Iterator[tuple[str, xr.Dataset]]:
-    times = pd.DatetimeIndex(schedule["time"].values)
-    for month, steps in local_spans(times, schedule.attrs["step_hours"], timezone).items():
-        yield month, schedule.isel(time=steps)
-
-
 def _total(part: xr.Dataset, values: xr.DataArray) -> np.ndarray:
     summed = values.sum("time", skipna=False) * part["weight"]
     return summed.sum("scenario", skipna=False).values * part.attrs["step_hours"]
 
 
-def _needed(system: System, part: xr.Dataset, way: str) -> xr.DataArray:
-    """The share of the offers that is required or sold. Room that costs nothing can exceed it."""
-    need = part[f"{way}_needed"] + part[f"sold_{way}"].sum("connection")
+def _needed(part: xr.Dataset, way: str) -> xr.DataArray:
+    """The share of the unsold offers that is required. Room that costs nothing can exceed it."""
     offered = part[f"unit_{way}"].sum("generator") + part[f"store_{way}"].sum("store")
-    return (need / offered.where(offered > 0)).clip(0, 1).fillna(0)
+    offered = offered - part[f"sold_{way}"].sum("connection")
+    return (part[f"{way}_needed"] / offered.where(offered > 0)).clip(0, 1).fillna(0)
 
 
 def monthly_roles(operated: Operated, timezone: str, sizes: Mapping[str, Sizes]) -> pd.DataFrame:
     """One row for each month and built store. `sizes` is by month, or under "" for all months."""
-    system, schedule = operated.system, operated.schedule
-    stores, tables = system.stores, []
-    shaving = PeakShaving.of(operated, timezone)
-    for month, part in by_month(schedule, timezone) if stores else ():
-        own = sizes.get(month) or sizes[""]
+    system, tables = operated.system, []
+    stores, savings = system.stores, MeterSavings.of(operated, timezone)
+    for month, within in by_month(operated, timezone) if stores else ():
+        own, part = sizes.get(month) or sizes[""], within.schedule
         price = part["price"].sel(bus=xr.DataArray([store.bus for store in stores], dims="store"))
-        price = shaving.energy_price(part, price)
-        shifted = _total(part, part["discharge"])
+        price = savings.energy_price(part, price)
+        charged, shifted, sales = (
+            within.mwh("charge"),
+            within.mwh("discharge"),
+            stores_incomes(within),
+        )
+        at_prices = _total(part, price * (part["discharge"] - part["charge"]))
         usable = own.usable_mwh(stores)
         table = {
             "month": month,
@@ -85,19 +93,21 @@ def monthly_roles(operated: Operated, timezone: str, sizes: Mapping[str, Sizes])
             "site": [site_of(system, store) for store in stores],
             "power_mw": own.power_mw,
             "energy_mwh": own.energy_mwh,
-            "charged_mwh": _total(part, part["charge"]),
+            "charged_mwh": charged,
             "shifted_mwh": shifted,
-            "cycles": shifted
+            "cycles": (shifted + within.mwh("called_up"))
             / attribute(stores, "discharge_efficiency")
             / np.where(usable > 0, usable, np.inf),
-            "shift_earnings": _total(part, price * (part["discharge"] - part["charge"])),
-            "peak_earnings": shaving.earnings(month, shifted),
+            "shift_earnings": savings.shift_earnings(month, at_prices, charged + shifted),
+            "peak_earnings": savings.peak_earnings(month, shifted),
+            SYMMETRIC: sales["both"],
         }
         for way in ("up", "down"):
-            table[f"reserve_{way}_mwh"] = _total(
-                part, part[f"store_{way}"] * _needed(system, part, way)
-            )
-            table[f"{way}_earnings"] = _total(part, part[f"store_{way}"] * part[f"{way}_price"])
+            sold = part[f"backed_{way}"].sum("service")
+            unsold = part[f"store_{way}"] - sold
+            table[f"reserve_{way}_mwh"] = _total(part, sold + unsold * _needed(part, way))
+            required = part[f"{way}_price"].where(part[f"{way}_needed"] > 0, 0.0)
+            table[f"{way}_earnings"] = sales[way] + _total(part, unsold * required)
         tables.append(pd.DataFrame(table)[own.built])
     return with_role(
         pd.concat(tables, ignore_index=True)[ROLE_COLUMNS]
@@ -123,29 +133,41 @@ def site_roles(monthly: pd.DataFrame) -> pd.DataFrame:
     return with_role(months.groupby("site", sort=False).agg(how).reset_index())
 
 
+def with_earnings(
+    levelised: pd.DataFrame, monthly: pd.DataFrame, operated: Operated
+) -> pd.DataFrame:
+    """`levelised_costs.csv`, with what each store earns in a year, less its running cost."""
+    names = operated.system.names["store"]
+    running = pd.Series(operated.paid(len(names), "kind", "storage_operation"), names)
+    earned = (
+        monthly[list(SERVICES)].sum(axis=1, skipna=False).groupby(monthly["name"]).sum(min_count=1)
+    )
+    table = levelised.copy()
+    table.insert(3, "yearly_earnings", table["name"].map(operated.per_year * (earned - running)))
+    return table
+
+
 def with_role(table: pd.DataFrame) -> pd.DataFrame:
     earnings = table[list(SERVICES)].astype(float).fillna(0)
-    role = earnings.idxmax(axis=1).map(SERVICES) if len(table) else pd.Series(dtype=str)
+    earnings = earnings.rename(columns=SERVICES)
+    earnings["symmetric reserve"] = both = table[SYMMETRIC].astype(float)
+    for way in ("up", "down"):
+        earnings[SERVICES[f"{way}_earnings"]] -= both / 2
+    role = earnings.idxmax(axis=1) if len(table) else pd.Series(dtype=str)
     return table.assign(role=role.where(earnings.max(axis=1) > 0.005, "none"))
 
 
-def system_months(
-    system: System,
-    schedule: xr.Dataset,
-    timezone: str,
-    periods: pd.DataFrame,
-    assets: pd.DataFrame,
-) -> pd.DataFrame:
+def system_months(operated: Operated, timezone: str, periods: pd.DataFrame) -> pd.DataFrame:
+    system = operated.system
     units = system.units
     baseload = np.array([is_baseload(unit) for unit in units], dtype=bool)
     technologies = np.array([farm.technology or farm.series for farm in system.renewables])
     rows = []
-    for month, part in by_month(schedule, timezone):
-        hours = part.sizes["time"] * part.attrs["step_hours"]
+    for month, within in by_month(operated, timezone):
+        part, paid, hours = within.schedule, within.assets, within.hours
         total = {
             name: _total(part, part[name]) for name in part.data_vars if "time" in part[name].dims
         }
-        paid = assets[assets["month"].astype(str) == month]
         running = paid[paid["column"].isin(RUNNING)]
         on_baseload = baseload[running["asset"].to_numpy(dtype=int)]
         at = (

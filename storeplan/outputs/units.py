@@ -1,13 +1,14 @@
 """What each unit burns and makes, how long it runs and how often it starts."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from storeplan.economics.operated import Operated
 from storeplan.model.case import attribute
-from storeplan.model.physics.fuel import co2_rates, per_hour
+from storeplan.model.physics.fuel import burn_rates, co2_rates, per_hour
 from storeplan.model.sizes import NOTHING_MW, Sizes
 from storeplan.model.solution.plan import Plan
 from storeplan.model.solution.size_tables import generators_table
@@ -57,14 +58,16 @@ def with_growing_units(
 
 
 def units_table(operated: Operated) -> pd.DataFrame | None:
-    """Expected sums over the period that was operated. None unless some unit is committed.
+    """Expected sums over the period that was operated. None unless some unit is committed
+    or burns litres.
 
     A committed unit runs while it is on, its lead time included. Any other runs while it gives or
     takes power, and has no starts to count.
     """
     units, schedule = operated.system.units, operated.schedule
     committed = np.array([unit.committed for unit in units], dtype=bool)
-    if not committed.any():
+    in_litres = [unit.litres_per_kwh is not None for unit in units]
+    if not (committed.any() or any(in_litres)):
         return None
     active = np.abs(schedule["output"].values) > NOTHING_MW
     on = np.where(committed, schedule["on"].values, active)
@@ -73,6 +76,8 @@ def units_table(operated: Operated) -> pd.DataFrame | None:
     for period in operated.periods:
         first = period.steps.start
         was_on[:, first] = np.where(np.isnan(initial), on[:, first], initial > 0)
+    running = operated.assets["column"].isin((*FUEL_COLUMNS, "on"))
+    of_units = replace(operated, assets=operated.assets[running])
     table = pd.DataFrame(
         {
             "name": [unit.name for unit in units],
@@ -82,11 +87,16 @@ def units_table(operated: Operated) -> pd.DataFrame | None:
             "output_mwh": operated.mwh("output"),
             "running_hours": operated.step_hours * operated.expected(on),
             "starts": np.where(committed, operated.expected(on > was_on), np.nan),
-            "fuel_cost": operated.paid(len(units), "column", *FUEL_COLUMNS),
-            "no_load_cost": operated.paid(len(units), "column", "on"),
+            "fuel_cost": of_units.paid(len(units), "kind", "fuel"),
+            "no_load_cost": of_units.paid(len(units), "kind", "no_load"),
             "start_cost": operated.paid(len(units), "column", "start", "stop", "cooled"),
         }
     )
     most = table["capacity_mw"] * table["running_hours"]
     table.insert(7, "mean_loading", table["output_mwh"] / most.where(most > 0))
+    if operated.system.co2_price:
+        table["co2_cost"] = of_units.paid(len(units), "kind", "co2")
+    if any(in_litres):
+        burnt = per_hour(burn_rates(units), operated.mwh("output"), operated.mwh("on"))
+        table["fuel_litres"] = np.where(in_litres, burnt, np.nan)
     return table

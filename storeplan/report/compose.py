@@ -23,6 +23,7 @@ from storeplan.report.sections.comparison import comparison_section
 from storeplan.report.sections.costs import costs_section
 from storeplan.report.sections.decision import certainty_section, options_section, size_section
 from storeplan.report.sections.dispatch import dispatch_section
+from storeplan.report.sections.flexible_loads import flexible_loads_section
 from storeplan.report.sections.forecasts import forecasts_section
 from storeplan.report.sections.grid import grid_section
 from storeplan.report.sections.mix import mix_section
@@ -36,6 +37,7 @@ from storeplan.report.sections.roles import roles_section
 from storeplan.report.sections.scenarios import scenario_section
 from storeplan.report.sections.search import search_section
 from storeplan.report.sections.series import series_section
+from storeplan.report.sections.services import services_section
 from storeplan.report.sections.sweep import sweep_section
 from storeplan.report.sections.time_scales import time_scales_section
 from storeplan.report.sections.units import units_section
@@ -56,6 +58,7 @@ OF_ONE_PERIOD = (
     business_case_section,
     forecasts_section,
     bills_section,
+    services_section,
     options_section,
     size_section,
     certainty_section,
@@ -70,6 +73,7 @@ OF_ONE_PERIOD = (
     mix_section,
     grid_section,
     units_section,
+    flexible_loads_section,
     roles_section,
     time_scales_section,
     ageing_section,

@@ -45,7 +45,7 @@ def test_the_levelised_cost_of_storage_by_hand(judge):
     case, tables = judge(BOUGHT, paid=[("2021-01", "storage_operation", "discharge", 0, 4 * 3.0)])
     owning = 1000 * 0.1 * 1.21 / 0.21 / (4 * 365)
     assert case["levelised_cost_of_storage"] == approx(owning + 3 + 20)
-    assert tables["levelised_costs"]["yearly_earnings"][0] == approx(-12 * 365)
+    assert tables["levelised_costs"]["running_per_mwh"][0] == approx(3)
 
 
 @pytest.mark.parametrize("seed", range(20))

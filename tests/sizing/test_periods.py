@@ -57,8 +57,6 @@ def test_the_roles_and_needs_of_months_kept_apart(tmp_path):
     site = roles.site_roles(monthly).iloc[0]
     assert (site["site"], site["role"]) == ("wind farm", "time shift")
     assert (site["cycles"], site["shift_earnings"]) == approx((8, 8 * 6 * 300))
-    months = roles.system_months(
-        case.system, operation.schedule, "UTC", operation.by_period, operation.by_asset
-    )
+    months = roles.system_months(operated, "UTC", operation.by_period)
     assert months["storage_investment_cost"].tolist() == approx([4 * 4 * 300, 4 * 8 * 300])
     assert months["renewable_share"].tolist() == approx([1, 1])

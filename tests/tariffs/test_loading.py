@@ -78,7 +78,7 @@ def periods(*rows, more=""):
         ),
         (periods("", more="surplus_rate: 5"), "Give export: energy_bank"),
         ("export_mw: 1, " + periods("export_rate: 5", more="export: energy_bank"), "surplus_rate"),
-        (periods("", more="export: energy_bank"), "Exports have a price"),
+        ("export_mw: 1, export_price: 5, " + periods("", more="export: energy_bank"), "cannot go"),
         ("tariff: {minimum_per_month: 50}", "import_price cannot go with a minimum bill"),
         ("tariff: {coincident: [{name: c, rate_per_year: 1, times: [July]}]}", "is not a time"),
         ("max_import_mw: 5", "Give import_expansion_cost"),
@@ -92,6 +92,22 @@ def test_each_mistake_is_named_once(refusal, keys, words):
     )
     assert message.startswith("study.yaml, line 7")
     assert words in message
+
+
+def test_a_farm_under_an_energy_bank_needs_a_limit_on_exports(load):
+    keys, farm = (
+        periods("", more="export: energy_bank"),
+        "  renewables: [{name: pv, bus: site, series: price}]",
+    )
+    with pytest.raises(InputError, match="Exports have a price"):
+        load(keys, more=farm)
+
+
+def test_steps_that_make_up_the_demand_window_are_not_warned_of(load):
+    study = load(
+        "import_price: 90, demand_charge: 9000, tariff: {demand_minutes: 15}", more="step: 5min"
+    )
+    assert not [w for w in study_warnings(study) if "connections" in w.key]
 
 
 def test_a_written_step_that_is_not_the_demand_window_is_warned_of(load):

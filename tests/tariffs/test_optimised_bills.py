@@ -165,7 +165,7 @@ def test_the_report_sets_the_bill_before_beside_the_bill_after(tmp_path):
     write_csv(tmp_path / "alternatives.csv", plans)
     results = results_in(tmp_path, cases["this plan"])
     sentence, figure, by_line, _ = bills_section(results).blocks
-    assert "€295,300 with this plan, and to €297,300 with no new storage" in sentence.text
+    assert "€295,300 with this plan, against €297,300 with no new storage" in sentence.text
     assert isinstance(figure, Figure) and isinstance(by_line, Table)
     assert list(figure.data["demand"]) == pytest.approx([5000, 4000, 4000, 3000])
     savings = by_line.frame.set_index("line")["saving"].to_dict()

@@ -14,10 +14,11 @@ from storeplan.report.wording import energy_unit, money_unit, percent
 from storeplan.results import Results
 
 RULE = (
-    "A store's main role is the service that earns it most at the system's prices, which are "
-    "those of the dispatch with every commitment fixed. Peak shaving earns the demand charges that "
-    "it avoids. Reserve is in MW held for an hour, and counts only as far as it is required or "
-    "sold. All figures are for the period that was operated."
+    "A store's main role is the service that earns it most. What is sold, and at a site what is "
+    "taken off the bill, counts in cash. The rest counts at the prices of the dispatch with every "
+    "commitment fixed. Peak shaving earns the demand charges that it avoids. Reserve is in MW held "
+    "for an hour, as far as it is required or sold, and a symmetric service earns half each way. "
+    "All figures are for the period that was operated."
 )
 TIED = (
     "The grid could carry all the new storage at one bus. How it is split between the sites is one "
@@ -79,7 +80,7 @@ def _store_blocks(results: Results, monthly: pd.DataFrame, order: list[str]) -> 
     if monthly["site"].nunique() > 1 and Verdict.stored(results).tied_buses:
         blocks.append(Note("Sites tie.", TIED))
     rare = ["peak_earnings", "reserve_up_mwh", "reserve_down_mwh", "up_earnings", "down_earnings"]
-    unused = [key for key in rare if not monthly[key].any()]
+    unused = ["charged_mwh", *(key for key in rare if not monthly[key].any())]
     if Verdict.stored(results).has_unpriced:  # the prices at the buses then hold a chosen one
         unused += earned
     alone = monthly["name"].nunique() == 1
@@ -93,7 +94,7 @@ def _store_blocks(results: Results, monthly: pd.DataFrame, order: list[str]) -> 
                 Table(
                     name,
                     caption,
-                    table.drop(columns=["charged_mwh", *unused]),
+                    table[[key for key in table if key in headings and key not in unused]],
                     headings,
                     folded=name == "roles" and not alone,
                 )

@@ -12,7 +12,7 @@ UNITS_DRAWN = 16
 
 
 def units_section(results: Results) -> ReportSection | None:
-    """The units' operation. None unless some unit is committable."""
+    """The units' operation. None unless some unit is committed or burns litres."""
     if (units := results.table("units")) is None:
         return None
     currency = results.study.currency
@@ -24,6 +24,8 @@ def units_section(results: Results) -> ReportSection | None:
         f"{number(units['starts'].sum())} starts, for {money(units['fuel_cost'].sum(), currency)} "
         "of fuel"
     )
+    if "fuel_litres" in units:
+        text += f" ({number(round(units['fuel_litres'].sum()))} litres, idling included)"
     idle = units["no_load_cost"].sum()
     text += f" and {money(idle, currency)} of no-load running." if idle else "."
     headings = {
@@ -33,7 +35,9 @@ def units_section(results: Results) -> ReportSection | None:
         "running_hours": "Running hours",
         "mean_loading": "Mean loading",
         "starts": "Starts",
+        "fuel_litres": "Fuel (litres)",
         "fuel_cost": f"Fuel ({currency})",
+        "co2_cost": f"CO₂ ({currency})",
         "no_load_cost": f"No-load ({currency})",
         "start_cost": f"Starts and stops ({currency})",
     }
@@ -41,7 +45,9 @@ def units_section(results: Results) -> ReportSection | None:
     if len(ran) > 1:
         blocks.append(_figure(ran, study_colours(results.study, ran["technology"]), currency))
     caption = "Each unit over the period. Hours in a unit's lead time count as running."
-    shown = pd.concat([ran, units.drop(ran.index)])[list(headings)].round(4)
+    shown = pd.concat([ran, units.drop(ran.index)])[
+        [key for key in headings if key in units]
+    ].round(4)
     blocks.append(Table("units", caption, shown, headings, {"mean_loading": percent}))
     return ReportSection("Units", blocks)
 

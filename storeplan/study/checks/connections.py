@@ -110,7 +110,8 @@ def connection_warnings(study: Study) -> Iterator[StudyWarning]:
         minutes = connection.bills_demand and tariff.demand_minutes
         # A step that we chose is as fine as the meter allows, which reading the meter warns of.
         chosen = "step" in study.derived and minutes and minutes < 60 * step_hours
-        if minutes and not chosen and not math.isclose(minutes, 60 * step_hours):
+        steps = (minutes or 0) / 60 / step_hours  # whole ones are averaged as the meter does
+        if minutes and not chosen and not math.isclose(steps, round(steps)):
             wrong = "low" if 60 * step_hours > minutes else "high"
             yield StudyWarning(
                 key,

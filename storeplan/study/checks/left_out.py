@@ -21,7 +21,7 @@ def left_out_mistakes(study: Study) -> Iterator[Mistake]:
         ("loads", (_load(load, study) for load in system.loads)),
         ("generators", (_unit(unit, system) for unit in system.generators)),
         ("lines", map(_line, system.lines)),
-        ("connections", map(_connection, system.connections)),
+        ("connections", (_connection(link, system) for link in system.connections)),
     ):
         for n, (row, own) in enumerate(zip(getattr(system, table), faults, strict=True)):
             for key, cure in own:
@@ -71,11 +71,12 @@ def _line(line: Line) -> Iterator[Fault]:
         yield "capacity_mw", "Give the line's rating, or an expansion_cost."
 
 
-def _connection(link: Connection) -> Iterator[Fault]:
+def _connection(link: Connection, system: System) -> Iterator[Fault]:
     rates = link.tariff.energy if link.tariff else ()
     if link.largest_mw("import") and not (rates or _gives(link, "import_price")):
         yield "import_price", "Give it, or a tariff with energy. Write 0 if imports are free."
     priced = link.export_price or link.nets or any(row.export_rate for row in rates)
+    priced = priced or bool(system.renewables and link.tariff and link.tariff.nets_monthly)
     if priced and not link.grows("export") and not _gives(link, "export_mw"):
         yield "export_mw", "Exports have a price, so give their limit. Write 0 to allow none."
 
