@@ -31,6 +31,7 @@ def benchmarks(asked: argparse.Namespace) -> dict[str, Callable[[], Iterator[Tim
     found = {
         "stochastic": partial(stochastic.timings, asked.quick),
         "scenarios": partial(stochastic.many_scenarios, asked.quick),
+        "years": partial(stochastic.weather_years, asked.quick),
         "risk": partial(stochastic.with_risk, asked.quick),
         "rolling": partial(rolling.timings, asked.quick),
         "overhead": partial(studies.overhead, runs),

@@ -132,6 +132,21 @@ def many_scenarios(quick):
         yield alone(measure, OURS, count, 48 if quick else 8760)
 
 
+def measure_years(count, hours):
+    """`grid-year` has one measured year, so its weather years are drawn from that."""
+    scenarios = {"scenarios": {"method": "bootstrap", "count": count}}
+    study = override(storeplan.load_study(shipped_study("grid-year")), scenarios)
+    case = case_of(study, make_scenarios(study, prepare_series(study).frame))
+    with Timing(f"Sizing 73 buses, {count} × {hours:,} hours of weather").clock() as timing:
+        timing.cost = ours(study, case.during(slice(0, hours)))
+    return timing
+
+
+def weather_years(quick):
+    for count in (1, 3):
+        yield alone(measure_years, count, 48 if quick else 4 * 168)
+
+
 def measure_risk(risk, hours):
     """With risk, the time includes the plans at the other weights of the trade-off."""
     study = override(storeplan.load_study(shipped_study("island")), {"risk": risk})
