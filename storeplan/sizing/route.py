@@ -100,7 +100,11 @@ class JointSizer:
             )
         self._case, self._settings, self.solver, self.threads = case, settings, solver, threads
         self._route = route = choose_route([case], settings, solver)
-        self._search = replace(search or SearchOptions(), branch_follows=route.branches)
+        self._search = replace(
+            search or SearchOptions(),
+            branch_follows=route.branches,
+            allows_interior=settings.route != "decomposed" and not route.block_hours,
+        )
         detail = detail or is_committed(case)
         self._options = DecompositionOptions(route.spans(case), solver, threads, detail)
         self._relaxation: Decomposition | None = None
@@ -181,15 +185,15 @@ class JointSizer:
         self, within: SizeLimits, limits: Limits, progress: Progress
     ) -> Incumbent | None:
         case, branches = self._fleets.merged, self._route.branches
+        if is_committed(case):
+            starts = [*map(self._fleets.merge_sizes, self._search.starts)]
+            search = replace(self._search, starts=starts)
+            return CommitmentSearch(case, self._options, within, limits, progress, search).run()
         relaxation = self._relaxation = self._relaxation or Decomposition(
             case, self._options, within
         )
         relaxation.widen(within)
         relaxation.weigh(case.risk)
-        if is_committed(case):
-            starts = [*map(self._fleets.merge_sizes, self._search.starts)]
-            search = replace(self._search, starts=starts)
-            return CommitmentSearch(case, relaxation, limits, progress, search).run()
         polish = self._options.detail and self._settings.gap is None
         return size_continuous(case, relaxation, limits, progress, branches, polish)
 

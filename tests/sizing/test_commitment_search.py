@@ -15,7 +15,7 @@ from storeplan.model.shortcuts.fleets import Fleets
 from storeplan.model.sizes import Sizes
 from storeplan.model.solution.trajectory import Trajectory
 from storeplan.sizing.commitment import search, windows
-from storeplan.sizing.commitment.patterns import PatternPaths
+from storeplan.sizing.commitment.shortest_path import CombinationPaths
 from storeplan.sizing.incumbent import Incumbent
 from storeplan.sizing.proof.lagrangian_bound import tightened
 from storeplan.sizing.route import size_case, size_jointly
@@ -118,9 +118,9 @@ def test_units_with_ramps_stay_single():
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_a_path_of_patterns_keeps_the_minimum_times_and_is_the_best_for_one_unit(seed):
+def test_a_path_of_combinations_keeps_the_minimum_times_and_is_the_best_for_one_unit(seed):
     keys = {"min_up_hours": 3, "min_down_hours": 2, "start_cost": 0.5, "initial_hours": -1}
-    paths = PatternPaths(make([1] * 9, generators=[unit("u", 5, 1, **keys)]))
+    paths = CombinationPaths(make([1] * 9, generators=[unit("u", 5, 1, **keys)]))
     costs = np.random.default_rng(seed).uniform(0, 2, (9, 2))
 
     def cost_of(on):

@@ -30,6 +30,9 @@ FIRST_ROOM, FIRST_PRODUCT = 2.0, 3.0
 days on 73 buses take a third more iterations, and a seasonal store's year a few less."""
 REACH = 30
 """No column weighs more than if it had a bound this many times its magnitude away."""
+LEAST_DAMPING = 1e-7
+"""Nor more than its squared magnitude over this. A heavier one, such as the free flow of a full
+line, drowns the others of its rows in rounding, and those rows then stay broken."""
 SPAN = 2**18
 """Columns or rows in one task. It is fixed, so that sums do not depend on the number of threads."""
 PREDICT, CORRECT, CENTRE = range(3)
@@ -88,9 +91,8 @@ class Iteration:
 
     def step(self) -> None:
         width, point, (way, spare) = len(self.point.x), self.point, self._ways
-        self.over(
-            width, _weigh, *self._box, point, self.slack / self._pairs / REACH**2, self._weights
-        )
+        damping = max(self.slack / self._pairs / REACH**2, LEAST_DAMPING)
+        self.over(width, _weigh, *self._box, point, damping, self._weights)
         self._newton.factorise(self._weights, self._each)
         primal, dual = self._direction(PREDICT, way, spare, 0.0, 0.0, 0.0)
         shrinks = self._products(spare, min(primal, 1.0), min(dual, 1.0)) / self.slack

@@ -1,7 +1,7 @@
 """Iterated local search for the plan without storage, on the aggregated period.
 
-A descent alternates two steps: choose each step's pattern of units at fixed sizes (`patterns.py`),
-then size again at those patterns (`snapshots.py`). A move (`moves.py`) then starts another descent,
+A descent alternates two steps: choose each step's combination of units at fixed sizes (`shortest_path.py`),
+then size again at those combinations (`clusters.py`). A move (`moves.py`) then starts another descent,
 until many in a row have failed. All of it takes seconds where the full horizon takes minutes.
 """
 
@@ -18,7 +18,7 @@ from storeplan.model.shortcuts.coverage import REVIEWED
 from storeplan.model.sizes import Sizes, switched_lines
 from storeplan.model.solution.schedule import Commitment
 from storeplan.sizing.commitment.moves import perturbed
-from storeplan.sizing.commitment.snapshots import Snapshots, SnapshotSolver
+from storeplan.sizing.commitment.clusters import StepClusters, ClusterSolver
 from storeplan.study.schema.methods import Solver
 
 log = logging.getLogger(__name__)
@@ -31,7 +31,7 @@ MOVES_AT_ONCE = 2
 PATIENCE, MOST_ROUNDS = 7, 14
 """Rounds of moves that may fail in a row, unless there are fewer decisions; and rounds in all."""
 STEADY_TRIES = 3
-"""Patterns that are sized as if they ran throughout. The best of them is one more start."""
+"""Combinations that are sized as if they ran throughout. The best of them is one more start."""
 HOPELESS = 3.0
 """A descent is given up if it lies this many of its last gains above the best."""
 
@@ -47,7 +47,7 @@ class Proposal:
 def applies(case: Case) -> bool:
     """Whether its steps are independent enough once they are committed, and its units few
     enough."""
-    from storeplan.sizing.commitment.patterns import fits  # numba is slow to import
+    from storeplan.sizing.commitment.shortest_path import fits  # numba is slow to import
 
     system = case.system
     for_period = any(unit.commitment == "period" for unit in system.generators)
@@ -65,18 +65,18 @@ def propose(
     thorough: bool,
 ) -> Proposal | None:
     """Unless it is `thorough`, there are descents from the starts but no moves."""
-    from storeplan.sizing.commitment.patterns import PatternPaths
+    from storeplan.sizing.commitment.shortest_path import CombinationPaths
 
-    paths = PatternPaths(case)
-    snapshots = Snapshots(case, paths.patterns)
-    workers = [SnapshotSolver(snapshots, solver) for _ in range(MOVES_AT_ONCE)]
+    paths = CombinationPaths(case)
+    clusters = StepClusters(case, paths.combinations)
+    workers = [ClusterSolver(clusters, solver) for _ in range(MOVES_AT_ONCE)]
 
-    def descend(sizes: Sizes, worker: SnapshotSolver, to_beat: float) -> Proposal | None:
+    def descend(sizes: Sizes, worker: ClusterSolver, to_beat: float) -> Proposal | None:
         found = None
         while found is None or limits.seconds_left:
             costs = worker.costs(sizes)
             chosen, commitments, switching = zip(
-                *(paths.best(costs[at]) for at in snapshots.of_step), strict=True
+                *(paths.best(costs[at]) for at in clusters.of_step), strict=True
             )
             if (sized := worker.resize(np.array(chosen))) is None:
                 break
@@ -98,7 +98,7 @@ def propose(
     decisions = case.system.expansions
     decisions += sum(farm.expansion_cost is not None for farm in case.system.renewables)
     if decisions and limits.seconds_left:
-        best = best_of(_steady_start(case, snapshots, workers[0], starts[0]), best)
+        best = best_of(_steady_start(case, clusters, workers[0], starts[0]), best)
     rng, failures = np.random.default_rng(0), 0
     for _ in range(MOST_ROUNDS * thorough):
         if best is None or failures >= min(PATIENCE, decisions) or not limits.seconds_left:
@@ -107,33 +107,33 @@ def propose(
         before, best = best, best_of(tries, best) or best
         failures = 0 if best.cost < before.cost - LEAST_GAIN * abs(before.cost) else failures + 1
         log.debug("aggregated search: %.7g", best.cost)
-    if best is None or snapshots.count == snapshots.of_step.size:
+    if best is None or clusters.count == clusters.of_step.size:
         return best
-    # A step near a unit's limit may need another pattern than its snapshot, so the real steps have
-    # the last word, among the patterns that come near to being the best anywhere.
+    # A step near a unit's limit may need another combination than its cluster, so the real steps have
+    # the last word, among the combinations that come near to being the best anywhere.
     worker, sizes = workers[0], best.sizes
-    costs = worker.costs(sizes)[snapshots.of_step]
+    costs = worker.costs(sizes)[clusters.of_step]
     used = np.unique([paths.best(each)[0] for each in costs])
     priced = np.union1d(used, costs.argmin(axis=2)) if thorough else used
     costs[:] = np.inf
     exact = in_parallel(
-        lambda pattern: worker.exact_costs(sizes, pattern), priced.tolist(), threads
+        lambda combination: worker.exact_costs(sizes, combination), priced.tolist(), threads
     )
     costs[:, :, priced] = np.stack(exact, axis=2)
     return replace(best, commitments=[paths.best(each)[1] for each in costs])
 
 
 def _steady_start(
-    case: Case, snapshots: Snapshots, worker: SnapshotSolver, sizes: Sizes
+    case: Case, clusters: StepClusters, worker: ClusterSolver, sizes: Sizes
 ) -> list[Sizes]:
-    """The sizes for one pattern that runs throughout, of those that are cheapest with ample lines.
+    """The sizes for one combination that runs throughout, of those that are cheapest with ample lines.
 
     A descent seldom swaps one unit for another, since that needs other lines at the same time.
     """
     grows = np.array([line.expansion_cost is not None for line in case.system.lines], dtype=bool)
     sizes = replace(sizes, line_mw=sizes.line_mw + grows * case.demand.sum(axis=2).max())
-    weights = np.bincount(snapshots.of_step.ravel(), snapshots.yearly.ravel())
+    weights = np.bincount(clusters.of_step.ravel(), clusters.yearly.ravel())
     costs = weights @ np.minimum(worker.costs(sizes), 1e30)
     tried = np.argsort(costs, kind="stable")[:STEADY_TRIES]
-    sized = filter(None, (worker.resize(np.full(snapshots.of_step.shape, p)) for p in tried))
+    sized = filter(None, (worker.resize(np.full(clusters.of_step.shape, p)) for p in tried))
     return [found for found, _ in sorted(sized, key=lambda each: each[1])[:1]]

@@ -13,13 +13,15 @@ from storeplan.dispatch.rolling import RollingHorizon
 from storeplan.dispatch.terminal.own_trajectory import OwnTrajectory
 from storeplan.errors import InfeasibleError
 from storeplan.lp.parallel import in_parallel
+from storeplan.lp.solution import Limits
 from storeplan.model.case import Case, attribute, steps_in
 from storeplan.model.operating_problem import last_resort_penalty
 from storeplan.model.shortcuts import thresholds
 from storeplan.model.sizes import Sizes, investment_cost
 from storeplan.model.solution.trajectory import Trajectory
 from storeplan.model.state import State
-from storeplan.study.schema.methods import Dispatch, Solver
+from storeplan.sizing.commitment.windows import dives, window_settings
+from storeplan.study.schema.methods import Solver
 
 STRETCHES, STRETCH_HOURS = 14, 72
 FACTOR, MOST_STEPS = 1.25, 4
@@ -27,7 +29,7 @@ FACTOR, MOST_STEPS = 1.25, 4
 
 
 def scaled_stores(
-    case: Case, sizes: Sizes, course: Trajectory, solver: Solver, threads: int
+    case: Case, sizes: Sizes, course: Trajectory, limits: Limits, solver: Solver, threads: int
 ) -> Sizes:
     """The sizes as they are if no store is new, or the period is too short for a sample to save
     time."""
@@ -35,7 +37,7 @@ def scaled_stores(
     length = steps_in(min(STRETCH_HOURS, least_hours / 3 / STRETCHES), case.step_hours)
     new = np.array([not store.existing for store in case.stores], dtype=bool) & kept
     short = case.steps * case.step_hours * len(case.names) < least_hours
-    if not new.any() or short or case.steps < 2 * length:
+    if not new.any() or short or dives(case) or case.steps < 2 * length:
         return sizes
     lean, course = case.with_stores(kept), course.reduced(kept, lambda values: values)
     places = (np.arange(STRETCHES) + 0.5) / STRETCHES
@@ -47,7 +49,7 @@ def scaled_stores(
 
     def cost(tried: Sizes) -> float:
         horizon = RollingHorizon(
-            tried.of_stores(kept), Dispatch(), solver, last_resort_penalty(case)
+            tried.of_stores(kept), window_settings(case), solver, last_resort_penalty(case)
         )
 
         def stretch(job: tuple[int, int]) -> float:
@@ -75,7 +77,7 @@ def scaled_stores(
                 )
                 for key, which in grown.items()
             }
-            if (tried := cost(replace(sizes, **larger))) >= best:
+            if not limits.seconds_left or (tried := cost(replace(sizes, **larger))) >= best:
                 break
             best, sizes = tried, replace(sizes, **larger)
     return sizes

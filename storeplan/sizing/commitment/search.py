@@ -2,20 +2,20 @@
 
 The bound is the linear relaxation's, which can be weak. The plan is always a real schedule, found
 by alternating two steps: commit at fixed sizes (`windows.py`), then size again at that commitment,
-which is a linear problem (`decomposition.py`). It is a heuristic, so the starts matter:
+which is a linear problem (`linear.py`). It is a heuristic, so the starts matter:
 
 - the best plan without new storage, so that allowing storage never makes a plan dearer;
-- for that plan itself, the proposal of a far wider search on an aggregated period
-  (`aggregated.py`);
-- the sizes of the relaxation, with its stores scaled (`sampling.py`), and any that the caller
+- for that plan itself, the proposal of a far wider search on clusters of steps (`aggregated.py`);
+- the sizes of the relaxation, with its stores enlarged (`sampling.py`), and any that the caller
   brings, such as the months' plans.
 
-Moves (`moves.py`) then start further descents, as many as the size of the problem affords. Work is
-counted in steps and rounds, not in seconds, so the result repeats unless the time limit is hit.
+On a small problem, moves (`moves.py`) then start further descents. Work is counted in steps and
+rounds, not in seconds, so the result repeats unless the time limit is hit.
 """
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -24,35 +24,43 @@ import numpy as np
 from storeplan.dispatch.foresight import with_all_stores
 from storeplan.lp.solution import Limits
 from storeplan.model.case import Case
-from storeplan.model.shortcuts import thresholds
-from storeplan.model.sizes import SIZES, Sizes
+from storeplan.model.sizes import SIZES, SizeLimits, Sizes
 from storeplan.model.solution.schedule import PRICES, Commitment
 from storeplan.model.solution.trajectory import Trajectory
-from storeplan.sizing.benders.continuous import reporter
-from storeplan.sizing.benders.decomposition import Decomposition, RelaxedPlan
+from storeplan.sizing.benders.decomposition import DecompositionOptions
 from storeplan.sizing.benders.pricing_problem import break_even_shares
-from storeplan.sizing.benders.repair import repaired
 from storeplan.sizing.commitment import aggregated
 from storeplan.sizing.commitment.checkpoint import Checkpoint
+from storeplan.sizing.commitment.linear import LinearSizer, RelaxedOptimum
 from storeplan.sizing.commitment.moves import perturbed, roomier, with_store
 from storeplan.sizing.commitment.sampling import scaled_stores
-from storeplan.sizing.commitment.snapshots import Snapshots
-from storeplan.sizing.commitment.windows import commit
+from storeplan.sizing.commitment.windows import CommitmentClock, commit, dives
 from storeplan.sizing.incumbent import Incumbent, cheapest
 from storeplan.sizing.progress import Progress
 from storeplan.sizing.subproblems import spans_of, usual_block_hours
 
 log = logging.getLogger(__name__)
 
-LEAST_GAIN = 2e-3
-"""A descent ends once a round saves less than this share. It is also the relaxation's gap."""
+RELAXATION_GAP = 1e-3
+"""The gap to which a large relaxation is solved. Its bound is seldom nearer to any plan."""
 SIZING_GAP = 3e-4
-MOST_ROUNDS, MOST_LONG_ROUNDS = 6, 2
+"""The gap to which a large problem is sized at a commitment."""
+GAP_SHARE = 0.2
+"""Either gap widens to this share of the study's, so that a looser gap is quicker."""
+TIME_SHARE = 0.5
+"""The share of the time left that a stage may take, so that later stages get their turn."""
+LEAST_GAIN = 2e-3
+"""A descent on a large problem ends once a round saves less than this share of the cost."""
+MOST_ROUNDS = 6
+"""The rounds of a descent on a small problem."""
+MOST_LONG_ROUNDS = 2
+"""The rounds of a descent on a large problem."""
 LITTLE_SHIFT = 0.15
 """A long descent ends once no size shifts by this share, since the commitment then still suits."""
-MOVE_COLUMNS, MOST_MOVES = 100_000, 16
-"""Only a small problem gets moves on the full horizon. Together they may commit about this many
-columns."""
+MOST_MOVES = 16
+MOVE_STEPS = 1500
+"""The moves on a small problem may together cover this many steps, so that six weeks are not
+slower than a year."""
 SEED_SHARES = (0.5, 1.0, 0.25)
 STORAGE_MATTERS = 0.5
 """Storage gets a descent of its own, in a problem too large for moves, if in the relaxation it
@@ -61,39 +69,52 @@ saves this share of the gap that the plan without it leaves."""
 
 @dataclass(frozen=True)
 class SearchOptions:
+    """What the caller of a search under commitment knows."""
+
     starts: Sequence[Sizes] = ()
+    """Further sizes to start from."""
     memo: Path | None = None
+    """The folder in which the best plan so far is kept."""
     thorough: bool = True
     """False for a period that is only one of many: it gets descents, but no moves."""
     branch_follows: bool = False
     """Branch and bound will take over from the plan, and finds more than moves would."""
     drops_small: bool = False
     """In a long period, keep to the stores' `drop_below_mwh`."""
+    allows_interior: bool = True
+    """False if the study asks for Benders decomposition."""
 
 
 class CommitmentSearch:
-    _course: Trajectory
-    """The relaxation's, once `run` has solved it."""
+    """One search, from the relaxation to the best plan."""
+
+    _relaxed: RelaxedOptimum
+    """The relaxation's optimum, once `run` has found it."""
 
     def __init__(
         self,
         case: Case,
-        relaxation: Decomposition,
+        linear: DecompositionOptions,
+        size_limits: SizeLimits,
         limits: Limits,
         progress: Progress,
         options: SearchOptions,
     ) -> None:
-        self._case, self._relaxation, self._limits = case, relaxation, limits
-        self._progress, self._options = progress, options
-        self._solver, self._threads = relaxation.options.solver, relaxation.options.threads
+        drops = options.drops_small and any(store.drop_below_mwh for store in case.stores)
+        linear = replace(linear, drops_small=drops and not case.is_small)
+        self._case, self._linear, self._size_limits = case, linear, size_limits
+        self._limits, self._progress, self._options = limits, progress, options
+        self._solver, self._threads = linear.solver, linear.threads
+        self._sizer = LinearSizer(case, linear, size_limits, progress, options.allows_interior)
         about = (
             self._solver,
             limits.gap,
-            relaxation.options.spans,
+            linear.spans,
             options.thorough,
             options.branch_follows and case.is_small,
+            options.allows_interior,
             float(progress.ceiling),
-            options.drops_small and any(store.drop_below_mwh for store in case.stores),
+            drops,
             case.risk,
             [[each.tolist() for each in vars(start).values()] for start in options.starts],
             [
@@ -103,113 +124,102 @@ class CommitmentSearch:
         )
         self._checkpoint = Checkpoint(options.memo, case, about)
         self._new = np.array([not store.existing for store in case.stores], dtype=bool)
-        self._moves = min(MOVE_COLUMNS // case.columns, MOST_MOVES) * (
-            options.thorough and case.is_small and not options.branch_follows
-        )
+        self._moves = 0
+        if options.thorough and case.is_small and not options.branch_follows:
+            self._moves = min(MOVE_STEPS // (case.steps * len(case.names)), MOST_MOVES)
         self._best: Incumbent | None = None
         self._tried: set[bytes] = set()
-        self._relaxed_without_storage = self._to_beat = np.inf
+        self._bound_without_storage = self._to_beat = np.inf
+        self._cut_short = False
 
     def run(self) -> Incumbent | None:
-        """The bound goes to the progress."""
+        """The best plan that is found. The bound goes to the progress."""
         self._best, bound, finished = self._checkpoint.load()
-        self._progress.record(self._best.cost if self._best else np.inf, bound)
+        self._progress.record(bound=bound)
+        if self._best:
+            self._progress.offer(self._best)
         if finished:
             return self._best
-        # The relaxation only gives a start and a bound, so it must leave time for a plan.
-        halfway = self._limits.deadline - self._limits.seconds_left / 2
-        rough = Limits(max(self._limits.gap, LEAST_GAIN * (not self._case.is_small)), halfway)
-        report = reporter(self._relaxation, self._progress)
-        if (
-            relaxed := self._relaxation.size(self._case.system, rough, report, self._first_sizes())
-        ) is None:
-            return None
-        self._progress.record(bound=relaxed.bound)
-        self._note("the relaxation", relaxed.objective)
-        self._course = self._course_of(relaxed)
-        self._from_starts(relaxed)
+        with self._time_share() as limits:
+            relaxed = self._sizer.relaxation(self._within(RELAXATION_GAP, limits))
+        if relaxed is None:
+            return self._best
+        self._relaxed = relaxed
+        self._note("the relaxation", relaxed.cost)
+        self._from_starts()
         self._from_moves()
-        if self._best and self._limits.seconds_left:
+        if self._cut_short and not self._options.branch_follows:
+            self._progress.stop.set()  # so the plan's status names the time limit
+        if self._best and self._limits.seconds_left and not self._cut_short:
             self._checkpoint.save(self._best, self._progress.bound, finished=True)
         return self._best
 
-    def _first_sizes(self) -> Sizes | None:
-        """A warm start for a large relaxation: the aggregated period's, with the caller's
-        stores."""
-        bare = self._case.with_stores(~self._new)
-        if self._case.is_small or not aggregated.applies(bare):
-            return None
-        none = np.zeros((0, len(bare.system.generators)))
-        if (found := Snapshots(bare, none).relaxation(self._solver)) is None:
-            return None
-        sizes, self._relaxed_without_storage = self._with_candidates(found[0]), found[1]
-        for start in self._options.starts[:1]:
-            self._relaxation.open(start.built)
-            sizes = sizes.with_stores_of(start)
-        return sizes
+    @contextmanager
+    def _time_share(self) -> Iterator[Limits]:
+        """The limits of one stage. Notes whether the stage ran into them."""
+        yield (limits := self._limits.for_share(TIME_SHARE))
+        self._cut_short |= not limits.seconds_left
 
-    def _from_starts(self, relaxed: RelaxedPlan) -> None:
-        starts, thorough = [relaxed.sizes, *self._options.starts], self._options.thorough
-        required = any(s.min_level_mwh and not s.existing for s in self._case.stores)
-        if self._new.any() and thorough and not required:
+    def _from_starts(self) -> None:
+        case, thorough = self._case, self._options.thorough
+        starts = [self._relaxed.sizes, *self._options.starts]
+        required = any(s.min_level_mwh and not s.existing for s in case.stores)
+        quick = aggregated.applies(case.with_stores(~self._new))
+        if self._new.any() and (thorough or quick) and not required:
             self._take_plan_without_storage()
-            if self._best and not self._needs_descents(relaxed):
+            if self._best and not self._needs_descents():
                 self._add_storage_to(self._best)
-        elif proposal := self._proposal([*starts, *roomier(self._case, relaxed.sizes)], thorough):
+        elif proposal := self._proposal([*starts, *roomier(case, starts[0])], thorough):
             self._adopt(proposal)
-        if self._best is None or self._needs_descents(relaxed):
+        if not self._done() and (self._best is None or self._needs_descents()):
             self._enter("trying larger stores")
-            starts[0] = scaled_stores(
-                self._case, relaxed.sizes, self._course, self._solver, self._threads
-            )
+            with self._time_share() as limits:
+                starts[0] = scaled_stores(
+                    case, starts[0], self._relaxed.reference, limits, self._solver, self._threads
+                )
             for sizes in starts[: 1 + self._moves]:
                 self._descend(sizes)
 
     def _take_plan_without_storage(self) -> None:
-        """Searched just as the baseline's own job searches, so that either finds the other's
-        result."""
+        """Search just as the baseline's own job does, so that either finds the other's result."""
         existing = tuple(row for row in self._case.system.storage if row.existing)
         case = self._case.with_stores(~self._new).with_system(storage=existing)
         progress = Progress(f"{self._progress.label} without storage", self._progress)
-        options = replace(
-            self._relaxation.options,
-            spans=spans_of(case, usual_block_hours(case, self._limits.gap)),
-        )
-        relaxation = Decomposition(
-            case, options, self._relaxation.size_limits.of_stores(~self._new)
-        )
-        search = CommitmentSearch(
-            case, relaxation, self._limits, progress, replace(self._options, starts=())
-        )
-        if found := search.run():
+        spans = spans_of(case, usual_block_hours(case, self._limits.gap))
+        linear, options = replace(self._linear, spans=spans), replace(self._options, starts=())
+        size_limits = self._size_limits.of_stores(~self._new)
+        with self._time_share() as limits:
+            search = CommitmentSearch(case, linear, size_limits, limits, progress, options)
+            found = search.run()
+        self._cut_short |= search._cut_short
+        if found:
             schedules = [with_all_stores(schedule, ~self._new) for schedule in found.schedules]
             prices = {name: np.array([getattr(s, name) for s in schedules]) for name in PRICES}
-            self._offer(
-                Incumbent.of(self._case, self._with_candidates(found.sizes), schedules, prices),
-                "no storage",
-            )
-            self._relaxed_without_storage = progress.bound
+            sizes = self._with_candidates(found.sizes)
+            self._offer(Incumbent.of(self._case, sizes, schedules, prices), "no storage")
+            self._bound_without_storage = progress.bound
             # The baseline's dispatch can gain up to a sizing gap, and must not beat the plan.
             self._to_beat = found.cost - SIZING_GAP * abs(found.cost) * (not case.is_small)
 
     def _add_storage_to(self, plan: Incumbent) -> None:
-        """Size with every candidate at its commitment, or at a better one from the caller's
+        """Size all candidates at the plan's commitment, or at a better one from the caller's
         starts."""
         proposal = self._proposal(self._options.starts, thorough=False)
         if proposal and proposal.cost < plan.cost - LEAST_GAIN * abs(plan.cost):
             self._adopt(proposal)
-        if self._best is plan and (
-            found := self._resize([s.commitment for s in plan.schedules], plan.sizes)
-        ):
-            self._offer(found, "storage at that commitment")
+        if self._best is plan and not self._done():
+            commitments = [schedule.commitment for schedule in plan.schedules]
+            if found := self._resize(commitments, plan.sizes.with_stores_of(self._relaxed.sizes)):
+                self._offer(found, "storage at that commitment")
 
     def _proposal(self, starts: Sequence[Sizes], thorough: bool) -> aggregated.Proposal | None:
         bare = self._case.with_stores(~self._new)
-        if not starts or not aggregated.applies(bare):
+        if not starts or self._done() or not aggregated.applies(bare):
             return None
         starts = [sizes.of_stores(~self._new) for sizes in starts]
         self._enter("searching the aggregated period")
-        return aggregated.propose(bare, starts, self._limits, self._solver, self._threads, thorough)
+        with self._time_share() as limits:
+            return aggregated.propose(bare, starts, limits, self._solver, self._threads, thorough)
 
     def _from_moves(self) -> None:
         rng = np.random.default_rng(0)
@@ -233,8 +243,7 @@ class CommitmentSearch:
         return seeds[: (self._moves + 1) // 2]
 
     def _adopt(self, proposal: aggregated.Proposal) -> None:
-        """Size for its commitment on the full horizon; if that cannot be run, mend it by
-        windows."""
+        """Size for a proposal's commitment on the full horizon, or else mend it by windows."""
         sizes = self._with_candidates(proposal.sizes)
         if not self._case.is_small and (found := self._resize(proposal.commitments, sizes)):
             self._offer(found, "the proposal on the full horizon")
@@ -249,15 +258,20 @@ class CommitmentSearch:
         to_beat: float = np.inf,
     ) -> None:
         """Alternate until a round gains little, or leaves the plan well above `to_beat`."""
-        last, course = None, self._course
-        for _ in range(rounds if self._case.is_small else min(rounds, MOST_LONG_ROUNDS)):
+        case, last, reference = self._case, None, self._relaxed.reference
+        if not case.is_small:
+            # A dive takes no proposal, so a second round could not build on the first.
+            rounds = 1 if dives(case) else min(rounds, MOST_LONG_ROUNDS)
+        for _ in range(rounds):
             if self._done():
                 return
-            limits = self._limits if self._best else Limits()  # a first plan is worth waiting for
             self._enter("committing the units")
-            commitments = commit(
-                self._case, sizes, course, limits, self._solver, self._threads, proposals
-            )
+            with self._time_share() as branching:
+                overall = self._limits if self._best else Limits()  # a first plan is worth the wait
+                clock = CommitmentClock(branching, overall)
+                commitments = commit(
+                    case, sizes, reference, clock, self._solver, self._threads, proposals
+                )
             # A commitment that has been sized before would lead where it led then.
             if commitments is None or (seen := np.array(commitments).tobytes()) in self._tried:
                 return
@@ -266,48 +280,41 @@ class CommitmentSearch:
                 return
             self._offer(found, "sizing again")
             gain = last.cost - found.cost if last else np.inf
-            little = gain < LEAST_GAIN * abs(found.cost) * (not self._case.is_small) or gain <= 0
+            little = gain < LEAST_GAIN * abs(found.cost) * (not case.is_small) or gain <= 0
             hopeless = last and found.cost - gain > to_beat
             if little or hopeless or self._barely_shifted(sizes, found.sizes):
                 return
             last, sizes = found, found.sizes
             # Long periods are committed roughly, so each round builds on the last, and cannot lose.
-            proposals = None if self._case.is_small else [s.commitment for s in found.schedules]
-            course = Trajectory.of(self._case, sizes, found.schedules, exact=False)
+            proposals = None if case.is_small else [s.commitment for s in found.schedules]
+            reference = Trajectory.of(case, sizes, found.schedules, exact=False)
 
     def _barely_shifted(self, before: Sizes, after: Sizes) -> bool:
+        if self._case.is_small:
+            return False
         pairs = ((getattr(before, name), getattr(after, name)) for name in SIZES)
-        return self._case.steps * len(
-            self._case.names
-        ) > thresholds.IN_FORCE.long_descent_steps and all(
+        return all(
             np.allclose(new, old, rtol=LITTLE_SHIFT, atol=1e-6)
             for old, new in pairs
             if len(old) and len(new)  # a size that cannot grow may be left empty
         )
 
     def _resize(self, commitments: Sequence[Commitment], sizes: Sizes) -> Incumbent | None:
-        case, relaxation = self._case, self._relaxation
-        limits = replace(self._limits, gap=self._limits.gap if case.is_small else SIZING_GAP)
-        drops = self._options.drops_small and not case.is_small
-        options = replace(relaxation.options, drops_small=drops)
-        held = Decomposition(case, options, relaxation.size_limits, sizes.built, commitments)
         self._enter("sizing again")
-        sized = held.size(case.system, limits, start=sizes)
-        return repaired(case, held, sized, limits, self._progress)
+        limits = self._within(SIZING_GAP, self._limits)
+        return self._sizer.resized(commitments, sizes, limits, self._best)
 
-    def _course_of(self, relaxed: RelaxedPlan) -> Trajectory:
-        schedules = self._relaxation.schedules(relaxed.point)
-        if relaxed.prices:
-            schedules = [
-                replace(s, worth=w) for s, w in zip(schedules, relaxed.prices["worth"], strict=True)
-            ]
-        return Trajectory.of(self._case, relaxed.sizes, schedules, exact=False)
+    def _within(self, usual_gap: float, limits: Limits) -> Limits:
+        """The limits for a linear problem: the study's gap if it is small, or else this one."""
+        if self._case.is_small:
+            return limits
+        return replace(limits, gap=max(usual_gap, GAP_SHARE * limits.gap))
 
-    def _needs_descents(self, relaxed: RelaxedPlan) -> bool:
+    def _needs_descents(self) -> bool:
         """Whether to commit with storage, which is slow. See `STORAGE_MATTERS`."""
         assert self._best is not None
-        without = self._relaxed_without_storage
-        matters = without - relaxed.objective > STORAGE_MATTERS * (self._best.cost - without)
+        without = self._bound_without_storage
+        matters = without - self._relaxed.cost > STORAGE_MATTERS * (self._best.cost - without)
         return bool(
             self._moves
             or (self._new.any() and (matters or without == np.inf or self._case.is_small))
@@ -315,14 +322,13 @@ class CommitmentSearch:
 
     def _with_candidates(self, sizes: Sizes) -> Sizes:
         """Sizes of the system without its candidates, as those of the system with none built."""
-        today = Sizes.today(self._case.system)
-        return sizes.with_stores_of(today)
+        return sizes.with_stores_of(Sizes.today(self._case.system))
 
     def _offer(self, found: Incumbent, stage: str) -> None:
         self._note(stage, found.cost)
         if cheapest(self._best, found) is found and found.cost < self._to_beat:
             self._best = found
-            self._progress.record(found.cost)
+            self._progress.offer(found)
             self._checkpoint.save(found, self._progress.bound)
         self._progress.show(stage)
 

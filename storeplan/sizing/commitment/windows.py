@@ -3,24 +3,28 @@
 A long scenario is cut into segments that are rolled side by side. The start of each is then solved
 again from the state that the one before it leaves, so that minimum times hold across the seam. The
 number of segments depends on the period alone, so the result does not depend on the cores.
+
+A window is solved by branch and bound. One with many units, or any once time is short, is solved
+by diving: statuses are rounded a few at a time, and the relaxation is solved again.
 """
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
-from storeplan.dispatch.effort import Effort
+from storeplan.dispatch.effort import FEW_WINDOWS, Effort
 from storeplan.dispatch.rolling import RollingHorizon
 from storeplan.dispatch.solve import OperationSolver
 from storeplan.dispatch.terminal.own_trajectory import OwnTrajectory, hold_last_statuses
 from storeplan.errors import InfeasibleError
 from storeplan.lp.parallel import in_parallel
 from storeplan.lp.problem import Problem
-from storeplan.lp.solution import Limits
+from storeplan.lp.solution import Limits, Solution
 from storeplan.model.case import Case, steps_in
 from storeplan.model.operating_problem import last_resort_penalty
-from storeplan.model.physics.timing import memory_steps
+from storeplan.model.physics.timing import committable, memory_steps
 from storeplan.model.sizes import Sizes
 from storeplan.model.solution.schedule import Commitment, Schedule, read_schedule
 from storeplan.model.solution.trajectory import Trajectory
@@ -29,6 +33,91 @@ from storeplan.study.schema.methods import Dispatch, Solver
 
 SEGMENT_WINDOWS = 45
 """Each seam costs about as much as two windows, so segments are much longer than that."""
+MOST_BRANCHED_STATUSES = 2000
+"""A window with more integers takes branch and bound a minute, and a dive a few seconds."""
+DIVING_HOURS = 48.0
+"""The look-ahead of such windows. Twice as many hours take three times as long."""
+QUICK_MARGIN_HOURS = 6.0
+"""How far a window looks beyond the hours that quick units bind. On an island's diesel sets, a
+whole day more takes twice as long and gains nothing."""
+ROUNDED_DOWN = 0.25
+"""Every other step of a dive rounds down the fractions below this."""
+ROUNDED_UP = 0.7
+"""The steps between them round up the fractions above this share of the largest."""
+
+
+@dataclass(frozen=True)
+class CommitmentClock:
+    """How long committing the units may take."""
+
+    branching: Limits = field(default_factory=Limits)
+    """Once these have no time left, every window is solved by diving."""
+    overall: Limits = field(default_factory=Limits)
+    """Once these have no time left, the work is given up."""
+
+
+@dataclass(frozen=True, eq=False)
+class _TimedHorizon(RollingHorizon):
+    """A rolling horizon that keeps to a clock, and raises `TimeoutError` at its end."""
+
+    clock: CommitmentClock = field(default_factory=CommitmentClock)
+    branches: bool = True
+
+    def solve(
+        self,
+        solver: OperationSolver,
+        window: Case,
+        problem: Problem,
+        effort: Effort,
+        guesses: list[np.ndarray],
+    ) -> Solution:
+        if not self.clock.overall.seconds_left:
+            raise TimeoutError
+        solve = partial(super().solve, solver, window)
+        if self.branches and (seconds := self.clock.branching.seconds_left):
+            found = solve(problem, replace(effort, seconds=min(effort.seconds, seconds)), guesses)
+            if found.found or self.clock.branching.seconds_left:
+                return found
+        found = _dive(problem, lambda linear: solve(linear, Effort(np.inf, np.inf), []))
+        return found if found.found else solve(problem, effort, guesses)
+
+
+def _dive(problem: Problem, solve: Callable[[Problem], Solution]) -> Solution:
+    """Round the integers a few at a time, and solve the linear problem after each rounding."""
+    linear, statuses, downward = problem.relaxed(), np.flatnonzero(problem.integer), False
+    while (solution := solve(linear)).found:
+        whole = np.floor(solution.x[statuses] + 1e-6)
+        fraction = solution.x[statuses] - whole
+        if not (fractional := fraction > 1e-6).any():
+            break
+        linear = linear.copy()
+        if downward and (low := fractional & (fraction < ROUNDED_DOWN)).any():
+            linear.upper[statuses[low]] = whole[low]
+        else:
+            high = fractional & (fraction >= ROUNDED_UP * fraction.max())
+            linear.lower[statuses[high]] = whole[high] + 1
+        downward = not downward
+    return solution
+
+
+def dives(case: Case) -> bool:
+    """Whether a window of this case has too many statuses for branch and bound."""
+    hours = Dispatch().look_ahead_hours(case.system)
+    units = sum(map(committable, case.system.generators))
+    return units * min(steps_in(hours, case.step_hours), case.steps) > MOST_BRANCHED_STATUSES
+
+
+def window_settings(case: Case) -> Dispatch:
+    """The search's windows. They steer to a reference, so they may be shorter than a dispatch's."""
+    usual = Dispatch()
+    binding_hours = memory_steps(case.system.generators, case.step_hours) * case.step_hours
+    if dives(case):
+        return Dispatch(planning_hours=DIVING_HOURS)
+    if case.steps * case.step_hours <= FEW_WINDOWS * usual.execution_hours:
+        return usual
+    if 2 * binding_hours >= usual.execution_hours:
+        return usual
+    return Dispatch(planning_hours=usual.execution_hours + binding_hours + QUICK_MARGIN_HOURS)
 
 
 class _Recommitting(OwnTrajectory):
@@ -50,20 +139,23 @@ class _Recommitting(OwnTrajectory):
 def commit(
     case: Case,
     sizes: Sizes,
-    course: Trajectory,
-    limits: Limits,
+    reference: Trajectory,
+    clock: CommitmentClock,
     solver: Solver,
     threads: int,
     proposals: Sequence[Commitment] | None = None,
 ) -> list[Commitment] | None:
-    """Each scenario's; None if the time runs out, or a window has no solution even with slack.
+    """Each scenario's commitment; None if the time runs out, or a window has no solution.
 
-    With `proposals`, each window ends as they do, so the result is no worse than they are.
+    Stores aim for the levels of `reference`. With `proposals`, each window ends as they do, so the
+    result is no worse than they are.
     """
-    settings, kept = Dispatch(), sizes.built | case.is_small
-    lean = case if kept.all() else case.with_stores(kept)
-    horizon = RollingHorizon(sizes.of_stores(kept), settings, solver, last_resort_penalty(case))
-    course, day = course.reduced(kept, lambda values: values), steps_in(24, case.step_hours)
+    settings, kept = window_settings(case), sizes.built | case.is_small
+    lean, penalty = case if kept.all() else case.with_stores(kept), last_resort_penalty(case)
+    horizon = _TimedHorizon(
+        sizes.of_stores(kept), settings, solver, penalty, clock=clock, branches=not dives(case)
+    )
+    reference, day = reference.reduced(kept, lambda values: values), steps_in(24, case.step_hours)
     look_ahead = steps_in(settings.look_ahead_hours(case.system), case.step_hours)
     bridge = look_ahead + memory_steps(case.system.generators, case.step_hours)
     count = max(case.steps // max(SEGMENT_WINDOWS * day, 4 * bridge), 1)
@@ -71,14 +163,12 @@ def commit(
     terminals = []
     for k in range(len(case.names)):
         terminals.append(
-            _Recommitting(lean.scenario(k), horizon.sizes, settings, course.scenario(k))
+            _Recommitting(lean.scenario(k), horizon.sizes, settings, reference.scenario(k))
         )
         terminals[k].proposal = proposals[k] if proposals else None
 
     def segment(job: tuple[int, int]) -> Schedule:
         k, i = job
-        if not limits.seconds_left and count > 1:
-            raise TimeoutError
         scenario, terminal = lean.scenario(k), terminals[k]
         state = State.unbound(scenario, horizon.sizes, terminal.level(seams[i])) if i else None
         return horizon.roll(scenario, terminal, slice(seams[i], seams[i + 1]), state).schedule

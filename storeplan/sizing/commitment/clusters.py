@@ -26,8 +26,10 @@ from storeplan.model.solution.schedule import commit_as
 from storeplan.sizing.subproblems import build_subproblems
 from storeplan.study.schema.methods import Solver
 
+STEPS_IN_A_CLUSTER = 12
+"""So a month has 60 clusters, which price it within a thousandth."""
 EXTREME_SHARE = 0.2
-"""Of the snapshots. Peaks set the sizes, and troughs decide which units can stay on."""
+"""Of the clusters. Peaks set the sizes, and troughs decide which units can stay on."""
 UNLINKED = {
     **dict.fromkeys(
         ("lead_hours", "min_up_hours", "min_down_hours", "start_cost", "stop_cost"), 0.0
@@ -36,11 +38,11 @@ UNLINKED = {
 }
 
 
-class Snapshots:
-    """For a case without stores. A *pattern* is a row of statuses, one for each generator."""
+class StepClusters:
+    """For a case without stores. A *combination* is a row of statuses, one for each generator."""
 
-    def __init__(self, case: Case, patterns: np.ndarray) -> None:
-        self.patterns = patterns
+    def __init__(self, case: Case, combinations: np.ndarray) -> None:
+        self.combinations = combinations
         # An initial state keeps a unit committed even if nothing else does.
         units = tuple(
             unit.model_copy(update=UNLINKED | {"initial_hours": 1.0 if committable(unit) else None})
@@ -49,7 +51,7 @@ class Snapshots:
         self.of_step, series = _clustered(case)
         self.count = self.of_step.max() + 1
         unlinked = case.with_system(generators=units, co2=None, renewable_share=None)
-        # The snapshots come first, and then every real step of every scenario.
+        # The clusters come first, and then every real step of every scenario.
         series = {name: np.append(series[name], each)[None] for name, each in case.series.items()}
         times = case.times[np.arange(self.count + self.of_step.size) % case.steps]
         self._case = replace(unlinked.scenario(0), times=times, series=series)
@@ -58,28 +60,15 @@ class Snapshots:
             self._case, SizeLimits.exactly(Sizes.today(case.system))
         )
         everything, ones = np.arange(self.count), np.ones(self.count)
-        self.by_pattern = [
-            self.subproblem(everything, np.tile(p, (self.count, 1)), ones) for p in patterns
+        self.by_combination = [
+            self.subproblem(everything, np.tile(p, (self.count, 1)), ones) for p in combinations
         ]
 
-    def relaxation(self, solver: Solver) -> tuple[Sizes, float] | None:
-        """The sizes and the cost of the linear relaxation, which lie near the full horizon's."""
-        weights = np.bincount(self.of_step.ravel(), self.yearly.ravel())
-        problem, _ = extensive_form(
-            self.first_stage, [self.subproblem(np.arange(self.count), None, weights)]
-        )
-        solution = PersistentSolver(solver).solve(problem.relaxed(), Limits())
-        return (
-            (read_sizes(self.first_stage, solution.x), solution.objective)
-            if solution.found
-            else None
-        )
-
     def subproblem(
-        self, snapshots: np.ndarray, statuses: np.ndarray | None, weights: np.ndarray
+        self, clusters: np.ndarray, statuses: np.ndarray | None, weights: np.ndarray
     ) -> Subproblem:
         """With any forbidden slack open at the price of unserved demand."""
-        case = replace(self._case.during(snapshots), times=self._case.times[: self.count])
+        case = replace(self._case.during(clusters), times=self._case.times[: self.count])
         (subproblem,) = build_subproblems(case, self.first_stage, [slice(0, self.count)])
         problem = subproblem.problem
         if statuses is not None:
@@ -91,57 +80,57 @@ class Snapshots:
         return replace(subproblem, weight=1.0)
 
 
-class SnapshotSolver:
+class ClusterSolver:
     """The two steps of a descent. Each stays loaded, so that a small change takes a few pivots."""
 
-    def __init__(self, snapshots: Snapshots, solver: Solver) -> None:
-        self._snapshots, self._first_stage = snapshots, snapshots.first_stage
-        self._pricing = [PersistentSolver(solver) for _ in snapshots.by_pattern]
+    def __init__(self, clusters: StepClusters, solver: Solver) -> None:
+        self._clusters, self._first_stage = clusters, clusters.first_stage
+        self._pricing = [PersistentSolver(solver) for _ in clusters.by_combination]
         self._sizing, self._matrix = PersistentSolver(solver), sp.csr_array((0, 0))
         self._slots = np.zeros(0, dtype=int)
 
     def costs(self, sizes: Sizes) -> np.ndarray:
-        """Of one step, by snapshot and pattern."""
+        """Of one step, by cluster and combination."""
         write_sizes(self._first_stage, z := np.ones(len(self._first_stage.cost)), sizes)
-        costs = np.full((self._snapshots.count, len(self._pricing)), np.inf)
-        for i, subproblem in enumerate(self._snapshots.by_pattern):
+        costs = np.full((self._clusters.count, len(self._pricing)), np.inf)
+        for i, subproblem in enumerate(self._clusters.by_combination):
             problem = subproblem.at(z).relaxed()
             if (solution := self._pricing[i].solve(problem, Limits())).found:
                 costs[:, i] = costs_by_step(problem, solution.x)
         return costs
 
-    def exact_costs(self, sizes: Sizes, pattern: int) -> np.ndarray:
-        """Of every real step with this pattern, by scenario and step."""
-        snapshots, count = self._snapshots, self._snapshots.count
+    def exact_costs(self, sizes: Sizes, combination: int) -> np.ndarray:
+        """Of every real step with this combination, by scenario and step."""
+        clusters, count = self._clusters, self._clusters.count
         write_sizes(self._first_stage, z := np.ones(len(self._first_stage.cost)), sizes)
         # Like steps take the same place in one solve after another, which keeps the basis useful.
-        order = np.argsort(snapshots.of_step.ravel(), kind="stable")
+        order = np.argsort(clusters.of_step.ravel(), kind="stable")
         batches = np.resize(order, (count, -(-len(order) // count))).T
         costs, statuses = (
             np.full(len(order), np.inf),
-            np.tile(snapshots.patterns[pattern], (count, 1)),
+            np.tile(clusters.combinations[combination], (count, 1)),
         )
         for steps in batches:
-            subproblem = snapshots.subproblem(count + steps, statuses, np.ones(count))
+            subproblem = clusters.subproblem(count + steps, statuses, np.ones(count))
             problem = subproblem.at(z).relaxed()
             problem.cost[subproblem.slack] *= LAST_RESORT_FACTOR
-            if (solution := self._pricing[pattern].solve(problem, Limits())).found:
+            if (solution := self._pricing[combination].solve(problem, Limits())).found:
                 costs[steps] = costs_by_step(problem, solution.x)
-        return costs.reshape(snapshots.of_step.shape)
+        return costs.reshape(clusters.of_step.shape)
 
     def resize(self, chosen: np.ndarray) -> tuple[Sizes, float] | None:
-        """The best sizes and their yearly cost without starts, given each step's pattern.
+        """The best sizes and their yearly cost without starts, given each step's combination.
 
-        Each pair of a snapshot and a pattern that occurs is one step, weighted by how often it
+        Each pair of a cluster and a combination that occurs is one step, weighted by how often it
         does.
         """
-        snapshots, patterns = self._snapshots, self._snapshots.patterns
-        pairs, at = np.unique(snapshots.of_step * len(patterns) + chosen, return_inverse=True)
+        clusters, combinations = self._clusters, self._clusters.combinations
+        pairs, at = np.unique(clusters.of_step * len(combinations) + chosen, return_inverse=True)
         places = self._place(pairs)
-        weights = np.bincount(places[at.ravel()], snapshots.yearly.ravel(), len(self._slots))
-        pieces = (each.reshape(-1, snapshots.count) for each in (self._slots, weights))
+        weights = np.bincount(places[at.ravel()], clusters.yearly.ravel(), len(self._slots))
+        pieces = (each.reshape(-1, clusters.count) for each in (self._slots, weights))
         subproblems = [
-            snapshots.subproblem(piece // len(patterns), patterns[piece % len(patterns)], weight)
+            clusters.subproblem(piece // len(combinations), combinations[piece % len(combinations)], weight)
             for piece, weight in zip(*pieces, strict=True)
         ]
         problem, _ = extensive_form(self._first_stage, subproblems)
@@ -158,7 +147,7 @@ class SnapshotSolver:
         """Each pair's step in the problem. One that was there before keeps its place and its
         basis."""
         if (missing := len(pairs) - len(self._slots)) > 0:
-            count = self._snapshots.count
+            count = self._clusters.count
             self._slots = np.append(self._slots, np.resize(pairs, count * -(-missing // count)))
         place_of = {pair: place for place, pair in enumerate(self._slots.tolist())}
         places = np.array([place_of.get(pair, -1) for pair in pairs.tolist()])
@@ -169,13 +158,14 @@ class SnapshotSolver:
 
 
 def _clustered(case: Case) -> tuple[np.ndarray, dict[str, np.ndarray]]:
-    """Each scenario's and step's snapshot, and the snapshots' series: the means of their steps."""
+    """Each scenario's and step's cluster, and the clusters' series: the means of their steps."""
     shape, farms = (len(case.names), case.steps), case.system.renewables
     used = sorted({name for _, name, _ in case.system.series_uses()})
     points = np.array([np.zeros(np.prod(shape)), *(case.series[name].ravel() for name in used)]).T
     if len(points) <= (most := thresholds.IN_FORCE.snapshots):
         labels = np.arange(len(points))
     else:
+        most = int(np.clip(len(points) // STEPS_IN_A_CLUSTER, most // 4, most))
         demand = case.demand.sum(axis=2).ravel()
         net = demand - (case.profile @ attribute(farms, "scale")).ravel()
         ranks = [

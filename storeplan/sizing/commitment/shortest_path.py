@@ -1,7 +1,7 @@
-"""Choosing which units run in each step, given what each pattern of units would cost there.
+"""Choosing which units run in each step, given what each combination of units would cost there.
 
-It is a shortest path through time. A label is a pattern with the steps for which each unit must
-still keep its status. Of the labels that agree in their pattern and in the longest of those waits,
+It is a shortest path through time. A label is a combination with the steps for which each unit must
+still keep its status. Of the labels that agree in their combination and in the longest of those waits,
 only the cheapest is kept. So minimum times always hold, but the path need not be the very best.
 """
 
@@ -26,7 +26,7 @@ def fits(case: Case) -> bool:
     return masks <= 64 and moves * len(case.names) <= MOST_MOVES
 
 
-class PatternPaths:
+class CombinationPaths:
     """Works on which units are *running*, so a lead time counts as part of the time off."""
 
     def __init__(self, case: Case) -> None:
@@ -56,15 +56,15 @@ class PatternPaths:
         )
         self._first_waits = np.where(self._first < 0, 0, waits).astype(np.int64)
         self._bits = (np.arange(2 ** len(own))[:, None] >> np.arange(len(own))) & 1
-        patterns, self._pattern_of = np.unique(
+        combinations, self._combination_of = np.unique(
             self._counts(self._bits), axis=0, return_inverse=True
         )
-        self.patterns: np.ndarray = patterns
+        self.combinations: np.ndarray = combinations
 
     def best(self, costs: np.ndarray) -> tuple[np.ndarray, Commitment, float]:
-        """From costs by step and pattern: each step's pattern, the commitment, and its switching
+        """From costs by step and combination: each step's combination, the commitment, and its switching
         cost."""
-        by_mask = np.ascontiguousarray(np.minimum(costs, 1e30)[:, self._pattern_of])
+        by_mask = np.ascontiguousarray(np.minimum(costs, 1e30)[:, self._combination_of])
         masks = _shortest_path(
             by_mask, self._least, self._switch_costs, self._first, self._first_waits
         )
@@ -77,7 +77,7 @@ class PatternPaths:
         on = np.vstack([before, running])
         for step, i in np.argwhere(changes > 0):
             on[max(step + 1 - self._lead[i], 1) : step + 1, i] = 1
-        return self._pattern_of[masks], self._counts(on), float(switching)
+        return self._combination_of[masks], self._counts(on), float(switching)
 
     def _counts(self, decided: np.ndarray) -> np.ndarray:
         status = np.ones((len(decided), len(self._decided)))
