@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
 from storeplan.adequacy.assessment import TargetOutcome
@@ -63,10 +64,11 @@ class PathwaySizer:
         self._case, progress = case, Progress(label)
         self._route = choose_route(list(case.cases.values()), self.settings, self.solver)
         options = DecompositionOptions((), self.solver, self.threads)
-        self._limiter = PathwayLimiter(case, lambda relaxed: relaxed_bound(relaxed, options))
+        limits = self._route.limits(self.settings.time_limit_seconds, progress)
+        self._limiter = PathwayLimiter(case, partial(relaxed_bound, options, limits))
         periods = case.cases.values()
         saved = SavedProgress(self._memo, periods, case.weights, case.prices, case.given)
-        sizing = follow(self._route, self, self.settings.time_limit_seconds, progress, saved)
+        sizing = follow(self._route, self, limits, progress, saved)
         bound, history = min(progress.bound, sizing.best.cost), tuple(progress.history)
         return SizedPeriods(sizing.best, sizing.status, bound, sizing.ways, history, case.cases)
 

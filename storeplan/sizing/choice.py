@@ -1,15 +1,17 @@
 """Which route suits a sizing problem, and why."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 
 from storeplan.lp.memory import usable_bytes
+from storeplan.lp.solution import Limits
 from storeplan.model.case import Case
 from storeplan.model.physics.meters import Meters
 from storeplan.model.physics.timing import is_committed
 from storeplan.model.shortcuts import thresholds
 from storeplan.model.sizes import has_integers, open_sizes
+from storeplan.sizing.progress import Progress
 from storeplan.sizing.subproblems import spans_of, usual_block_hours
 from storeplan.sizing.workload import interior_workload
 from storeplan.study.schema.methods import Sized, Solver
@@ -46,6 +48,11 @@ class Route:
         if billed:
             return spans_of(case, None)
         return spans_of(case, self.block_hours or usual_block_hours(case, self.gap))
+
+    def limits(self, seconds: float, progress: Progress) -> Limits:
+        """For a solve that may take this long from the start of its `progress`."""
+        work = Limits(self.gap, nodes=self.nodes, exhaustive=self.exhaustive)
+        return replace(work, deadline=progress.began + seconds, stop=progress.stop)
 
     def __str__(self) -> str:
         return f"{self.way}, since {self.reason}"

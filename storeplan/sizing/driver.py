@@ -65,19 +65,12 @@ class Sizing(Generic[Found]):
 def follow(
     route: Route,
     problem: SizingProblem[Within, Found],
-    seconds: float,
+    limits: Limits,
     progress: Progress,
     saved: SavedProgress,
 ) -> Sizing[Found]:
-    """The best plan that this route finds in this time. The bound goes to `progress`."""
+    """The best plan that this route finds within the limits. The bound goes to `progress`."""
     log.info("%s: the route is %s.", progress.label, route)
-    limits = Limits(
-        route.gap,
-        progress.began + seconds,
-        nodes=route.nodes,
-        exhaustive=route.exhaustive,
-        stop=progress.stop,
-    )
     progress.record(bound=problem.cost_floor())
     if saved.restore(progress) and (best := _best_so_far(problem, progress)):
         proven = limits.proves(best.cost, progress.bound)

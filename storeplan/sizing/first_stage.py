@@ -19,10 +19,11 @@ from storeplan.lp.risk import TailRisk
 from storeplan.lp.two_stage import Subproblem
 from storeplan.model.case import Case
 from storeplan.model.investment import investment_problem, read_sizes
-from storeplan.model.sizes import SizeLimits, Sizes
+from storeplan.model.sizes import SIZES, SizeLimits, Sizes
 from storeplan.model.solution.schedule import PRICES, Commitment, Schedule
 from storeplan.sizing.benders.scaling import Scales
 from storeplan.sizing.incumbent import ONLY, Found, Incumbent
+from storeplan.sizing.proof.size_limits import useful_export_mw
 from storeplan.sizing.subproblems import build_subproblems
 
 
@@ -131,7 +132,11 @@ class OnePeriod(FirstStage[Incumbent]):
         self, case: Case, size_limits: SizeLimits, spans: Sequence[slice] | None = None
     ) -> None:
         super().__init__({ONLY: case}, {ONLY: 1.0}, {ONLY: size_limits}, spans and {ONLY: spans})
-        self.problem = self.investments[ONLY]
+        self.problem = problem = self.investments[ONLY]
+        if case.system.connections:
+            most = Sizes(**{name: problem.read(problem.upper, name) for name in SIZES})
+            useful = np.minimum(useful_export_mw(case, most), most.export_mw)
+            problem.write(problem.upper, "export_mw", useful)
         self.covers_first_stage = size_limits.covers_first_stage(case.system)
         self.covers_all = size_limits.covers_all
 

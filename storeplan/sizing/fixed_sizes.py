@@ -57,7 +57,7 @@ def priced_by_windows(
     plan = Plan(sizes, "fixed", Status.HEURISTIC, None, trajectory=reference)
 
     def one(k: int) -> Schedule:
-        return dispatch_scenario(case, k, plan, Dispatch(), solver, own=True)[0].schedule
+        return dispatch_scenario(case, k, plan, Dispatch(), solver).rolled.schedule
 
     try:
         return Incumbent.of(case, sizes, in_parallel(one, range(len(case.names)), threads))

@@ -5,7 +5,7 @@ and its stores charge and discharge at once. So the sizes that were fading are d
 are operated by the simplex method, window by window. The plan's cost is that of this operation.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -17,15 +17,14 @@ from storeplan.lp.parallel import in_parallel
 from storeplan.lp.problem import Problem
 from storeplan.lp.solution import Limits
 from storeplan.lp.two_stage import Subproblem
-from storeplan.model.case import Case
 from storeplan.model.matrix.templates import forget_stretched
 from storeplan.model.operating_problem import close_stores
 from storeplan.model.physics.complementarity import ChargePairs
-from storeplan.model.sizes import STORE_SIZES, SizeLimits
-from storeplan.model.solution.schedule import Commitment, Schedule, read_schedule
+from storeplan.model.sizes import STORE_SIZES
+from storeplan.model.solution.schedule import Schedule, read_schedule
 from storeplan.sizing.benders.repair import joins_up
-from storeplan.sizing.first_stage import FirstStage, OnePeriod, Restriction
-from storeplan.sizing.incumbent import ONLY, Found, Incumbent, cheapest
+from storeplan.sizing.first_stage import FirstStage, Restriction
+from storeplan.sizing.incumbent import Found, cheapest
 from storeplan.sizing.progress import Progress
 from storeplan.study.schema.methods import Solver
 
@@ -35,20 +34,6 @@ TIME_SHARE = 0.8
 """The iterations' share of the time. The rest is for operating the sizes."""
 WINDOWS_IN_A_TASK = 32
 """Windows that share a warm solver. It is fixed, so that results do not depend on the cores."""
-
-
-def size_by_interior(
-    case: Case,
-    size_limits: SizeLimits,
-    limits: Limits,
-    progress: Progress,
-    solver: Solver,
-    threads: int = 1,
-    commitments: Sequence[Commitment] | None = None,
-) -> tuple[Incumbent | None, str]:
-    """`plan_by_interior` for one period, perhaps at a given commitment."""
-    stage, held = OnePeriod(case, size_limits), {ONLY: Restriction(commitments=commitments)}
-    return plan_by_interior(stage, limits, progress, solver, threads, held)
 
 
 def plan_by_interior(

@@ -6,6 +6,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -37,7 +38,9 @@ from storeplan.study.schema.methods import Risk, Sized, Solver
 from storeplan.study.schema.system import System
 
 FLOOR_GAP = 0.02
-"""For the relaxation that gives the size limits their floor. Any bound serves there."""
+"""The gap of the relaxation that gives the size limits their floor. Any bound serves there."""
+FLOOR_TIME_SHARE = 0.25
+"""That relaxation's share of the time that is left."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,7 +121,7 @@ class JointSizer:
         case, in_time = fleets.merged, sizing.status is not Status.TIME_LIMIT
         if progress.bound == -np.inf and has_switches(case.system) and in_time:
             # Our own size limits may be all that keeps the cost from falling. If so, this raises.
-            _rough_relaxation(without_switches(case, best.sizes), options)
+            _rough_relaxation(without_switches(case, best.sizes), options, self._limits(progress))
         if in_time and (priced := with_token_prices(case, best, self._route.gap)):
             best = self._with_less(system.model_copy(update={"storage": priced}), best, progress)
         plan = Plan(
@@ -141,10 +144,12 @@ class JointSizer:
 
     def _follow(self, system: System, progress: Progress) -> Sizing[Incumbent]:
         self._fleets = Fleets.of(replace(self._case, system=system))
-        case, options = self._fleets.merged, self._options
-        self._limiter = SizeLimiter(case, lambda relaxed: relaxed_bound(relaxed, options))
-        saved = SavedProgress(self._search.memo, [case])
-        return follow(self._route, self, self._settings.time_limit_seconds, progress, saved)
+        case, limits = self._fleets.merged, self._limits(progress)
+        self._limiter = SizeLimiter(case, partial(relaxed_bound, self._options, limits))
+        return follow(self._route, self, limits, progress, SavedProgress(self._search.memo, [case]))
+
+    def _limits(self, progress: Progress) -> Limits:
+        return self._route.limits(self._settings.time_limit_seconds, progress)
 
     def _with_less(self, system: System, best: Incumbent, progress: Progress) -> Incumbent:
         """The plan for this system with token prices, if it truly costs as little as the best."""
@@ -202,16 +207,18 @@ class JointSizer:
         return no_plan(self._fleets.merged, status, self._options.solver, widest)
 
 
-def relaxed_bound(case: Case, options: DecompositionOptions) -> float:
+def relaxed_bound(options: DecompositionOptions, limits: Limits, case: Case) -> float:
     """A lower bound for a case whose stores have no yes-or-no decisions."""
     try:
-        found = _rough_relaxation(case, options)
+        found = _rough_relaxation(case, options, limits)
     except UnboundedError:
         return -np.inf
     return found.bound if found else -np.inf
 
 
-def _rough_relaxation(case: Case, options: DecompositionOptions) -> RelaxedPlan | None:
+def _rough_relaxation(
+    case: Case, options: DecompositionOptions, limits: Limits
+) -> RelaxedPlan | None:
     options = replace(options, spans=spans_of(case, None), detail=True)
     relaxation = Decomposition(case, options, SizeLimits.exactly(Sizes.today(case.system)))
-    return relaxation.size(case.system, Limits(FLOOR_GAP))
+    return relaxation.size(case.system, replace(limits.for_share(FLOOR_TIME_SHARE), gap=FLOOR_GAP))

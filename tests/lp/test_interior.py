@@ -18,7 +18,8 @@ from storeplan.model.case import case_of
 from storeplan.model.investment import investment_problem
 from storeplan.scenarios.generate import make_scenarios
 from storeplan.series.prepare import prepare_series
-from storeplan.sizing.interior_route import size_by_interior
+from storeplan.sizing.first_stage import OnePeriod
+from storeplan.sizing.interior_route import plan_by_interior
 from storeplan.sizing.progress import Progress
 from storeplan.sizing.proof.size_limits import SizeLimiter
 from storeplan.sizing.subproblems import build_subproblems
@@ -108,7 +109,9 @@ def test_the_plan_is_audited_and_proven(system, monkeypatch):
     monkeypatch.setattr(pattern, "LEAST_STAGES", 11)
     case, progress = island(scenarios=2, **system), Progress()
     assert (found := compared(*stages(case))).status is InteriorStatus.SOLVED
-    plan, reason = size_by_interior(case, limits_of(case), Limits(1e-4), progress, HIGHS)
+    plan, reason = plan_by_interior(
+        OnePeriod(case, limits_of(case)), Limits(1e-4), progress, HIGHS, 1
+    )
     assert reason == ""
     assert progress.bound <= found.cost and found.bound <= plan.cost <= progress.bound * 1.0002
     assert not any(audit(case.scenario(k), plan.sizes, s) for k, s in enumerate(plan.schedules))
@@ -193,5 +196,7 @@ def test_a_point_that_breaks_a_limit_on_sizes_is_no_plan(monkeypatch):
     store = BATTERY | {"technology": "battery", "min_duration_hours": 3}
     stores, limit = [store, store | {"name": "twin"}], {"technology": "battery", "max_mwh": 8}
     case = island(storage=stores, technology_limits=[limit])
-    plan, reason = size_by_interior(case, limits_of(case), Limits(), Progress(), HIGHS)
+    plan, reason = plan_by_interior(
+        OnePeriod(case, limits_of(case)), Limits(), Progress(), HIGHS, 1
+    )
     assert reason and (plan is None or plan.sizes.energy_mwh.sum() <= 8)

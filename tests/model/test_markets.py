@@ -111,3 +111,12 @@ def test_a_profit_without_limit_is_said_to_be_one(route):
     case = priced([0] * 4, [0, 90, 0, 90], connections=[market], storage=[candidate(1, 1)])
     with pytest.raises(UnboundedError, match="max_power_mw"):
         size_jointly(case, Joint(route=route), HIGHS)
+
+
+@pytest.mark.parametrize("route", ["direct", "decomposed", "interior"])
+def test_selling_dearer_than_buying_is_no_profit_without_limit(route):
+    """Only the unit's 3 MW can be sold, since nothing is imported and exported at once."""
+    market = {"import_price": 10, "export_price": 50, "export_expansion_cost": yearly(4, 2)}
+    case = priced([0, 0], [0, 0], connections=[market], generators=[unit("u", 3, 20)])
+    cost, _, plan = solve(case, route=route)
+    assert (cost, *plan.sizes.export_mw) == approx((3 * (4 - 2 * 30), 3))

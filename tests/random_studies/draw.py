@@ -63,7 +63,7 @@ class Draw:
         """Low enough that these few steps are planned as a year on a grid would be."""
         low = self.frame.row("thresholds", small_columns=0, branching_steps=0, sampled_hours=0.1)
         low |= {"shortest_block_hours": self.frame.steps * self.frame.step_hours / 2}
-        for key in ("few_sizes", "few_candidates", "long_descent_steps"):
+        for key in ("few_sizes", "few_candidates"):
             low.own(key, 0.6, (0,))
         return dict(low)
 

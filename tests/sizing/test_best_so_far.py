@@ -75,8 +75,11 @@ def test_ctrl_c_ends_a_watched_solve_with_its_best_plan(
 
 @pytest.mark.parametrize("keys", ROUTES)
 def test_a_killed_solve_leaves_its_best_sizes(
-    case, optimum, keys, tmp_path, monkeypatch, usual_interrupt
+    case, optimum, keys, tmp_path, monkeypatch, lower, usual_interrupt
 ):
+    if "block_hours" in keys:
+        lower(huge_columns=10)  # so that the saved sizes are operated by windows
+
     def kill(update):
         updates.append(update)
         if len(updates) == 6:

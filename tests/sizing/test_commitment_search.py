@@ -73,10 +73,11 @@ def test_a_period_without_moves_leaves_the_commitment_that_the_relaxation_sugges
     assert size_case(case, SEARCH, HIGHS, search=options).plan.objective == approx(optimum, 1e-3)
 
 
-def test_over_many_steps_a_round_follows_only_if_the_sizes_shifted(monkeypatch, lower):
+def test_on_a_large_problem_a_round_follows_only_if_the_sizes_shifted(monkeypatch, lower):
     commit, rounds = search.commit, []
     monkeypatch.setattr(search, "commit", lambda *given: rounds.append(shift) or commit(*given))
-    lower(long_descent_steps=1)
+    monkeypatch.setattr(search.aggregated, "applies", lambda case: False)
+    lower(small_columns=1)
     for shift in (0.0, 1e9):
         monkeypatch.setattr(search, "LITTLE_SHIFT", shift)
         size_case(island(1), SEARCH, HIGHS, search=search.SearchOptions(thorough=False))
@@ -145,7 +146,9 @@ def test_segments_join_without_breaking_a_minimum_time_and_the_dispatch_keeps_th
     sizes = Sizes.today(merged.system)
     relaxed = foresee(merged, sizes, None, Limits(), HIGHS, relaxed=True)
     course = Trajectory.of(merged, sizes, relaxed, exact=False)
-    one, two = (windows.commit(merged, sizes, course, Limits(), HIGHS, n) for n in (1, 2))
+    one, two = (
+        windows.commit(merged, sizes, course, windows.CommitmentClock(), HIGHS, n) for n in (1, 2)
+    )
     assert np.array_equal(one, two)
     assert audit(merged, sizes, foresee(merged, sizes, one, Limits(), HIGHS)[0]) == []
     plan = size_jointly(case, Joint(), HIGHS)

@@ -35,11 +35,8 @@ class Thresholds(BaseModel):
     sampled_hours: float = 3024
     """Under commitment, larger stores are tried on a sample of days if all scenarios together have
     this many hours, three times the sample's."""
-    long_descent_steps: int = 20_000
-    """Over more steps of all scenarios than this, a round of the search takes minutes, and
-    is repeated only if a size has shifted."""
-    snapshots: int = 240
-    """The steps of the aggregated period. They price Sardinia's year within a thousandth."""
+    clusters: int = 240
+    """The most steps of the aggregated period. They price Sardinia's year within a thousandth."""
 
 
 IN_FORCE = Thresholds()

@@ -1,8 +1,9 @@
 """Iterated local search for the plan without storage, on the aggregated period.
 
-A descent alternates two steps: choose each step's combination of units at fixed sizes (`shortest_path.py`),
-then size again at those combinations (`clusters.py`). A move (`moves.py`) then starts another descent,
-until many in a row have failed. All of it takes seconds where the full horizon takes minutes.
+A descent alternates two steps: choose each step's combination of units at fixed sizes
+(`shortest_path.py`), then size again at those combinations (`clusters.py`). A move (`moves.py`)
+then starts another descent, until many in a row have failed. All of it takes seconds where the full
+horizon takes minutes.
 """
 
 import logging
@@ -17,8 +18,8 @@ from storeplan.model.case import Case
 from storeplan.model.shortcuts.coverage import REVIEWED
 from storeplan.model.sizes import Sizes, switched_lines
 from storeplan.model.solution.schedule import Commitment
+from storeplan.sizing.commitment.clusters import ClusterSolver, StepClusters
 from storeplan.sizing.commitment.moves import perturbed
-from storeplan.sizing.commitment.clusters import StepClusters, ClusterSolver
 from storeplan.study.schema.methods import Solver
 
 log = logging.getLogger(__name__)
@@ -109,8 +110,8 @@ def propose(
         log.debug("aggregated search: %.7g", best.cost)
     if best is None or clusters.count == clusters.of_step.size:
         return best
-    # A step near a unit's limit may need another combination than its cluster, so the real steps have
-    # the last word, among the combinations that come near to being the best anywhere.
+    # A step near a unit's limit may need another combination than its cluster, so the real steps
+    # have the last word, among the combinations that come near to being the best anywhere.
     worker, sizes = workers[0], best.sizes
     costs = worker.costs(sizes)[clusters.of_step]
     used = np.unique([paths.best(each)[0] for each in costs])
@@ -126,7 +127,7 @@ def propose(
 def _steady_start(
     case: Case, clusters: StepClusters, worker: ClusterSolver, sizes: Sizes
 ) -> list[Sizes]:
-    """The sizes for one combination that runs throughout, of those that are cheapest with ample lines.
+    """The sizes for one combination that runs throughout, of the cheapest with ample lines.
 
     A descent seldom swaps one unit for another, since that needs other lines at the same time.
     """

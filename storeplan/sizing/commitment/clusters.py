@@ -130,7 +130,9 @@ class ClusterSolver:
         weights = np.bincount(places[at.ravel()], clusters.yearly.ravel(), len(self._slots))
         pieces = (each.reshape(-1, clusters.count) for each in (self._slots, weights))
         subproblems = [
-            clusters.subproblem(piece // len(combinations), combinations[piece % len(combinations)], weight)
+            clusters.subproblem(
+                piece // len(combinations), combinations[piece % len(combinations)], weight
+            )
             for piece, weight in zip(*pieces, strict=True)
         ]
         problem, _ = extensive_form(self._first_stage, subproblems)
@@ -162,7 +164,7 @@ def _clustered(case: Case) -> tuple[np.ndarray, dict[str, np.ndarray]]:
     shape, farms = (len(case.names), case.steps), case.system.renewables
     used = sorted({name for _, name, _ in case.system.series_uses()})
     points = np.array([np.zeros(np.prod(shape)), *(case.series[name].ravel() for name in used)]).T
-    if len(points) <= (most := thresholds.IN_FORCE.snapshots):
+    if len(points) <= (most := thresholds.IN_FORCE.clusters):
         labels = np.arange(len(points))
     else:
         most = int(np.clip(len(points) // STEPS_IN_A_CLUSTER, most // 4, most))

@@ -98,7 +98,9 @@ class LinearSizer:
                 ratios = break_even_shares(self._case, best.prices, options.solver, options.threads)
                 closed &= ratios <= 1
             own = limits if best else Limits(limits.gap)
-            if (found := self._resized_by_interior(commitments, closed, own)) or not own.seconds_left:
+            if (
+                found := self._resized_by_interior(commitments, closed, own)
+            ) or not own.seconds_left:
                 return found
         case = self._case
         held = Decomposition(case, self._options, self._size_limits, start.built, commitments)

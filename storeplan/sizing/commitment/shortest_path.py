@@ -1,8 +1,8 @@
 """Choosing which units run in each step, given what each combination of units would cost there.
 
 It is a shortest path through time. A label is a combination with the steps for which each unit must
-still keep its status. Of the labels that agree in their combination and in the longest of those waits,
-only the cheapest is kept. So minimum times always hold, but the path need not be the very best.
+still keep its status. Of the labels that agree in their combination and in the longest of those
+waits, only the cheapest is kept. So minimum times always hold, but the path need not be the best.
 """
 
 import numpy as np
@@ -62,8 +62,8 @@ class CombinationPaths:
         self.combinations: np.ndarray = combinations
 
     def best(self, costs: np.ndarray) -> tuple[np.ndarray, Commitment, float]:
-        """From costs by step and combination: each step's combination, the commitment, and its switching
-        cost."""
+        """From costs by step and combination: each step's combination, the commitment, and the cost
+        of its starts and stops."""
         by_mask = np.ascontiguousarray(np.minimum(costs, 1e30)[:, self._combination_of])
         masks = _shortest_path(
             by_mask, self._least, self._switch_costs, self._first, self._first_waits

@@ -19,6 +19,7 @@ import numpy as np
 
 from storeplan.model.case import Case, attribute
 from storeplan.model.costs import rates
+from storeplan.model.physics.complementarity import gains_both_ways
 from storeplan.model.physics.grid import branches, new_branches
 from storeplan.model.shortcuts.cost_floor import total_cost_floor
 from storeplan.model.shortcuts.coverage import PLAIN_STORE, REVIEWED
@@ -188,6 +189,25 @@ class SizeLimiter:
         needed[0] = max(needed[0], most[1] / longest) if longest else needed[0]
         needed[1] = max(needed[1], most[0] * shortest) if shortest else needed[1]
         return np.minimum(most, needed)
+
+
+def useful_export_mw(case: Case, most: Sizes) -> np.ndarray:
+    """By connection, all that could feed it if no size exceeds `most`, or its present limit.
+
+    It cannot export what it imports itself. A relaxation can, and would raise the limit for ever.
+    """
+    system = case.system
+    trades = np.any([gains_both_ways(case.scenario(k)) for k in range(len(case.names))], (0, 1))
+    if not trades.any() or case.size_floors or not COVERED.covers(system):
+        return np.full(len(system.connections), np.inf)
+    units = case.values(system.generators, "availability").max(axis=(0, 1), initial=1.0)
+    farms = np.abs(case.profile).max(axis=(0, 1), initial=1.0)
+    local = units @ most.capacity_mw(system.generators) + farms @ most.scale + most.power_mw.sum()
+    local += np.maximum(-case.demand, 0).sum(axis=2).max()
+    imports = [each.largest_mw("import") for each in system.connections]
+    others = [sum(imports[:i] + imports[i + 1 :]) for i in range(len(imports))]
+    useful = np.maximum(local + np.array(others), Sizes.today(system).export_mw)
+    return np.where(trades, useful, np.inf)
 
 
 def without_switches(case: Case, sizes: Sizes) -> Case:
