@@ -32,6 +32,8 @@ nav:
   - business-case.md
   - adequacy.md
   - pathways.md
+  - sectors.md
+  - constraints.md
   - deferral.md
 - Reference:
   - study-reference.md

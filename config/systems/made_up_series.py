@@ -1,6 +1,6 @@
-"""Makes the factory's meter readings and the merchant's prices. No site or market recorded them.
+"""Makes the factory's meter, the merchant's prices and a town's heat. Nobody recorded them.
 
-Both are formulas on the hourly shapes of RTS-GMLC (credit: DOE/NREL/Alliance), so they share its
+All are formulas on the hourly shapes of RTS-GMLC (credit: DOE/NREL/Alliance), so they share its
 weather. `python config/systems/made_up_series.py` writes them again, with a row for each day.
 """
 
@@ -40,6 +40,24 @@ def price_per_mwh() -> np.ndarray:
     return np.interp(quantile, list(MERIT_ORDER), list(MERIT_ORDER.values()))
 
 
+def air_celsius() -> np.ndarray:
+    """The seasons, a daily swing, and cold spells while the wind is low."""
+    season = -9 * np.cos(2 * np.pi * (TIMES.day_of_year.to_numpy() - 20) / 366)
+    day = -3 * np.cos(2 * np.pi * (TIMES.hour.to_numpy() - 4) / 24)
+    wind = pd.Series(shape("wind")).rolling(72, min_periods=1, center=True).mean().to_numpy()
+    return 9 + season + day + 2.5 * (wind - wind.mean()) / wind.std()
+
+
+def heat_kw() -> np.ndarray:
+    """Hot water, and space heating below 15 °C."""
+    return 1500 + 850 * np.clip(15 - air_celsius(), 0, None)
+
+
+def heat_pump_percent() -> np.ndarray:
+    """Half of Carnot's coefficient of performance, from the air to water at 70 °C."""
+    return 50 * (273.15 + 70) / (70 - air_celsius())
+
+
 def write(name: str, values: np.ndarray) -> None:
     days = pd.Index(TIMES[::24].date, name="date")
     hours = [f"{hour:02}:00" for hour in range(24)]
@@ -50,3 +68,5 @@ def write(name: str, values: np.ndarray) -> None:
 if __name__ == "__main__":
     write("factory/made-up-meter.csv", factory_kw())
     write("merchant/made-up-prices.csv", price_per_mwh())
+    write("district-heat/made-up-heat.csv", heat_kw())
+    write("district-heat/made-up-cop.csv", heat_pump_percent())

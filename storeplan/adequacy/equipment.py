@@ -53,9 +53,11 @@ PASSED_OVER_KEYS = {
 }
 REFUSED_KEYS = {
     # By `study/checks/adequacy.py`, where they could bind.
+    "system": "step_weights custom",
     "security": "relief_hours",
-    "generators": "min_down_hours",
-    "storage": "grid_booster ramp_mw_per_hour",
+    "buses": "carrier",
+    "generators": "min_down_hours outputs",
+    "storage": "grid_booster ramp_mw_per_hour carrier",
 }
 
 

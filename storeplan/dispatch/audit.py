@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from storeplan.dispatch.audit_connections import connection_misses
+from storeplan.dispatch.audit_custom import custom_misses
 from storeplan.dispatch.audit_lines import delivered, line_misses, outage_misses
 from storeplan.dispatch.audit_stores import end_misses, farm_misses, level_range, store_misses
 from storeplan.dispatch.audit_units import Miss, output_range, running_steps, unit_misses
@@ -58,6 +59,7 @@ def audit(
         *line_misses(case, sizes, schedule),
         *store_misses(case, sizes, schedule),
         *farm_misses(case, schedule),
+        *custom_misses(case, sizes, schedule),
         *connection_misses(case, sizes, schedule),
         *(() if may_owe else end_misses(case, sizes, schedule)),
         *unit_misses(case, sizes, schedule, running),
@@ -121,8 +123,14 @@ def _bus_misses(case: Case, sizes: Sizes, s: Schedule) -> Iterator[Miss]:
     ahead = case.step_hours * (s.flexible - windows.even_mw).cumsum(axis=0)
     beyond = np.maximum(ahead - windows.ahead_mwh[1:], -ahead - windows.behind_mwh[1:])
     yield "energy of a flexible load", system.flexible_loads, beyond
+    ports = [port for _, port in system.ports]
+    taken = s.output[:, [i for i, _ in system.ports]]
+    yield "conversion", (), np.abs(s.converted - taken * case.values(ports, "efficiency")[0])
     supply = (
-        s.output @ case.at_buses(system.generators)
+        s.output
+        * [-1 if unit.outputs else 1 for unit in system.generators]
+        @ case.at_buses(system.generators)
+        + s.converted @ case.at_buses(ports)
         + s.used @ case.at_buses(system.renewables)
         + (s.discharge - s.charge) @ case.at_buses(case.stores)
         + (s.imported - s.exported) @ case.at_buses(system.connections)
@@ -160,6 +168,8 @@ def _reserve_misses(case: Case, sizes: Sizes, s: Schedule, running: np.ndarray) 
     longer = attribute(case.system.services, "sustain_hours") - rules.sustain_hours
     per_output = np.nan_to_num(attribute(units, "max_reserve_per_output") * s.output, nan=np.inf)
     lowest, highest = output_range(case, sizes)
+    counted = np.isin(case.system.names["bus"], case.system.reserve_buses) * 1.0
+    farms = case.at_buses(case.system.renewables) @ counted
     ways = (
         (
             "up",
@@ -188,8 +198,8 @@ def _reserve_misses(case: Case, sizes: Sizes, s: Schedule, running: np.ndarray) 
     )
     for way, ramp, by_units, by_stores, short, unit_room, store_room, backing in ways:
         needed = case.values([rules], f"{way}_mw")[0, :, 0]
-        needed = needed + getattr(rules, f"{way}_share") * s.demand.sum(axis=1)
-        needed = needed + getattr(rules, f"{way}_renewable_share") * s.used.sum(axis=1)
+        needed = needed + getattr(rules, f"{way}_share") * s.demand @ counted
+        needed = needed + getattr(rules, f"{way}_renewable_share") * s.used @ farms
         held = np.hstack([by_units, by_stores, -getattr(s, f"sold_{way}")]).sum(axis=1)
         allowed = 0.0 if rules.shortfall_cost is None else short
         yield f"{way}ward reserve", (), (needed - held - allowed)[:, None]

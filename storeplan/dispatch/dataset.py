@@ -16,6 +16,8 @@ from storeplan.model.solution.schedule import TIMED, Schedule
 TABLE_OF = {name: table for table, names in PER_STEP.items() for name in names} | {
     **dict.fromkeys(BACKED, "service store"),
     **dict.fromkeys(("sold_up", "sold_down"), "connection"),
+    "converted": "port",
+    "custom": "custom_variable",
     "price": "bus",
     "loss": "line",
     "level": "store",
@@ -40,7 +42,11 @@ def as_dataset(
             np.array([getattr(s, name) for s in schedules]),
         )
         for name in TIMED
+        if name != "custom_spent"
     }
+    # Users see what a unit gives its own bus, and a value for one occurrence of a step.
+    data["output"][1][..., [bool(unit.outputs) for unit in case.system.units]] *= -1
+    data["worth"][1][:] /= data["step_weight"][1][..., None]
     if expected:
         data["position"] = (
             ("scenario", "time", "connection"),

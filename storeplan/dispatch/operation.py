@@ -131,7 +131,10 @@ def operate_periods(
         Schedule.joined([rolled.schedule for rolled in done[k::count]]) for k in range(count)
     ]
     energies = first.step_hours * np.array(
-        [(s.unserved.sum(), (s.available - s.used).sum(), s.demand.sum()) for s in schedules]
+        [
+            [s.step_weight @ mw.sum(axis=1) for mw in (s.unserved, s.available - s.used, s.demand)]
+            for s in schedules
+        ]
     )
     energies = energies.round(6) + 0.0
     costs = dict(zip(yearly.columns, (first.weights @ of_scenario).tolist(), strict=True))

@@ -69,6 +69,7 @@ KINDS = {
     "reserve_sales": CostKind("Reserve sales", CASH),
     "called_energy": CostKind("Called reserve energy", CASH),
     "capacity_payment": CostKind("Capacity payment", CASH),
+    "custom": CostKind("The study's own costs", CASH),
     "wear": CostKind("Wear", PROVISION),
     "risk_premium": CostKind("Risk premium", PROVISION),
     "unserved": CostKind("Unserved demand", PENALTY, "unserved_cost", "MWh"),

@@ -50,7 +50,7 @@ class Operated:
 
     def expected(self, values: np.ndarray) -> np.ndarray:
         """The sum over the steps, weighted over the scenarios. Those are the first two axes."""
-        return np.tensordot(self.schedule["weight"].values, values.sum(axis=1), 1)
+        return expected_sum(self.schedule, values)
 
     def mwh(self, variable: str) -> np.ndarray:
         """Each asset's expected energy over the schedule."""
@@ -64,6 +64,14 @@ class Operated:
     def mean_size(self, name: str) -> np.ndarray:
         """One array of `Sizes`. It differs between periods only if months are kept apart."""
         return np.sum([each.share * getattr(each.sizes, name) for each in self.periods], axis=0)
+
+
+def expected_sum(schedule: xr.Dataset, values: np.ndarray) -> np.ndarray:
+    """Over the scenarios and the steps, which are the first two axes, each with its weight."""
+    steps = (
+        schedule["step_weight"].values if "step_weight" in schedule else np.ones(values.shape[1])
+    )
+    return np.tensordot(schedule["weight"].values[:, None] * steps, values, 2)
 
 
 def periods_of(

@@ -40,7 +40,9 @@ class Performance:
         counts, uses = case.per_year * case.weights, np.zeros(len(case.stores))
         if levels is not None:
             uses = cycle_uses(case.stores, sizes.energy_mwh, levels, counts)
-        demand = case.step_hours * float(counts @ case.demand.sum(axis=(1, 2)))
+        demand = case.step_hours * float(
+            counts @ (case.step_weights * case.demand.sum(axis=2)).sum(axis=1)
+        )
         unserved = costs.get("unserved", 0.0) / case.system.unserved_cost
         return cls(sizes, running_costs(costs), uses, demand, unserved)
 

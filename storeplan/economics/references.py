@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from storeplan.economics.comparison import OWN_LABEL, TODAY_LABEL
 from storeplan.finance.levelised import candidates
 from storeplan.methods.registry import method_of
@@ -16,6 +18,7 @@ from storeplan.study.schema.connection import Connection
 from storeplan.study.schema.methods import Fixed
 from storeplan.study.schema.pathway import ASSET_TABLES
 from storeplan.study.schema.roles import INVESTMENT_COST, at_defaults
+from storeplan.study.schema.size_rules import SIZE_OF
 from storeplan.study.schema.study import BASELINE_LABEL, Study
 from storeplan.study.schema.system import System
 
@@ -26,14 +29,59 @@ GROWTH_KEYS = (
 PREMISES: dict[str, Any] = dict.fromkeys(
     ("step", "timezone", "period", "seed", "series", "scenarios"), True
 )
-AIMS = {"co2", "renewable_share", "building_cost", "derived"}
+AIMS = {"co2", "renewable_share", "building_cost", "derived", "custom"}
 """Keys of the system in which an option may differ and still be set against the same today."""
 
 
 def without_new_storage(study: Study) -> dict[str, Any]:
     """The changes that give the baseline."""
     existing = [store.model_dump(mode="json") for store in study.system.storage if store.existing]
-    return {"system.storage": existing} | method_of(study).baseline_changes()
+    changes = {"system.storage": existing} | _without_mandates(study.system)
+    if custom := study.system.custom:
+        kept = study.system.model_copy(
+            update={"storage": [s for s in study.system.storage if s.existing]}
+        )
+        changes["system.custom.absent"] = (*custom.absent, *_absent(study.system, kept))
+    return changes | method_of(study).baseline_changes()
+
+
+def _absent(system: System, left: System) -> list[tuple[str, str]]:
+    """The kind and name of each asset that is not left."""
+    return [
+        (kind, name)
+        for kind, names in system.names.items()
+        for name in names
+        if name not in left.names[kind]
+    ]
+
+
+def _without_mandates(system: System, only_storage: bool = True) -> dict[str, Any]:
+    """The changes that lift the least amounts and the relations: all, or those on new storage."""
+    if not system.demands_sizes:
+        return {}
+    new_stores = np.array([not store.existing for store in system.stores], dtype=bool)
+    limits = [
+        limit.model_copy(update={"min_mw": None, "min_mwh": None})
+        if not only_storage or new_stores[system.counted_by(limit)[2]].any()
+        else limit
+        for limit in system.technology_limits
+    ]
+    kept: dict[str, list[Any]] = {
+        "technology_limits": [
+            x for x in limits if {x.min_mw, x.max_mw, x.min_mwh, x.max_mwh} != {None}
+        ],
+        "size_relations": [
+            relation
+            for relation in (system.size_relations if only_storage else ())
+            if not any(
+                SIZE_OF[term.size][0] == "store" and new_stores[system.named_by(term)].any()
+                for term in relation.terms
+            )
+        ],
+    }
+    return {
+        f"system.{key}": [x.model_dump(mode="json") for x in rows] for key, rows in kept.items()
+    }
 
 
 def with_nothing_new(study: Study) -> Study:
@@ -48,7 +96,7 @@ def with_nothing_new(study: Study) -> Study:
         )
         return tuple(map(_as_it_stands, kept))
 
-    tables = {
+    tables: dict[str, Any] = {
         "storage": stores,
         "renewables": standing(system.renewables, "scale"),
         "generators": standing(system.generators, "capacity_mw"),
@@ -56,8 +104,12 @@ def with_nothing_new(study: Study) -> Study:
         "connections": tuple(map(_as_it_stands, system.connections)),
         "max_storage_sites": None,
         "technology_limits": (),
+        "size_relations": (),
         "co2": None if "co2.excess_cost" in system.chosen_prices else system.co2,
     }
+    if custom := system.custom:
+        absent = (*custom.absent, *_absent(system, system.model_copy(update=tables)))
+        tables["custom"] = custom.model_copy(update={"absent": absent})
     today = {"system": with_possible_outages(system.model_copy(update=tables))}
     # Days that are operated apart are compared with days that are.
     if method_of(study).dispatches_in_parallel:
@@ -174,13 +226,14 @@ class ComparedPathways(ComparedPlans):
         tables = {GROWABLE[each.size].table for each in timeline.vintages}
         adjusted = study.alternatives.get(BASELINE_LABEL, {})
         if study.dispatch.baseline and "storage" in tables:
-            found[BASELINE_LABEL] = override(study, timeline.never_building(["storage"]) | adjusted)
+            changes = timeline.never_building(["storage"]) | _without_mandates(study.system)
+            found[BASELINE_LABEL] = override(study, changes | adjusted)
         found |= self.alternatives
         first = timeline.periods[timeline.years[0]]
         own = study.alternatives.get(TODAY_LABEL, {})
         if own or (tables - {"storage"} and has_today(first)):
-            changes = timeline.never_building(ASSET_TABLES) | (own or adjusted)
-            found[TODAY_LABEL] = override(study, changes)
+            changes = timeline.never_building(ASSET_TABLES) | _without_mandates(study.system, False)
+            found[TODAY_LABEL] = override(study, changes | (own or adjusted))
         return found
 
     @cached_property

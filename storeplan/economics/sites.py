@@ -50,7 +50,12 @@ def tied_buses(results: Results) -> list[str]:
     if not built or len(system.buses) < 2 or proof_of(results) in (Proof.GIVEN, Proof.EACH_PERIOD):
         return []
     # Outages and markets for reserve tell buses apart in ways that the flows do not show.
-    if study.adequacy or system.sells_reserve or unknown_keys(system, SYSTEM_KEYS, RUNNING_COST):
+    if (
+        study.adequacy
+        or system.sells_reserve
+        or system.couples_sectors
+        or unknown_keys(system, SYSTEM_KEYS, RUNNING_COST)
+    ):
         return []
     hosts = _hosts(system, built)
     if len(hosts) < 2:

@@ -6,8 +6,10 @@ import numpy as np
 import xarray as xr
 
 from storeplan.economics.farms import mw_per_scale
+from storeplan.economics.operated import expected_sum
 from storeplan.economics.verdict import steady_co2_price
 from storeplan.model.case import Case
+from storeplan.model.physics.fuel import co2_rates, per_hour
 from storeplan.model.sizes import Sizes
 from storeplan.study.schema.study import Study
 from storeplan.study.schema.system import System
@@ -38,15 +40,15 @@ def capacities(study: Study, case: Case, sizes: Sizes) -> dict[str, float]:
 
 def operation_totals(case: Case, schedule: xr.Dataset) -> dict[str, float | None]:
     """Expected sums for a year, and the prices of CO2 and of the energy that is demanded."""
-    system, weights = case.system, schedule["weight"].values
+    system = case.system
     hours = case.per_year * case.step_hours
 
     def yearly(values: np.ndarray) -> np.ndarray:
-        return hours * (weights @ values.sum(axis=1))
+        return hours * expected_sum(schedule, values)
 
     output = yearly(np.maximum(schedule["output"].values, 0.0))
     found: dict[str, float | None] = {
-        EMITTED: float(output @ np.array([*map(system.co2_rate, system.units)]))
+        EMITTED: float(per_hour(co2_rates(system), output, yearly(schedule["on"].values)).sum())
     }
     if system.co2:
         found["co2_shadow_price"] = steady_co2_price(schedule)

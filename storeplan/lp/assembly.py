@@ -24,14 +24,14 @@ class Assembly:
         lower: ArrayLike,
         upper: ArrayLike,
         where: ArrayLike = True,
-        integer: bool = False,
+        integer: ArrayLike = False,
     ) -> np.ndarray:
         """Shaped as the arguments broadcast. Their numbers, with -1 outside `where`."""
         low, high, there = np.broadcast_arrays(lower, upper, np.asarray(where, dtype=bool))
         numbers, first = np.full(low.shape, -1), sum(each.shape[1] for each in self._bounds)
         numbers[there] = first + np.arange(there.sum())
         self._bounds.append(
-            np.array([low[there], high[there], np.full(there.sum(), integer)], float)
+            np.array([low[there], high[there], np.broadcast_to(integer, low.shape)[there]], float)
         )
         self.columns[name] = numbers
         return numbers

@@ -65,7 +65,7 @@ def fixed_plan(case: Case, settings: Fixed, solver: Solver) -> Plan:
     """A large case is left for the dispatch to price, unless units are chosen for the period."""
     sizes, progress = given_sizes(case.system, settings), Progress()
     plan = Plan(sizes, "fixed", Status.HEURISTIC, None, note=NOTE, proof=Proof.GIVEN)
-    choosing = any(unit.commitment == "period" for unit in case.system.generators)
+    choosing = case.system.custom or any(u.commitment == "period" for u in case.system.generators)
     if (case.weights < 0).any() or not (case.is_small or choosing):
         return plan.made_from(case)
     solved = price_sizes(case, sizes, Limits.starting_now(PRICING_GAP, PRICING_SECONDS), solver)

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -29,6 +29,10 @@ from storeplan.tariffs.demand import require_coincident_times
 
 WAITING = " waiting: "
 """Begins the name under which a window carries `awaits_supply`. No study's series can."""
+STEP_WEIGHT = " step weight"
+"""The name of `System.step_weights` once it has a mean of 1 over the whole period."""
+SCENARIO_NUMBER, STEP_NUMBER = " scenario", " step"
+"""Series that tell where in its `origin` a part of a case lies."""
 FLOW_MULTIPLE = 100
 """Of the system's peak: what stands in for a connection's limit where a bill needs one."""
 
@@ -71,6 +75,8 @@ class Case:
     """Requirements on what is built, beyond the study's own."""
     month_weight: float | None = None
     """For a part of a period: what a month's charges count in the whole period's cost."""
+    origin: "Case | None" = field(default=None, repr=False)
+    """With `System.custom`: the whole case, which that function sees."""
 
     def __post_init__(self) -> None:
         # The model knows single units only.
@@ -79,6 +85,17 @@ class Case:
             object.__setattr__(self, "system", written_out)
         if self.system.sells_reserve:
             object.__setattr__(self, "system", self.system.with_services_written_out())
+        if self.system.reserves and self.system.couples_sectors:
+            object.__setattr__(self, "system", self.system.with_possible_offers())
+        if (
+            name := self.system.step_weights or ""
+        ) in self.series and STEP_WEIGHT not in self.series:
+            relative = self.series[name] / self.series[name].mean(axis=1, keepdims=True)
+            object.__setattr__(self, "series", {**self.series, STEP_WEIGHT: relative})
+        if self.system.custom and self.origin is None:
+            k, t = np.indices((len(self.names), self.steps), dtype=float)
+            object.__setattr__(self, "series", {**self.series, SCENARIO_NUMBER: k, STEP_NUMBER: t})
+            object.__setattr__(self, "origin", self)
 
     @classmethod
     def of(
@@ -103,6 +120,16 @@ class Case:
     def values(self, assets: Sequence[object], key: str) -> np.ndarray:
         """A key of each asset, whether it holds a number or names a series."""
         return self.resolve([getattr(asset, key) for asset in assets])
+
+    @cached_property
+    def step_weights(self) -> np.ndarray:
+        """By scenario and step: how much each counts in costs and in yearly sums."""
+        return self.resolve([STEP_WEIGHT if self.system.step_weights else 1.0])[..., 0]
+
+    @cached_property
+    def efficiencies(self) -> np.ndarray:
+        """Of each of `System.ports`."""
+        return self.values([output for _, output in self.system.ports], "efficiency")
 
     @cached_property
     def demand(self) -> np.ndarray:
@@ -206,11 +233,13 @@ class Case:
 
     @cached_property
     def digest(self) -> str:
-        """Of the scenarios: their times, weights and every series."""
+        """Of the scenarios: their times, weights and every series, and the study's own code."""
         period = self.times[0], self.steps, self.step_hours, self.timezone, self.month_weight
         found = hashlib.sha256(str((*period, sorted(self.series))).encode())
         for values in (self.weights, *(self.series[name] for name in sorted(self.series))):
             found.update(np.ascontiguousarray(values, dtype=float).tobytes())
+        if custom := self.system.custom:
+            found.update(custom.module.read_bytes())
         return found.hexdigest()
 
     @cached_property
@@ -302,7 +331,9 @@ class Case:
         """These scenarios with the study's system and risk. A price that we chose rises to fit."""
         about = self.series, self.weights, self.step_hours, self.per_year
         system = levelised(study.system, study.finance)
-        return replace(self, system=with_ample_unserved_cost(system, *about), risk=study.risk)
+        system = with_ample_unserved_cost(system, *about)
+        series = {name: each for name, each in self.series.items() if not name.startswith(" ")}
+        return replace(self, system=system, series=series, risk=study.risk, origin=None)
 
     def with_system(self, **changes: object) -> "Case":
         return replace(self, system=self.system.model_copy(update=changes))

@@ -1,7 +1,7 @@
 """The prices of operation. Each stands here once, for the solver and for `schedule_costs.py`."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,6 +11,10 @@ from storeplan.model.physics.fuel import burn_rates, co2_rates
 
 OUTBID = 1.01
 """A penalty of this times a price, plus 1, exceeds the price by far more than solver noise."""
+EXCESS_FACTOR = 10
+"""Times the price of a shortage: what a part of the period pays for exceeding a custom sum."""
+LEAST_EFFICIENCY = 0.1
+"""A lower one is a trace of something, and no way to move energy."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +28,15 @@ class Rate:
 
 
 def rates(case: Case) -> Iterator[Rate]:
+    """Every price of operation, times the weight of its step."""
+    for rate in unweighted_rates(case):
+        if case.system.step_weights:
+            weights = case.step_weights.reshape(*rate.price.shape[:2], *[1] * (rate.price.ndim - 2))
+            rate = replace(rate, price=weights * rate.price)
+        yield rate
+
+
+def unweighted_rates(case: Case) -> Iterator[Rate]:
     system, hours = case.system, case.step_hours
     units, stores, farms = system.generators, case.stores, system.renewables
 
@@ -35,7 +48,9 @@ def rates(case: Case) -> Iterator[Rate]:
 
     per_mwh = hourly(units, "marginal_cost")
     if system.fuels:
-        price = case.resolve([fuel and fuel.unit_price for fuel in map(system.fuel_of, units)])
+        price = case.resolve(
+            [fuel.unit_price if fuel else 0 for fuel in map(system.fuel_of, units)]
+        )
         running, idling = hours * burn_rates(units)
         per_mwh = per_mwh + price * running
         if idling.any():
@@ -88,6 +103,8 @@ def rates(case: Case) -> Iterator[Rate]:
         yield Rate(
             "fixed_charges", "connected", np.broadcast_to(case.billed("fixed"), bought.shape)
         )
+    if system.custom:
+        yield Rate("custom", "custom_cost", np.ones((len(case.names), case.steps)))
     if services := system.services:
         yield Rate("reserve_sales", "held", -hourly(services, "price"))
     if system.called_stores:
@@ -98,9 +115,9 @@ def rates(case: Case) -> Iterator[Rate]:
 
 
 def column_prices(case: Case) -> dict[str, np.ndarray]:
-    """All rates of each column together, per hour."""
+    """All rates of each column together, per hour and without the steps' weights."""
     prices: dict[str, np.ndarray] = {}
-    for rate in rates(case):
+    for rate in unweighted_rates(case):
         prices[rate.column] = prices.get(rate.column, 0.0) + rate.price / case.step_hours
     return prices
 
@@ -123,6 +140,8 @@ def set_costs(problem: Problem, case: Case) -> None:
         problem.add_cost("co2_excess", cap.excess_cost)
     if policy := case.system.renewable_share:
         problem.add_cost("green_short", policy.shortfall_cost)
+    if case.system.custom:
+        problem.add_cost("custom_excess", EXCESS_FACTOR * shortage_price(case) * case.step_hours)
     problem.add_cost("wear_excess", wear_prices(case))
     bought, sold = case.trade_prices
     problem.add_cost("netting_excess", np.maximum(bought - sold, 0).max(axis=(0, 1)) * OUTBID + 1)
@@ -140,9 +159,21 @@ def has_forced_supply(case: Case) -> bool:
     )
 
 
+def leverage(case: Case) -> float:
+    """How many MWh elsewhere one MWh can stand for, through a step's weight and a converter."""
+    sizes = np.abs(case.efficiencies)
+    least = max(sizes.min(initial=1.0, where=sizes > 0), LEAST_EFFICIENCY)
+    return float(case.step_weights.max() * sizes.max(initial=1.0) / least)
+
+
+def shortage_price(case: Case) -> float:
+    """The most that one MWh can be worth anywhere."""
+    return case.system.unserved_cost * leverage(case)
+
+
 def refill_prices(case: Case) -> np.ndarray:
     """Per MWh by which a cyclic store ends below its start: putting it back by shedding demand."""
-    return case.system.unserved_cost / attribute(case.stores, "charge_efficiency")
+    return shortage_price(case) / attribute(case.stores, "charge_efficiency")
 
 
 def disposal_prices(case: Case) -> np.ndarray:
@@ -156,7 +187,8 @@ def disposal_prices(case: Case) -> np.ndarray:
         gain -= prices[column].min(initial=0.0) if column in prices else 0.0
     if system.renewable_share:
         gain += system.renewable_share.shortfall_cost
-    if has_forced_supply(case) or system.reserves:
+    by_products = any(len(unit.outputs) > 1 for unit in system.generators)
+    if has_forced_supply(case) or system.reserves or by_products or system.custom:
         dumping = system.dump_cost is not None and not system.reserves
         gain += prices["dump"].max() if dumping else system.unserved_cost
-    return gain / attribute(case.stores, "charge_efficiency")
+    return gain * leverage(case) / attribute(case.stores, "charge_efficiency")

@@ -7,7 +7,7 @@ power = module × an integer, and the same for energy
 Σ built ≤ max_storage_sites
 added to a line ≤ limit × line_built,  and added to a line or a unit = module × an integer
 offset_limit = its most × (1 - line_built)           frees a new branch; see `model/physics/grid.py`
-Σ the sizes of a technology ≤ its limit
+least ≤ Σ the sizes of a technology ≤ most,  and the study's relations between sizes
 power ≤ limit × unit_on                              if the store needs a unit
 firm ≤ most discharge,  firm × capacity_hours ≤ η_d × usable energy
 
@@ -28,6 +28,7 @@ from numpy.typing import ArrayLike
 from storeplan.lp.assembly import Assembly, summed
 from storeplan.lp.problem import Problem
 from storeplan.model.case import Case, attribute
+from storeplan.model.custom.placement import add_own_sizes
 from storeplan.model.physics.budgets import CREDITS, fixed_allowances, per_mwh_of_energy
 from storeplan.model.physics.grid import new_branches, offset_limits
 from storeplan.model.physics.meters import Meters
@@ -43,6 +44,7 @@ from storeplan.model.sizes import (
 )
 from storeplan.study.schema.base import NO_LIMIT
 from storeplan.study.schema.connection import DIRECTIONS
+from storeplan.study.schema.size_rules import SIZE_OF
 from storeplan.study.schema.system import System
 
 SWITCH_TOLERANCE = 1e-7
@@ -81,6 +83,7 @@ def investment_problem(case: Case, limits: SizeLimits, spans: Sequence[slice] = 
     _shape_stores(stage, case)
     _constrain_growth(stage, case, limits)
     _limit_sums(stage, case)
+    add_own_sizes(stage, case, limits.given)
     _tie_blocks(stage, case, len(spans))
     costs, columns = Meters(case).add_shared(stage, spans)
     stage.columns["billed"] = np.unique(columns.astype(int))
@@ -184,21 +187,29 @@ def _constrain_growth(stage: Assembly, case: Case, limits: SizeLimits) -> None:
 
 
 def _limit_sums(stage: Assembly, case: Case) -> None:
-    def add(factors: Mapping[str, ArrayLike], **sides: float) -> None:
-        terms = (t for name, each in factors.items() for t in summed(stage.columns[name], each))
-        stage.add_rows(*terms, **sides)
+    def add(factors: Mapping[str, ArrayLike], lower: float | None, upper: float | None) -> None:
+        sides = {
+            key: side for key, side in (("lower", lower), ("upper", upper)) if side is not None
+        }
+        terms = [t for name, each in factors.items() for t in summed(stage.columns[name], each)]
+        if sides and terms:
+            stage.add_rows(*terms, **sides)
 
-    members = attribute(case.system.generators, "members")
-    for limit in case.system.technology_limits:
-        units, farms, stores = case.system.counted_by(limit)
-        if limit.max_mw is not None:
-            add(
-                {"unit_mw": members * units, "scale": farms, "power_mw": stores}, upper=limit.max_mw
-            )
-        if limit.max_mwh is not None:
-            add({"energy_mwh": stores}, upper=limit.max_mwh)
+    system, members = case.system, attribute(case.system.generators, "members")
+    for limit in system.technology_limits:
+        units, farms, stores = system.counted_by(limit)
+        power = {"unit_mw": members * units, "scale": farms, "power_mw": stores}
+        add(power, limit.min_mw, limit.max_mw)
+        add({"energy_mwh": stores}, limit.min_mwh, limit.max_mwh)
+    for relation in system.size_relations:
+        factors: dict[str, np.ndarray] = {}
+        for term in relation.terms:
+            name = SIZE_OF[term.size][1]
+            factors[name] = factors.get(name, 0.0) + term.factor * np.array(system.named_by(term))
+        add(factors, relation.at_least, relation.at_most)
+        add(factors, relation.equals, relation.equals)
     for floor in case.size_floors:
-        add(floor.factors, lower=floor.least)
+        add(floor.factors, floor.least, None)
 
 
 def _tie_blocks(stage: Assembly, case: Case, blocks: int) -> None:

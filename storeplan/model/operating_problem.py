@@ -6,7 +6,9 @@ import numpy as np
 
 from storeplan.lp.problem import Problem
 from storeplan.model.case import Case
-from storeplan.model.costs import has_forced_supply, set_costs
+from storeplan.model.costs import has_forced_supply, set_costs, shortage_price
+from storeplan.model.custom.placement import with_custom
+from storeplan.model.matrix.coefficients import with_coefficients
 from storeplan.model.matrix.columns import SLACK, STORE_OPERATION
 from storeplan.model.matrix.inputs import set_series
 from storeplan.model.matrix.templates import template
@@ -26,7 +28,8 @@ def operating_problem(case: Case, state: State, sizes: Sizes, pays_bills: bool =
 
     A block of time leaves its tariffs' bills to the master problem.
     """
-    problem = template(case.system, case.steps, case.step_hours)
+    problem = with_coefficients(template(case.system, case.steps, case.step_hours), case)
+    problem = with_custom(problem, case, sizes)
     set_costs(problem, case)
     set_series(problem, case, sizes)
     if (meters := Meters(case)).billings:
@@ -88,7 +91,7 @@ def force_modes(problem: Problem, modes: np.ndarray) -> None:
 def slack_penalty(case: Case) -> float:
     """The price of forbidden slack while a plan is searched for; 0 if none can be needed."""
     needed = has_forced_supply(case) or case.system.reserves
-    return case.system.unserved_cost * case.step_hours if needed else 0.0
+    return shortage_price(case) * case.step_hours if needed else 0.0
 
 
 def last_resort_penalty(case: Case) -> float:

@@ -22,6 +22,7 @@ SIZES = (
     "import_mw",
     "export_mw",
     "unit_mw",
+    "custom",
 )
 STORE_SIZES = ("power_mw", "energy_mwh", "charge_mw")
 
@@ -49,6 +50,8 @@ class Sizes:
     export_mw: np.ndarray = field(default_factory=_nothing)
     unit_mw: np.ndarray = field(default_factory=_nothing)
     """Each generator's total capacity. It may be left empty if none can grow: see `capacity_mw`."""
+    custom: np.ndarray = field(default_factory=_nothing)
+    """The variables of `System.custom` that belong to no step."""
 
     def __post_init__(self) -> None:
         if not len(self.charge_mw):
@@ -120,11 +123,12 @@ class SizeLimits:
     within the limits holds for the study up to this cost."""
     covers_connections: float = np.inf
     covers_lines: float = np.inf
+    given: bool = False
 
     @classmethod
     def exactly(cls, sizes: Sizes) -> "SizeLimits":
         """For sizes that are given."""
-        return cls(sizes, np.full(len(sizes.power_mw), np.inf))
+        return cls(sizes, np.full(len(sizes.power_mw), np.inf), given=True)
 
     @property
     def covers_all(self) -> float:

@@ -14,6 +14,7 @@ import pandas as pd
 
 from storeplan.adequacy.assessment import Assessment
 from storeplan.economics.cost_kinds import invested, mean_amounts
+from storeplan.economics.operated import expected_sum
 from storeplan.errors import StudyWarning
 from storeplan.files.tables import read_csv
 from storeplan.methods.base import FULL_HORIZON
@@ -154,9 +155,7 @@ def _period_rows(each: DispatchedPathway) -> Iterator[dict[str, object]]:
         yearly = per_year(
             pd.Timestamp(schedule["time"].values[0]), totals["steps"] * study.step_hours
         )
-        output, on = (
-            schedule["weight"].values @ schedule[n].values.sum(axis=1) for n in ("output", "on")
-        )
+        output, on = (expected_sum(schedule, schedule[n].values) for n in ("output", "on"))
         yield {
             "plan": each.label,
             "year": year,

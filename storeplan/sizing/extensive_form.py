@@ -72,7 +72,7 @@ def solve_extensive_form(
 def price_sizes(
     case: Case, sizes: Sizes, limits: Limits, solver: Solver
 ) -> DirectResult[Incumbent]:
-    """Only the operation and `unit_on` are open. The limits on candidates do not apply."""
+    """Only the operation, `unit_on` and `custom` are open. No limit on candidates applies."""
     keys = (
         "min_power_mw",
         "min_energy_mwh",
@@ -98,9 +98,11 @@ def price_sizes(
         )
         for table in ("lines", "generators")
     }
-    free = case.with_system(storage=stores, max_storage_sites=None, technology_limits=(), **tables)
+    free = case.with_system(
+        storage=stores, max_storage_sites=None, technology_limits=(), size_relations=(), **tables
+    )
     stage = OnePeriod(replace(free, size_floors=()), given)
-    for name in (name for name in SIZES if name != "unit_on"):
+    for name in (name for name in SIZES if name not in ("unit_on", "custom")):
         stage.problem.fix(name, getattr(sizes, name))
     return solve_extensive_form(stage.varied(case, stage.problem), limits, solver)
 

@@ -42,10 +42,14 @@ def no_plan(case: Case, status: Status, solver: Solver, size_limits: SizeLimits)
         "and cycles, phase shifts against the lines' ratings, and whether the units of "
         "`commitment: period` suit every scenario."
     )
-    if switched_stores(case.system).any() or case.system.technology_limits:
+    if (
+        switched_stores(case.system).any()
+        or case.system.technology_limits
+        or case.system.size_relations
+    ):
         suspects = (
-            "the limits on what may be built together: max_storage_sites, sizes, needs_unit and "
-            f"technology_limits. Then check {suspects}"
+            "the limits on what may be built together: max_storage_sites, sizes, needs_unit, "
+            f"technology_limits and size_relations. Then check {suspects}"
         )
     return InfeasibleError(f"No plan is feasible, and no single step is to blame. Check {suspects}")
 

@@ -15,6 +15,7 @@ from storeplan.lp.problem import Problem
 from storeplan.lp.two_stage import Subproblem
 from storeplan.model.case import Case, attribute, steps_in
 from storeplan.model.costs import disposal_prices, refill_prices
+from storeplan.model.custom.placement import size_columns
 from storeplan.model.links import linked_columns
 from storeplan.model.matrix.columns import EARLIER
 from storeplan.model.matrix.inputs import sized_series
@@ -140,6 +141,8 @@ class _Ties:
         for name in (*SIZES, "offset_limit"):
             if name in self.problem.columns:
                 self.add(name, first.columns[name])
+        if system.custom:
+            self.add("custom_size", size_columns(case, first))
         growing = {
             "scale": [farm.expansion_cost is not None for farm in system.renewables],
             "unit_mw": [unit.expandable for unit in system.generators],

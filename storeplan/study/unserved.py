@@ -39,8 +39,23 @@ def ample_unserved_cost(
         (row.charge_efficiency * row.discharge_efficiency for row in system.storage), default=1.0
     )
     supply = dearest_supply(system, step_hours, series, demand_mw)
-    supply *= max(SUPPLY_MARKUP, 2 / round_trip)
+    supply *= max(SUPPLY_MARKUP, 2 / round_trip) * _dilution(system, series)
     return _rounded_up(max(USUAL_UNSERVED_COST, supply + shedding_gain(system, step_hours)))
+
+
+def _dilution(system: System, series: Series) -> float:
+    """How many MWh of supply one MWh of demand can need: through converters, and in a rare step."""
+    weights = series.get(system.step_weights or "", np.ones(1))
+    gains = [
+        max(
+            float(np.min(series.get(e, 1.0) if isinstance(e := x.efficiency, str) else e))
+            for x in row.outputs
+        )
+        for row in system.generators
+        if row.outputs
+    ]
+    chain = np.sort(np.clip(gains, 0.1, 1))[:2].prod()
+    return float(weights.max() / weights.min() / chain)
 
 
 def with_ample_unserved_cost(
@@ -56,7 +71,8 @@ def with_ample_unserved_cost(
     )
     if system.building_cost and _may_need_building(system, series, demand):
         likelihood = min(1.0, BUILDING_MARKUP / 2 * max(float(weights.min()), RAREST_SCENARIO))
-        price = max(price, _rounded_up(system.building_cost / (step_hours * per_year * likelihood)))
+        hours = step_hours * per_year * likelihood / _dilution(system, series)
+        price = max(price, _rounded_up(system.building_cost / hours))
     raised: dict[str, object] = {}
     if "unserved_cost" in system.chosen_prices:
         raised["unserved_cost"] = max(price, system.unserved_cost)
@@ -85,7 +101,10 @@ def dearest_supply(
     sources += [
         _unit_cost(unit, system, step_hours, demand_mw, highest)
         for unit in system.generators
-        if unit.capacity_mw or unit.expandable
+        if (unit.capacity_mw or unit.expandable) and not unit.outputs
+    ]
+    converters = [
+        highest(unit.marginal_cost) + unit.extra_cost for unit in system.generators if unit.outputs
     ]
     for link in system.connections:
         rows = link.tariff.energy if link.tariff else ()
@@ -108,7 +127,7 @@ def dearest_supply(
     ]
     offers: tuple[ReserveOffer, ...] = (*system.generators, *system.storage)
     reserves += [highest(row.reserve_up_cost) for row in offers]
-    return sum(max(each, default=0.0) for each in (sources, stores, lines, reserves))
+    return sum(max(each, default=0.0) for each in (sources, converters, stores, lines, reserves))
 
 
 def _unit_cost(
@@ -176,7 +195,7 @@ def _candidates(system: System) -> Iterator[tuple[tuple[object, ...], float, flo
     for unit in system.generators:
         if unit.expandable and unit.max_capacity_mw != unit.capacity_mw:
             cost = unit.yearly_cost_of("expansion")
-            yield ("unit", unit.bus, unit.availability), cost, unit.max_capacity_mw
+            yield ("unit", unit.bus, unit.availability, unit.outputs), cost, unit.max_capacity_mw
     for farm in system.renewables:
         if farm.expandable and farm.max_scale != farm.scale:
             yield ("farm", farm.bus, farm.series), farm.yearly_cost_of("expansion"), farm.max_scale

@@ -44,6 +44,13 @@ def with_commitment() -> pypsa.Network:
     return n
 
 
+def with_unequal_ramps() -> pypsa.Network:
+    n = with_commitment()
+    n.generators.loc["coal", ["ramp_limit_up", "ramp_limit_down"]] = 0.1, 0.4
+    n.generators.loc["off", ["ramp_limit_down", "ramp_limit_start_up"]] = 0.15, 0.6
+    return n
+
+
 def with_expansion() -> pypsa.Network:
     n = grid(weight=3)
     n.lines.loc["ab", ["s_nom_min", "s_nom_max", "capital_cost"]] = [50, 58, 20]
@@ -147,6 +154,7 @@ def undated() -> pypsa.Network:
     [
         (with_storage, "folder"),
         (with_commitment, "net.nc"),
+        (with_unequal_ramps, "net.nc"),
         (with_expansion, "net.nc"),
         (with_a_cap_and_types, "net.nc"),
         (with_size_limits, "folder"),
@@ -177,7 +185,7 @@ def test_a_limit_at_a_bus_binds_one_asset_and_is_refused_for_unlike_ones(tmp_pat
     assert storeplan.plan(study_of(n, tmp_path)).objective == pytest.approx(2_901_750)
     n.add("Store", "w2", bus="b", carrier="wind", e_nom_extendable=True, capital_cost=1)
     n.buses["nom_min_wind"] = 1.0
-    with pytest.raises(InputError, match=r"(?s)buses.nom_min_wind under.*buses.nom_max_wind under"):
+    with pytest.raises(InputError, match=r"(?s)buses.nom_max_wind under.*buses.nom_min_wind under"):
         study_of(n, tmp_path)
 
 
@@ -192,6 +200,7 @@ def test_both_formats_give_the_same_rows(tmp_path):
 def test_every_difference_is_named_and_may_be_accepted(tmp_path):
     n = grid()
     n.snapshot_weightings.iloc[0, 0] = 5
+    n.add("GlobalConstraint", "co2", sense="<=", constant=420)
     n.links.loc["cable", "efficiency"] = 0.97
     n.transformers.loc["t", "phase_shift_max"] = 5
     n.generators_t.marginal_cost_quadratic["gas"] = DEMAND
@@ -204,7 +213,7 @@ def test_every_difference_is_named_and_may_be_accepted(tmp_path):
         *("snapshot_weightings", "links.efficiency", "transformers.phase_shift_max"),
         *("generators.marginal_cost_quadratic", "generators.e_sum_max", "generators.p_max_pu"),
         *("generators.committable", "storage_units.inflow", "global_constraints"),
-        "storage_units.state_of_charge_initial",
+        *("storage_units.state_of_charge_initial", "generators.co2_emissions"),
     ]
     with pytest.raises(InputError, match=f"{len(keys)} mistakes") as caught:
         study_of(n, tmp_path)

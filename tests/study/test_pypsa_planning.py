@@ -180,11 +180,11 @@ def test_what_these_features_cannot_hold_is_refused_by_name(tmp_path):
     n = grid()
     n.add("Generator", "concave", bus="b", p_nom=5, marginal_cost={0: 0, 0.5: 30, 1: 10})
     n.add("Generator", "slow", bus="b", ramp_limit_up=0.1, ramp_limit_down=0.1, **GROWS)
-    n.add("Link", "heat pump", bus0="a", bus1="b", p_nom=1, efficiency=3)
+    n.add("Link", "heat pump", bus0="a", bus1="b", p_nom=1, efficiency=3, p_min_pu=-1)
     n.add("Link", "tie", bus0="a", bus1="b", p_min_pu=-1, marginal_cost=1, **GROWS)
     with pytest.raises(InputError, match="4 mistakes") as caught:
         study_of(n, tmp_path)
-    for key in ("generators.marginal_cost", "generators.ramp_limit_up", "links.efficiency"):
+    for key in ("generators.marginal_cost", "generators.ramp_limit_up", "links.p_min_pu"):
         assert f"list {key} under ignore" in str(caught.value)
     n = with_scenarios()
     n.generators.loc[("calm", "oil"), "p_nom"] = 1

@@ -11,7 +11,7 @@ import numpy as np
 
 from storeplan.lp.problem import Problem
 from storeplan.model.case import Case, attribute
-from storeplan.model.costs import OUTBID, column_prices, disposal_prices
+from storeplan.model.costs import OUTBID, column_prices, disposal_prices, leverage
 from storeplan.model.operating_problem import EndValue
 from storeplan.model.physics.budgets import allowances, per_mwh_of_energy
 from storeplan.model.sizes import Sizes
@@ -60,7 +60,9 @@ class TerminalCondition:
         """Take the prices of scarcity and surplus from what is known: at first, the whole case."""
         round_trip = attribute(known.stores, "charge_efficiency")
         round_trip = round_trip * attribute(known.stores, "discharge_efficiency")
-        self._scarce = JUST_UNDER * known.system.unserved_cost * round_trip
+        self._scarce = (
+            JUST_UNDER * known.system.unserved_cost * known.step_weights.max() * round_trip
+        )
         self._disposal = disposal_prices(known)
 
     @property
@@ -74,9 +76,8 @@ class TerminalCondition:
 
     def released(self, end: int) -> dict[str, np.ndarray]:
         """How much of each budget may have been spent by this moment."""
-        return {
-            name: all_of_it * end / self._case.steps for name, all_of_it in self._allowances.items()
-        }
+        share = self._case.step_weights[0, :end].sum() / self._case.steps
+        return {name: all_of_it * share for name, all_of_it in self._allowances.items()}
 
     def endings(self, problem: Problem, window: Case, end: int) -> Iterator[Problem]:
         """The window's problem under this condition, then looser ones in case it is infeasible."""
@@ -129,5 +130,7 @@ class TerminalCondition:
         price = column_prices(window)
         dearest = (price["output"] + 2 * price["curve"]).max(initial=0.0)
         dearest = max(dearest, *(prices.max(initial=0.0) for prices in window.trade_prices))
-        value = OUTBID * dearest / attribute(window.stores, "charge_efficiency") + 1
+        value = (
+            OUTBID * dearest * leverage(window) / attribute(window.stores, "charge_efficiency") + 1
+        )
         return np.minimum(value, self._scarce)

@@ -3,6 +3,7 @@
     least ≤ used ≤ available
     unserved ≤ sheddable + flexible
     what PyPSA's components supply at a bus = demand + flexible + exported - imported + losses
+        - converted
 
 `least` is zero unless spilling is forbidden, or the series is negative and so acts as a load.
 """
@@ -12,6 +13,7 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
+from storeplan.model.constraints.converters import converted
 from storeplan.model.constraints.flexible_loads import with_flexible
 from storeplan.model.constraints.lines import losses_at_buses
 from storeplan.model.matrix.builder import ModelBuilder, Named, each, names
@@ -36,7 +38,7 @@ def add_balance(builder: ModelBuilder) -> None:
     # PyPSA's limits hold numbers. These hold variables, so that one matrix serves all data.
     model.remove_constraints(["Generator-fix-p-lower", "Generator-fix-p-upper"])
     _bound_sources(builder, sources)
-    loaded = {load.bus for load in (*system.loads, *system.flexible_loads)}
+    loaded = system.loaded_buses
     builder.add("sheddable", buses)
     sheddable = each(buses, [bus.name in loaded for bus in buses]) * with_flexible(
         builder, "sheddable"
@@ -58,6 +60,8 @@ def add_balance(builder: ModelBuilder) -> None:
             demand = demand + sign * builder.at_buses(name, connections, buses)
     if any(line.efficiency < 1 or line.loss_factor for line in system.lines):
         demand = demand + losses_at_buses(builder)
+    if system.ports:
+        demand = demand - converted(builder)
     builder.rows["balance"] = np.full((len(builder.steps), len(buses)), -1)
     # PyPSA splits the balances into several groups, by how many lines meet at a bus.
     for group in [name for name in model.constraints if name.endswith("nodal_balance")]:

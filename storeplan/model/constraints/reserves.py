@@ -42,7 +42,9 @@ def add_reserves(builder: ModelBuilder) -> None:
         offers.append(_unit_offers(builder, units, reserves))
     if stores := [store for store in builder.stores if store.offers_reserve]:
         offers.append(_store_offers(builder, stores, reserves))
-    demand, farms = with_flexible(builder, "demand").sum("name"), builder.system.renewables
+    buses = builder.system.reserve_buses
+    demand = with_flexible(builder, "demand").sel(name=buses).sum("name")
+    farms = [farm for farm in builder.system.renewables if farm.bus in buses]
     for way in RESERVE_WAYS:
         short = builder.add(f"{way}_short", upper=0 if reserves.shortfall_cost is None else np.inf)
         held = sum((offer[way].sum("name") for offer in offers), 1 * short)

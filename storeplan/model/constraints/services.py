@@ -21,6 +21,7 @@ from storeplan.model.case import attribute
 from storeplan.model.constraints.storage import energy_rooms
 from storeplan.model.matrix.builder import ModelBuilder, each
 from storeplan.model.matrix.columns import RESERVE_WAYS
+from storeplan.study.schema.connection import Direction
 from storeplan.study.schema.storage import Storage
 
 
@@ -74,10 +75,8 @@ def _share_out(builder: ModelBuilder, held: linopy.Variable, way: str) -> None:
 
 
 def _fit_connections(builder: ModelBuilder, way: str) -> None:
-    services, (size, sign) = (
-        builder.system.services,
-        ("export", 1) if way == "up" else ("import", -1),
-    )
+    services, sign = builder.system.services, 1 if way == "up" else -1
+    size: Direction = "export" if way == "up" else "import"
     selling = {service.connection for service in services if service.holds(way)}
     limited = [c for c in builder.system.connections if c.name in selling and c.is_limited(size)]
     if limited:

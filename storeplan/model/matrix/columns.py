@@ -23,7 +23,7 @@ PER_STEP = {
     "service": ("held", "rebid"),
     "flexible_load": ("flexible", "due", "ahead"),
     "line": ("flow", "forward", "backward", "line_limit", "outage_limit", "offset"),
-    None: ("up_short", "down_short", "up_needed", "down_needed"),
+    None: ("up_short", "down_short", "up_needed", "down_needed", "custom_cost"),
 }
 ONCE = {
     "generator": ("unit_on", "was_on", "was_high", "was_low"),

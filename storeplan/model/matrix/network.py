@@ -85,6 +85,7 @@ def build_network(system: System, times: pd.Index, step_hours: float) -> pypsa.N
         bus=[unit.bus for unit in units],
         carrier=[unit.technology or unit.name for unit in units],
         p_nom=[unit.capacity_mw for unit in units],
+        sign=[-1.0 if unit.outputs else 1.0 for unit in units],
         marginal_cost=[_number(unit.marginal_cost) for unit in units],
     )
     add(

@@ -7,12 +7,13 @@ time get theirs from the master problem, and dispatch windows from what earlier 
 import numpy as np
 
 from storeplan.model.case import Case, attribute
+from storeplan.model.custom.rules import rules_of
 from storeplan.model.physics.fuel import co2_rates, per_hour
 from storeplan.model.sizes import Sizes
 from storeplan.model.solution.schedule import Schedule
 
 STORE_CREDITS = ("cycle_credit", "wear_credit")
-CREDITS = ("co2_credit", "green_credit", "netting_credit", *STORE_CREDITS)
+CREDITS = ("co2_credit", "green_credit", "netting_credit", "custom_credit", *STORE_CREDITS)
 
 
 def per_mwh_of_energy(case: Case) -> dict[str, np.ndarray]:
@@ -41,6 +42,8 @@ def fixed_allowances(case: Case) -> dict[str, np.ndarray]:
         found["green_credit"] = np.array(0.0)
     if any(connection.nets for connection in system.connections):
         found["netting_credit"] = np.zeros(len(system.connections))
+    if system.custom and (sums := len(rules_of(case)[0].sums[1])):
+        found["custom_credit"] = np.zeros(sums)
     per_mwh = per_mwh_of_energy(case)
     return found | {name: np.zeros(len(case.stores)) for name in STORE_CREDITS if name in per_mwh}
 
@@ -70,7 +73,10 @@ def spending(case: Case, schedule: Schedule) -> dict[str, np.ndarray]:
     rates["netting_credit"] = (s.netted - s.imported) * attribute(system.connections, "nets")
     limited = ~np.isnan(attribute(case.stores, "max_cycles_per_year"))
     rates["cycle_credit"] = drawn_mw(case, s) * limited
-    spent = {name: case.step_hours * rate for name, rate in rates.items()} | {"wear_credit": s.wear}
+    spent = {name: (case.step_hours * s.step_weight * rate.T).T for name, rate in rates.items()} | {
+        "wear_credit": s.wear
+    }
+    spent["custom_credit"] = s.custom_spent
     return {name: spent[name] for name in fixed_allowances(case)}
 
 

@@ -26,7 +26,8 @@ def gains_both_ways(case: Case) -> np.ndarray:
     """By step and connection, in a case of one scenario: could importing to export again pay?"""
     bought, sold = (prices[0] for prices in case.trade_prices)
     bought = bought - case.billed("import_rate") + case.billed("least_import_rate")
-    return (sold > bought) | attribute(case.system.connections, "nets").astype(bool)
+    nets = attribute(case.system.connections, "nets").astype(bool)
+    return (sold > bought) | nets | bool(case.system.custom)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +51,10 @@ class ChargePairs:
         # An import without a limit is of no use beyond all that could take it.
         consumed = np.maximum(-case.profile[0], 0) @ most.scale
         units = case.system.generators
-        consumed = consumed + most.capacity_mw(units) @ attribute(units, "may_consume")
+        takes = attribute(units, "may_consume") + [bool(unit.outputs) for unit in units]
+        second_inputs = np.maximum(-case.efficiencies[0], 0).max(axis=0, initial=0)
+        np.add.at(takes, [i for i, _ in case.system.ports], second_inputs)
+        consumed = consumed + most.capacity_mw(units) @ takes
         lines = case.system.lines
         ratings = np.maximum(case.values(lines, "availability")[0], 0) * most.line_mw
         consumed = consumed + ratings @ attribute(lines, "directed")

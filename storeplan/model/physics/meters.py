@@ -177,7 +177,9 @@ class Meters:
         rows = _Rows(problem, head)
         several, sums = self.counts > 1, len(self.slopes)
         parts = rows.columns["metered"]
-        excess_rows = dict(zip(np.flatnonzero(several), range(sums, len(parts)), strict=True))
+        excess_rows = dict(
+            zip(np.flatnonzero(several).tolist(), range(sums, len(parts)), strict=True)
+        )
         budgets = rows.add(np.append(self.sums(known), np.zeros(several.sum())))
         rows.enter(budgets, parts, 1.0)
         if outside is None:

@@ -9,6 +9,7 @@ import numpy as np
 
 from storeplan.model.case import Case, attribute
 from storeplan.model.costs import rates
+from storeplan.model.custom.placement import least_custom_cost
 from storeplan.model.physics.meters import Meters
 from storeplan.model.physics.unit_range import output_shares
 from storeplan.study.schema.assets import Generator, Line
@@ -52,7 +53,7 @@ def cost_floor(case: Case) -> float:
             least, limit = np.minimum(rate.price, 0), np.asarray(most.get(rate.column, np.inf))
         earned = least * np.where(least < 0, limit, 0.0)
         floor += earned.reshape(len(floor), -1).sum(axis=1)
-    return float(floor.min()) + Meters(case).least_cost()
+    return float(floor.min()) + Meters(case).least_cost() + least_custom_cost(case)
 
 
 def _largest_mw(assets: Sequence[Generator | Line]) -> np.ndarray:

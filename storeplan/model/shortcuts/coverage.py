@@ -25,9 +25,9 @@ class Coverage:
         return Coverage(**self._tables | more)
 
     def covers(self, system: System) -> bool:
-        """No argument has been checked against the rule on resale at `System.shared_buses`."""
+        """No argument has been checked against the rule on resale, or against other carriers."""
         found = self._unknown(system, "system", "system")
-        return next(found, None) is None and not system.shared_buses
+        return next(found, None) is None and not (system.shared_buses or system.couples_sectors)
 
     def unknown(self, system: System) -> list[str]:
         """The keys that it sets and that are not covered, such as `system.storage.inflow`."""
@@ -49,9 +49,9 @@ class Coverage:
 
 
 TEXT_KEYS = (
-    "name bus bus0 bus1 technology fuel preset charges_from shares_connection needs_unit series "
+    "name bus carrier bus0 bus1 technology fuel preset charges_from shares_connection needs_unit "
     "availability min_output_share inflow min_level_mwh max_level_mwh price co2_price import_price "
-    "export_price price_per_litre marginal_cost no_load_cost start_cost "
+    "series export_price price_per_litre marginal_cost no_load_cost start_cost "
     "stop_cost charge_cost discharge_cost spill_cost curtailment_cost dump_cost flow_cost "
     "shortfall_cost reserve_up_cost reserve_down_cost"
 )
@@ -71,7 +71,7 @@ STORE_COSTS = (
     "power_lifetime_years"
 )
 PLAIN_STORE = (
-    f"name bus {STORE_COSTS} {OFFERS} charge_cost discharge_cost charge_efficiency "
+    f"name bus carrier {STORE_COSTS} {OFFERS} charge_cost discharge_cost charge_efficiency "
     "discharge_efficiency rating soc_min soc_max boundary can_charge charges_from "
     "shares_connection min_power_mw min_energy_mwh max_power_mw max_energy_mwh duration_hours "
     "min_duration_hours max_duration_hours drop_below_mwh needs_unit size_for_end_of_life "
@@ -92,7 +92,7 @@ REVIEWED = Coverage(
     renewable_share="share shortfall_cost",
     technology_limits="technology bus max_mw max_mwh",
     fuels="name price co2_t_per_mwh price_per_litre co2_kg_per_litre",
-    buses="name",
+    buses="name carrier",
     loads="name bus series scale",
     renewables="name bus series scale marginal_cost curtailment_cost curtailable expansion_cost "
     "max_scale connection_mw",

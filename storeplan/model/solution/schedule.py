@@ -8,6 +8,7 @@ import numpy as np
 
 from storeplan.lp.problem import Problem
 from storeplan.model.case import Case, attribute
+from storeplan.model.custom.placement import custom_fields
 from storeplan.model.matrix.columns import RESERVE_WAYS
 from storeplan.model.physics.complementarity import gains_both_ways
 from storeplan.model.physics.losses import loss_pieces
@@ -31,6 +32,8 @@ class Schedule:
     dump: np.ndarray
     price: np.ndarray
     output: np.ndarray
+    converted: np.ndarray
+    """What each of `System.ports` gives."""
     on: np.ndarray
     unit_up: np.ndarray
     unit_down: np.ndarray
@@ -72,6 +75,12 @@ class Schedule:
     down_needed: np.ndarray
     up_short: np.ndarray
     down_short: np.ndarray
+    step_weight: np.ndarray
+    custom: np.ndarray
+    """The variables of `System.custom` that belong to a step."""
+    custom_cost: np.ndarray
+    custom_spent: np.ndarray
+    """Each step's part of each of that function's sums."""
     was_on: np.ndarray
     """Each unit's status before the first step."""
     was_level: np.ndarray
@@ -126,11 +135,16 @@ def read_schedule(
 ) -> Schedule:
     """The schedule in a solution of `problem`, for a case of one scenario."""
     values: dict[str, Any] = read_prices(problem, duals, case.step_hours)
+    values["step_weight"] = weights = case.step_weights[0]
+    for name in ("price", "up_price", "down_price"):
+        values[name] = (values[name].T / weights).T
     values |= {name: problem.read(x, name) + 0.0 for name in TIMED if name in problem.columns}
     values["demand"] = values["demand"] + values["flexible"] @ case.at_buses(
         case.system.flexible_loads
     )
     values |= _reserve_amounts(case, values)
+    converters = [i for i, _ in case.system.ports]
+    values["converted"] = case.efficiencies[0] * values["output"][:, converters]
     floor = sizes.floor_mwh(case.stores)
     values["level"] = floor + problem.read(x, "stored")
     values["was_level"] = floor + problem.read(x, "initial_soc")
@@ -163,16 +177,19 @@ def read_schedule(
         footroom = values["output"] - running * [unit.min_output_mw for unit in units]
         values["unit_up"] = np.where(free, headroom, values["unit_up"])
         values["unit_down"] = np.where(free, footroom, values["unit_down"])
-    return Schedule(**values)
+    return Schedule(**values | custom_fields(case, sizes, values, problem, x))
 
 
 def _reserve_amounts(case: Case, values: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
     """Each way: what the system needs in all, what each connection sells, and who backs it."""
     system, found = case.system, {}
+    buses = np.isin(system.names["bus"], system.reserve_buses) * 1.0
+    counted = {"demand": buses, "used": case.at_buses(system.renewables) @ buses}
     for way in RESERVE_WAYS:
         needed = values[f"{way}_needed"]
         for key, name in (("share", "demand"), ("renewable_share", "used")):
-            needed = needed + getattr(system.reserves, f"{way}_{key}", 0) * values[name].sum(axis=1)
+            share = getattr(system.reserves, f"{way}_{key}", 0)
+            needed = needed + share * values[name] @ counted[name]
         through = np.zeros((len(system.services), len(system.connections)))
         for n, service in enumerate(system.services):
             through[n] = [

@@ -30,7 +30,7 @@ class Scales:
             "power_mw": local_mw / 2,
             "charge_mw": local_mw / 2,
             **dict.fromkeys(("line_mw", "import_mw", "export_mw", "firm_mw"), local_mw),
-            **dict.fromkeys(("unit_mw", "offset_limit"), local_mw),
+            **dict.fromkeys(("unit_mw", "offset_limit", "custom"), local_mw),
             **dict.fromkeys(("billed", "peak", "threshold"), self.demand_mw),
             "metered": np.maximum(0.1 * np.abs(self._parts), self.demand_mw),
             "sums": np.maximum(np.abs(sums), self.demand_mw),

@@ -76,7 +76,9 @@ _OURS: dict[str, dict[str, str]] = {
     "stores": {"storage": ""},
     "transformers": {"lines": ""},
     "risk_preference": {"risk": ""},
-    "links": {"lines": ""},
+    "links": {"lines": "one that converts energy is a row of generators with outputs"},
+    "converters": {"generators": "a converter is a row there with outputs"},
+    "snapshot_weightings": {"step_weights": "the name of a series"},
     **{
         f"{size}_nom_extendable": dict.fromkeys(
             ("expansion_cost", "power_cost"), "a cost, which makes the size a decision"

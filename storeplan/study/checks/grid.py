@@ -33,7 +33,6 @@ def grid_mistakes(study: Study) -> Iterator[Mistake]:
             for key, text in faults:
                 yield Mistake(("system", table, n, key), text, _rests_on(table, n, system))
     yield from _security(system)
-    yield from _technology_limits(system)
     yield from _methods(study)
 
 
@@ -113,27 +112,6 @@ def _security(system: System) -> Iterator[Mistake]:
             yield Mistake((*here, "outages"), text, (("system", "lines", "bus0"),))
 
 
-def _technology_limits(system: System) -> Iterator[Mistake]:
-    for n, limit in enumerate(system.technology_limits):
-        here: Address = ("system", "technology_limits", n)
-        units, farms, stores = counted = system.counted_by(limit)
-        if not any(map(any, counted)):
-            text = f'technology "{limit.technology}" is that of no row there. Check the spelling.'
-            yield Mistake((*here, "technology"), text)
-        if limit.max_mw is None and limit.max_mwh is None:
-            yield Mistake((*here, "max_mw"), "max_mw is missing. Give it, or max_mwh.")
-        standing = [s for s, counts in zip(system.stores, stores, strict=True) if counts]
-        mw = sum(u.capacity_mw for u, counts in zip(system.units, units, strict=True) if counts)
-        mw += sum(f.scale for f, counts in zip(system.renewables, farms, strict=True) if counts)
-        for key, today in (
-            ("max_mw", mw + sum(store.power_mw or 0 for store in standing)),
-            ("max_mwh", sum(store.energy_mwh or 0 for store in standing)),
-        ):
-            if (most := getattr(limit, key)) is not None and most < today * (1 - 1e-9):
-                text = f"{key} is {most:g}, below the {today:g} that exists. It counts that too."
-                yield Mistake((*here, key), text)
-
-
 def _methods(study: Study) -> Iterator[Mistake]:
     invest = study.invest
     if study.risk and not isinstance(invest, Joint):
@@ -142,9 +120,6 @@ def _methods(study: Study) -> Iterator[Mistake]:
     if study.risk and study.validation and study.validation.replications:
         text = "replications estimate the gap of an expected cost, not of one with risk. Give 0."
         yield Mistake(("validation", "replications"), text)
-    if study.system.technology_limits and isinstance(invest, Search):
-        text = "technology_limits do not apply to method search. Limit its mesh, or use joint."
-        yield Mistake(("system", "technology_limits"), text, (("invest", "method"),))
     given = {row.name for row in invest.storage} if isinstance(invest, Fixed) else set()
     for store in study.system.stores if isinstance(invest, Fixed | Search) else ():
         if store.min_level_mwh and not store.existing and store.name not in given:

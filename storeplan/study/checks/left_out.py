@@ -59,7 +59,7 @@ def _unit(unit: Generator, system: System) -> Iterator[Fault]:
     elif fuel and not _gives(unit, "efficiency"):
         cure = "Give the MWh of output per MWh of fuel, or 1 if the fuel is priced by output."
         yield "efficiency", cure
-    if not _gives(unit, *RUNNING_COSTS):
+    if not (unit.outputs or _gives(unit, *RUNNING_COSTS)):
         if unit.fuel is None:
             yield "marginal_cost", "Give the cost per MWh, or a fuel. Write 0 if it runs for free."
         elif fuel and not _gives(fuel, "price", "price_per_litre"):

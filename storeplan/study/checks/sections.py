@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from storeplan.study.checks.adequacy import adequacy_mistakes
 from storeplan.study.checks.clock import clock_mistakes
 from storeplan.study.checks.connections import billed_apart_mistakes, connection_mistakes
+from storeplan.study.checks.custom import custom_mistakes
 from storeplan.study.checks.finance import finance_mistakes
 from storeplan.study.checks.forecasts import forecast_mistakes
 from storeplan.study.checks.grid import grid_mistakes
@@ -12,6 +13,8 @@ from storeplan.study.checks.left_out import left_out_mistakes
 from storeplan.study.checks.operating_rules import operating_rule_mistakes
 from storeplan.study.checks.presets import preset_mistakes
 from storeplan.study.checks.references import reference_mistakes
+from storeplan.study.checks.sectors import sector_mistakes
+from storeplan.study.checks.size_rules import size_rule_mistakes
 from storeplan.study.checks.system import row_mistakes, supply_mistakes
 from storeplan.study.checks.work import work_mistakes
 from storeplan.study.loading.mistakes import Mistake, suggestion
@@ -28,6 +31,9 @@ def study_mistakes(study: Study) -> list[Mistake]:
     found += row_mistakes(study.system, not isinstance(study.invest, Sized))
     found += grid_mistakes(study)
     found += operating_rule_mistakes(study)
+    found += size_rule_mistakes(study)
+    found += sector_mistakes(study)
+    found += custom_mistakes(study)
     found += connection_mistakes(study.system.connections)
     found += billed_apart_mistakes(study)
     found += forecast_mistakes(study)

@@ -19,7 +19,7 @@ Finding = tuple[str, str, tuple[str, ...]]
 STORE_COSTS = tuple(key for key in keys_with(Storage, INVESTMENT_COST) if key.endswith("_cost"))
 EXPANSION_COSTS = ("expansion_cost", "expansion_overnight_cost", "expansion_cost_per_km")
 SUPPLY_COLUMNS = {
-    "generators": ("bus", "capacity_mw", *EXPANSION_COSTS[:2]),
+    "generators": ("bus", "outputs", "capacity_mw", *EXPANSION_COSTS[:2]),
     "renewables": ("bus", "scale", *EXPANSION_COSTS[:2]),
     "lines": ("bus0", "bus1", "capacity_mw", *EXPANSION_COSTS),
     "loads": ("bus", "scale"),
@@ -52,9 +52,12 @@ def row_mistakes(system: System, sizes_given: bool) -> Iterator[Mistake]:
 
 def supply_mistakes(system: System) -> Iterator[Mistake]:
     """Buses with load that power cannot reach. A store only shifts energy, so it is no source."""
-    reached = {unit.bus for unit in system.generators if unit.capacity_mw or unit.expandable}
-    # A missing capacity is a mistake of its own.
-    reached |= {u.bus for u in system.generators if "capacity_mw" not in u.model_fields_set}
+    units = [  # a missing capacity is a mistake of its own
+        unit
+        for unit in system.generators
+        if unit.capacity_mw or unit.expandable or "capacity_mw" not in unit.model_fields_set
+    ]
+    reached = {unit.bus for unit in units if not unit.outputs}
     reached |= {f.bus for f in system.renewables if f.scale or f.expandable}
     reached |= {load.bus for load in system.loads if load.scale < 0}
     reached |= {each.bus for each in system.connections if each.largest_mw("import")}
@@ -63,7 +66,9 @@ def supply_mistakes(system: System) -> Iterator[Mistake]:
         for store in system.stores
         if store.inflow is not None and isinstance(store.bus, str)
     }
-    onward = defaultdict(list)
+    onward = defaultdict[str, list[str]](list)
+    for unit in units:
+        onward[unit.bus] += [output.bus for output in unit.outputs]
     for line in system.lines:
         if line.capacity_mw or line.expandable or "capacity_mw" not in line.model_fields_set:
             onward[line.bus0].append(line.bus1)

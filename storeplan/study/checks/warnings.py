@@ -84,9 +84,9 @@ def _without_effect(study: Study) -> Iterator[StudyWarning]:
             f"{some(lacking)} has no reactance, so no flow obeys the others'. Give it one or "
             "controllable: true, or write flow: transport.",
         )
-    served = {load.bus for load in system.loads} | {link.bus for link in system.connections}
+    served = system.loaded_buses | {link.bus for link in system.connections}
     served |= {bus for line in system.lines for bus in (line.bus0, line.bus1)}
-    served |= {unit.bus for unit in system.generators if unit.may_consume}
+    served |= {unit.bus for unit in system.generators if unit.may_consume or unit.outputs}
     for table in ("generators", "renewables", "storage"):
         key, rows = own_rows(study, table)
         alone = [r.name for r in rows if isinstance(r.bus, str) and r.bus not in {*served, "all"}]

@@ -19,6 +19,11 @@ def check_with_data(study: Study, series: Series, steps: int) -> None:
     _require_farms_per_mw(study, series)
     _require_an_outlet(study.system, series)
     _require_loops_in_service(study.system, series)
+    if (name := study.system.step_weights) and series[name].min() <= 0:
+        raise InputError(
+            f'system.step_weights: the series "{name}" falls to {series[name].min():g}. Give every '
+            "step a weight above 0."
+        )
 
 
 def _require_loops_in_service(system: System, series: Series) -> None:
@@ -40,7 +45,9 @@ def _require_loops_in_service(system: System, series: Series) -> None:
 def _require_farms_per_mw(study: Study, series: Series) -> None:
     """A limit in MW counts a farm's `scale`, which is its MW only if its series is per MW."""
     system, (low, high) = study.system, PER_MW
-    for limit in (limit for limit in system.technology_limits if limit.max_mw is not None):
+    for limit in (
+        limit for limit in system.technology_limits if limit.max_mw is not None or limit.min_mw
+    ):
         for farm, counts in zip(system.renewables, system.counted_by(limit)[1], strict=True):
             spec, peak = study.series.get(farm.series), float(series[farm.series].max())
             metered = spec and (spec.unit or "").casefold().endswith(("w", "wh"))
@@ -56,7 +63,7 @@ def _require_farms_per_mw(study: Study, series: Series) -> None:
 def _require_an_outlet(system: System, series: Series) -> None:
     """Demand that is never above zero must be exported, consumed, dumped or stored."""
     sells = any(link.largest_mw("export") for link in system.connections)
-    consumes = any(unit.may_consume for unit in system.generators)
+    consumes = any(unit.may_consume or unit.outputs for unit in system.generators)
     consumes |= any(series[farm.series].min() < 0 for farm in system.renewables)
     if sells or consumes or system.dump_cost is not None or any(x.directed for x in system.lines):
         return

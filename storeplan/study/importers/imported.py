@@ -38,6 +38,8 @@ class Imported:
     """The network's own times, for a study in which no series sets them."""
     members: dict[str, dict[str, Any]] = field(default_factory=dict)
     """The network's scenarios by name, as the members of `scenarios: given`."""
+    typical_days: bool = False
+    """Whether its days have been given new dates, so that they follow each other."""
     risk: dict[str, float] | None = None
     pathway: dict[str, Any] | None = None
     technology_limits: list[dict[str, Any]] = field(default_factory=list)

@@ -51,6 +51,9 @@ def with_network(document: Node, resolver: Resolver) -> Node:
     except InputError as error:
         fatal = Mistake(ADDRESS, str(error), place=written.place)
         raise refusal([*resolver.found, fatal], None) from None
+    if imported.typical_days and document.child("series"):
+        what = "days that are not consecutive beside the study's own series"
+        imported.cannot("snapshots", what, "those series must have the days one after another")
     for gap in imported.gaps:
         if gap.key not in spec.ignore:
             text = (

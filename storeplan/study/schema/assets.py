@@ -25,12 +25,16 @@ from storeplan.study.schema.roles import (
     SERIES,
 )
 
+ELECTRICITY = "electricity"
+
 
 class Bus(Section):
     """A place where supply equals demand."""
 
     name: Name
     """Unique in its table."""
+    carrier: Name = ELECTRICITY
+    """The form of its energy, such as `heat` or `hydrogen`."""
     longitude: Annotated[float | None, LABEL] = Field(default=None, ge=-180, le=180)
     """Degrees east, for the map and for line lengths."""
     latitude: Annotated[float | None, LABEL] = Field(default=None, ge=-90, le=90)
@@ -138,8 +142,18 @@ class Fuel(Section):
         return self.co2_kg_per_litre / 1000 if self.in_litres else self.co2_t_per_mwh
 
 
+class Output(Section):
+    """What a converter gives at one bus."""
+
+    bus: Name
+    """Where it is delivered."""
+    efficiency: Annotated[float | Name, SERIES]
+    """MWh per MWh that the converter takes: a number, or the name of a series. It may exceed 1, as
+    a heat pump's does. Below 0 it is a second input."""
+
+
 class Generator(Repairable, Expandable, ReserveOffer):
-    """A dispatchable unit."""
+    """A dispatchable unit. With `outputs` it is a converter, such as a heat pump."""
 
     name: Name
     """Unique in its table."""
@@ -147,6 +161,9 @@ class Generator(Repairable, Expandable, ReserveOffer):
     """Where it is connected."""
     capacity_mw: Amount = 0.0
     """Most output of each unit. Only a unit with an expansion cost may leave it out."""
+    outputs: tuple[Output, ...] = ()
+    """Make it a converter, which takes power from `bus` and gives it here. Its capacity and its
+    costs then count what it takes."""
     max_capacity_mw: Annotated[Amount | None, INVESTMENT] = None
     """The largest capacity after expansion."""
     module_mw: Annotated[Positive | None, INVESTMENT] = None

@@ -26,6 +26,8 @@ class Storage(Repairable, FromPreset, Financed, ReserveOffer):
     """Unique in its table."""
     bus: Name | tuple[Name, ...]
     """A bus, several, or `all`. With several, each candidate is named `<name> <bus>`."""
+    carrier: Name | None = None
+    """What it stores. `all` means the buses of this carrier. Default: electricity."""
     technology: Annotated[Name | None, LABEL] = None
     """Label in the report. Default: the row's name."""
     site: Annotated[Name | None, LABEL] = None

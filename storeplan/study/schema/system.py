@@ -2,13 +2,24 @@
 
 import math
 from collections.abc import Iterator
+from itertools import compress
 from typing import Annotated, Literal
 
 from pydantic import Field
 
-from storeplan.study.schema.assets import Bus, Fuel, Generator, Line, Load, Renewable
+from storeplan.study.schema.assets import (
+    ELECTRICITY,
+    Bus,
+    Fuel,
+    Generator,
+    Line,
+    Load,
+    Output,
+    Renewable,
+)
 from storeplan.study.schema.base import Amount, Name, Positive, Price, Section, Share
 from storeplan.study.schema.connection import Connection
+from storeplan.study.schema.custom import Custom
 from storeplan.study.schema.derived import Deriving
 from storeplan.study.schema.flexible_load import FlexibleLoad
 from storeplan.study.schema.roles import (
@@ -20,6 +31,7 @@ from storeplan.study.schema.roles import (
     keys_with,
 )
 from storeplan.study.schema.service import Service
+from storeplan.study.schema.size_rules import SIZE_OF, SizeRelation, SizeTerm, TechnologyLimit
 from storeplan.study.schema.storage import Storage
 
 EARTH_RADIUS_KM = 6371.0
@@ -87,20 +99,6 @@ class RenewableShare(Section):
     """Per MWh missing."""
 
 
-class TechnologyLimit(Section):
-    """The most of a technology that may stand, with what exists. A `fixed` plan may exceed it."""
-
-    technology: Name
-    """As the rows give it. A generator or a store without one counts under its row's name, and a
-    renewable under its series."""
-    bus: Name | None = None
-    """Count only what is at this bus. Default: everywhere."""
-    max_mw: Amount | None = None
-    """Of generators' capacity, renewables' `scale` and stores' power together."""
-    max_mwh: Amount | None = None
-    """Of stores' energy."""
-
-
 class Security(Section):
     """N-1 security: the flows must still fit after the loss of any one line. Needs `flow: dc`."""
 
@@ -145,10 +143,14 @@ class System(Deriving):
     loss_tangents: int | None = Field(default=None, ge=1, le=100)
     """Tangents each way that stand in for a line's quadratic loss, spread evenly over its largest
     rating, as in PyPSA. Default: as many pieces as keep the loss within 0.01% of the flow."""
+    step_weights: Annotated[Name | None, DATA, SERIES] = None
+    """A series of how often each step occurs, for typical days. Only its ratios matter. Costs and
+    yearly sums count it, while a store goes through the steps once. Default: all alike."""
     security: Security | None = None
     reserves: Reserves | None = None
     co2: Co2Cap | None = None
     renewable_share: RenewableShare | None = None
+    custom: Annotated[Custom | None, DATA] = None
     buses: tuple[Bus, ...] = ()
     loads: tuple[Load, ...] = ()
     flexible_loads: tuple[FlexibleLoad, ...] = ()
@@ -160,6 +162,7 @@ class System(Deriving):
     services: tuple[Service, ...] = ()
     fuels: tuple[Fuel, ...] = ()
     technology_limits: Annotated[tuple[TechnologyLimit, ...], INVESTMENT] = ()
+    size_relations: Annotated[tuple[SizeRelation, ...], INVESTMENT] = ()
 
     @property
     def chosen_prices(self) -> frozenset[str]:
@@ -168,13 +171,59 @@ class System(Deriving):
         return frozenset(key for key in derived if key.endswith("_cost"))
 
     @property
+    def main_carrier(self) -> str:
+        """Electricity, unless no bus has it. Reserves and `bus: all` refer to it."""
+        carriers = [bus.carrier for bus in self.buses]
+        return ELECTRICITY if ELECTRICITY in carriers or not carriers else carriers[0]
+
+    def buses_of(self, carrier: str) -> list[str]:
+        return [bus.name for bus in self.buses if bus.carrier == carrier]
+
+    @property
+    def ports(self) -> list[tuple[int, Output]]:
+        """Each output of a converter, with that unit's number."""
+        return [(i, output) for i, unit in enumerate(self.units) for output in unit.outputs]
+
+    @property
+    def loaded_buses(self) -> set[str]:
+        return {load.bus for load in self.loads} | {load.bus for load in self.flexible_loads}
+
+    @property
+    def couples_sectors(self) -> bool:
+        """Whether it converts energy, or serves demand for a second carrier."""
+        main = set(self.buses_of(self.main_carrier))
+        others = len(main) < len(self.buses) and not self.loaded_buses <= main
+        return others or any(unit.outputs for unit in self.generators)
+
+    @property
+    def reserve_buses(self) -> list[str]:
+        """Those whose demand needs reserve, and whose units and stores can hold it."""
+        if self.couples_sectors:
+            return self.buses_of(self.main_carrier)
+        return [bus.name for bus in self.buses]
+
+    def with_possible_offers(self) -> "System":
+        """The same system, in which converters and other carriers offer no reserve."""
+        buses, tables = self.reserve_buses, {}
+        rows: tuple[Generator | Storage, ...]
+        for table, rows in (("generators", self.units), ("storage", self.stores)):
+            unable = [row.bus not in buses or bool(getattr(row, "outputs", ())) for row in rows]
+            if any(row.offers_reserve for row in compress(rows, unable)):
+                tables[table] = tuple(
+                    row.model_copy(update={"offers_reserve": False}) if out else row
+                    for row, out in zip(rows, unable, strict=True)
+                )
+        return self.model_copy(update=tables) if tables else self
+
+    @property
     def stores(self) -> tuple[Storage, ...]:
         """The storage rows, written out as one store at one bus each."""
         names = tuple(bus.name for bus in self.buses)
         stores = []
         for row in self.storage:
             single = isinstance(row.bus, str) and (row.bus != "all" or "all" in names)
-            for bus in (row.bus,) if single else names if row.bus == "all" else row.bus:
+            every = self.buses_of(row.carrier or self.main_carrier) if row.bus == "all" else row.bus
+            for bus in (row.bus,) if single else every:
                 name = row.name if single else f"{row.name} {bus}"
                 labels = {"name": name, "bus": bus, "technology": row.technology or row.name}
                 stores.append(
@@ -209,6 +258,7 @@ class System(Deriving):
             "store": [store.name for store in self.stores],
             "connection": [connection.name for connection in self.connections],
             "line": [line.name for line in self.lines],
+            "port": [f"{unit.name} to {each.bus}" for unit in self.units for each in unit.outputs],
             "service": [service.name for service in self.all_services],
             "flexible_load": [load.name for load in self.flexible_loads],
         }
@@ -281,6 +331,8 @@ class System(Deriving):
                     for n, row in enumerate(value):
                         if isinstance(row, Section):
                             yield from within(row, (*address, key, n))
+                        elif key in keys_with(type(section), SERIES):
+                            yield (*address, key), row, False
 
         return within(self, ())
 
@@ -323,15 +375,23 @@ class System(Deriving):
 
     def counted_by(self, limit: TechnologyLimit) -> tuple[list[bool], list[bool], list[bool]]:
         """Which units, renewables and stores the limit applies to."""
-
-        def counts(technology: str | None, bus: object) -> bool:
-            return technology == limit.technology and limit.bus in (None, bus)
-
         return (
-            [counts(unit.technology or unit.name, unit.bus) for unit in self.units],
-            [counts(farm.technology or farm.series, farm.bus) for farm in self.renewables],
-            [counts(store.technology, store.bus) for store in self.stores],
+            [limit.counts(unit.technology or unit.name, unit.bus) for unit in self.units],
+            [limit.counts(farm.technology or farm.series, farm.bus) for farm in self.renewables],
+            [limit.counts(store.technology, store.bus) for store in self.stores],
         )
+
+    def named_by(self, term: SizeTerm) -> list[bool]:
+        """Which of the assets that have the term's size it counts."""
+        if (kind := SIZE_OF[term.size][0]) == "store":
+            return [store.name in (term.name, f"{term.name} {store.bus}") for store in self.stores]
+        return [name == term.name for name in self.names[kind]]
+
+    @property
+    def demands_sizes(self) -> bool:
+        """Whether a rule can be broken by building less."""
+        least = any(limit.min_mw or limit.min_mwh for limit in self.technology_limits)
+        return least or bool(self.size_relations)
 
     def expansion_cost(self, line: Line) -> float:
         """The cost per added MW and year with upkeep, from whichever form the line gives."""

@@ -13,7 +13,6 @@ from storeplan.study.importers.pypsa.components import (
     NOMINAL,
     ROUNDING,
     Component,
-    efficiency_of,
 )
 from storeplan.study.importers.pypsa.files import package_table
 from storeplan.study.importers.pypsa.horizon import Horizon, NominalSize
@@ -140,7 +139,7 @@ def add_link(part: Component, horizon: Horizon) -> None:
     size, back = horizon.size(part), max(-lowest, 0.0)
     if onward + back <= 1 or part["committable"]:
         part.skip(*EDGES)
-    efficiency = efficiency_of(part, "efficiency")
+    efficiency = part["efficiency"]
     if efficiency < 1 and back:
         which = "that have losses and run both ways, and so gain energy backwards in PyPSA"
         part.cannot("efficiency", which, "they lose the same share either way")

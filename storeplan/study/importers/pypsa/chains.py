@@ -59,11 +59,15 @@ class Chain:
 
 def find_chains(parts: dict[str, list[Component]], named: Collection[str]) -> dict[str, Chain]:
     """By the name of the store. Buses and links among `named` are not merged away."""
-    ends = [(p, key) for kind in parts.values() for p in kind for key in ("bus", "bus0", "bus1")]
-    attached = Counter(part.values.get(key) for part, key in ends)
+    attached = Counter(
+        part.values.get(f"bus{port}")
+        for kind in parts.values()
+        for part in kind
+        for port in ("", "0", "1", *part.further_ports)
+    )
     buses = {bus.name: bus for bus in parts["buses"]}
-    inward = {link["bus1"]: link for link in parts["links"] if _is_converter(link)}
-    outward = {link["bus0"]: link for link in parts["links"] if _is_converter(link)}
+    inward = {link["bus1"]: link for link in parts["links"] if _is_simple(link)}
+    outward = {link["bus0"]: link for link in parts["links"] if _is_simple(link)}
     chains = {}
     for store in parts["stores"]:
         bus, charger, discharger = (found.get(store["bus"]) for found in (buses, inward, outward))
@@ -82,8 +86,8 @@ def find_chains(parts: dict[str, list[Component]], named: Collection[str]) -> di
     return chains
 
 
-def _is_converter(link: Component) -> bool:
-    if {"p_min_pu", "p_max_pu", "efficiency"} & link.varying.keys():
+def _is_simple(link: Component) -> bool:
+    if link.further_ports or {"p_min_pu", "p_max_pu", "efficiency"} & link.varying.keys():
         return False
     return link["p_min_pu"] == 0 < link["p_max_pu"] and 0 < link["efficiency"] <= 1
 

@@ -13,7 +13,7 @@ import pandas as pd
 
 from storeplan.errors import InputError
 from storeplan.study.importers.imported import Imported
-from storeplan.study.importers.pypsa.files import Stored, attributes, defaults
+from storeplan.study.importers.pypsa.files import PORT_NUMBER, Stored, attributes, defaults
 
 # These do not enter PyPSA's own optimisation of a single period, or only through another.
 NO_EFFECT = re.compile(
@@ -77,6 +77,11 @@ class Component:
         return float(np.nanmin(self.profile(key))), float(np.nanmax(self.profile(key)))
 
     @property
+    def further_ports(self) -> list[str]:
+        """A link's numbers of ports, beyond 0 and 1."""
+        return [key[3:] for key in self.values if key[:3] == "bus" and PORT_NUMBER.search(key)]
+
+    @property
     def never_ramps(self) -> bool:
         limits = (key for key in self.values if key.startswith("ramp_limit"))
         return all(np.isnan(self.profile(key)).all() for key in limits)
@@ -119,7 +124,7 @@ def parts_of(stored: Stored, kind: str, into: Imported) -> list[Component]:
     if table.index.has_duplicates:
         name = table.index[table.index.duplicated()][0]
         raise InputError(f'{into.source}: two {kind} are named "{name}". Rename one.')
-    ports = [key for key in table if kind == "links" and re.fullmatch(r"bus([2-9]|\d\d+)", key)]
+    ports = [key for key in table if kind == "links" and PORT_NUMBER.search(key)]
     limits = [key for key in table if kind == "buses" and SIZE_LIMIT.fullmatch(key)]
     custom = [key for key in table if key not in (*attributes(kind), *ports, *limits)]
     into.note(f"Columns of {kind} that are not PyPSA's inputs, and are not used", custom)
@@ -127,21 +132,25 @@ def parts_of(stored: Stored, kind: str, into: Imported) -> list[Component]:
     parts = []
     for name, row in table.to_dict("index").items():
         part = Component(kind, name, into, dict(defaults(kind)), {})
+        for port in (key[3:] for key in ports if key[:3] == "bus" and not _blank(row[key])):
+            part.values |= {f"bus{port}": "", f"efficiency{port}": 1.0, f"delay{port}": 0.0}
         for key in row.keys() & part.values.keys():
             if not _blank(row[key]):
                 part.values[key] = _like(part.values[key], row[key], f"{key} of {name}", into)
         for key in (key for key in limits if not _blank(row[key])):
             part.size_limits[key] = _like(0.0, row[key], f"{key} of {name}", into)
         for key, frame in varying.items():
-            if name in frame and not np.isnan(series := frame[name].to_numpy()).all():
+            if (
+                key in part.values
+                and name in frame
+                and not np.isnan(series := frame[name].to_numpy()).all()
+            ):
                 part.values[key] = float(series[0])
                 if (series != series[0]).any():
                     part.varying[key] = series
         for (of, key), curves in stored.curves.items():
             if of == kind and len(curves.get(name, ())):
                 part.curves[key] = curves[name]
-        if part.values.get("active", True) and not all(_blank(row[port]) for port in ports):
-            part.cannot("bus2", "with more than two ports", "only bus0 and bus1 are joined")
         parts.append(part)
     idle = [part.name for part in parts if not part.values.get("active", True)]
     into.note(f"Inactive {kind.replace('_', ' ')}, left out", idle)

@@ -12,6 +12,7 @@ from storeplan.study.importers.imported import UNLIMITED, Imported
 from storeplan.study.importers.pypsa.branches import add_line, add_link, apply_types, loop_weight
 from storeplan.study.importers.pypsa.chains import Chain, find_chains
 from storeplan.study.importers.pypsa.components import NOMINAL, Component
+from storeplan.study.importers.pypsa.converters import add_converter, bus_carrier, is_converter
 from storeplan.study.importers.pypsa.files import KINDS, Stored, read_network
 from storeplan.study.importers.pypsa.generators import add_generator
 from storeplan.study.importers.pypsa.horizon import Horizon
@@ -25,6 +26,7 @@ from storeplan.study.importers.pypsa.pathway import import_periods
 from storeplan.study.importers.pypsa.scenarios import add_scenarios, parts_across_scenarios
 from storeplan.study.importers.pypsa.storage import add_storage_unit, add_store
 from storeplan.study.loading.mistakes import some
+from storeplan.study.schema.assets import ELECTRICITY
 from storeplan.study.schema.report import hex_colour
 
 CONVERTED = ("loads", "generators", "storage_units", "stores", "lines", "transformers", "links")
@@ -34,8 +36,8 @@ UNBUILT = (
     "binds_unbuilt: false."
 )
 BURNING = (
-    "a negative price, a spill cost or a least output can pay a store for charging and discharging "
-    "at once, which only PyPSA allows, so its cost can be lower"
+    "a negative price, a spill cost, a least output or a by-product can pay a store for charging "
+    "and discharging at once, which only PyPSA allows, so its cost can be lower"
 )
 
 
@@ -75,14 +77,22 @@ def _convert(path: Path, stored: Stored, named: Collection[str]) -> Imported:
         add_generator(part, horizon, emissions.get(part["carrier"], 0.0), cap_t is not None)
     _add_storage(parts, horizon, chains, emissions if cap_t is not None else {})
     _add_branches(parts, horizon)
+    carriers = {bus.name: bus_carrier(bus) for bus in parts["buses"]}
+    chained = {link for chain in chains.values() for link in (chain.charger, chain.discharger)}
     for part in (link for link in parts["links"] if link not in inner):
-        add_link(part, horizon)
+        converts = is_converter(part, carriers, part in chained or part.name in named)
+        (add_converter if converts else add_link)(part, horizon)
     for limit in shared_limits:
         add_technology_limit(limit, into)
     for part in (part for kind in ("buses", "carriers", *CONVERTED) for part in parts[kind]):
         part.close()
 
+    if horizon.shares is not None:
+        into.settings["step_weights"] = horizon.written_out(into, "snapshot weight", horizon.shares)
     if cap_t is not None:
+        if not horizon.emits_alike:
+            what = "weightings of generators that are not in proportion to those of the objective"
+            into.cannot("snapshot_weightings", what, "emissions are weighted as costs are")
         cap_t_per_year = cap_t * horizon.per_year / horizon.emission_weight
         into.settings["co2"] = {"cap_t_per_year": cap_t_per_year}
     for part in parts["carriers"]:
@@ -111,7 +121,13 @@ def _add_buses(buses: list[Component], into: Imported) -> None:
     if any(map(any, points)) and not mapped:
         into.notes.append("Its coordinates are not degrees, and are not used.")
     for bus, (x, y) in zip(buses, points, strict=True):
-        into.add("buses", bus.name, **({"longitude": x, "latitude": y} if mapped else {}))
+        carrier = None if bus_carrier(bus) == ELECTRICITY else bus_carrier(bus)
+        into.add(
+            "buses",
+            bus.name,
+            carrier=carrier,
+            **({"longitude": x, "latitude": y} if mapped else {}),
+        )
 
 
 def _add_load(part: Component, horizon: Horizon) -> None:
@@ -207,7 +223,7 @@ def _may_be_in_surplus(parts: dict[str, list[Component]]) -> bool:
 def _warn_of_burning(parts: dict[str, list[Component]], into: Imported) -> None:
     priced = (part for kind in ("generators", "storage_units", "links") for part in parts[kind])
     paid = any(p.values.get("sign", 1) > 0 > p.span("marginal_cost")[0] for p in priced)
-    paid |= _may_be_in_surplus(parts)
+    paid |= _may_be_in_surplus(parts) or any(link.further_ports for link in parts["links"])
     for name, row in into.tables["storage"].items():
         lossy = row.get("charge_efficiency", 1) * row.get("discharge_efficiency", 1) < 1
         if lossy and row.get("can_charge", True) and (paid or "spill_cost" in row):
@@ -232,5 +248,5 @@ def _note_costs(parts: dict[str, list[Component]], horizon: Horizon, into: Impor
             f"{least:,.2f} of PyPSA's total cost out. PyPSA's own objective_constant, the capital "
             f"cost of their present size, is {present:,.2f}."
         )
-    curved = [name for name, row in into.tables["generators"].items() if row["quadratic_cost"]]
+    curved = [name for name, row in into.tables["generators"].items() if row.get("quadratic_cost")]
     into.note("Units whose quadratic cost is optimised by tangents", curved)

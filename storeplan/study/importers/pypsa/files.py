@@ -26,6 +26,8 @@ KINDS = (
     *("transformers", "links", "processes", "shunt_impedances", "global_constraints"),
     *("line_types", "transformer_types"),
 )
+PORT_NUMBER = re.compile(r"(?<=efficiency)\d+$|(?<=delay)\d+$|(?<=bus)([2-9]|\d\d+)$")
+"""Of the attributes that a link repeats for each further port."""
 
 
 @dataclass
@@ -112,7 +114,9 @@ def _wanted(stored: Stored, only: str | None) -> Iterator[tuple[str, str]]:
     """The kind and attribute of each table by snapshot that is to be read."""
     for name in stored.series_tables:
         kind, _, key = name.partition("-")
-        if name == only or (only is None and kind in KINDS and key in defaults(kind)):
+        if name == only or (
+            only is None and kind in KINDS and PORT_NUMBER.sub("", key) in defaults(kind)
+        ):
             yield kind, key
 
 

@@ -114,11 +114,11 @@ def _add_unit(part: Component, horizon: Horizon, co2_t_per_mwh: float, consumes:
     nominal_mw = size.existing * abs(sign)
     if part.never_ramps:
         part.skip("p_init")
-    elif (ramp := _ramp(part)) is not None and (size.grows or consumes):
+    elif (ramps := _ramps(part)) and (size.grows or consumes):
         which = "that have a ramp limit, and are extendable or can consume"
         part.cannot("ramp_limit_up", which, "they have none")
-    elif ramp is not None and nominal_mw:
-        keys["ramp_mw_per_hour"] = nominal_mw * ramp / horizon.step_hours
+    elif nominal_mw:
+        keys |= {key: nominal_mw * each / horizon.step_hours for key, each in ramps.items()}
     if committed:
         keys |= _commitment(part, horizon, nominal_mw)
         keys["idles_in_outage"] = part.span("p_max_pu")[0] <= 0 or None
@@ -182,31 +182,33 @@ def _limits(part: Component, way: str) -> tuple[float, float]:
     return missing if math.isnan(ramp) else ramp, missing if math.isnan(edge) else edge
 
 
-def _ramp(part: Component) -> float | None:
+def _ramps(part: Component) -> dict[str, float]:
+    """Those that can bind, per unit and snapshot, by their key."""
     span = part.span("p_max_pu")[1] - part.span("p_min_pu")[0]
     up, down = (min(_limits(part, way)[0], span) for way in ("up", "down"))
-    if not math.isclose(up, down):
-        part.cannot(
-            "ramp_limit_down", "whose ramps up and down differ", "the tighter holds for both"
-        )
-    return min(up, down) if min(up, down) < span else None
+    ramps = {"ramp": up} if math.isclose(up, down) else {"ramp_up": up, "ramp_down": down}
+    return {f"{stem}_mw_per_hour": ramp for stem, ramp in ramps.items() if ramp < span}
 
 
 def _switching_cost(part: Component, horizon: Horizon, key: str) -> float | str:
     """PyPSA leaves it unweighted, and pays a negative one in every step, switch or no switch."""
     if part.span(key)[0] < 0:
         part.cannot(key, f"with a negative {key}", "it is paid only for a real start or stop")
-    return horizon.value(part, key, 1 / horizon.weight)
+    if horizon.shares is None:
+        return horizon.value(part, key, 1 / horizon.weight)
+    part.skip(key)
+    return horizon.compact(part, key, part.profile(key) / horizon.weight / horizon.shares)
 
 
 def _commitment(part: Component, horizon: Horizon, nominal: float) -> dict[str, Any]:
     hours, most = horizon.step_hours, part.span("p_max_pu")[1]
     least, highest_least = part.span("p_min_pu")
     (up, start), (down, stop) = _limits(part, "up"), _limits(part, "down")
-    edge = min(start, stop, most)
-    if not math.isclose(min(start, most), min(stop, most)) or edge < highest_least:
-        which = "whose start-up and shut-down limits differ, or lie below p_min_pu"
-        part.cannot("ramp_limit_shut_down", which, "the tighter holds for both, but not below it")
+    first, last = min(start, most), min(stop, most)
+    edges = {"start_stop_mw": first} if first == last else {"start_mw": first, "stop_mw": last}
+    if min(first, last) < highest_least:
+        which = "whose start-up or shut-down limit lies below p_min_pu"
+        part.cannot("ramp_limit_shut_down", which, "they start and stop at p_min_pu")
     # PyPSA's ramp rows also bind at a start and a stop, where they act as a least output.
     if stop > down + least + 1e-9 or start > up + least + 1e-9:
         which = "whose start-up or shut-down limit exceeds p_min_pu plus a ramp"
@@ -221,6 +223,6 @@ def _commitment(part: Component, horizon: Horizon, nominal: float) -> dict[str, 
         "stop_cost": _switching_cost(part, horizon, "shut_down_cost"),
         "min_up_hours": part["min_up_time"] * hours,
         "min_down_hours": part["min_down_time"] * hours,
-        "start_stop_mw": nominal * edge,
+        **{key: nominal * edge for key, edge in edges.items()},
         "initial_hours": hours * (-steps_off if steps_off > 0 else steps_on),
     }

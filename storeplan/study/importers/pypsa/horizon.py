@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from storeplan.errors import InputError
 from storeplan.study.importers.imported import Imported
 from storeplan.study.importers.pypsa.components import NOMINAL, Component
 from storeplan.study.importers.pypsa.files import snapshot_times
@@ -54,6 +55,10 @@ class Horizon:
     step_hours: float
     weight: float
     emission_weight: float
+    shares: np.ndarray | None
+    """Each snapshot's weight over the mean, if they differ."""
+    emits_alike: bool
+    """Whether emissions are weighted in proportion to costs."""
     ample_mw: float
     """Stands for an infinite capacity."""
 
@@ -69,22 +74,37 @@ class Horizon:
         times = snapshot_times(snapshots)
         spacing = np.unique(np.diff(times) / np.timedelta64(1, "h")) if len(times) else np.empty(0)
         regular = len(spacing) == 1 and spacing[0] > 0
-        hours = float(spacing[0]) if regular else max(round(stores.mean() * 3600), 1) / 3600
-        if len(spacing) and not regular:
+        in_days = not regular and _in_whole_days(times)
+        hours = max(round(stores.mean() * 3600), 1) / 3600
+        if regular or in_days:
+            hours = float((times[1] - times[0]) / np.timedelta64(1, "h"))
+        if not np.allclose(stores, stores[0]) and (has_storage or not (regular or in_days)):
+            raise InputError(
+                f"{into.source} has steps of uneven length, since its snapshot weightings for "
+                "stores vary. Give steps of one length. For typical days, weigh only objective "
+                "and generators."
+            )
+        if in_days:
+            into.typical_days = True
+            into.notes.append("Its days are not consecutive, and are dated one after another.")
+        elif len(spacing) and not regular:
             into.cannot("snapshots", "unevenly spaced snapshots", "they follow one another")
         lasts = round(stores[0] * 3600) / 3600
-        if regular and has_storage and 0 < lasts != hours and np.allclose(stores, lasts):
+        if (regular or in_days) and has_storage and 0 < lasts != hours:
             regular, hours = False, lasts
             into.notes.append(f"Each snapshot lasts {hours:g} h for stores, and is dated so.")
         if not len(times):
             into.notes.append(f"Its snapshots have no dates, and start on {UNDATED_START.date()}.")
-        even = all(np.allclose(w, w[0]) and w[0] > 0 for w in (objective, emissions))
-        if not even or (has_storage and not np.allclose(stores, hours)):
-            what = "snapshot weightings that vary"
-            into.cannot("snapshot_weightings", what, "each step counts for its own length")
+        if min(objective.min(), stores.min() if has_storage else 1) <= 0:
+            raise InputError(
+                f"{into.source} has a snapshot whose weighting is not above 0. Remove it."
+            )
         weight, emission_weight = (float(w.mean()) / hours or 1.0 for w in (objective, emissions))
         start = times[0] if len(times) else UNDATED_START
-        return cls(path, regular, start, len(snapshots), hours, weight, emission_weight, ample_mw)
+        shares = objective / objective.mean()
+        alike = np.allclose(emissions, shares * emissions.mean()) and emissions.mean() > 0
+        weights = weight, emission_weight, None if np.allclose(shares, 1) else shares, bool(alike)
+        return cls(path, regular, start, len(snapshots), hours, *weights, ample_mw)
 
     @property
     def step(self) -> str:
@@ -124,9 +144,17 @@ class Horizon:
 
     def derived(self, part: Component, key: str, values: np.ndarray) -> str:
         """The name of a series that is not in the file."""
+        return self.written_out(part.into, f"{key} {part.name}", values)
+
+    def written_out(self, into: Imported, stem: str, values: np.ndarray) -> str:
         keys = {"clean": False, "start": f"{self.start}Z", "step": self.step}
-        by_scenario = [{"values": row.tolist(), **keys} for row in np.atleast_2d(values)]
-        return _named(part.into, f"{key} {part.name}", by_scenario)
+        return _named(
+            into, stem, [{"values": row.tolist(), **keys} for row in np.atleast_2d(values)]
+        )
+
+    def compact(self, part: Component, key: str, values: np.ndarray) -> float | str:
+        """A number, or such a series if the values vary."""
+        return self.derived(part, key, values) if np.ptp(values) else float(values.flat[0]) + 0.0
 
     def fixed_size(self, part: Component) -> NominalSize:
         nominal = NOMINAL[part.kind]
@@ -165,6 +193,15 @@ class Horizon:
         part.skip(nominal)
         yearly_cost = part.capital_cost * self.per_year / self.weight
         return NominalSize(least, yearly_cost, None if most == np.inf else most, module or None)
+
+
+def _in_whole_days(times: pd.DatetimeIndex) -> bool:
+    """Whether the snapshots are evenly spaced, but for jumps of whole days between whole days."""
+    if len(times) < 3 or (step := times[1] - times[0]) <= pd.Timedelta(0):
+        return False
+    day, skipped = pd.Timedelta(days=1), (times[1:] - times[:-1]) - step
+    lasted = step * (np.flatnonzero(skipped != pd.Timedelta(0)) + 1)
+    return step < day and not ((skipped % day).to_numpy().any() or (lasted % day).any())
 
 
 def _named(into: Imported, stem: str, by_scenario: list[dict[str, Any]]) -> str:

@@ -21,18 +21,19 @@ COUNTED = {
 """For each key of a technology limit, the tables and sizes that it counts."""
 GROWTH = ("expansion_cost", "power_cost", "energy_cost")
 OTHER_CONSTRAINTS = (
-    "global constraints other than an upper limit on CO2, on one asset's size, or on like "
-    "generators or stores"
+    "global constraints other than an upper limit on CO2 or on one asset's size, or a limit on "
+    "like generators, converters or stores"
 )
 
 
 @dataclass(frozen=True)
 class SharedLimit:
-    """An upper limit on several assets together. An empty bus means all of them."""
+    """A limit on several assets together, or a least size. An empty bus means all of them."""
 
     assets: list[Component]
     carrier: str
     bus: str
+    sense: str
     most: float
     refuse: Callable[[], None]
 
@@ -62,8 +63,8 @@ def apply_size_limits(parts: dict[str, list[Component]], into: Imported) -> list
         ]
         if _hold(assets, sense, most):
             return
-        if sense == "<=" and most >= _total(assets, "min"):
-            shared.append(SharedLimit(assets, carrier, bus, most, refuse))
+        if most >= _total(assets, "min"):
+            shared.append(SharedLimit(assets, carrier, bus, sense, most, refuse))
         else:
             refuse()
 
@@ -72,7 +73,7 @@ def apply_size_limits(parts: dict[str, list[Component]], into: Imported) -> list
         for key, limit in bus.size_limits.items():
             prefix = next(prefix for prefix in SENSES if key.startswith(prefix))
             carrier = key.removeprefix(prefix)
-            which = f"whose {key} asks for a least size, or limits unlike assets together"
+            which = f"whose {key} limits unlike assets together"
             refuse = partial(bus.cannot, key, which, "it has no effect")
             if any(carrier == known.name for known in carriers):
                 apply(AT_ONE_BUS, carrier, bus.name, SENSES[prefix], limit, refuse)
@@ -111,7 +112,9 @@ def add_technology_limit(limit: SharedLimit, into: Imported) -> None:
     room = (limit.most - _total(limit.assets, "min")) * per_unit
     most = room + sum(row.get(size, 0.0) for row, size in rows)
     where = {"bus": limit.bus} if limit.bus else {}
-    into.technology_limits.append({"technology": limit.carrier, key: most, **where})
+    keys = {"<=": [key], ">=": [key.replace("max", "min")]}
+    sides = dict.fromkeys(keys.get(limit.sense, [*keys["<="], *keys[">="]]), most)
+    into.technology_limits.append({"technology": limit.carrier, **sides, **where})
 
 
 def _total(assets: list[Component], end: str) -> float:

@@ -78,6 +78,7 @@ def _join_settings(
             "step": own.step,
             "period": {} if dated else own.period,
             "system.co2": own.settings.get("co2"),
+            "system.step_weights": own.settings.get("step_weights"),
         }
         found["system.technology_limits"] = own.technology_limits
         if own.members:
@@ -89,6 +90,7 @@ def _join_settings(
     into.step, into.period, into.risk = first.step, first.period, first.risk
     into.members, into.technology_limits = first.members, first.technology_limits
     into.settings = first.settings
+    into.typical_days = any(each.typical_days for each in imports.values())
     for year in imports:
         now = keys(year)
         changes[year] |= {key: value for key, value in now.items() if value != before[key]}

@@ -63,8 +63,9 @@ def add_store(part: Component, horizon: Horizon, chain: Chain | None) -> None:
     keys |= _balance(part, horizon, size, size.existing, first, limits)
     part.measure = ("max_mwh", 1.0)
     mw_per_mwh = 1 / horizon.step_hours
+    keys |= _cycling_costs(part, horizon, chain)
     if chain:
-        keys |= chain.hand_over(horizon)
+        keys = chain.hand_over(horizon) | keys
     if chain and chain.merged:
         keys |= _labels(part) | chain.ratings(horizon)
         if size.grows:
@@ -76,6 +77,23 @@ def add_store(part: Component, horizon: Horizon, chain: Chain | None) -> None:
     if chain and size.existing and not size.grows:
         mw_per_mwh = min(mw_per_mwh, chain.most_mw / size.existing)
     _add(part, size, mw_per_mwh, 1.0, keys)
+
+
+def _cycling_costs(part: Component, horizon: Horizon, chain: Chain | None) -> dict[str, Any]:
+    """A store pays its marginal cost on what it gives, and earns it on what it takes."""
+    part.skip("marginal_cost")
+    if not any(part.span("marginal_cost")):
+        return {}
+    costs = {
+        "charge_cost": -part.profile("marginal_cost"),
+        "discharge_cost": part.profile("marginal_cost"),
+    }
+    if chain:
+        charger, discharger = chain.charger, chain.discharger
+        going_in = charger["efficiency"] * costs["charge_cost"] + charger.profile("marginal_cost")
+        going_out = costs["discharge_cost"] + discharger.profile("marginal_cost")
+        costs = {"charge_cost": going_in, "discharge_cost": going_out / discharger["efficiency"]}
+    return {key: horizon.compact(part, key, np.asarray(each)) for key, each in costs.items()}
 
 
 def _store_levels(
