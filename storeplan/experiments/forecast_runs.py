@@ -18,11 +18,13 @@ from storeplan.files.tables import write_csv
 from storeplan.lp.solution import Status
 from storeplan.methods.part import Part
 from storeplan.model.case import Case
+from storeplan.model.sizes import Sizes
 from storeplan.model.solution.plan import Plan, Proof
 from storeplan.stages import dispatch_plan
 from storeplan.study.foreseen import LEAST_FITTED_DAYS, rests_on_foresight, uncertain_series
 from storeplan.study.schema.forecast import Forecast
 from storeplan.study.schema.study import Study
+from storeplan.study.schema.system import System
 
 WITHOUT_STORES = "without-stores"
 RUNS = "runs.json"
@@ -32,9 +34,10 @@ class Side(StrEnum):
     """A plan's part in the measure of what its stores are worth."""
 
     PLAN = "plan"
-    BASELINE = "baseline"
-    BOTH = "both"
-    """No baseline is planned, so the same sizes without any store are run in its place."""
+    REFERENCE = "reference"
+    """The baseline, or today."""
+    ALONE = "alone"
+    """A plan for which no baseline is planned."""
 
 
 class Rung(StrEnum):
@@ -63,6 +66,11 @@ class ForecastRuns:
         path = folder / RUNS
         return cls(**json.loads(path.read_text(encoding="utf-8"))) if path.exists() else None
 
+    def folder_at(self, rung: str) -> str:
+        """A system that uses fewer series has fewer rungs. The one before then stands in."""
+        reached = list(Rung)[: list(Rung).index(Rung(rung)) + 1]
+        return [self.folders[each] for each in reached if each in self.folders][-1]
+
 
 def is_compared(study: Study) -> bool:
     """Whether the study's plan is operated both with foresight and on forecasts."""
@@ -79,18 +87,26 @@ def write_forecast_runs(
     parts: Sequence[Part] = (),
     threads: int = 1,
 ) -> None:
-    """For a study that `is_compared`. Its plan's own operation is in `folder` already."""
+    """For a study that `is_compared`. Its plan's own operation is in `folder` already.
+
+    Where no baseline lacks the plan's stores, the same sizes without any are run in its place.
+    """
     forecasts, stores = study.dispatch.forecast or _fitted(study, case), plan.sizes.built.any()
-    if not forecasts or not (study.dispatch.forecast or stores or side is Side.BASELINE):
+    if not forecasts or not (study.dispatch.forecast or stores or side is Side.REFERENCE):
         return
     runs = _write_ladder(folder, study, case, plan, parts, forecasts, threads)
-    if side is Side.BOTH and stores and not runs.failure:
+    alone = side is Side.ALONE or (side is Side.PLAN and not builds_storage(case.system, plan))
+    if alone and stores and not runs.failure:
         bare, given = without_stores(study, plan)
         try:
             dispatch_plan(bare, case, given, threads=threads).write(folder / WITHOUT_STORES)
         except InfeasibleError:  # the stores are needed, so they have no value to take a share of
             return
         _write_ladder(folder / WITHOUT_STORES, bare, case, given, (), forecasts, threads)
+
+
+def builds_storage(system: System, plan: Plan) -> bool:
+    return bool((plan.sizes.built & ~Sizes.today(system).built).any())
 
 
 def without_stores(study: Study, plan: Plan) -> tuple[Study, Plan]:

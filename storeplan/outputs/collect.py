@@ -80,7 +80,7 @@ def write_results(
     without = next((each for each in compared[1:] if each.label == BASELINE_LABEL), None)
     before = without.as_stated(without.operated()) if without else None
     case = business_case(compared[0].as_stated(operated), before, study.finance, bool(sizes))
-    forecasts = forecast_results(compared[0], without, ensemble)
+    forecasts = forecast_results(compared, ensemble)
     found = {
         "storage": tables.storage_table(system, plan.sizes, plan.break_even_share),
         "lines": tables.lines_table(system, plan.sizes),

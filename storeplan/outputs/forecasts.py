@@ -4,7 +4,7 @@ The *value* of storage is what it saves in a year before its own cost, against t
 there is none, against the same sizes without any store. Both sides are operated in the same way.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
@@ -12,18 +12,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from storeplan.economics.comparison import TODAY_LABEL
 from storeplan.economics.cost_kinds import NOTHING, stated_savings, unpriced_cost, unpriced_kinds
 from storeplan.economics.performance import Performance
 from storeplan.economics.project import Position, Project
 from storeplan.experiments.forecast_runs import (
     WITHOUT_STORES,
     ForecastRuns,
+    builds_storage,
     without_stores,
 )
 from storeplan.outputs.bills import bills_table
 from storeplan.outputs.dispatched import Dispatched
 from storeplan.scenarios.ensemble import Ensemble
 from storeplan.study.calendar import local_spans
+from storeplan.study.schema.study import BASELINE_LABEL
 from storeplan.tariffs.bills import DEMAND
 
 ENDS = ("with_foresight", "on_forecasts")
@@ -36,9 +39,9 @@ class ForecastResults:
     """By the name of the file."""
 
 
-def forecast_results(
-    plan: Dispatched, baseline: Dispatched | None, ensemble: Ensemble
-) -> ForecastResults:
+def forecast_results(compared: Sequence[Dispatched], ensemble: Ensemble) -> ForecastResults:
+    """The first of `compared` is the study's own plan."""
+    plan, labelled = compared[0], {each.label: each for each in compared}
     if (runs := ForecastRuns.read(plan.operation)) is None:
         return ForecastResults(None, {})
     summary: dict[str, Any] = {"methods": runs.methods, "failure": runs.failure}
@@ -48,14 +51,18 @@ def forecast_results(
     ends = dict(zip(ENDS, (ladder[0], ladder[-1]), strict=True))
     summary |= {end: _figures(run) for end, run in ends.items()}
     tables = {"forecast_errors": _errors(ladder[-1], ensemble, runs.methods)}
+    baseline = labelled.get(BASELINE_LABEL)
+    if not plan.study.dispatch.forecast and (today := labelled.get(TODAY_LABEL)):
+        for end, npv in zip(ENDS, _project_values(plan, today, baseline, runs), strict=False):
+            summary[end]["project_net_present_value"] = npv
+    baseline = baseline if builds_storage(plan.study.system, plan.plan) else None
     other = baseline or _without_stores(plan)
-    other_runs = ForecastRuns.read(other.operation)
-    if other_runs and other_runs.failure:
-        summary["failure"] = f"Without the storage: {other_runs.failure}"
-    if other_runs is None or other_runs.failure or not plan.plan.sizes.built.any():
+    if failure := _failure(other):
+        summary["failure"] = f"Without the storage: {failure}"
+    if failure or not other.operation.exists():
         return ForecastResults(summary, tables)
 
-    pairs = list(zip(ladder, _ladder(other, other_runs), strict=True))
+    pairs = list(zip(ladder, _ladder(other, runs), strict=True))
     by_kind = [_value_by_kind(*pair) for pair in pairs]
     values = [sum(each.values()) for each in by_kind]
     for end, at in zip(ENDS, (0, -1), strict=True):
@@ -72,8 +79,35 @@ def forecast_results(
     return ForecastResults(summary, tables | ({"forecast_causes": causes} if told_apart else {}))
 
 
-def _ladder(plan: Dispatched, runs: ForecastRuns) -> list[Dispatched]:
-    return [replace(plan, operation=plan.operation / folder) for folder in runs.folders.values()]
+def _failure(plan: Dispatched) -> str | None:
+    runs = ForecastRuns.read(plan.operation)
+    return runs.failure if runs else None
+
+
+def _ladder(plan: Dispatched, like: ForecastRuns) -> list[Dispatched]:
+    """Its runs at the same rungs. One that had nothing to forecast is the same at all."""
+    runs = ForecastRuns.read(plan.operation)
+    folders = [runs.folder_at(rung) if runs else "." for rung in like.folders]
+    if runs:
+        folders[-1] = list(runs.folders.values())[-1]
+    return [replace(plan, operation=plan.operation / folder) for folder in folders]
+
+
+def _position(run: Dispatched) -> Position:
+    return Position.of(run.study, Performance.operated(run.operated(), run.plan.sizes))
+
+
+def _project_values(
+    plan: Dispatched, today: Dispatched, baseline: Dispatched | None, runs: ForecastRuns
+) -> Iterator[float | None]:
+    """The whole project's net present value at each rung, unless a reference failed."""
+    plans = [plan, today, *filter(None, [baseline])]
+    if not any(map(_failure, plans)):
+        for at_rung in zip(*(_ladder(each, runs) for each in plans), strict=True):
+            own, before, *without = map(_position, at_rung)
+            yield Project.of(plan.study.finance, own, before, next(iter(without), None)).figures[
+                "npv"
+            ]
 
 
 def _without_stores(plan: Dispatched) -> Dispatched:
@@ -96,10 +130,7 @@ def _against(run: Dispatched, other: Dispatched, is_baseline: bool) -> dict[str,
     if not is_baseline:
         return {}
     saved = stated_savings(run.system, other.totals["costs"], run.totals["costs"])
-    own, before = (
-        Position.of(each.study, Performance.operated(each.operated(), each.plan.sizes))
-        for each in (run, other)
-    )
+    own, before = _position(run), _position(other)
     return {
         "saving": sum(saved.values()),
         "net_present_value": Project.of(run.study.finance, own, None, before).against(before).npv,

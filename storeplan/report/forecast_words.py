@@ -12,6 +12,12 @@ def checks_foresight(results: Results) -> bool:
     return "on_forecasts" in found and not results.study.dispatch.forecast
 
 
+def project_on_forecasts(results: Results) -> float | None:
+    """The whole project's net present value on fitted forecasts, where that checks foresight's."""
+    found = results.summary.get("forecasts") or {}
+    return found.get("on_forecasts", {}).get("project_net_present_value")
+
+
 def foresight_sentences(results: Results, verdict: Verdict) -> str:
     """For the answer, after the saving."""
     if (found := verdict.foresight) is None:

@@ -9,7 +9,7 @@ from storeplan.files.hints import counted
 from storeplan.model.solution.plan import Proof
 from storeplan.report.blocks import Text
 from storeplan.report.built import additions, bus_label, in_words, size
-from storeplan.report.forecast_words import foresight_sentences
+from storeplan.report.forecast_words import foresight_sentences, project_on_forecasts
 from storeplan.report.project import ProjectWords
 from storeplan.report.saving import VerdictWords
 from storeplan.report.sections.adequacy import FEW_LOSSES
@@ -40,9 +40,14 @@ def headline(words: VerdictWords, storage: pd.DataFrame) -> list[Text]:
         "These sums include the premium for risk." * weighs_risk(results),
     ]
     if project.leads:
-        verb = "Build" if _advises(words) and project.figures["npv"] > 0 else _plan_builds(results)
+        checked = project_on_forecasts(results)
+        repays = project.figures["npv"] > 0 and (checked is None or checked > 0)
+        verb = "Build" if _advises(words) and repays else _plan_builds(results)
         whole = [f"{verb} {in_words(additions(results))}.", project.against_today()]
-        whole += [project.returns(), project.left_out()]
+        whole.append(project.returns())
+        if checked is not None:
+            whole.append(f"On fitted forecasts that value is {words.money(checked)}.")
+        whole.append(project.left_out())
         rest = [better, project.penalties(), *on_storage, risk, *basis]
         return [
             Text(_joined(whole), lead=True),

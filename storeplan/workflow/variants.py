@@ -139,8 +139,11 @@ class Variants:
         """None unless the variant is operated both with foresight and on forecasts."""
         if not is_compared(self.study):
             return None
-        own = Side.PLAN if BASELINE in self.compared else Side.BOTH
-        return {MAIN: own, BASELINE: Side.BASELINE}.get(variant)
+        if variant == MAIN:
+            return Side.PLAN if BASELINE in self.compared else Side.ALONE
+        # Where the study gives forecasts, its project is valued on them anyway.
+        references = (BASELINE,) if self.study.dispatch.forecast else (BASELINE, TODAY)
+        return Side.REFERENCE if variant in references else None
 
     def names(self) -> list[str]:
         """Every variant that can have series of its own."""

@@ -1,7 +1,5 @@
 """Operation on forecasts, against answers that are worked by hand."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -15,16 +13,11 @@ from storeplan.model.sizes import Sizes
 from storeplan.model.solution.plan import Plan
 from storeplan.study.schema.methods import Dispatch
 from tests.random_studies.checks import load
-from tests.small import HIGHS, existing, make, unit
+from tests.small import HIGHS, existing, make, unit, with_series
 
 BATTERY = existing(1, 1, boundary="empty")
 MARKET = {"name": "grid", "bus": "a", "import_mw": 10, "export_mw": 10}
 MARKET |= {"import_price": "price", "export_price": "price"}
-
-
-def with_series(case, **series):
-    added = {name: np.array([values], dtype=float) for name, values in series.items()}
-    return replace(case, series={**case.series, **added})
 
 
 def given(*names):
@@ -108,6 +101,46 @@ def test_a_peak_that_the_forecast_missed_is_billed():
     _, schedule, _ = operate(with_series(case, expected_demand=[3, 2, 2]), given("demand"))
     # The store is spent on the first hour. Foresight would share it, for a peak of 7/3 MW.
     assert schedule["imported"].values.ravel() == approx([2, 2, 3])
+
+
+def test_a_load_beyond_its_forecast_enters_the_next_tier_and_is_not_shed():
+    energy = [{"name": "all", "import_rate": 100, "tiers": [{"above_mwh": 4, "import_rate": 60}]}]
+    grid = {"name": "grid", "bus": "a", "tariff": {"energy": energy}}
+    case = with_series(make([1, 1, 9], connections=[grid]), expected_demand=[1, 1, 1])
+    cost, schedule, _ = operate(case, given("demand"))
+    assert schedule["imported"].values.ravel() == approx([1, 1, 9])
+    assert cost == approx(operate(case, {})[0])
+
+
+def test_a_service_is_held_as_it_was_sold_and_paid_at_its_true_price():
+    grid = MARKET | {"import_price": 50, "export_price": 50}
+    service = {"name": "up", "connection": "grid", "direction": "up", "price": "fee"}
+    service |= {"block_hours": 2, "max_mw": "depth"}
+    store = existing(1, 4, initial_soc=1, final_soc_min=1)
+    case = make([0] * 4, connections=[grid], services=[service], storage=[store])
+    series = {"fee": [7, 7, 30, 30], "expected_fee": [9, -1, 1, -9]}
+    case = with_series(case, **series, depth=[1] * 4, expected_depth=[0.5] * 4)
+    # The first block runs on into the second window, which would not have sold it.
+    cost, schedule, _ = operate(case, given("fee", "depth"), planning_hours=2, execution_hours=1)
+    assert schedule["held"].values.ravel() == approx([0.5, 0.5, 0, 0])
+    assert cost == approx(-7)
+
+
+def test_a_flexible_load_gives_way_to_an_error_and_still_gets_its_energy():
+    depot = {"name": "depot", "bus": "a", "energy_mwh": 2, "max_mw": 2, "hours": "0-3"}
+    grid = {"name": "grid", "bus": "a", "import_mw": 2, "import_price": "price"}
+    case = make([2, 0, 0, 0], connections=[grid], flexible_loads=[depot])
+    case = with_series(case, price=[10, 30, 20, 5], expected_demand=[0] * 4)
+    _, schedule, operation = operate(case, given("demand"))
+    assert schedule["flexible"].values.ravel() == approx([0, 0, 2, 0])
+    assert operation.unserved_mwh == 0
+
+
+def test_a_store_that_may_not_export_holds_back_when_the_load_stays_away():
+    store = existing(1, 1, initial_soc=1, final_soc_min=0, may_export=False)
+    case = make([0, 1], connections=[MARKET], storage=[store])
+    case = with_series(case, price=[90, 50], expected_demand=[1, 1])
+    assert operate(case, given("demand"))[1]["discharge"].values.ravel() == approx([0, 1])
 
 
 def test_an_error_is_settled_at_the_imbalance_price_and_a_fee_makes_the_store_cover_it():

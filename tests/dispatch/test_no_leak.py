@@ -19,7 +19,7 @@ from tests.random_studies.checks import load
 from tests.random_studies.draw import draw
 from tests.small import HIGHS
 
-SEEDS = [2113, *range(7, 6000, 149)]
+SEEDS = [2113, *range(7, 6000, 149), *range(10_003, 14_000, 97)]
 DAYS = 6
 """Enough for a fitted forecast to have coefficients when the values change."""
 SETTLED_LATER = ("netted", "price", "worth", "up_price", "down_price", "co2_price")

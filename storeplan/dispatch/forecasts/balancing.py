@@ -31,8 +31,6 @@ DUMP_FACTOR = 10
 """A surplus that the study allows nobody to dump costs this many times unserved demand."""
 SHEDDING_DISCOUNT = 1e-3
 """Per hour ahead. Demand is not shed now for the sake of a shortage that is only forecast."""
-SOLD = ("held",)
-"""The columns of what is sold with the window's plan, and then owed."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,13 +103,20 @@ class Balancing:
                 each: window.at_buses(getattr(window.system, each)) for each in tables
             }
         self._past_rows = np.zeros(len(problem.row_lower), dtype=bool)
+        self._sold = np.zeros(0, dtype=int)
+        """The services that are sold with the window's plan, and then owed."""
+        tiers = problem.integer & problem.is_open
+        tiers[problem.indices("on", "was_on", "unit_on")] = False
+        self._tiers, self._with_tiers = np.flatnonzero(tiers), plan
+        """The binaries that choose a bill's tiers, and the solution in which they last did."""
 
     def run(self, expected: Problem, actual: Problem, steps: int, replan: bool) -> None:
         """Balance the first `steps`. Where `actual` differs from `expected`, a step's bounds and
         costs change accordingly once it has come. `replan` solves the first step in any case."""
         problem = self._problem
-        sold = np.concatenate([problem.columns[name][:steps].ravel() for name in SOLD])
-        self._fix(problem, sold[sold >= 0])
+        sold = problem.columns["held"][:steps]
+        self._sold = sold[sold >= 0]
+        self._fix(problem, self._sold)
         moved = ~(
             np.isclose(actual.lower, expected.lower, rtol=0, atol=SAME_MW)
             & np.isclose(actual.upper, expected.upper, rtol=0, atol=SAME_MW)
@@ -122,6 +127,8 @@ class Balancing:
             for each in (self._problem, self._open):
                 each.lower[news], each.upper[news] = actual.lower[news], actual.upper[news]
                 each.cost[columns] += repriced[columns]
+            if len(self._sold):  # a market that turns out deeper takes no more than was sold
+                self._fix(self._problem, np.intersect1d(news, self._sold))
             if repriced[columns].any() or (replan and not step) or self._breaks_rules(step):
                 self._adopt(self._balanced(step))
             elif len(news):
@@ -172,19 +179,31 @@ class Balancing:
         solution = with_whole_statuses(
             self._problem, self._statuses(step), lambda node: self._physical(node, step)
         )
-        if self._is_sound(solution, step):
+        if self._is_sound(solution, step) and self._keeps_tiers(solution):
             return solution
-        # First the slow units keep their statuses. Only if nothing else helps may they stop.
-        for keeps_slow in (True, False):
-            problem = self._open.copy()
-            if keeps_slow:
-                slow = problem.columns["on"][:, ~self._quick]
-                self._fix(problem, slow[(slow >= 0) & problem.integer[slow]])
+        # Only if nothing else helps is less of a service held, and only then do slow units stop.
+        slow = self._open.columns["on"][:, ~self._quick]
+        slow = slow[(slow >= 0) & self._open.integer[slow]]
+        ways = {len(each): each for each in (np.append(slow, self._sold), slow, slow[:0])}
+        for kept in ways.values():
+            self._fix(problem := self._open.copy(), kept)
             if self._is_sound(solution := self._solve_exactly(problem, step), step):
-                self._problem = self._linear(solution.x)
+                self._problem, self._with_tiers = self._linear(solution.x), solution
+                self._problem.lower[self._sold] = solution.x[self._sold]
+                self._problem.upper[self._sold] = solution.x[self._sold]
                 return replace(solution, reduced_costs=None)  # they may rest on further bounds
         surplus = self._open.read(solution.x, "dump")[step] if solution.found else None
         raise Unbalanced(step, surplus)
+
+    def _keeps_tiers(self, solution: Solution) -> bool:
+        """Whether no total presses on the edge of its tier, which would change the binaries'
+        reduced costs. To stay in a tier, demand might even be shed."""
+        if not len(self._tiers):
+            return True
+        now, before = solution.reduced_costs, self._with_tiers.reduced_costs
+        if now is None or before is None:
+            return False
+        return bool(np.allclose(now[self._tiers], before[self._tiers], rtol=1e-6, atol=1e-6))
 
     def _is_sound(self, solution: Solution, step: int) -> bool:
         dumps = self._problem.columns["dump"][step][self._dumps[step]]

@@ -72,11 +72,11 @@ class Forecaster:
     def window(self, case: Case, span: slice) -> Case:
         """A window of one of the periods, as the operator sees it at its start.
 
-        It is cut from a period whose later values are NaN, so nothing in it can rest on them.
+        It is cut from a period whose later values are wiped, so nothing in it can rest on them.
         """
         origin, series = self.origin(case, span.start), dict(case.series)
         for name in self.methods:
-            series[name] = seen = np.full((1, case.steps), np.nan)
+            series[name] = seen = np.zeros((1, case.steps))
             seen[:, : span.start] = case.series[name][:, : span.start]
             seen[:, span] = self.forecast(name, origin, span.stop - span.start)
         return replace(case, series=series).window(span)

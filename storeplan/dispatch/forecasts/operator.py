@@ -25,6 +25,7 @@ from storeplan.lp.problem import Problem
 from storeplan.lp.solution import Solution
 from storeplan.model.case import Case, steps_in
 from storeplan.model.physics.complementarity import ChargePairs
+from storeplan.model.physics.meters import Meters
 from storeplan.model.solution.schedule import Schedule
 from storeplan.model.state import State
 from storeplan.study.unserved import with_ample_unserved_cost
@@ -77,7 +78,11 @@ class ForecastOperator(WindowOperator):
         return steps
 
     def operate(self, window: Case, span: slice, steps: int, state: State) -> Rolled:
-        seen, true = self._seen(span), window
+        seen = self._seen(span)
+        # With the same limits and the same guess at the rest of the bill, both have one matrix.
+        true = replace(window, within=seen.within)
+        if (meters := Meters(seen)).need_history:
+            state = replace(state, expected=meters.around(state.past_flows, None))
         effort = Effort.of(self.case, self.horizon.settings, self.horizon.thorough, seen)
         if np.isnan(state.stored).any():
             state = replace(state, stored=self._opening(seen, state, effort))
@@ -155,7 +160,10 @@ class ForecastOperator(WindowOperator):
     ) -> tuple[Problem, Solution]:
         self.terminal.price_by(seen)
         problem = expected.copy()
-        if holds_position(seen).any():  # a cycle that earns nothing must not become a position
+        forecaster, origin = self._forecaster, self._forecaster.origin(self.case, span.start)
+        flat = any(forecaster.lacks_history(name, origin) for name in forecaster.methods)
+        # A cycle that earns nothing must not become a position, nor a bet on unknown prices.
+        if flat or holds_position(seen).any():
             problem.add_cost("discharge", NUDGE * seen.step_hours)
         try:
             planned, plan = self.plan(seen, problem.copy(), span, effort)

@@ -20,6 +20,7 @@ FIGURES = {
     "value": "Value of the storage, before its cost ({} a year)",
     "saving": "Gain after its cost ({} a year)",
     "net_present_value": "Net present value of the storage ({})",
+    "project_net_present_value": "Net present value of the whole project ({})",
     "unserved_mwh": "Unserved demand in the period (MWh)",
     "baseline_unserved_mwh": "The same with no new storage (MWh)",
 }
