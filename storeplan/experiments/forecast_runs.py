@@ -156,6 +156,10 @@ def _write_ladder(
 
 
 def _why_not_fitted(case: Case, plan: Plan) -> str | None:
+    if case.system.step_weights:
+        return "Weighted steps are no record that a forecast could be fitted to."
+    if case.system.custom:
+        return "An operator on forecasts could not keep to the study's custom rules."
     if case.steps * case.step_hours < 24 * LEAST_FITTED_DAYS:
         return f"The period is too short to fit a forecast, which takes {LEAST_FITTED_DAYS} days."
     if plan.proof is Proof.EACH_PERIOD:

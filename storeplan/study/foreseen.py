@@ -25,7 +25,12 @@ def rests_on_foresight(system: System) -> bool:
 
 
 def uncertain_series(system: System) -> list[str]:
-    """Market prices, load and weather. Limits, outages and fuel prices count as known."""
+    """Market prices, load and weather. Limits, efficiencies and fuel prices count as known."""
     uses = system.series_uses()
     natural = {name for address, name, _ in uses if (address[0], address[-1]) in WEATHER_AND_LOAD}
-    return sorted(natural | market_series(system))
+    return sorted((natural | market_series(system)) - efficiency_series(system))
+
+
+def efficiency_series(system: System) -> set[str]:
+    """They are in the matrix, where the balancing of a step cannot change them."""
+    return {name for address, name, _ in system.series_uses() if "outputs" in address}

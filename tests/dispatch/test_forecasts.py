@@ -143,6 +143,22 @@ def test_a_store_that_may_not_export_holds_back_when_the_load_stays_away():
     assert operate(case, given("demand"))[1]["discharge"].values.ravel() == approx([0, 1])
 
 
+HEAT_PUMP = {"name": "pump", "bus": "a", "capacity_mw": 1}
+HEAT_PUMP |= {"outputs": [{"bus": "heat", "efficiency": "other"}]}
+
+
+def test_a_converter_meets_an_error_in_heat_at_the_efficiency_of_that_hour():
+    case = make(
+        [2, 4],
+        buses=["a", "heat"],
+        loads=[{"name": "homes", "bus": "heat", "series": "demand"}],
+        connections=[MARKET],
+        generators=[HEAT_PUMP, unit("boiler", 5, 100, bus="heat")],
+    )
+    case = with_series(case, price=[50, 60], other=[4, 3], expected_demand=[1, 1])
+    assert operate(case, given("demand"))[0] == approx(0.5 * 50 + 60 + 100)
+
+
 def test_an_error_is_settled_at_the_imbalance_price_and_a_fee_makes_the_store_cover_it():
     def farm(**keys):
         grid = MARKET | {"import_price": 50, "export_price": 50, "imbalance_price": "late"} | keys
@@ -218,3 +234,14 @@ def test_what_cannot_work_is_refused_by_name(dispatch, keys, words):
     system = STUDY["system"] | {"connections": [MARKET | keys]}
     with pytest.raises(InputError, match=words):
         load(STUDY | {"system": system, "dispatch": dispatch})
+
+
+def test_an_efficiency_cannot_be_forecast():
+    buses = [{"name": "a"}, {"name": "heat", "carrier": "heat"}]
+    system = STUDY["system"] | {"buses": buses, "generators": [HEAT_PUMP]}
+    series = STUDY["series"] | {"other": {"values": [2, 3]}}
+    with pytest.raises(InputError, match='"other" is a converter.s efficiency'):
+        load(
+            STUDY
+            | {"series": series, "system": system, "dispatch": {"forecast": {"other": FITTED}}}
+        )

@@ -34,6 +34,11 @@ def trader(yearly_cost=20_000, days=28, prices=None, **sections):
     return {"series": {"price": price}, "system": system} | sections
 
 
+def weighted(study):
+    study["series"]["weight"] = study["series"]["price"] | {"values": [2] * 72, "unit": None}
+    return study | {"system": study["system"] | {"step_weights": "weight"}}
+
+
 def answer(results):
     return answer_text(answer_section(results))
 
@@ -67,11 +72,13 @@ def test_a_project_that_pays_both_ways_has_both_values(tmp_path):
     assert "On fitted forecasts that value is" in answer(results)
 
 
+@pytest.mark.slow_cases
 @pytest.mark.parametrize(
     ("study", "reason"),
     [
         (trader(days=3), "too short to fit a forecast"),
         (trader(days=3, dispatch={"compare_forecasts": False}), "turns the comparison"),
+        (weighted(trader(days=3)), "Weighted steps"),
     ],
 )
 def test_one_figure_alone_is_called_a_ceiling(tmp_path, study, reason):

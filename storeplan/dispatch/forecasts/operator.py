@@ -183,13 +183,16 @@ def _true_until(seen: Case, true: Case, step: int) -> Case:
 
 def _at_true_prices(done: Schedule, seen: Case) -> Schedule:
     """The buses' shadow prices rest on forecasts. Each moves by the error of its connection's
-    price, or of the first connection's if it has none."""
+    price or, if it has none, by that of the first connection of its carrier."""
     if not (connections := seen.system.connections):
         return done
     bought, sold = (prices[0, : len(done.price)] for prices in seen.trade_prices)
     selling = done.exported > done.imported
     errors = np.where(selling, done.export_price - sold, done.import_price - bought)
-    return replace(done, price=done.price + errors[:, seen.at_buses(connections).argmax(axis=0)])
+    own, carriers = seen.at_buses(connections), np.array([b.carrier for b in seen.system.buses])
+    alike = carriers[own.argmax(axis=1), None] == carriers
+    moves = errors[:, (own + alike).argmax(axis=0)] * alike.any(axis=0)
+    return replace(done, price=done.price + moves)
 
 
 def _explained(window: Case, failure: Unbalanced) -> InfeasibleError:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from storeplan.study.foreseen import efficiency_series
 from storeplan.study.loading.document import Address
 from storeplan.study.loading.mistakes import Mistake, suggestion
 from storeplan.study.schema.methods import Monthly
@@ -17,6 +18,12 @@ def forecast_mistakes(study: Study) -> Iterator[Mistake]:
         if name not in study.series and name not in study.scenarios.made_series():
             cure = suggestion(name, study.series, "Or add it under series.")
             yield Mistake(here, f'"{name}" is not a series. {cure}', (("series", name),))
+        if name in efficiency_series(study.system):
+            text = (
+                f'"{name}" is a converter\'s efficiency, which the operator must know over each '
+                "window. Remove its forecast."
+            )
+            yield Mistake(here, text)
         place: Address = (*here, "using" if forecast.using else "series")
         for source in forecast.sources:
             if source not in study.series:
