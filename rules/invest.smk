@@ -74,6 +74,30 @@ rule tighten_bound:
         "../scripts/tighten_bound.py"
 
 
+rule find_ranges:
+    """Find each size's range among the plans near the optimum."""
+    input:
+        scenarios=jobs.file("scenarios"),
+        plan=jobs.file("plan"),
+    output:
+        "resources/{study}/main/ranges.csv",
+    log:
+        "logs/{study}/main/find_ranges.log",
+    benchmark:
+        "logs/{study}/main/find_ranges.tsv"
+    conda:
+        ENVIRONMENT
+    threads: MOST_THREADS
+    resources:
+        **jobs.needs("find_ranges"),
+    params:
+        **jobs.stage("plan"),
+        asked=jobs.section("near_optimal"),
+        code=code_digest("find_ranges"),
+    script:
+        "../scripts/find_ranges.py"
+
+
 rule sample_saving:
     """Estimate a searched size's saving again, by Monte Carlo."""
     input:

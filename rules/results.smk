@@ -11,6 +11,7 @@ rule collect_results:
         operations=jobs.each_priced("operation"),
         probes=jobs.probes,
         checks=jobs.checks,
+        ranges=jobs.ranges,
         assessments=jobs.assessments,
         stamp=jobs.stamp("summary"),
     output:

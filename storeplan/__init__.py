@@ -16,6 +16,7 @@ __all__ = [
     "StoreplanError",
     "Study",
     "load_study",
+    "near_optimal_ranges",
     "open_results",
     "operate",
     "plan",
@@ -29,7 +30,7 @@ if TYPE_CHECKING:
     from storeplan.errors import StoreplanError
     from storeplan.model.solution.plan import Plan
     from storeplan.pathway.plan import PathwayPlan
-    from storeplan.pipeline import operate, plan
+    from storeplan.pipeline import near_optimal_ranges, operate, plan
     from storeplan.results import Results, open_results
     from storeplan.series.load import load_study
     from storeplan.study.schema.study import Study
@@ -41,6 +42,7 @@ else:
         "StoreplanError": "errors",
         "Plan": "model.solution.plan",
         "PathwayPlan": "pathway.plan",
+        "near_optimal_ranges": "pipeline",
         "operate": "pipeline",
         "plan": "pipeline",
         "Results": "results",

@@ -15,6 +15,8 @@ import os
 import sys
 from typing import Literal
 
+import pandas as pd
+
 from storeplan.dispatch.operation import Operation
 from storeplan.errors import InputError
 from storeplan.methods.registry import method_of
@@ -22,6 +24,7 @@ from storeplan.model.case import Case, case_of
 from storeplan.model.solution.plan import Plan
 from storeplan.pathway.operation import operate_pathway
 from storeplan.pathway.planning import plan_pathway
+from storeplan.ranges.search import find_ranges
 from storeplan.scenarios.generate import make_scenarios
 from storeplan.series.all_warnings import warn_caller
 from storeplan.series.prepare import prepare_series
@@ -84,3 +87,13 @@ def operate(study: Study, plan: Plan, threads: int | None = None) -> Operation:
     if study.pathway:
         return operate_pathway(Timeline(study), cases, plan, threads)
     return dispatch_plan(study, cases[0], plan, threads=threads)
+
+
+def near_optimal_ranges(study: Study, plan: Plan, threads: int | None = None) -> pd.DataFrame:
+    """The rows of `ranges.csv` that the study's `near_optimal` asks for, around its own plan."""
+    if study.near_optimal is None or study.pathway:
+        raise InputError(f'"{study.name}" has no ranges. They need near_optimal, and no pathway.')
+    case = _case(*_read(study)[0])
+    if plan.objective is None or not plan.is_for(case):
+        raise InputError(f'This plan was not made for "{study.name}" as it is. Call `plan` again.')
+    return find_ranges(study, case, plan, _threads(threads))

@@ -45,12 +45,12 @@ class Master:
         """The solver sees decisions and costs in units of their scales, so that its tolerances mean
         the same for a house as for a country."""
         self._second, self._solver = second, solver
-        self._scale, self._cost_scale = (
+        self.scale, self._cost_scale = (
             np.where(first_stage.integer, 1.0, variable_scale),
             cost_scale,
         )
         self._width, self._own_rows = len(first_stage.cost), first_stage.matrix.shape[0]
-        matrix = sp.csr_array(first_stage.matrix * self._scale)
+        matrix = sp.csr_array(first_stage.matrix * self.scale)
         # Each row is divided by its least entry, which in a row that switches a size is the size's.
         least = np.ones(self._own_rows)
         filled = np.diff(matrix.indptr) > 0
@@ -110,26 +110,30 @@ class Master:
             weights.append((cut, float(duals[i]) * unit))
         return tuple(weights)
 
-    def _solve(self, use: str, first_stage: Problem, limits: Limits) -> Solution:
+    def problem(self, first_stage: Problem, use: str = "relaxation") -> Problem:
+        """With every cut so far, in the units of the scales."""
         self._add_new_cuts()
         least, costs = self._least_costs(use), np.ones(len(self._floors))
         if self.risk:
             costs = np.append((1 - self.risk.weight) * costs, self.risk.costs)
             least = np.append(least, self._rows.lower[self._width + len(least) :])
         count = len(costs)
-        problem = replace(
+        return replace(
             self._rows,
-            lower=np.append(first_stage.lower / self._scale, least),
-            upper=np.append(first_stage.upper / self._scale, np.full(count, np.inf)),
-            cost=np.append(first_stage.cost * self._scale / self._cost_scale, costs),
+            lower=np.append(first_stage.lower / self.scale, least),
+            upper=np.append(first_stage.upper / self.scale, np.full(count, np.inf)),
+            cost=np.append(first_stage.cost * self.scale / self._cost_scale, costs),
             integer=np.append(first_stage.integer, np.zeros(count, dtype=bool)),
         )
+
+    def _solve(self, use: str, first_stage: Problem, limits: Limits) -> Solution:
+        problem = self.problem(first_stage, use)
         solution = self._backends[use].solve(problem, limits) if use in self._backends else None
         # A warm start among nearly parallel cuts can fail falsely, so a failure is confirmed cold.
         if solution is None or solution.status is Status.INFEASIBLE:
             self._backends[use] = Backend(self._solver, strict=use == "MILP")
             solution = self._backends[use].solve(problem, limits)
-        z = solution.x[: self._width] * self._scale if solution.found else solution.x
+        z = solution.x[: self._width] * self.scale if solution.found else solution.x
         objective, bound = (self._cost_scale * end for end in (solution.objective, solution.bound))
         return replace(solution, objective=objective, bound=bound, x=z)
 
@@ -147,7 +151,7 @@ class Master:
         rows, lower = np.zeros((len(new), len(self._rows.cost))), np.zeros(len(new))
         for i, cut in enumerate(new):
             unit = 1.0 if cut.feasibility else subproblems[cut.subproblem].weight / self._cost_scale
-            rows[i, : self._width], lower[i] = -unit * cut.slope * self._scale, unit * cut.constant
+            rows[i, : self._width], lower[i] = -unit * cut.slope * self.scale, unit * cut.constant
             rows[i, self._width + cut.subproblem] = not cut.feasibility
         divisors = np.maximum(np.abs(rows).max(axis=1) / LARGEST_ENTRY, 1.0)
         rows, lower = rows / divisors[:, None], lower / divisors

@@ -15,6 +15,8 @@ LazyRows = Callable[[np.ndarray], sp.csr_array]
 """Gives rows that must not be negative, but are at this point. They hold no fixed column."""
 BY_STEP = "by step"
 """The name of all the columns, or all the rows, that belong to a step: one line for each step."""
+LARGEST_COST_ENTRY = 1e3
+"""A row of costs is divided down to this, so that it is of a size with the rows in MW."""
 
 
 @dataclass(eq=False)
@@ -83,6 +85,13 @@ class Problem:
             row_lower=np.append(self.row_lower, lower),
             row_upper=np.append(self.row_upper, np.full(len(lower), np.inf)),
         )
+
+    def costing_at_most(self, limit: float) -> "Problem":
+        """The problem with a last row that holds its present costs to this limit."""
+        cost, fixed = self.cost * self.is_open, ~self.is_open
+        left = limit - self.offset - self.cost[fixed] @ self.lower[fixed]
+        unit = max(np.abs(cost).max(initial=0.0) / LARGEST_COST_ENTRY, 1.0)
+        return self.with_rows(sp.csr_array(-cost[None] / unit), np.array([-left / unit]))
 
     def with_columns(
         self,

@@ -9,11 +9,8 @@ from dataclasses import dataclass, field
 import numpy as np
 import scipy.sparse as sp
 
-from storeplan.lp.problem import Problem
+from storeplan.lp.problem import LARGEST_COST_ENTRY, Problem
 from storeplan.lp.risk import TailRisk
-
-LARGEST_COST_ENTRY = 1e3
-"""A row of costs is divided down to this, so that it is of a size with the rows in MW."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -42,7 +42,8 @@ def solve_extensive_form(
     """Solve all scenarios at once, to physical schedules. `start` is a plan to improve on."""
     subproblems = stage.subproblems()
     problem, begins = extensive_form(stage.problem, subproblems, stage.risk)
-    pairs, curves = _pairs(stage, subproblems, begins), _curves(stage, subproblems, begins)
+    pairs = charge_pairs(stage, subproblems, begins)
+    curves = fuel_curves(stage, subproblems, begins)
     starts = _warm_start(stage, subproblems, start, solver) if start else []
     starts = [np.pad(x, (0, len(problem.cost) - len(x))) for x in starts]
     switches = any(has_switches(case.system) for case in stage.cases.values())
@@ -107,7 +108,9 @@ def price_sizes(
     return solve_extensive_form(stage.varied(case, stage.problem), limits, solver)
 
 
-def _pairs(stage: FirstStage, subproblems: list[Subproblem], begins: list[int]) -> ChargePairs:
+def charge_pairs(
+    stage: FirstStage, subproblems: list[Subproblem], begins: list[int]
+) -> ChargePairs:
     """The flows of the extensive form that must not run both ways, at the largest sizes."""
     most = {}
     for period, own in stage.investments.items():
@@ -121,7 +124,7 @@ def _pairs(stage: FirstStage, subproblems: list[Subproblem], begins: list[int]) 
     return ChargePairs.joined(pairs, begins)
 
 
-def _curves(stage: FirstStage, subproblems: list[Subproblem], begins: list[int]) -> FuelCurves:
+def fuel_curves(stage: FirstStage, subproblems: list[Subproblem], begins: list[int]) -> FuelCurves:
     """The quadratic costs of the extensive form."""
     shifted = []
     for each, block, begin in zip(subproblems, stage.blocks, begins, strict=True):

@@ -81,7 +81,7 @@ def plan_by_interior(
         return None, "it has yes-or-no decisions"
     for z, near in attempts():
         progress.enter("operating the sizes")
-        if schedules := _operated(stage, subproblems, z, near, solver, threads):
+        if schedules := operated(stage, subproblems, z, near, solver, threads):
             best = cheapest(best, plan := stage.priced(z, schedules))
             progress.offer(plan)
             if limits.proves(plan.cost, progress.bound):
@@ -107,7 +107,7 @@ def _store_sizes(problem: Problem) -> np.ndarray:
     return np.column_stack([problem.columns[name] for name in STORE_SIZES])
 
 
-def _operated(
+def operated(
     stage: FirstStage,
     subproblems: list[Subproblem],
     z: np.ndarray,
@@ -130,7 +130,8 @@ def _operated(
         x = np.clip(near.operations[k], problem.lower, problem.upper)
         if (vertex := _at_vertex(problem, pairs, x, solver, threads)) is None:
             return None
-        duals = near.duals[k] / subproblem.weight if subproblem.weight and not stage.risk else None
+        priced = near.duals and subproblem.weight and not stage.risk
+        duals = near.duals[k] / subproblem.weight if priced else None
         schedules.append(read_schedule(case, sizes, problem, vertex, duals))
         if not joins_up(case, sizes, schedules[-1:]):
             return None

@@ -235,6 +235,10 @@ class Jobs:
         asked = has_project(self.variants(wildcards).plans)
         return [f"resources/{wildcards.study}/{MAIN}/probes.json"] if asked else []
 
+    def ranges(self, wildcards: Wildcards) -> list[str]:
+        asked = self.variants(wildcards).study.near_optimal
+        return [f"resources/{wildcards.study}/{MAIN}/ranges.csv"] if asked else []
+
     def sensitivity(self, wildcards: Wildcards) -> float | None:
         return self.variants(wildcards).study.finance.sensitivity
 
@@ -365,6 +369,8 @@ class Jobs:
                 )
             case "tighten_bound" if study.bound:
                 return Work(sizings=1, seconds=study.bound.time_limit_seconds)
+            case "find_ranges" if study.near_optimal:
+                return Work(sizings=1, seconds=study.near_optimal.time_limit_seconds)
             case "solve_group":
                 instances = len(self.variants(wildcards).groups[wildcards.variant])
                 return Work(instances * with_target, dispatches=instances)

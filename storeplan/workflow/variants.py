@@ -48,6 +48,7 @@ READ_BY_NO_STAGE: dict[str, Any] = {
     **dict.fromkeys(("import_warnings", "imported_rows"), True),
     # These make variants, or have jobs that are given them.
     **dict.fromkeys(("alternatives", "sweep", "pathway", "bound", "validation", "deferral"), True),
+    "near_optimal": True,
     "dispatch": {"baseline"},
 }
 """What loading has already applied, or only the results use."""

@@ -27,17 +27,22 @@ class DualBound:
     def now(self) -> float:
         """At the iteration's present duals, in the problem's own money."""
         at, form = self._iteration, self._iteration.form
-        cost, y = (at.cost - form.offset) / form.money, at.point.y
+        cost = (at.cost - form.offset) / form.money
         room = abs(cost) + 1
         if at.slack < room and not cost + room / 10 < self._cutoff < cost + 10 * room:
-            self._narrow(cost + room)
-        terms, paid = at.scratch, form.rhs * y
-        at.over(len(terms), _least, *at.by_column, y, form.cost, *self._box, terms)
+            self.narrow(cost + room)
+        return form.offset + form.money * self.least(form.cost)
+
+    def least(self, cost: np.ndarray) -> float:
+        """The bound on these costs of the standard form's columns."""
+        at, y = self._iteration, self._iteration.point.y
+        terms, paid = at.scratch, at.form.rhs * y
+        at.over(len(terms), _least, *at.by_column, y, cost, *self._box, terms)
         total, size = terms.sum() + paid.sum(), np.abs(terms, out=terms).sum() + np.abs(paid).sum()
         bound = min(total - SUM_ERROR * size, self._cutoff)
-        return form.offset + form.money * bound if -FAR < bound < FAR else -np.inf
+        return bound if -FAR < bound < FAR else -np.inf
 
-    def _narrow(self, cutoff: float) -> None:
+    def narrow(self, cutoff: float) -> None:
         form = self._iteration.form
         lower, upper = self._box = form.lower.copy(), form.upper.copy()
         paid, self._cutoff = np.flatnonzero(form.cost), cutoff

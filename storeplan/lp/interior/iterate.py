@@ -89,7 +89,17 @@ class Iteration:
     def _products(self, way: Iterate, primal: float, dual: float) -> float:
         return self.over(len(way.x), _products, *self._box, self.point, way, primal, dual).sum()
 
-    def step(self) -> None:
+    @property
+    def mean_product(self) -> float:
+        return self.slack / self._pairs
+
+    def aim_at(self, form: Standard) -> None:
+        """Go on from the present point, with a form that differs only in its costs."""
+        self.form, self._most_aim = form, MOST_AIM
+        self._measure()
+
+    def step(self, centres: bool = False) -> None:
+        """A step that `centres` keeps the gap as it is."""
         width, point, (way, spare) = len(self.point.x), self.point, self._ways
         damping = max(self.slack / self._pairs / REACH**2, LEAST_DAMPING)
         self.over(width, _weigh, *self._box, point, damping, self._weights)
@@ -97,7 +107,7 @@ class Iteration:
         primal, dual = self._direction(PREDICT, way, spare, 0.0, 0.0, 0.0)
         shrinks = self._products(spare, min(primal, 1.0), min(dual, 1.0)) / self.slack
         mean = self.slack / self._pairs
-        target = float(np.clip(shrinks**3, LEAST_AIM, self._most_aim)) * mean
+        target = mean if centres else float(np.clip(shrinks**3, LEAST_AIM, self._most_aim)) * mean
         primal, dual = self._direction(CORRECT, spare, way, target, 1.0, 1.0)
         for _ in range(MOST_CORRECTORS):
             if min(primal, dual) > 0.8:

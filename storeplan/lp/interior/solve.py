@@ -103,7 +103,7 @@ def solve_interior(
     ):
         for _ in range(MOST_LAZY_ROUNDS):
             try:
-                found = _Run(stages, added).iterate(limits, bound, _spread(pool, threads), report)
+                found = Run(stages, added).iterate(limits, bound, spread(pool, threads), report)
             except Unsuited as reason:
                 return InteriorResult(InteriorStatus.UNSUITED, str(reason), bound)
             except MemoryError:
@@ -116,7 +116,7 @@ def solve_interior(
     return found
 
 
-def _spread(pool: ThreadPoolExecutor, threads: int) -> Map:
+def spread(pool: ThreadPoolExecutor, threads: int) -> Map:
     def one(work: Callable, item: object) -> object:
         with np.errstate(all="ignore"):
             return work(item)
@@ -131,7 +131,7 @@ def _spread(pool: ThreadPoolExecutor, threads: int) -> Map:
     return each
 
 
-class _Run:
+class Run:
     """One solve. `added` holds each earlier one's lazy rows by subproblem, and gains this one's."""
 
     def __init__(self, stages: Callable[[], Stages], added: list[list[sp.csr_array]]) -> None:
@@ -207,7 +207,7 @@ class _Run:
             report(max(at.cost + unpaid, bound), bound, back.start(at.point.x, self._width))
             solved = at.miss <= FEASIBLE and limits.proves(at.cost + unpaid, bound)
             near = money * at.slack + unpaid < LAZY_GAP * abs(at.cost)
-            if (solved or near) and self._breaks_lazy_rows(at.point.x):
+            if (solved or near) and self.breaks_lazy_rows(at.point.x):
                 return InteriorResult(InteriorStatus.STALLED, _BREAKS_LAZY_ROWS, bound)
             if solved:
                 status, reason = InteriorStatus.SOLVED, ""
@@ -224,21 +224,21 @@ class _Run:
         points = (back.point(self._tidied(x, past, share * abs(cost))) for share in shares)
         tidy = [point[: self._width].copy() for point in points]
         duals, cost = back.duals(y), cost if past[-1].miss <= FEASIBLE else np.inf
-        z, operations = self._read(x)
+        z, operations = self.read(x)
         return InteriorResult(
             status, reason, bound, cost, z, tidy, operations, [duals[p.rows] for p in self._parts]
         )
 
-    def _read(self, x: np.ndarray) -> tuple[np.ndarray, list[np.ndarray]]:
+    def read(self, x: np.ndarray) -> tuple[np.ndarray, list[np.ndarray]]:
         whole = self.form.way_back.point(x)
         for part in self._parts:
             whole[part.columns][part.linked] = part.link @ whole[: self._width]
         return whole[: self._width].copy(), [whole[part.columns] for part in self._parts]
 
-    def _breaks_lazy_rows(self, x: np.ndarray) -> bool:
+    def breaks_lazy_rows(self, x: np.ndarray) -> bool:
         if not any(part.lazy for part in self._parts):
             return False
-        pairs = zip(self._parts, self._read(x)[1], strict=True)
+        pairs = zip(self._parts, self.read(x)[1], strict=True)
         rows = [p.lazy(own) if p.lazy else sp.csr_array((0, len(own))) for p, own in pairs]
         if broken := any(each.shape[0] for each in rows):
             self._added.append(rows)

@@ -25,6 +25,18 @@ def _joined(lines: list[str]) -> str:
     return "<br>".join(lines)
 
 
+def _ranges(results: Results) -> dict[tuple[str, str], str]:
+    """By kind and name, the proven range among near-optimal plans, in MW or as a scale."""
+    if (table := results.table("ranges")) is None:
+        return {}
+    proven = table[table["status"] == "proven"]
+    return {
+        (row.kind, row.name): f"{number(round(row.least, 6))} to {number(round(row.most, 6))} "
+        f"{'of scale' if row.size == 'scale' else 'MW'} near the optimum"
+        for row in proven[proven["size"].isin(["power_mw", "capacity_mw", "scale"])].itertuples()
+    }
+
+
 def bus_tooltips(results: Results) -> pd.Series:
     """By bus."""
     said = {bus.name: [f"<b>{plain(bus.name)}</b>"] for bus in results.study.system.buses}
@@ -43,6 +55,11 @@ def bus_tooltips(results: Results) -> pd.Series:
         said[unit.bus].append(f"New {plain(unit.technology)}: {number(unit.added_mw)} MW")
     for farm in added_renewables(results).itertuples():
         said[farm.bus].append(f"New {plain(farm.technology)}: {number(farm.added_mw)} MW")
+    system, ranges = results.study.system, _ranges(results)
+    tables = {"storage": system.stores, "renewables": system.renewables, "generators": system.units}
+    for kind, asset in ((kind, each) for kind, rows in tables.items() for each in rows):
+        if words := ranges.get((kind, asset.name)):
+            said[str(asset.bus)].append(f"{plain(asset.name)}: {words}")
     for store in storage[~storage["existing"]].dropna(subset="break_even_share").itertuples():
         share = percent(store.break_even_share)
         said[store.bus].append(f"{plain(store.technology)} pays at {share} of its cost")
@@ -54,11 +71,12 @@ def line_tooltips(results: Results) -> pd.DataFrame:
     table = results.lines
     if (use := results.table("congestion")) is not None:
         table = table.merge(use.drop(columns=["bus0", "bus1"]), on="name")
-    said = defaultdict[tuple[str, ...], list[str]](list)
+    said, ranges = defaultdict[tuple[str, ...], list[str]](list), _ranges(results)
     for line in table.itertuples():
         words = [f"{number(line.capacity_mw)} MW" if line.capacity_mw > NOISE else "not built"]
         if line.added_mw > NOISE:
             words.append(f"{number(line.added_mw)} MW of it new")
+        words += filter(None, [ranges.get(("lines", line.name))])
         if use is not None and pd.notna(line.mean_loading):
             words.append(f"mean loading {line.mean_loading:.0%}")
             if line.congested_share > 0:

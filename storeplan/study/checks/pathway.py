@@ -24,6 +24,7 @@ ONE_PERIOD_ONLY = {
     "risk": "Remove either",
     "sweep": "List the cases under alternatives",
     "bound": "Remove it",
+    "near_optimal": "Take the ranges of one period, as a study of its own",
     "validation": "Validate one period, as a study of its own",
     "deferral": "Remove either",
     "paper": "Remove it",

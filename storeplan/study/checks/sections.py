@@ -10,6 +10,7 @@ from storeplan.study.checks.finance import finance_mistakes
 from storeplan.study.checks.forecasts import forecast_mistakes
 from storeplan.study.checks.grid import grid_mistakes
 from storeplan.study.checks.left_out import left_out_mistakes
+from storeplan.study.checks.near_optimal import near_optimal_mistakes
 from storeplan.study.checks.operating_rules import operating_rule_mistakes
 from storeplan.study.checks.presets import preset_mistakes
 from storeplan.study.checks.references import reference_mistakes
@@ -39,7 +40,8 @@ def study_mistakes(study: Study) -> list[Mistake]:
     found += forecast_mistakes(study)
     found += clock_mistakes(study)
     found += finance_mistakes(study, not found)
-    return [*(found or adequacy_mistakes(study)), *_methods(study), *work_mistakes(study)]
+    found = found or [*adequacy_mistakes(study), *near_optimal_mistakes(study)]
+    return [*found, *_methods(study), *work_mistakes(study)]
 
 
 def _methods(study: Study) -> Iterator[Mistake]:

@@ -156,7 +156,8 @@ def _addresses(raw: Any) -> Iterator[Address]:
 
 
 def _mistakes(study: Study, changes: list[_Change]) -> list[Mistake]:
-    study = study.model_copy(update={"bound": None})  # only the study's own plan gets that job
+    # Only the study's own plan gets these jobs.
+    study = study.model_copy(update={"bound": None, "near_optimal": None})
     try:
         if not changes:
             return []

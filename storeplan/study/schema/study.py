@@ -21,6 +21,7 @@ from storeplan.study.schema.methods import (
     Solver,
     Validation,
 )
+from storeplan.study.schema.near_optimal import NearOptimal
 from storeplan.study.schema.pathway import Pathway
 from storeplan.study.schema.report import Report
 from storeplan.study.schema.scenarios import Observed, ScenarioMethod
@@ -72,6 +73,7 @@ class Study(Deriving):
     invest: InvestMethod = Joint()
     risk: Risk | None = None
     bound: Bound | None = None
+    near_optimal: NearOptimal | None = None
     dispatch: Dispatch = Dispatch()
     solver: Solver = Solver()
     finance: Finance = Finance()
