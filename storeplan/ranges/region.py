@@ -12,7 +12,7 @@ import scipy.sparse as sp
 from storeplan.lp.backend import Backend
 from storeplan.lp.solution import Limits, Status
 from storeplan.model.case import Case, SizeFloor
-from storeplan.model.sizes import SIZES, STORE_SIZES, SizeLimits, Sizes, prices, switched_stores
+from storeplan.model.sizes import STORE_SIZES, SizeLimits, Sizes, prices, switched_stores
 from storeplan.ranges.quantities import LEAST, MOST, End
 from storeplan.sizing.benders.decomposition import DecompositionOptions
 from storeplan.sizing.first_stage import OnePeriod
@@ -34,12 +34,10 @@ class Region:
         """`cost` is that of the `plan`."""
         self.limit, self.solver, self._tolerance = asked.cost_limit(cost), solver, asked.tolerance
         self.room = self.limit - cost
-        self.plans, self.unlimited = [plan], set[End]()
+        self.plans, self.unlimited, self._today = [plan], set[End](), Sizes.today(case.system)
         # Sizing leaves out sizes that nothing can use, unless a floor may ask for them. A plan near
         # the optimum may pay for such sizes, so it gets a floor that asks for nothing.
-        self._today = Sizes.today(case.system)
-        nothing = SizeFloor({name: 0 * getattr(self._today, name) for name in SIZES}, 0.0)
-        self.case = replace(case, size_floors=(*case.size_floors, nothing))
+        self.case = replace(case, size_floors=(*case.size_floors, SizeFloor({}, 0.0)))
         self.size_limits, self._cut_short = self._size_limits(case)
         self.stage = OnePeriod(self.case, self.size_limits)
         self._outer, self._usual = self.stage.problem.relaxed().copy(), self.stage.scales()[0]
