@@ -88,19 +88,18 @@ def with_nothing_new(study: Study) -> Study:
     """Today. It keeps a cap on CO2 only if the study puts a price on its excess."""
     system = study.system
     stores = tuple(store for store in system.storage if store.existing)
-    needed = {name for s in stores for name in (s.charges_from, s.shares_connection, s.needs_unit)}
+    needed = {store.needs_unit for store in stores}
 
-    def standing(rows: tuple[Any, ...], size: str) -> tuple[Any, ...]:
-        kept = (
-            row for row in rows if getattr(row, size) or not row.expandable or row.name in needed
-        )
+    def standing(rows: tuple[Any, ...]) -> tuple[Any, ...]:
+        kept = (row for row in rows if row.capacity_mw or not row.expandable or row.name in needed)
         return tuple(map(_as_it_stands, kept))
 
     tables: dict[str, Any] = {
         "storage": stores,
-        "renewables": standing(system.renewables, "scale"),
-        "generators": standing(system.generators, "capacity_mw"),
-        "lines": standing(system.lines, "capacity_mw"),
+        # Farms stay at a scale of 0, so that today shares its matrix with the baseline.
+        "renewables": tuple(map(_as_it_stands, system.renewables)),
+        "generators": standing(system.generators),
+        "lines": standing(system.lines),
         "connections": tuple(map(_as_it_stands, system.connections)),
         "max_storage_sites": None,
         "technology_limits": (),
@@ -244,6 +243,8 @@ class ComparedPathways(ComparedPlans):
 def _premises(study: Study) -> dict[str, Any]:
     """What must agree for two plans to share a today."""
     system = with_nothing_new(study).system
+    standing = tuple(farm for farm in system.renewables if farm.scale)
+    system = system.model_copy(update={"renewables": standing})
     ours = AIMS | {key for key in system.derived if key.endswith("_cost")}
     return study.model_dump(include=PREMISES) | system.model_dump(exclude=ours)
 
