@@ -3,11 +3,11 @@ rule size_deferral:
     input:
         series=jobs.file("series"),
     output:
-        "resources/{study}/main/options.parquet",
+        "resources/{study}/{variant}/options.parquet",
     log:
-        "logs/{study}/size_deferral.log",
+        "logs/{study}/{variant}/size_deferral.log",
     benchmark:
-        "logs/{study}/size_deferral.tsv"
+        "logs/{study}/{variant}/size_deferral.tsv"
     wildcard_constraints:
         study=DEFERRAL,
     conda:
@@ -16,8 +16,8 @@ rule size_deferral:
         mem_mb=growing(2000),
         runtime=growing(30),
     params:
-        study=jobs.full_study,
-        digest=jobs.deferral_digest,
+        study=jobs.variant_study,
+        digest=jobs.stage("options")["digest"],
         code=code_digest("size_deferral"),
     script:
         "../scripts/size_deferral.py"
@@ -27,7 +27,9 @@ rule price_deferral:
     """Work out the economics and the verdict."""
     input:
         series=jobs.file("series"),
-        options="resources/{study}/main/options.parquet",
+        options=jobs.file("options"),
+        swept_series=jobs.each_instance("series"),
+        swept_options=jobs.each_instance("options"),
         stamp=jobs.stamp("summary"),
     output:
         "results/{study}/summary.json",

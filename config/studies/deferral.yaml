@@ -57,6 +57,7 @@ deferral:
     energy_step_mwh: 0.5  # assumed
     smoothing_minutes: 20  # assumed
   technologies: ../systems/deferral/technologies.csv
+  ownership: rent  # the thesis charges the battery only for the years in which it is used
   cases:
     industrial growth:  # case 1
       load_growth: 0.042
@@ -73,5 +74,10 @@ deferral:
         - wind_share: 0.40
         - wind_share: 0.45
         - wind_share: 0.50
+
+sweep:
+  growth:  # the three scenarios of Table 18
+    set: deferral.cases.industrial growth.load_growth
+    values: {3.5%: 0.035, 4.2%: 0.042, 5.3%: 0.053}
 
 paper: ../papers/deferral.csv

@@ -1,7 +1,6 @@
-"""What the upgrade and each option cost, which option is cheapest, and how long waiting pays."""
+"""What the upgrade and each option cost, and which option is cheapest, by the year."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import pandas as pd
@@ -11,7 +10,6 @@ from storeplan.study.schema.deferral import Deferral, Upgrade
 LINE_ENDS = 2
 STAGE = ["case", "stage"]
 CHOICE = ["hvac_control", "technology", "power_mw", "energy_mwh"]
-COSTS = ["capital_cost", "annual_cost", "saving", "pays", "break_even_km"]
 
 
 def station_cost(upgrade: Upgrade) -> float:
@@ -50,21 +48,6 @@ class Wait:
     """It still pays in the last year studied, so the true answer may be later."""
 
 
-def wait(years: Sequence[int], overloaded: Sequence[bool], savings: Sequence[float]) -> Wait:
-    """Defer from the first overload until the first year that does not pay.
-
-    A line once built stays built, so no later year counts. A saving is NaN where nothing works.
-    """
-    first = next((index for index, over in enumerate(overloaded) if over), None)
-    if first is None:
-        return Wait(None, None, 0, 0.0, False)
-    stop = next((i for i in range(first, len(years)) if not savings[i] >= 0), len(years))
-    last = int(years[stop - 1]) if stop > first else None
-    return Wait(
-        int(years[first]), last, stop - first, float(sum(savings[first:stop])), stop == len(years)
-    )
-
-
 def priced(spec: Deferral, sizes: pd.DataFrame) -> pd.DataFrame:
     """The options with their costs. One that no battery can serve has none, and does not pay."""
     by_name = {technology.name: technology for technology in spec.technologies}
@@ -90,18 +73,11 @@ def cheapest(options: pd.DataFrame) -> pd.DataFrame:
     return ranked.drop_duplicates(STAGE).sort_index().reset_index(drop=True)
 
 
-def verdict(options: pd.DataFrame) -> pd.DataFrame:
-    """One row for each stage: its overload if nothing is done, and its cheapest remedy."""
-    strain = ["year", "peak_import_mw", "peak_export_mw", "overload_mw", "overload_hours"]
-    table = options[~options["hvac_control"]].drop_duplicates(STAGE)[STAGE + strain]
-    table = table.merge(cheapest(options)[STAGE + CHOICE + COSTS], on=STAGE)
-    table["technology"] = table["technology"].where(table["power_mw"] > 0)
-    # Until the line is overloaded, there is no upgrade to put off.
-    overloaded = table["overload_mw"] > 0
-    due = overloaded | (overloaded.groupby(table["case"]).cummax() & table["year"].notna())
-    return table.assign(saving=table["saving"].where(due, 0.0), pays=table["pays"] & due)
-
-
 def wait_of(stages: pd.DataFrame) -> Wait:
     """How long the upgrade waits, from the verdict's rows for one run of years."""
-    return wait(list(stages["year"]), list(stages["overload_mw"] > 0), list(stages["saving"]))
+    due = stages[(stages["overload_mw"] > 0).cummax()]
+    if due.empty:
+        return Wait(None, None, 0, 0.0, False)
+    first, paying = int(due["year"].iloc[0]), due[due["pays"].cummin()]
+    last = int(paying["year"].iloc[-1]) if len(paying) else None
+    return Wait(first, last, len(paying), float(paying["saving"].sum()), len(paying) == len(due))

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from storeplan.deferral.battery import BatteryRun, Controller, Size, Smoothing
-from storeplan.deferral.economics import cheapest
 from storeplan.deferral.site import Site
 from storeplan.deferral.sizing import controllers_for
 from storeplan.deferral.stages import Stage
 from storeplan.errors import InputError
+from storeplan.study.schema.deferral import Deferral
 
 ROOMS_KEPT = 4
 CENTRING_WINDOWS = 4.0  # slow enough not to undo the smoothing
@@ -35,11 +35,10 @@ class OperatedOption:
     smoothed_ramp_mw: float | None = None
 
 
-def telling_options(options: pd.DataFrame) -> pd.DataFrame:
-    """Of one case, the cheapest remedy in the last stage that pays, and in the first that fails."""
-    overloaded = options.loc[options["overload_mw"] > 0, "stage"]
-    usable = options[options["stage"].isin(overloaded)].dropna(subset="power_mw")
-    best = cheapest(usable)
+def telling_options(spec: Deferral, stages: pd.DataFrame) -> pd.DataFrame:
+    """Of one case's verdict, the remedy in the last stage that pays and in the first that fails."""
+    best = stages[stages["overload_mw"] > 0].dropna(subset="power_mw")
+    best = best.fillna({"technology": spec.technologies[0].name})
     paying = best["pays"].cummin()
     return pd.concat([best[paying].tail(1), best[~paying].head(1)])
 

@@ -187,9 +187,10 @@ def _of_a_pathway(pathway: PathwayResults) -> Sections:
 
 
 def _of_a_deferral(results: Results, record: Record) -> Sections:
-    from storeplan.report.deferral import flows, inputs, operation, verdict  # slow to import
+    from storeplan.report.deferral import flows, inputs, operation, sweep, verdict  # slow
 
     yield verdict.verdict_section(results)
+    yield sweep.sweep_section(results)
     yield verdict.options_section(results)
     yield flows.base_section(results)
     yield from operation.operation_sections(results)

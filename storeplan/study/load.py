@@ -24,10 +24,7 @@ def load_study(path: str | Path) -> Study:
     study, mistakes, lost = validate(Study, _all_written(document.plain()))
     if study is not None:
         own = study_mistakes(study)
-        spanning: list[Mistake] = [
-            *own,
-            *(() if study.deferral else variant_mistakes(study, own, lost)),
-        ]
+        spanning: list[Mistake] = [*own, *variant_mistakes(study, own, lost)]
         spanning += pathway_mistakes(study, not (spanning or lost))
         if not (spanning or lost):
             spanning = idle_mistakes(study)

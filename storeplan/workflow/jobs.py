@@ -22,13 +22,14 @@ from storeplan.workflow.ownership import name_of
 from storeplan.workflow.runtime import Request, Work
 from storeplan.workflow.settings import WorkflowSettings
 from storeplan.workflow.study_run import StudyRun, results_of
-from storeplan.workflow.variants import BASELINE, IN_PERIOD, MAIN, Variants, may_fail, sizing_keys
+from storeplan.workflow.variants import BASELINE, IN_PERIOD, MAIN, Variants, may_fail
 
 Wildcards = Any
 FILES = {
     "series": "series",
     "scenarios": "scenarios.nc",
     "network": "network.nc",
+    "options": "options.parquet",
     "plan": "plan.json",
     "pathway": "pathway.json",
     "operation": "operation",
@@ -177,9 +178,18 @@ class Jobs:
     def full_study(self, wildcards: Wildcards, input: object) -> str:
         return self.variants(wildcards).study.model_dump_json()
 
-    def deferral_digest(self, wildcards: Wildcards) -> str:
-        keys = json.dumps(sizing_keys(self.variants(wildcards).study))
-        return self.run(wildcards).digest(keys + self._slice("series", wildcards))
+    def variant_study(self, wildcards: Wildcards, input: object) -> str:
+        return self.study(wildcards).model_dump_json()
+
+    def each_instance(self, stage: str) -> Callable[[Wildcards], list[str]]:
+        """In the order of the sweep."""
+
+        def paths(wildcards: Wildcards) -> list[str]:
+            groups = self.variants(wildcards).groups.items()
+            variants = {each.number: name for name, group in groups for each in group}
+            return [self.path(stage, wildcards, variants[n]) for n in sorted(variants)]
+
+        return paths
 
     def section(self, key: str) -> Callable[[Wildcards], str]:
         return lambda wildcards: self.variants(wildcards).study.model_dump_json(include={key})

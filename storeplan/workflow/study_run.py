@@ -29,7 +29,8 @@ OF_PLANNING = (
 
 def results_of(study: Study) -> list[str]:
     """The tables that have jobs of their own."""
-    names = ["instances.csv"] * bool(study.sweep) + ["comparison.csv"] * bool(study.paper)
+    swept = bool(study.sweep) and not study.deferral
+    names = ["instances.csv"] * swept + ["comparison.csv"] * bool(study.paper)
     return [*names, *method_of(study).extra_results]
 
 

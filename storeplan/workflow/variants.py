@@ -31,6 +31,8 @@ HORIZONS = ((24, 48), (12, 48), (6, 48), (24, 72), (24, 240), (24, 480))
 """Execution and planning hours of the horizon sensitivity, as in Sevgen's Table 3.8."""
 
 STAGES = ("series", "scenarios", "network", "parts", "plan", "operation", "adequacy")
+OPTIONS = "options"
+"""The stage in which a deferral study sizes its batteries."""
 FIRST_READ_BY = {
     "scenarios": "scenarios",
     "seed": "scenarios",
@@ -83,11 +85,13 @@ def sizing_keys(study: Study) -> dict[str, Any]:
     """What a deferral study's sizes depend on, apart from the series."""
     unused = {
         "upgrade": True,
+        "ownership": True,
         "hvac": {"control_cost"},
         "battery": {"smoothing_minutes"},
-        "technologies": {"__all__": {"fixed_charge_rate"}},
+        "technologies": {"__all__": {"fixed_charge_rate", "lifetime_years", "resale_share"}},
     }
     exclude: dict[str, Any] = READ_BY_NO_STAGE | {"deferral": unused, "series": True}
+    exclude["finance"] = True
     return study.model_dump(mode="json", exclude=exclude)
 
 
@@ -151,6 +155,8 @@ class Variants:
         return [*self.compared, *self.supporting, *self.groups]
 
     def slice(self, variant: str, stage: str) -> str:
+        if stage == OPTIONS:
+            return json.dumps(sizing_keys(self.of(variant))) + self.slice(variant, "series")
         if (variant, stage) not in self._slices:
             swept = variant.startswith("group-")
             self._slices[variant, stage] = slice_of(self.of(variant), stage, swept)

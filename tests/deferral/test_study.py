@@ -1,13 +1,12 @@
 """Stages, economics, the thesis's figures, and small studies from end to end."""
 
 import json
-import math
 
 import pandas as pd
 import pytest
 from pydantic import ValidationError
 
-from storeplan.deferral.economics import Wait, break_even_km, wait
+from storeplan.deferral.economics import break_even_km
 from storeplan.deferral.options import size_options
 from storeplan.deferral.site import Site
 from storeplan.deferral.stages import stages_of
@@ -45,6 +44,7 @@ def small(**changes) -> Study:
         "capacity_mw": 105,
         "upgrade": UPGRADE,
         "technologies": [CELLS],
+        "ownership": "rent",
         "cases": {"growth": {"years": 3, "load_growth": 0.1}},
     }
     series = {name: {"values": values, "start": "2030-01-01"} for name, values in series.items()}
@@ -59,6 +59,8 @@ def run(study, folder):
 
 def test_the_thesis_costs_follow_from_its_printed_sizes_and_prices(tmp_path):
     NO_STAGES.to_csv(tmp_path / "verdict.csv")
+    for name in ("instances", "instance_verdicts"):
+        NO_STAGES.assign(growth="").to_csv(tmp_path / f"{name}.csv")
     study = load_study(shipped_study("deferral"))
     table = compare(study.paper, tmp_path, study.deferral)
     table = table.dropna(subset="ours").set_index("quantity")
@@ -81,14 +83,6 @@ def test_a_faulty_row_of_published_figures_is_named(tmp_path):
 @pytest.mark.parametrize(("annual_cost", "km"), [(0, 0), (4000, 10), (4001, 15)])
 def test_the_break_even_length_is_rounded_up_to_its_step(annual_cost, km):
     assert break_even_km(small().deferral.upgrade, annual_cost) == km
-
-
-def test_deferral_ends_at_the_first_year_that_does_not_pay():
-    years, overloaded = [1, 2, 3, 4], [False, True, True, True]
-    assert wait(years, overloaded, [9, 5, -1, 7]) == Wait(2, 2, 1, 5, False)
-    assert wait(years, overloaded, [9, math.nan, 1, 7]) == Wait(2, None, 0, 0, False)
-    assert wait(years, overloaded, [9, 5, 1, 7]) == Wait(2, 4, 3, 13, True)
-    assert wait(years, [False] * 4, [9] * 4) == Wait(None, None, 0, 0, False)
 
 
 def test_load_grows_and_dated_blocks_add_up():
@@ -142,6 +136,7 @@ def test_only_what_moves_a_size_reruns_the_sizing():
     assert keys == sizing_keys(small(upgrade=UPGRADE | {"length_km": 99}))
     assert keys == sizing_keys(small(technologies=[CELLS | {"fixed_charge_rate": 0.2}]))
     assert keys != sizing_keys(small(technologies=[CELLS | {"power_overnight_cost": 9}]))
+    assert keys == sizing_keys(small(technologies=[CELLS | {"resale_share": 1}], ownership="buy"))
     assert keys != sizing_keys(small(safety_margin=0.1))
 
 
@@ -154,7 +149,9 @@ def test_a_study_worked_by_hand(tmp_path):
     assert list(options["foresight_energy_mwh"]) == pytest.approx([0, 10, 32, 56.2])
     assert list(options["longest_overload_hours"]) == [0, 2, 2, 2]
     assert list(options["break_even_km"]) == [0, 5, 10, 15]
-    assert results.summary["deferral"]["cases"]["growth"] == {
+    case = results.summary["deferral"]["cases"]["growth"]
+    assert {key: value for key, value in case.items() if key not in ("buy", "rent")} == {
+        "npv": pytest.approx(2950 / 1.07 + 640 / 1.07**2),
         "first_overloaded_year": 2031,
         "last_paying_year": 2032,
         "years_deferred": 2,

@@ -105,10 +105,10 @@ def test_a_deferral_study_refuses_each_section_that_it_would_ignore(refusal):
           technologies:
           - {name: b, power_overnight_cost: 1e5, energy_overnight_cost: 2e5, fixed_charge_rate: 0.1}
           cases: {growth: {years: 4, load_growth: 0.1}}
-        sweep: {growth: {set: deferral.cases.growth.load_growth, values: [0.02, 0.2]}}
+        sweep: {growth: {set: dispatch.planning_hours, values: [48, 72]}}
         alternatives: {uprated: {deferral.capacity_mw: 12}}
-        finance: {discount_rate: 0.07}
+        finance: {discount_rate: 0.07, tax_rate: 0.2}
         adequacy: {}
         """)
-    for key in ("system", "sweep", "alternatives", "finance", "adequacy"):
+    for key in ("system", 'planning_hours"', "alternatives", "tax_rate", "adequacy"):
         assert f"{key} has no effect in a deferral study" in message

@@ -69,7 +69,8 @@ def test_a_sweep_with_validation_and_awkward_names(copy_of):
 def test_a_deferral_study_is_known_by_its_section_and_compared_like_any_other(copy_of):
     copy, release = copy_of("siting"), REPOSITORY / "tests" / "release"
     shutil.copytree(release / "studies", copy.work, dirs_exist_ok=True)
-    copy.study.write_text("extends: feeder.yaml\n")
+    sweep = "{rate: {set: finance.discount_rate, values: [0.01, 0.05]}}"
+    copy.study.write_text(f"extends: feeder.yaml\ndeferral: {{ownership: rent}}\nsweep: {sweep}\n")
     assert "Upgrade, per year: $4,980" in copy.run()
     now, then = (
         storeplan.open_results(folder / "feeder")
@@ -81,6 +82,8 @@ def test_a_deferral_study_is_known_by_its_section_and_compared_like_any_other(co
             stored.loc[stored["overload_mw"] == 0, ["saving", "pays"]] = [0.0, False]
         pd.testing.assert_frame_equal(now.table(table)[[*stored]], stored, check_dtype=False)
     assert list(now.summary["inputs"]) == ["series.csv"]
+    assert now.table("instances")["growth npv"].is_monotonic_decreasing
+    assert len(list(copy.work.glob("resources/feeder/*/options.parquet"))) == 1
 
 
 def test_the_scheduler_sleeps_until_a_job_ends(copy_of):

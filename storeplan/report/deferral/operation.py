@@ -72,7 +72,7 @@ def operation_sections(results: Results) -> list[ReportSection]:
 def _standing(results: Results, run: OperatedOption) -> str:
     stages = dict(by_case(results, "verdict"))[run.case]
     if stages.loc[stages["stage"] == run.stage, "pays"].all():
-        return "This is the cheapest remedy, and it costs less than the upgrade."
+        return "With this remedy, the upgrade is put off at a saving."
     return "The upgrade is the better choice here. This is the cheapest way to do without it."
 
 

@@ -23,6 +23,7 @@ from storeplan.report.blocks import (
     Tone,
 )
 from storeplan.report.cautions import warning_blocks
+from storeplan.report.deferral.discounted import discounted_blocks, wait_text
 from storeplan.report.style import (
     INK,
     PALETTE,
@@ -51,21 +52,20 @@ def by_case(results: Results, table: str) -> Iterator[tuple[str, pd.DataFrame]]:
 
 def verdict_section(results: Results) -> ReportSection:
     about, currency = results.summary["deferral"], results.study.currency
-    upgrade = deferral_of(results.study).upgrade
+    spec = deferral_of(results.study)
     cases = dict(by_case(results, "verdict"))
-    blocks: list[Block] = [
-        Text(
-            f"{_title(name)}: {_answer(about['cases'][name], rows, currency)}{_outgrown(rows)}",
-            lead=True,
-        )
-        for name, rows in cases.items()
-    ]
-    capital = f"{money(about['upgrade_capital_cost'], currency)} for {number(upgrade.length_km)} km"
+    blocks: list[Block] = []
+    for name, rows in cases.items():
+        answer = _answer(about["cases"][name], rows, spec.ownership, currency)
+        blocks.append(Text(f"{_title(name)}: {answer}{_outgrown(rows)}", lead=True))
+    length = f"{number(spec.upgrade.length_km)} km"
+    capital = f"{money(about['upgrade_capital_cost'], currency)} for {length}"
     cards = [Card("Upgrade, per year", money(about["upgrade_annual_cost"], currency), capital)]
-    cards += [_card(name, about["cases"][name]) for name in cases]
+    cards += [_card(name, about["cases"][name], currency) for name in cases]
     blocks += [Cards(cards), *_warnings(results)]
     for name, options in by_case(results, "options"):
-        blocks += [Heading(_title(name)), _verdict_table(name, cases[name], currency)]
+        blocks += [Heading(_title(name)), *discounted_blocks(results, name)]
+        blocks.append(_verdict_table(name, cases[name], spec.ownership, currency))
         if (options["annual_cost"] > 0).any():
             blocks.append(_cost_figure(name, options, about["upgrade_annual_cost"], currency))
     return ReportSection("Verdict", [*blocks, *warning_blocks(results)])
@@ -92,7 +92,7 @@ def options_section(results: Results) -> ReportSection:
         "foresight_energy_mwh": "Foresight MWh",
         "capital_cost": f"Capital ({currency})",
         "annual_cost": f"Per year ({currency})",
-        "break_even_km": "Break-even (km)",
+        "break_even_km": "Break-even by the year (km)",
     }
     for name, options in by_case(results, "options"):
         rows = options[options["stage"].isin(options.loc[options["overload_mw"] > 0, "stage"])]
@@ -109,7 +109,7 @@ def _title(name: str) -> str:
     return name[:1].upper() + name[1:]
 
 
-def _answer(case: dict[str, Any], stages: pd.DataFrame, currency: str) -> str:
+def _answer(case: dict[str, Any], stages: pd.DataFrame, ownership: str, currency: str) -> str:
     if "paying" in case:
         if not case["overloaded"]:
             return "no addition overloads the line."
@@ -118,24 +118,11 @@ def _answer(case: dict[str, Any], stages: pd.DataFrame, currency: str) -> str:
         parts += [f"the upgrade is the better choice with {listing(dear)}"] if dear else []
         rest = " The other additions fit the line." if len(case["overloaded"]) < len(stages) else ""
         return f"{'; '.join(parts)}.{rest}"
-    first, last = case["first_overloaded_year"], case["last_paying_year"]
-    if first is None:
+    if (first := case["first_overloaded_year"]) is None:
         return f"the line is not overloaded up to {stages['stage'].iloc[-1]}."
-    opening = f"the line is first overloaded in {first}."
-    if last is None:
-        return f"{opening} Deferral does not pay: the upgrade is needed for that year."
-    span = ("at least " if case["pays_to_the_end"] else "") + counted(
-        case["years_deferred"], "year"
+    return (
+        f"the line is first overloaded in {first}. {wait_text(case, stages, ownership, currency)}"
     )
-    close = "" if case["pays_to_the_end"] else f" The upgrade is needed for {last + 1}."
-    paying = stages[stages["year"].between(first, last)]
-    if capital := paying["capital_cost"].max():
-        close += (
-            " The saving charges the battery by the year, as if it were rented or put to other "
-            f"use afterwards. To buy it costs {money(capital, currency)}."
-        )
-    saving = money(case["saving"], currency)
-    return f"{opening} Deferral pays for {span}, to the end of {last}, and saves {saving}.{close}"
 
 
 def _outgrown(stages: pd.DataFrame) -> str:
@@ -143,15 +130,17 @@ def _outgrown(stages: pd.DataFrame) -> str:
     return f" The flow outgrows the upgrade too in {later.iloc[0]}." if len(later) else ""
 
 
-def _card(name: str, case: dict[str, Any]) -> Card:
+def _card(name: str, case: dict[str, Any], currency: str) -> Card:
     if not (case.get("overloaded") or case.get("first_overloaded_year")):
         return Card(_title(name), "No overload", "the line is enough")
     tone: Tone = "good" if case.get("paying") or case.get("years_deferred") else "warning"
     if "paying" in case:
         value = f"{len(case['paying'])} of {len(case['overloaded'])}"
         return Card(_title(name), value, "overloading additions can defer at a saving", tone)
+    if not case["years_deferred"]:
+        return Card(_title(name), "Upgrade", f"for {case['first_overloaded_year']}", tone)
     value = ("≥ " if case["pays_to_the_end"] else "") + counted(case["years_deferred"], "year")
-    return Card(_title(name), value, "of deferral at a saving", tone)
+    return Card(_title(name), value, f"of deferral, saving {money(case['npv'], currency)}", tone)
 
 
 def _warnings(results: Results) -> Iterator[Note]:
@@ -178,31 +167,38 @@ def _warnings(results: Results) -> Iterator[Note]:
         yield Note("The simulated thermostats draw more than the measured load.", text, "warning")
 
 
-def _verdict_table(name: str, stages: pd.DataFrame, currency: str) -> Table:
+def _verdict_table(name: str, stages: pd.DataFrame, ownership: str, currency: str) -> Table:
     overloaded, dated = stages["overload_mw"] > 0, stages["year"].notna().all()
     built = (overloaded & ~stages["pays"]).cummax() & dated
     words = np.select(
-        [built & ~stages["upgrade_suffices"], built & stages["pays"], ~overloaded, stages["pays"]],
-        ["upgrade too small", "already upgraded", "no overload", "defer"],
+        [built & ~stages["upgrade_suffices"], built.cumsum() > 1, ~overloaded, stages["pays"]],
+        ["upgrade too small", "upgraded", "no overload", "defer"],
         "upgrade",
     )
     frame = stages.assign(verdict=words, remedy=[_remedy(row) for row in stages.to_dict("records")])
+    due = overloaded.cummax() if dated else overloaded
     for column in ("remedy", "annual_cost", "saving", "break_even_km"):
-        frame[column] = frame[column].where(overloaded)
+        frame[column] = frame[column].where(due if column == "saving" else overloaded)
+    bought = dated and ownership == "buy"
     headings = {
         "stage": "Year" if dated else "Addition",
         "verdict": "Verdict",
         "overload_mw": "Overload (MW)",
         "overload_hours": "Overload (h)",
-        "remedy": "Cheapest remedy",
-        "annual_cost": f"Per year ({currency})",
+        "remedy": "Remedy",
+        **({"capital_cost": f"Price ({currency})"} if bought else {}),
+        **({} if bought else {"annual_cost": f"Per year ({currency})"}),
         "saving": f"Saving ({currency})",
+        **({"npv": f"Discounted so far ({currency})"} if dated else {}),
         "break_even_km": "Break-even (km)",
     }
+    saving = "its saving against a year of the upgrade"
+    saving = "what waiting through that year saves" if bought else saving
     caption = (
-        f"{_title(name)}: the overload if nothing is done, the cheapest remedy, its saving against "
-        "a year of the upgrade, and the length of line from which it would pay."
+        f"{_title(name)}: the overload if nothing is done, the remedy, {saving}, and the length of "
+        "line from which it would pay."
     )
+    frame["capital_cost"] = frame["capital_cost"].where(overloaded)
     return Table(f"verdict {name}", caption, frame[list(headings)], headings, FORMATS)
 
 
@@ -237,8 +233,9 @@ def _cost_figure(name: str, options: pd.DataFrame, upgrade_cost: float, currency
     axes.set_xlabel("Year" if options["year"].notna().all() else "Addition")
     legend(figure, entries)
     caption = (
-        f"{_title(name)}: annual cost of each option, on a logarithmic scale. Deferral pays below "
-        "the upgrade's line. An option that costs nothing has no mark."
+        f"{_title(name)}: annual cost of each option, on a logarithmic scale. Below the upgrade's "
+        "line, a battery pays if it is rented, or used for its whole life. An option that costs "
+        "nothing has no mark."
     )
     data = options[["stage", "technology", "hvac_control", "annual_cost"]]
     return Figure(f"cost {name}", caption, figure, data.assign(upgrade_annual_cost=upgrade_cost))

@@ -7,6 +7,7 @@ from itertools import chain, islice
 from pydantic import ValidationError
 
 from storeplan.errors import InputError
+from storeplan.study.checks.deferral import idle_in_deferral
 from storeplan.study.checks.finance import idle_terms
 from storeplan.study.checks.forecasts import idle_forecasts
 from storeplan.study.checks.sweeps import changed_keys
@@ -18,10 +19,6 @@ from storeplan.study.schema.base import Section
 from storeplan.study.schema.methods import Monthly, Search
 from storeplan.study.schema.study import BASELINE_LABEL, Study
 
-NOT_IN_DEFERRAL = (
-    *("system", "scenarios", "invest", "risk", "bound", "dispatch", "finance", "validation"),
-    *("adequacy", "alternatives", "sweep"),
-)
 OF_THE_WHOLE_STUDY = (
     *("name", "description", "format", "encoding"),
     *("validation", "bound", "paper", "deferral", "report"),
@@ -34,14 +31,7 @@ MOST_VARIANTS = 200
 def idle_mistakes(study: Study) -> list[Mistake]:
     """For a study that is otherwise sound. A key is kept if any variant of the study acts on it."""
     if study.deferral:
-        cure = (
-            "Remove it. To compare assumptions, list them under deferral.cases, or in two studies."
-        )
-        return [
-            Mistake((key,), f"{key} has no effect in a deferral study. {cure}")
-            for key in _changed(study)
-            if key in NOT_IN_DEFERRAL
-        ]
+        return list(idle_in_deferral(study))
     idle = list(_idle(study))
     for variant in _variants(study) if idle else ():
         still = {mistake.address for mistake in _idle(variant)}

@@ -6,6 +6,7 @@ from storeplan.study.checks.adequacy import adequacy_mistakes
 from storeplan.study.checks.clock import clock_mistakes
 from storeplan.study.checks.connections import billed_apart_mistakes, connection_mistakes
 from storeplan.study.checks.custom import custom_mistakes
+from storeplan.study.checks.deferral import deferral_mistakes
 from storeplan.study.checks.finance import finance_mistakes
 from storeplan.study.checks.forecasts import forecast_mistakes
 from storeplan.study.checks.grid import grid_mistakes
@@ -39,6 +40,7 @@ def study_mistakes(study: Study) -> list[Mistake]:
     found += billed_apart_mistakes(study)
     found += forecast_mistakes(study)
     found += clock_mistakes(study)
+    found += deferral_mistakes(study)
     found += finance_mistakes(study, not found)
     found = found or [*adequacy_mistakes(study), *near_optimal_mistakes(study)]
     return [*found, *_methods(study), *work_mistakes(study)]

@@ -2,9 +2,11 @@
 
 from typing import Annotated, Literal, Self
 
+import numpy_financial as npf
 from pydantic import Field, model_validator
 
 from storeplan.study.schema.base import Amount, Count, Efficiency, Name, Positive, Section, Share
+from storeplan.study.schema.finance import DEFAULT_RATE, Finance, Years, annuity
 
 Celsius = Annotated[float, Field(ge=-90, le=70)]
 
@@ -25,7 +27,10 @@ class Upgrade(Section):
     substation_cost_per_mva: Amount = 0.0
     """Paid once."""
     fixed_charge_rate: Efficiency
-    """Annual cost as a share of the capital cost; 0.11 is 11%."""
+    """Annual cost as a share of the capital cost; 0.11 is 11%. What it holds beyond the annuity
+    counts as upkeep."""
+    lifetime_years: Years = 40
+    """Over which the fixed charge repays it."""
     length_step_km: Positive = 5.0
     """Break-even lengths are rounded up to a multiple of this."""
 
@@ -131,7 +136,13 @@ class Technology(Section):
     plant_overnight_cost: Amount = 0.0
     """Balance of plant per MWh, paid once."""
     fixed_charge_rate: Efficiency
-    """Annual cost as a share of the capital cost; 0.12 is 12%."""
+    """Annual cost as a share of the capital cost; 0.12 is 12%. It is the rent of one that is
+    rented. For one that is bought, what it holds beyond the annuity counts as upkeep."""
+    lifetime_years: Positive | None = None
+    """Default: `finance.lifetime_years`."""
+    resale_share: Share = 0.0
+    """Of the value that a bought battery has left when the upgrade is built, the share that is
+    recovered by selling or moving it."""
 
     @property
     def cost_per_mwh(self) -> float:
@@ -205,8 +216,19 @@ class Deferral(Section):
     """Default: no flexible load."""
     battery: Battery = Battery()
     technologies: tuple[Technology, ...] = Field(min_length=1)
+    ownership: Literal["buy", "rent"] = "buy"
+    """In a case with `years`: the battery is bought, or rented by the year and then returned."""
     cases: dict[Name, Outlook] = Field(min_length=1)
     """Each case under its name."""
+
+    def discount_rate(self, finance: Finance) -> float:
+        """By default 7%, or the lower rate at which the upgrade's fixed charge just repays it."""
+        if finance.discount_rate is not None:
+            return finance.discount_rate
+        charge, years = self.upgrade.fixed_charge_rate, self.upgrade.lifetime_years
+        if charge >= annuity(DEFAULT_RATE, years):
+            return DEFAULT_RATE
+        return float(npf.irr([-1.0, *[charge] * years]))
 
     @property
     def limit_mw(self) -> float:
