@@ -13,7 +13,7 @@ from storeplan.adequacy.assessment import (
     Assessment,
     TargetOutcome,
 )
-from storeplan.adequacy.credit import credit_table
+from storeplan.adequacy.credit import credit_curves, credit_table
 from storeplan.adequacy.equipment import as_assessed
 from storeplan.adequacy.network import needs_program
 from storeplan.adequacy.outage_table import exact_risk
@@ -137,10 +137,13 @@ def assess(
                 losses[:, m] = _controlled(strata, losses[:, m], bare[:, m], known[:, m])
         else:
             method, losses[:, : known.shape[1]] = OUTAGE_TABLE, known
-    credited = stores and settings.capacity_credit
-    credits = credit_table(simulation, settings.credit_hours) if credited else None
     periods = pd.DataFrame(losses, columns=MEASURES)
-    return Assessment(method, strata, with_loss, periods, credits, per_year=periods_per_year(case))
+    found = Assessment(method, strata, with_loss, periods, per_year=periods_per_year(case))
+    if not settings.capacity_credit:
+        return found
+    credits = credit_table(simulation, settings.credit_hours)
+    curves = credit_curves(case, sizes, strata, seed, settings, credits)
+    return replace(found, credits=credits if stores else None, credit_curves=curves)
 
 
 def _controlled(

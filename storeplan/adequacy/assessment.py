@@ -13,7 +13,7 @@ from storeplan.files.atomic import write_text
 from storeplan.files.tables import read_csv, write_csv
 
 OUTAGE_TABLE, NO_OUTAGES, MONTE_CARLO = "outage table", "no outages", "Monte Carlo"
-TABLES = ("periods", "credits", "ride_through")
+TABLES = ("periods", "credits", "credit_curves", "ride_through")
 RIDE_THROUGH = "ride_through_chance"
 """The one measure of a target that is a lower limit."""
 ROUNDING = 1e-9
@@ -37,6 +37,8 @@ class TargetOutcome:
     """What each store holds back for a grid outage."""
     failure: str | None = None
     """Why the plan is that without the target."""
+    mix: tuple[dict[str, Any], ...] = ()
+    """Each size that the target changes: `name`, `size`, and its value `without` and `with`."""
 
     def write(self, path: str | Path) -> None:
         write_text(path, json.dumps(asdict(self)))
@@ -47,7 +49,9 @@ class TargetOutcome:
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> "TargetOutcome":
-        return replace(cls(**data), backup_mwh=tuple(data["backup_mwh"]))
+        return replace(
+            cls(**data), backup_mwh=tuple(data["backup_mwh"]), mix=tuple(data.get("mix", ()))
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +70,7 @@ class Assessment:
     """What turns a sum over the period into a yearly figure."""
     unforced_mwh: float = 0.0
     """What the dispatch sheds with nothing out, beyond what the simulation does."""
+    credit_curves: pd.DataFrame | None = None
 
     def values(self, measure: str) -> np.ndarray:
         return self.periods[measure].to_numpy(dtype=float)

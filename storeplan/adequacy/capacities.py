@@ -70,6 +70,11 @@ class ExpandableCapacities:
         # A backup grows more slowly than its store, so that both count in a slope.
         self.direction = np.where(self.is_backup, 0.5, 1.0) / self.price
         """Equal money for each size."""
+        modules = {name: np.zeros(len(getattr(usual, name))) for name in SIZES}
+        for name, rows in (("unit_mw", case.system.units), ("line_mw", case.system.lines)):
+            modules[name] = np.nan_to_num(attribute(rows, "module_mw"))
+        self.module = np.append(_flat(Sizes(**modules))[self._grows], 0.0 * per_mwh)
+        """The MW in which a unit or a line is built, and 0 for any other size."""
 
     def of(self, sizes: Sizes, backup_mwh: np.ndarray | None = None) -> np.ndarray:
         held = np.zeros(len(self._holds)) if backup_mwh is None else backup_mwh[self._holds]

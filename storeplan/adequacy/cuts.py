@@ -68,7 +68,7 @@ class CutSearch:
         self.criteria, self._label = requirement.criteria(), requirement.label
         self.cuts: list[TargetCut] = []
         self._readings: dict[tuple, Reading] = {}
-        self._free, self._rise = self.capacities.of(free), FIRST_STEP * self.capacities.usual_cost
+        self.free, self._rise = self.capacities.of(free), FIRST_STEP * self.capacities.usual_cost
 
     def missed(self, point: np.ndarray) -> list[Criterion]:
         """On the tuning draws."""
@@ -84,7 +84,7 @@ class CutSearch:
             log.info(stage, extra={"stage": stage})
             for criterion in missed:
                 slope, outside, inside = self._tangent(criterion, point)
-                left, behind = slope @ (inside - point), slope @ (point - self._free)
+                left, behind = slope @ (inside - point), slope @ (point - self.free)
                 least = slope @ outside
                 if left < NEAR * behind or least <= slope @ point or count >= PATIENCE:
                     overshoots += 1
@@ -100,7 +100,7 @@ class CutSearch:
 
         The rows buy what lessens unserved energy, even in hours that are lost all the same.
         """
-        point, added = point.copy(), np.maximum(point - self._free, 0.0)
+        point, added = point.copy(), np.maximum(point - self.free, 0.0)
         added[~self.capacities.can_be_trimmed(point)] = 0.0
         for i in np.argsort(-self.capacities.price * added, kind="stable")[
             : np.count_nonzero(added)

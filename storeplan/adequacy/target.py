@@ -18,12 +18,13 @@ from storeplan.adequacy.assessment import WITH_TARGET, TargetOutcome
 from storeplan.adequacy.backup import backup_in, with_backup
 from storeplan.adequacy.capacities import ExpandableCapacities
 from storeplan.adequacy.cuts import CutSearch
+from storeplan.adequacy.exchange import cheaper_mixes
 from storeplan.adequacy.requirement import NothingToBuild, Requirement, UnreachedTarget
 from storeplan.errors import InfeasibleError
 from storeplan.lp.solution import Limits, Status
 from storeplan.methods.registry import method_of
 from storeplan.model.case import Case
-from storeplan.model.sizes import Sizes
+from storeplan.model.sizes import NOTHING_MW, Sizes
 from storeplan.model.solution.plan import Plan
 from storeplan.sizing.route import size_case
 from storeplan.study.schema.adequacy import MOST_SIZINGS
@@ -35,6 +36,8 @@ OPEN_SIZINGS = 4
 """After this many sizings, sizes may only grow, which ends the search unless a check fails."""
 SETTLED = 0.02
 """Sizes may also only grow once a plan's top-up costs under this share of the target's cost."""
+SAME_SIZE = 1e-3
+"""A size that moves by less than this share is no part of the mix that meets the target."""
 MOST_CHECKS = 8
 """The search gives up after this many checks on fresh draws. Each failed check tightens the aim."""
 
@@ -87,8 +90,18 @@ def meet_targets(
             checks += 1
             errors = list(filter(None, map(CutSearch.check, searches, points)))
             if not errors:
+                if len(searches) == 1 and sizings and not holds:
+                    for mix in cheaper_mixes(searches[0], points[0])[: MOST_SIZINGS - sizings]:
+                        sizings += 1
+                        if better := _exchanged(size, plain[0], searches[0], mix, best):
+                            cases, best = better
+                            break
                 found = best.cost, free.cost, sizings, checks
-                outcomes = [TargetOutcome(*found, tuple(each.tolist())) for each in backups]
+                mixes = map(_mix, plain, free.sizes, best.sizes)
+                outcomes = [
+                    TargetOutcome(*found, tuple(each.tolist()), mix=mix)
+                    for each, mix in zip(backups, mixes, strict=True)
+                ]
                 return MetTargets(best, free, cases, outcomes)
             if checks == MOST_CHECKS:
                 raise errors[0]
@@ -151,6 +164,46 @@ def status_with_target(cost: float, bound: float | None, gap: float, *sizings: S
     if bound is not None and Limits(gap).proves(cost, bound):
         return Status.OPTIMAL
     return Status.TIME_LIMIT if Status.TIME_LIMIT in sizings else Status.HEURISTIC
+
+
+def _exchanged(
+    size: Callable[[Sequence[Case]], Priced],
+    case: Case,
+    search: CutSearch,
+    mix: np.ndarray,
+    best: Priced,
+) -> tuple[list[Case], Priced] | None:
+    """The sizing that holds this mix, if it is cheaper with its operation too, and passes."""
+    cases = [_floored(case, search, mix, True)]
+    try:
+        found = size(cases)
+    except InfeasibleError:
+        return None
+    point = search.capacities.of(found.sizes[0])
+    if found.cost >= best.cost or search.missed(point) or search.check(point):
+        return None
+    return cases, found
+
+
+def _mix(case: Case, free: Sizes, best: Sizes) -> tuple[dict[str, Any], ...]:
+    system, rows = case.system, []
+    tables: dict[str, Sequence[Any]] = {
+        **dict.fromkeys(("power_mw", "energy_mwh"), system.stores),
+        "unit_mw": system.units,
+        "scale": system.renewables,
+        "line_mw": system.lines,
+        "import_mw": system.connections,
+    }
+    for size, assets in tables.items():
+        before, after = (
+            each.capacity_mw(assets) if size == "unit_mw" else getattr(each, size)
+            for each in (free, best)
+        )
+        rows += [
+            {"name": assets[i].name, "size": size, "without": before[i], "with": after[i]}
+            for i in np.flatnonzero(~np.isclose(before, after, SAME_SIZE, NOTHING_MW))
+        ]
+    return tuple(rows)
 
 
 def _added_cost(

@@ -59,5 +59,6 @@ def verdict(
         "sizings": sought and sought.sizings,
         "checks": sought and sought.checks,
         "backup_mwh": {store.name: mwh for store, mwh in held if mwh > NOTHING_MW},
+        "mix": list(sought.mix) if sought else [],
         "failure": outcome and outcome.failure,
     }

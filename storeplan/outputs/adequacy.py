@@ -20,6 +20,7 @@ def adequacy_tables(assessed: Mapping[str, Assessment]) -> dict[str, pd.DataFram
     return {
         "adequacy": pd.DataFrame(_rows(assessed, own)) if own else None,
         "capacity_credit": own.credits if own else None,
+        "credit_curves": own.credit_curves if own else None,
         "ride_through": pd.concat(rides) if rides else None,
     }
 

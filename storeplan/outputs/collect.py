@@ -67,7 +67,9 @@ def write_results(
 
     Returns the name of each table that was written.
     """
-    project, of_project = project_results(study, {each.label: each for each in compared}, probes)
+    project, of_project = project_results(
+        study, {each.label: each for each in compared}, probes, assessed
+    )
     supporting = ComparedPlans(study).supporting if study.alternatives else {}
     compared = [each for each in compared if each.label not in supporting]
     system, plan, totals = compared[0].system, compared[0].plan, compared[0].totals

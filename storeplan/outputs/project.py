@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from storeplan.adequacy.assessment import Assessment
 from storeplan.economics.comparison import OWN_LABEL, PlanRole, role_of
 from storeplan.economics.cost_kinds import unpriced_by_scenario
 from storeplan.economics.farms import mw_per_scale, peaks_in
@@ -15,6 +16,7 @@ from storeplan.economics.operated import Operated
 from storeplan.economics.performance import Performance
 from storeplan.economics.project import Position, Project, purchases_table
 from storeplan.economics.references import ComparedPlans, has_project
+from storeplan.economics.saved_load import saved_load
 from storeplan.experiments.probes import Probe
 from storeplan.files.tables import read_csv
 from storeplan.finance.cash_flow import Terms
@@ -31,7 +33,10 @@ NO_SUPPLY = "With nothing new, some demand has no supply at all, so there is no 
 
 
 def project_results(
-    study: Study, priced: Mapping[str, Dispatched], probes: Sequence[Probe] = ()
+    study: Study,
+    priced: Mapping[str, Dispatched],
+    probes: Sequence[Probe] = (),
+    assessed: Mapping[str, Assessment] | None = None,
 ) -> tuple[dict[str, Any] | None, Tables]:
     """The section `project` and its tables. `priced` holds each plan that could be operated."""
     plans = ComparedPlans(study)
@@ -62,6 +67,9 @@ def project_results(
         **{f"p{chance}": _exceeded(scenarios, chance / 100) for chance in (50, 90)},
         "better_size": better_size(values),
     }
+    if assessed and today and today in assessed and project.plan.new:
+        before = assessed[today], assessed.get(plans.against[OWN_LABEL].baseline or "")
+        summary["saved_load"] = saved_load(project, assessed[OWN_LABEL], *before)
     options = [
         _option(label, priced[label].study, project_of(label), operated[label])
         | {"same_premises": _shares_premises(plans, label)}

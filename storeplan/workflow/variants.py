@@ -54,7 +54,7 @@ READ_BY_NO_STAGE: dict[str, Any] = {
     "dispatch": {"baseline"},
 }
 """What loading has already applied, or only the results use."""
-ONLY_REPORTED = ("capacity_credit", "credit_hours", "ride_through_hours")
+ONLY_REPORTED = ("capacity_credit", "credit_hours", "credit_mw", "ride_through_hours")
 """The keys of `adequacy` on which even a plan for a target does not depend."""
 
 

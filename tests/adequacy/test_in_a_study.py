@@ -96,5 +96,9 @@ def test_two_plans_are_stored_compared_and_reported(tmp_path):
         write_csv(results.folder / f"{file}.csv", table)
     results.summary.update(summary)
     blocks = adequacy_section(results).blocks
-    assert [b.name for b in blocks if isinstance(b, Figure)] == ["capacity-credit", "ride-through"]
+    assert [b.name for b in blocks if isinstance(b, Figure)] == [
+        "capacity-credit",
+        f"credit curves {name}",
+        "ride-through",
+    ]
     assert next(b for b in blocks if isinstance(b, Table)).frame["expected"][4] == "6"

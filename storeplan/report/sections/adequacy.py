@@ -1,6 +1,7 @@
 """The risk of lost load, each store's capacity credit, and riding through a grid outage."""
 
 from collections.abc import Iterator
+from itertools import cycle
 from typing import Any
 
 import pandas as pd
@@ -10,8 +11,8 @@ from storeplan.adequacy.assessment import MONTE_CARLO, NO_OUTAGES, OUTAGE_TABLE
 from storeplan.report import style
 from storeplan.report.blocks import Block, Card, Cards, Figure, Note, ReportSection, Table, Text
 from storeplan.report.built import shown_rows, store_colours
-from storeplan.report.target import UNFORCED_CURE, target_blocks
-from storeplan.report.wording import MISSING, energy, listing, number, percent
+from storeplan.report.target import UNFORCED_CURE, target_blocks, target_of
+from storeplan.report.wording import MISSING, energy, listing, money, number, percent
 from storeplan.results import Results
 from storeplan.study.checks.adequacy import slow_keys
 from storeplan.study.schema.system import System
@@ -20,6 +21,14 @@ TITLES = {
     "lole_hours": "Loss of load (hours)",
     "eue_mwh": "Unserved energy (MWh)",
     "events": "Events",
+}
+SIZE_TITLES = {
+    "power_mw": "Power (MW)",
+    "energy_mwh": "Energy (MWh)",
+    "unit_mw": "Capacity (MW)",
+    "scale": "Multiple of its series",
+    "line_mw": "Rating (MW)",
+    "import_mw": "Import limit (MW)",
 }
 FEW_LOSSES = 30
 """With fewer periods that lose load, their mean is too skewed for Student's interval."""
@@ -32,7 +41,9 @@ def adequacy_section(results: Results) -> ReportSection | None:
     level = percent(about["confidence"])
     blocks: list[Block] = [
         _cards(about),
+        *_saved_load(results, level),
         *target_blocks(results, level),
+        *_mix_table(results),
         Text(_method(results, about)),
         Text(_assumptions(results)),
         *_cautions(about),
@@ -40,6 +51,9 @@ def adequacy_section(results: Results) -> ReportSection | None:
     ]
     if (credits := results.table("capacity_credit")) is not None:
         blocks += _credit_blocks(shown_rows(results, credits), store_colours(results.study), level)
+    if (curves := results.table("credit_curves")) is not None:
+        known = curves.dropna(subset="credit_mw").groupby("name", sort=False)
+        blocks += [_curves_figure(str(name), rows, level) for name, rows in known]
     if (rides := results.table("ride_through")) is not None:
         blocks.append(_ride_figure(rides, level, results.study.system))
     return ReportSection("Adequacy", blocks)
@@ -57,6 +71,42 @@ def _cards(about: dict[str, Any]) -> Cards:
             for measure, title in TITLES.items()
         ]
     )
+
+
+def _saved_load(results: Results, level: str) -> Iterator[Text]:
+    if not (saved := (results.summary.get("project") or {}).get("saved_load")) or not saved["mwh"]:
+        return
+    currency, price, gains = results.study.currency, saved["price"], saved["mwh"] > 0
+    text = f"Against today, the plan {'keeps' if gains else 'leaves'} "
+    text += f"{energy(abs(saved['mwh']))} a year more {'supplied' if gains else 'unserved'}"
+    low, high = sorted(saved[key] * (1 if gains else -1) for key in ("low_mwh", "high_mwh"))
+    if number(low) != number(high):
+        text += f" ({level} interval: {number(low)} to {number(high)} MWh)"
+    if price:
+        text += f". At {money(price, currency)} a MWh, that {'is worth' if gains else 'costs'} "
+        text += f"{money(abs(saved['yearly_value']), currency)} a year."
+        if saved["npv"] is not None:
+            text += (
+                " The project's cash counts only what is served with nothing out. With outages "
+                "counted too, its net present value moves from "
+                f"{money(results.summary['project']['npv'], currency)} to "
+                f"{money(saved['npv'], currency)}."
+            )
+    else:
+        text += ". To value that, give system.unserved_cost."
+    if saved["break_even_price"]:
+        text += " The project pays if a MWh that is lost in an outage is worth "
+        text += f"{money(saved['break_even_price'], currency)} or more."
+    yield Text(text)
+
+
+def _mix_table(results: Results) -> Iterator[Table]:
+    if mix := (target_of(results) or {}).get("mix"):
+        frame = pd.DataFrame(mix)
+        frame["change"] = frame["with"] - frame["without"]
+        headings = {"without": "Without the target", "with": "With it"}
+        caption = "The cheapest mix that was found to meet the target: each size that it changes."
+        yield Table("target-mix", caption, frame, headings, {"size": SIZE_TITLES.__getitem__})
 
 
 def _method(results: Results, about: dict[str, Any]) -> str:
@@ -193,6 +243,30 @@ def _credit_figure(curves: pd.DataFrame, colours: dict[str, str], level: str) ->
     style.legend(figure, entries)
     caption = f"The credit if only the store's energy were changed, with {level} intervals."
     return Figure("capacity-credit", caption, figure, curves)
+
+
+def _curves_figure(name: str, curves: pd.DataFrame, level: str) -> Figure:
+    figure, (axes,) = style.new_figure(height=2.9)
+    entries: dict[str, Artist] = {}
+    looks = zip(cycle(style.PALETTE), cycle("os^vDPX"))
+    for (_, own), (colour, marker) in zip(curves.groupby("duration_hours"), looks, strict=False):
+        mw, value, low, high = (
+            [0.0, *own[f"{column}_mw"]] for column in ("discharge", "credit", "low", "high")
+        )
+        axes.fill_between(mw, low, high, color=colour, alpha=0.2, linewidth=0)
+        (entries[f"{number(own['duration_hours'].iloc[0])} h"],) = axes.plot(
+            mw, value, color=colour, marker=marker, markevery=slice(1, None)
+        )
+    if len(built := curves[curves["as_built"]]):
+        points = built["discharge_mw"], built["credit_mw"]
+        (entries["as built"],) = axes.plot(*points, "o", color=style.INK, fillstyle="none", ms=9)
+    axes.set(xlabel="Most discharge (MW)", ylabel="Credit (MW)", xlim=(0, None), ylim=(0, None))
+    style.legend(figure, entries)
+    caption = (
+        f"The credit of {name} at other powers, for each number of hours at full discharge, with "
+        f"{level} intervals. All else is as planned."
+    )
+    return Figure(f"credit curves {name}", caption, figure, curves)
 
 
 def _ride_figure(rides: pd.DataFrame, level: str, system: System) -> Figure:

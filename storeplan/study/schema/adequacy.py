@@ -76,6 +76,9 @@ class Adequacy(Section):
     """False skips the stores' credits, which take most of the time."""
     credit_hours: tuple[Positive, ...] = (1.0, 2.0, 4.0, 8.0)
     """Other durations at which the three most powerful stores are credited."""
+    credit_mw: tuple[Positive, ...] | None = None
+    """Other powers at which three stores are credited at those durations, even if they are not
+    built. Default: half and twice its own, for the most powerful store."""
     ride_through_hours: float = Field(default=72.0, ge=0, le=8760)
     """The longest grid outage that is tried, if there is a connection. 0 tries none."""
     ignore: tuple[Literal["flow", "security", SlowKey], ...] = ()
