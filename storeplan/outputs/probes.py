@@ -17,7 +17,7 @@ from storeplan.study.schema.study import Study
 
 PRICES = {
     "Fuel prices": ("fuel", "no_load", "starts"),
-    "Electricity prices": ("imports", "exports", "deviations"),
+    "Electricity prices": ("imports", "exports", "deviations", "tiers", "netting"),
 }
 """The kinds of cost that move together. Any other moves alone."""
 INPUTS = {"demand": "Demand", "renewable_output": "Renewable output"}

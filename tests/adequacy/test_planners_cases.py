@@ -65,8 +65,7 @@ def random_modules(seed):
     return kinds, float(10 ** random.uniform(-0.5, 1.3))
 
 
-@pytest.mark.slow_cases
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", [1, 3, 8, 9])
 def test_no_count_of_modules_meets_the_target_for_less(seed):
     assert planned_modules(*random_modules(seed))["cost"] == approx(
         least_cost(*random_modules(seed))

@@ -5,6 +5,8 @@ import pytest
 from PySAM import Cashloan, Utilityrate5
 from pytest import approx
 
+from storeplan.economics.cost_kinds import CASH, KINDS, kinds_in
+from storeplan.study.checks.finance import SOURCES
 from storeplan.finance.cash_flow import CASH, LOAN, MACRS, Terms, cash_flow
 from storeplan.finance.fade import Fade
 from storeplan.finance.investment import Investment, Purchase, investment_in
@@ -113,3 +115,7 @@ def test_added_cells_make_up_for_fade_in_place_of_a_replacement():
     assert list(fade.mean_capacity(7)) == approx([0.95, 0.85, 0.94, 0.82, 0.928, 0.784, 0.95])
     bought = investment_in(System(), "storage", store, {"energy": 1}, Finance(), fade)
     assert list(bought.replacements(8)) == approx([0, 0, 20, 0, 24, 0, 100, 0, 0])
+
+
+def test_every_kind_of_cash_may_have_a_yearly_path():
+    assert set(kinds_in(CASH)) <= set(SOURCES) <= set(KINDS)

@@ -13,7 +13,8 @@ from storeplan.study.schema.study import Study
 SOURCES = (
     *("fuel", "no_load", "starts", "storage_operation", "transmission", "reserves", "co2"),
     *("imports", "exports", "demand_charges", "fixed_charges", "reserve_sales", "deviations"),
-    *("capacity_payment", "unserved", "curtailment"),
+    *("tiers", "netting", "minimum_bill", "called_energy", "capacity_payment"),
+    *("unserved", "curtailment"),
 )
 """The kinds of cost whose saving may have a yearly path."""
 SUM_TOLERANCE = 1e-3
