@@ -201,7 +201,7 @@ def _mix(case: Case, free: Sizes, best: Sizes) -> tuple[dict[str, Any], ...]:
         )
         rows += [
             {"name": assets[i].name, "size": size, "without": before[i], "with": after[i]}
-            for i in np.flatnonzero(~np.isclose(before, after, SAME_SIZE, NOTHING_MW))
+            for i in np.flatnonzero(~np.isclose(before, after, SAME_SIZE, NOTHING_MW)).tolist()
         ]
     return tuple(rows)
 

@@ -151,12 +151,14 @@ class ValueSearch:
         if sized := self._plans.get(best):  # which brings its operation
             spent = investment_costs(case.system, best.sizes)
             kinds = sized.costs | {kind: float(each.sum()) for kind, each in spent.items()}
-            kept = {"trajectory": sized.trajectory, "storage_operation": sized.storage_operation}
-            return replace(plan.made_from(case), objective=sum(kinds.values()), costs=kinds, **kept)
+            plan = replace(plan.made_from(case), objective=sum(kinds.values()), costs=kinds)
+            return replace(
+                plan, trajectory=sized.trajectory, storage_operation=sized.storage_operation
+            )
         limits = Limits.starting_now(self.settings.target_gap, self.settings.time_limit_seconds)
         priced = price_with_foresight(case, best.sizes, limits, self.study.solver, self.threads)
-        kept = {"costs": priced.costs, "storage_operation": priced.storage_operation}
-        return replace(plan.made_from(case, priced.schedules), objective=priced.cost, **kept)
+        plan = replace(plan.made_from(case, priced.schedules), objective=priced.cost)
+        return replace(plan, costs=priced.costs, storage_operation=priced.storage_operation)
 
     def _valued(self, performance: Performance) -> Valued:
         plan = Position.of(self.study, performance)
@@ -214,7 +216,7 @@ class ValueSearch:
     def _unchanged(self) -> Position | None:
         """Today, which only says what the saving consists of."""
         found = self.pricer.price(self.today) if self.study.finance.yearly_paths else None
-        return found and Position.of(self.study, found)
+        return Position.of(self.study, found) if found else None
 
     def _listed(self, costs: dict[Part, float]) -> np.ndarray:
         system = self.study.system

@@ -75,7 +75,8 @@ def _on_sizes(case: Case, sizes: Sizes) -> Iterator[BindingLimit]:
         for i, row in enumerate(rows):
             limit, built = getattr(row, key), getattr(sizes, size)[i]
             if limit and built >= REACHED * limit and built > getattr(today, size)[i] + NOTHING_MW:
-                yield BindingLimit(table, i, row.name, key, limit, size, getattr(row, module, None))
+                name, step = vars(row)["name"], getattr(row, module, None)
+                yield BindingLimit(table, i, name, key, limit, size, step)
 
 
 def _on_flows(case: Case, schedule: xr.Dataset) -> Iterator[BindingLimit]:

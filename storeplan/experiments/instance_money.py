@@ -48,7 +48,7 @@ class InstanceReferences:
     def notes(self, plans: ComparedPlans, own: Performance) -> dict[str, str]:
         if not has_project(plans):
             return {}
-        found = own, *(study and self._priced(study) for study in _references(plans))
+        found = own, *(self._priced(study) if study else None for study in _references(plans))
         return {name: each.as_json() for name, each in zip(NOTES, found, strict=True) if each}
 
     def _priced(self, study: Study) -> Performance | None:

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -43,7 +44,7 @@ class Probe:
     """What one change does. Only the difference between `after` and `before` counts."""
 
     question: Question
-    about: dict[str, object]
+    about: dict[str, Any]
     """The columns that name it in its table."""
     before: Performance | None = None
     after: Performance | None = None

@@ -91,9 +91,8 @@ def solve_group(
                 row |= operation_totals(operated, operation.schedule)
         except SolveError as error:
             raise SolveError(f"Instance {instance.number} {instance.labels}: {error}") from None
-        rows.append(
-            alike.setdefault(sized, row | references.notes(instance.plans(study), performance))
-        )
+        alike[sized] = row = row | references.notes(instance.plans(study), performance)
+        rows.append(row)
         log.info("number %d of the sweep: %s", instance.number, plan.status)
     return pd.DataFrame(sorted(rows, key=lambda row: row["instance"]))
 

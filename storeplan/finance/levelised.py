@@ -143,7 +143,8 @@ def in_yearly_terms(system: System) -> System:
 def _per_year(system: System, table: str, row: Any) -> Any:
     plain = row
     for part in PARTS[table]:
-        if getattr(row, f"{part}_overnight_cost") is not None or getattr(row, f"{part}_om_cost", 0):
+        upkeep = getattr(row, f"{part}_om_cost", None)
+        if getattr(row, f"{part}_overnight_cost") is not None or upkeep:
             plain = _at_cost(plain, part, stated_cost(system, row, part))
     if table in ("renewables", "connections") and (row.lifetime_years or row.interest_rate):
         plain = plain.model_copy(update={"lifetime_years": None, "interest_rate": None})

@@ -112,7 +112,7 @@ def write_results(
         found["levelised_costs"] = roles.with_earnings(levelised, monthly, operated)
     found["part_sizes"] = with_growing_units(found.get("part_sizes"), system, plans)
     written = write_tables(folder, found)
-    findings = plan_findings(
+    findings: dict[str, Any] = plan_findings(
         plan, totals, without.totals if without else None, baseline_failure
     ) | {
         "business_case": case.summary,

@@ -96,8 +96,8 @@ class PathwayMoney:
             row = row.model_copy(update=lives)
             asset = investment_in(system, size.table, row, amounts, self.terms.finance)
         purchases = tuple(replace(each, life_years=life) for each in asset.purchases)
-        dates = {"year": year, "life_years": life, "service_years": life}
-        return replace(asset, name=vintage.name, purchases=purchases, **dates)
+        asset = replace(asset, name=vintage.name, purchases=purchases)
+        return replace(asset, year=year, life_years=life, service_years=life)
 
 
 def pathway_project(

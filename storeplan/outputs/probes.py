@@ -93,7 +93,7 @@ def limits_table(study: Study, project: Project, probes: Sequence[Probe]) -> pd.
     """The most valuable first. One that was priced and is worth nothing does not bind."""
     rows, reference = [], project.today or project.baseline or project.plan
     for probe in (each for each in probes if each.question is Question.LIMIT):
-        about: dict[str, Any] = probe.about
+        about = probe.about
         worth = np.nan
         if probe.before and probe.after:
             before, after = (
@@ -145,7 +145,9 @@ def _repriced(project: Project, factor: float) -> Iterator[tuple[str, str, str, 
     def with_prices(kinds: Sequence[str]) -> Project:
         def scaled(position: Position) -> Position:
             costs = position.performance.costs
-            return position.with_costs(costs | {k: factor * costs[k] for k in kinds if k in costs})
+            return position.with_costs(
+                {**costs} | {k: factor * costs[k] for k in kinds if k in costs}
+            )
 
         today, baseline = (each and scaled(each) for each in (project.today, project.baseline))
         return Project(project.terms, scaled(project.plan), today, baseline)

@@ -60,7 +60,7 @@ def project_results(
     project, today = project_of(OWN_LABEL), plans.against[OWN_LABEL].today
     values = size_values_table(study, project, probes)
     scenarios = pd.DataFrame()
-    if today in priced and project.flow:
+    if today and today in priced and project.flow:
         scenarios = _scenarios_table(project, priced[OWN_LABEL], priced[today])
     summary = project.summary() | {
         "today": today if today in priced else None,

@@ -5,11 +5,11 @@ import pytest
 from PySAM import Cashloan, Utilityrate5
 from pytest import approx
 
-from storeplan.economics.cost_kinds import CASH, KINDS, kinds_in
-from storeplan.study.checks.finance import SOURCES
+from storeplan.economics.cost_kinds import KINDS, CostClass, kinds_in
 from storeplan.finance.cash_flow import CASH, LOAN, MACRS, Terms, cash_flow
 from storeplan.finance.fade import Fade
 from storeplan.finance.investment import Investment, Purchase, investment_in
+from storeplan.study.checks.finance import SOURCES
 from storeplan.study.schema.finance import Finance
 from storeplan.study.schema.storage import Storage
 from storeplan.study.schema.system import System
@@ -118,4 +118,4 @@ def test_added_cells_make_up_for_fade_in_place_of_a_replacement():
 
 
 def test_every_kind_of_cash_may_have_a_yearly_path():
-    assert set(kinds_in(CASH)) <= set(SOURCES) <= set(KINDS)
+    assert set(kinds_in(CostClass.CASH)) <= set(SOURCES) <= set(KINDS)

@@ -15,6 +15,7 @@ from storeplan.report.target import UNFORCED_CURE, target_blocks, target_of
 from storeplan.report.wording import MISSING, energy, listing, money, number, percent
 from storeplan.results import Results
 from storeplan.study.checks.adequacy import slow_keys
+from storeplan.study.schema.adequacy import Repairable
 from storeplan.study.schema.system import System
 
 TITLES = {
@@ -140,7 +141,8 @@ def _assumptions(results: Results) -> str:
     slow = {key for unit in system.generators for key in slow_keys(unit, study.step_hours)}
     if left_out := sorted({*ignored, *slow}):
         sentences.append(f"That leaves out {listing(left_out)}, so the risk may be understated.")
-    parts = (*system.generators, *system.lines, *system.storage, *system.connections)
+    parts: list[Repairable] = [*system.generators, *system.lines, *system.storage]
+    parts += system.connections
     if hours := sorted({part.repair_hours for part in parts if part.forced_outage_rate}):
         span = " to ".join(dict.fromkeys(map(number, (hours[0], hours[-1]))))
         sentences.append(f"An outage lasts {span} hours on average (repair_hours).")

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from storeplan.study.loading.mistakes import Mistake, some
-from storeplan.study.schema.adequacy import SLOW_KEYS
+from storeplan.study.schema.adequacy import SLOW_KEYS, Repairable
 from storeplan.study.schema.assets import Generator
 from storeplan.study.schema.study import Study
 from storeplan.study.topology import lines_in_loops, outages
@@ -52,7 +52,8 @@ def _beyond_simulation(study: Study) -> Iterator[tuple[str, str]]:
     if names := [store.name for store in system.storage if store.ramp_mw_per_hour]:
         text = "outages are simulated as if a store could at once give all its power,"
         yield "ramp_mw_per_hour", f"{text} but ramp_mw_per_hour holds back {some(names)}."
-    parts = (*system.generators, *system.lines, *system.storage, *system.connections)
+    parts: list[Repairable] = [*system.generators, *system.lines, *system.storage]
+    parts += system.connections
     if target and target.limits_losses and any(part.forced_outage_rate for part in parts):
         slow = {unit.name: slow_keys(unit, study.step_hours) for unit in system.generators}
         for key in SLOW_KEYS:
