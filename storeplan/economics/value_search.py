@@ -8,6 +8,7 @@ The effort is counted in solves, so the result does not depend on the machine.
 import logging
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -49,6 +50,8 @@ LEAST_GAIN = 0.002
 """Of the capital. Another size must gain more, or the proven plan stays."""
 SAME_PRICE = 0.02
 """Prices that differ by less from some that were tried are not tried."""
+SAME_STORE_PRICE = 0.005
+"""A large case is not set against its baseline, if its stores were priced this closely."""
 STEPS = (1.5, 1.2, 1.08, 1.03)
 """The factors by which a size is moved, from the first round to the last."""
 PRICED_COLUMNS = 1_500_000
@@ -82,7 +85,9 @@ def size_for_value(study: Study, case: Case, plan: Plan, threads: int = 1) -> Pl
     if not searches_for_value(study) or plan.status is Status.TIME_LIMIT:
         return plan
     search = ValueSearch(study, case, plan, threads)
-    own, best = search.found[0], search.run()
+    if search.is_settled:
+        return plan
+    best, own = search.run(), search.found[0]
     if best.value - own.value <= LEAST_GAIN * max(own.capital, best.capital, 1.0):
         return plan
     log.info("another size has a net present value that is higher by %.0f", best.value - own.value)
@@ -111,13 +116,26 @@ class ValueSearch:
         self._sizer = JointSizer(case, self.settings, study.solver, threads)
         self._tried = [self._listed(levelised_costs(study.system, study.finance))]
         self._plans: dict[Valued, Plan] = {}
-        own = Position.of(study, Performance.planned(case, plan))
+        self.own = own = Position.of(study, Performance.planned(case, plan))
         first = next(row for _, _, row, _ in candidates(study.system))
         self.terms = (
             terms_of(own.new, study.finance) if own.new else own_terms(first, study.finance)
         )
-        self.baseline = self._without_new_storage() if self._has_stores else None
-        self.found = [self._valued(own.performance)]
+        self.found: list[Valued] = []
+
+    @cached_property
+    def baseline(self) -> Position | None:
+        return self._without_new_storage() if self._has_stores else None
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether a case that is slow to size was sized at the prices that its own plan implies."""
+        if is_quick(self.case) or self.study.finance.yearly_paths:
+            return False
+        prices = self._prices(self.own if self._builds_stores(self.own) else None)
+        stores = np.array([table == "storage" for table, _, _ in prices])
+        within = np.where(stores, SAME_STORE_PRICE, SAME_PRICE) * np.abs(self._tried[0])
+        return bool((np.abs(self._listed(prices) - self._tried[0]) <= within).all())
 
     @property
     def _has_stores(self) -> bool:
@@ -125,19 +143,20 @@ class ValueSearch:
 
     def run(self) -> Valued:
         quick = is_quick(self.case)
-        self._size_again(self.found[0])
-        if quick or not self._builds_stores(self.found[0]):
+        self.found.append(self._valued(self.own.performance))
+        self._size_again(self.own)
+        if quick or not self._builds_stores(self.own):
             self._size_again(None)
         if self.baseline:
             self.found.append(self._valued(self.baseline.performance))
         if quick:
-            self._size_again(self._best_built())
+            self._size_again(self._best_built().project.plan)
             self._descend(self._best_built())
         return max(self.found, key=lambda each: each.value)
 
     def as_plan(self, best: Valued) -> Plan:
         """Priced with the stores' costs at the life that it gives them."""
-        stores = {k: v for k, v in self._prices(best).items() if k[0] == "storage"}
+        stores = {k: v for k, v in self._prices(best.project.plan).items() if k[0] == "storage"}
         costs = levelised_costs(self.study.system, self.study.finance) | stores
         case = self._at(costs)
         note = (
@@ -181,30 +200,33 @@ class ValueSearch:
         sizes = plan.sizes.with_stores_of(self.today)
         return Position.of(self.study, replace(own, sizes=sizes, cycle_use=uses))
 
-    def _builds_stores(self, each: Valued) -> bool:
-        return bool((each.sizes.built & ~self.today.built).any())
+    def _builds_stores(self, each: Position) -> bool:
+        return bool((each.performance.sizes.built & ~self.today.built).any())
 
     def _best_built(self) -> Valued:
         """A store that does not pay at one size may at another."""
-        return max(self.found, key=lambda each: (self._builds_stores(each), each.value))
+        return max(
+            self.found, key=lambda each: (self._builds_stores(each.project.plan), each.value)
+        )
 
-    def _prices(self, like: Valued | None) -> dict[Part, float]:
+    def _prices(self, like: Position | None) -> dict[Part, float]:
         """Levelised at the cycles and the sources of saving of one plan, or with no cycles."""
         system, finance, terms = self.study.system, self.study.finance, self.terms
-        project = (like or self.found[0]).project
-        saved = project.plan.saving_on(self.baseline or self._unchanged() or project.plan)
+        plan = like or self.own
+        before = (self.baseline or self._unchanged()) if finance.yearly_paths else None
+        saved = plan.saving_on(before or plan)
         course = terms.course(saved) / total if (total := sum(saved.values())) > 0 else None
         if course is None or terms.worth(course) <= 0:
             course = terms.course({"": 1.0})
         whole = terms.worth(course)
-        left = terms.worth(course * performance_of(project.plan.assets, terms.years))
+        left = terms.worth(course * performance_of(plan.assets, terms.years))
         prices = {}
         for table, n, row, parts in candidates(system):
             fade, worth = None, left
             if table == "storage":
                 fade = assumed_fade(row, finance)
                 names = system.model_copy(update={"storage": (row,)}).names["store"]
-                built = (a.fade for a in project.plan.assets if a.fade and a.name in names)
+                built = (a.fade for a in plan.assets if a.fade and a.name in names)
                 fade = next(built, fade) if like else Fade(row, fade.assumed_years, 0.0)
                 worth = terms.worth(course * np.append(0.0, fade.performance(terms.years)))
             costs = present_costs(system, table, row, terms, fade)
@@ -215,7 +237,7 @@ class ValueSearch:
 
     def _unchanged(self) -> Position | None:
         """Today, which only says what the saving consists of."""
-        found = self.pricer.price(self.today) if self.study.finance.yearly_paths else None
+        found = self.pricer.price(self.today)
         return Position.of(self.study, found) if found else None
 
     def _listed(self, costs: dict[Part, float]) -> np.ndarray:
@@ -232,7 +254,7 @@ class ValueSearch:
         system = at_yearly_costs(self.study.system, costs)
         return self.case.under(self.study.model_copy(update={"system": system}))
 
-    def _size_again(self, like: Valued | None) -> None:
+    def _size_again(self, like: Position | None) -> None:
         listed = self._listed(prices := self._prices(like))
         if any(np.allclose(listed, tried, rtol=SAME_PRICE) for tried in self._tried):
             return
