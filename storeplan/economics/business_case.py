@@ -32,6 +32,7 @@ from storeplan.economics.store_tables import (
 from storeplan.finance.cash_flow import CashFlow, Terms, cash_flow
 from storeplan.finance.investment import Investment
 from storeplan.study.schema.finance import Finance
+from storeplan.study.schema.system import System
 
 PROVISIONS = ("storage", *kinds_in(PROVISION))
 """The stores' own investment is one too, since their purchase is paid instead."""
@@ -102,6 +103,14 @@ def inferred_capital(assets: Sequence[Investment]) -> list[dict[str, Any]]:
     ]
 
 
+def serves_one_carrier(system: System) -> bool:
+    """Otherwise a cost per MWh would add heat to electricity."""
+    return (
+        len({bus.carrier for bus in system.buses if bus.name in system.loaded_buses}) < 2
+        or not system.couples_sectors
+    )
+
+
 def _savings(plan: Operated, baseline: Operated) -> dict[str, float]:
     """Per year and kind of cost, the largest first."""
     saved = stated_savings(plan.system, baseline.costs, plan.costs)
@@ -133,7 +142,7 @@ def _cost_of_energy(operated: Operated) -> float | None:
     )
     costs = {kind: cost for kind, cost in operated.costs.items() if kind != "unserved"}
     cost = sum(costs.values()) - unpriced_cost(operated.system, costs)
-    return cost / served if served > NOTHING else None
+    return cost / served if served > NOTHING and serves_one_carrier(operated.system) else None
 
 
 def _cost_of_storage(levelised: pd.DataFrame) -> float | None:

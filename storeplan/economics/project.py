@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from storeplan.economics.business_case import inferred_capital
+from storeplan.economics.business_case import inferred_capital, serves_one_carrier
 from storeplan.economics.comparison import LEAST_AMOUNT
 from storeplan.economics.cost_kinds import (
     AMOUNT_COLUMNS,
@@ -139,6 +139,10 @@ class Project:
 
     @property
     def cost_of_energy(self) -> float | None:
+        return self.cost_per_mwh if serves_one_carrier(self.plan.system) else None
+
+    @property
+    def cost_per_mwh(self) -> float | None:
         """The price of a MWh served in year 0 that, escalated, repays all running and building."""
         performance, system = self.plan.performance, self.plan.system
         served = performance.demand_mwh - performance.unserved_mwh

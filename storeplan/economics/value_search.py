@@ -17,6 +17,7 @@ from storeplan.economics.holdings import performance_of, terms_of
 from storeplan.economics.performance import Performance
 from storeplan.economics.pricing import SizePricer, is_quick, resized
 from storeplan.economics.project import Position, Project
+from storeplan.economics.references import without_new_storage
 from storeplan.errors import SolveError
 from storeplan.finance.exactness import searches_for_value
 from storeplan.finance.fade import Fade
@@ -39,6 +40,7 @@ from storeplan.model.solution.plan import Plan
 from storeplan.sizing.fixed_sizes import price_with_foresight
 from storeplan.sizing.progress import Progress
 from storeplan.sizing.route import JointSizer, size_jointly
+from storeplan.study.overrides import override
 from storeplan.study.schema.roles import INVESTMENT_COST, keys_with
 from storeplan.study.schema.storage import Storage
 from storeplan.study.schema.study import Study
@@ -111,7 +113,8 @@ def at_plans_prices(study: Study, plan: Plan) -> Study:
 class ValueSearch:
     def __init__(self, study: Study, case: Case, plan: Plan, threads: int) -> None:
         self.study, self.case, self.plan, self.threads = study, case, plan, threads
-        self.settings, self.today = method_of(study).as_joint(), Sizes.today(case.system)
+        self.settings = method_of(study).as_joint()
+        self.today = replace(Sizes.today(case.system), custom=plan.sizes.custom)
         self.pricer, self.progress = SizePricer(study, case, threads), Progress("value")
         self._sizer = JointSizer(case, self.settings, study.solver, threads)
         self._tried = [self._listed(levelised_costs(study.system, study.finance))]
@@ -147,7 +150,7 @@ class ValueSearch:
         self._size_again(self.own)
         if quick or not self._builds_stores(self.own):
             self._size_again(None)
-        if self.baseline:
+        if self.baseline and self.pricer.allows(self.baseline.performance.sizes):
             self.found.append(self._valued(self.baseline.performance))
         if quick:
             self._size_again(self._best_built().project.plan)
@@ -190,7 +193,7 @@ class ValueSearch:
         kept = np.array([store.existing for store in self.case.stores], dtype=bool)
         if not (self.plan.sizes.built & ~kept).any():
             return Position.of(self.study, Performance.planned(self.case, self.plan))
-        case = self.case.with_stores(kept)
+        case = self.case.under(override(self.study, without_new_storage(self.study)))
         try:
             plan = size_jointly(case, self.settings, self.study.solver, self.threads)
         except SolveError:

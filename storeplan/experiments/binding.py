@@ -10,6 +10,7 @@ from storeplan.model.case import Case
 from storeplan.model.sizes import NOTHING_MW, Sizes
 from storeplan.model.solution.plan import Plan, Proof
 from storeplan.study.schema.connection import DIRECTIONS
+from storeplan.study.schema.size_rules import SIZE_OF
 
 REACHED = 0.999
 """A size or a flow is at its limit from this share of it."""
@@ -30,6 +31,11 @@ class BindingLimit:
     size: str | None
     """The array of `Sizes` that stands at it."""
     module: float | None = None
+    """The step by which it is eased, if not the usual one. It is negative for a least amount."""
+
+    @property
+    def is_on_sums(self) -> bool:
+        return self.table in ("technology_limits", "size_relations")
 
     @property
     def step(self) -> float:
@@ -38,10 +44,11 @@ class BindingLimit:
     @property
     def about(self) -> dict[str, object]:
         unit = "scale" if self.key == "max_scale" else "MWh" if self.key.endswith("mwh") else "MW"
+        unit = "units" if self.table == "size_relations" else unit
         key = f"system.{self.table}.{self.name}.{self.key}"
         return {"key": key, "name": self.name, "limit": self.limit, "unit": unit}
 
-    def raised(self, case: Case) -> Case:
+    def eased(self, case: Case) -> Case:
         rows = list(case.stores if self.table == "storage" else getattr(case.system, self.table))
         rows[self.index] = rows[self.index].model_copy(update={self.key: self.limit + self.step})
         return case.with_system(**{self.table: tuple(rows)})
@@ -56,13 +63,13 @@ class BindingLimit:
 
 
 def binding_limits(case: Case, plan: Plan, schedule: xr.Dataset) -> list[BindingLimit]:
-    chosen = () if plan.proof is Proof.GIVEN else _on_sizes(case, plan.sizes)
+    sizes = replace(plan.sizes, unit_mw=plan.sizes.capacity_mw(case.system.generators))
+    chosen = () if plan.proof is Proof.GIVEN else (*_on_sizes(case, sizes), *_on_sums(case, sizes))
     return [*chosen, *_on_flows(case, schedule)]
 
 
 def _on_sizes(case: Case, sizes: Sizes) -> Iterator[BindingLimit]:
     system, today = case.system, Sizes.today(case.system)
-    sizes = replace(sizes, unit_mw=sizes.capacity_mw(system.generators))
     for table, rows, key, size, module in (
         ("storage", case.stores, "max_power_mw", "power_mw", "module_mw"),
         ("storage", case.stores, "max_energy_mwh", "energy_mwh", "module_mwh"),
@@ -77,6 +84,30 @@ def _on_sizes(case: Case, sizes: Sizes) -> Iterator[BindingLimit]:
             if limit and built >= REACHED * limit and built > getattr(today, size)[i] + NOTHING_MW:
                 name, step = vars(row)["name"], getattr(row, module, None)
                 yield BindingLimit(table, i, name, key, limit, size, step)
+
+
+def _on_sums(case: Case, sizes: Sizes) -> Iterator[BindingLimit]:
+    """A relation with `equals` holds every plan alike, so it is not listed."""
+    system = case.system
+    sums: list[tuple[str, int, str, str, str, np.ndarray]] = []
+    for i, limit in enumerate(system.technology_limits):
+        units, farms, stores = system.counted_by(limit)
+        mw = np.array([sizes.unit_mw @ units, sizes.scale @ farms, sizes.power_mw @ stores])
+        for unit, terms in (("mw", mw), ("mwh", sizes.energy_mwh * stores)):
+            keys = f"min_{unit}", f"max_{unit}"
+            sums.append(("technology_limits", i, limit.technology, *keys, terms))
+    for i, relation in enumerate(system.size_relations):
+        each = [
+            t.factor * getattr(sizes, SIZE_OF[t.size][1]) @ system.named_by(t)
+            for t in relation.terms
+        ]
+        sums.append(("size_relations", i, relation.name, "at_least", "at_most", np.array(each)))
+    for table, i, name, least, most, terms in sums:
+        largest = float(np.abs(terms).max(initial=0))
+        for key, sign in ((least, -1), (most, 1)) if largest > NOTHING_MW else ():
+            side = getattr(getattr(system, table)[i], key)
+            if side is not None and abs(terms.sum() - side) <= (1 - REACHED) * largest:
+                yield BindingLimit(table, i, name, key, side, None, sign * STEP_SHARE * largest)
 
 
 def _on_flows(case: Case, schedule: xr.Dataset) -> Iterator[BindingLimit]:

@@ -130,7 +130,7 @@ def _sizes(
 def _inputs(pricer: SizePricer, own: Performance, share: float) -> Iterator[Probe]:
     """The inputs that change the operation itself: the demand, and what the farms can give."""
     case, system = pricer.case, pricer.case.system
-    nothing_new = replace(Sizes.today(system), unit_on=own.sizes.unit_on)
+    nothing_new = replace(Sizes.today(system), unit_on=own.sizes.unit_on, custom=own.sizes.custom)
     if (today := pricer.price(nothing_new)) is None:
         return
     for factor in (1 - share, 1 + share):
@@ -170,7 +170,10 @@ def _limits(
         proven = plan.proof is Proof.STUDY and plan.lower_bound is not None
         before = Performance.planned(case, plan) if proven else sized(case)
     for limit in limits:
-        wider = limit.raised(case)
+        if limit.is_on_sums and not sizes_again:
+            yield Probe(Question.LIMIT, limit.about)
+            continue
+        wider = limit.eased(case)
         after = sized(wider) if sizes_again else pricer.price(limit.used(own.sizes), wider)
-        about = limit.about | {"resized": sizes_again, "step": limit.step}
+        about = limit.about | {"resized": sizes_again, "step": abs(limit.step)}
         yield Probe(Question.LIMIT, about, *((before, after) if before and after else ()))

@@ -120,16 +120,25 @@ def _option(label: str, study: Study, project: Project, operated: Operated) -> d
             burnt[key] = burnt.get(key, 0.0) + float(amount)
     served = performance.demand_mwh - performance.unserved_mwh
     other = output.sum() + operated.per_year * operated.mwh("imported").sum()
+    elsewhere = {bus.name for bus in system.buses if bus.carrier != system.main_carrier}
+    other_carrier = np.array([store.bus in elsewhere for store in system.stores], dtype=bool)
+    other_carrier &= system.couples_sectors
+    converts = np.array([bool(unit.outputs) for unit in system.units], dtype=bool)
+    stored = sizes.energy_mwh - today.energy_mwh
+    grown = sizes.capacity_mw(system.units) - today.unit_mw
+    of_sectors = {"other_storage_mwh": stored @ other_carrier, "converter_mw": grown @ converts}
     return {
         "plan": label,
         "role": str(role_of(label)),
-        "storage_mw": added("power_mw"),
-        "storage_mwh": added("energy_mwh"),
+        "storage_mw": float((sizes.power_mw - today.power_mw) @ ~other_carrier),
+        "storage_mwh": float(stored @ ~other_carrier),
         "renewable_mw": float((sizes.scale - today.scale) @ ratings),
-        "generator_mw": float((sizes.capacity_mw(system.units) - today.unit_mw).sum()),
+        "generator_mw": float(grown @ ~converts),
+        **(of_sectors if system.couples_sectors else {}),
         "line_mw": added("line_mw"),
         "connection_mw": added("import_mw", "export_mw"),
         **project.figures,
+        "merit": project.cost_per_mwh,
         "fuel_cost": sum(performance.costs.get(kind, 0.0) for kind in ("fuel", "no_load")),
         "fuel_mwh": None,
         **burnt,
@@ -141,6 +150,8 @@ def _option(label: str, study: Study, project: Project, operated: Operated) -> d
 
 def _renewable_share(operated: Operated, served_mwh: float, other_mwh: float) -> float | None:
     """What units and imports do not give of the energy that is served and exported."""
+    if operated.system.couples_sectors:
+        return None
     if served_mwh <= 0 or not operated.system.renewables:
         return 0.0 if served_mwh > 0 else None
     delivered = served_mwh + operated.per_year * operated.mwh("exported").sum()
@@ -150,7 +161,8 @@ def _renewable_share(operated: Operated, served_mwh: float, other_mwh: float) ->
 def _ranked(options: pd.DataFrame) -> pd.DataFrame:
     """By net present value, or by the cost of energy where today gives none."""
     valued = options["npv"][options["same_premises"]].notna().all()
-    merit = options["npv"] if valued else -options["cost_of_energy"].astype(float)
+    cost_per_mwh = options.pop("merit").astype(float)
+    merit = options["npv"] if valued else -cost_per_mwh
     merit = merit.astype(float).round(2 if valued else 6).where(options["same_premises"])
     # Of two that tie, the one that builds nothing comes first.
     order = options.assign(merit=merit, builds=options["role"] != PlanRole.TODAY)

@@ -160,3 +160,44 @@ def test_every_asset_takes_an_overnight_cost_upkeep_and_a_life(tmp_path):
     assert (project["capital_by_kind"], project["yearly_upkeep"]) == (approx(kinds), approx(400))
     assert project["npv"] == approx(20 * (125 * 8760 - 400) - 2 * 47_000)
     assert results.summary["invest"]["objective"] == approx(75 * 8760 + 400 + 4700)
+
+
+def test_a_converter_counts_in_the_capital_and_heat_is_not_added_to_electricity(tmp_path):
+    """1 MW of heat pump, at 50 for each MWh that it takes, replaces 3 MW of gas at 60."""
+    pump = {"name": "pump", "bus": "site", "outputs": [{"bus": "heat", "efficiency": 3}]}
+    pump |= {"expansion_overnight_cost": 2e6, "lifetime_years": 20, "interest_rate": 0.06}
+    study = works({"grant_share": 0.25}, grid={"import_price": 50})
+    system = study["system"]
+    system["buses"].append({"name": "heat", "carrier": "heat"})
+    system["loads"].append({"name": "rooms", "bus": "heat", "scale": 3})
+    system["generators"] = [
+        {"name": "gas", "bus": "heat", "capacity_mw": 3, "marginal_cost": 60},
+        pump,
+    ]
+    system["renewables"][0]["max_scale"] = 0
+    results = run(tmp_path, study)
+    project, own = results.summary["project"], results.table("options").iloc[0]
+    assert project["capital"] == approx(2e6)
+    assert project["npv"] == approx(130 * 8760 / annuity(0.06, 20) - 1.5e6)
+    assert (own["converter_mw"], own["generator_mw"]) == approx((1, 0))
+    assert project["cost_of_energy"] is None and own[["renewable_share"]].isna().all()
+
+
+@pytest.mark.parametrize("rule", ["technology_limits", "size_relations", "custom"])
+def test_a_rule_on_sizes_holds_through_the_search_and_has_its_cost(tmp_path, rule):
+    """No size pays, and 6 MWh are required. Each beyond the second earns 32,850 a year."""
+    module = "def extend(m):\n    m.model.add_constraints(m['energy_mwh'].sum() >= 6, name='least')"
+    (tmp_path / "rules.py").write_text(module)
+    term = {"name": "battery", "size": "energy_mwh"}
+    study = trader(TWO_PEAKS, cycle_life=6 * 365, energy_overnight_cost=900_000)
+    study["system"][rule] = {
+        "technology_limits": [{"technology": "battery", "min_mwh": 6}],
+        "size_relations": [{"name": "least", "terms": [term], "at_least": 6}],
+        "custom": {"module": "rules.py"},
+    }[rule]
+    results = run(tmp_path, study, probed=True)
+    assert results.storage["energy_mwh"][0] == approx(6)
+    assert results.summary["project"]["better_size"] is None
+    if rule != "custom":
+        first = results.table("limits").iloc[0]
+        assert first["limit"] == 6 and first["npv_worth"] > 900_000

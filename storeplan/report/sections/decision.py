@@ -30,6 +30,8 @@ LIMITS = {
     "export_mw": "The export at {}",
     "max_export_mw": "The export at {}",
     "connection_mw": "The connection of {}",
+    **dict.fromkeys(("min_mw", "min_mwh"), "The least amount of {}"),
+    **dict.fromkeys(("at_least", "at_most"), "The relation {}"),
 }
 """What a limit is called, by its key. Any other limits the size of its asset."""
 MOST_OPTIONS_ACROSS = 6
@@ -59,7 +61,9 @@ def options_section(results: Results) -> ReportSection | None:
         "storage_mw": "New storage (MW)",
         "storage_mwh": "New storage (MWh)",
         "renewable_mw": "New renewables (MW)",
+        "other_storage_mwh": "New storage of other carriers (MWh)",
         "generator_mw": "New generators (MW)",
+        "converter_mw": "New converters (MW taken)",
         "line_mw": "New lines (MW)",
         "connection_mw": "New connection (MW)",
         **of_money,
@@ -183,8 +187,11 @@ def _limit_blocks(limits: pd.DataFrame, currency: str) -> list[Block]:
     text = f"{names[0]} is at its limit of {frame['limit'].iloc[0]}."
     if pd.notna(first["npv_worth"]):
         unit = "unit of scale" if first["unit"] == "scale" else first["unit"]
+        unit = "unit" if unit == "units" else unit
+        lowered = first["key"].endswith((".min_mw", ".min_mwh", ".at_least"))
         text += (
-            f" One more {unit} would be worth {money(first['yearly_worth'], currency)} a year, or "
+            f" One {f'{unit} less' if lowered else f'more {unit}'} would be worth "
+            f"{money(first['yearly_worth'], currency)} a year, or "
             f"{money(first['npv_worth'], currency)} over the project."
         )
     headings = {
@@ -195,7 +202,8 @@ def _limit_blocks(limits: pd.DataFrame, currency: str) -> list[Block]:
     }
     caption = (
         "The limits that hold the plan back. The worth of one more unit is net of what is then "
-        "built, but not of what it costs to raise the limit. It holds for a small rise."
+        "built, but not of what it costs to raise the limit. It holds for a small rise, or for "
+        "a small fall of a least amount."
     )
     return [Text(text), Table("limits", caption, frame, headings, folded=len(frame) == 1)]
 
