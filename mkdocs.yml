@@ -17,6 +17,9 @@ nav:
 - First steps:
   - tutorial.md
   - payback.md
+  - site.md
+  - market-battery.md
+  - island.md
   - gallery.md
 - Data:
   - series.md

@@ -1,5 +1,6 @@
 import json
 import re
+import shutil
 from pathlib import Path
 
 import matplotlib
@@ -9,6 +10,7 @@ import pytest
 from benchmarks.publish import publish
 from benchmarks.timing import OURS, PYPSA_DEFAULTS, PYPSA_TUNED, pypsa_arguments
 from docs.write_thresholds import with_thresholds
+from storeplan.cli import main
 from storeplan.workflow.catalogue import shipped_studies
 
 DOCS = Path(__file__).parents[1] / "docs"
@@ -27,6 +29,16 @@ def test_the_notebook_runs(tmp_path, monkeypatch):
     # A cycle every 28 hours at 50 a MWh earns under 16,000 a year, and a MWh costs 25,000.
     cheap, usual, dear = names["by_fuel"]["energy_mwh"]
     assert cheap == pytest.approx(0, abs=1e-6) and 0 < usual < dear
+
+
+@pytest.mark.parametrize("page", ["market-battery", "site", "island"])
+def test_a_how_to_holds_a_sound_study(tmp_path, page):
+    blocks = re.findall(
+        r"```yaml\n(.*?)```", (DOCS / f"{page}.md").read_text(encoding="utf-8"), re.S
+    )
+    shutil.copy(DOCS.parent / "config" / "systems" / "merchant" / "made-up-prices.csv", tmp_path)
+    (tmp_path / "study.yaml").write_text("".join(blocks), encoding="utf-8")
+    assert main(["check", str(tmp_path / "study.yaml")]) == 0
 
 
 def test_the_gallery_has_every_shipped_study():

@@ -98,7 +98,8 @@ def _unit(rate: RateFields, name: str, unit_field: str) -> tuple[float, list[int
         return 1.0, once
     if base == "kva":
         rate.notes.append("Its demand in kVA is billed as kW, so reactive power is left out.")
-    return PER_KW[base], once if base == unit.lower() else calendar.mdays[1:]
+    days = [calendar.monthrange(2001, month + 1)[1] for month in range(12)]
+    return PER_KW[base], once if base == unit.lower() else days
 
 
 def _ratchets(rate: RateFields) -> list[Row]:

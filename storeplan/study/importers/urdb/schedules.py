@@ -26,8 +26,8 @@ def periods_of(week: np.ndarray, apart: Sequence[object]) -> Iterator[tuple[int,
     for period in np.unique(week).tolist():
         alike = defaultdict(list)
         for month in range(12):
-            hours = (tuple(_runs(np.flatnonzero(day[month] == period))) for day in week)
-            alike[(*hours, apart[month])].append(month)
+            weekday, weekend = (tuple(_runs(np.flatnonzero(day[month] == period))) for day in week)
+            alike[weekday, weekend, apart[month]].append(month)
         for (weekday, weekend, _), months in alike.items():
             if weekday or weekend:
                 yield period, months[0], month_keys(months) | _week(weekday, weekend)
