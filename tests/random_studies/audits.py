@@ -15,6 +15,7 @@ ERROR_SHARE = 0.1
 BALANCED = (
     *("demand", "unserved", "dump", "output", "available", "used"),
     *("charge", "discharge", "level", "flow", "inflow", "spill", "imported", "exported"),
+    *("flexible", "held", "called_up", "called_down"),
 )
 """Arrays in which no single entry can change without breaking an equation."""
 OFFERS = ("unit_up", "unit_down", "store_up", "store_down")
@@ -120,6 +121,14 @@ def _stricter_systems(case, sizes, schedule, error):
         yield changed("storage", n, min_level_mwh=level.min() + error)
         if level.max() > error:
             yield changed("storage", n, max_level_mwh=level.max() - error)
+    for n, drawn in enumerate(schedule.discharge.T):
+        if drawn.max() > 2 * error:
+            cycles = drawn.max() * case.step_hours / sizes.energy_mwh[n] / 2
+            yield changed("storage", n, max_cycles_per_day=cycles)
+    for n, held in enumerate(schedule.held.T):
+        if held.max() > 2 * error:
+            yield changed("services", n, max_mw=held.max() / 2)
+            yield changed("services", n, sustain_hours=10 * sizes.energy_mwh.sum() / error + 1)
     for n, moves in enumerate(np.abs(np.diff(schedule.discharge - schedule.charge, axis=0)).T):
         if moves.max() > 2 * error:
             yield changed("storage", n, ramp_mw_per_hour=moves.max() / case.step_hours / 2)

@@ -307,6 +307,7 @@ class Examiner:
                 ("exports", system["connections"], sizes.export_mw),
             )
         }
+        given["own"] = dict(enumerate(sizes.custom))
         key = repr(([f"{size:.10g}" for of in given.values() for size in of.values()], options))
         study = {part: self.study[part] for part in self.study if with_risk or part != "risk"}
         if (key := (key, "risk" in study)) not in self._prices:

@@ -8,8 +8,10 @@ from tests.random_studies.dice import FAMILY, Row, plain, rounded
 from tests.random_studies.draw_bills import draw_bills
 from tests.random_studies.draw_extensions import RANGES, SCALED, extend
 from tests.random_studies.draw_networks import draw_risk, enrich
+from tests.random_studies.draw_sectors import draw_rules, draw_sectors
 from tests.random_studies.draw_sites import draw_islands, draw_markets, draw_sites
 from tests.random_studies.draw_system import Frame, draw_system
+from tests.random_studies.reference_network import buses_of
 from tests.random_studies.reference_units import COMMITMENT_KEYS
 
 THEMES = {
@@ -37,6 +39,8 @@ SUBJECTS = {
     "sites": draw_sites,
     "markets": draw_markets,
     "islands": draw_islands,
+    "sectors": draw_sectors,
+    "rules": draw_rules,
 }
 """From `FIRST_RULED` on, each thousand seeds have one of these in place of a topic."""
 FIRST_RULED = 10_000
@@ -103,7 +107,12 @@ def draw(seed):
     if risk := frame.topic and draw_risk(frame):
         study["risk"] = risk
         routes = {name: route for name, route in routes.items() if route["method"] == "joint"}
-    return Draw(frame, plain(study), plain(routes), plain(_dispatches(frame)))
+    dispatches = _dispatches(frame)
+    if "custom" in system:
+        routes.pop("bound", None)
+        for key in ("follow_plan", "end_target", "end_value"):
+            dispatches["short windows"].pop(key, None)
+    return Draw(frame, plain(study), plain(routes), plain(dispatches))
 
 
 def _series_named(part):
@@ -217,13 +226,14 @@ def _routes(frame, system):
     if system.get("flow") == "dc" and system["lines"]:
         routes["lazy lines"] = _sized(frame, "lazy lines", lazy_lines=True)
         routes["lazy lines"].own("route", 0.3, ("decomposed",))
-    refused = system.get("technology_limits") or _must_be_built(system)
+    only_joint = frame.subject == "rules" or "step_weights" in system
+    refused = system.get("technology_limits") or _must_be_built(system) or only_joint
     if frame.theme != "sites" and not refused:  # each candidate has a matrix of its own
         routes["search"] = _search(frame, system)
     committed = any(set(unit) & set(COMMITMENT_KEYS) for unit in system["generators"])
     if committed and (frame.focus or frame.topic):
         routes["bound"] = _bounded(frame, half)
-    methods = (_fixed,) if frame.late_steps else (_fixed, _monthly, _daily)
+    methods = (_fixed,) if frame.late_steps or only_joint else (_fixed, _monthly, _daily)
     other = frame.row("other").own_dice("method").choice(methods)(frame, system)
     billed = any({"tariff", "demand_charge"} & set(row) for row in system.get("connections", ()))
     if billed and other["method"] == "daily":  # which would bill each day alone, and is refused
@@ -248,10 +258,10 @@ def _bounded(frame, half):
     return route
 
 
-def _candidate_names(frame, system):
+def _candidate_names(system):
     names = []
     for row in system["storage"]:
-        buses = frame.buses if row["bus"] == "all" else row["bus"]
+        buses = buses_of(system, row.get("carrier")) if row["bus"] == "all" else row["bus"]
         if "power_mw" not in row:
             several = not isinstance(buses, str)
             names += [f"{row['name']} {bus}" for bus in buses] if several else [row["name"]]
@@ -276,7 +286,7 @@ def _search(frame, system):
     for key, axes in (("power_mw", ([2], [1, 4], [0, 2])), ("energy_mwh", ([4], [2, 8]))):
         search[key] = [rounded(size * frame.mw) for size in search.own_dice(key).choice(axes)]
     # These add rows to the search's table, and must leave its answer alone.
-    name = search.own_dice("name").choice(_candidate_names(frame, system))
+    name = search.own_dice("name").choice(_candidate_names(system))
     search.own("also_price", 0.15, ([_size(frame, "also", name)],))
     search.own("sensitivity_of", 1, (name,))
     if "lifetime_years" in next(row for row in system["storage"] if row["name"] == name):
@@ -288,7 +298,7 @@ def _search(frame, system):
 
 def _fixed(frame, system):
     fixed = frame.row("fixed", method="fixed")
-    names = [name for name in _candidate_names(frame, system) if fixed.own_chance(name, 0.7)]
+    names = [name for name in _candidate_names(system) if fixed.own_chance(name, 0.7)]
     names += [name for name in _must_be_built(system) if name not in names]
     fixed["storage"] = [_size(frame, "fixed", name) for name in names]
     for size in fixed["storage"]:
@@ -302,7 +312,7 @@ def _fixed(frame, system):
                 limits.own(f"{way}_mw", 0.7, (rounded(row.get(f"{way}_mw", 0) + 2 * frame.mw),))
         fixed.setdefault("connections", []).append(limits)
     tables = [("lines", "capacity_mw"), ("renewables", "scale")]
-    for table, key in tables + [("generators", "capacity_mw")] * bool(frame.topic):
+    for table, key in tables + [("generators", "capacity_mw")] * bool(frame.topic or frame.subject):
         fixed[table] = [
             {"name": row["name"], key: rounded(row.get(key, 0) + 3 * frame.mw)}
             for row in system[table]

@@ -20,6 +20,8 @@ RANGES = {
     "shallows": (0, 0.8),
     "brim": (1.5, 4),
     "need": (0, 2.5),
+    "cop": (1.5, 4),
+    "weight": (0.2, 5),
 }
 """The least and most of each series that is not a load or a farm's output."""
 SCALED = ("outlay", "rain", "shallows", "brim", "need")

@@ -23,7 +23,7 @@ def enrich(frame, system):
     if system.family_chance("new plant", frame.likely(0.15, generation=0.8, risk=0.5)):
         system["generators"].append(plant := frame.asset("plant"))
         plant.cost("marginal_cost", 1, (5, 45, 120))
-        _expansion(frame, plant)
+        draw_expansion(frame, plant)
     for unit in system["generators"]:
         _unit(frame, system, unit)
     if len(frame.buses) > 1 and system.family_chance("twin", frame.likely(0.2, security=0.7)):
@@ -59,7 +59,7 @@ def _fuel(frame, name):
     return fuel
 
 
-def _expansion(frame, unit):
+def draw_expansion(frame, unit):
     if unit.family_chance("overnight", 0.3):
         unit.own("expansion_overnight_cost", 1, (1e5, 1e6, 3e6))
         finance(unit)
@@ -76,7 +76,7 @@ def _unit(frame, system, unit):
         return
     may_grow = not is_expandable(unit) and not any(key in unit for key in NOT_WITH_EXPANSION)
     if may_grow and unit.family_chance("grows", frame.likely(0.1, generation=0.6)):
-        _expansion(frame, unit)
+        draw_expansion(frame, unit)
     if not is_expandable(unit):
         if "commitment" not in unit:
             unit.shared("commitment", often / 2, ("always",))

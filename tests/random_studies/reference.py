@@ -9,8 +9,9 @@ import math
 from dataclasses import dataclass, fields
 
 from tests.random_studies.milp import Linear, Milp
-from tests.random_studies.reference_network import is_expandable
+from tests.random_studies.reference_network import buses_of, is_expandable
 from tests.random_studies.reference_operation import Operator, Timeline
+from tests.random_studies.reference_rules import buy_permits, limit_sizes
 from tests.random_studies.reference_stores import flows_per_mw, usable_share
 
 TYPICAL_PRICE = 100
@@ -48,6 +49,8 @@ class Build:
     unit_on: dict
     imports: dict
     exports: dict
+    own: dict
+    """The sizes that the study's own module adds."""
 
 
 def optimum(
@@ -97,7 +100,7 @@ def written_out(system):
         names = [f"{row['name']} {n + 1}" for n in range(row.get("count", 0))] or [row["name"]]
         units += [row | {"name": name} for name in names]
     for row in ({"technology": row["name"]} | row for row in system["storage"]):
-        buses = [bus["name"] for bus in system["buses"]] if row["bus"] == "all" else row["bus"]
+        buses = buses_of(system, row.get("carrier")) if row["bus"] == "all" else row["bus"]
         if isinstance(buses, str):
             stores.append(row)
         else:
@@ -161,8 +164,9 @@ class Investor:
             milp.require(built <= system["max_storage_sites"])
         if mesh is not None:
             milp.require(built <= 1)
-        for limit in system.get("technology_limits", ()) if limits else ():
-            self._limit_technology(limit, system)
+        if limits:
+            limit_sizes(milp, system, self.build)
+        self.cost += buy_permits(milp, system, self.build, given.get("own", {}).values())
 
     def _size(self, kind, row, least, limit):
         """A decision between `least` and the row's `limit`, at its given value if it has one."""
@@ -200,19 +204,6 @@ class Investor:
             self.cost += line.get("fixed_cost", 0) * grown
             if "line" in self.given:
                 milp.require(grown == float(self.given["line"][name] - today > MARGIN * milp.mw))
-
-    def _limit_technology(self, limit, system):
-        build = self.build
-        powers = ("generators", build.unit), ("renewables", build.scale), ("storage", build.power)
-        for key, kinds in (("max_mw", powers), ("max_mwh", [("storage", build.energy)])):
-            held = [
-                sizes[row["name"]]
-                for table, sizes in kinds
-                for row in system[table]
-                if row["technology"] == limit["technology"]
-                and row["bus"] == limit.get("bus", row["bus"])
-            ]
-            self.milp.require(sum(held, Linear()) <= limit.get(key, math.inf))
 
     def _store(self, store):
         """Returns whether it is built as a candidate."""

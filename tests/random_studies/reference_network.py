@@ -11,6 +11,11 @@ def is_expandable(row):
     return any(key.startswith("expansion") for key in row)
 
 
+def buses_of(system, carrier=None):
+    """By default, those of electricity."""
+    return [bus["name"] for bus in system["buses"] if bus.get("carrier") == carrier]
+
+
 def under_flow_law(system):
     """The lines that obey the angles, or would if they were built."""
     lines = system["lines"] if system.get("flow") == "dc" else ()

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 from tests.random_studies.milp import Linear
 from tests.random_studies.reference_calendar import DAYS, MONTHS, within
 from tests.random_studies.reference_connections import Meter
-from tests.random_studies.reference_network import Grid
+from tests.random_studies.reference_network import Grid, buses_of
+from tests.random_studies.reference_rules import keep_own_rules
 from tests.random_studies.reference_services import Market
 from tests.random_studies.reference_stores import Keeper
 from tests.random_studies.reference_units import Driver, burning
@@ -25,6 +26,7 @@ class Timeline:
     start: dt.datetime
     month_weight: float
     """Of a month's charges, so that the whole period's come to twelve in a year."""
+    weights: str | float
 
     @classmethod
     def all_of(cls, study, steps=slice(None), scenario=None):
@@ -37,7 +39,11 @@ class Timeline:
         count = len(study["series"]["load"]["values"])
         times = [start + dt.timedelta(hours=hours * t) for t in range(count)]
         months = sum(hours / 24 / calendar.monthrange(t.year, t.month)[1] for t in times)
-        about = times[steps.start or 0], 12 * count * hours / 8760 / months
+        about = (
+            times[steps.start or 0],
+            12 * count * hours / 8760 / months,
+            study["system"].get("step_weights", 1),
+        )
         return [
             cls(m["probability"], hours, {n: values[m["use"].get(n, n)] for n in values}, *about)
             for m in members
@@ -46,6 +52,11 @@ class Timeline:
     @property
     def steps(self):
         return range(len(self.series["load"]))
+
+    def weight(self, t):
+        """How often the step occurs, against the mean step."""
+        given = [self.value(self.weights, each) for each in self.steps]
+        return given[t] * len(given) / sum(given)
 
     def at(self, t):
         return self.start + dt.timedelta(hours=t * self.step_hours)
@@ -82,6 +93,7 @@ class Operator:
         self.spare = defaultdict(Linear)  # whatever several assets share, and none may overdraw
         self.flexible, self.bought, self.sold = (defaultdict(Linear) for _ in range(3))
         self.renewable, self.own_supply, self.served = (defaultdict(Linear) for _ in range(3))
+        self.output = defaultdict(Linear)
         self.market = Market(self)
         self.emitted_t = self.green_mwh = Linear()
         # For outages: the output that can be run back, by bus and step, and each step's boosters.
@@ -108,12 +120,20 @@ class Operator:
         for spare in self.spare.values():
             self.milp.require(spare >= 0)
         self._policy()
+        keep_own_rules(self)
 
     def pay_once(self, price, amount):
         self.cost += 8760 / self.hours * price * amount
 
     def pay_hourly(self, price, amount, t):
-        self.pay_once(self.time.value(price, t) * self.dt, amount)
+        self.pay_in(t, price, self.dt * amount)
+
+    def pay_in(self, t, price, amount):
+        self.pay_once(self.time.value(price, t) * self.time.weight(t), amount)
+
+    def counted(self, t):
+        """The hours for which a step counts in a sum over the period."""
+        return self.dt * self.time.weight(t)
 
     def dearest(self, t):
         """The highest price of a MWh from any unit, farm or connection, and at least 0."""
@@ -160,7 +180,7 @@ class Operator:
             self.pay_hourly(farm.get("marginal_cost", 0), used, t)
             self.pay_hourly(settings.get("curtailment_cost", 0), available - used, t)
             self.supply[farm["bus"], t] += used
-            self.green_mwh += used * self.dt
+            self.green_mwh += used * self.counted(t)
             self.renewable[t] += used
             self.own_supply[t] += used * (profile > 0)
             self.spare[farm["name"], t] = used if profile > 0 else Linear()
@@ -179,10 +199,10 @@ class Operator:
             self.milp.require(self.supply[name, t] + unserved - dump == self._demand(name, t))
             self.pay_hourly(self.system.get("unserved_cost", 10_000), unserved, t)
             self.pay_hourly(self.system.get("dump_cost", 0), dump, t)
-            self.green_mwh -= dump * self.dt
+            self.green_mwh -= dump * self.counted(t)
 
     def _reserves(self, t):
-        demand = sum(self._demand(bus["name"], t) for bus in self.system["buses"])
+        demand = sum(self._demand(bus, t) for bus in buses_of(self.system))
         for way, offered in (("up", self.up), ("down", self.down)) * bool(self.rules):
             short = self.milp.amount(0, math.inf if "shortfall_cost" in self.rules else 0)
             needed = self.rules.get(f"{way}_share", 0) * demand
@@ -208,13 +228,20 @@ class Operator:
             self.pay_once(co2["excess_cost"], excess)
         if goal := self.system.get("renewable_share"):
             short = self.milp.amount()
-            demand_mwh = sum([*self.demand.values(), *self.flexible.values()]) * self.dt
+            buses = buses_of(self.system)
+            demand_mwh = sum(
+                self._demand(b, t) * self.counted(t) for b in buses for t in self.steps
+            )
             self.milp.require(self.green_mwh + short >= goal["share"] * demand_mwh)
             self.pay_once(goal["shortfall_cost"], short)
 
+    def may_offer(self, row):
+        electric = row["bus"] in buses_of(self.system) and "outputs" not in row
+        return electric and row.get("offers_reserve", True)
+
     def offers(self, row, t, most=(math.inf, math.inf)):
         """An asset's upward and downward reserve."""
-        up, down = (self.milp.amount(0, m if row.get("offers_reserve", True) else 0) for m in most)
+        up, down = (self.milp.amount(0, mw if self.may_offer(row) else 0) for mw in most)
         self.pay_hourly(row.get("reserve_up_cost", 0), up, t)
         self.pay_hourly(row.get("reserve_down_cost", 0), down, t)
         self.up[t] += up

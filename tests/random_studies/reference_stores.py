@@ -132,9 +132,9 @@ class Keeper:
                 milp.require(change <= store["ramp_mw_per_hour"] * dt)
         if "charges_from" in store:
             operator.spare[store["charges_from"], t] -= charge
-            operator.green_mwh += (discharge - charge) * dt
+            operator.green_mwh += (discharge - charge) * operator.counted(t)
         up = down = Linear()
-        if (operator.rules or market.services) and store.get("offers_reserve", True):
+        if (operator.rules or market.services) and operator.may_offer(store):
             up, down = operator.offers(store, t)
             rules = operator.rules or {}
             full, hours = rules.get("storage_rule", "full") == "full", rules.get("sustain_hours", 1)

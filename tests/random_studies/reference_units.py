@@ -68,7 +68,12 @@ class Driver:
                 milp.require(up <= unit["max_reserve_per_output"] * output[t])
             highest[t], lowest[t] = output[t] + shares_ramp * up, output[t] - shares_ramp * down
             self._burn(output[t], on[t], t)
-            operator.supply[unit["bus"], t] += output[t]
+            operator.output[t] += output[t]
+            operator.supply[unit["bus"], t] += output[t] * (-1 if "outputs" in unit else 1)
+            for port in unit.get("outputs", ()):
+                operator.supply[port["bus"], t] += (
+                    self.time.value(port["efficiency"], t) * output[t]
+                )
         if "initial_output_mw" in unit:
             output[-1] = highest[-1] = lowest[-1] = Linear(constant=unit["initial_output_mw"])
         least = max(least, 0 if isinstance(share, str) else share * capacity)
@@ -94,10 +99,10 @@ class Driver:
             self.milp.require(above >= output - mw)
             operator.pay_hourly(extra, above, t)
         if (price := unit.get("quadratic_cost")) and operator.most_weight:
-            most_price = operator.most_weight * 8760 / len(self.steps) * price
+            most_price = operator.most_weight * 8760 / len(self.steps) * self.time.weight(t) * price
             operator.pay_hourly(price, self.milp.square(output, most_price), t)
         operator.pay_hourly(operator.system.get("co2_price", 0), emitted, t)
-        operator.emitted_t += self.dt * emitted
+        operator.emitted_t += operator.counted(t) * emitted
 
     def _status(self):
         """Whether the unit is on, and whether it is running, by step from -1."""
@@ -130,10 +135,10 @@ class Driver:
                 milp.require(on[later] <= 1 - stop[t])
             warming = sum(start[s] for s in range(t + 1) if t - s < whole_steps(lead_hours))
             running[t] = Linear() if t < waiting else on[t] - warming
-            operator.pay_once(self.time.value(unit.get("start_cost", 0), t), start[t])
-            operator.pay_once(self.time.value(unit.get("stop_cost", 0), t), stop[t])
+            operator.pay_in(t, unit.get("start_cost", 0), start[t])
+            operator.pay_in(t, unit.get("stop_cost", 0), stop[t])
             for hours, extra in unit.get("start_cost_steps", ()):
                 cold, lately = milp.binary(), range(t - whole_steps(hours), t)
                 milp.require(cold >= start[t] - sum(ever_on.get(s, 0) for s in lately))
-                operator.pay_once(extra, cold)
+                operator.pay_in(t, extra, cold)
         return on, running

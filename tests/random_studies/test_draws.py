@@ -12,10 +12,10 @@ from tests.random_studies.dice import FAMILY
 from tests.random_studies.draw import draw
 from tests.random_studies.reference import optimum
 
-SEEDS = [*range(0, 2000, 8), *range(2000, 6000, 8), *range(10_000, 14_000, 16)]
+SEEDS = [*range(0, 2000, 8), *range(2000, 6000, 8), *range(10_000, 16_000, 16)]
 NOT_DRAWN = {
     "Storage.site": "a label",
-    "Co2Cap.derived": "noted by loading",
+    **dict.fromkeys(("Co2Cap.derived", "Custom.absent"), "noted by loading"),
     **dict.fromkeys(
         ("Storage.preset", "Storage.preset_year", "Storage.preset_overrides"),
         "loading turns it into keys that are drawn",
@@ -93,7 +93,7 @@ def test_every_operating_and_investment_key_is_drawn():
     assert wanted - drawn == set(NOT_DRAWN), cure
 
 
-@pytest.mark.parametrize("seed", [*range(0, 6000, 3 * FAMILY + 1), *range(10_000, 14_000, 101)])
+@pytest.mark.parametrize("seed", [*range(0, 6000, 3 * FAMILY + 1), *range(10_000, 16_000, 101)])
 def test_a_draw_is_a_sound_study(seed):
     drawn = draw(seed)
     route = list(drawn.routes)[-1]
