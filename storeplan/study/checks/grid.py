@@ -1,9 +1,10 @@
 """What generators, lines and their limits can be combined with."""
 
 from collections.abc import Iterator
+from functools import partial
 
 from storeplan.study.loading.document import Address
-from storeplan.study.loading.mistakes import Mistake, suggestion
+from storeplan.study.loading.mistakes import Fault, Mistake, in_rows, suggestion
 from storeplan.study.schema.assets import Generator, Line
 from storeplan.study.schema.methods import Fixed, Joint, Search
 from storeplan.study.schema.study import Study
@@ -19,26 +20,12 @@ NOT_WITH_EXPANSION = (
 )
 """These describe a machine of a known size."""
 
-Fault = tuple[str, str]
-"""The key at fault, and the text."""
-
 
 def grid_mistakes(study: Study) -> Iterator[Mistake]:
     system = study.system
-    for table, rows in (
-        ("generators", [_unit(unit, system) for unit in system.generators]),
-        ("lines", [_line(line, system) for line in system.lines]),
-    ):
-        for n, faults in enumerate(rows):
-            for key, text in faults:
-                yield Mistake(("system", table, n, key), text, _rests_on(table, n, system))
+    yield from in_rows(system, generators=partial(_unit, system), lines=partial(_line, system))
     yield from _security(system)
     yield from _methods(study)
-
-
-def _rests_on(table: str, n: int, system: System) -> tuple[Address, ...]:
-    """A row with a value that could not be read is not judged as a whole."""
-    return tuple(("system", table, n, key) for key in vars(getattr(system, table)[n]))
 
 
 def _needs_expansion(row: Generator | Line, *keys: str) -> Iterator[Fault]:
@@ -47,7 +34,7 @@ def _needs_expansion(row: Generator | Line, *keys: str) -> Iterator[Fault]:
             yield key, f"{key} applies to what is added. Give expansion_cost too, which may be 0."
 
 
-def _unit(unit: Generator, system: System) -> Iterator[Fault]:
+def _unit(system: System, unit: Generator) -> Iterator[Fault]:
     yield from _needs_expansion(unit, "module_mw")
     for key in NOT_WITH_EXPANSION if unit.expandable else ():
         if getattr(unit, key) != Generator.model_fields[key].default:
@@ -68,7 +55,7 @@ def _unit(unit: Generator, system: System) -> Iterator[Fault]:
         yield "min_output_mw", f"{text} Use min_output_share."
 
 
-def _line(line: Line, system: System) -> Iterator[Fault]:
+def _line(system: System, line: Line) -> Iterator[Fault]:
     yield from _needs_expansion(line, "fixed_cost", "fixed_overnight_cost", "module_mw")
     passive, unlimited = system.obeys_angles(line), line.max_capacity_mw is None
     if line.efficiency < 1 and (passive or line.loss_factor):

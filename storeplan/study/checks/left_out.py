@@ -1,32 +1,29 @@
 """Keys that have no default, since any guess could give a wrong answer. A written 0 is a value."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 
-from storeplan.study.loading.document import Address
-from storeplan.study.loading.mistakes import Mistake
+from storeplan.study.loading.mistakes import Fault, Mistake, in_rows
 from storeplan.study.schema.assets import Generator, Line, Load
 from storeplan.study.schema.base import Section
 from storeplan.study.schema.connection import Connection
 from storeplan.study.schema.study import Study
 from storeplan.study.schema.system import System
 
-Fault = tuple[str, str]
-"""The key that is missing, and what to give."""
 RUNNING_COSTS = ("marginal_cost", "quadratic_cost", "cost_steps", "no_load_cost")
 
 
 def left_out_mistakes(study: Study) -> Iterator[Mistake]:
     system = study.system
-    for table, faults in (
-        ("loads", (_load(load, study) for load in system.loads)),
-        ("generators", (_unit(unit, system) for unit in system.generators)),
-        ("lines", map(_line, system.lines)),
-        ("connections", (_connection(link, system) for link in system.connections)),
+    for each in in_rows(
+        system,
+        loads=partial(_load, study),
+        generators=partial(_unit, system),
+        lines=_line,
+        connections=lambda link: _connection(link, system),
     ):
-        for n, (row, own) in enumerate(zip(getattr(system, table), faults, strict=True)):
-            for key, cure in own:
-                rests_on: tuple[Address, ...] = tuple(("system", table, n, k) for k in vars(row))
-                yield Mistake(("system", table, n, key), f"{key} is missing. {cure}", rests_on)
+        yield replace(each, text=f"{each.address[-1]} is missing. {each.text}")
     if system.buses and not study.deferral and not _has_a_purpose(system):
         text = (
             "loads is missing, so there is nothing to serve and nothing to sell. Add a load, or a "
@@ -39,7 +36,7 @@ def _gives(row: Section, *keys: str) -> bool:
     return not row.model_fields_set.isdisjoint(keys)
 
 
-def _load(load: Load, study: Study) -> Iterator[Fault]:
+def _load(study: Study, load: Load) -> Iterator[Fault]:
     if load.series is None and not _gives(load, "scale"):
         yield "series", "Name the load's series, or give scale for a constant load of that many MW."
     spec = study.series.get(load.series or "")
@@ -49,7 +46,7 @@ def _load(load: Load, study: Study) -> Iterator[Fault]:
         yield "scale", f'The series "{load.series}" is per unit, so give the load\'s MW.'
 
 
-def _unit(unit: Generator, system: System) -> Iterator[Fault]:
+def _unit(system: System, unit: Generator) -> Iterator[Fault]:
     if not (unit.expandable or _gives(unit, "capacity_mw")):
         yield "capacity_mw", "Give it, or an expansion_cost."
     fuel = system.fuel_of(unit)

@@ -35,7 +35,7 @@ def magnitude_warnings(study: Study, series: Series) -> Iterator[StudyWarning]:
     if own_rows(study, "loads")[1]:
         yield from _shortage(system, series, float(demand.mean()))
     use_mw = float(demand.max()) + sum(link.largest_mw("export") for link in system.connections)
-    use_mw += sum(unit.capacity_mw for unit in system.units if unit.may_consume)
+    use_mw += sum(unit.capacity_mw for unit in system.units if unit.may_consume or unit.outputs)
     if use_mw > 0:
         yield from slip_warnings(study, tuple(_oversized(series, use_mw)))
     yield from _cap(system, float(demand.mean()) * HOURS_PER_YEAR)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from storeplan.study.loading.mistakes import Mistake, suggestion
+from storeplan.study.loading.mistakes import Fault, Mistake, in_rows, suggestion
 from storeplan.study.schema.assets import Fuel, Generator
 from storeplan.study.schema.flexible_load import FlexibleLoad
 from storeplan.study.schema.service import Service
@@ -11,23 +11,19 @@ from storeplan.study.schema.storage import Storage
 from storeplan.study.schema.study import Study
 from storeplan.study.schema.system import System
 
-Fault = tuple[str, str]
-"""The key at fault, and the text."""
 BY_LITRE, BY_ENERGY = ("litres_per_kwh", "idle_litres_per_hour"), ("efficiency", "idle_fuel_mw")
 
 
 def operating_rule_mistakes(study: Study) -> Iterator[Mistake]:
     system, hours = study.system, study.step_hours
-    for table, faults in (
-        ("services", (_service(row, system, hours) for row in system.services)),
-        ("flexible_loads", (_flexible_load(row, hours) for row in system.flexible_loads)),
-        ("fuels", map(_fuel, system.fuels)),
-        ("generators", ((*_burn(row, system), *_first_output(row)) for row in system.generators)),
-        ("storage", (_store(row, system) for row in system.storage)),
-    ):
-        for n, (row, own) in enumerate(zip(getattr(system, table), faults, strict=True)):
-            rests_on = tuple(("system", table, n, key) for key in vars(row))
-            yield from (Mistake(("system", table, n, key), text, rests_on) for key, text in own)
+    return in_rows(
+        system,
+        services=lambda row: _service(row, system, hours),
+        flexible_loads=lambda row: _flexible_load(row, hours),
+        fuels=_fuel,
+        generators=lambda row: (*_burn(row, system), *_first_output(row)),
+        storage=lambda row: _store(row, system),
+    )
 
 
 def _divides(part: float, whole: float) -> bool:

@@ -7,6 +7,7 @@ from dataclasses import replace
 from storeplan.study.checks.grid import grid_mistakes
 from storeplan.study.checks.references import reference_mistakes
 from storeplan.study.checks.sections import study_mistakes
+from storeplan.study.checks.size_rules import size_rule_mistakes
 from storeplan.study.checks.sweeps import variant_mistakes
 from storeplan.study.checks.system import supply_mistakes
 from storeplan.study.loading.document import Address
@@ -223,7 +224,12 @@ def _in_service(timeline: Timeline) -> Iterator[Mistake]:
     """What goes wrong once rows have retired, or before they come."""
     for year, period in timeline.periods.items():
         insecure = (m for m in grid_mistakes(period) if m.address[:2] == ("system", "security"))
-        found = list(reference_mistakes(period)) or [*supply_mistakes(period.system), *insecure]
+        unmet = (m for m in size_rule_mistakes(period) if m.address[-1] in ("min_mw", "min_mwh"))
+        found = [*reference_mistakes(period)] or [
+            *supply_mistakes(period.system),
+            *insecure,
+            *unmet,
+        ]
         for mistake in found:
             worded = mistake.worded(period.model_dump(mode="json"))
             yield Mistake(("pathway",), f"with what is in service in {year}, {worded}")

@@ -30,6 +30,8 @@ NOTED_BY_LOADING = (
     "import_warnings",
     "imported_rows",
     "preset_overrides",
+    "levelised",
+    "absent",
 )
 
 

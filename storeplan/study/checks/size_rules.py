@@ -32,7 +32,6 @@ def _limit(limit: TechnologyLimit, system: System, here: Address) -> Iterator[Mi
     if not (units or farms or stores):
         text = f'technology "{limit.technology}" is that of no row there. Check the spelling.'
         yield Mistake((*here, "technology"), text)
-        return
     if {limit.min_mw, limit.max_mw, limit.min_mwh, limit.max_mwh} == {None}:
         yield Mistake((*here, "max_mw"), "max_mw is missing. Give it, min_mw, max_mwh or min_mwh.")
     mw = sum(unit.capacity_mw for unit in units) + sum(farm.scale for farm in farms)
@@ -51,7 +50,7 @@ def _limit(limit: TechnologyLimit, system: System, here: Address) -> Iterator[Mi
             yield Mistake((*here, low), f"{low} is {least:g}, above {high} of {most:g}. Lower it.")
         elif least and least > today * (1 + 1e-9) and not can_grow:
             text = f"{low} is {least:g}, but {today:g} exists and nothing more can be built."
-            yield Mistake((*here, low), f"{text} Add a candidate of that technology.")
+            yield Mistake((*here, low), f"{text} Add a candidate of that technology, or lower it.")
 
 
 def _relation(relation: SizeRelation, system: System, here: Address) -> Iterator[Mistake]:

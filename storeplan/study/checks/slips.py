@@ -148,6 +148,15 @@ SLIPS = (
         lambda x, _: x > 0.5,
         "looks like an availability. It is the share of time out of service, such as 0.05.",
     ),
+    Slip(
+        "generators",
+        "litres_per_kwh",
+        lambda x, _: x > 1.5,
+        "looks like litres per MWh or per hour. It is per kWh: a diesel set burns about 0.25.",
+    ),
+    Slip(
+        "fuels", "co2_kg_per_litre", lambda x, _: x > 10, "looks like grams. Diesel emits 2.7 kg."
+    ),
     Slip("generators fuels", "co2_t_per_mwh", lambda x, _: x > 3, KILOGRAMS),
     Slip(
         "generators",

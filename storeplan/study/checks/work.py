@@ -117,8 +117,12 @@ def _long_memories(study: Study) -> Iterator[Mistake]:
     """The rows that keep a minimum time grow with the square of its steps."""
     most_hours = limits.MEMORY_STEPS * parse_step(study.step) / 3600
     for n, unit in enumerate(study.system.generators):
-        for key in ("lead_hours", "min_up_hours", "min_down_hours"):
-            if (hours := getattr(unit, key)) > most_hours and unit.commitment == "step":
+        times = {
+            key: getattr(unit, key) for key in ("lead_hours", "min_up_hours", "min_down_hours")
+        }
+        times["start_cost_steps"] = max((hours for hours, _ in unit.start_cost_steps), default=0.0)
+        for key, hours in times.items():
+            if hours > most_hours and unit.commitment == "step":
                 text = (
                     f"{key} is {hours:,.10g}, above the limit of {limits.MEMORY_STEPS:,} steps. "
                     "For a unit that never stops, give commitment: always, or commitment: period."

@@ -1,6 +1,6 @@
 """What is wrong with a study, and how that is put to the user."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -37,6 +37,21 @@ class Mistake:
         """Whether it may only be the echo of a value that could not be read."""
         needed = (self.address, *self.rests_on)
         return any(each[:n] in lost for each in needed for n in range(1, len(each) + 1))
+
+
+Fault = tuple[str, str]
+"""Within a row or a section: the key at fault, and the text."""
+
+
+def in_rows(system: Any, **checks: Callable[[Any], Iterable[Fault]]) -> Iterator[Mistake]:
+    """What each check finds in the rows of the system's table of its name.
+
+    A row with a value that could not be read is not judged as a whole.
+    """
+    for table, check in checks.items():
+        for n, row in enumerate(getattr(system, table)):
+            rests_on = tuple(("system", table, n, key) for key in vars(row))
+            yield from (Mistake(("system", table, n, k), text, rests_on) for k, text in check(row))
 
 
 def refusal(mistakes: Iterable[Mistake], raw: Any) -> InputError:
