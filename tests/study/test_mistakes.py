@@ -112,7 +112,7 @@ SINGLE = [
     (line("capacity_mw: 5, max_capacity_mw: 9"), "limits an expansion"),
     ("invest: {method: monthly, quantile: 0.9}", "only with combine: quantile"),
     ("invest: {method: monthly, combine: apart}\ndispatch: {end_value: 5}", "has no effect"),
-    (sweep("finance.discount_rate", "[0.05, 0.1]"), "changes no plan"),
+    (sweep("finance.sensitivity", "[0.05, 0.1]"), "own plan gets a tornado"),
     (sweep("system.generators.diesel.forced_outage_rate", "[0.1]"), "only with adequacy.target"),
     ("alternatives: {x: {validation: {scenarios: 0}}}", "holds for the study as a whole"),
     ("dispatch: {baseline: false}\nalternatives: {no storage: {seed: 1}}", "another label"),

@@ -6,6 +6,7 @@ from typing import get_args
 import pytest
 from pytest import approx
 
+from storeplan.finance.exactness import as_solved
 from storeplan.study.overrides import override
 from storeplan.study.presets import KEYS, published
 from storeplan.study.schema.finance import annuity
@@ -102,7 +103,7 @@ def test_the_figures_follow_a_sweep_and_the_rows_own_stay(load, store):
 
 def test_stored_studies_and_slices_hold_plain_keys(load):
     study = load(study_text(top="finance: {exchange_rates: {EUR: 2}}"))
-    assert Study.model_validate_json(slice_of(study, "plan")).system == study.system
+    assert Study.model_validate_json(slice_of(study, "plan")).system == as_solved(study).system
     stored = study.model_dump(mode="json")
     stored["system"]["storage"][0]["energy_overnight_cost"] = 123.0  # as an older table gave it
     assert Study.model_validate(stored).system.storage[0].energy_overnight_cost == 123

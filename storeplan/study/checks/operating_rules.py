@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 
+from storeplan.errors import InputError
 from storeplan.study.loading.mistakes import Fault, Mistake, in_rows, suggestion
 from storeplan.study.schema.assets import Fuel, Generator
 from storeplan.study.schema.flexible_load import FlexibleLoad
@@ -15,7 +17,9 @@ BY_LITRE, BY_ENERGY = ("litres_per_kwh", "idle_litres_per_hour"), ("efficiency",
 
 
 def operating_rule_mistakes(study: Study) -> Iterator[Mistake]:
-    system, hours = study.system, study.step_hours
+    system, hours = study.system, 1 / 3600
+    with suppress(InputError):  # a step that cannot be read is a mistake of its own
+        hours = study.step_hours
     return in_rows(
         system,
         services=lambda row: _service(row, system, hours),
