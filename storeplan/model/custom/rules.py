@@ -7,6 +7,7 @@ size, which all scenarios share.
 
 import threading
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple, NoReturn
 from weakref import WeakKeyDictionary
 
@@ -67,7 +68,7 @@ class CustomRules:
     fixed_cost: float
     steps: int
 
-    @property
+    @cached_property
     def sums(self) -> tuple[sp.csr_array, np.ndarray]:
         """Those rows as matrix · x ≤ limit, scaled to a largest factor of 1 on a step."""
         rows, sides = np.nonzero(

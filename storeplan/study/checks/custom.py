@@ -10,10 +10,8 @@ from storeplan.study.schema.study import Study
 def custom_mistakes(study: Study) -> Iterator[Mistake]:
     if (custom := study.system.custom) is None:
         return
-    if custom.module.suffix != ".py":
-        text = (
-            f'module "{custom.module.name}" is not Python\'s source. Give a file that ends in .py.'
-        )
+    if custom.module.suffix != ".py" or not custom.module.is_file():
+        text = f'module "{custom.module.name}" is not Python\'s source. Give one file that ends in .py.'
         yield Mistake(("system", "custom", "module"), text)
     dispatch = study.dispatch
     blind = {
