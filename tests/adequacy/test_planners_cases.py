@@ -43,7 +43,7 @@ def least_cost(kinds, lole_hours):
         return 365 * chance @ (mw[:, None] < LOAD).sum(axis=1)
 
     prices = [mw * cost for mw, cost, _ in kinds]
-    counts = itertools.product(*(range(120 // mw + 1) for mw, _, _ in kinds))
+    counts = itertools.product(*(range(160 // mw + 1) for mw, _, _ in kinds))
     return next(
         c @ prices
         for c in sorted(map(np.array, counts), key=lambda c: c @ prices)
@@ -56,6 +56,7 @@ def test_one_large_module_replaces_two_dearer_small_ones():
     found = planned_modules(kinds, 3.65)
     assert found["cost"] == approx(least_cost(kinds, 3.65)) == 3_600_000
     assert found["mix"] == [{"name": "new 1", "size": "unit_mw", "without": 0, "with": approx(60)}]
+    assert planned_modules(kinds, 0.01)["cost"] == approx(least_cost(kinds, 0.01))
 
 
 def random_modules(seed):

@@ -73,7 +73,7 @@ def options_section(results: Results) -> ReportSection | None:
         "renewable_share": "Renewable share",
         "unserved_mwh": "Unserved (MWh/year)",
     }
-    shown = [key for key in headings if options[key].abs().max() > 100 * NOISE]
+    shown = [key for key in headings if key in options and options[key].abs().max() > 100 * NOISE]
     shown = [key for key in shown if key != "equity_irr" or "least_dscr" in shown]
     frame = options[["rank", "plan", *shown]].round(4)
     valued = options.loc[options["same_premises"], "npv"].notna().all()
