@@ -2,13 +2,14 @@ from pathlib import Path
 
 from storeplan.adequacy.assessment import Assessment
 from storeplan.experiments.probes import read_probes
-from storeplan.files.results_folder import SUMMARY, ResultsFolder
+from storeplan.files.results_folder import SUMMARY, ResultsFolder, checksum
 from storeplan.methods.part import Part
 from storeplan.model.solution.plan import Plan
 from storeplan.outputs.collect import write_results
 from storeplan.outputs.dispatched import Dispatched
 from storeplan.scenarios.ensemble import Ensemble
 from storeplan.study.schema.study import BASELINE_LABEL
+from storeplan.workflow.frozen import modules_of, require_unchanged
 from storeplan.workflow.records import announced, record_of
 from storeplan.workflow.script import failure_in, logged, study_in
 
@@ -28,6 +29,8 @@ with logged(snakemake.log[0]):
     }
     given, study = snakemake.params, study_in(snakemake.params.study)
     record = record_of(study, files.series, given.checksums)
+    modules = {str(file): checksum(file) for file in modules_of(each.study for each in compared)}
+    require_unchanged(modules, given.checksums)
     ensemble = Ensemble.read(files.scenarios)
     with ResultsFolder(Path(snakemake.output.summary).parent).writing(
         SUMMARY, given.about
@@ -40,7 +43,7 @@ with logged(snakemake.log[0]):
             compared,
             [Part.read(Path(part)) for part in files.parts],
             [Path(check) for check in files.checks],
-            record.hashes,
+            record.hashes | modules,
             failure,
             assessed,
             announced(given.warnings, [(study, record)], ensemble),

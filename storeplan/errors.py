@@ -28,6 +28,10 @@ class InfeasibleError(SolveError):
     """It is proven that no plan, or no schedule at the given sizes, meets the study."""
 
 
+class InputWarning(UserWarning):
+    """The category under which the public API issues a `StudyWarning`."""
+
+
 @dataclass(frozen=True)
 class StudyWarning:
     """A valid input that looks odd. It stops nothing, and is stored with the results."""

@@ -47,9 +47,9 @@ def write_archive(path: Path, directory: Path, output: Path | None = None) -> Pa
                 f"own folder. In the copy: {error}"
             ) from None
         records = [record.relative_to(results.path) for record in results.record_files()]
-        for file in (*results.files(), *records):
-            (top / RESULTS / file).parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(results.path / file, top / RESULTS / file)
+        for result in (*results.files(), *records):
+            (top / RESULTS / result).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(results.path / result, top / RESULTS / result)
         write_text(top / PINS, _pins())
         files = {f.relative_to(top).as_posix(): f for f in sorted(top.rglob("*")) if f.is_file()}
         manifest = Manifest(

@@ -42,6 +42,8 @@ def screen(path: Path, top: Path, allow_code: bool) -> Study:
             _require_self_contained(file)
     study = load_confined(path, top)
     for variant in () if allow_code else every_variant(study):
+        if variant.system.custom:
+            raise InputError(f"{path}: system.custom runs the study's own code. {IF_TRUSTED}")
         _require_plain_options(variant.solver, path)
     return study
 

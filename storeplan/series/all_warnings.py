@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from storeplan.errors import StudyWarning
+from storeplan.errors import InputWarning, StudyWarning
 from storeplan.files.addresses import without_secrets
 from storeplan.series.record import Record
 from storeplan.series.whole_years import calendar_years, dated_year
@@ -34,7 +34,7 @@ def all_warnings(of_study: Iterable[StudyWarning], read: Read) -> list[StudyWarn
 def warn_caller(study: Study, read: Read) -> None:
     """Raise them as Python's warnings, at the line that called a function of the public API."""
     for warning in all_warnings(study_warnings(study), read):
-        warnings.warn(str(warning), stacklevel=3)
+        warnings.warn(str(warning), InputWarning, stacklevel=3)
 
 
 def data_warnings(study: Study, record: Record) -> list[StudyWarning]:

@@ -8,7 +8,7 @@ import hashlib
 import json
 import os
 import pickle
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -38,6 +38,11 @@ def checksums_of(study: Study) -> Checksums:
     return {str(path): sha256_of(path) for path in files}
 
 
+def modules_of(studies: Iterable[Study]) -> list[Path]:
+    """The files of code that these studies run."""
+    return [each.system.custom.module for each in studies if each.system.custom]
+
+
 def require_unchanged(now: Checksums, then: Checksums) -> None:
     """`then` is from the start of the run, by which Snakemake will know this job's output."""
     for path, checksum in now.items():
@@ -51,10 +56,10 @@ class Frozen:
     study: Study
     checksums: Checksums
     contents: dict[str, str]
-    """For each path or address that a series has, what tells its content wherever it lies."""
+    """For each path or address that the jobs read, what tells its content wherever it lies."""
 
     @classmethod
-    def of(cls, path: Path, study: Study, variants: Iterable[Study]) -> "Frozen":
+    def of(cls, path: Path, study: Study, variants: Sequence[Study]) -> "Frozen":
         specs = {s.model_dump_json(): s for each in variants for s in each.series.values()}
         named: dict[str, list[str]] = {}
         contents: dict[str, str] = {}
@@ -63,8 +68,8 @@ class Frozen:
                 named.setdefault(str(spec.file), []).extend(map(str, source_files(spec)))
             contents |= {url: Path(urlsplit(url).path).suffix for url, _ in spec.downloads}
             contents |= {str(spec.data_folder): ""} if spec.data_folder else {}
-        if study.paper:
-            named[str(study.paper)] = [str(study.paper)]
+        for file in filter(None, (study.paper, *modules_of(variants))):
+            named[str(file)] = [str(file)]
         files = dict.fromkeys(file for own in named.values() for file in own)
         checksums = {file: sha256_of(Path(file)) for file in files}
         for name, own in named.items():

@@ -74,7 +74,7 @@ def test_a_listed_outage_ends_with_its_line(tmp_path):
 
 
 def test_every_size_that_is_built_has_vintages():
-    assert set(GROWABLE) == set(SIZES) - {"unit_on"}
+    assert set(GROWABLE) == set(SIZES) - {"unit_on", "custom"}  # a pathway refuses a module
 
 
 def test_a_change_may_name_a_table(tmp_path):

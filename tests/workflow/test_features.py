@@ -17,6 +17,7 @@ from storeplan.cli import main
 from storeplan.errors import InputError
 from storeplan.report.papers import write_index
 from storeplan.study.names import folder_name
+from storeplan.study.overrides import override
 from storeplan.workflow.catalogue import PAPER_INDEX, ROOT, shipped_studies
 from storeplan.workflow.variants import Variants
 from tests.places import REPOSITORY
@@ -108,6 +109,9 @@ def test_every_shipped_study_can_be_copied(name, tmp_path):
     copied, shipped = (
         storeplan.load_study(p) for p in (tmp_path / "study.yaml", shipped_studies()[name])
     )
+    if custom := shipped.system.custom:
+        assert (module := tmp_path / custom.module.name).read_text() == custom.module.read_text()
+        shipped = override(shipped, {"system.custom.module": str(module)})
     assert (copied.name, copied.system, copied.invest) == (name, shipped.system, shipped.invest)
 
 
