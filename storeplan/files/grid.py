@@ -13,7 +13,7 @@ from storeplan.files.web_tables import html_tables
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-Z/0]+[!?])")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Grid:
     """One text file, or one sheet. Row `i` is the one a spreadsheet numbers `i + 1`."""
 

@@ -4,6 +4,7 @@ import datetime as dt
 import fnmatch
 import re
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +17,7 @@ from storeplan.series.notes import SeriesNote, SeriesWarning
 from storeplan.series.read.column import read_column
 from storeplan.series.read.day_rows import unfold_days
 from storeplan.series.read.find_data_block import find_table, kind
-from storeplan.series.read.formats.known import format_of
+from storeplan.series.read.formats.known import read_known_format
 from storeplan.series.read.row_filter import filtered, stacking_cure
 from storeplan.series.read.running_totals import differenced, is_running_total
 from storeplan.series.read.table import DataTable
@@ -43,7 +44,7 @@ class Reader:
         """Stamps that name no zone are on `clock`."""
         self._clock = clock
         self._default_step = default_step
-        self._sheets: dict[tuple[object, ...], list[Grid]] = {}
+        self._read_grids, self._find_table = cache(read_grids), cache(find_table)
         self._tables: dict[tuple[object, ...], DataTable] = {}
         self._times: dict[tuple[object, ...], WrittenTimes | None] = {}
 
@@ -80,11 +81,8 @@ class Reader:
         return parts
 
     def _tables_of(self, path: Path, spec: Series) -> list[DataTable]:
-        key = (path, spec.encoding, spec.sheet)
-        if key not in self._sheets:
-            self._sheets[key] = _sheets(path, spec)
         tables, errors = [], []
-        for grid in self._sheets[key]:
+        for grid in _named_sheets(self._read_grids(path, spec.encoding), spec.sheet):
             try:
                 tables.append(self._table(grid, spec))
             except InputError as error:  # a sheet of notes is no fault
@@ -104,13 +102,8 @@ class Reader:
         return dated
 
     def _table(self, grid: Grid, spec: Series) -> DataTable:
-        known = format_of(grid)
-        key = (id(grid), spec.column, spec.timezone) if known else (id(grid),)
-        if key not in self._tables and known:
-            table = known.read(grid, spec)
-            self._tables[key] = replace(table, notes=(f"The format is {known.NAME}.", *table.notes))
-        elif key not in self._tables:
-            self._tables[key] = find_table(grid)
+        if (key := (grid, spec.column, spec.timezone)) not in self._tables:
+            self._tables[key] = read_known_format(grid, spec) or self._find_table(grid)
         return self._tables[key]
 
     def _readings(self, whole: DataTable, spec: Series) -> Readings:
@@ -210,17 +203,15 @@ class Reader:
         return line, index, [c for c in columns if c != index]
 
 
-def _sheets(path: Path, spec: Series) -> list[Grid]:
-    grids = read_grids(path, spec.encoding)
-    if spec.sheet:
-        wanted = spec.sheet.casefold()
-        named = [grid for grid in grids if grid.sheet.casefold() == wanted]
-        named = named or [g for g in grids if fnmatch.fnmatchcase(g.sheet.casefold(), wanted)]
-        if not named:
-            sheets = ", ".join(quoted(grid.sheet) for grid in grids if grid.sheet) or "none"
-            raise InputError(f"{path} has no sheet {quoted(spec.sheet)}. Its sheets: {sheets}.")
-        grids = named
-    return grids
+def _named_sheets(grids: list[Grid], sheet: str | None) -> list[Grid]:
+    if not sheet:
+        return grids
+    named = [grid for grid in grids if grid.sheet.casefold() == sheet.casefold()]
+    named = named or [g for g in grids if fnmatch.fnmatchcase(g.sheet.casefold(), sheet.casefold())]
+    if not named:
+        sheets = ", ".join(quoted(grid.sheet) for grid in grids if grid.sheet) or "none"
+        raise InputError(f"{grids[0].path} has no sheet {quoted(sheet)}. Its sheets: {sheets}.")
+    return named
 
 
 def _has_column(table: DataTable, spec: Series) -> bool:

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, Self
 
@@ -29,7 +29,7 @@ class DataTable:
     rows: list[list[str]]
     numbers: list[int]
     """Each row's number, as a spreadsheet shows it."""
-    remarks: tuple[str, ...]
+    remarks: tuple[str, ...] = ()
     """The title, comment and footer lines."""
     blanks: tuple[int, ...] = ()
     """The numbers of the empty rows among the data."""
@@ -78,6 +78,14 @@ class DataTable:
     def keep(self, positions: Sequence[int]) -> Self:
         rows, numbers = [self.rows[p] for p in positions], [self.numbers[p] for p in positions]
         return replace(self, rows=rows, numbers=numbers)
+
+    def fixed_to(self, zone: dt.tzinfo) -> Self:
+        """The table of a format that is on this clock wherever the site is."""
+        return replace(self, zones=(zone,), zone_is_sure=True)
+
+    def with_units(self, units: Mapping[str, str]) -> Self:
+        """The table of a format that fixes the units of columns with these names."""
+        return replace(self, labels=tuple((units[n],) if n in units else () for n in self.names))
 
     def find(self, wanted: str, avoid: Collection[int] = ()) -> int:
         """The column of this name, or else of this number, or else whose name holds it."""
@@ -132,7 +140,7 @@ def chosen_channel(
     hint: str,
 ) -> int:
     """Which of a format's channels `column` names. It may be left out if there is only one."""
-    menu = DataTable(grid, tuple(names), tuple(labels), [], [], ())
+    menu = DataTable(grid, tuple(names), tuple(labels), [], [])
     if column is None and len(names) > 1:
         raise AmbiguityError(
             f"{grid.place}: choose a channel with {option('column')}: "

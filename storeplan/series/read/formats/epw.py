@@ -10,7 +10,6 @@ from storeplan.series.read.site_rows import zones_of
 from storeplan.series.read.table import DataTable
 from storeplan.study.schema.series import Series
 
-NAME = "EPW"
 # Each field's name, and the value from which the format counts a reading as missing.
 _FIELDS: dict[str, float | None] = {
     **dict.fromkeys(("Year", "Month", "Day", "Hour", "Minute", "Source flags")),
@@ -48,17 +47,11 @@ _ZONE_FIELD, _HOUR, _MINUTE = 8, 3, 4
 _PVGIS_MARKS = ("ECMWF/ERA ", "Irradiance Time Offset")
 
 
-def recognises(grid: Grid) -> bool:
-    return {"LOCATION", "DATA PERIODS"} <= set(_heads(grid))
-
-
-def _heads(grid: Grid) -> list[str]:
-    return [row[0].upper() if row else "" for row in grid.rows[:40]]
-
-
-def read(grid: Grid, spec: Series) -> DataTable:
+def read(grid: Grid, spec: Series) -> DataTable | None:
     """The file's rows, each stamped with its start."""
-    heads = _heads(grid)
+    heads = [row[0].upper() if row else "" for row in grid.rows[:40]]
+    if "LOCATION" not in heads or "DATA PERIODS" not in heads:
+        return None
     top = heads.index("DATA PERIODS")
     location, periods = grid.rows[heads.index("LOCATION")], grid.rows[top]
     # A comma in the town's name moves the fields, so the zone is counted from the end.
@@ -74,11 +67,11 @@ def read(grid: Grid, spec: Series) -> DataTable:
             "hour in DATA PERIODS, and readings below. Fetch the file again."
         )
     rows = [_stamped(grid, number, 60 // an_hour) for number in numbers]
-    table = DataTable(grid, tuple(_FIELDS), ((),) * len(_FIELDS), rows, numbers, (), stamps="start")
+    table = DataTable(grid, tuple(_FIELDS), ((),) * len(_FIELDS), rows, numbers, stamps="start")
     # PVGIS names the site's zone, but keeps its rows in UTC.
     about = " ".join(cell for row in grid.rows[:top] for cell in row)
     if any(mark in about for mark in _PVGIS_MARKS):
-        return replace(table, zones=(dt.UTC,), zone_is_sure=True)
+        return table.fixed_to(dt.UTC)
     return replace(table, zones=zones)
 
 

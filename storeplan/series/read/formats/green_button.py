@@ -13,16 +13,13 @@ from storeplan.files.numbers import Exact
 from storeplan.series.read.table import DataTable, chosen_channel
 from storeplan.study.schema.series import Series
 
-NAME = "Green Button"
 _FLOWS = {"1": "delivered", "4": "net", "19": "received"}
 _UNITS = {"38": "W", "72": "Wh", "73": "varh", "42": "m3", "119": "ft3", "169": "therms"}
 
 
-def recognises(grid: Grid) -> bool:
-    return "naesb.org/espi" in grid.xml
-
-
-def read(grid: Grid, spec: Series) -> DataTable:
+def read(grid: Grid, spec: Series) -> DataTable | None:
+    if "naesb.org/espi" not in grid.xml:
+        return None
     try:
         if "<!DOCTYPE" in grid.xml:
             raise ValueError("it declares a document type")
@@ -47,7 +44,7 @@ def read(grid: Grid, spec: Series) -> DataTable:
         )
     numbers = list(range(1, len(rows) + 1))
     heads = ("start", names[chosen])
-    return DataTable(grid, heads, ((), labels[chosen]), rows, numbers, (), stamps="start", column=1)
+    return DataTable(grid, heads, ((), labels[chosen]), rows, numbers, stamps="start", column=1)
 
 
 def _field(element: ElementTree.Element, name: str) -> str:

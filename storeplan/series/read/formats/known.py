@@ -1,43 +1,32 @@
-"""The list of formats. A file that none of them recognises goes to the general reader."""
+"""The list of formats. A file that is in none of them goes to the general reader."""
 
-from typing import Protocol
+from collections.abc import Callable
+from dataclasses import replace
 
 from storeplan.files.grid import Grid
-from storeplan.series.read.formats import (
-    aemo,
-    day_sheet,
-    epw,
-    green_button,
-    nasa_power,
-    nem12,
-    open_meteo,
-    pvgis,
-    reserve_auction,
-    sam,
-    stacked_blocks,
-    tmy3,
-)
+from storeplan.series.read.formats import epw, green_button, markets, nem12, stacked_blocks, weather
 from storeplan.series.read.table import DataTable
 from storeplan.study.schema.series import Series
 
-
-class Format(Protocol):
-    """A module that reads the files of one publisher or standard."""
-
-    NAME: str
-
-    def recognises(self, grid: Grid) -> bool: ...
-
-    def read(self, grid: Grid, spec: Series) -> DataTable:
-        """The rows that hold the series, with what the format states about them."""
-
-
-FORMATS: tuple[Format, ...] = (
-    *(nem12, green_button, stacked_blocks),  # meters
-    *(aemo, day_sheet, reserve_auction),  # markets
-    *(epw, tmy3, sam, pvgis, nasa_power, open_meteo),  # weather
-)
+FORMATS: dict[str, Callable[[Grid, Series], DataTable | None]] = {
+    "NEM12": nem12.read,
+    "Green Button": green_button.read,
+    "stacked blocks": stacked_blocks.read,
+    "AEMO": markets.aemo,
+    "a day with a row for each quantity": markets.day_sheet,
+    "reserve auction results": markets.reserve_auction,
+    "EPW": epw.read,
+    "TMY3": weather.tmy3,
+    "SAM or NSRDB": weather.sam,
+    "PVGIS": weather.pvgis,
+    "NASA POWER": weather.nasa_power,
+    "Open-Meteo": weather.open_meteo,
+}
+"""Each gives the series' rows with what its format states about them, or None for another file."""
 
 
-def format_of(grid: Grid) -> Format | None:
-    return next((known for known in FORMATS if known.recognises(grid)), None)
+def read_known_format(grid: Grid, spec: Series) -> DataTable | None:
+    for name, read in FORMATS.items():
+        if table := read(grid, spec):
+            return replace(table, notes=(f"The format is {name}.", *table.notes))
+    return None

@@ -7,7 +7,7 @@ and records 400 may give the quality of parts of that day. The clock is UTC+10 a
 import datetime as dt
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from storeplan.errors import InputError
 from storeplan.files.grid import Grid
@@ -16,7 +16,6 @@ from storeplan.series.notes import SeriesNote, SeriesWarning
 from storeplan.series.read.table import DataTable, chosen_channel
 from storeplan.study.schema.series import Series
 
-NAME = "NEM12"
 MARKET_TIME = dt.timezone(dt.timedelta(hours=10))
 _METER, _SUFFIX, _UNIT, _MINUTES = 1, 4, 7, 8  # fields of a record 200
 _DAY_MINUTES = 1440
@@ -35,16 +34,13 @@ class _Day:
     updated: str
 
 
-def recognises(grid: Grid) -> bool:
-    opening = [row for row in grid.rows[:20] if row and row[0] in ("100", "200", "300")]
-    if opening and opening[0][1:2] == ["NEM12"]:
-        return True
-    kinds = [row[0] for row in opening[:2]]
-    return kinds == ["200", "300"] and not all(map(is_number, filter(None, opening[0])))
-
-
-def read(grid: Grid, spec: Series) -> DataTable:
+def read(grid: Grid, spec: Series) -> DataTable | None:
     """One channel, with a row for each interval. `column` names it by suffix, meter or both."""
+    opening = [row for row in grid.rows[:20] if row and row[0] in ("100", "200", "300")]
+    headless = [row[0] for row in opening[:2]] == ["200", "300"]
+    headless = headless and not all(map(is_number, filter(None, opening[0])))
+    if not (headless or opening and opening[0][1:2] == ["NEM12"]):
+        return None
     channels = _channels(grid)
     meters, suffixes = zip(*channels, strict=True)
     hint = "E is import, and B is export."
@@ -58,18 +54,8 @@ def read(grid: Grid, spec: Series) -> DataTable:
             rows.append([date, f"{start} to {end}", "" if quality == _NO_DATA else cell, day.unit])
             numbers.append(day.number)
     names, labels = ("date", "interval", suffixes[chosen], "unit"), ((), (), (meters[chosen],), ())
-    return DataTable(
-        grid,
-        names,
-        labels,
-        rows,
-        numbers,
-        (),
-        zones=(MARKET_TIME,),
-        zone_is_sure=True,
-        notes=_quality_notes(days.values()),
-        column=2,
-    )
+    table = DataTable(grid, names, labels, rows, numbers, column=2)
+    return replace(table, notes=_quality_notes(days.values())).fixed_to(MARKET_TIME)
 
 
 def _quality_notes(days: Iterable[_Day]) -> tuple[SeriesNote, ...]:

@@ -12,20 +12,14 @@ from storeplan.series.read.table import DataTable, chosen_channel
 from storeplan.series.time.parse_stamp import parse_stamp
 from storeplan.study.schema.series import Series
 
-NAME = "stacked blocks"
-
 Header = tuple[str, ...]
 
 
-def recognises(grid: Grid) -> bool:
-    under: dict[str, set[Header]] = {}
-    for top, header in _headers(grid).items():
-        under.setdefault(grid.rows[top + 1][0], set()).add(header)
-    return any(len(headers) > 1 for headers in under.values())
-
-
-def read(grid: Grid, spec: Series) -> DataTable:
+def read(grid: Grid, spec: Series) -> DataTable | None:
     headers = _headers(grid)
+    openings = {(grid.rows[top + 1][0], header) for top, header in headers.items()}
+    if len(openings) == len({stamp for stamp, _ in openings}):  # no time has two headers
+        return None
     columns = list(
         dict.fromkeys(
             (header, c)
