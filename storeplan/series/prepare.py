@@ -6,10 +6,9 @@ from contextlib import contextmanager
 import numpy as np
 import pandas as pd
 
-from storeplan.errors import InputError
+from storeplan.errors import InputError, StudyWarning
 from storeplan.series.clean.mend import mend
 from storeplan.series.clock_checks import check_clock, check_step
-from storeplan.series.notes import sentences, warnings_of
 from storeplan.series.period import (
     YEAR,
     Span,
@@ -19,7 +18,7 @@ from storeplan.series.period import (
     span_text,
 )
 from storeplan.series.read.any_source import Loader
-from storeplan.series.read.currencies import check_currencies
+from storeplan.series.read.price_units import check_currencies
 from storeplan.series.read.sources import is_network
 from storeplan.series.record import CHANGE_COLUMNS, PRICE_UNITS, Record
 from storeplan.series.time import arguments
@@ -105,10 +104,10 @@ def prepare_series(study: Study) -> Record:
         factor = _scale_factor(name, spec, values)
         columns[name] = values * factor
         changes.append(_changes(name, track, factor))
-        notes[name] = sentences(track.notes) + (
-            (f"Scaled by {factor:.6g}.",) if factor != 1 else ()
-        )
-        warnings += warnings_of(track.notes, f"series.{name}")
+        track = track.noting(f"Scaled by {factor:.6g}.") if factor != 1 else track
+        notes[name] = tuple(note for note in track.notes if isinstance(note, str))
+        doubts = (note.text for note in track.notes if not isinstance(note, str))
+        warnings += [StudyWarning(f"series.{name}", text) for text in doubts]
     begin, spacing = pd.Timestamp(first, unit="s"), pd.Timedelta(seconds=step)
     index = pd.date_range(begin, periods=count, freq=spacing, name="time", unit="us")
     changed = pd.concat(

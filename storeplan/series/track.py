@@ -1,16 +1,62 @@
-"""One series on a regular axis, with the history of each value."""
+"""One series on a regular axis, with its unit, its notes and the history of each value."""
 
 import datetime as dt
 from dataclasses import dataclass, replace
-from typing import Literal, Self
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
 
 from storeplan.errors import InputError
-from storeplan.series.notes import SeriesNote
-from storeplan.series.read.units import MEGAWATT, Unit
 from storeplan.series.time.arguments import step_text
 from storeplan.study.limits import WORK_STEPS
+
+YearGiven = Literal["real", "typical", "none"]
+
+
+class Unit(NamedTuple):
+    """A reading becomes `reading × factor + offset` in MW, MWh, per unit, °C or `converted`."""
+
+    name: str
+    kind: Literal["power", "energy", "share", "temperature", "price", "other"]
+    factor: float = 1.0
+    offset: float = 0.0
+    converted: str = ""
+    """For a price, its unit after conversion."""
+
+    @property
+    def target(self) -> str:
+        """What readings are converted to. Only series with the same can be joined."""
+        return self.converted or ("power" if self.kind == "energy" else self.kind)
+
+    def scales_to(self, other: "Unit") -> bool:
+        """Whether the two differ by a factor alone, as Wh and kWh do."""
+        alike = (self.kind, self.converted) == (other.kind, other.converted)
+        return alike and self.kind not in ("other", "temperature")
+
+    def convert(self, readings: np.ndarray, seconds: np.ndarray | int) -> np.ndarray:
+        """Energy becomes the mean power over intervals of these lengths."""
+        values = readings * self.factor + self.offset
+        return values * (3600 / seconds) if self.kind == "energy" else values
+
+
+MEGAWATT = Unit("MW", "power")
+PER_UNIT = Unit("per unit", "share")
+CELSIUS = Unit("°C", "temperature")
+PLAIN_PRICE = Unit("per MWh", "price", converted="per MWh")
+
+
+@dataclass(frozen=True)
+class SeriesWarning:
+    """A note that the user must not miss. It gets its key when the series enters a record."""
+
+    text: str
+    """What looks odd, and the cure."""
+
+    def __str__(self) -> str:
+        return f"Warning: {self.text}"
+
+
+SeriesNote = str | SeriesWarning
 
 
 @dataclass(frozen=True)
@@ -33,7 +79,7 @@ class Track:
     """False for model data, which are never cleaned."""
     stated_zone: dt.tzinfo | None = None
     """The zone that the file or its format states. For stamps with offsets, the first offset."""
-    year_given: Literal["real", "typical", "none"] = "real"
+    year_given: YearGiven = "real"
     """Whether the dates are of a real year. Otherwise their weekdays mean nothing."""
 
     @classmethod

@@ -8,9 +8,8 @@ from storeplan.errors import InputError
 from storeplan.files.hints import counted, option
 from storeplan.series.clean import faults
 from storeplan.series.clean.imputation import SHORT_GAP_SECONDS, impute, is_weather
-from storeplan.series.notes import SeriesNote, SeriesWarning
 from storeplan.series.time.arguments import DAY, HOUR, step_text, time_text, wall_clock
-from storeplan.series.track import Track
+from storeplan.series.track import SeriesNote, SeriesWarning, Track
 from storeplan.study.schema.series import Series
 
 CONTEXT_SECONDS = 90 * DAY  # readings this far outside the period still inform the cleaning

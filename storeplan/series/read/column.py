@@ -10,13 +10,12 @@ import numpy as np
 from storeplan.errors import InputError
 from storeplan.files.hints import AmbiguityError, counted, option, quoted
 from storeplan.files.numbers import Mark, parse_numbers, shown_mark
-from storeplan.series.notes import SeriesNote, SeriesWarning
 from storeplan.series.read import units
 from storeplan.series.read.column_unit import column_unit
 from storeplan.series.read.price_units import currency
 from storeplan.series.read.table import DataTable
-from storeplan.series.read.units import Unit
 from storeplan.series.time.column_roles import time_like
+from storeplan.series.track import SeriesNote, SeriesWarning, Unit
 from storeplan.study.schema.series import Series
 
 _NINES = [

@@ -8,7 +8,6 @@ import numpy as np
 from storeplan.errors import InputError
 from storeplan.files.decoding import check_letters
 from storeplan.files.hints import AmbiguityError, option, quoted
-from storeplan.series.notes import SeriesNote, SeriesWarning
 from storeplan.series.read import units
 from storeplan.series.read.price_units import lowest_mean_price, names_price
 from storeplan.series.read.table import DataTable
@@ -19,7 +18,7 @@ from storeplan.series.read.unit_signs import (
     unknown_unit,
     unknown_unit_of_table,
 )
-from storeplan.series.read.units import Unit
+from storeplan.series.track import CELSIUS, PLAIN_PRICE, SeriesNote, SeriesWarning, Unit
 from storeplan.study.schema.series import Series
 
 _CONVERSIONS = {
@@ -45,7 +44,7 @@ def column_unit(
     name, heading = table.names[index], table.heading(index)
     beside, values = _row_units(table, index, others, values)
     stated = _own_unit(table, index, spec, suffixes, beside)
-    bare = units.bare_price(heading) or (units.PLAIN_PRICE if spec.price else None)
+    bare = units.bare_price(heading) or (PLAIN_PRICE if spec.price else None)
     unknown = None if stated else unknown_unit(table, index, is_price=bool(bare))
     if not stated and not unknown:
         alike = not units.is_temperature(name) and not any(map(units.unit_in_name, table.names))
@@ -68,7 +67,7 @@ def column_unit(
         )
     if not unknown and not bare and units.is_temperature(name):
         return (
-            units.CELSIUS,
+            CELSIUS,
             values,
             ["The file names no unit, so this temperature is taken as °C."],
         )

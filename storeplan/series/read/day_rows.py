@@ -9,7 +9,6 @@ from storeplan.errors import InputError
 from storeplan.files.hints import option
 from storeplan.files.names import fold
 from storeplan.files.numbers import spell
-from storeplan.series.notes import SeriesNote, SeriesWarning
 from storeplan.series.read.day_columns import DayColumns, count_clocks, find_day_columns
 from storeplan.series.read.table import DataTable
 from storeplan.series.read.units import unit_in_name
@@ -22,6 +21,7 @@ from storeplan.series.time.summer_time import skipped_hour, unchanged_day
 from storeplan.series.time.to_utc import Intervals
 from storeplan.series.time.written_times import WrittenTimes
 from storeplan.series.time.zones import StampClock, find_clock, row_offsets
+from storeplan.series.track import SeriesNote, SeriesWarning
 from storeplan.study.schema.series import Series
 from storeplan.study.zones import parse_moment
 

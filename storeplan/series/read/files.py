@@ -13,7 +13,6 @@ from storeplan.errors import InputError
 from storeplan.files.grid import Grid, read_grids
 from storeplan.files.hints import AmbiguityError, counted, option, quoted
 from storeplan.series.clean.nights import with_blanks_as_zeros
-from storeplan.series.notes import SeriesNote, SeriesWarning
 from storeplan.series.read.column import read_column
 from storeplan.series.read.day_rows import unfold_days
 from storeplan.series.read.find_data_block import find_table, kind
@@ -21,7 +20,6 @@ from storeplan.series.read.formats.known import read_known_format
 from storeplan.series.read.row_filter import filtered, stacking_cure
 from storeplan.series.read.running_totals import differenced, is_running_total
 from storeplan.series.read.table import DataTable
-from storeplan.series.read.units import MEGAWATT, PER_UNIT, Unit
 from storeplan.series.time import arguments
 from storeplan.series.time.arguments import DAY, HOUR
 from storeplan.series.time.column_roles import time_like
@@ -31,7 +29,7 @@ from storeplan.series.time.summer_time import UnchangedDay
 from storeplan.series.time.to_utc import Intervals, to_intervals
 from storeplan.series.time.undated import undated_intervals
 from storeplan.series.time.written_times import WrittenTimes
-from storeplan.series.track import Track
+from storeplan.series.track import MEGAWATT, PER_UNIT, SeriesNote, SeriesWarning, Track, Unit
 from storeplan.study.schema.series import Series
 
 _MANY_COLUMNS = 22  # beside one column of a day with 23 hours

@@ -9,9 +9,9 @@ from storeplan.errors import InputError
 from storeplan.files.hints import option, quoted
 from storeplan.files.names import fold, words
 from storeplan.files.numbers import spell
-from storeplan.series.notes import SeriesWarning
 from storeplan.series.read.table import DataTable
 from storeplan.series.time.column_roles import time_like
+from storeplan.series.track import SeriesWarning
 from storeplan.study.schema.series import Series
 
 _MOST_SHOWN = 12

@@ -8,10 +8,9 @@ from storeplan.errors import InputError
 from storeplan.files.hints import AmbiguityError, counted, option
 from storeplan.files.names import fold
 from storeplan.series.clean.faults import NOTICEABLE_SHARE
-from storeplan.series.notes import SeriesNote, SeriesWarning
 from storeplan.series.time.arguments import HOUR, step_text, time_text
 from storeplan.series.time.regularise import Readings, nearest_slots
-from storeplan.series.track import Track, check_count, first_step
+from storeplan.series.track import SeriesNote, SeriesWarning, Track, check_count, first_step
 from storeplan.study.schema.series import Series
 from storeplan.study.steps import parse_step
 

@@ -11,8 +11,8 @@ from storeplan.files.decoding import WESTERN
 from storeplan.files.grid import Grid
 from storeplan.files.hints import AmbiguityError, option, quoted, suggestion
 from storeplan.files.names import fold, words
-from storeplan.series.notes import SeriesNote
 from storeplan.series.read.units import without_unit
+from storeplan.series.track import SeriesNote
 
 StampPlace = Literal["start", "end", "within"]
 

@@ -17,6 +17,7 @@ from storeplan.series.read.units import (
     find_unit,
     is_doubtful,
 )
+from storeplan.series.track import Unit
 
 _SPELLED = (
     r"amps?|amperes?|volts?|(deka)?therms?|dth|(k|m|mm)?btuh?|[kmg]cal|[ns]?m3|[cm]cf|ft3|gallons?"
@@ -80,7 +81,7 @@ def _holds_units(table: DataTable, column: int) -> bool:
     return 2 * len(known) >= len(cells) > 0
 
 
-def unit_in_cell(cell: str) -> units.Unit | None:
+def unit_in_cell(cell: str) -> Unit | None:
     """As in `kWh`, or in `Active import (kW)`."""
     if spell(cell):
         return None

@@ -3,46 +3,12 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
-from typing import Literal, NamedTuple
-
-import numpy as np
 
 from storeplan.errors import InputError
 from storeplan.files.hints import option, quoted
 from storeplan.files.names import fold, words
 from storeplan.series.read.price_units import currency, names_price, price_unit
-
-
-class Unit(NamedTuple):
-    """A reading becomes `reading × factor + offset` in MW, MWh, per unit, °C or `converted`."""
-
-    name: str
-    kind: Literal["power", "energy", "share", "temperature", "price", "other"]
-    factor: float = 1.0
-    offset: float = 0.0
-    converted: str = ""
-    """For a price, its unit after conversion."""
-
-    @property
-    def target(self) -> str:
-        """What readings are converted to. Only series with the same can be joined."""
-        return self.converted or ("power" if self.kind == "energy" else self.kind)
-
-    def scales_to(self, other: "Unit") -> bool:
-        """Whether the two differ by a factor alone, as Wh and kWh do."""
-        alike = (self.kind, self.converted) == (other.kind, other.converted)
-        return alike and self.kind not in ("other", "temperature")
-
-    def convert(self, readings: np.ndarray, seconds: np.ndarray | int) -> np.ndarray:
-        """Energy becomes the mean power over intervals of these lengths."""
-        values = readings * self.factor + self.offset
-        return values * (3600 / seconds) if self.kind == "energy" else values
-
-
-MEGAWATT = Unit("MW", "power")
-PER_UNIT = Unit("per unit", "share")
-CELSIUS = Unit("°C", "temperature")
-PLAIN_PRICE = Unit("per MWh", "price", converted="per MWh")
+from storeplan.series.track import CELSIUS, PER_UNIT, PLAIN_PRICE, Unit
 
 _PREFIXES = {"": 1e-6, "k": 1e-3, "M": 1.0, "G": 1e3, "T": 1e6}
 _SPELLED = {"": "", "k": "kilo", "M": "mega", "G": "giga", "T": "tera"}
@@ -116,7 +82,7 @@ _JOINED_UNIT = re.compile(
 
 def find_unit(text: str) -> Unit | None:
     """The unit that the whole of `text` names."""
-    if price := _price(text, whole=True):
+    if price := price_unit(text, whole=True):
         return price
     name = unicodedata.normalize("NFKC", text).strip("()[] ").lower().replace("^", "")
     if name in _UNITS:
@@ -129,14 +95,9 @@ def find_unit(text: str) -> Unit | None:
     return _UNITS.get(name) or _UNITS.get(per_step) or _UNITS.get(re.sub(r"(?<=[tr])s$", "", name))
 
 
-def _price(text: str, whole: bool) -> Unit | None:
-    price = price_unit(text, whole)
-    return price and Unit(price.written, "price", price.factor, converted=price.converted)
-
-
 def price_per(energy: str) -> Unit | None:
     """The unit of a price in an unnamed currency."""
-    price = _price(f"currency/{energy}", whole=True)
+    price = price_unit(f"currency/{energy}", whole=True)
     return price and price._replace(name=f"per {energy}")
 
 
@@ -173,7 +134,7 @@ def parse_unit(text: str) -> Unit:
 
 def without_unit(name: str) -> str:
     bare = BRACKETS.sub(lambda m: "" if find_unit(m[1]) else m[0], name).strip()
-    if (price := _price(bare, whole=False)) and bare.endswith(price.name):
+    if (price := price_unit(bare, whole=False)) and bare.endswith(price.name):
         return bare.removesuffix(price.name).rstrip(" _,")
     last = re.search(r"[ _/,]([^ _/,]{2,})$", bare)
     return bare[: last.start()] if last and find_unit(last[1]) else bare
@@ -188,7 +149,7 @@ def is_doubtful(text: str) -> bool:
     rest, multiplied = _MULTIPLIER.subn("", text)
     if multiplied and find_unit(rest) or text.strip() in ("mW", "mWh"):
         return True
-    is_known = find_unit(text) or _price(text, whole=False) or _INTENSITY.search(text)
+    is_known = find_unit(text) or price_unit(text, whole=False) or _INTENSITY.search(text)
     return bool(PER_ENERGY.search(text)) and not is_known and not names_price(text)
 
 
@@ -200,7 +161,7 @@ def unit_in_name(name: str) -> Unit | None:
     apart = re.sub("(?<=[a-z])(?<!k)(?=[A-Z])", " ", name)
     if names_price(apart) or " Per " in apart:  # as in PriceEurPerKwh
         name = apart
-    if price := _price(name, whole=False):
+    if price := price_unit(name, whole=False):
         return price
     if names_price(name) and (per := re.search(r"(?i)(?<![a-z])[kM]Wh\b", name)):
         return price_per(per[0])

@@ -8,11 +8,16 @@ import numpy as np
 
 from storeplan.errors import InputError
 from storeplan.files.hints import counted, option
-from storeplan.series.notes import SeriesNote, SeriesWarning
-from storeplan.series.read.units import Unit
 from storeplan.series.time.arguments import DAY, HOUR, MINUTE, step_text, time_text
-from storeplan.series.time.written_times import YearGiven
-from storeplan.series.track import Track, check_count, first_step
+from storeplan.series.track import (
+    SeriesNote,
+    SeriesWarning,
+    Track,
+    Unit,
+    YearGiven,
+    check_count,
+    first_step,
+)
 from storeplan.study.schema.series import Series
 from storeplan.study.steps import parse_step
 

@@ -20,12 +20,12 @@ from storeplan.series.time.parse_stamp import date_fields, parse_stamp
 from storeplan.series.time.parse_time_of_day import add_clock
 from storeplan.series.time.written_times import (
     WrittenTimes,
-    YearGiven,
     not_a_time,
     parse_all,
     take_clocks,
     time_numbers,
 )
+from storeplan.series.track import YearGiven
 from storeplan.study.schema.series import Series
 from storeplan.study.zones import zone_meanings
 

@@ -8,9 +8,9 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from storeplan.files.hints import AmbiguityError, option
-from storeplan.series.notes import SeriesWarning
 from storeplan.series.time.arguments import HOUR, as_index, time_text
 from storeplan.series.time.zones import StampClock, standard_time
+from storeplan.series.track import SeriesWarning
 
 # One zone for each common rule of when the clocks change.
 _CIVIL_ZONES = (

@@ -10,14 +10,14 @@ import pandas as pd
 
 from storeplan.errors import InputError
 from storeplan.files.hints import AmbiguityError, option
-from storeplan.series.notes import SeriesNote
 from storeplan.series.read.table import DataTable
 from storeplan.series.time import arguments, day_lengths
 from storeplan.series.time.arguments import DAY, HOUR, MINUTE
 from storeplan.series.time.parse_dates import typical_year
 from storeplan.series.time.summer_time import NOWHERE, Placing, check_clock
-from storeplan.series.time.written_times import WrittenTimes, YearGiven
+from storeplan.series.time.written_times import WrittenTimes
 from storeplan.series.time.zones import find_clock, row_offsets
+from storeplan.series.track import SeriesNote, YearGiven
 from storeplan.study.schema.series import Series
 from storeplan.study.steps import parse_step
 from storeplan.study.zones import parse_zone

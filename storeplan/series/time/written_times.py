@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import dataclass, field
-from typing import Literal
 
 import numpy as np
 
@@ -11,9 +10,8 @@ from storeplan.files.hints import quoted
 from storeplan.series.read.table import DataTable
 from storeplan.series.time.arguments import DAY
 from storeplan.series.time.parse_stamp import Stamp
+from storeplan.series.track import YearGiven
 from storeplan.study.zones import fixed_offset
-
-YearGiven = Literal["real", "typical", "none"]
 
 
 @dataclass

@@ -9,12 +9,12 @@ import numpy as np
 
 from storeplan.errors import InputError
 from storeplan.files.hints import AmbiguityError, option, quoted
-from storeplan.series.notes import SeriesWarning
 from storeplan.series.read.table import DataTable
 from storeplan.series.time import arguments
 from storeplan.series.time.arguments import DAY, HOUR
 from storeplan.series.time.column_roles import heading_words, spaced
 from storeplan.series.time.written_times import WrittenTimes
+from storeplan.series.track import SeriesWarning
 from storeplan.study.schema.series import Series
 from storeplan.study.zones import fixed_offset, parse_zone, zone_meanings
 

@@ -12,8 +12,8 @@ from dataclasses import dataclass, replace
 from storeplan.errors import InputError
 from storeplan.files.grid import Grid
 from storeplan.files.numbers import is_number
-from storeplan.series.notes import SeriesNote, SeriesWarning
 from storeplan.series.read.table import DataTable, chosen_channel
+from storeplan.series.track import SeriesNote, SeriesWarning
 from storeplan.study.schema.series import Series
 
 MARKET_TIME = dt.timezone(dt.timedelta(hours=10))
