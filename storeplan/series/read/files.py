@@ -109,76 +109,61 @@ class Reader:
         if table.column is not None:
             spec = spec.model_copy(update={"column": table.names[table.column]})
         line: WrittenTimes | None
+        stacked, times = table, None
         if unfolded := unfold_days(table, spec, self._clock):
-            stacked, (table, line, intervals) = table, unfolded
-            index = len(table.names) - 1
-            others: list[int] = []
-            column = read_column(table, index, spec, others)
+            table, line, times = unfolded
+            index, others = len(table.names) - 1, list[int]()
         else:
-            stacked = table
             line, index, others = self._layout(whole, table, spec)
-            column = read_column(table, index, spec, others)
-            if line is None:
-                counters = time_like(table) - {index}
-                intervals = undated_intervals(
-                    table, spec, counters, self._default_step, self._clock
-                )
-            else:
-                intervals = to_intervals(table, line, column.values, spec, self._clock)
+        column = read_column(table, index, spec, others)
+        if times is None and line:
+            times = to_intervals(table, line, column.values, spec, self._clock)
+        elif times is None:
+            times = undated_intervals(table, spec, index, self._default_step, self._clock)
         if line and line.columns and spec.start:
             raise InputError(
                 f"{table.grid.place} has time stamps, so {option('start')} does not apply. "
                 f"Leave it out. To move the series to another year, set {option('year')}."
             )
-        unit, read = column.unit or MEGAWATT, column.values[intervals.rows]
-        values = unit.convert(read, intervals.lengths)
+        unit, read = column.unit or MEGAWATT, column.values[times.rows]
+        values = unit.convert(read, times.lengths)
         clocks = " and ".join(map(table.title, line.columns if line else ()))
         when = f", and times from {clocks}" * bool(clocks)
         notes: list[SeriesNote] = [
-            f"Read as {table.grid.form}: values from column {table.title(index)}{when}."
-        ]
-        notes += [
+            f"Read as {table.grid.form}: values from column {table.title(index)}{when}.",
             *table.notes,
-            *_left_out(table, intervals, others),
+            *_left_out(table, times, others),
             *warnings,
-            *intervals.notes,
+            *times.notes,
             *column.notes,
         ]
-        if intervals.year_given == "none":
+        if times.year_given == "none":
             notes.append("The dates name no year, so one was supplied.")
-        _check_capacity_price(table, unit, int(np.median(intervals.lengths)), spec)
+        _check_capacity_price(table, unit, int(np.median(times.lengths)), spec)
         if spec.divide_by:
             by = table.find(spec.divide_by, time_like(table))
-            divisor = read_column(
-                table, by, spec.model_copy(update={"unit": None}), [index, *others]
-            )
-            sizes = (divisor.unit or unit).convert(
-                divisor.values[intervals.rows], intervals.lengths
-            )
+            own_unit = spec.model_copy(update={"unit": None})
+            divisor = read_column(table, by, own_unit, [index, *others])
+            sizes = (divisor.unit or unit).convert(divisor.values[times.rows], times.lengths)
             values, unit = values / np.where(sizes > 0, sizes, np.nan), PER_UNIT
             notes.append(f"Divided by {table.title(by)}, so the series is per unit.")
             if above := int((values > 1).sum()):
                 notes.append(f"It exceeds 1 in {counted(above, 'step')}, which are kept.")
         settled = {"date_order": line and line.date_order, "decimal": column.mark}
-        settled["stamps"] = "end" if intervals.ends_by_span else None
-        settled["timezone"] = str(intervals.zone) if intervals.changes else None
+        settled["stamps"] = "end" if times.ends_by_span else None
+        settled["timezone"] = str(times.zone) if times.changes else None
         return Readings(
-            intervals.starts,
-            intervals.lengths,
+            times,
             values,
-            np.array(table.numbers)[intervals.rows],
-            table.grid.place,
-            table.heading(index),
-            unit,
-            intervals.zone,
-            tuple(notes),
-            {name: answer for name, answer in settled.items() if isinstance(answer, str)},
-            read * unit.factor,
-            column.unit is not None,
-            intervals.closing,
-            lambda: stacking_cure(stacked, index),
-            intervals.year_given,
-            intervals.stated_zone,
+            written=read * unit.factor,
+            rows=np.array(table.numbers)[times.rows],
+            place=table.grid.place,
+            name=table.heading(index),
+            unit=unit,
+            has_unit=column.unit is not None,
+            notes=tuple(notes),
+            settled={key: answer for key, answer in settled.items() if isinstance(answer, str)},
+            stacking_cure=lambda: stacking_cure(stacked, index),
         )
 
     def _layout(
@@ -242,7 +227,7 @@ def _only(table: DataTable, columns: list[int]) -> int:
     )
 
 
-def _left_out(table: DataTable, intervals: Intervals, others: list[int]) -> list[SeriesNote]:
+def _left_out(table: DataTable, times: Intervals, others: list[int]) -> list[SeriesNote]:
     """Notes on what the file holds beside the series."""
     notes: list[SeriesNote] = []
     if table.remarks:
@@ -254,7 +239,7 @@ def _left_out(table: DataTable, intervals: Intervals, others: list[int]) -> list
                 f"table, first row {table.strays[0]}. If they are data, write them like the others."
             )
         )
-    if intervals.lengths.min() >= DAY and len(others) >= _MANY_COLUMNS:
+    if times.lengths.min() >= DAY and len(others) >= _MANY_COLUMNS:
         notes.append(
             SeriesWarning(
                 f"one value a day is read, and {len(others)} other columns of numbers are "
@@ -266,7 +251,7 @@ def _left_out(table: DataTable, intervals: Intervals, others: list[int]) -> list
 
 
 def _joined(parts: list[Readings], spec: Series) -> Track:
-    parts = sorted(parts, key=lambda part: part.starts.min())
+    parts = sorted(parts, key=lambda part: part.times.starts.min())
     first = parts[0]
     is_total = not spec.divide_by and is_running_total(parts, spec)
     track = differenced(parts, spec) if is_total else to_track(parts, spec)
@@ -277,10 +262,10 @@ def _joined(parts: list[Readings], spec: Series) -> Track:
         track,
         name=first.name,
         unit=first.unit,
-        zone=first.zone,
+        zone=first.times.zone,
         notes=notes,
-        year_given=first.year_given,
-        stated_zone=first.stated_zone,
+        year_given=first.times.year_given,
+        stated_zone=first.times.stated_zone,
     )
     return trimmed(with_blanks_as_zeros(track, spec), first.place)
 
@@ -288,11 +273,8 @@ def _joined(parts: list[Readings], spec: Series) -> Track:
 def _check_capacity_price(table: DataTable, unit: Unit, step: int, spec: Series) -> None:
     """Some reserve markets quote a price per MW for each hour, and some for a whole block."""
     per_mw = unit.kind == "price" and re.search(r"(?i)[km]w\)?$", unit.name)
-    if (
-        per_mw
-        and step != HOUR
-        and (spec.scale, spec.scale_to_mean, spec.scale_to_peak) == (None,) * 3
-    ):
+    scales = (spec.scale, spec.scale_to_mean, spec.scale_to_peak)
+    if per_mw and step != HOUR and scales == (None, None, None):
         raise AmbiguityError(
             f"{table.grid.place}: a price in {unit.name} may be for each hour, or for the whole "
             f"of a row's {arguments.step_text(step)}. For each hour, set "

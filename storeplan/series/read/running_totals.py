@@ -61,7 +61,7 @@ def is_running_total(parts: list[Readings], spec: Series) -> bool:
 
 def _totals(parts: list[Readings]) -> tuple[np.ndarray, np.ndarray]:
     """The moments of the readings, oldest first, and the totals in MWh."""
-    times = np.concatenate([part.starts + part.lengths * part.closing for part in parts])
+    times = np.concatenate([p.times.starts + p.times.lengths * p.times.closing for p in parts])
     totals = np.concatenate([part.written for part in parts])
     order = np.argsort(times, kind="stable")
     order = order[~np.isnan(totals[order])]
@@ -72,11 +72,11 @@ def differenced(parts: list[Readings], spec: Series) -> Track:
     """The mean power between each reading and the next."""
     first = parts[0]
     times, totals = _totals(parts)
-    step = int(min(part.lengths.min() for part in parts))
+    step = int(min(part.times.lengths.min() for part in parts))
     slots, origin, off = nearest_slots(times, step)
     if off.mean() > 0.02:
         step = parse_step(spec.step) if spec.step else step
-        origin = first_step(int(times[0]), step, first.zone)
+        origin = first_step(int(times[0]), step, first.times.zone)
     else:
         times = origin + step * slots
     if (clash := (np.diff(times) == 0) & (np.diff(totals) != 0)).mean() > 0.02:
@@ -113,8 +113,7 @@ def differenced(parts: list[Readings], spec: Series) -> Track:
             f"over such gaps, {share:.1%} of the energy, is spread evenly, which hides any peak."
         )
         notes.append(SeriesWarning(note) if share > NOTICEABLE_SHARE else note)
-    track = Track.exact(origin, step, values, *notes)
-    return replace(track, measured=True)
+    return replace(Track.exact(origin, step, values, *notes), measured=True)
 
 
 def _dropouts(totals: np.ndarray) -> np.ndarray:

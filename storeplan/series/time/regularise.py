@@ -9,12 +9,12 @@ import numpy as np
 from storeplan.errors import InputError
 from storeplan.files.hints import counted, option
 from storeplan.series.time.arguments import DAY, HOUR, MINUTE, step_text, time_text
+from storeplan.series.time.to_utc import Intervals
 from storeplan.series.track import (
     SeriesNote,
     SeriesWarning,
     Track,
     Unit,
-    YearGiven,
     check_count,
     first_step,
 )
@@ -28,33 +28,25 @@ EDGE_SECONDS = 2 * HOUR  # a longer blank at either end is not a gap but the end
 class Readings:
     """The rows of one table, in their order, in MW, per unit, °C or as a price."""
 
-    starts: np.ndarray
-    lengths: np.ndarray
+    times: Intervals
     values: np.ndarray
+    written: np.ndarray
+    """The values before energy is divided by the length of its interval."""
     rows: np.ndarray
     place: str
     name: str
     unit: Unit
-    zone: dt.tzinfo
+    has_unit: bool
     notes: tuple[SeriesNote, ...]
     settled: dict[str, str]
     """Options that this table's own content decided."""
-    written: np.ndarray
-    """The values before energy is divided by the length of its interval."""
-    has_unit: bool
-    closing: bool
-    """Whether a meter read on a row was read at the end of its interval."""
     stacking_cure: Callable[[], str]
-    year_given: YearGiven
-    stated_zone: dt.tzinfo | None
 
 
 def to_track(parts: list[Readings], spec: Series) -> Track:
     """The readings of tables that are in the order of time."""
-    starts, lengths, values, rows = (
-        np.concatenate([getattr(part, name) for part in parts])
-        for name in ("starts", "lengths", "values", "rows")
-    )
+    columns = [(part.times.starts, part.times.lengths, part.values, part.rows) for part in parts]
+    starts, lengths, values, rows = map(np.concatenate, zip(*columns, strict=True))
     owners = np.repeat(np.arange(len(parts)), [len(part.rows) for part in parts])
     notes = []
     step = int(np.gcd.reduce(np.unique(lengths)))
@@ -85,7 +77,7 @@ def to_track(parts: list[Readings], spec: Series) -> Track:
                 f"off the usual step of {step_text(step)}. Set {option('step', '1h')} to average."
             )
         weight = step if parts[0].unit.kind == "energy" else None
-        track = _averaged(starts, values, parse_step(spec.step), parts[0].zone, weight)
+        track = _averaged(starts, values, parse_step(spec.step), parts[0].times.zone, weight)
     else:
         track = _placed(slots, origin, step, values, off, place, parts[0].stacking_cure)
     return replace(track, notes=(*notes, *track.notes))

@@ -77,14 +77,15 @@ def to_intervals(
             f"starts, set {option('stamps', 'start')}."
         )
     closing = ends or line.starts
+    intervals = partial(
+        Intervals, closing=closing, ends_by_span=by_span, year_given=line.year_given
+    )
     if offsets is not None:
         notes.append("The stamps carry their own offset from UTC.")
         zone = parse_zone(spec.timezone) if spec.timezone else study_zone
         starts = wall - offsets[rows] - ends * lengths
         stated = dt.timezone(dt.timedelta(seconds=int(offsets[rows[0]])))
-        return Intervals(
-            rows, starts, lengths, zone, notes, closing, by_span, line.year_given, stated
-        )
+        return intervals(rows, starts, lengths, zone, notes, stated_zone=stated)
 
     clock = find_clock(table, line, spec, study_zone)
     if lengths.min() > HOUR:
@@ -105,18 +106,8 @@ def to_intervals(
         changes, warnings = check_clock(chosen, clock, placed, wall, values, step, place)
         notes += warnings
     notes += [f"The clock is {zone}, {clock.grounds}.", *clock.warnings]
-    return Intervals(
-        rows[real],
-        starts[real],
-        lengths[real],
-        zone,
-        notes,
-        closing,
-        by_span,
-        line.year_given,
-        clock.stated,
-        changes,
-    )
+    rows, starts, lengths = rows[real], starts[real], lengths[real]
+    return intervals(rows, starts, lengths, zone, notes, stated_zone=clock.stated, changes=changes)
 
 
 def _placed(

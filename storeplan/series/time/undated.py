@@ -9,7 +9,7 @@ from storeplan.files.hints import AmbiguityError, option, quoted
 from storeplan.series.read.table import DataTable
 from storeplan.series.time import arguments
 from storeplan.series.time.arguments import DAY, HOUR
-from storeplan.series.time.column_roles import role
+from storeplan.series.time.column_roles import role, time_like
 from storeplan.series.time.to_utc import Intervals
 from storeplan.study.schema.series import Series
 from storeplan.study.steps import parse_step
@@ -17,15 +17,16 @@ from storeplan.study.zones import parse_moment, parse_zone
 
 
 def undated_intervals(
-    table: DataTable, spec: Series, counters: set[int], default_step: int, clock: dt.tzinfo
+    table: DataTable, spec: Series, values: int, default_step: int, clock: dt.tzinfo
 ) -> Intervals:
-    """`counters` are columns that may number the rows, and so show a missing one."""
+    """`values` is the series' column. Another may number the rows, and so show a missing one."""
     if spec.start is None:
         raise InputError(
             f"{table.grid.place}: found no column of dates and times; the first row is "
             f"{quoted(', '.join(table.rows[0]))}. Name it with {option('time_column')}, or "
             f"date the first value with {option('start', '2020-01-01')}."
         )
+    counters = time_like(table) - {values}
     for column in counters:
         cells = table.cells(column)
         if role(table.names[column]) in ("hour", "counter", "time", "period") and all(
@@ -39,7 +40,8 @@ def undated_intervals(
         for days in (365, 366)
         if days * DAY / n in (HOUR, 1800, 900, 600, 300, 60)
     ]
-    if any(role(table.names[c]) == "hour" and _counts_by_one(table.cells(c)) for c in counters):
+    hours = (table.cells(c)[:2] for c in counters if role(table.names[c]) == "hour")
+    if any(first in (["0", "1"], ["1", "2"]) for first in hours):
         default_step = HOUR
     step = parse_step(spec.step) if spec.step else (*yearly, default_step)[0]
     slots = np.arange(count)
@@ -62,10 +64,6 @@ def undated_intervals(
         spec.stamps == "end",
         stated_zone=next(iter(table.zones), None),
     )
-
-
-def _counts_by_one(cells: list[str]) -> bool:
-    return cells[:2] in (["0", "1"], ["1", "2"])
 
 
 def _check_counter(table: DataTable, column: int, counter: np.ndarray) -> None:
