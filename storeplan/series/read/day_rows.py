@@ -1,7 +1,7 @@
 """A table with a row for each day, unfolded into a row for each interval."""
 
 import datetime as dt
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,16 +12,23 @@ from storeplan.files.numbers import spell
 from storeplan.series.read.day_columns import DayColumns, count_clocks, find_day_columns
 from storeplan.series.read.table import DataTable
 from storeplan.series.read.units import unit_in_name
-from storeplan.series.time import day_lengths
 from storeplan.series.time.arguments import DAY, HOUR, step_text
 from storeplan.series.time.column_roles import holds_clocks, holds_dates, role
 from storeplan.series.time.parse_dates import typical_year
 from storeplan.series.time.row_times import find_dates
-from storeplan.series.time.summer_time import skipped_hour, unchanged_day
+from storeplan.series.time.summer_time import (
+    change_hour,
+    day_lengths,
+    may_change,
+    midnights,
+    skipped_hour,
+    unchanged_day,
+    wrong_length,
+)
 from storeplan.series.time.to_utc import Intervals
 from storeplan.series.time.written_times import WrittenTimes
 from storeplan.series.time.zones import StampClock, find_clock, row_offsets
-from storeplan.series.track import SeriesNote, SeriesWarning
+from storeplan.series.track import SeriesNote
 from storeplan.study.schema.series import Series
 from storeplan.study.zones import parse_moment
 
@@ -49,55 +56,43 @@ def unfold_days(
         return None
     if (one_year := typical_year(line.days)) is not None:
         line = replace(line, days=one_year, year_given="typical")
-    clock, dates = find_clock(rest, line, spec, study_zone), line.days
-    grounds, stated = clock.grounds, clock.stated
+    clock, dates, slots = find_clock(rest, line, spec, study_zone), line.days, len(family.columns)
+    grounds, stated, step = clock.grounds, clock.stated, DAY // slots
     cells = [_cells(row, family) for row in table.rows]
-    zone = _zone(clock.zones, dates, cells, len(family.columns))
-    step = DAY // len(family.columns)
-    midnights, lengths = day_lengths.midnights(dates, zone), day_lengths.lengths(dates, zone)
-    slots = len(family.columns)
+    zone = _zone(clock.zones, dates, cells, slots)
+    begins, lengths = midnights(dates, zone), day_lengths(dates, zone)
     skipped = (_absent_hour(cells[p][:slots], zeros=True) for p in np.flatnonzero(lengths < DAY))
     in_the_night = any(slot is not None and slot < slots // 2 for slot in skipped)
     days = _DayRows(table, family, zone, clock, in_the_night)
     if (offsets := row_offsets(rest, line)) is not None:
-        midnights, grounds = dates * DAY - offsets, "but the dates carry their offset"
+        begins, grounds = dates * DAY - offsets, "but the dates carry their offset"
         stated = dt.timezone(dt.timedelta(seconds=int(offsets[0])))
     if family.shown and spec.stamps not in (None, family.shown):
-        midnights = midnights + (step if spec.stamps == "start" else -step)
+        begins = begins + (step if spec.stamps == "start" else -step)
     rows, numbers, starts = [], [], []
     for p, row in enumerate(cells):
         ordered = days.in_order(p, row, int(dates[p]), int(lengths[p]))
         rows += [[*rest.rows[p], cell] for cell in ordered]
         numbers += [table.numbers[p]] * len(ordered)
-        starts.append(midnights[p] + step * np.arange(len(ordered)))
+        starts.append(begins[p] + step * np.arange(len(ordered)))
     first, last = (table.title(family.columns[end]) for end in (0, -1))
     notes: list[SeriesNote] = [
         *line.notes,
         f"Each row is a day, in steps of {step_text(step)} from column {first} to {last}.",
         f"The clock is {zone}, {grounds}.",
         *clock.warnings,
-        *days.warnings(),
     ]
+    # A long day that lacks its extra hour is a mere gap, if the file shows the clock elsewhere.
+    if (lengths > DAY).any() and not ((lengths < DAY).any() or family.extra):
+        p = int((lengths > DAY).argmax())
+        notes.append(unchanged_day(table.place(p), int(dates[p]) * DAY, zone, clock))
     names = (*rest.names, family.name or "value")
     corner = [unit.name for c in line.columns if (unit := unit_in_name(rest.names[c]))]
     labels = (*rest.labels, (*table.labels[family.columns[0]], *corner))
     long = replace(rest, names=names, labels=labels, rows=rows, numbers=numbers)
-    times = np.concatenate(starts)
-    every = np.full(len(times), step)
-    return (
-        long,
-        line,
-        Intervals(
-            np.arange(len(times)),
-            times,
-            every,
-            zone,
-            notes,
-            closing=True,
-            year_given=line.year_given,
-            stated_zone=stated,
-        ),
-    )
+    positions, every = np.arange(len(rows)), np.full(len(rows), step)
+    times = Intervals(positions, np.concatenate(starts), every, zone, notes, closing=True)
+    return long, line, times._replace(year_given=line.year_given, stated_zone=stated)
 
 
 def _from_start(table: DataTable, spec: Series) -> WrittenTimes | None:
@@ -158,7 +153,7 @@ def _zone(
 ) -> dt.tzinfo:
     """The first zone whose short days are short in the file too."""
     for zone in zones:
-        short = np.flatnonzero(day_lengths.lengths(days, zone) < DAY)
+        short = np.flatnonzero(day_lengths(days, zone) < DAY)
         if all(_absent_hour(cells[p][:slots], zeros=True) is not None for p in short):
             return zone
     return zones[0]
@@ -180,7 +175,7 @@ def _absent_hour(cells: list[str], zeros: bool) -> int | None:
     return empty[0] if len(empty) == 1 and (zeros or sum(absent) == hour) else None
 
 
-@dataclass
+@dataclass(frozen=True)
 class _DayRows:
     """Puts each row's cells in the order of the hours that pass after its midnight."""
 
@@ -190,22 +185,19 @@ class _DayRows:
     clock: StampClock
     follows_clock: bool
     """Whether a short day has its empty hour in the night, as hours of the clock do."""
-    has_short_day: bool = False
-    unchanged: list[tuple[int, int]] = field(default_factory=list)
-    """The position and date of each long day that lacks its extra hour."""
 
     def in_order(self, position: int, cells: list[str], day: int, length: int) -> list[str]:
         slots = len(self.family.columns)
         usual, extra = cells[:slots], cells[slots:]
         if length <= DAY and not all(_is_absent(cell, zeros=True) for cell in extra):
-            raise day_lengths.wrong_length(self.table.place(position), day, DAY + HOUR)
+            raise wrong_length(self.table.place(position), day, DAY + HOUR)
         if length == DAY:
-            suspect = self.clock.source == "study" and day_lengths.may_change(day)
+            suspect = self.clock.source == "study" and may_change(day)
             if suspect and _absent_hour(usual, zeros=False) is not None:
-                raise day_lengths.wrong_length(self.table.place(position), day, DAY - HOUR)
+                raise wrong_length(self.table.place(position), day, DAY - HOUR)
             return usual
         hour = slots // 24
-        change = day_lengths.change_hour(day, self.zone) * hour
+        change = change_hour(day, self.zone) * hour
         if length < DAY:
             if (skipped := _absent_hour(usual, zeros=True)) is None:
                 skipped = change
@@ -213,18 +205,10 @@ class _DayRows:
                 zeros = all(_is_absent(cell, zeros=True) for cell in cells)
                 if not zeros or self.clock.source == "study" and any(map(spell, cells)):
                     skipped_hour(place, day * DAY, self.zone, self.clock, zeros)
-            self.has_short_day = True
             return usual[:skipped] + usual[skipped + hour :]
         if not any(map(spell, extra)):
-            self.unchanged.append((position, day))
             return usual[:change] + [""] * hour + usual[change:]
         at = self.family.extra_at
         if at is None:
             at = change if self.follows_clock else slots
         return usual[:at] + extra + usual[at:]
-
-    def warnings(self) -> list[SeriesWarning]:
-        if not self.unchanged or self.has_short_day or self.family.extra:
-            return []
-        position, day = self.unchanged[0]
-        return [unchanged_day(self.table.place(position), day * DAY, self.zone, self.clock)]

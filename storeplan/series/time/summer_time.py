@@ -1,4 +1,4 @@
-"""Whether stamps can be on their clock, as its changes to and from summer time show."""
+"""Summer time: days of 23 and 25 hours, and whether stamps change with their clock."""
 
 import datetime as dt
 from collections.abc import Callable
@@ -8,7 +8,14 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from storeplan.files.hints import AmbiguityError, option
-from storeplan.series.time.arguments import HOUR, as_index, time_text
+from storeplan.series.time.arguments import (
+    DAY,
+    HOUR,
+    as_index,
+    time_text,
+    utc_of,
+    wall_clock,
+)
 from storeplan.series.time.zones import StampClock, standard_time
 from storeplan.series.track import SeriesWarning
 
@@ -19,6 +26,7 @@ _CIVIL_ZONES = (
     "Asia/Jerusalem",
 )
 NOWHERE = np.iinfo(np.int64).min  # NaT, for a time that the clocks skip
+_CHANGE_MONTHS, _SUNDAY = (3, 4, 9, 10), 6  # of the change to summer time, north and south
 
 
 class Placing(NamedTuple):
@@ -76,9 +84,9 @@ def check_clock(
                 f"{time_text(jump.after)[:10]}, as the clocks of {other} do, but they are read as "
                 f"{zone}. Set {option('timezone')} to the zone that they follow."
             )
-            return changes_too, [
-                _doubt(place(int(np.abs(wall - jump.after).argmin())), text, clock)
-            ]
+            if clock.source == "given":
+                return changes_too, [SeriesWarning(text)]
+            raise AmbiguityError(f"{place(int(np.abs(wall - jump.after).argmin()))}: {text}")
     if chosen.faults and placed(standard_time(zone, int(wall[0]))).faults < chosen.faults:
         at = int((np.diff(chosen.starts - wall) != 0).argmax()) + 1
         return changes_too, [unchanged_day(place(at), int(wall[at]), zone, clock)]
@@ -128,12 +136,6 @@ def _standard_time_cure(zone: dt.tzinfo, wall: int) -> str:
     return f"If the file ignores summer time, set {standard}."
 
 
-def _doubt(place: str, text: str, clock: StampClock) -> SeriesWarning:
-    if clock.source == "given":
-        return SeriesWarning(text)
-    raise AmbiguityError(f"{place}: {text}")
-
-
 def _jumps(wall: np.ndarray, step: int) -> list[_Jump]:
     """Each lone hour without stamps, and each with its stamps twice, in a night of a weekend."""
     stamps, counts = np.unique(wall, return_counts=True)
@@ -155,3 +157,32 @@ def _changes(zone: dt.tzinfo, jump: _Jump, step: int) -> bool:
         for wall in (jump.after, jump.after - step - 1)
     )
     return (after - before).total_seconds() == jump.seconds
+
+
+def midnights(days: np.ndarray, zone: dt.tzinfo) -> np.ndarray:
+    """When each local day begins, in UTC."""
+    return utc_of(days * DAY, zone)
+
+
+def day_lengths(days: np.ndarray, zone: dt.tzinfo) -> np.ndarray:
+    return midnights(days + 1, zone) - midnights(days, zone)
+
+
+def change_hour(day: int, zone: dt.tzinfo) -> int:
+    """How many hours after the day's midnight the clocks change."""
+    utc = midnights(np.array([day]), zone) + HOUR * np.arange(25)
+    return int(((wall_clock(utc, zone) - utc) != day * DAY - utc[0]).argmax())
+
+
+def may_change(day: int) -> bool:
+    """Whether clocks commonly go forward on such a day."""
+    date = dt.date(1970, 1, 1) + dt.timedelta(days=day)
+    return date.weekday() == _SUNDAY and date.month in _CHANGE_MONTHS
+
+
+def wrong_length(place: str, day: int, seconds: int) -> AmbiguityError:
+    return AmbiguityError(
+        f"{place}: {time_text(day * DAY)[:10]} has {seconds / HOUR:g} hours, as when the clocks "
+        f"change. Set {option('timezone', 'Europe/London')} or the like, to the zone whose clocks "
+        "change on that day."
+    )

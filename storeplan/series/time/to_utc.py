@@ -11,10 +11,18 @@ import pandas as pd
 from storeplan.errors import InputError
 from storeplan.files.hints import AmbiguityError, option
 from storeplan.series.read.table import DataTable
-from storeplan.series.time import arguments, day_lengths
+from storeplan.series.time import arguments
 from storeplan.series.time.arguments import DAY, HOUR, MINUTE
 from storeplan.series.time.parse_dates import typical_year
-from storeplan.series.time.summer_time import NOWHERE, Placing, check_clock
+from storeplan.series.time.summer_time import (
+    NOWHERE,
+    Placing,
+    check_clock,
+    day_lengths,
+    may_change,
+    midnights,
+    wrong_length,
+)
 from storeplan.series.time.written_times import WrittenTimes
 from storeplan.series.time.zones import find_clock, row_offsets
 from storeplan.series.track import SeriesNote, YearGiven
@@ -129,7 +137,7 @@ def _placed(
         utc = _localize(table, wall, zone, values)
         ways.append(by_end := np.where(utc == NOWHERE, utc, utc - lengths))
     if days is not None:
-        ways.append(day_lengths.midnights(days, zone) + wall - days * DAY - ends * lengths)
+        ways.append(midnights(days, zone) + wall - days * DAY - ends * lengths)
     if ends:  # and a file may write spring's change in one way, and autumn's in the other
         autumn = (by_start != NOWHERE) & (by_end != NOWHERE)  # on other days, the two agree
         ways += [np.where(autumn, by_start, by_end), np.where(autumn, by_end, by_start)]
@@ -210,12 +218,12 @@ def _check_days(
     """Refuse numbered periods that make a day of 23 or 25 hours where the clock has none."""
     by_day = pd.DataFrame({"end": ends, "row": rows}).groupby(days)
     spans, last_rows = by_day["end"].max(), by_day["row"].last()
-    lengths = day_lengths.lengths(spans.index.to_numpy(), zone)
+    lengths = day_lengths(spans.index.to_numpy(), zone)
     for day, span, length in zip(spans.index.tolist(), spans.tolist(), lengths, strict=True):
         short = span == DAY - HOUR and length == DAY and spans.max() >= DAY
         elsewhere = not zone_is_known or not isinstance(zone, dt.timezone) and day < days.max()
-        if span >= max(length, DAY) + HOUR or (short and elsewhere and day_lengths.may_change(day)):
-            raise day_lengths.wrong_length(table.place(int(last_rows[day])), day, span)
+        if span >= max(length, DAY) + HOUR or (short and elsewhere and may_change(day)):
+            raise wrong_length(table.place(int(last_rows[day])), day, span)
 
 
 def _localize(

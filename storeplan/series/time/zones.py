@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 from collections.abc import Iterable, Iterator
+from functools import partial
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -75,40 +76,13 @@ def find_clock(table: DataTable, line: WrittenTimes, spec: Series, study: dt.tzi
         unknown = min(mark for mark in marks if fixed_offset(mark) is None)
         raise _unknown_zone(table, unknown)
     stated = stated or _named_in(table.heading(column) for column in line.columns)
-    stated = stated or (list(table.zones) if table.zone_is_sure else [])
+    # `stated` are the zones of the stamps themselves, and `said` those or else the site's.
     said = stated or list(table.zones) or _named_in(_in_titles(table, line))
-    for column in line.columns if not (said or spec.timezone) else ():
-        if name := _UNKNOWN_NAME.search(table.heading(column)):
-            raise _unknown_zone(table, name[1])
-    for name in _AMERICAN.finditer(" ".join(table.remarks)) if not (said or spec.timezone) else ():
-        winter = standard_time(study, int(line.days[0]) * DAY).utcoffset(None)
-        if winter != dt.timedelta(hours=_AMERICAN_HOURS[name[1]]):
-            raise _unknown_zone(table, name[0])
-    clock = _weighed(table, line, spec, study, stated, said)
-    return clock._replace(stated=said[0] if said else None)
-
-
-def _unknown_zone(table: DataTable, name: str) -> AmbiguityError:
-    return AmbiguityError(
-        f"{table.grid.place}: the time zone {quoted(name)} is unknown or ambiguous. "
-        f"Set {option('timezone', 'America/Chicago')} or the like."
-    )
-
-
-def _weighed(
-    table: DataTable,
-    line: WrittenTimes,
-    spec: Series,
-    study: dt.tzinfo,
-    stated: list[dt.tzinfo],
-    said: list[dt.tzinfo],
-) -> StampClock:
-    """`stated` are the zones of the stamps themselves, and `said` those or else the site's."""
-    if said and not spec.timezone:
-        return StampClock(said, "file", "as the file says")
-    given = parse_zone(spec.timezone) if spec.timezone else study
     wall = int(line.days[0]) * DAY
     if not said:
+        if not spec.timezone:
+            _refuse_unknown_names(table, line, standard_time(study, wall))
+        given = parse_zone(spec.timezone) if spec.timezone else study
         zones = [given]
         if any(_STANDARD.search(table.heading(column)) for column in line.columns):
             zones = [standard_time(given, wall)]
@@ -117,22 +91,42 @@ def _weighed(
         if spec.timezone:
             return StampClock(zones, "given", "as given")
         return StampClock(zones, "study", "since the file names no time zone")
-    if table.zone_is_sure:
-        return StampClock(stated, "file", "as the file says")
+
+    clock = partial(StampClock, stated=said[0])
+    if not spec.timezone or table.zone_is_sure:
+        return clock(said, "file", "as the file says")
+    given = parse_zone(spec.timezone)
     # The user may refine "EST" to New York, but a column headed UTC is in no other zone.
     says_utc = any("utc" in heading_words(table, column) for column in line.columns)
     alike = standard_time(given, wall) == standard_time(said[0], wall)
     if alike and not stated and table.zones:  # weather and meter formats keep standard time
-        return StampClock([*said, given], "given", "which fits both the file and the option")
+        return clock([*said, given], "given", "which fits both the file and the option")
     if given == said[0] or (alike and not (says_utc and said[0] == dt.UTC)):
-        return StampClock([given], "given", "as given")
+        return clock([given], "given", "as given")
     if stated:
-        return StampClock(stated, "file", f"as the file says, and not {spec.timezone}")
+        return clock(stated, "file", f"as the file says, and not {spec.timezone}")
     warning = SeriesWarning(
         f"the file gives its time zone as {said[0]}, but it is read as {given}. "
         f"To follow the file, leave out {option('timezone')}."
     )
-    return StampClock([given], "given", "as given", (warning,))
+    return clock([given], "given", "as given", (warning,))
+
+
+def _refuse_unknown_names(table: DataTable, line: WrittenTimes, winter: dt.tzinfo) -> None:
+    """A name such as `Central Time` passes only if the study's `winter` clock fits it."""
+    for column in line.columns:
+        if name := _UNKNOWN_NAME.search(table.heading(column)):
+            raise _unknown_zone(table, name[1])
+    for name in _AMERICAN.finditer(" ".join(table.remarks)):
+        if winter.utcoffset(None) != dt.timedelta(hours=_AMERICAN_HOURS[name[1]]):
+            raise _unknown_zone(table, name[0])
+
+
+def _unknown_zone(table: DataTable, name: str) -> AmbiguityError:
+    return AmbiguityError(
+        f"{table.grid.place}: the time zone {quoted(name)} is unknown or ambiguous. "
+        f"Set {option('timezone', 'America/Chicago')} or the like."
+    )
 
 
 def standard_time(zone: dt.tzinfo, moment: int) -> dt.tzinfo:
