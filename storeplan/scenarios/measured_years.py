@@ -8,7 +8,7 @@ import pandas as pd
 
 from storeplan.errors import InputError
 from storeplan.scenarios.ensemble import Ensemble
-from storeplan.series.whole_years import calendar_years, dated_year, new_year
+from storeplan.series.period import calendar_years, dated_year, new_year
 from storeplan.study.calendar import wall_clock
 from storeplan.study.schema.study import Study
 from storeplan.study.steps import DAY_SECONDS, parse_step

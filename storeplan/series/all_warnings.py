@@ -9,8 +9,8 @@ import pandas as pd
 
 from storeplan.errors import InputWarning, StudyWarning
 from storeplan.files.addresses import without_secrets
+from storeplan.series.period import calendar_years, dated_year
 from storeplan.series.record import Record
-from storeplan.series.whole_years import calendar_years, dated_year
 from storeplan.study.calendar import MONTH, local_dates
 from storeplan.study.checks.magnitudes import magnitude_warnings
 from storeplan.study.checks.prices import price_warnings

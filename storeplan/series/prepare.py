@@ -13,6 +13,7 @@ from storeplan.series.period import (
     YEAR,
     Span,
     constant_period,
+    cut_to_calendar_years,
     end_of_whole_years,
     shared_period,
     span_text,
@@ -24,7 +25,6 @@ from storeplan.series.record import CHANGE_COLUMNS, PRICE_UNITS, Record
 from storeplan.series.time import arguments
 from storeplan.series.time.arguments import DAY, HOUR, step_text, time_text
 from storeplan.series.track import Track, check_count, first_step
-from storeplan.series.whole_years import cut_to_calendar_years
 from storeplan.study.checks.work import check_work
 from storeplan.study.clock import with_needs
 from storeplan.study.schema.scenarios import Given

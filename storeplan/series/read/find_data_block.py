@@ -12,9 +12,14 @@ from storeplan.files.hints import option, quoted
 from storeplan.files.names import fold
 from storeplan.files.numbers import is_number, spell
 from storeplan.series.read.day_columns import find_day_columns
-from storeplan.series.read.header import find_header, is_units, stated_codes, stated_stamps
+from storeplan.series.read.header import (
+    find_header,
+    find_site_rows,
+    is_units,
+    stated_codes,
+    stated_stamps,
+)
 from storeplan.series.read.price_units import currency
-from storeplan.series.read.site_rows import find_site_rows
 from storeplan.series.read.table import DataTable
 from storeplan.series.read.units import find_unit
 from storeplan.series.time.parse_stamp import parse_clock, parse_stamp

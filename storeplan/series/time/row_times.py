@@ -17,9 +17,9 @@ from storeplan.series.time.column_roles import (
 )
 from storeplan.series.time.parse_dates import LEAP_YEAR, PLAIN_YEAR, day_number, parse_dates
 from storeplan.series.time.parse_stamp import date_fields, parse_stamp
-from storeplan.series.time.parse_time_of_day import add_clock
 from storeplan.series.time.written_times import (
     WrittenTimes,
+    add_clock,
     not_a_time,
     parse_all,
     take_clocks,
@@ -120,7 +120,7 @@ def _from_stamps(table: DataTable, column: int, spec: Series) -> WrittenTimes:
     if 2 * cells.count("") > len(cells):  # merged cells give a date once
         for position in range(1, len(cells)):
             cells[position] = cells[position] or cells[position - 1]
-    stamps = parse_all(table, cells, {cell: parse_stamp(cell) for cell in set(cells)})
+    stamps = parse_all(table, cells, parse_stamp)
     shown = re.search(r"(dd|tt)\W?mm|mm\W?dd\W?y", table.heading(column).lower())
     known = spec.date_order or (shown and ("dmy" if shown[1] else "mdy"))
     days, order = parse_dates([stamp.date for stamp in stamps], table.place, known or None)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from storeplan.errors import InputError
 from storeplan.files.grid import Grid
 from storeplan.files.numbers import spell
-from storeplan.series.read.site_rows import zones_of
+from storeplan.series.read.header import zones_of
 from storeplan.series.read.table import DataTable
 from storeplan.study.schema.series import Series
 

@@ -11,7 +11,7 @@ from storeplan.files.hints import AmbiguityError, option
 from storeplan.files.names import fold
 from storeplan.files.numbers import is_number
 from storeplan.series.read.find_data_block import find_table
-from storeplan.series.read.site_rows import find_site_rows, zones_of
+from storeplan.series.read.header import find_site_rows, zones_of
 from storeplan.series.read.table import DataTable, StampPlace
 from storeplan.series.time.arguments import DAY
 from storeplan.series.time.column_roles import time_like
