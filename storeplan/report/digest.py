@@ -1,5 +1,7 @@
 """The answer in a few plain lines, taken from the report's first section so that the two agree."""
 
+from collections.abc import Sequence
+
 from storeplan.files.hints import printable
 from storeplan.report.blocks import Cards, Note, ReportSection, Text
 
@@ -25,3 +27,21 @@ def answer_text(section: ReportSection) -> str:
         and block.title not in said
     ]
     return "".join(f"{printable(line)}\n" for line in [*leads, *figures, *notes])
+
+
+def finding(section: ReportSection) -> str:
+    """What the section adds to a summary."""
+    return " ".join(x.text for x in section.blocks if isinstance(x, Text) and x.in_summary)
+
+
+def findings(sections: Sequence[ReportSection]) -> dict[str, str]:
+    """Those of the sections after the answer, by a label."""
+    found = {x.title + ":" * x.title[-1:].isalnum(): finding(x) for x in sections[1:]}
+    return {label: text for label, text in found.items() if text}
+
+
+def digest(sections: Sequence[ReportSection]) -> str:
+    """The answer, and then a line for each finding."""
+    answer = "".join(map(answer_text, sections[:1]))
+    lines = (printable(f"{label} {text}") for label, text in findings(sections).items())
+    return answer + "".join(f"{line}\n" for line in lines)

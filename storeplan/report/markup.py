@@ -9,6 +9,7 @@ import jinja2
 
 from storeplan.report.blocks import Block, Cards, Chart, Figure, Note, ReportSection, Table, Text
 from storeplan.report.cells import cells
+from storeplan.report.digest import finding, findings
 from storeplan.report.exports import unique_stem
 from storeplan.report.style import scale
 from storeplan.study.importers.imported import ORIGIN
@@ -16,7 +17,10 @@ from storeplan.study.importers.imported import ORIGIN
 ROWS_UNFOLDED = 14
 ROWS_ON_THE_PAGE = 1200  # the files hold them all
 PIXELS_PER_INCH = 125
-SUMMARY_FIGURES = ("map", "project-cash-flow", "cash-flow", "capacity", "cost ", "dispatch-week")
+SUMMARY_FIGURES = (
+    *("sweep_front", "map", "project-cash-flow", "cash-flow"),
+    *("capacity", "cost ", "dispatch-week"),
+)
 """The summary shows the first figure whose name begins like one of these, in this order."""
 SUMMARY_ROWS, SUMMARY_NOTES, SUMMARY_LETTERS = 7, 4, 330
 """What fits on one page: the rows of a table, the notes, and the letters of each."""
@@ -70,8 +74,7 @@ def summary_html(
 ) -> str:
     """The report's first section, cut to one printed page. Warnings are kept before other notes."""
     blocks = sections[0].blocks
-    terms = [*terms, _for_the_summary(sections[0])]
-    findings = {x.title: text for x in sections[1:] if (text := _for_the_summary(x))}
+    terms, found = [*terms, finding(sections[0])], findings(sections)
     shown = [x for x in blocks if isinstance(x, Cards) or (isinstance(x, Text) and x.lead)]
     tables = [x for x in blocks if isinstance(x, Table)]
     notes = sorted((x for x in blocks if isinstance(x, Note)), key=lambda x: x.tone != "warning")
@@ -88,20 +91,16 @@ def summary_html(
         notes=notes[:SUMMARY_NOTES],
         other_notes=notes[SUMMARY_NOTES:],
         letters=SUMMARY_LETTERS,
-        findings=findings,
+        findings=found,
         terms=terms,
-        zoom=_zoom([*shown, *tables[:1], *notes[: SUMMARY_NOTES + 1]], findings, terms),
+        zoom=_zoom([*shown, *tables[:1], *notes[: SUMMARY_NOTES + 1]], found, terms),
     )
 
 
-def _for_the_summary(section: ReportSection) -> str:
-    return " ".join(x.text for x in section.blocks if isinstance(x, Text) and x.in_summary)
-
-
-def _zoom(blocks: Sequence[Block], findings: Mapping[str, str], terms: Sequence[str]) -> float:
+def _zoom(blocks: Sequence[Block], found: Mapping[str, str], terms: Sequence[str]) -> float:
     """How far the summary must shrink to leave room for its figure, by `summary.css`'s sizes."""
     millimetres = HEADER_MM + 0.03 * len(" ".join(terms))
-    millimetres += sum(6 + 0.04 * len(text) for text in findings.values())
+    millimetres += sum(6 + 0.04 * len(text) for text in found.values())
     for block in blocks:
         match block:
             case Text():

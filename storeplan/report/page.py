@@ -10,7 +10,7 @@ from storeplan.files.atomic import write_text
 from storeplan.files.results_folder import REPORT, ResultsFolder
 from storeplan.files.unrecorded import CAPTIONS, ONE_PAGE
 from storeplan.report.blocks import Figure, ReportSection, Table
-from storeplan.report.digest import answer_text
+from storeplan.report.digest import digest
 from storeplan.report.exports import endings, named, write_block
 from storeplan.report.markup import Exported, Files, report_html, summary_html
 from storeplan.report.project import ProjectWords
@@ -34,7 +34,7 @@ def write_page(
         files: Files = {block: Exported(stem, endings(block)) for stem, block in named(sections)}
         workbook = partial(_write_workbook, draft, title, sections[:1], results, files)
         files = _export(draft, files, workbook, cores)
-        if answer := "".join(map(answer_text, sections[:1])):
+        if answer := digest(sections):
             write_text(draft / ANSWER_FILE, answer)
         if answer and results:
             project = ProjectWords(results)

@@ -11,7 +11,7 @@ from python_calamine import CalamineWorkbook
 
 from storeplan.report.blocks import Figure, Table, Text
 from storeplan.report.compose import OF_ONE_PERIOD
-from storeplan.report.digest import answer_text
+from storeplan.report.digest import answer_text, digest
 from storeplan.report.page import write_page
 from storeplan.report.sections.answer import answer_section
 from storeplan.report.sections.bills import bills_section
@@ -94,6 +94,8 @@ def test_the_questions_that_follow_fit_one_column(project):
         assert {x.name: faults(x.figure) for x in drawn} == {"value-by-size": [], "tornado": []}
     options, _, sure = (next(x.text for x in s.blocks if isinstance(x, Text)) for s in sections)
     assert options.startswith("The best option is this plan.")
+    lines = digest([answer_section(project), *sections]).splitlines()
+    assert lines[-2:] == [f"Which option? {options}", f"How sure is it? {sure}"]
     assert "No such change in one input makes it negative." in sure
 
 

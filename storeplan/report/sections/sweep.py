@@ -72,7 +72,8 @@ def sweep_section(results: Results) -> ReportSection | None:
     lines = [key.removesuffix(" capacity_mw") for key in table if key.endswith(" capacity_mw")]
     sweep = Sweep(table, axes, stores, lines, costs, study.currency)
     sentences = [_opening(sweep), *idle, *_penalties(sweep, study.system), *[TIED] * tied]
-    blocks: list[Block] = [Text(" ".join(sentences)), *(front_figures(front) if front else ())]
+    blocks: list[Block] = [Text(" ".join(sentences), in_summary=True)]
+    blocks += front_figures(front) if front else ()
     if front and len(axes) == 1 and not study.paper:  # the curves show all that these would
         blocks.append(sweep_figures.by_instance(sweep))
     else:
