@@ -12,7 +12,7 @@ from storeplan.economics.own_plan import stores
 from storeplan.files.hints import counted
 from storeplan.model.sizes import NOTHING_MW
 from storeplan.report.style import technology_colours
-from storeplan.report.wording import listing, number
+from storeplan.report.wording import SMALL, listing, number, power
 from storeplan.results import Results
 from storeplan.study.schema.study import Study
 
@@ -104,9 +104,9 @@ def in_words(added: pd.DataFrame, most: int = 4) -> str:
     things = [
         f"{size(row.added_mw, row.added_mwh)} of {row.technology}"
         if row.table == "storage"
-        else f"{number(row.added_mw)} MW on {counted(row.sites, 'line')}"
+        else f"{power(row.added_mw)} on {counted(row.sites, 'line')}"
         if row.table == "lines"
-        else f"{number(row.added_mw)} MW of {row.technology}"
+        else f"{power(row.added_mw)} of {row.technology}"
         for row in added.itertuples()
     ]
     if len(things) > most:
@@ -128,6 +128,8 @@ def bus_label(bus: str) -> str:
 
 def size(power_mw: float, energy_mwh: float) -> str:
     """A store's size for a sentence or a label."""
+    if 0 < min(power_mw, energy_mwh) < SMALL and max(power_mw, energy_mwh) < 1:
+        return f"{number(1e3 * power_mw)} kW / {number(1e3 * energy_mwh)} kWh"
     return f"{number(power_mw)} MW / {number(energy_mwh)} MWh"
 
 

@@ -119,7 +119,8 @@ def _on_storage(words: VerdictWords, storage: pd.DataFrame, rival_named: bool) -
     if against is None or verdict.baseline is None:
         own = _own(words, storage, advise=True)
         return f"{own} The system {words.costs(verdict.cost)}.{_unsaved(words)}"
-    compared = words.against_baseline(verdict.outcome, against, verdict.cost)
+    part = ProjectWords(words.results).leads
+    compared = words.against_baseline(verdict.outcome, against, verdict.cost, part)
     if verdict.outcome is Outcome.DEARER:
         built = storage["built"].any()
         return (

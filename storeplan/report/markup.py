@@ -7,7 +7,17 @@ from typing import Any
 
 import jinja2
 
-from storeplan.report.blocks import Block, Cards, Chart, Figure, Note, ReportSection, Table, Text
+from storeplan.report.blocks import (
+    Block,
+    Bullets,
+    Cards,
+    Chart,
+    Figure,
+    Note,
+    ReportSection,
+    Table,
+    Text,
+)
 from storeplan.report.cells import cells
 from storeplan.report.digest import finding, findings
 from storeplan.report.exports import unique_stem
@@ -23,7 +33,7 @@ SUMMARY_FIGURES = (
 )
 """The summary shows the first figure whose name begins like one of these, in this order."""
 SUMMARY_ROWS, SUMMARY_NOTES, SUMMARY_LETTERS = 7, 4, 330
-"""What fits on one page: the rows of a table, the notes, and the letters of each."""
+"""What fits on one page: the rows of a table, the notes or points, and the letters of a note."""
 HEADER_MM, TEXT_MM = 45, 215
 """The height of the summary's header and footer, and the most that all its text may have."""
 
@@ -75,7 +85,11 @@ def summary_html(
     """The report's first section, cut to one printed page. Warnings are kept before other notes."""
     blocks = sections[0].blocks
     terms, found = [*terms, finding(sections[0])], findings(sections)
-    shown = [x for x in blocks if isinstance(x, Cards) or (isinstance(x, Text) and x.lead)]
+    shown: list[Block] = [
+        x for x in blocks if isinstance(x, Cards) or (isinstance(x, Text) and x.lead)
+    ]
+    points = [item for x in blocks if isinstance(x, Bullets) for item in x.items]
+    shown += [Bullets(points[:SUMMARY_NOTES])] if points else []
     tables = [x for x in blocks if isinstance(x, Table)]
     notes = sorted((x for x in blocks if isinstance(x, Note)), key=lambda x: x.tone != "warning")
     figures = [x for x in files if isinstance(x, Figure)]
@@ -105,6 +119,8 @@ def _zoom(blocks: Sequence[Block], found: Mapping[str, str], terms: Sequence[str
         match block:
             case Text():
                 millimetres += 5 + (0.045 if block.second else 0.07) * len(block.text)
+            case Bullets():
+                millimetres += sum(6 + 0.04 * len(item) for item in block.items)
             case Cards():
                 millimetres += 26
             case Table():

@@ -65,11 +65,16 @@ class VerdictWords:
         parts = [AVOIDED[kind].format(self.yearly(kind, x)) for kind, x in gains.items()]
         return listing([*parts, *filter(None, [self.incurred(losses, " more")])])
 
-    def against_baseline(self, outcome: Outcome, against: Comparison, total: float) -> str:
-        """What a plan that costs `total` saves or costs, and what follows for storage."""
+    def against_baseline(
+        self, outcome: Outcome, against: Comparison, total: float, net: bool = False
+    ) -> str:
+        """What a plan that costs `total` saves or costs, and what follows for storage.
+
+        The saving is called `net` where it follows one that is before the cost of building.
+        """
         dearer = f"costs {self.sum(against.saving, 'more')} than building no storage"
         saves = f"{'gains' if total < 0 else 'saves'} {self.sum(against.saving)}"
-        saves += " against building no storage"
+        saves += " after its own cost," * net + " against building no storage"
         if outcome is Outcome.UNPRICED:
             text = f"That {dearer if against.saving < 0 else saves}, and {self.differs(against)}."
             return f"{text} {self._no_price(against)}"

@@ -6,6 +6,8 @@ from collections.abc import Sequence
 
 MISSING = "–"
 MINUS = "−"
+SMALL = 0.1
+"""In a sentence, a size below so many MW or MWh is given in kW or kWh."""
 UNITS = {"mw": "MW", "mwh": "MWh", "t": "t", "km": "km", "hours": "h", "years": "years"}
 """The endings of column names that are units."""
 HEADINGS = {"bus0": "From", "bus1": "To", "co2": "CO₂", "running_hours": "Running hours"}
@@ -66,6 +68,11 @@ def energy_unit(largest_mwh: float) -> tuple[float, str]:
         if abs(largest_mwh) >= 10 * unit:
             return unit, name
     return 1.0, "MWh"
+
+
+def power(mw: float) -> str:
+    """A rating for a sentence."""
+    return f"{number(1e3 * mw)} kW" if 0 < mw < SMALL else f"{number(mw)} MW"
 
 
 def energy(mwh: float) -> str:

@@ -191,10 +191,10 @@ def test_a_speck_of_a_store_is_counted_but_not_shown(tmp_path):
     results = write_results(tmp_path)
     edit_table(results, "storage", power_mw=[20, 0.01], energy_mwh=[240, 0.02])
     assert "of battery at North." in lead(results)
-    assert "Too small to show: 1 store of 0.01 MW / 0.02 MWh" in words(results)
+    assert "Too small to show: 1 store of 10 kW / 20 kWh" in words(results)
     edit_table(results, "storage", power_mw=[0.01, 20], energy_mwh=[0.02, 240])
     assert read_stack(results, expected=False).levels_mwh.empty  # only the speck is operated
     # In a system of kilowatts, the same store is the answer.
     edit_table(results, "storage", power_mw=[0, 0.01], energy_mwh=[0, 0.02])
     results.summary["dispatch"]["demand_mwh"] = 0.5
-    assert lead(results).startswith("Build 0.01 MW / 0.02 MWh")
+    assert lead(results).startswith("Build 10 kW / 20 kWh")

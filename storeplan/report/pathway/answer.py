@@ -26,8 +26,8 @@ def answer_section(pathway: PathwayResults) -> ReportSection:
     gap_card, proof = _claim(pathway)
     blocks: list[Block] = [Text(_headline(pathway, words), lead=True)]
     if (project := ProjectWords(results)).is_valued and not project.rests_on_penalties:
-        text = f"Against today, it all costs {project.money(project.figures['capital'])} to build."
-        blocks.append(Text(f"{text} {project.returns()}", lead=True, second=True))
+        text = f"It all costs {project.money(project.figures['capital'])} to build, and is set "
+        blocks.append(Text(f"{text}against today. {project.returns()}", lead=True, second=True))
         blocks.append(Cards(project.cards(), in_digest=False))
     blocks.append(Cards([*_cards(pathway, words), gap_card]))
     blocks += [*project.notes(), *warning_blocks(results)]
@@ -35,7 +35,9 @@ def answer_section(pathway: PathwayResults) -> ReportSection:
     blocks += [proof, *words.unpriced_note()]
     blocks += filter(None, [reliability_note(pathway), shortfall_note(results)])
     blocks += dispatch_notes(results)
-    blocks.append(Text(" ".join(filter(None, [words.other_premises(), _basis(pathway)]))))
+    blocks.append(
+        Text(" ".join(filter(None, [words.other_premises(), _basis(pathway)])), in_summary=True)
+    )
     return ReportSection("What to build when", blocks)
 
 

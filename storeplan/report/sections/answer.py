@@ -152,7 +152,7 @@ def _details(words: VerdictWords, storage: pd.DataFrame) -> list[str]:
     if len(farms := added_renewables(results)) > farms["technology"].nunique():
         names = [f"{row.name} (+{number(row.added_mw)} MW)" for row in farms.itertuples()]
         details.append(f"Renewables grow: {listing(names, 3)}.")
-    return [*details, *_policies(words), *filter(None, [words.other_premises()])]
+    return [*_policies(words), *details, *filter(None, [words.other_premises()])]
 
 
 def _policies(words: VerdictWords) -> Iterator[str]:
