@@ -39,7 +39,7 @@ def capacities(study: Study, case: Case, sizes: Sizes) -> dict[str, float]:
 
 
 def operation_totals(case: Case, schedule: xr.Dataset) -> dict[str, float | None]:
-    """Expected sums for a year, and the prices of CO2 and of the energy that is demanded."""
+    """Expected sums for a year, and the prices of CO2 and of the electricity that is demanded."""
     system = case.system
     hours = case.per_year * case.step_hours
 
@@ -52,14 +52,18 @@ def operation_totals(case: Case, schedule: xr.Dataset) -> dict[str, float | None
     }
     if system.co2:
         found["co2_shadow_price"] = steady_co2_price(schedule)
-    demand = schedule["demand"].values
+    demand = schedule["demand"].values * schedule["bus"].isin(system.reserve_buses).values
     if (demanded := yearly(demand).sum()) > 0:
         found["mean_price"] = yearly(demand * schedule["price"].values).sum() / demanded
     given = defaultdict[str, float](float)
     for farm, mwh in zip(system.renewables, yearly(schedule["used"].values), strict=True):
         given[f"{farm.technology or farm.series}{OUTPUT}"] += mwh
     for unit, mwh in zip(system.units, output, strict=True):
-        given[f"{unit.technology or unit.name}{OUTPUT}"] += mwh
+        if not unit.outputs:
+            given[f"{unit.technology or unit.name}{OUTPUT}"] += mwh
+    for (n, port), mwh in zip(system.ports, yearly(schedule["converted"].values), strict=True):
+        unit, carrier = system.units[n], next(x.carrier for x in system.buses if x.name == port.bus)
+        given[f"{unit.technology or unit.name} {carrier}{OUTPUT}"] += mwh
     for store, mwh in zip(case.stores, yearly(schedule["discharge"].values), strict=True):
         given[f"{store.technology or store.name}{OUTPUT}"] += mwh
     return found | given

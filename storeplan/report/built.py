@@ -11,9 +11,11 @@ from storeplan.economics.farms import mw_per_scale, peaks_in
 from storeplan.economics.own_plan import stores
 from storeplan.files.hints import counted
 from storeplan.model.sizes import NOTHING_MW
+from storeplan.report.carriers import carriers_at, measured_as
 from storeplan.report.style import technology_colours
 from storeplan.report.wording import SMALL, listing, number, power
 from storeplan.results import Results
+from storeplan.study.schema.assets import ELECTRICITY
 from storeplan.study.schema.study import Study
 
 NOISE = NOTHING_MW
@@ -66,7 +68,8 @@ def added_renewables(results: Results) -> pd.DataFrame:
 def additions(results: Results) -> pd.DataFrame:
     """What is built, by `table` and `technology`, the dearest first.
 
-    It has the `sites`, the `added_mw` and `added_mwh`, the `capital` and the `annual_cost`.
+    It has the `sites`, the `added_mw` and `added_mwh`, the `capital` and the `annual_cost`. Where
+    the system has several carriers, `measured_as` says what the MW are of.
     """
     storage = stores(results).query("built")
     storage = storage.assign(added_mw=storage["power_mw"], added_mwh=storage["energy_mwh"])
@@ -85,7 +88,13 @@ def additions(results: Results) -> pd.DataFrame:
     bought = results.table("purchases")
     capital = {} if bought is None else bought.groupby(["kind", "name"])["cost"].sum().to_dict()
     rows["capital"] = [capital.get((row["table"], row["name"]), np.nan) for row in found]
-    groups = rows.groupby(["table", "technology"], sort=False)
+    at, taken = carriers_at(results.study.system), measured_as(results.study.system)
+    rows["measured_as"] = [
+        (row["table"] == "generators" and taken.get(row["name"]))
+        or at.get(row.get("bus0", row["bus"]), "")
+        for row in found
+    ]
+    groups = rows.groupby(["table", "technology", "measured_as"], sort=False)
     sums = groups[["added_mw", "added_mwh", "capital", "annual_cost"]].sum(min_count=1)
     sums.insert(0, "sites", groups["bus"].nunique())
     return sums.sort_values("annual_cost", ascending=False, kind="stable").reset_index()
@@ -102,11 +111,9 @@ def _added_connections(results: Results) -> pd.DataFrame:
 def in_words(added: pd.DataFrame, most: int = 4) -> str:
     """Rows of `additions` for a sentence: 1.5 MW of solar and 1 MW / 4 MWh of battery."""
     things = [
-        f"{size(row.added_mw, row.added_mwh)} of {row.technology}"
-        if row.table == "storage"
-        else f"{power(row.added_mw)} on {counted(row.sites, 'line')}"
-        if row.table == "lines"
-        else f"{power(row.added_mw)} of {row.technology}"
+        (size(row.added_mw, row.added_mwh) if row.table == "storage" else power(row.added_mw))
+        + (f" on {counted(row.sites, 'line')}" if row.table == "lines" else f" of {row.technology}")
+        + f" ({row.measured_as})" * (row.measured_as not in ("", ELECTRICITY))
         for row in added.itertuples()
     ]
     if len(things) > most:

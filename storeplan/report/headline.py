@@ -8,7 +8,8 @@ from storeplan.economics.verdict import Outcome
 from storeplan.files.hints import counted
 from storeplan.model.solution.plan import Proof
 from storeplan.report.blocks import Text
-from storeplan.report.built import additions, bus_label, in_words, size
+from storeplan.report.built import additions, bus_label, in_words
+from storeplan.report.carriers import carriers_at
 from storeplan.report.forecast_words import foresight_sentences, project_on_forecasts
 from storeplan.report.project import ProjectWords
 from storeplan.report.saving import VerdictWords
@@ -79,6 +80,8 @@ def _plan_builds(results: Results) -> str:
 def _short_period(results: Results) -> str:
     hours = results.summary["dispatch"]["steps"] * results.study.step_hours
     span = f"{number(hours / 24)} days" if hours >= 96 else f"{number(hours)} hours"
+    if results.study.system.step_weights:
+        return f"The yearly figures come from {span} of typical steps, each with its weight."
     return f"The yearly figures are scaled up from {span}." * (hours < SHORT_PERIOD_HOURS)
 
 
@@ -159,14 +162,19 @@ def _own(words: VerdictWords, storage: pd.DataFrame, advise: bool = False) -> st
         verb = "Storage's own part is"
     elif advise and _advises(words):
         verb = "Build"
-    few = new["technology"].nunique() <= TECHNOLOGIES_NAMED
-    kinds = new.groupby(new["technology"] if few else pd.Series("storage", new.index), sort=False)
-    sizes = [f"{size(x['power_mw'].sum(), x['energy_mwh'].sum())} of {kind}" for kind, x in kinds]
-    return f"{verb} {listing(sizes)}{_where(words, list(new['bus'].unique()))}."
+    added = additions(results).query("table == 'storage'")
+    if len(added) > TECHNOLOGIES_NAMED:
+        added = added.groupby("measured_as", as_index=False).sum(numeric_only=True)
+        added = added.assign(table="storage", technology="storage")
+    sizes = in_words(added.sort_values("added_mwh", ascending=False, kind="stable"))
+    return f"{verb} {sizes}{_where(words, list(new['bus'].unique()))}."
 
 
 def _where(words: VerdictWords, buses: list[str]) -> str:
-    count, tied = len(words.results.study.system.buses), words.verdict.tied_buses
+    at, tied = carriers_at(words.results.study.system), words.verdict.tied_buses
+    own = {carrier for bus, carrier in at.items() if bus_label(bus) in buses}
+    if (count := sum(carrier in own for carrier in at.values())) == len(own):
+        return ""
     if len(tied) == count:
         return f" at any of the {count:,} buses: no line limits it, so each would do"
     if len(tied) > TIED_BUSES_NAMED:
@@ -174,8 +182,6 @@ def _where(words: VerdictWords, buses: list[str]) -> str:
         return f" at {bus_label(tied[0])}, or at any of {len(tied) - 1:,} other buses that tie"
     if tied:
         return f" at {listing([*map(bus_label, tied)], last='or')}: any of them would do"
-    if count == 1:
-        return ""
     named = len(buses) <= BUSES_NAMED
     return f" at {listing(buses) if named else counted(len(buses), 'bus', 'buses')}"
 

@@ -51,4 +51,5 @@ def heat_map(stack: EnergyStack, offset: pd.Timedelta, clock: str) -> Figure | N
     plots.time_axis(panels[-1], clock)
     table = data.add_suffix(" (MW)").rename_axis(["day", "hour"]).reset_index()
     caption = f"Storage by hour and day. Light is discharge and dark is charge. {stack.whose}"
-    return Figure("heat-map", caption.strip(), figure, table.assign(hour=table["hour"] * 24 / rows))
+    table["hour"] = table["hour"] * 24 / rows
+    return Figure(f"heat-map{stack.suffix}", caption.strip(), figure, table)

@@ -10,6 +10,7 @@ from storeplan.economics.own_plan import weighs_risk
 from storeplan.economics.verdict import Alternative, Outcome, Verdict
 from storeplan.report.blocks import Card, Note
 from storeplan.report.built import size
+from storeplan.report.carriers import has_carriers
 from storeplan.report.totals import bears_shares, cost_or_income
 from storeplan.report.wording import energy, listing, money, number, percent
 from storeplan.results import Results
@@ -161,7 +162,9 @@ class VerdictWords:
         if (best := self.verdict.rival) is None:
             return ""
         stored = best.outcome is not Outcome.NONE_BUILT
-        builds = f"{size(best.storage_mw, best.storage_mwh)} of storage" if stored else none
+        sized = f"{size(best.storage_mw, best.storage_mwh)} of "
+        builds = f"{'' if has_carriers(self.results.study.system) else sized}storage"
+        builds = builds if stored else none
         rank = "best" if best.against_plan.unpriced else "cheapest"
         sentences = [
             f'The {rank} plan that was priced is the alternative "{best.label}". It builds '

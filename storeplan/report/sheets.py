@@ -8,7 +8,7 @@ import pandas as pd
 from storeplan.report.blocks import Bullets, Cards, Note, ReportSection, Text
 from storeplan.report.live_cash_flow import LiveCashFlow, with_residuals
 from storeplan.report.project import ProjectWords, as_project
-from storeplan.report.stack import read_stack
+from storeplan.report.stack import EnergyStack, read_stacks
 from storeplan.report.store_prices import store_prices
 from storeplan.report.workbook import MONEY, Formula, Sheet, SummaryRow
 from storeplan.results import Results, open_results
@@ -101,16 +101,24 @@ def _operation(results: Results) -> Sheet | None:
     if results.study.pathway:
         year = results.summary["pathway"]["years"][-1]
         results, caption = open_results(results.folder / str(year)), f"{caption} This is {year}."
-    if (stack := read_stack(results, expected=False)) is None:
+    if not (stacks := read_stacks(results, expected=False)):
         return None
+    frame = pd.concat([_by_hour(results, stack) for stack in stacks], axis=1)
+    if results.study.system.step_weights:
+        hours = pd.Series(stacks[0].hours, stacks[0].demand_mw.index.floor("h"))
+        frame.insert(0, "Hours that it stands for", hours.groupby(level=0).sum())
+    frame = frame.round(6).rename_axis("Time (UTC)").reset_index()
+    return Sheet("operation", "", f"{caption} {stacks[0].whose}".strip(), frame)
+
+
+def _by_hour(results: Results, stack: EnergyStack) -> pd.DataFrame:
     means = {"Demand (MW)": stack.demand_mw} | {f"{x.label} (MW)": x.mw for x in stack.layers}
-    if prices := store_prices(results):
+    if prices := store_prices(results, stack.carrier):
         means |= {f"{line.label} ({prices.unit})": line.values for line in prices.lines}
     hours = stack.demand_mw.index.floor("h")
     levels = stack.levels_mwh.groupby(hours).last().add_suffix(", stored at the end (MWh)")
-    frame = pd.DataFrame(means).groupby(hours).mean().join(levels).round(6)
-    frame = frame.rename_axis("Time (UTC)").reset_index()
-    return Sheet("operation", "", f"{caption} {stack.whose}".strip(), frame)
+    frame = pd.DataFrame(means).groupby(hours).mean().join(levels)
+    return frame.add_prefix(f"{stack.carrier}: " * bool(stack.carrier))
 
 
 def _of_a_deferral(results: Results) -> Sheet | None:

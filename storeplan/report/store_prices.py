@@ -7,6 +7,7 @@ import pandas as pd
 from storeplan.economics.own_plan import stores
 from storeplan.report import style
 from storeplan.report.built import NOISE, shown_rows, store_colours
+from storeplan.report.carriers import carriers_at
 from storeplan.results import Results
 
 STORES_DRAWN = 2
@@ -47,14 +48,15 @@ class StorePrices:
         return max(low - 0.05 * usual, -1.5 * usual), min(high + 0.05 * usual, 1.5 * usual)
 
 
-def store_prices(results: Results) -> StorePrices | None:
-    """The first scenario's prices, for the largest store of the largest technologies.
+def store_prices(results: Results, carrier: str) -> StorePrices | None:
+    """The first scenario's prices, for the largest store of a carrier's largest technologies.
 
     None if the solver gave no prices.
     """
     schedule, sized = results.schedule(), shown_rows(results, stores(results))
     if not schedule["worth"].size:
         return None
+    sized = sized[sized["bus"].map(carriers_at(results.study.system)) == carrier]
     sized = sized[sized["energy_mwh"] > NOISE].drop_duplicates("technology").head(STORES_DRAWN)
     price, value = (schedule[name].isel(scenario=0).to_pandas() for name in ("price", "worth"))
     colours, several = store_colours(results.study), len(results.study.system.buses) > 1

@@ -18,7 +18,7 @@ from storeplan.report.sections.costs import costs_section
 from storeplan.report.sections.grid import grid_section, security_text
 from storeplan.report.sections.mix import mix_section
 from storeplan.report.sections.risk import risk_section
-from storeplan.report.stack import read_stack
+from storeplan.report.stack import read_stacks
 from storeplan.results import open_results
 from storeplan.scenarios.generate import make_scenarios
 from storeplan.series.prepare import prepare_series
@@ -111,7 +111,7 @@ def test_congestion_is_judged_against_the_available_rating(linked):
 
 
 def test_the_stack_sums_to_demand_with_losses_and_consumption(linked):
-    layers = {layer.label: layer for layer in read_stack(linked, expected=True).layers}
+    layers = {layer.label: layer for layer in read_stacks(linked, expected=True)[0].layers}
     assert list(layers["pump, consumption"].mw) == pytest.approx([-20, -20])
     assert list(layers["Line losses"].mw) == pytest.approx([-10, -5])
     assert layers["pump, consumption"].below and layers["Line losses"].below

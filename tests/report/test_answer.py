@@ -9,7 +9,7 @@ from storeplan.report.blocks import Bullets, Cards, Note, Text
 from storeplan.report.digest import answer_text
 from storeplan.report.sections.answer import answer_section
 from storeplan.report.sections.costs import costs_section
-from storeplan.report.stack import read_stack
+from storeplan.report.stack import read_stacks
 from tests.report.sample import edit_table, judged, write_results
 
 
@@ -193,7 +193,7 @@ def test_a_speck_of_a_store_is_counted_but_not_shown(tmp_path):
     assert "of battery at North." in lead(results)
     assert "Too small to show: 1 store of 10 kW / 20 kWh" in words(results)
     edit_table(results, "storage", power_mw=[0.01, 20], energy_mwh=[0.02, 240])
-    assert read_stack(results, expected=False).levels_mwh.empty  # only the speck is operated
+    assert read_stacks(results, expected=False)[0].levels_mwh.empty  # only the speck is operated
     # In a system of kilowatts, the same store is the answer.
     edit_table(results, "storage", power_mw=[0, 0.01], energy_mwh=[0, 0.02])
     results.summary["dispatch"]["demand_mwh"] = 0.5

@@ -18,7 +18,7 @@ from storeplan.report.sections.parts import parts_section
 from storeplan.report.sections.roles import COSTS, roles_section
 from storeplan.report.sections.search import search_section
 from storeplan.report.sections.series import series_section
-from storeplan.report.stack import read_stack
+from storeplan.report.stack import read_stacks
 from storeplan.report.store_prices import PriceLine, StorePrices
 from storeplan.results import Results
 from storeplan.study.schema.methods import Search
@@ -54,7 +54,7 @@ def test_a_plan_without_stores_has_months_but_no_roles(tmp_path):
 
 
 def test_the_stack_sums_to_demand(tmp_path):
-    operation = read_stack(write_results(tmp_path), expected=False)
+    operation = read_stacks(write_results(tmp_path), expected=False)[0]
     stack = sum(layer.mw for layer in operation.layers if layer.kind != "curtailed")
     assert list(stack) == list(operation.demand_mw) == [100] * 48
 
@@ -172,7 +172,7 @@ def test_many_units_are_gathered_without_losing_energy(tmp_path):
     units = [{"name": name, "bus": "South", "capacity_mw": 100} for name in names]
     system = System.model_validate(results.study.system.model_dump() | {"generators": units})
     study = results.study.model_copy(update={"system": system})
-    layers = read_stack(Results(tmp_path, results.summary, study), expected=False).layers
+    layers = read_stacks(Results(tmp_path, results.summary, study), expected=False)[0].layers
     shown = [layer for layer in layers if "unit" in layer.label]
     assert len(shown) == 8 and sum(layer.mw.sum() for layer in shown) == 26 * 85 * 24
     assert len({layer.colour for layer in layers}) == len(layers)

@@ -17,7 +17,7 @@ from storeplan.files.tables import read_csv, write_csv
 from storeplan.outputs.bills import bills_table
 from storeplan.report.blocks import Figure, Table
 from storeplan.report.sections.bills import bills_section
-from storeplan.report.stack import read_stack
+from storeplan.report.stack import read_stacks
 from storeplan.results import Results
 from storeplan.study.schema.methods import Dispatch
 from storeplan.study.schema.study import BASELINE_LABEL, Study
@@ -147,7 +147,7 @@ def test_the_stack_shows_imports_above_and_exports_below(tmp_path):
     write_dataset(tmp_path / "schedule.nc", operated(case)[1].schedule)
     store = {"name": case.stores[0].name, "power_mw": 0.0, "energy_mwh": 0.0, "existing": True}
     write_csv(tmp_path / "storage.csv", pd.DataFrame([store]))
-    layers = read_stack(results_in(tmp_path, case), expected=True).layers
+    layers = read_stacks(results_in(tmp_path, case), expected=True)[0].layers
     assert {layer.label: (round(layer.mw.sum()), layer.below) for layer in layers} == {
         "wind": (8, False),
         "Imported": (MWH - 2, False),

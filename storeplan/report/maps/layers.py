@@ -129,10 +129,12 @@ def congestion_layer(results: Results) -> MapLayer | None:
 
 
 def price_layer(results: Results) -> MapLayer | None:
-    """The buses' mean prices. None if they are all the same."""
+    """The mean prices of the main carrier's buses. None if they are all the same."""
     if (table := results.table("buses")) is None:
         return None
-    prices = table.set_index("name")["mean_price"].dropna()
+    system = results.study.system
+    prices = table.set_index("name")["mean_price"].reindex(system.buses_of(system.main_carrier))
+    prices = prices.dropna()
     if prices.empty or np.ptp(prices) < 0.005:
         return None
     low, high = _span(prices)

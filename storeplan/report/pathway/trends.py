@@ -13,8 +13,9 @@ from storeplan.report.built import NOISE
 from storeplan.report.claims import gap_text, status_text
 from storeplan.report.pathway.periods import PathwayResults
 from storeplan.report.sections.alternatives import UNPRICED, as_stated
-from storeplan.report.stack import read_stack
+from storeplan.report.stack import EnergyStack, read_stacks
 from storeplan.report.wording import MISSING, energy_unit, money_unit
+from storeplan.study.schema.year import per_year
 
 HEIGHT = 3.0
 
@@ -38,28 +39,32 @@ def capacity_section(pathway: PathwayResults) -> ReportSection | None:
 
 
 def energy_section(pathway: PathwayResults) -> ReportSection | None:
-    rows, colours = [], dict[str, str]()
-    for (year, period), demand in zip(
-        pathway.periods.items(), pathway.own_periods["demand_mwh"], strict=True
-    ):
-        if (stack := read_stack(period, expected=True)) and stack.demand_mw.sum():
-            yearly = demand / stack.demand_mw.sum()
-            rows += [(year, layer.label, yearly * layer.mw.sum()) for layer in stack.layers]
-            colours |= {layer.label: layer.colour for layer in stack.layers}
-    if not rows:
-        return None
+    """A figure for each carrier."""
+    found: dict[str, dict[int, EnergyStack]] = {}
+    for year, period in pathway.periods.items():
+        for stack in read_stacks(period, expected=True):
+            found.setdefault(stack.carrier, {})[year] = stack
+    figures = [_energy_figure(pathway, stacks) for stacks in found.values()]
+    return ReportSection("Energy mix", figures) if figures else None
+
+
+def _energy_figure(pathway: PathwayResults, stacks: dict[int, EnergyStack]) -> Figure:
+    rows, colours, demand = [], dict[str, str](), pd.Series(0.0, pathway.years)
+    for year, stack in stacks.items():
+        yearly = per_year(stack.demand_mw.index[0], stack.hours.sum())
+        rows += [(year, layer.label, yearly * stack.mwh(layer.mw)) for layer in stack.layers]
+        colours |= {layer.label: layer.colour for layer in stack.layers}
+        demand[year] = yearly * stack.mwh(stack.demand_mw)
     data = pd.DataFrame(rows, columns=["year", "source", "energy_mwh"])
     table = _by_year(pathway, data, "source", "energy_mwh")
     table = table[sorted(table, key=lambda label: label == "Curtailed")]
     unit, name = energy_unit(table.abs().sum(axis=1).max())
     figure, (axes,) = style.new_figure(height=HEIGHT + 0.3)
     entries = _stacked(axes, table / unit, colours | pathway.colours, f"Energy ({name} per year)")
-    (entries["Demand"],) = axes.plot(
-        pathway.own_periods["demand_mwh"].to_numpy() / unit, "D", color=style.INK, mec="white"
-    )
+    (entries["Demand"],) = axes.plot(demand.to_numpy() / unit, "D", color=style.INK, mec="white")
     style.legend(figure, entries)
-    caption = "Expected energy in each period. What is taken from the grid is negative."
-    return ReportSection("Energy mix", [Figure("energy-mix", caption, figure, data)])
+    caption = f"Expected {stack.carrier or 'energy'} in each period. What is taken is negative."
+    return Figure(f"energy-mix{stack.suffix}", caption, figure, data)
 
 
 def costs_section(pathway: PathwayResults) -> ReportSection:

@@ -28,6 +28,7 @@ def ageing_section(results: Results) -> ReportSection | None:
     # The negative weights of a point estimate suit smooth sums, but not a count in a narrow band.
     cycled -= set(cycles.loc[cycles["cycles_per_year"] < 0, "name"])
     largest = [name for name in stores(results)["name"] if name in cycled]
+    largest = [] if results.study.system.step_weights else largest  # they are counted unweighted
     drawn = sorted(largest, key=lambda name: name not in described)[:STORES_DRAWN]
     colours = store_colours(results.study)
     blocks: list[Block] = [_depths_figure(cycles, drawn, len(largest), colours)] if drawn else []

@@ -10,6 +10,7 @@ from storeplan.economics.own_plan import weighs_risk
 from storeplan.report import plots, style
 from storeplan.report.blocks import Figure, ReportSection, Table
 from storeplan.report.built import NOISE
+from storeplan.report.carriers import has_carriers
 from storeplan.report.totals import bears_shares
 from storeplan.report.wording import money_unit, number, percent
 from storeplan.results import Results
@@ -62,6 +63,8 @@ def alternatives_section(results: Results) -> ReportSection | None:
         "risk_adjusted_cost": f"Risk-adjusted ({currency}/year)",
     }
     idle = [key for key in plans if key.startswith("added_") and plans[key].abs().max() <= NOISE]
+    if has_carriers(results.study.system):  # these add up sizes of different carriers
+        idle += ["storage_mw", "storage_mwh", "added_generator_mw"]
     plans, left_out = as_stated(plans)
     headings |= left_out
     penalties = plans[[f"{kind}_cost" for kind in kinds_in(PENALTY)]].sum(axis=1)

@@ -20,6 +20,7 @@ from storeplan.report.built import (
     charging_apart,
     size,
 )
+from storeplan.report.carriers import carriers_at
 from storeplan.report.cautions import warning_blocks
 from storeplan.report.claims import claim
 from storeplan.report.delivery import dispatch_notes, operator_text, shortfall_note
@@ -81,6 +82,7 @@ def _totals(results: Results, added: pd.DataFrame) -> Table:
         "annual_cost": f"Cost ({currency}/year)",
     }
     idle = ["table", *["sites"] * bool((added["sites"] == 1).all())]
+    idle += ["measured_as"] * (not any(added["measured_as"]))
     caption = "What is built, by technology."
     if proof_of(results) is Proof.EACH_PERIOD:  # these sizes were not paid for all year
         idle += ["capital", "annual_cost"]
@@ -114,7 +116,8 @@ def _details(words: VerdictWords, storage: pd.DataFrame) -> list[str]:
     results = words.results
     new, details = storage[storage["built"]], []
     apart = charging_apart(results, new)
-    several = len(results.study.system.buses) > 1
+    at = carriers_at(results.study.system)
+    several = len(at) > len(set(at.values()))
     # The table of totals has one store of each technology already, but not its place.
     if len(new) > (1 if several else new["technology"].nunique()) or apart.notna().any():
         named = new if len(new) <= SITES_NAMED else new.head(SITES_NAMED - 1)
@@ -127,8 +130,8 @@ def _details(words: VerdictWords, storage: pd.DataFrame) -> list[str]:
                 text += f", charging at {number(charging)} MW"
             details.append(f"{text}.")
         if len(rest := new.iloc[len(named) :]):
-            sized = size(rest["power_mw"].sum(), rest["energy_mwh"].sum())
-            details.append(f"{len(rest)} smaller stores: {sized} in all.")
+            sized = f": {size(rest['power_mw'].sum(), rest['energy_mwh'].sum())} in all"
+            details.append(f"{len(rest)} smaller stores{'' if any(at.values()) else sized}.")
     if len(tiny := storage[storage["negligible"]]):
         sized = size(tiny["power_mw"].sum(), tiny["energy_mwh"].sum())
         details.append(f"Too small to show: {counted(len(tiny), 'store')} of {sized} in all.")
@@ -139,7 +142,7 @@ def _details(words: VerdictWords, storage: pd.DataFrame) -> list[str]:
             f"The best candidate is {best['technology']} at {best['bus']}. A first small store "
             f"there would pay at {percent(shares.max())} of its power and energy costs."
         )
-    if len(units := added_generators(results)):
+    if len(units := added_generators(results)) > (0 if several else units["technology"].nunique()):
         names = [f"{row.name} (+{number(row.added_mw)} MW)" for row in units.itertuples()]
         details.append(f"Generators grow: {listing(names, 3)}.")
     for is_new, lines in added_lines(results).groupby("new"):
@@ -199,6 +202,7 @@ def _energy_cards(words: VerdictWords) -> list[Card]:
             label += " without outages"
         if short and dispatch["demand_mwh"]:
             details.append(f"{percent(mwh / dispatch['demand_mwh'], 2)} of demand")
+            details += ["over all carriers"] * results.study.system.couples_sectors
         compared = words.verdict.against_baseline
         if compared and ((before := round(results.summary["baseline"][key], 4)) or mwh):
             details.append(f"against {energy(before)} with no new storage")

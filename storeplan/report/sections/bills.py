@@ -40,10 +40,14 @@ def bills_section(results: Results) -> ReportSection | None:
     blocks: list[Block] = [Text(_sentence(results, bills, before))]
     tariffs = (each.tariff for each in study.system.connections)
     blocks += [Text(tariff.description) for tariff in tariffs if tariff and tariff.description]
-    blocks.append(_figure(bills, shown, before, study.currency))
-    for key, caption in (("line", "The bill by line"), ("month", "The bill by month")):
-        blocks.append(_table(bills, key, shown, before, caption, study.currency))
-    return ReportSection("Monthly bill", blocks)
+    by_line, by_month = (
+        _table(bills, key, shown, before, f"The bill by {key}", study.currency)
+        for key in ("line", "month")
+    )
+    if study.system.step_weights:  # typical steps have no months
+        return ReportSection("The bill", [*blocks, by_line])
+    figure = _figure(bills, shown, before, study.currency)
+    return ReportSection("Monthly bill", [*blocks, figure, by_line, by_month])
 
 
 def _sentence(results: Results, bills: pd.DataFrame, before: str) -> str:

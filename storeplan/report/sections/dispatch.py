@@ -9,36 +9,41 @@ import pandas as pd
 from matplotlib.artist import Artist
 
 from storeplan.report import plots, style
-from storeplan.report.blocks import Chart, Figure, ReportSection
+from storeplan.report.blocks import Block, Chart, Figure, Heading, ReportSection, Text
 from storeplan.report.heat_map import heat_map
-from storeplan.report.stack import EnergyStack, read_stack
+from storeplan.report.stack import EnergyStack, read_stacks
 from storeplan.report.store_prices import StorePrices, store_prices
-from storeplan.report.wording import number
+from storeplan.report.wording import heading, number
 from storeplan.results import Results
 from storeplan.study.calendar import wall_clock
 
 MOST_POINTS = 18_000  # in a trace; beyond that a browser zooms slowly
 LEVELS_APART = 20  # on one scale in MWh, a store this many times smaller is a flat line
 WEEK = pd.Timedelta(days=7)
+TYPICAL = "The steps are typical ones, each drawn once whatever its weight. Their dates are labels."
 
 
 def dispatch_section(results: Results) -> ReportSection | None:
-    """One scenario's operation, summed over the grid."""
-    stack = read_stack(results, expected=False)
-    if stack is None or not stack.layers:
-        return None
+    """One scenario's operation, summed over the grid for each carrier."""
+    stacks = read_stacks(results, expected=False)
+    blocks = [block for stack in stacks for block in _of_a_carrier(results, stack) if block]
+    typical = [Text(TYPICAL)] if results.study.system.step_weights else []
+    return ReportSection("Dispatch", [*typical, *blocks]) if blocks else None
+
+
+def _of_a_carrier(results: Results, stack: EnergyStack) -> list[Block | None]:
     step = pd.Timedelta(seconds=round(3600 * stack.step_hours))
     steps = stack.demand_mw.index
     times = pd.date_range(steps[0], steps[-1], freq=step)  # with the holes, if there are any
     offset = _standard_offset(times[0].year, results.study.timezone)
     week, why = _week(stack, times, step, offset)
-    prices = store_prices(results)
-    blocks: list[Chart | Figure | None] = [
+    prices = store_prices(results, stack.carrier)
+    return [
+        Heading(heading(stack.carrier)) if stack.carrier else None,
         _chart(stack, prices, times, week, step, offset),
         _week_figure(stack, prices, week, step, offset, why),
-        heat_map(stack, offset, _clock(offset)),
+        None if results.study.system.step_weights else heat_map(stack, offset, _clock(offset)),
     ]
-    return ReportSection("Dispatch", [block for block in blocks if block])
 
 
 def _standard_offset(year: int, zone: str) -> pd.Timedelta:
@@ -110,7 +115,7 @@ def _chart(
         trace(layer.label, layer.mw, layer.colour, "MW", stackgroup=f"below {layer.below}")
         for layer in stack.layers
     ]
-    data.append(trace("Demand", stack.demand_mw, style.INK, "MW"))
+    data += [trace("Demand", stack.demand_mw, style.INK, "MW")] if stack.demand_mw.any() else []
     for name, level in stack.levels_mwh.items():
         data.append(trace(f"{name}, level", level, stack.colours[str(name)], "MWh", yaxis="y2"))
     for line in prices.lines if prices else ():
@@ -208,9 +213,10 @@ def _week_figure(
             entries[layer.label] = panels[0].fill_between(
                 edges, base, tops[layer.below], step="post", color=layer.colour, linewidth=0
             )
-    (entries["Demand"],) = panels[0].step(
-        edges, held(data["demand_mw"]), where="post", color=style.INK, linewidth=0.9
-    )
+    if stack.demand_mw.any():
+        (entries["Demand"],) = panels[0].step(
+            edges, held(data["demand_mw"]), where="post", color=style.INK, linewidth=0.9
+        )
     panels[0].axhline(0, color=style.GREY, linewidth=0.6)
     panels[0].set_ylabel("Power (MW)")
     highest = stack.levels_mwh.max()
@@ -242,5 +248,6 @@ def _week_figure(
     figure.align_ylabels()
     style.legend(figure, entries)
     day = week[0] + offset
+    why += f", for {stack.carrier}" * bool(stack.carrier)
     caption = f"{why}, from {day.day} {day:%B %Y}. {explained}{stack.whose}".strip()
-    return Figure("dispatch-week", caption, figure, data)
+    return Figure(f"dispatch-week{stack.suffix}", caption, figure, data)

@@ -8,6 +8,7 @@ from storeplan.economics.own_plan import stores
 from storeplan.files.hints import counted
 from storeplan.report.blocks import Block, Figure, ReportSection, Table, Text
 from storeplan.report.built import NOISE, bus_label
+from storeplan.report.carriers import has_carriers
 from storeplan.report.maps.layers import congestion_layer, price_layer
 from storeplan.report.maps.panels import map_panels
 from storeplan.report.maps.placement import places_of
@@ -52,18 +53,22 @@ def _findings(results: Results, lines: pd.DataFrame, buses: pd.DataFrame) -> Ite
     else:
         peak = percent(lines["peak_loading"].max())
         yield f"No line reaches its limit. The highest loading is {peak}."
-    priced = buses.dropna(subset="mean_price")
+    system = results.study.system
+    priced = buses[buses["name"].isin(system.buses_of(system.main_carrier))]
+    priced, of = priced.dropna(subset="mean_price"), f" of {system.main_carrier}"
+    of *= has_carriers(system)
     if len(priced):
         low, high = (number(round(priced["mean_price"].iloc[n], 2)) for n in (-1, 0))
         unit = f"{results.study.currency}/MWh"
         cheap, dear = (bus_label(priced["name"].iloc[n]) for n in (-1, 0))
         if low == high:
-            yield f"The mean price is {low} {unit} at every bus."
+            yield f"The mean price{of} is {low} {unit} at every bus."
         else:
-            yield f"Mean prices run from {low} {unit} at {cheap} to {high} {unit} at {dear}."
+            yield f"Mean prices{of} run from {low} {unit} at {cheap} to {high} {unit} at {dear}."
     if (lost := lines["loss_mwh"].sum()) > NOISE:
         demand = buses["demand_mwh"].sum()
         share = f", which is {percent(lost / demand, 2)} of demand" if demand > NOISE else ""
+        share *= not has_carriers(system)
         yield f"The lines lose {energy(lost)}{share}."
     if results.study.system.security:
         yield security_text(results)

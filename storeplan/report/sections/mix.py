@@ -1,41 +1,74 @@
 """Where the energy comes from, in all and by month."""
 
 import calendar
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
+from storeplan.economics.operated import expected_sum
 from storeplan.report import plots, style
-from storeplan.report.blocks import Block, Figure, ReportSection, Table, Text
-from storeplan.report.stack import EnergyStack, read_stack
-from storeplan.report.wording import energy_unit, number, percent
+from storeplan.report.blocks import Block, Figure, Heading, ReportSection, Table, Text
+from storeplan.report.carriers import measured_as
+from storeplan.report.stack import EnergyStack, read_stacks
+from storeplan.report.wording import energy_unit, heading, number, percent
 from storeplan.results import Results
 from storeplan.study.calendar import wall_clock
+from storeplan.study.schema.study import Study
 
 
 def mix_section(results: Results) -> ReportSection | None:
-    """The energy of each technology."""
-    stack = read_stack(results, expected=True)
-    if stack is None or not stack.layers:
+    """The energy of each technology, for each carrier apart."""
+    if not (stacks := read_stacks(results, expected=True)):
         return None
-    demand_mwh = stack.demand_mw.sum() * stack.step_hours
+    blocks = [block for stack in stacks for block in _of_a_carrier(results.study, stack)]
+    if (units := results.table("generators")) is not None:
+        converts = units["name"].isin(list(measured_as(results.study.system)))
+        blocks += [Heading("The units")] if stacks[0].carrier else []
+        blocks += _generators(units[~converts], stacks[0].hours.sum()) if any(~converts) else []
+        blocks += [_converters(results)] if any(converts) else []
+    return ReportSection("Energy mix", blocks)
+
+
+def _of_a_carrier(study: Study, stack: EnergyStack) -> Iterator[Block]:
+    if stack.carrier:
+        yield Heading(heading(stack.carrier))
     totals = pd.DataFrame(
-        [(layer.label, layer.mw.sum() * stack.step_hours) for layer in stack.layers],
+        [(layer.label, stack.mwh(layer.mw)) for layer in stack.layers],
         columns=["source", "energy_mwh"],
     )
-    totals["share_of_demand"] = totals["energy_mwh"] / (demand_mwh or np.nan)
-    blocks: list[Block] = [_total_figure(stack, totals)]
-    times = pd.DatetimeIndex(stack.demand_mw.index)
-    months = wall_clock(times, results.study.timezone).month.to_numpy()
-    if len(set(months)) > 1:
-        blocks.append(_monthly_figure(stack, months))
+    totals["share_of_demand"] = totals["energy_mwh"] / (stack.mwh(stack.demand_mw) or np.nan)
+    yield _total_figure(stack, totals)
+    months = wall_clock(pd.DatetimeIndex(stack.demand_mw.index), study.timezone).month.to_numpy()
+    if len(set(months)) > 1 and not study.system.step_weights:
+        yield _monthly_figure(stack, months)
     headings = {"source": "", "energy_mwh": "Energy (MWh)", "share_of_demand": "Share of demand"}
-    caption = "The energy mix over the dispatched period."
-    shown = totals.dropna(axis=1, how="all")
-    blocks.append(Table("energy-mix", caption, shown, headings, {"share_of_demand": percent}, True))
-    if (units := results.table("generators")) is not None:
-        blocks += _generators(units, len(times) * stack.step_hours)
-    return ReportSection("Energy mix", blocks)
+    caption = f"The {stack.carrier or 'energy'} mix over the dispatched period."
+    shown, formats = totals.dropna(axis=1, how="all"), {"share_of_demand": percent}
+    yield Table(f"energy-mix{stack.suffix}", caption, shown, headings, formats, True)
+
+
+def _converters(results: Results) -> Table:
+    """A row for each output, by technology."""
+    system, schedule = results.study.system, results.schedule()
+    at, step = {bus.name: bus.carrier for bus in system.buses}, results.study.step_hours
+    units = results.read("generators.csv").iloc[[n for n, _ in system.ports]]
+    rows = units.assign(
+        takes=units["bus"].map(at),
+        gives=[at[output.bus] for _, output in system.ports],
+        given_mwh=step * expected_sum(schedule, schedule["converted"].values),
+    )
+    sums = ["capacity_mw", "consumed_mwh", "given_mwh"]
+    table = rows.groupby(["technology", "takes", "gives"], sort=False)[sums].sum().round(4)
+    table["efficiency"] = table["given_mwh"] / table["consumed_mwh"].replace(0, np.nan)
+    headings = {
+        "capacity_mw": "Capacity (MW taken)",
+        "consumed_mwh": "Taken (MWh)",
+        "given_mwh": "Given (MWh)",
+        "efficiency": "Mean efficiency",
+    }
+    caption = "The converters over the dispatched period, with a row for each output."
+    return Table("converters", caption, table.reset_index(), headings, {"efficiency": percent})
 
 
 def _generators(units: pd.DataFrame, hours: float) -> list[Block]:
@@ -70,10 +103,10 @@ def _total_figure(stack: EnergyStack, totals: pd.DataFrame) -> Figure:
     plots.labelled_bars(axes, totals["source"], amounts, labels, colours)
     axes.set_xlabel(f"Energy ({unit_name})")
     caption = (
-        f"Energy over the dispatched period{shares}. What is taken from the grid "
-        f"is negative; curtailed energy never enters it. {stack.whose}"
+        f"{heading(stack.carrier or 'energy')} over the dispatched period{shares}. What is taken "
+        f"from the grid is negative; curtailed energy never enters it. {stack.whose}"
     )
-    return Figure("energy-mix", caption.strip(), figure, totals)
+    return Figure(f"energy-mix{stack.suffix}", caption.strip(), figure, totals)
 
 
 def _monthly_figure(stack: EnergyStack, months: np.ndarray) -> Figure:
@@ -91,5 +124,6 @@ def _monthly_figure(stack: EnergyStack, months: np.ndarray) -> Figure:
     plots.named_ticks(axes, [calendar.month_abbr[month] for month in data.index])
     axes.set_ylabel("Mean power (MW)")
     style.legend(figure, entries)
-    caption = f"The mix in each calendar month. {stack.whose}".strip()
-    return Figure("energy-mix-by-month", caption, figure, data.rename_axis("month").reset_index())
+    caption = f"The {stack.carrier or 'energy'} mix in each calendar month. {stack.whose}".strip()
+    data = data.rename_axis("month").reset_index()
+    return Figure(f"energy-mix-by-month{stack.suffix}", caption, figure, data)

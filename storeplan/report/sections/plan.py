@@ -50,13 +50,16 @@ def plan_section(results: Results) -> ReportSection | None:
     }
     storage, buses = stores(results), len(results.study.system.buses)
     blocks: list[Block] = [zoomable_map(results)] if buses > FEW_BUSES else []
-    blocks += [plan_map(results)] if 1 < buses <= FEW_BUSES else []  # or else in the answer
+    if results.study.system.lines and buses <= FEW_BUSES:  # or else it is in the answer
+        blocks.append(plan_map(results))
     sized, whose = _sized(storage, charging_apart(results, storage)), "The stores of the plan."
     if proof_of(results) is Proof.EACH_PERIOD:  # these sizes were not paid for all year
         sized, whose = sized.drop(columns="annual_cost"), "Each store at its largest month."
+    grown = "The units that are built or grow."
+    grown += " A converter's MW are those that it takes." * bool(results.study.system.ports)
     for name, caption, table in (
         ("storage", whose, sized),
-        ("generators", "The units that are built or grow.", added_generators(results)),
+        ("generators", grown, added_generators(results)),
         ("lines", "The lines that are built or gain capacity.", added_lines(results)),
         ("renewables", "The farms that grow.", added_renewables(results)),
     ):

@@ -9,6 +9,7 @@ from storeplan.economics.verdict import Verdict
 from storeplan.report import plots, style
 from storeplan.report.blocks import Block, Figure, Heading, Note, ReportSection, Table, Text
 from storeplan.report.built import largest_of, shown_rows
+from storeplan.report.carriers import has_carriers
 from storeplan.report.stack import MOST_FARM_TECHNOLOGIES
 from storeplan.report.wording import energy_unit, money_unit, percent
 from storeplan.results import Results
@@ -50,7 +51,10 @@ def roles_section(results: Results) -> ReportSection | None:
     compared = [months["plan"].iloc[0], *([baseline_label(results)] if len(monthly) else [])]
     months = months[months["plan"].isin(compared)]
     order = list(dict.fromkeys(months["month"]))
-    system = _system_blocks(results, months, order)
+    # Typical steps have no months, and the months' sums do not keep carriers apart.
+    own = results.study.system
+    order = [] if own.step_weights or has_carriers(own) else order
+    system = _system_blocks(results, months, order) if order else []
     if not len(monthly):
         return ReportSection("The system by month", system) if system else None
     heading = Heading("The system" + " with and without storage" * (months["plan"].nunique() > 1))
@@ -83,7 +87,7 @@ def _store_blocks(results: Results, monthly: pd.DataFrame, order: list[str]) -> 
     unused = ["charged_mwh", *(key for key in rare if not monthly[key].any())]
     if Verdict.stored(results).has_unpriced:  # the prices at the buses then hold a chosen one
         unused += earned
-    alone = monthly["name"].nunique() == 1
+    alone = monthly["name"].nunique() == 1 or has_carriers(results.study.system)
     unused += ["site"] * alone
     for name, caption in (("roles_by_site", "Each kind of site."), ("roles", "Each store.")):
         if (table := results.table(name)) is None or (alone and name != "roles"):

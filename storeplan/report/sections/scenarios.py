@@ -70,7 +70,8 @@ def scenario_section(study: Study, frame: pd.DataFrame, ensemble: Ensemble) -> R
         text = f"Of its {len(frame.columns):,} series, the {MOST_DESCRIBED} largest are described."
         blocks.append(Text(text))
         frame = largest_series(frame)
-    if Clock.of(study, frame.index).days >= FEWEST_DAYS and len(frame.columns):
+    days = 0 if study.system.step_weights else Clock.of(study, frame.index).days
+    if days >= FEWEST_DAYS and len(frame.columns):
         blocks += _comparison(study, diagnose(study, frame, ensemble), price_units(frame))
     elif method.method == "observed":
         return None

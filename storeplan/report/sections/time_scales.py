@@ -24,7 +24,7 @@ MOST_PANELS = 4
 def time_scales_section(results: Results) -> ReportSection | None:
     """How long each store holds its energy. None unless several were operated for over a day."""
     daily = results.summary["invest"]["part_noun"] == "day"
-    if daily or proof_of(results) is Proof.EACH_PERIOD:
+    if daily or results.study.system.step_weights or proof_of(results) is Proof.EACH_PERIOD:
         return None
     sized = shown_rows(results, stores(results))
     sized = sized[sized["energy_mwh"] > NOISE]
