@@ -45,7 +45,7 @@ def headline(words: VerdictWords, storage: pd.DataFrame) -> list[Text]:
         repays = project.figures["npv"] > 0 and (checked is None or checked > 0)
         verb = "Build" if _advises(words) and repays else _plan_builds(results)
         whole = [f"{verb} {in_words(additions(results))}.", project.against_today()]
-        whole.append(project.returns())
+        whole += [project.returns(), project.required()]
         if checked is not None:
             whole.append(f"On fitted forecasts that value is {words.money(checked)}.")
         whole.append(project.left_out())

@@ -4,8 +4,13 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from storeplan.economics.comparison import MOSTLY, NOTABLE_SHARE
-from storeplan.economics.cost_kinds import KINDS, NOTHING, PENALTY, kinds_in
+import numpy as np
+import pandas as pd
+
+from storeplan.economics.comparison import LEAST_AMOUNT, MOSTLY, NOTABLE_SHARE, PlanRole
+from storeplan.economics.cost_kinds import KINDS, NOTHING, PENALTY, kinds_in, unpriced_kinds
+from storeplan.economics.reliability import missing_target
+from storeplan.economics.verdict import TIE_SHARE
 from storeplan.report.blocks import Card, Note
 from storeplan.report.built import size
 from storeplan.report.forecast_words import checks_foresight
@@ -137,6 +142,31 @@ class ProjectWords:
                     "this report is of the study's own plan."
                 )
         return ""
+
+    def unmet(self) -> dict[str, str]:
+        """By option, what it fails of the things that the study requires and puts no price on."""
+        options, system = self.results.table("options"), self.results.study.system
+        if options is None:
+            return {}
+        unpriced, own = unpriced_kinds(system), options[options["role"] == PlanRole.PLAN].iloc[0]
+        cap = system.co2.cap_t_per_year if system.co2 and "co2_excess" in unpriced else np.inf
+        forced = system.demands_sizes and own["npv"] <= -NOTHING
+        fails = {
+            "the CO₂ cap": options["co2_t"] > (1 + TIE_SHARE) * max(cap, own["co2_t"]) + NOTHING,
+            "the reliability target": options["plan"].isin(missing_target(self.results)),
+            "the rules on sizes": (options["role"] == PlanRole.TODAY) & bool(forced),
+            "the demand": (options["unserved_mwh"] > own["unserved_mwh"] + LEAST_AMOUNT)
+            & ("unserved" in unpriced),
+        }
+        found = pd.DataFrame(fails).set_axis(options["plan"].astype(str)).iterrows()
+        return {str(label): listing(list(row.index[row])) for label, row in found if row.any()}
+
+    def required(self) -> str:
+        """Why a project that does not repay is built all the same."""
+        unmet = self.unmet().get(self.figures.get("today") or "")
+        if not unmet or self.figures["npv"] > -NOTHING:
+            return ""
+        return f"That is the price of meeting {unmet}, which today's system does not."
 
     def left_out(self) -> str:
         """What the plan changes against today that has no price."""

@@ -142,7 +142,7 @@ def _stack(study: Study, schedule: xr.Dataset, expected: bool, carrier: str) -> 
     layers += [Layer(f"To {k}", "taken", pale, x.clip(upper=0)) for k, x in received]
     layers.append(Layer("Line losses", "taken", LOSS_COLOUR, -total("loss", inner)))
     layers.append(Layer("Dumped", "taken", style.GREY, -total("dump", buses)))
-    step_hours = float(schedule.attrs["step_hours"])
+    step_hours, often = float(schedule.attrs["step_hours"]), schedule.get("step_weight")
     return EnergyStack(
         tuple(layer for layer in layers if layer.mw.abs().max() > 100 * NOISE),
         total("demand", buses),
@@ -150,7 +150,7 @@ def _stack(study: Study, schedule: xr.Dataset, expected: bool, carrier: str) -> 
         colours,
         step_hours,
         whose,
-        step_hours * np.broadcast_to(schedule.get("step_weight", 1.0), len(times)),
+        step_hours * (np.ones(len(times)) if often is None else often.values[0]),
         carrier,
         "" if carrier in ("", system.main_carrier) else f"-{carrier}",
     )

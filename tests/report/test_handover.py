@@ -87,6 +87,19 @@ def test_a_wider_choice_is_named_as_a_whole_project_and_a_limit_is_in_mw(tmp_pat
     assert f"limit of 1.5 MW. One more MW would be worth ${each:,.0f} a year" in limit
 
 
+def test_building_nothing_is_not_the_best_option_where_it_breaks_the_cap(tmp_path):
+    """Half of a 1 MW coal plant's output must go, for 1 MW of solar that costs more than coal."""
+    study = works(pv={"expansion_overnight_cost": 2e6})
+    coal = {"name": "coal", "bus": "site", "capacity_mw": 1, "marginal_cost": 20}
+    study["system"] |= {"connections": [], "generators": [coal | {"co2_t_per_mwh": 1}]}
+    study["system"]["co2"] = {"cap_t_per_year": 4380}
+    results = run(tmp_path, study)
+    assert "the price of meeting the CO₂ cap" in answer_text(answer_section(results))
+    text = options_section(results).blocks[0].text
+    assert text.endswith("rank above it, building nothing does not meet the CO₂ cap.")
+    assert text.startswith('Two options tie for the first place: this plan and "no storage".')
+
+
 def test_the_questions_that_follow_fit_one_column(project):
     with journal(Figures(width_mm=89)):
         sections = [build(project) for build in (options_section, size_section, certainty_section)]
@@ -95,7 +108,7 @@ def test_the_questions_that_follow_fit_one_column(project):
     options, _, sure = (next(x.text for x in s.blocks if isinstance(x, Text)) for s in sections)
     assert options.startswith("The best option is this plan.")
     lines = digest([answer_section(project), *sections]).splitlines()
-    assert lines[-2:] == [f"Which option? {options}", f"How sure is it? {sure}"]
+    assert lines[-1] == f"How sure is it? {sure}"
     assert "No such change in one input makes it negative." in sure
 
 

@@ -34,7 +34,8 @@ def business_case_section(results: Results) -> ReportSection | None:
         cards = [_capital_card(case, currency), *return_cards(as_project(case), currency)]
         if project.is_valued and not project.stands_apart:  # the answer has these already
             cards = []
-    levels = list(_levelised_cards(case, currency, built, not project.stands_apart))
+    of_energy = not (project.stands_apart or results.study.system.couples_sectors)
+    levels = list(_levelised_cards(case, currency, built, of_energy))
     rows = [cards, levels] if len(cards + levels) > 5 else [cards + levels]
     blocks += [Cards(row) for row in rows if row]
     if built and len(sources := case["saving_by_source"] or {}) > 1:

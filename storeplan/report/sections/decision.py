@@ -9,9 +9,11 @@ from matplotlib.artist import Artist
 
 from storeplan.economics.comparison import PlanRole
 from storeplan.economics.cost_kinds import NOTHING
+from storeplan.economics.own_plan import stores
 from storeplan.report import plots, style
 from storeplan.report.blocks import Block, Figure, ReportSection, Table, Text
 from storeplan.report.built import NOISE, farms
+from storeplan.report.carriers import carriers_at
 from storeplan.report.project import ProjectWords
 from storeplan.report.wording import listing, money, money_unit, number, percent
 from storeplan.results import Results
@@ -83,27 +85,29 @@ def options_section(results: Results) -> ReportSection | None:
     formats |= {"renewable_share": percent}
     across = len(frame) <= MOST_OPTIONS_ACROSS
     table = Table("options", caption, frame, headings | {"plan": "Option"}, formats, across=across)
-    return ReportSection(
-        "Which option?", [Text(_ranking(options, currency), in_summary=True), table]
-    )
+    text = _ranking(options, ProjectWords(results).unmet(), currency)
+    finding = Text(text, in_summary=bool(results.study.alternatives))
+    return ReportSection("Which option?", [finding, table])
 
 
-def _ranking(options: pd.DataFrame, currency: str) -> str:
-    best, *others = options[options["same_premises"]].to_dict("records")
+def _ranking(options: pd.DataFrame, unmet: dict[str, str], currency: str) -> str:
+    """The best of the options that meet what the study requires, and any that ranks above it."""
+    rows = options[options["same_premises"]].to_dict("records")
+    best, *others = [row for row in rows if str(row["plan"]) not in unmet] or rows
     names = {PlanRole.PLAN: "this plan", PlanRole.TODAY: "building nothing"}
 
     def name(row: dict) -> str:
         return names.get(row["role"], f'"{row["plan"]}"')
 
     text = f"The best option is {name(best)}."
-    if not others or pd.isna(margin := best["npv"] - others[0]["npv"]):
-        return text
-    if margin < NOTHING:
-        return f"Two options tie for the first place: {name(best)} and {name(others[0])}."
-    return (
-        f"{text} Its net present value is {money(margin, currency)} above that of the next, "
-        f"{name(others[0])}."
-    )
+    if others and (margin := best["npv"] - others[0]["npv"]) < NOTHING:
+        text = f"Two options tie for the first place: {name(best)} and {name(others[0])}."
+    elif others and pd.notna(margin):
+        text += f" Its net present value is {money(margin, currency)} above that of the next, "
+        text += f"{name(others[0])}."
+    above = rows[: rows.index(best)]
+    fails = [f"{name(row)} does not meet {unmet[str(row['plan'])]}" for row in above]
+    return f"{text} Of those that rank above it, {listing(fails, 3)}." if fails else text
 
 
 def size_section(results: Results) -> ReportSection | None:
@@ -111,7 +115,11 @@ def size_section(results: Results) -> ReportSection | None:
     values, limits = results.table("size_values"), results.table("limits")
     currency, blocks = results.study.currency, list[Block]()
     if values is not None:
-        blocks += [Text(_on_sizes(values, currency)), _size_figure(values, currency)]
+        text = _on_sizes(values, currency)
+        at = carriers_at(results.study.system)
+        if stores(results).query("built")["bus"].map(at).nunique() > 1:
+            text += " The stores of all carriers move in step, and the figure adds up their sizes."
+        blocks += [Text(text), _size_figure(values, currency)]
     if limits is not None:
         blocks += _limit_blocks(_in_mw(results, limits), currency)
     return ReportSection("Why this size?", blocks) if blocks else None
