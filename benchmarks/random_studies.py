@@ -7,6 +7,7 @@ Failures are printed as they come. Run the same command again, and it resumes fr
 """
 
 import argparse
+import gc
 import itertools
 import json
 import logging
@@ -49,6 +50,8 @@ def arguments():
 def run(seeds, only):
     logging.disable(logging.WARNING)
     warnings.simplefilter("ignore")  # random studies are often implausible
+    gc.collect()
+    gc.freeze()  # or every full collection would go through all of PyPSA's imports again
     began = time.process_time()
     failures = check_family(seeds, only)
     each = (time.process_time() - began) / len(seeds)

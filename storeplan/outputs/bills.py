@@ -35,9 +35,10 @@ def _bills(operated: Operated, timezone: str) -> Iterator[pd.DataFrame]:
             times = pd.DatetimeIndex(own["time"].values)
             billing = billing_of(connection, times, operated.step_hours, timezone)
             for k, weight in enumerate(own["weight"].values):
+                occurs = own["step_weight"].values[k]  # uneven only where the bill is linear
                 lines = bill(
                     billing,
-                    *(own[flow].values[k] for flow in FLOWS if flow in own),
+                    *(occurs * own[flow].values[k] for flow in FLOWS if flow in own),
                     import_price=own["import_price"].values[k] - billing.import_rate,
                     export_price=own["export_price"].values[k] - billing.export_rate,
                 )

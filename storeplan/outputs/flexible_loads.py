@@ -17,16 +17,17 @@ def flexible_loads_table(operated: Operated, timezone: str) -> pd.DataFrame | No
     even = np.vstack(
         [LoadWindows.of(loads, times[p.steps], hours, timezone).even_mw for p in operated.periods]
     )
-    weights, drawn = schedule["weight"].values, schedule["flexible"].values
+    drawn = schedule["flexible"].values
+    counted = hours * (schedule["weight"] * schedule["step_weight"]).values[..., None]
     columns = {
         "hours": np.ones(even.shape),
-        "drawn_mwh": np.tensordot(weights, drawn, 1),
+        "drawn_mwh": drawn,
         "even_mwh": even,
-        "moved_mwh": np.tensordot(weights, np.maximum(drawn - even, 0), 1),
+        "moved_mwh": np.maximum(drawn - even, 0),
     }
     rows = pd.MultiIndex.from_product(
         [wall_clock(times, timezone).strftime("%H:%M"), [load.name for load in loads]],
         names=["time_of_day", "name"],
     )
-    table = pd.DataFrame({key: hours * values.ravel() for key, values in columns.items()}, rows)
+    table = pd.DataFrame({k: (counted * mw).sum(axis=0).ravel() for k, mw in columns.items()}, rows)
     return table.groupby(["name", "time_of_day"]).sum().reset_index()

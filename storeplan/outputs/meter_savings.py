@@ -23,14 +23,16 @@ class MeterSavings:
 
     @classmethod
     def of(cls, operated: Operated, timezone: str) -> "MeterSavings":
-        """A store is behind the connection at its bus, or behind the system's only one."""
+        """A store is behind the connection at its bus, or behind the only one, of its carrier."""
         system, schedule = operated.system, operated.schedule
         connections, buses = system.connections, np.array([str(s.bus) for s in system.stores])
         idle = not (abs(schedule["output"]) > NOTHING_MW).any()
-        is_site = len(connections) == 1 and not system.lines and idle
+        is_site = len(connections) == len(system.buses) == 1 and idle
         if not len(buses) or not (is_site or any(each.is_billed for each in connections)):
             return cls({}, {}, None)
-        at = np.array([(buses == each.bus) | (len(connections) == 1) for each in connections])
+        carrier = {bus.name: bus.carrier for bus in system.buses}
+        alike = np.array([carrier[bus] == carrier[connections[0].bus] for bus in buses])
+        at = np.array([(buses == c.bus) | alike * (len(connections) == 1) for c in connections])
         without = _without_stores(operated, (at / at.sum(0).clip(1)).T)
         after, before = (_costs(each, timezone) for each in (operated, without))
         saved = before.sub(after, fill_value=0.0).reset_index()

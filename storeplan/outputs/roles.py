@@ -11,11 +11,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from storeplan.economics.operated import Operated
+from storeplan.economics.operated import Operated, expected_sum
 from storeplan.model.case import attribute
 from storeplan.model.sizes import Sizes
 from storeplan.outputs.meter_savings import MeterSavings
-from storeplan.outputs.services import by_month, stores_incomes
+from storeplan.outputs.services import by_month, counted_hours, stores_incomes
 from storeplan.outputs.units import FUEL_COLUMNS
 from storeplan.study.schema.assets import Generator
 from storeplan.study.schema.storage import Storage
@@ -61,8 +61,8 @@ def site_of(system: System, store: Storage) -> str:
 
 
 def _total(part: xr.Dataset, values: xr.DataArray) -> np.ndarray:
-    summed = values.sum("time", skipna=False) * part["weight"]
-    return summed.sum("scenario", skipna=False).values * part.attrs["step_hours"]
+    by_step = values.transpose("scenario", "time", ...).values
+    return part.attrs["step_hours"] * expected_sum(part, by_step)
 
 
 def _needed(part: xr.Dataset, way: str) -> xr.DataArray:
@@ -161,13 +161,12 @@ def system_months(operated: Operated, timezone: str, periods: pd.DataFrame) -> p
     system = operated.system
     units = system.units
     baseload = np.array([is_baseload(unit) for unit in units], dtype=bool)
+    electric = np.array([unit.bus in system.reserve_buses for unit in units], dtype=bool)
     technologies = np.array([farm.technology or farm.series for farm in system.renewables])
     rows = []
     for month, within in by_month(operated, timezone):
-        part, paid, hours = within.schedule, within.assets, within.hours
-        total = {
-            name: _total(part, part[name]) for name in part.data_vars if "time" in part[name].dims
-        }
+        part, paid, hours = within.schedule, within.assets, counted_hours(within)
+        total = {name: within.mwh(name) for name in ("available", "used", "on")}
         running = paid[paid["column"].isin(RUNNING)]
         on_baseload = baseload[running["asset"].to_numpy(dtype=int)]
         at = (
@@ -176,14 +175,17 @@ def system_months(operated: Operated, timezone: str, periods: pd.DataFrame) -> p
             )
             - 1
         )
-        demand, spilled = total["demand"].sum(), total["available"] - total["used"]
+        demand = _total(part, part["demand"].sel(bus=system.reserve_buses)).sum()
+        spilled = total["available"] - total["used"]
         row = {"month": month, "demand_mwh": demand, "curtailed_mwh": spilled.sum()}
         for technology in dict.fromkeys(technologies):
             row[f"{technology} available_mwh"] = total["available"][
                 technologies == technology
             ].sum()
             row[f"{technology} curtailed_mwh"] = spilled[technologies == technology].sum()
-        flexible = part["output"].isel(generator=~baseload).clip(0).sum("generator").max("time")
+        flexible = (
+            part["output"].isel(generator=~baseload & electric).clip(0).sum("generator").max("time")
+        )
         row |= {
             "renewable_share": total["used"].sum() / demand if demand else np.nan,
             "flexible_mw": float((flexible * part["weight"]).sum()),

@@ -23,6 +23,13 @@ def by_month(operated: Operated, timezone: str) -> Iterator[tuple[str, Operated]
         yield month, replace(operated, schedule=operated.schedule.isel(time=steps), assets=own)
 
 
+def counted_hours(operated: Operated) -> float:
+    """The hours that its steps stand for, each by its weight."""
+    return float(
+        operated.step_hours * operated.expected(np.ones(operated.schedule["step_weight"].shape))
+    )
+
+
 def services_table(operated: Operated, timezone: str) -> pd.DataFrame | None:
     """Expected sums. The incomes are those of the study's costs, with the sign turned."""
     if not (services := operated.system.all_services):
@@ -40,7 +47,9 @@ def services_table(operated: Operated, timezone: str) -> pd.DataFrame | None:
         }
         incomes = {name: 0.0 - part.paid(len(held), "kind", kind) for kind, name in INCOMES.items()}
         tables.append(
-            pd.DataFrame(table | {"hours": part.hours, "held_mwh": held} | called | incomes)
+            pd.DataFrame(
+                table | {"hours": counted_hours(part), "held_mwh": held} | called | incomes
+            )
         )
     return pd.concat(tables, ignore_index=True)
 

@@ -59,7 +59,7 @@ def with_growing_units(
 
 def units_table(operated: Operated) -> pd.DataFrame | None:
     """Expected sums over the period that was operated. None unless some unit is committed
-    or burns litres.
+    or burns litres. Converters are left out.
 
     A committed unit runs while it is on, its lead time included. Any other runs while it gives or
     takes power, and has no starts to count.
@@ -99,4 +99,4 @@ def units_table(operated: Operated) -> pd.DataFrame | None:
     if any(in_litres):
         burnt = per_hour(burn_rates(units), operated.mwh("output"), operated.mwh("on"))
         table["fuel_litres"] = np.where(in_litres, burnt, np.nan)
-    return table
+    return table[[not unit.outputs for unit in units]]

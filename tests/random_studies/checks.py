@@ -18,7 +18,9 @@ from storeplan.model.case import Case
 from storeplan.model.shortcuts import thresholds
 from storeplan.scenarios.generate import make_scenarios
 from storeplan.series.prepare import prepare_series
+from storeplan.sizing.commitment import search
 from tests.random_studies import audits, exports
+from tests.random_studies.dice import FAMILY
 from tests.random_studies.draw import AS_IF_LARGE, draw
 from tests.random_studies.draw_extensions import RANGES
 from tests.random_studies.reference import optimum, written_out
@@ -30,8 +32,9 @@ NOISE = 1e-6
 ROUNDING_MW = 1e-9
 """A solver does not see demand this small go unserved."""
 DEFAULT_GAP = 1e-4
-INEXACT_EXPORTS = 4
-"""Exporting is slow, so it ends once this many more of a family were inexact than exact."""
+FEW_MOVES = 2
+"""The search for a commitment makes this many moves, one of each kind, but in a family's last draw.
+More would only run the same code again."""
 HANG_SECONDS = 60
 """Of CPU time. A check that runs this long is ignoring its time limits, and is broken off."""
 TANGENT_GAP = 1e-3
@@ -59,13 +62,12 @@ class Family:
     only: list | None
     failures: list = field(default_factory=list)
     exported: list = field(default_factory=list)
-    inexact_exports: int = 0
+    has_inexact_export: bool = False
+    """One is built all the same, to see that it can be."""
     retried: set = field(default_factory=set)
     """Routes that have had a second try, since building a matrix can use up the time limit."""
 
     def wants(self, name):
-        if name == "export" and self.inexact_exports >= INEXACT_EXPORTS + len(self.exported):
-            return False
         return self.only is None or name in self.only
 
 
@@ -73,7 +75,9 @@ def check_family(seeds, only=None):
     """The failures of seeds that share a family. `only` names the routes and checks to run."""
     family = Family(only)
     for seed in seeds:
-        Examiner(draw(seed), family).examine()
+        moves = search.MOST_MOVES if seed % FAMILY == FAMILY - 1 else FEW_MOVES
+        with mock.patch.object(search, "MOST_MOVES", moves):
+            Examiner(draw(seed), family).examine()
     solved = exports.solve_all(family.exported)
     for export, (cost, said) in zip(family.exported, solved, strict=True):
         if not export.low <= cost <= export.high:
@@ -374,9 +378,10 @@ class Examiner:
         )
 
     def _export(self, route, plan):
-        network = exports.network_of(load(self.drawn.document(route)), plan)
-        if network.meta["left_out"]:
-            self.family.inexact_exports += 1
+        study = load(self.drawn.document(route))
+        network = exports.network_of(study, plan, not self.family.has_inexact_export)
+        if network is None or network.meta["left_out"]:
+            self.family.has_inexact_export = True
             return
         price = self._price(plan, limits=False, scenario=0)
         if price.high < math.inf:

@@ -10,6 +10,7 @@ import pypsa
 
 from storeplan.model.case import case_of
 from storeplan.outputs import pypsa_network
+from storeplan.outputs.export.left_out import left_out
 from storeplan.scenarios.generate import make_scenarios
 from storeplan.series.prepare import prepare_series
 
@@ -28,9 +29,13 @@ class Export:
     high: float
 
 
-def network_of(study, plan):
+def network_of(study, plan, even_if_inexact):
+    """Or None if it would leave something out. Building one takes longer than a plan."""
     ensemble = make_scenarios(study, prepare_series(study).frame)
-    return pypsa_network.planned_network(case_of(study, ensemble).scenario(0), ensemble, plan.sizes)
+    case = case_of(study, ensemble).scenario(0)
+    if even_if_inexact or not left_out(case, plan.sizes):
+        return pypsa_network.planned_network(case, ensemble, plan.sizes)
+    return None
 
 
 def solve_all(exported):

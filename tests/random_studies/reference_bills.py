@@ -6,10 +6,19 @@ Every kink has a binary, whichever way it bends. Money is a `Linear` for the per
 import calendar
 import datetime as dt
 import itertools
+import json
 from collections import Counter, defaultdict
 
 from tests.random_studies.milp import Linear
-from tests.random_studies.reference_calendar import MONTHS, holds, on_the_clock, week_in, within
+from tests.random_studies.reference_calendar import (
+    CLOCK_KEYS,
+    MONTHS,
+    at_every_hour,
+    holds,
+    on_the_clock,
+    periods_of_a_week,
+    within,
+)
 
 PRICE = 100
 """Money is divided by this, so that it is of the size of an amount."""
@@ -70,7 +79,7 @@ class Clerk:
                 for tier in charge.get("tiers", ()):
                     cost += (tier["rate"] - rate) * self._above(billed - tier["above_mw"])
                     rate = tier["rate"]
-                if all(on_the_clock(charge, {}, time) for time in week_in(1)):
+                if at_every_hour(*(tuple(charge.get(key, ())) for key in CLOCK_KEYS)):
                     at_all_hours.append(billed)
         for charge in self.tariff.get("coincident", ()):
             cost += charge["rate_per_year"] / 12 * self._coincident(charge)
@@ -169,9 +178,7 @@ class Clerk:
         return Linear()
 
     def _heir(self, period, month):
-        now, then = (
-            [holds({"energy": self.rows}, t) for t in week_in(m)] for m in (month, month + 1)
-        )
+        now, then = (periods_of_a_week(json.dumps(self.rows), m) for m in (month, month + 1))
         heirs = [then[12 * hour] for hour in (0, 5, 11, 17) if now[12 * hour] == period]
         if heirs or period in then:
             return (heirs or [period])[0]

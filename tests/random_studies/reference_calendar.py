@@ -1,10 +1,13 @@
 """A tariff's times in the reference model. The calendar is read minute by minute."""
 
 import datetime as dt
+import json
+from functools import cache
 
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 GROUPS = {"weekdays": "mon-fri", "weekends": "sat-sun"}
+CLOCK_KEYS = ("days", "hours", "weekend_hours")
 
 
 def within(position, runs, names):
@@ -42,3 +45,16 @@ def week_in(month):
     first = dt.datetime(2021, month, 7)
     monday = first - dt.timedelta(days=first.weekday())
     return [monday + dt.timedelta(minutes=n) for n in range(0, 7 * 1440, 5)]
+
+
+@cache
+def at_every_hour(*spans):
+    """Whether a period with these values of `CLOCK_KEYS` holds all week."""
+    period = {key: given for key, given in zip(CLOCK_KEYS, spans, strict=True) if given}
+    return all(on_the_clock(period, {}, time) for time in week_in(1))
+
+
+@cache
+def periods_of_a_week(rows_as_json, month):
+    tariff = {"energy": json.loads(rows_as_json)}
+    return [holds(tariff, time) for time in week_in(month)]

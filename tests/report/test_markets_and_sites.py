@@ -118,3 +118,24 @@ def test_idling_counts_in_the_litres_the_fuel_and_the_co2(tmp_path):
     assert (unit["co2_cost"], unit["no_load_cost"]) == approx((0.267 * litres, 0))
     assert results.table("generators")["co2_t"][0] == approx(80.7408)
     assert "30,240 litres" in units_section(results).blocks[0].text
+
+
+def test_weighted_steps_count_in_the_bills_the_services_and_the_roles(tmp_path):
+    """The first day counts three times as often as the second, and pays three times as much."""
+    grid = {"name": "grid", "bus": "a", "import_price": "price", "export_mw": 5}
+    study = site(
+        [1] * 24,
+        step_weights="often",
+        connections=[grid],
+        services=[{"name": "up", "connection": "grid", "direction": "up", "price": "price"}],
+        storage=[{"name": "s", "bus": "a", "power_mw": 1, "energy_mwh": 2, "discharge_cost": 900}],
+        flexible_loads=[{"name": "pump", "bus": "a", "energy_mwh": 24, "max_mw": 1}],
+    )
+    for name, (first, second) in {"often": (3, 1), "price": (30, 10)}.items():
+        study["series"][name] = {"values": [first] * 24 + [second] * 24, "start": "2023-03-06"}
+    results = run(tmp_path, study)
+    assert results.table("bills")["cost"].sum() == approx(2 * 48 * 25)
+    [service] = results.table("services").to_dict("records")
+    assert (service["held_mwh"], service["capacity_income"]) == approx((48, 48 * 25))
+    assert results.table("roles")["up_earnings"][0] == approx(48 * 25)
+    assert results.table("flexible_loads")["drawn_mwh"].sum() == approx(48)
