@@ -26,6 +26,11 @@ SAMPLE = {
     "generation to build": ([4000], ["direct", "decomposed"]),
     "outages of lines": ([4050], ["direct", "decomposed"]),
     "a line without a limit, and no floor on the cost": ([8076], ["decomposed"]),
+    "tiers and a bank": ([10_000], ["direct", "blocks", "default"]),
+    "a depot beside stores that may not export": ([11_000], ["direct", "default"]),
+    "stacked services": ([12_000], ["direct", "default"]),
+    "converters": ([14_000], ["direct"]),
+    "rules that forbid the plan without storage": ([15_001], ["decomposed"]),
     "a tail of bad scenarios": ([4126], ["direct", "decomposed"]),
 }
 

@@ -164,6 +164,7 @@ class CommitmentSearch:
         case, thorough = self._case, self._options.thorough
         starts = [self._relaxed.sizes, *self._options.starts]
         required = any(s.min_level_mwh and not s.existing for s in case.stores)
+        required = required or case.system.demands_sizes or case.system.custom is not None
         quick = aggregated.applies(case.with_stores(~self._new))
         if self._new.any() and (thorough or quick) and not required:
             self._take_plan_without_storage()
