@@ -81,7 +81,7 @@ class SizePricer:
     def allows(self, sizes: Sizes) -> bool:
         """Whether the study's limits on what is built hold for these sizes."""
         sizes = replace(sizes, unit_mw=sizes.capacity_mw(self.case.system.generators))
-        stage = investment_problem(self.case, replace(SizeLimits.exactly(sizes), given=False))
+        stage = investment_problem(self.case, SizeLimits.exactly(sizes))
         lower, upper = stage.lower.copy(), stage.upper.copy()
         for name in SIZES:
             stage.write(lower, name, getattr(sizes, name) - NOTHING_MW)

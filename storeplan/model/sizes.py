@@ -124,11 +124,12 @@ class SizeLimits:
     covers_connections: float = np.inf
     covers_lines: float = np.inf
     given: bool = False
+    """The sizes are not chosen, so the study's own rules on them do not apply."""
 
     @classmethod
-    def exactly(cls, sizes: Sizes) -> "SizeLimits":
-        """For sizes that are given."""
-        return cls(sizes, np.full(len(sizes.power_mw), np.inf), given=True)
+    def exactly(cls, sizes: Sizes, given: bool = False) -> "SizeLimits":
+        """For sizes that are `given`, or where no binary switches a size."""
+        return cls(sizes, np.full(len(sizes.power_mw), np.inf), given=given)
 
     @property
     def covers_all(self) -> float:

@@ -92,7 +92,7 @@ def price_sizes(
         for store in case.stores
     )
     sizes = replace(sizes, unit_mw=sizes.capacity_mw(case.system.generators))
-    given = SizeLimits.exactly(sizes)
+    given = SizeLimits.exactly(sizes, given=True)
     tables = {
         table: tuple(
             row.model_copy(update={"module_mw": None}) for row in getattr(case.system, table)

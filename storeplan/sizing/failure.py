@@ -70,7 +70,7 @@ def inoperable(
 
 
 def _cause(case: Case, sizes: Sizes, solver: Solver) -> str | None:
-    first_stage = investment_problem(case, SizeLimits.exactly(sizes))
+    first_stage = investment_problem(case, SizeLimits.exactly(sizes, given=True))
     write_sizes(first_stage, z := np.ones(len(first_stage.cost)), sizes)
     first_stage.write(z, "offset_limit", first_stage.read(first_stage.upper, "offset_limit"))
     for k, subproblem in enumerate(build_subproblems(case, first_stage, [slice(0, case.steps)])):
