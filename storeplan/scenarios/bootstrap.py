@@ -10,13 +10,12 @@ import numpy as np
 
 from storeplan.errors import InputError
 from storeplan.scenarios.streams import Draws
-from storeplan.scenarios.time_axis import Clock
-from storeplan.scenarios.years import (
+from storeplan.scenarios.time_axis import (
     WEEK_SECONDS,
     YEAR_DAYS,
+    Clock,
     folded,
     nearest_steps,
-    wall_seconds,
     weeks_in,
 )
 from storeplan.study.schema.scenarios import Bootstrap
@@ -26,7 +25,7 @@ from storeplan.study.steps import DAY_SECONDS
 def draw_steps(method: Bootstrap, clock: Clock, axis: slice, draws: Draws) -> np.ndarray:
     """Positions in the record, by scenario and step of `axis`."""
     _check_length(method, clock)
-    wall = wall_seconds(clock)
+    wall = clock.wall
     start, end = wall.min(), wall.max() + round(clock.step.total_seconds())
     years = int(clock.days / YEAR_DAYS) + 1
     whole_years = weeks_in(np.arange(-years, years + 1))

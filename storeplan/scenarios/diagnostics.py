@@ -1,4 +1,4 @@
-"""How far the scenarios resemble the record, as tidy tables."""
+"""How far the scenarios resemble the record: tidy tables, and warnings where they ask less."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
@@ -7,13 +7,18 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from storeplan.errors import StudyWarning
 from storeplan.scenarios.ensemble import Ensemble
-from storeplan.scenarios.hourly import frozen, hourly_distributions, hourly_samples
 from storeplan.scenarios.measures import CALM_SHARE, Sample
-from storeplan.scenarios.point_estimate import hong_points
+from storeplan.scenarios.point_estimate import (
+    frozen,
+    hong_points,
+    hourly_distributions,
+    hourly_samples,
+)
 from storeplan.scenarios.time_axis import HOUR, Clock
 from storeplan.series.record import price_units
-from storeplan.study.schema.scenarios import Observed, PointEstimate
+from storeplan.study.schema.scenarios import Drawn, Markov, Observed, PointEstimate
 from storeplan.study.schema.study import Study
 from storeplan.study.schema.year import HOURS_PER_YEAR
 
@@ -22,6 +27,13 @@ BINS = 30
 FIT_BINS = 25
 MOST_DESCRIBED = 20
 """An imported network brings hundreds of series, whose statistics would take minutes."""
+FEWEST_DAYS = 7
+"""A shorter record has no statistics worth comparing."""
+CURES = {
+    "bootstrap": "Longer blocks keep more.",
+    "markov": "Use method: synthetic, which keeps them.",
+    "synthetic": "Raise scenarios.count, or try method: bootstrap.",
+}
 
 
 def largest_series(frame: pd.DataFrame) -> pd.DataFrame:
@@ -37,32 +49,36 @@ def diagnose(study: Study, frame: pd.DataFrame, ensemble: Ensemble) -> dict[str,
     There are no `scenarios` rows for `observed`, nor for `point_estimate`, whose points are not
     realisations that the weather could take. That method has tables of its own.
     """
-    sources = {OBSERVED: (frame.to_numpy(dtype=float)[None], np.ones(1), frame.index)}
-    if not isinstance(study.scenarios, Observed | PointEstimate):
-        order = [ensemble.series.index(name) for name in frame.columns]
-        sources[SCENARIOS] = (ensemble.values[:, :, order], ensemble.weights, ensemble.times)
-    clocks = {source: Clock.of(study, times) for source, (_, _, times) in sources.items()}
-
     prices = price_units(frame)
     parts = defaultdict(list)
     residuals = defaultdict(list)
-    for i, series in enumerate(frame.columns):
-        samples = {
-            source: Sample(np.ascontiguousarray(values[:, :, i]), weights, clocks[source])
-            for source, (values, weights, _) in sources.items()
-        }
+    for series, samples in _samples(study, frame, ensemble):
         for source, sample in samples.items():
             residuals[source].append(np.nan_to_num(sample.residuals).astype(np.float32))
             for name, table in _tables(sample, samples, series in prices):
                 parts[name].append(_labelled(table, series=series, source=source))
     for source, columns in residuals.items():
-        pairs = correlations(columns, sources[source][1], frame.columns.to_numpy())
+        weights = ensemble.weights if source == SCENARIOS else np.ones(1)
+        pairs = _correlations(columns, weights, frame.columns.to_numpy())
         parts["correlations"].append(_labelled(pairs, source=source))
 
     tables = {name: pd.concat(pieces, ignore_index=True) for name, pieces in parts.items()}
     if isinstance(study.scenarios, PointEstimate):
         tables |= _point_tables(study, frame, ensemble)
     return tables
+
+
+def _samples(
+    study: Study, frame: pd.DataFrame, ensemble: Ensemble
+) -> Iterator[tuple[str, dict[str, Sample]]]:
+    """Each series, with its sample from each source."""
+    measured, drawn = Clock.of(study, frame.index), Clock.of(study, ensemble.times)
+    for name in frame.columns:
+        samples = {OBSERVED: Sample(frame[name].to_numpy(float)[None], np.ones(1), measured)}
+        if not isinstance(study.scenarios, Observed | PointEstimate):
+            values = np.ascontiguousarray(ensemble.values[:, :, ensemble.series.index(name)])
+            samples[SCENARIOS] = Sample(values, ensemble.weights, drawn)
+        yield name, samples
 
 
 def _labelled(table: pd.DataFrame, **labels: object) -> pd.DataFrame:
@@ -134,7 +150,9 @@ def _histogram(edges: np.ndarray, shares: np.ndarray) -> pd.DataFrame:
     return pd.DataFrame({"low": edges[:-1], "high": edges[1:], "density": shares / np.diff(edges)})
 
 
-def correlations(columns: list[np.ndarray], weights: np.ndarray, names: np.ndarray) -> pd.DataFrame:
+def _correlations(
+    columns: list[np.ndarray], weights: np.ndarray, names: np.ndarray
+) -> pd.DataFrame:
     """Between the residuals of each pair of series: the weather that they share."""
     products = np.zeros((len(names), len(names)))
     for k, weight in enumerate(weights):
@@ -180,3 +198,49 @@ def _point_tables(study: Study, frame: pd.DataFrame, ensemble: Ensemble) -> dict
         "fit": pd.concat(fits, ignore_index=True),
         "points": points.astype({"hour": "Int64", "mean": float, "value": float, "weight": float}),
     }
+
+
+def scenario_warnings(study: Study, frame: pd.DataFrame, ensemble: Ensemble) -> list[StudyWarning]:
+    """Where drawn scenarios would ask less of storage than the record does."""
+    method, frame = study.scenarios, largest_series(frame)
+    if not isinstance(method, Drawn) or frame.empty:
+        return []
+    if Clock.of(study, frame.index).days < FEWEST_DAYS:
+        text = "The record is shorter than a week, so the scenarios vary as little as it does."
+        return [StudyWarning("scenarios", text)]
+    samples = dict(_samples(study, frame, ensemble))
+    weather = [name for name in samples if name not in price_units(frame)]
+    texts = [text for name in weather for text in _kinder(name, *samples[name].values())]
+    if isinstance(method, Markov):
+        texts += _lost_link(samples)
+    return [StudyWarning("scenarios", " ".join([*texts, CURES[method.method]]))] if texts else []
+
+
+def _kinder(name: str, observed: Sample, drawn: Sample) -> Iterator[str]:
+    level = CALM_SHARE * observed.values.max()
+    measured, longest = (s.longest_spell(s.calm_spells(level)) for s in (observed, drawn))
+    memory, kept = (s.autocorrelation.get(24.0, np.nan) for s in (observed, drawn))
+    # Nights are calm spells too, but every method keeps them.
+    if measured > 24 and (longest < 0.75 * measured or kept < memory - 0.1):
+        yield (
+            f"Spells of low {name} end sooner than measured ones, so the plan may cost more than "
+            f"it claims: the longest lasts {longest:,.0f} h against {measured:,.0f} h, and the "
+            f"autocorrelation at 24 h is {kept:.2f} against {memory:.2f}."
+        )
+
+
+def _lost_link(samples: dict[str, dict[str, Sample]]) -> Iterator[str]:
+    measured, kept = (
+        _correlations(
+            [np.nan_to_num(each[source].residuals) for each in samples.values()],
+            next(iter(samples.values()))[source].weights,
+            np.array(list(samples)),
+        ).set_index(["series", "other"])["correlation"]
+        for source in (OBSERVED, SCENARIOS)
+    )
+    if (strengths := measured[kept.notna()].abs()).max() > 0.3:
+        pair = strengths.idxmax()
+        yield (
+            f"The links between series are lost, since each is drawn on its own: {pair[0]} and "
+            f"{pair[1]} have a correlation of {kept[pair]:.2f} against {measured[pair]:.2f}."
+        )

@@ -11,6 +11,7 @@ from functools import cached_property
 
 import numpy as np
 from scipy import ndimage
+from scipy.ndimage import uniform_filter1d as running_mean
 
 from storeplan.series.clean.faults import runs
 
@@ -48,22 +49,22 @@ class Likeness:
     def as_measured(self, values: np.ndarray) -> np.ndarray:
         """The measured values, in the order of `values`."""
         result = self.measured.copy()
-        result[self._free_steps[np.argsort(values[self.free])]] = self._sorted
+        result[np.flatnonzero(self.free)[np.argsort(values[self.free])]] = self._sorted
         return result
 
     def _with_ramps(self, values: np.ndarray) -> np.ndarray:
         ratio = np.abs(np.diff(self.measured)).sum() / np.abs(np.diff(values)).sum()
         anomaly, window = values - self.season, self._steps(RAMP_HOURS)
-        quick = anomaly - _running_mean(_running_mean(anomaly, window), window)
+        quick = anomaly - running_mean(running_mean(anomaly, window), window)
         # The quick part makes only some of each ramp, so it must change by more than the ratio.
         return values + (ratio**1.5 - 1) * quick * self.free
 
     def _with_means(self, values: np.ndarray) -> np.ndarray:
         for window, wanted in self._means.items():
             at = self._samples(window)
-            means = _running_mean(values, window)[at]
+            means = running_mean(values, window)[at]
             shift = np.interp(np.arange(len(values)), at, _in_order_of(means, wanted) - means)
-            values = values + _running_mean(shift, window) * self.share
+            values = values + running_mean(shift, window) * self.share
         return values
 
     def _with_calms(self, values: np.ndarray) -> np.ndarray:
@@ -73,18 +74,14 @@ class Likeness:
         for window, maxima in self._maxima.items():
             at = self._samples(window)
             tops = ndimage.maximum_filter1d(values, window)[at]
-            wanted = _in_order_of(tops + 1e-3 * _running_mean(values, window)[at], maxima)
+            wanted = _in_order_of(tops + 1e-3 * running_mean(values, window)[at], maxima)
             lower = (wanted < tops) & (wanted <= calm)
             factor = np.ones(len(values))
             factor[at[lower]] = (wanted[lower] - floor) / (tops[lower] - floor)
             factor = ndimage.minimum_filter1d(factor.clip(min=0.01), window)
-            factor = _running_mean(factor, self._steps(RAMP_HOURS))
+            factor = running_mean(factor, self._steps(RAMP_HOURS))
             values = np.where(self.free, floor + (values - floor) * factor, values)
         return values
-
-    @cached_property
-    def _free_steps(self) -> np.ndarray:
-        return np.flatnonzero(self.free)
 
     @cached_property
     def _sorted(self) -> np.ndarray:
@@ -94,12 +91,12 @@ class Likeness:
     def share(self) -> np.ndarray:
         """How much of a change to its day's mean each step takes: solar's noon takes the most."""
         spread = self.spread * self.free
-        return spread / np.maximum(_running_mean(spread, self._steps(24)), 1e-9 * spread.max())
+        return spread / np.maximum(running_mean(spread, self._steps(24)), 1e-9 * spread.max())
 
     @cached_property
     def _means(self) -> dict[int, np.ndarray]:
         return {
-            window: np.sort(_running_mean(self.measured, window)[self._samples(window)])
+            window: np.sort(running_mean(self.measured, window)[self._samples(window)])
             for window in map(self._steps, MEAN_HOURS)
             if 3 * window <= len(self.measured)
         }
@@ -140,10 +137,6 @@ def restore(series: list[Likeness], drawn: np.ndarray) -> np.ndarray:
         values = each(Likeness.corrected, values + size * share * (mixing.T @ anomaly))
         values = each(Likeness.as_measured, values.clip(lowest, highest) + TIE_BREAK * drawn)
     return values
-
-
-def _running_mean(values: np.ndarray, window: int) -> np.ndarray:
-    return ndimage.uniform_filter1d(values, window)
 
 
 def _in_order_of(values: np.ndarray, ascending: np.ndarray) -> np.ndarray:

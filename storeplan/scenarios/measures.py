@@ -27,7 +27,7 @@ class Sample:
     def moments(self, values: np.ndarray) -> tuple[float, float, float, float]:
         """Mean, standard deviation, skewness and excess kurtosis of the values that are not NaN."""
         known = ~np.isnan(values)
-        weights = self._of_each(values)[known]
+        weights = np.broadcast_to(self.weights[:, None], values.shape)[known]
         if not weights.sum():
             return np.nan, np.nan, np.nan, np.nan
         weights, values = weights / weights.sum(), values[known]
@@ -133,6 +133,3 @@ class Sample:
             except SingularMatrixWarning:
                 return np.nan, np.nan
         return float(result.statistic), float(result.pvalue)
-
-    def _of_each(self, values: np.ndarray) -> np.ndarray:
-        return np.broadcast_to(self.weights[:, None], values.shape)

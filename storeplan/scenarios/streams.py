@@ -23,14 +23,9 @@ class Draws:
     def generators(self, series: str = "") -> list[np.random.Generator]:
         """One generator per scenario, for one series or, with no name, for all together."""
         name = np.frombuffer(hashlib.sha256(series.encode()).digest()[:16], dtype="<u4").tolist()
-        return [
-            np.random.Generator(
-                np.random.PCG64(
-                    np.random.SeedSequence(self.seed, spawn_key=(*name, k, self.stream))
-                )
-            )
-            for k in range(self.count)
-        ]
+        keys = ((*name, k, self.stream) for k in range(self.count))
+        seeds = (np.random.SeedSequence(self.seed, spawn_key=key) for key in keys)
+        return [np.random.Generator(np.random.PCG64(seed)) for seed in seeds]
 
     def uniform(self, series: str, size: int) -> np.ndarray:
         """Numbers in [0, 1), by scenario."""

@@ -16,8 +16,7 @@ from scipy import fft, ndimage
 
 from storeplan.scenarios.likeness import Likeness, restore
 from storeplan.scenarios.streams import Draws
-from storeplan.scenarios.time_axis import Clock
-from storeplan.scenarios.years import measured_years, wall_seconds
+from storeplan.scenarios.time_axis import Clock, measured_years
 from storeplan.study.steps import DAY_SECONDS
 
 WEEK = 7
@@ -75,7 +74,7 @@ class _Days:
     def of(cls, clock: Clock) -> "_Days":
         step = round(clock.step.total_seconds())
         width = int(np.lcm(step, DAY_SECONDS)) // step
-        wall = wall_seconds(clock)
+        wall = clock.wall
         cells: tuple[np.ndarray, ...] = (np.arange(len(clock)),)
         if (np.diff(wall) != step).any() and not (np.diff(wall) % step).any():
             cells = ((wall - wall.min()) // step, *cells)

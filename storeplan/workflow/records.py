@@ -7,8 +7,8 @@ from dataclasses import replace
 
 from storeplan.errors import StudyWarning
 from storeplan.files.addresses import without_secrets
+from storeplan.scenarios.diagnostics import scenario_warnings
 from storeplan.scenarios.ensemble import Ensemble
-from storeplan.scenarios.warnings import scenario_warnings
 from storeplan.series.all_warnings import all_warnings
 from storeplan.series.prepare import prepare_series
 from storeplan.series.record import Record

@@ -9,9 +9,8 @@ from statsmodels.tsa.stattools import acf
 from storeplan.report.blocks import Figure
 from storeplan.report.page import write_page
 from storeplan.report.sections.scenarios import scenario_section
-from storeplan.scenarios.diagnostics import diagnose
+from storeplan.scenarios.diagnostics import diagnose, scenario_warnings
 from storeplan.scenarios.generate import make_scenarios
-from storeplan.scenarios.warnings import scenario_warnings
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 TABLE = [{"hour": hour, "scale": 0.3, "shape": 1.2} for hour in range(24)]

@@ -8,7 +8,7 @@ from scipy import special
 
 from storeplan.errors import InputError
 from storeplan.scenarios.generate import fresh_scenarios, make_scenarios
-from storeplan.scenarios.hourly import hourly_distributions
+from storeplan.scenarios.point_estimate import hourly_distributions
 
 # Xia et al., Table 1, in thousandths.
 SCALE = np.array([307, 305, 299, 296, 291, 289, 287, 284, 276, 266, 260, 257,

@@ -10,6 +10,7 @@ from storeplan.report.sections import scenario_figures as draw
 from storeplan.report.style import is_narrow
 from storeplan.report.wording import listing, number, percent
 from storeplan.scenarios.diagnostics import (
+    FEWEST_DAYS,
     MOST_DESCRIBED,
     OBSERVED,
     SCENARIOS,
@@ -20,7 +21,6 @@ from storeplan.scenarios.ensemble import Ensemble
 from storeplan.scenarios.generate import kept_as_measured
 from storeplan.scenarios.measures import CALM_SHARE
 from storeplan.scenarios.time_axis import Clock
-from storeplan.scenarios.warnings import FEWEST_DAYS
 from storeplan.series.record import price_units
 from storeplan.study.schema.scenarios import (
     PARAMETERS,
