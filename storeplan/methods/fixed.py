@@ -27,13 +27,8 @@ class FixedMethod(Method[Fixed]):
     parts_use_threads = False
 
     def solve(self, case: Case, name: str, threads: int, memo: Path | None) -> Part:
-        return Part(
-            {
-                FULL_HORIZON: PlanWithSchedules(
-                    fixed_plan(case, self.settings, self.study.solver), ()
-                )
-            }
-        )
+        plan = fixed_plan(case, self.settings, self.study.solver)
+        return Part({FULL_HORIZON: PlanWithSchedules(plan, ())})
 
     def baseline_changes(self) -> dict[str, Any]:
         return {"invest.storage": []}

@@ -27,19 +27,13 @@ class JointMethod(Method[Joint]):
         return blocks or not self.study.has_one_scenario
 
     def solve(self, case: Case, name: str, threads: int, memo: Path | None) -> Part:
+        settings, solver, search = self.settings, self.study.solver, SearchOptions(memo=memo)
+        table = None
         if case.risk:
-            about = self.settings, self.study.solver, threads, SearchOptions(memo=memo)
-            own, table = size_with_trade_off(case, case.risk, *about)
-            return Part({FULL_HORIZON: replace(own, schedules=())}, surface=table)
-        sizing = size_case(
-            case,
-            self.settings,
-            self.study.solver,
-            threads,
-            break_even=True,
-            search=SearchOptions(memo=memo),
-        )
-        return Part({FULL_HORIZON: replace(sizing, schedules=())})
+            sizing, table = size_with_trade_off(case, case.risk, settings, solver, threads, search)
+        else:
+            sizing = size_case(case, settings, solver, threads, break_even=True, search=search)
+        return Part({FULL_HORIZON: replace(sizing, schedules=())}, surface=table)
 
     def tables(self, parts: Sequence[Part]) -> dict[str, pd.DataFrame]:
         return {"risk": surface_of(parts)} if self.study.risk else {}

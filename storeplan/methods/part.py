@@ -49,9 +49,8 @@ class Part:
 
 def sizings_of(parts: Sequence[Part]) -> dict[str, PlanWithSchedules]:
     """Every period's, in the order of time."""
-    return dict(
-        sorted((item for part in parts for item in part.sizings.items()), key=lambda item: item[0])
-    )
+    sizings = {label: sizing for part in parts for label, sizing in part.sizings.items()}
+    return dict(sorted(sizings.items()))
 
 
 def surface_of(parts: Sequence[Part]) -> pd.DataFrame:

@@ -6,9 +6,8 @@ from pytest import approx
 
 from storeplan.dispatch.solve import OperationSolver
 from storeplan.errors import SolveError
-from storeplan.methods.search.descent import best_sizes, chosen_plan, search_sizes
-from storeplan.methods.search.monte_carlo import paired_saving
-from storeplan.methods.search.trials import Trial
+from storeplan.methods.search.descent import Trial, best_sizes, chosen_plan, search_sizes
+from storeplan.methods.search.method import paired_saving
 from storeplan.study.schema.methods import Search
 from tests.small import HIGHS, make, unit, yearly
 

@@ -3,7 +3,7 @@
 import itertools
 import json
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +12,6 @@ import pandas as pd
 from storeplan.lp.solution import Limits, Status
 from storeplan.methods.search.joint_mesh import JointMesh, other_decisions
 from storeplan.methods.search.mesh import NOTHING, Mesh, ScenarioCost, Size
-from storeplan.methods.search.trials import Trial, trials_of
 from storeplan.model.case import Case
 from storeplan.model.sizes import Sizes, investment_cost
 from storeplan.model.solution.plan import Plan, Proof
@@ -33,6 +32,20 @@ NOTES = {
         "and than building nothing. Other powers were only estimated."
     ),
 }
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One search: a candidate, at its own or at another efficiency."""
+
+    name: str
+    efficiency: float | None = None
+
+
+def trials_of(system: System, settings: Search) -> list[Trial]:
+    names = [store.name for store in system.stores if not store.existing]
+    varied = [Trial(settings.sensitivity_of or names[0], e) for e in settings.efficiencies if names]
+    return [*map(Trial, names), *varied]
 
 
 def alone(case: Case, store: Storage) -> Case:
