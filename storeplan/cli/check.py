@@ -3,7 +3,12 @@
 import sys
 from pathlib import Path
 
+from storeplan.model.case import case_of
+from storeplan.scenarios.generate import make_scenarios
+from storeplan.series.all_warnings import data_warnings
 from storeplan.series.load import load_study
+from storeplan.series.prepare import prepare_series
+from storeplan.sizing.estimate import estimate_sizing
 from storeplan.study.checks.warnings import study_warnings
 from storeplan.study.checks.work import work_text
 from storeplan.study.schema.report import Figures
@@ -11,12 +16,6 @@ from storeplan.study.schema.report import Figures
 
 def run(path: Path) -> None:
     """Print how each series was read and what the problem will need. Warn on standard error."""
-    from storeplan.model.case import case_of
-    from storeplan.scenarios.generate import make_scenarios
-    from storeplan.series.all_warnings import data_warnings
-    from storeplan.series.prepare import prepare_series
-    from storeplan.sizing.estimate import estimate_sizing
-
     study = load_study(path)
     if study.report.figures.font != Figures().font:
         from storeplan.report.style import font_families

@@ -108,67 +108,43 @@ def parser() -> argparse.ArgumentParser:
     check = command("check", "check a study without solving", CHECK, example("check study.yaml"))
     run = command("run", "run a study and write its report", RUN, RUN_OPTIONS)
     run.usage = "storeplan run STUDY.yaml [--directory DIR] [--snakemake-log] [Snakemake options]"
-    for each in (check, run):
-        each.add_argument("study", type=Path, metavar="STUDY.yaml", help="the study file")
-    run.add_argument(
-        "--directory",
-        "-d",
-        type=Path,
-        default=Path(),
-        metavar="DIR",
-        help="where results/, logs/ and resources/ go (default: here)",
-    )
-    run.add_argument(
-        "--snakemake-log", action="store_true", help="show Snakemake's own log, and no progress"
-    )
     shown = example("compare results/before results/after")
-    _add_compare_arguments(command("compare", "say what changed between two runs", COMPARE, shown))
-    _add_archive_arguments(
-        command("archive", "pack a study and its results", ARCHIVE, example("archive study.yaml")),
-        command("rerun", "check an archive by running it", RERUN, example("rerun my-study.zip")),
-    )
+    compare = command("compare", "say what changed between two runs", COMPARE, shown)
+    shown = example("archive study.yaml")
+    archive = command("archive", "pack a study and its results", ARCHIVE, shown)
+    rerun = command("rerun", "check an archive by running it", RERUN, example("rerun my-study.zip"))
     shown = example("read meter.csv --column Load --timezone Europe/Berlin")
     read_command.add_arguments(command("read", "show how a series file is read", READ, shown))
     command("schema", "print the JSON Schema of study files", SCHEMA, "")
-    return top
 
-
-def _add_compare_arguments(compare: argparse.ArgumentParser) -> None:
+    for each in (check, run, archive):
+        each.add_argument("study", type=Path, metavar="STUDY.yaml", help="the study file")
+    _add_directory(run, "where results/, logs/ and resources/ go (default: here)", Path())
+    run.add_argument(
+        "--snakemake-log", action="store_true", help="show Snakemake's own log, and no progress"
+    )
     compare.add_argument("first", type=Path, metavar="A", help="the results to start from")
     compare.add_argument("second", type=Path, metavar="B", help="the results to set beside them")
-    compare.add_argument(
-        "--output",
-        "-o",
-        type=Path,
-        default=Path("compare.html"),
-        metavar="FILE",
-        help="the page (default: compare.html)",
-    )
-
-
-def _add_archive_arguments(
-    archive: argparse.ArgumentParser, rerun: argparse.ArgumentParser
-) -> None:
-    archive.add_argument("study", type=Path, metavar="STUDY.yaml", help="the study file")
-    archive.add_argument(
-        "--directory",
-        "-d",
-        type=Path,
-        default=Path(),
-        metavar="DIR",
-        help="where results/ is (default: here)",
-    )
-    archive.add_argument("--output", "-o", type=Path, metavar="FILE", help="default: <name>.zip")
+    _add_output(compare, "the page (default: compare.html)", Path("compare.html"))
+    _add_directory(archive, "where results/ is (default: here)", Path())
+    _add_output(archive, "default: <name>.zip")
     rerun.add_argument("archive", type=Path, metavar="ARCHIVE.zip", help="the archive")
-    rerun.add_argument(
-        "--directory", "-d", type=Path, metavar="DIR", help="empty or new (default: ARCHIVE-rerun)"
-    )
+    _add_directory(rerun, "empty or new (default: ARCHIVE-rerun)")
     rerun.add_argument("--cores", "-c", default="all", metavar="N", help="default: all")
     rerun.add_argument(
         "--allow-code",
         action="store_true",
         help="run the study's own Python code, and pass on any option to the solver",
     )
+    return top
+
+
+def _add_directory(to: argparse.ArgumentParser, about: str, default: Path | None = None) -> None:
+    to.add_argument("--directory", "-d", type=Path, default=default, metavar="DIR", help=about)
+
+
+def _add_output(to: argparse.ArgumentParser, about: str, default: Path | None = None) -> None:
+    to.add_argument("--output", "-o", type=Path, default=default, metavar="FILE", help=about)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
