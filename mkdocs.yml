@@ -37,6 +37,7 @@ nav:
   - pathways.md
   - sectors.md
   - constraints.md
+  - ranges.md
   - deferral.md
 - Reference:
   - study-reference.md

@@ -3,6 +3,7 @@ from pathlib import Path
 from storeplan.adequacy.assessment import Assessment
 from storeplan.experiments.probes import read_probes
 from storeplan.files.results_folder import SUMMARY, ResultsFolder, checksum
+from storeplan.files.tables import read_csv
 from storeplan.methods.part import Part
 from storeplan.model.solution.plan import Plan
 from storeplan.outputs.collect import write_results
@@ -48,4 +49,5 @@ with logged(snakemake.log[0]):
             assessed,
             announced(given.warnings, [(study, record)], ensemble),
             [probe for path in files.probes for probe in read_probes(Path(path))],
+            next(map(read_csv, files.ranges), None),
         )

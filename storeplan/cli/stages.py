@@ -17,6 +17,7 @@ TITLES = {
     "combine_parts": "Forming the plan",
     "meet_target": "Meeting the target",
     "tighten_bound": "Tightening the bound",
+    "find_ranges": "Finding the ranges",
     "dispatch_plan": "Dispatching",
     "probe_plan": "Pricing other sizes and inputs",
     "plan_pathway": "Sizing",

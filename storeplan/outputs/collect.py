@@ -31,6 +31,7 @@ from storeplan.outputs.flexible_loads import flexible_loads_table
 from storeplan.outputs.forecasts import forecast_results
 from storeplan.outputs.grid import buses_table, congestion_table
 from storeplan.outputs.project import project_results
+from storeplan.outputs.ranges import ranges_summary
 from storeplan.outputs.services import services_table
 from storeplan.outputs.summary import write_summary
 from storeplan.outputs.units import operated_generators_table, units_table, with_growing_units
@@ -62,6 +63,7 @@ def write_results(
     assessed: Mapping[str, Assessment] | None = None,
     warnings: Sequence[StudyWarning] = (),
     probes: Sequence[Probe] = (),
+    ranges: pd.DataFrame | None = None,
 ) -> set[str]:
     """The first of `compared` is the study's own plan. The study file is in `home`.
 
@@ -93,6 +95,7 @@ def write_results(
         "bounds": bounds_table({FULL_HORIZON: plan} if plan.bounds else plans),
         **method.tables(parts),
         "validation": validation,
+        "ranges": ranges,
         "roles_by_month": monthly,
         "roles": roles.store_roles(monthly),
         "roles_by_site": roles.site_roles(monthly),
@@ -117,6 +120,7 @@ def write_results(
     ) | {
         "business_case": case.summary,
         "project": project,
+        "near_optimal": ranges_summary(study, plan, ranges),
         "forecasts": forecasts.summary,
         **adequacy_summary(assessed or {}),
         "validation": None

@@ -32,6 +32,7 @@ from storeplan.report.sections.plan import plan_section
 from storeplan.report.sections.presets import presets_section
 from storeplan.report.sections.project import project_section
 from storeplan.report.sections.provenance import provenance_section
+from storeplan.report.sections.ranges import ranges_section
 from storeplan.report.sections.risk import risk_section
 from storeplan.report.sections.roles import roles_section
 from storeplan.report.sections.scenarios import scenario_section
@@ -68,6 +69,7 @@ OF_ONE_PERIOD = (
     validation_section,
     adequacy_section,
     plan_section,
+    ranges_section,
     costs_section,
     alternatives_section,
     mix_section,

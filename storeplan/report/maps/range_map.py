@@ -9,7 +9,7 @@ from matplotlib.patches import Patch
 
 from storeplan.report import style
 from storeplan.report.blocks import Figure
-from storeplan.report.built import NOISE, study_colours
+from storeplan.report.built import NOISE, farms, study_colours
 from storeplan.report.maps.layers import MapLayer
 from storeplan.report.maps.panels import map_panels
 from storeplan.report.maps.placement import Places, places_of
@@ -20,8 +20,18 @@ from storeplan.results import Results
 MOST_PANELS = 3
 """In one figure."""
 WIDEST_POINTS = 7.0
-UNITS = {"power_mw": " MW", "capacity_mw": " MW", "scale": " of scale"}
+UNITS = {"power_mw": " MW", "capacity_mw": " MW", "scale": " × series"}
 """The sizes that are drawn."""
+
+
+def shown_ranges(results: Results) -> pd.DataFrame | None:
+    """`ranges.csv`, in which a scale is a `capacity_mw` if its technology's series are per MW."""
+    table, rated = results.table("ranges"), farms(results)
+    if table is None or rated is None:
+        return table
+    per_mw = (rated["mw_per_scale"] == 1)[rated["scale"] > NOISE].groupby(rated["technology"]).all()
+    in_mw = (table["size"] == "scale") & table["technology"].isin(per_mw.index[per_mw])
+    return table.assign(size=table["size"].mask(in_mw, "capacity_mw"))
 
 
 def range_maps(results: Results, ranges: pd.DataFrame) -> list[Figure]:
@@ -57,6 +67,8 @@ def _figure(results: Results, groups: list[pd.DataFrame], suffix: str) -> Figure
             _draw_bands(axes, places, own)
         else:
             _draw_bars(axes, places, own, colours.get(name, style.BLUE))
+        axes.update_datalim(places.points.to_numpy() + np.array([0, _bar_size(places)[1]]))
+        axes.autoscale_view()
         axes.set_title(f"{style.shorten(name, 22)}\nlargest: {most}")
     entries = {
         "Least": Patch(color=style.GREY),
@@ -73,10 +85,14 @@ def _figure(results: Results, groups: list[pd.DataFrame], suffix: str) -> Figure
     return Figure(f"ranges-map{suffix}", caption, figure, data)
 
 
-def _draw_bars(axes: Axes, places: Places, sites: pd.DataFrame, colour: str) -> None:
+def _bar_size(places: Places) -> np.ndarray:
+    """The width of a bar, and the height of the tallest, in the map's units."""
     extent = np.ptp(places.points.to_numpy(), axis=0).max() or 1.0
-    crowded = len(places.points) > MANY_BUSES
-    width, tallest = extent * np.array((0.018, 0.16) if crowded else (0.06, 0.3))
+    return extent * np.array((0.018, 0.16) if len(places.points) > MANY_BUSES else (0.06, 0.3))
+
+
+def _draw_bars(axes: Axes, places: Places, sites: pd.DataFrame, colour: str) -> None:
+    width, tallest = _bar_size(places)
     x, y = places.at(sites["bus0"]).T
     x = x + 1.1 * width * sites.groupby("bus0").cumcount().to_numpy()
     low, planned, high = (

@@ -8,6 +8,7 @@ import pandas as pd
 from storeplan.economics.own_plan import stores
 from storeplan.report import style
 from storeplan.report.built import NOISE, added_generators, added_renewables, size
+from storeplan.report.maps.range_map import shown_ranges
 from storeplan.report.wording import energy, number, percent
 from storeplan.results import Results
 
@@ -27,12 +28,12 @@ def _joined(lines: list[str]) -> str:
 
 def _ranges(results: Results) -> dict[tuple[str, str], str]:
     """By kind and name, the proven range among near-optimal plans, in MW or as a scale."""
-    if (table := results.table("ranges")) is None:
+    if (table := shown_ranges(results)) is None:
         return {}
     proven = table[table["status"] == "proven"]
     return {
         (row.kind, row.name): f"{number(round(row.least, 6))} to {number(round(row.most, 6))} "
-        f"{'of scale' if row.size == 'scale' else 'MW'} near the optimum"
+        f"{'times its series' if row.size == 'scale' else 'MW'} near the optimum"
         for row in proven[proven["size"].isin(["power_mw", "capacity_mw", "scale"])].itertuples()
     }
 

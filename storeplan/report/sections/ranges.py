@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from storeplan.report import plots, style
 from storeplan.report.blocks import Block, Figure, Note, ReportSection, Table, Text
 from storeplan.report.built import NOISE, study_colours
-from storeplan.report.maps.range_map import range_maps
+from storeplan.report.maps.range_map import range_maps, shown_ranges
 from storeplan.report.wording import listing, money, number, percent
 from storeplan.results import Results
 
@@ -35,7 +35,7 @@ WIDER = 1.1
 
 
 def ranges_section(results: Results) -> ReportSection | None:
-    table, about = results.table("ranges"), results.summary.get("near_optimal")
+    table, about = shown_ranges(results), results.summary.get("near_optimal")
     if table is None or not about:
         return None
     totals, sites = table[table["kind"] == "technology"], table[table["kind"] != "technology"]
@@ -88,11 +88,10 @@ def _said(rows: pd.DataFrame) -> str:
     rows, parts = rows[rows["status"] == "proven"].drop_duplicates("name"), []
     for row in rows.itertuples():
         name = row.technology if row.kind == "technology" else row.name
-        noun, unit = SIZES[str(row.size)]
+        unit = SIZES[str(row.size)][1] or "times its series"
         least, planned, most = (number(round(x, 6)) for x in (row.least, row.planned, row.most))
-        span = f"{least} to {most} {unit}".strip()
-        parts.append(f"the {noun} of {name} from {span} (the plan has {planned})")
-    return f"They take {listing(parts, MOST_SAID)}." if parts else ""
+        parts.append(f"{name} from {least} to {most} {unit} (the plan has {planned})")
+    return f"They have {listing(parts, MOST_SAID)}." if parts else ""
 
 
 def _notes(table: pd.DataFrame, about: dict[str, Any]) -> list[Note]:

@@ -7,6 +7,7 @@ from storeplan.study.schema.finance import annuity
 from storeplan.study.schema.study import Study
 
 NOT_IN_DEFERRAL = (
+    "near_optimal",
     *("system", "scenarios", "invest", "risk", "bound", "dispatch", "validation"),
     *("adequacy", "alternatives"),
 )

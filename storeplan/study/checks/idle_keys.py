@@ -21,7 +21,7 @@ from storeplan.study.schema.study import BASELINE_LABEL, Study
 
 OF_THE_WHOLE_STUDY = (
     *("name", "description", "format", "encoding"),
-    *("validation", "bound", "paper", "deferral", "report"),
+    *("validation", "bound", "near_optimal", "paper", "deferral", "report"),
 )
 """Sections that are read from the study itself, and never from a variant."""
 MOST_VARIANTS = 200
