@@ -157,6 +157,14 @@ def test_network_series_are_read_exactly(tmp_path, dated, kind):
         prepare({"a": {"file": path, "column": "loads-q_set/a"}})
 
 
+def test_a_period_of_a_network_folder_is_known_by_its_table(tmp_path):
+    (tmp_path / "snapshots.csv").write_text(",period,timestep\n0,2030,0\n1,2040,0\n")
+    (tmp_path / "loads-p_set.csv").write_text(",a\n0,5\n1,7\n")
+    record = prepare({"a": {"file": tmp_path, "column": "loads-p_set@2040/a"}})
+    assert list(record.frame["a"]) == [7]
+    assert str(tmp_path / "loads-p_set.csv") in record.hashes
+
+
 def test_bad_settings_are_named(tmp_path):
     assert prepare_series(Study(name="a", step="15 min")).frame.index.freq == pd.Timedelta(
         minutes=15

@@ -2,6 +2,7 @@
 
 import glob
 import os
+import re
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
@@ -21,7 +22,7 @@ def source_files(spec: Series) -> list[Path]:
     if spec.file is None:
         return [path for url, _ in spec.downloads if (path := _local_copy(url, spec))]
     if is_network(spec):
-        tables = ("snapshots", (spec.column or "").partition("/")[0])
+        tables = ("snapshots", re.split("[/@]", spec.column or "")[0])
         paths = [spec.file / f"{t}.csv" for t in tables] if spec.file.is_dir() else [spec.file]
         return [path for path in paths if path.exists()] or _matches(spec.file)
     return _matches(spec.file)
