@@ -116,11 +116,9 @@ def _without_faults(track: Track, inside: np.ndarray, spec: Series) -> Track:
     if spec.spike_factor:
         spikes = faults.find_spikes(values, track.step, spec.spike_factor)
         if not spec.mend_unusual:
-            unusual, spikes = (
-                spikes,
-                faults.impossible_spikes(replace(track, values=values), spikes),
-            )
-            flag(unusual & ~spikes, "unusual reading")
+            impossible = faults.impossible_spikes(replace(track, values=values), spikes)
+            flag(spikes & ~impossible, "unusual reading")
+            spikes = impossible
         drop(spikes, "spike", "spike value", option("spike_factor", "0"))
     if spec.stuck_hours != 0:
         stuck = faults.find_stuck(values, track.step, spec.stuck_hours)

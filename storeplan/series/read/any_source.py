@@ -6,6 +6,7 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from storeplan.errors import InputError
 from storeplan.series.moving import moved, repeated
@@ -89,18 +90,18 @@ class Loader:
         values = network_column(path, table, column)
         note = f"From the PyPSA network {path.name}: {column}, exactly as it stands."
         zone = parse_zone(spec.timezone or "UTC")  # as PyPSA's snapshots are
-        if table.times is None or spec.start:
+        if not isinstance(table.index, pd.DatetimeIndex) or spec.start:
             track = _spaced(values, spec, zone, undated_start(zone), HOUR, note)
             return replace(track, stated_zone=zone)
-        moves = np.diff(table.times)
+        moves = np.diff(times := arguments.as_seconds(table.index))
         if moves.size and (moves[0] <= 0 or (moves != moves[0]).any()):
-            at = table.times[1:][(moves != moves[0]).argmax()]
+            at = times[1:][(moves != moves[0]).argmax()]
             raise InputError(
                 f"{path}: the snapshots are not evenly spaced, first at {arguments.time_text(at)}. "
                 "Resample the network, or set `start` and `step` to date them anew."
             )
         step = int(moves[0]) if moves.size else self.step
-        start = int(utc_of(table.times[:1], zone)[0])
+        start = int(utc_of(times[:1], zone)[0])
         return replace(Track.exact(start, step, values, note), stated_zone=zone)
 
 
@@ -120,7 +121,5 @@ def _spaced(
     if spec.unit is None:
         return Track.exact(start, step, values, note)
     unit = as_price(parse_unit(spec.unit)) if spec.price else parse_unit(spec.unit)
-    values = unit.convert(values, step)
-    return replace(
-        Track.exact(start, step, values, note, describe_unit(unit, "as given")), unit=unit
-    )
+    track = Track.exact(start, step, unit.convert(values, step), note)
+    return replace(track, unit=unit).noting(describe_unit(unit, "as given"))

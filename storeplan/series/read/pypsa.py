@@ -1,27 +1,20 @@
 """A time series of a PyPSA network, read without PyPSA."""
 
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from storeplan.errors import InputError
 from storeplan.files.hints import quoted, suggestion
-from storeplan.series.time.arguments import as_seconds
 from storeplan.study.importers.pypsa.files import read_network, snapshot_times
 
 
-class NetworkTable(NamedTuple):
-    frame: pd.DataFrame
-    times: np.ndarray | None
-    """Seconds since 1970, or None if the snapshots are not times."""
-
-
-def read_network_table(path: Path, table: str) -> NetworkTable:
+def read_network_table(path: Path, table: str) -> pd.DataFrame:
     """One table, such as `loads-p_set`, of a netCDF file or a CSV folder.
 
-    `loads-p_set@2030` is the part of it in that investment period.
+    `loads-p_set@2030` is the part of it in that investment period. The index holds the snapshots'
+    times, or else only counts them.
     """
     table, _, period = table.partition("@")
     stored = read_network(path, only=table)
@@ -39,17 +32,17 @@ def read_network_table(path: Path, table: str) -> NetworkTable:
     if not within.any():
         raise InputError(f"{path} has no investment period {quoted(period)}. Name one that it has.")
     times = snapshot_times(stored.snapshots[within])
-    return NetworkTable(frame[within], as_seconds(times) if len(times) else None)
+    return frame[within].set_axis(times if len(times) else pd.RangeIndex(within.sum()))
 
 
-def network_column(path: Path, table: NetworkTable, column: str) -> np.ndarray:
+def network_column(path: Path, table: pd.DataFrame, column: str) -> np.ndarray:
     name = column.partition("/")[2]
-    if name not in table.frame:
+    if name not in table:
         raise InputError(
-            f"{path} has no series {quoted(column)}.{suggestion(name, table.frame.columns)} "
+            f"{path} has no series {quoted(column)}.{suggestion(name, table.columns)} "
             "Write `column` as loads-p_set/<name>."
         )
-    values = pd.to_numeric(table.frame[name], errors="coerce").to_numpy(float)
+    values = pd.to_numeric(table[name], errors="coerce").to_numpy(float)
     if not np.isfinite(values).all():
         raise InputError(
             f"{path}: {quoted(column)} has no finite value at snapshot "
