@@ -144,7 +144,7 @@ def measure_years(count, hours):
 
 def weather_years(quick):
     for count in (1, 3):
-        yield alone(measure_years, count, 48 if quick else 4 * 168)
+        yield alone(measure_years, count, 48 if quick else 3 * 168)
 
 
 def measure_risk(risk, hours):
