@@ -4,6 +4,8 @@ from storeplan.economics.forecast_value import ForesightVerdict, StorageValue
 from storeplan.economics.verdict import Outcome, Verdict
 from storeplan.report.wording import listing, money, number, percent
 from storeplan.results import Results
+from storeplan.study.foreseen import uncertain_series
+from storeplan.study.schema.study import Study
 
 
 def checks_foresight(results: Results) -> bool:
@@ -24,6 +26,19 @@ def foresight_sentences(results: Results, verdict: Verdict) -> str:
         return ""
     if found.ceiling:
         return f"That is a ceiling, for an operator who knows the future. {found.ceiling}"
+    return _both_figures(results, found, verdict.outcome) + _still_known(results.study)
+
+
+def _still_known(study: Study) -> str:
+    """What even the operator on forecasts knows, although a real one may not."""
+    system, forecast = study.system, study.dispatch.forecast
+    known = [name for name in uncertain_series(system) if forecast and name not in forecast]
+    if any(each.tariff and each.tariff.coincident for each in system.connections):
+        known.append("the times of the coincident peaks")
+    return f" That operator still knows {listing(known, 4)} in advance." if known else ""
+
+
+def _both_figures(results: Results, found: ForesightVerdict, outcome: Outcome) -> str:
     if not (found.with_foresight and found.on_forecasts):
         return "These figures are those of an operator on forecasts." + _extra_cost(results)
     currency, kept = results.study.currency, _kept(found, results.study.currency)
@@ -35,7 +50,7 @@ def foresight_sentences(results: Results, verdict: Verdict) -> str:
     text = f"That takes an operator who knows the future. One on fitted forecasts {kept}."
     if found.on_forecasts.saving is None:
         return text
-    so = ", so it pays only with foresight" * (verdict.outcome is Outcome.NEEDS_FORESIGHT)
+    so = ", so it pays only with foresight" * (outcome is Outcome.NEEDS_FORESIGHT)
     return f"{text} It would then {_net(found.on_forecasts, currency)}{so}."
 
 

@@ -20,7 +20,10 @@ def market_series(system: System) -> set[str]:
 
 def rests_on_foresight(system: System) -> bool:
     """Whether income rests on market prices or on demand charges."""
-    exposed = any(each.bills_demand or each.holds_position for each in system.connections)
+    exposed = any(
+        each.bills_demand or each.holds_position or (each.tariff and each.tariff.coincident)
+        for each in system.connections
+    )
     return exposed or bool(market_series(system))
 
 

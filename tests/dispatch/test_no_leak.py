@@ -92,7 +92,10 @@ def leak(seed):
             published[f"{name}, published"] = rng.permutation(case.series[name], axis=1)
     case = replace(case, series={**case.series, **published})
     quick = float(rng.choice([0, 4]))
-    settings = Dispatch(forecast=forecast, quick_start_hours=quick, **windows(rng))
+    keys = windows(rng)
+    # A period of few windows would be solved to a fine gap, which only takes time here.
+    gap = 0.2 if keys["execution_hours"] == 24 else None
+    settings = Dispatch(forecast=forecast, quick_start_hours=quick, gap=gap, **keys)
 
     cut = int(rng.integers(1, case.steps - 1))
     changed = dict(case.series)

@@ -123,7 +123,11 @@ def test_a_store_that_stands_is_valued_against_none(tmp_path):
     study = trader(1e6, days=4, dispatch=PERSISTENCE)
     old = {"name": "old", "bus": "a", "power_mw": 1, "energy_mwh": 1, "boundary": "empty"}
     study["system"]["storage"].append(old)
-    found = run(tmp_path, study).summary["verdict"]["foresight"]
+    study["series"]["load"] = {"constant": 1}
+    study["system"]["loads"] = [{"name": "site", "bus": "a", "series": "load"}]
+    results = run(tmp_path, study)
+    assert "still knows load in advance" in answer(results)
+    found = results.summary["verdict"]["foresight"]
     assert (found["with_foresight"]["value"], found["share_kept"]) == approx((VALUE, 3 / 4))
 
 

@@ -121,7 +121,7 @@ class ForecastOperator(WindowOperator):
             balancing.run(expected, coming, steps, replan=trades)
         except Unbalanced as failure:
             raise _explained(true, failure) from None
-        x = balancing.x[: len(actual.cost)]
+        x = _one_way(actual, balancing.x[: len(actual.cost)])
         done = self.keep(true, actual, replace(plan, x=x, duals=balancing.duals), steps)
         if len(forbidden.reserve):
             short = done.schedule.up_short + done.schedule.down_short
@@ -179,6 +179,15 @@ def _true_until(seen: Case, true: Case, step: int) -> Case:
     come = np.arange(seen.steps) <= step
     series = {name: np.where(come, true.series[name], seen.series[name]) for name in seen.series}
     return replace(seen, series=series)
+
+
+def _one_way(problem: Problem, x: np.ndarray) -> np.ndarray:
+    """Without an import that is exported again. That can tie on the prices that were seen."""
+    flows = {name: problem.read(x, name) for name in ("imported", "exported")}
+    both, x = np.minimum(*flows.values()), x.copy()
+    for name, flow in flows.items():
+        problem.write(x, name, flow - both)
+    return x
 
 
 def _at_true_prices(done: Schedule, seen: Case) -> Schedule:
