@@ -37,7 +37,7 @@ class Bullets:
 
 
 @dataclass(frozen=True)
-class Link:
+class Hyperlink:
     label: str
     path: str
     """Of a file, relative to the page."""
@@ -48,7 +48,7 @@ class Link:
 class Links:
     """A list of other files."""
 
-    links: Sequence[Link]
+    links: Sequence[Hyperlink]
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import pandas as pd
 
 from storeplan.errors import InputError
 from storeplan.files.tables import read_csv
-from storeplan.report.blocks import Block, Link, Links, ReportSection, Table
+from storeplan.report.blocks import Block, Hyperlink, Links, ReportSection, Table
 from storeplan.report.page import write_page
 
 INTRO = "Each result table and figure of the four papers, our counterpart, and how the two differ."
@@ -31,7 +31,7 @@ def write_index(index: Path, folder: Path) -> Path:
                     f" ({path.stem})" if len(found) > 1 else ""
                 )
                 links.append(
-                    Link(
+                    Hyperlink(
                         f"{label}.",
                         f"../{path.relative_to(folder.parent).as_posix()}",
                         entry.difference,

@@ -2,7 +2,7 @@
 
 import pytest
 
-from storeplan.study.schema.pathway import ASSET_TABLES, Pathway, Service
+from storeplan.study.schema.pathway import ASSET_TABLES, Pathway, ServiceLife
 from tests.random_studies.pathways import draw_pathway, faults
 
 
@@ -20,4 +20,4 @@ def test_every_key_is_drawn():
     drawn = [draw_pathway(seed)["pathway"] for seed in range(0, 1000, 13)]
     assert {key for each in drawn for key in each} == set(Pathway.model_fields)
     rows = [row for each in drawn for table in ASSET_TABLES for row in each[table]]
-    assert {key for row in rows for key in row} == set(Service.model_fields)
+    assert {key for row in rows for key in row} == set(ServiceLife.model_fields)

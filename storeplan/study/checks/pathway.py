@@ -15,7 +15,7 @@ from storeplan.study.loading.mistakes import Mistake, some, suggestion
 from storeplan.study.overrides import override
 from storeplan.study.periods.growth import GROWABLE, growing_sizes
 from storeplan.study.periods.timeline import Timeline
-from storeplan.study.schema.pathway import ASSET_TABLES, Pathway, Service
+from storeplan.study.schema.pathway import ASSET_TABLES, Pathway, ServiceLife
 from storeplan.study.schema.study import Study
 
 BY_PERIOD = ("series", "system", "scenarios", "dispatch", "adequacy", "step", "period", "seed")
@@ -132,14 +132,14 @@ def _rows(timeline: Timeline) -> Iterator[Mistake]:
                 yield Mistake((*at, "name"), f'name "{row.name}" is not in system.{table}. {cure}')
             elif row.name in seen:
                 yield Mistake((*at, "name"), f'name "{row.name}" is given twice. Remove one.')
-            elif isinstance(row, Service):
+            elif isinstance(row, ServiceLife):
                 grows = any(growing_sizes(table, each) for each in every if each.name == row.name)
                 for key, text in _service(row, grows, table == "storage"):
                     yield Mistake((*at, key), text)
             seen.add(row.name)
 
 
-def _service(row: Service, grows: bool, is_store: bool) -> Iterator[tuple[str, str]]:
+def _service(row: ServiceLife, grows: bool, is_store: bool) -> Iterator[tuple[str, str]]:
     given = row.model_dump(exclude_defaults=True)
     for key in ("first_build_year", "last_build_year", "lifetime_years", "cost_decline"):
         if key in given and not grows:

@@ -12,7 +12,7 @@ ASSET_TABLES = ("storage", "generators", "renewables", "lines", "connections")
 """The tables of `system` that have a namesake here."""
 
 
-class Service(Section):
+class ServiceLife(Section):
     """When a row of the system's table of the same name is in service, and may be added to."""
 
     name: Name
@@ -63,11 +63,11 @@ class Pathway(Section):
     changes: dict[Name, dict[Name, Any]] = {}
     """A period's year, then the keys that differ from then on, written as in `alternatives`."""
     loads: tuple[LoadGrowth, ...] = ()
-    storage: tuple[Service, ...] = ()
-    generators: tuple[Service, ...] = ()
-    renewables: tuple[Service, ...] = ()
-    lines: tuple[Service, ...] = ()
-    connections: tuple[Service, ...] = ()
+    storage: tuple[ServiceLife, ...] = ()
+    generators: tuple[ServiceLife, ...] = ()
+    renewables: tuple[ServiceLife, ...] = ()
+    lines: tuple[ServiceLife, ...] = ()
+    connections: tuple[ServiceLife, ...] = ()
 
     @property
     def horizon(self) -> range:
@@ -76,6 +76,8 @@ class Pathway(Section):
         usual = last + (last - self.years[-2] if len(self.years) > 1 else 1)
         return range(self.years[0], usual if self.end_year is None else self.end_year)
 
-    def service(self, table: str, name: str) -> Service:
+    def service(self, table: str, name: str) -> ServiceLife:
         """The row of this name, or one with the defaults."""
-        return next((row for row in getattr(self, table) if row.name == name), Service(name=name))
+        return next(
+            (row for row in getattr(self, table) if row.name == name), ServiceLife(name=name)
+        )

@@ -10,8 +10,8 @@ from storeplan.errors import InputError
 from storeplan.study.importers.urdb.demand import STRUCTURES, demand_rows
 from storeplan.study.importers.urdb.fields import (
     LEFT_OUT,
-    Gap,
     RateFields,
+    RateGap,
     Row,
     holds_a_number,
     per_mw,
@@ -52,7 +52,7 @@ def tariff_keys(rate: RateFields, beside: Mapping[str, Any]) -> Row:
         rate.notes.append("Its charge on reactive power is left out.")
     for name, value in rate.fields.items():
         if MONEY_FIELD.fullmatch(name) and name not in READ and holds_a_number(value):
-            rate.gaps[name] = Gap("a charge that is not known", LEFT_OUT)
+            rate.gaps[name] = RateGap("a charge that is not known", LEFT_OUT)
     return {key: value for key, value in keys.items() if value}
 
 
@@ -78,7 +78,7 @@ def _energy(rate: RateFields, sells: bool) -> Iterator[Row]:
         if sells and (paid := [tier.sell for tier in tiers[period] if tier.sell]):
             keys["export_rate"] = per_mw(paid[0])
             if len(set(paid)) > 1:
-                rate.gaps["tiers"] = Gap("tiers for exports", "the first holds for all exports")
+                rate.gaps["tiers"] = RateGap("tiers for exports", "the first holds for all exports")
         yield {"name": f"period {period + 1}", **times, **keys}
 
 
@@ -111,7 +111,7 @@ def _minimum(rate: RateFields) -> Row:
 def _by_span(rate: RateFields, unit_field: str, what: str, by_span: Mapping[str, Row]) -> Row:
     unit = rate.text(unit_field) or "$/month"
     if (span := unit.rpartition("/")[2].strip().lower()) not in by_span:
-        rate.gaps[unit_field] = Gap(f"{what} in {unit}", LEFT_OUT)
+        rate.gaps[unit_field] = RateGap(f"{what} in {unit}", LEFT_OUT)
     return by_span.get(span, {})
 
 
@@ -126,5 +126,5 @@ def _export(rate: RateFields) -> str:
             "Put the generation on a bus of its own, with a connection that only exports, and "
             "give export: net_billing beside urdb"
         )
-        rate.gaps["dgrules"] = Gap(f'the export rule "{rule}"', "net billing holds", cure)
+        rate.gaps["dgrules"] = RateGap(f'the export rule "{rule}"', "net billing holds", cure)
     return "net_billing"

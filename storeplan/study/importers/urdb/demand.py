@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from storeplan.errors import InputError
-from storeplan.study.importers.urdb.fields import LEFT_OUT, Gap, RateFields, Row, holds_a_number
+from storeplan.study.importers.urdb.fields import LEFT_OUT, RateFields, RateGap, Row, holds_a_number
 from storeplan.study.importers.urdb.schedules import month_keys, periods_of, week_schedule
 from storeplan.study.importers.urdb.tiers import demand_keys, tiers_of
 from storeplan.study.schema.tariff import LOOKBACK_MONTHS
@@ -54,7 +54,7 @@ def _coincident(rate: RateFields) -> list[Row]:
         return rows
     cure = "Give its times and rate as coincident, beside urdb"
     what = "a charge on demand at the grid's own peak, with no hours"
-    rate.gaps[name] = Gap(what, LEFT_OUT, cure)
+    rate.gaps[name] = RateGap(what, LEFT_OUT, cure)
     return []
 
 
@@ -75,7 +75,7 @@ def _rows(rate: RateFields, kind: str, ratchets: list[Row]) -> Iterator[Row]:
     for period, month, times in periods_of(week, apart):
         tiers = tiers_of(rate, name, period)
         if any(tier.rate < 0 for tier in tiers):
-            rate.gaps[f"{name}.rate"] = Gap("a negative demand charge", LEFT_OUT)
+            rate.gaps[f"{name}.rate"] = RateGap("a negative demand charge", LEFT_OUT)
         keys = demand_keys(rate, tiers, per_kw, times_paid[month])
         if kind == "flat":
             del times["hours"]
@@ -94,7 +94,7 @@ def _unit(rate: RateFields, name: str, unit_field: str) -> tuple[float, list[int
     if not holds_a_number(rate.fields[name]):
         return 1.0, once
     if base not in PER_KW:
-        rate.gaps[unit_field] = Gap(f"demand billed in {unit}", "its rate is per kW and month")
+        rate.gaps[unit_field] = RateGap(f"demand billed in {unit}", "its rate is per kW and month")
         return 1.0, once
     if base == "kva":
         rate.notes.append("Its demand in kVA is billed as kW, so reactive power is left out.")

@@ -18,7 +18,7 @@ Row = dict[str, Any]
 
 
 @dataclass(frozen=True)
-class Gap:
+class RateGap:
     """Something in a rate that the study cannot state."""
 
     what: str
@@ -30,7 +30,7 @@ class Gap:
 @dataclass
 class RateFields:
     fields: dict[str, Any]
-    gaps: dict[str, Gap] = field(default_factory=dict)
+    gaps: dict[str, RateGap] = field(default_factory=dict)
     """By the name under which each may be ignored."""
     notes: list[str] = field(default_factory=list)
     """Sentences for the bill, on what was read in one of several ways."""

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 from storeplan.study.importers.urdb.fields import (
     KW_PER_MW,
-    Gap,
     RateFields,
+    RateGap,
     Row,
     is_blank,
     number_of,
@@ -42,7 +42,7 @@ def tiers_of(rate: RateFields, name: str, period: int) -> list[UrdbTier]:
     written = rate.structure(name)[period] or [{}]
     if any(all(is_blank(tier.get(key)) for key in ("rate", "adj")) for tier in written):
         what = f"no rate for period {period + 1} of {name}"
-        rate.gaps.setdefault(f"{name}.blank", Gap(what, "that rate is 0"))
+        rate.gaps.setdefault(f"{name}.blank", RateGap(what, "that rate is 0"))
     tiers: list[UrdbTier] = []
     for tier in written:
         base, adjustment, sell, most = (
@@ -70,7 +70,7 @@ def demand_keys(rate: RateFields, tiers: list[UrdbTier], per_kw: float, per_mont
     if len(set(rates)) == 1:
         return {"rate": rates[0]}
     if not _are_rising(limits):
-        rate.gaps["tiers"] = Gap("tiers whose limits are missing or do not rise", LAST_RATE)
+        rate.gaps["tiers"] = RateGap("tiers whose limits are missing or do not rise", LAST_RATE)
         return {"rate": rates[-1]}
     later = [{"above_mw": limit, "rate": own} for limit, own in zip(limits, rates[1:], strict=True)]
     return {"rate": rates[0], "tiers": later}
@@ -83,7 +83,7 @@ def energy_keys(rate: RateFields, tiers: list[UrdbTier], adjustment: float) -> R
         return {"import_rate": rates[0]}
     later = [limit | {"import_rate": own} for limit, own in zip(limits, rates[1:], strict=True)]
     if what := _energy_fault(tiers, limits, rates):
-        rate.gaps["tiers"] = Gap(what, LAST_RATE)
+        rate.gaps["tiers"] = RateGap(what, LAST_RATE)
         return {"import_rate": rates[-1]}
     return {"import_rate": rates[0], "tiers": later}
 
