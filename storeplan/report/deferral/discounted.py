@@ -84,7 +84,8 @@ def _resale(results: Results, wait: dict[str, Any]) -> list[Block]:
         f"The bought battery has {number(wait['power_mw'], 6)} MW and "
         f"{number(wait['energy_mwh'], 6)} MWh of {technology.name}, and lasts {number(life)} "
         f"years. When the upgrade comes, {money(wait['remaining_value'], currency)} of its value "
-        f"is left, of which the study recovers {percent(technology.resale_share)} (resale_share)."
+        f"is left after discounting, of which the study recovers "
+        f"{percent(technology.resale_share)} (resale_share)."
     )
     if wait["npv"] < 0 < wait["remaining_value"]:
         needed = technology.resale_share - wait["npv"] / wait["remaining_value"]

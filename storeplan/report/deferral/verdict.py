@@ -229,11 +229,13 @@ def _cost_figure(name: str, options: pd.DataFrame, upgrade_cost: float, currency
             markersize=3.5 if controlled else 6,
         )
     plots.named_ticks(axes, [shorten(stage).replace(" +", "\n+") for stage in stages])
-    axes.set(yscale="log", ylabel=f"Cost per year ({unit_name})")
+    costs = [*shown["annual_cost"], upgrade_cost]
+    scale = "log" if max(costs) > 100 * min(costs) else "linear"
+    axes.set(yscale=scale, ylabel=f"Cost per year ({unit_name})")
     axes.set_xlabel("Year" if options["year"].notna().all() else "Addition")
     legend(figure, entries)
     caption = (
-        f"{_title(name)}: annual cost of each option, on a logarithmic scale. Below the upgrade's "
+        f"{_title(name)}: annual cost of each option. Below the upgrade's "
         "line, a battery pays if it is rented, or used for its whole life. An option that costs "
         "nothing has no mark."
     )

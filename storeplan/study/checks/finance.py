@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from storeplan.finance.investment import PARTS
 from storeplan.finance.levelised import candidates, levelised_costs
-from storeplan.study.loading.mistakes import Mistake, suggestion
+from storeplan.study.loading.mistakes import Fault, Mistake, in_rows, suggestion
 from storeplan.study.schema.finance import MOST_YEARS, Finance
 from storeplan.study.schema.storage import Storage
 from storeplan.study.schema.study import Study
@@ -14,15 +14,12 @@ SOURCES = (
     *("fuel", "no_load", "starts", "storage_operation", "transmission", "reserves", "co2"),
     *("imports", "exports", "demand_charges", "fixed_charges", "reserve_sales", "deviations"),
     *("tiers", "netting", "minimum_bill", "called_energy", "capacity_payment"),
-    *("unserved", "curtailment"),
+    *("custom", "unserved", "curtailment"),
 )
 """The kinds of cost whose saving may have a yearly path."""
 SUM_TOLERANCE = 1e-3
 ROUNDING = 1e-3
 """A levelised cost must be negative by more."""
-
-Fault = tuple[str, str]
-"""The key and the text."""
 
 
 def finance_mistakes(study: Study, rows_are_sound: bool) -> Iterator[Mistake]:
@@ -31,8 +28,7 @@ def finance_mistakes(study: Study, rows_are_sound: bool) -> Iterator[Mistake]:
         cure = suggestion(kind, SOURCES)
         text = f'"{kind}" is not a kind of cost that can have a path. {cure}'
         found.append(Mistake(("finance", "yearly_paths", kind), text))
-    for n, store in enumerate(study.system.storage):
-        found += (Mistake(("system", "storage", n, key), text) for key, text in _ageing(store))
+    found += in_rows(study.system, storage=_ageing)
     found += _beside_a_pathway(study) if study.pathway else ()
     yield from found
     if rows_are_sound and not found:
