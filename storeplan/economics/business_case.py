@@ -18,7 +18,7 @@ from storeplan.economics.cost_kinds import (
     PROVISION,
     Costs,
     kinds_in,
-    stated_savings,
+    notable_savings,
     unpriced_cost,
 )
 from storeplan.economics.holdings import holdings_of, performance_of, terms_of
@@ -105,17 +105,14 @@ def inferred_capital(assets: Sequence[Investment]) -> list[dict[str, Any]]:
 
 def serves_one_carrier(system: System) -> bool:
     """Otherwise a cost per MWh would add heat to electricity."""
-    return (
-        len({bus.carrier for bus in system.buses if bus.name in system.loaded_buses}) < 2
-        or not system.couples_sectors
-    )
+    carriers = {bus.carrier for bus in system.buses if bus.name in system.loaded_buses}
+    return len(carriers) < 2 or not system.couples_sectors
 
 
 def _savings(plan: Operated, baseline: Operated) -> dict[str, float]:
     """Per year and kind of cost, the largest first."""
-    saved = stated_savings(plan.system, baseline.costs, plan.costs)
-    saved = {kind: amount for kind, amount in saved.items() if kind not in PROVISIONS}
-    return {k: saved[k] for k in sorted(saved, key=lambda k: -saved[k]) if abs(saved[k]) >= NOTHING}
+    saved = notable_savings(plan.system, baseline.costs, plan.costs)
+    return {kind: amount for kind, amount in saved.items() if kind not in PROVISIONS}
 
 
 def _cash_flow(

@@ -134,6 +134,12 @@ def stated_savings(system: System, before: Costs, after: Costs) -> dict[str, flo
     return saved
 
 
+def notable_savings(system: System, before: Costs, after: Costs) -> dict[str, float]:
+    """The `stated_savings` that are not nothing, the largest first."""
+    saved = sorted(stated_savings(system, before, after).items(), key=lambda pair: -pair[1])
+    return {kind: amount for kind, amount in saved if abs(amount) >= NOTHING}
+
+
 def unpriced_by_scenario(system: System, costs: Costs, by_scenario: pd.DataFrame) -> np.ndarray:
     """Each scenario's own `unpriced_cost`, where `costs` are the expected ones."""
     weights, unserved = (by_scenario[key].to_numpy(float) for key in ("weight", "unserved_mwh"))

@@ -21,7 +21,7 @@ from storeplan.economics.cost_kinds import (
     Costs,
     amounts,
     kinds_in,
-    stated_savings,
+    notable_savings,
     unpriced_cost,
     unpriced_kinds,
 )
@@ -66,9 +66,7 @@ class Position:
 
     def saving_on(self, other: "Position") -> dict[str, float]:
         """In running, per year and by kind, the largest first."""
-        saved = stated_savings(self.system, other.performance.costs, self.performance.costs)
-        order = sorted(saved, key=lambda kind: -saved[kind])
-        return {kind: saved[kind] for kind in order if abs(saved[kind]) >= NOTHING}
+        return notable_savings(self.system, other.performance.costs, self.performance.costs)
 
     def with_costs(self, costs: Costs) -> "Position":
         return replace(self, performance=replace(self.performance, costs=costs))
@@ -163,21 +161,16 @@ class Project:
         """Of the section `project` of `summary.json`, what needs no further operation."""
         plan, today, baseline = self.plan, self.today, self.baseline
         savings = plan.saving_on(today) if today else None
-        has_stores = any(each.kind == "storage" for each in plan.new)
-        part = self.against(baseline) if baseline and has_stores else None
         unchanged = today and replace(self, plan=today, baseline=None)
         return {
-            **self.figures,
-            **outlays_of(self.terms, plan.new),
-            "discounted_payback_years": self.flow
-            and self.flow.payback_years(self.terms.nominal_rate),
+            **money_summary(self.terms, plan.new, self.flow, baseline and self.against(baseline)),
+            "cost_of_energy": self.cost_of_energy,
             "yearly_saving": None if savings is None else float(sum(savings.values())),
             "saving_by_source": savings,
             "penalty_saving": savings and sum(savings.get(k, 0.0) for k in kinds_in(PENALTY)),
             "running_cost": plan.running_cost,
             "today_running_cost": today and today.running_cost,
             "today_cost_of_energy": unchanged and unchanged.cost_of_energy,
-            "storage": part and {"capital": part.capital, **returns_of(part)},
             "unpriced": _avoided(today, plan) if today else {},
             "failure": self.failure,
         }
@@ -191,13 +184,19 @@ def returns_of(flow: CashFlow | None) -> dict[str, float | None]:
     return dict(zip(RETURNS, found, strict=True))
 
 
-def outlays_of(terms: Terms, assets: Sequence[Investment]) -> dict[str, Any]:
-    """For the summary: what the assets cost and how that is met, and the terms."""
+def money_summary(
+    terms: Terms, assets: Sequence[Investment], flow: CashFlow | None, storage: CashFlow | None
+) -> dict[str, Any]:
+    """What the new assets cost and return, and the terms. `storage` is the flow of its part."""
     by_kind: dict[str, float] = {}
     for each in assets:
         by_kind[each.kind] = by_kind.get(each.kind, 0.0) + each.capital_cost
-    columns = cash_flow(terms, assets).columns
+    columns, part = cash_flow(terms, assets).columns, storage if "storage" in by_kind else None
     return {
+        "capital": float(sum(by_kind.values())),
+        **returns_of(flow),
+        "discounted_payback_years": flow and flow.payback_years(terms.nominal_rate),
+        "storage": part and {"capital": part.capital, **returns_of(part)},
         "capital_by_kind": by_kind,
         **{name: float(columns[name].sum()) for name in ("grant", "tax_credit", "loan")},
         "yearly_upkeep": float(sum(each.upkeep for each in assets)),

@@ -16,14 +16,7 @@ import pandas as pd
 from storeplan.economics.comparison import TODAY_LABEL
 from storeplan.economics.cost_kinds import invested
 from storeplan.economics.performance import Performance
-from storeplan.economics.project import (
-    NO_TODAY,
-    Position,
-    Project,
-    outlays_of,
-    purchases_table,
-    returns_of,
-)
+from storeplan.economics.project import NO_TODAY, Position, Project, money_summary, purchases_table
 from storeplan.economics.references import ComparedPathways
 from storeplan.finance.cash_flow import CashFlow, Terms, cash_flow
 from storeplan.finance.investment import Investment, investment_in
@@ -112,17 +105,8 @@ def pathway_project(
     today, baseline = compared.get(label), compared.get(BASELINE_LABEL)
     failure = _failure(own, today) if label in shown else NO_SUPPLY
     flow = own.against(today) if today and not failure else None
-    has_stores = any(each.kind == "storage" for each in own.assets)
-    part = own.against(baseline) if baseline and has_stores else None
-    summary = {
-        "capital": float(sum(each.capital_cost for each in own.assets)),
-        **returns_of(flow),
-        **outlays_of(own.terms, own.assets),
-        "discounted_payback_years": flow and flow.payback_years(own.terms.nominal_rate),
-        "storage": part and {"capital": part.capital, **returns_of(part)},
-        "today": label if today else None,
-        "failure": failure,
-    }
+    summary = money_summary(own.terms, own.assets, flow, baseline and own.against(baseline))
+    summary |= {"today": label if today else None, "failure": failure}
     if not (flow and own.assets):
         return summary, {}
     table = flow.table

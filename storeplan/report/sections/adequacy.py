@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 
 from storeplan.adequacy.assessment import MONTE_CARLO, NO_OUTAGES, OUTAGE_TABLE
 from storeplan.report import style
@@ -31,6 +32,7 @@ SIZE_TITLES = {
     "line_mw": "Rating (MW)",
     "import_mw": "Import limit (MW)",
 }
+CREDITS = ["credit_mw", "low_mw", "high_mw"]
 FEW_LOSSES = 30
 """With fewer periods that lose load, their mean is too skewed for Student's interval."""
 
@@ -224,17 +226,23 @@ def _credit_blocks(credits: pd.DataFrame, colours: dict[str, str], level: str) -
         yield _credit_figure(curves, colours, level)
 
 
+def _band(axes: Axes, x: pd.Series, values: pd.DataFrame, **look: Any) -> Artist:
+    """The first column as a line, within the band of the other two."""
+    value, low, high = values.to_numpy().T
+    (line,) = axes.plot(x, value, **look)
+    axes.fill_between(x, low, high, color=line.get_color(), alpha=0.2, linewidth=0)
+    return line
+
+
 def _credit_figure(curves: pd.DataFrame, colours: dict[str, str], level: str) -> Figure:
     figure, (axes,) = style.new_figure(height=2.6)
     entries: dict[str, Artist] = {}
     for name, marker in zip(curves["name"].unique(), "os^", strict=False):
         own = curves[curves["name"] == name].sort_values("duration_hours")
-        hours, colour = own["duration_hours"], colours[name]
-        value, low, high = (
-            100 * own[f"{column}_mw"] / own["discharge_mw"] for column in ("credit", "low", "high")
+        shares = 100 * own[CREDITS].div(own["discharge_mw"], axis=0)
+        entries[name] = _band(
+            axes, own["duration_hours"], shares, color=colours[name], marker=marker
         )
-        axes.fill_between(hours, low, high, color=colour, alpha=0.2, linewidth=0)
-        (entries[name],) = axes.plot(hours, value, color=colour, marker=marker)
     built = curves[curves["as_built"]]
     points = built["duration_hours"], 100 * built["credit_share"]
     (entries["as built"],) = axes.plot(*points, "o", color=style.INK, fillstyle="none", ms=9)
@@ -250,15 +258,9 @@ def _credit_figure(curves: pd.DataFrame, colours: dict[str, str], level: str) ->
 def _curves_figure(name: str, curves: pd.DataFrame, level: str) -> Figure:
     figure, (axes,) = style.new_figure(height=2.9)
     entries: dict[str, Artist] = {}
-    looks = zip(cycle(style.PALETTE), cycle("os^vDPX"))
-    for (_, own), (colour, marker) in zip(curves.groupby("duration_hours"), looks, strict=False):
-        mw, value, low, high = (
-            [0.0, *own[f"{column}_mw"]] for column in ("discharge", "credit", "low", "high")
-        )
-        axes.fill_between(mw, low, high, color=colour, alpha=0.2, linewidth=0)
-        (entries[f"{number(own['duration_hours'].iloc[0])} h"],) = axes.plot(
-            mw, value, color=colour, marker=marker, markevery=slice(1, None)
-        )
+    for (_, own), marker in zip(curves.groupby("duration_hours"), cycle("os^vDPX")):
+        label = f"{number(own['duration_hours'].iloc[0])} h"
+        entries[label] = _band(axes, own["discharge_mw"], own[CREDITS], marker=marker)
     if len(built := curves[curves["as_built"]]):
         points = built["discharge_mw"], built["credit_mw"]
         (entries["as built"],) = axes.plot(*points, "o", color=style.INK, fillstyle="none", ms=9)
@@ -275,11 +277,8 @@ def _ride_figure(rides: pd.DataFrame, level: str, system: System) -> Figure:
     figure, (axes,) = style.new_figure(height=2.6)
     entries: dict[str, Artist] = {}
     for label, own in rides.groupby("plan", sort=False):
-        hours = own["outage_hours"]
-        (line,) = axes.plot(hours, 100 * own["chance"], marker=".", clip_on=False)
-        band = 100 * own["low"], 100 * own["high"]
-        axes.fill_between(hours, *band, color=line.get_color(), alpha=0.2, linewidth=0)
-        entries[str(label)] = line
+        chances = 100 * own[["chance", "low", "high"]]
+        entries[str(label)] = _band(axes, own["outage_hours"], chances, marker=".", clip_on=False)
     axes.set(xlabel="Length of the grid outage (hours)", ylabel="Chance of riding through (%)")
     axes.set(xlim=(0, None), ylim=(0, 105))
     style.legend(figure, entries)
