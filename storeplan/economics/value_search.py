@@ -58,7 +58,8 @@ STEPS = (1.5, 1.2, 1.08, 1.03)
 """The factors by which a size is moved, from the first round to the last."""
 PRICED_COLUMNS = 1_500_000
 """Summed over the neighbours. An hourly year of a site gets about 30 of them."""
-MOST_NEIGHBOURS = 200
+MOST_NEIGHBOURS, MOST_DISPATCHED = 200, 12
+"""The second holds where each is a dispatch that commits units."""
 MOST_APART = 3
 """More assets of a kind than this are moved together."""
 OTHER_SIZES = ("scale", "unit_mw", "line_mw", "import_mw", "export_mw")
@@ -272,7 +273,8 @@ class ValueSearch:
 
     def _descend(self, best: Valued) -> None:
         """A compass search: each move is repeated while it gains, and then the step shrinks."""
-        left, seen = min(PRICED_COLUMNS // self.case.columns, MOST_NEIGHBOURS), set[bytes]()
+        most = MOST_DISPATCHED if self.pricer.rolls else MOST_NEIGHBOURS
+        left, seen = min(PRICED_COLUMNS // self.case.columns, most), set[bytes]()
         moves = list(self._moves(best.sizes))
         for step in STEPS if left > 10 * len(moves) else STEPS[1:3]:
             waiting = [(move, factor) for move in moves for factor in (step, 1 / step)]

@@ -20,6 +20,7 @@ from storeplan.experiments.binding import BindingLimit, binding_limits
 from storeplan.files.atomic import write_text
 from storeplan.methods.registry import method_of
 from storeplan.model.case import Case
+from storeplan.model.physics.timing import is_committed
 from storeplan.model.sizes import STORE_SIZES, Sizes
 from storeplan.model.solution.plan import Plan, Proof
 from storeplan.sizing.route import size_jointly
@@ -94,7 +95,11 @@ def probe_plan(
     if (own := pricer.price(plan.sizes)) is None:
         return [Probe(Question.LIMIT, each.about) for each in limits]
     basis = {"basis": "whole period" if pricer.case is case else "sample"}
-    found = [*_sizes(pricer, own), *(_inputs(pricer, own, sensitivity) if sensitivity else ())]
+    factors = NEAR_FACTORS if is_committed(case) and not sensitivity else FACTORS
+    found = [
+        *_sizes(pricer, own, factors),
+        *(_inputs(pricer, own, sensitivity) if sensitivity else ()),
+    ]
     sizes_again = quick and isinstance(study.invest, Joint) and not (rolls or study.seeks_target)
     found += _limits(pricer, own, plan, limits[:MOST_LIMITS], sizes_again and not study.risk)
     found += [Probe(Question.LIMIT, each.about) for each in limits[MOST_LIMITS:]]
@@ -112,9 +117,7 @@ def _near_sizes(study: Study, case: Case, plan: Plan, threads: int) -> list[Prob
     return [replace(each, about=each.about | basis) for each in found]
 
 
-def _sizes(
-    pricer: SizePricer, own: Performance, factors: tuple[float, ...] = FACTORS
-) -> Iterator[Probe]:
+def _sizes(pricer: SizePricer, own: Performance, factors: tuple[float, ...]) -> Iterator[Probe]:
     """All new stores move together. Where each has a set duration, so do power and energy."""
     today = Sizes.today(pricer.case.system)
     new = own.sizes.built & ~today.built

@@ -12,7 +12,7 @@ from storeplan.economics.performance import Performance
 from storeplan.economics.project import Position, Project
 from storeplan.economics.value_search import LEAST_GAIN
 from storeplan.experiments.probes import Probe, Question
-from storeplan.model.sizes import Sizes
+from storeplan.model.sizes import STORE_SIZES, Sizes
 from storeplan.study.schema.study import Study
 
 PRICES = {
@@ -49,7 +49,8 @@ def _with_plan(study: Study, project: Project, probe: Probe) -> Project:
 
 
 def size_values_table(study: Study, project: Project, probes: Sequence[Probe]) -> pd.DataFrame:
-    """A size that serves less of a demand without a price is not `allowed`."""
+    """A size is not `allowed` if it serves less of a demand without a price, or if it is less than
+    what was sized for a reliability target."""
     today, own = Sizes.today(study.system), project.plan
     reference = project.today
 
@@ -57,6 +58,10 @@ def size_values_table(study: Study, project: Project, probes: Sequence[Probe]) -
         assert reference
         sizes, flow = moved.plan.performance.sizes, moved.against(reference)
         charged = (unpriced_cost(own.system, each.performance.costs) for each in (moved.plan, own))
+        less = any(
+            (getattr(sizes, n) < getattr(own.performance.sizes, n)).any() for n in STORE_SIZES
+        )
+        allowed = about["allowed"] and next(charged) < next(charged) + 1
         return {
             "varied": about["varied"],
             "power_mw": float((sizes.power_mw - today.power_mw).sum()),
@@ -66,7 +71,7 @@ def size_values_table(study: Study, project: Project, probes: Sequence[Probe]) -
             "npv": flow.npv,
             "irr": flow.irr,
             "is_plan": moved is project,
-            "allowed": moved is project or (about["allowed"] and next(charged) < next(charged) + 1),
+            "allowed": moved is project or (allowed and not (less and study.seeks_target)),
             "basis": about["basis"],
         }
 

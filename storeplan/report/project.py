@@ -212,6 +212,10 @@ class ProjectWords:
                 f"present value is {self.money(better['npv'])}, against {self.money(own['npv'])}.",
                 "warning",
             )
+        saved = own.get("saved_load") or {}
+        if saved.get("npv") is not None and own["npv"] < 0 < saved["npv"]:
+            text = f"At unserved_cost, its net present value is then {self.money(saved['npv'])}."
+            yield Note("It pays with the load that it saves in outages.", text, in_digest=True)
         if (cover := own.get("least_dscr")) is not None and cover < 1:
             text = f"In the worst year they are {percent(cover)} of the interest and repayment."
             yield Note("The earnings do not cover the loan.", text, "warning")

@@ -9,11 +9,12 @@ from scipy.stats import binom
 
 from storeplan.adequacy.assess import assess
 from storeplan.model.sizes import Sizes
+from storeplan.report.project import ProjectWords
 from storeplan.report.sections.adequacy import adequacy_section
 from storeplan.study.schema.adequacy import Adequacy
 from storeplan.study.schema.finance import annuity
 from tests.adequacy.test_target import planned
-from tests.finance.sites import day
+from tests.finance.sites import day, works
 from tests.report.whole import run
 from tests.small import existing, make, unit
 
@@ -109,6 +110,16 @@ def test_saved_load_is_valued_at_the_stated_price_or_else_has_one_at_which_it_pa
     assert (saved["mwh"], project["npv"]) == approx((mwh, -2e5))
     assert saved["break_even_price"] == approx(2e5 / present_mwh)
     assert saved["npv"] == (price and approx(price * present_mwh - 2e5))
+    titles = [note.title for note in ProjectWords(results).notes()]
+    assert ("It pays with the load that it saves in outages." in titles) == bool(price)
     blocks = adequacy_section(results).blocks
     assert ("is worth $78,840 a year" if price else "give system.unserved_cost") in blocks[1].text
     assert next(b for b in blocks if getattr(b, "name", "") == "target-mix").frame["with"][0] == 1
+
+
+def test_a_smaller_store_that_would_miss_the_target_is_not_called_better(tmp_path):
+    study = works(pv={"max_scale": 0}, grid={"forced_outage_rate": 0.05, "repair_hours": 1})
+    adequacy = {"samples": 200, "capacity_credit": False, "target": {"eue_mwh": 200}}
+    results = run(tmp_path, study | {"adequacy": adequacy}, probed=True)
+    best = results.table("size_values").sort_values("npv").iloc[-1]
+    assert not (best["is_plan"] or best["allowed"] or results.summary["project"]["better_size"])
