@@ -5,8 +5,8 @@ from storeplan.series.record import Record
 from storeplan.sizing.workers import scenarios_on
 from storeplan.study.periods.timeline import Timeline
 from storeplan.workflow.script import logged, study_in, tolerating
+from storeplan.workflow.settings import order_of
 from storeplan.workflow.variants import MAIN
-from storeplan.workflow.worker_order import order_of
 
 with logged(snakemake.log[0]), tolerating(snakemake.params.may_fail, snakemake.output[0]):
     timeline = Timeline(study := study_in(snakemake.params.study))

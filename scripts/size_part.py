@@ -5,7 +5,7 @@ from storeplan.model.case import case_of
 from storeplan.scenarios.ensemble import Ensemble
 from storeplan.sizing.workers import scenarios_on
 from storeplan.workflow.script import logged, study_in, tolerating
-from storeplan.workflow.worker_order import order_of
+from storeplan.workflow.settings import order_of
 
 with logged(snakemake.log[0]):
     study = study_in(snakemake.params.study)

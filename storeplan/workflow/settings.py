@@ -10,7 +10,9 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 from storeplan.errors import InputError
 from storeplan.files.hints import suggestion
 from storeplan.lp.workers import require_dask
+from storeplan.sizing.workers import WorkerOrder
 from storeplan.workflow.catalogue import ROOT, shipped_studies, shipped_study
+from storeplan.workflow.variants import MAIN
 
 DEFAULTS = ROOT / "config" / "config.yaml"
 
@@ -72,3 +74,15 @@ def settings_of(config: Mapping[str, Any], as_module: bool = False) -> WorkflowS
         raise InputError("workers_on needs their number too, such as workers=4.")
     require_dask(settings.workers)
     return settings
+
+
+def order_of(job: Any) -> WorkerOrder:
+    """The workers that Snakemake's `job` starts. On Slurm, each asks for its memory and time."""
+    settings = settings_of(job.config, as_module=True)
+    return WorkerOrder(
+        settings.workers,
+        settings.workers_on,
+        job.resources.mem_mb,
+        job.resources.runtime,
+        warns=job.wildcards.variant == MAIN,
+    )
