@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from storeplan.dispatch.forecasts.forecaster import Forecaster
 from storeplan.dispatch.operation import OperatingPeriod, operate_periods
 from storeplan.errors import InfeasibleError
 from storeplan.lp.solution import Status
@@ -19,7 +20,9 @@ from tests.random_studies.checks import load
 from tests.random_studies.draw import draw
 from tests.small import HIGHS
 
-SEEDS = [2113, *range(7, 6000, 149), *range(10_003, 14_000, 97)]
+SEEDS = [7, 1050, 2113, 2242, 2540, 10_003, 10_100, 10_294, 10_391]
+SEEDS += [11_167, 11_264, 11_361, 12_040, 12_234]
+"""From each range of the draws. Any seed should pass, but some have windows that take minutes."""
 DAYS = 6
 """Enough for a fitted forecast to have coefficients when the values change."""
 SETTLED_LATER = ("netted", "price", "worth", "up_price", "down_price", "co2_price")
@@ -129,11 +132,19 @@ def costs_with_true_forecasts(seed):
 
 
 @pytest.mark.slow_cases
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", [*SEEDS, 4030, 5073, 13_010])
 def test_no_decision_moves_when_later_values_change(seed):
     if (moved := leak(seed)) is None:
         pytest.skip("these random sizes cannot be operated")
     assert moved == []
+
+
+def test_an_operator_who_peeks_is_caught(monkeypatch):
+    def peek(self, name, origin, steps):
+        return self.record[name][origin : origin + steps]
+
+    monkeypatch.setattr(Forecaster, "forecast", peek)
+    assert leak(SEEDS[0])
 
 
 @pytest.mark.slow_cases
