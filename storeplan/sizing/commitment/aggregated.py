@@ -29,8 +29,9 @@ LEAST_GAIN = 2e-4
 """A step of a descent, or a move, counts if it saves this share."""
 MOVES_AT_ONCE = 2
 """Fixed, so that the result does not depend on the cores."""
-PATIENCE, MOST_ROUNDS = 7, 14
-"""Rounds of moves that may fail in a row, unless there are fewer decisions; and rounds in all."""
+PATIENCE = 3
+"""The rounds of moves that may fail in a row, unless there are fewer decisions."""
+MOST_ROUNDS = 14
 STEADY_TRIES = 3
 """Combinations that are sized as if they ran throughout. The best of them is one more start."""
 HOPELESS = 3.0

@@ -10,10 +10,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from storeplan.lp.memory import usable_bytes
+from storeplan.lp.problem import Problem
+from storeplan.lp.risk import TailRisk
 from storeplan.lp.solution import Limits
 from storeplan.lp.two_stage import Subproblem
 from storeplan.model.case import Case, attribute
 from storeplan.model.matrix.columns import EARLIER
+from storeplan.model.matrix.templates import forget_stretched
 from storeplan.model.sizes import STORE_SIZES, SizeLimits, Sizes
 from storeplan.model.solution.schedule import Commitment, read_schedule
 from storeplan.model.solution.trajectory import Trajectory
@@ -111,12 +114,14 @@ class LinearSizer:
         from storeplan.lp.interior.solve import solve_interior  # numba is slow to import
 
         case, stage = self._case, self._stage
-        found = solve_interior(
-            lambda: (stage.problem, [*map(_without_long_times, stage.subproblems())], stage.risk),
-            limits,
-            self._options.threads,
-            self._progress.following(RELAXATION, stage),
-        )
+
+        def stages() -> tuple[Problem, list[Subproblem], TailRisk | None]:
+            subproblems = [*map(_without_long_times, stage.subproblems())]
+            forget_stretched()
+            return stage.problem, subproblems, stage.risk
+
+        report = self._progress.following(RELAXATION, stage)
+        found = solve_interior(stages, limits, self._options.threads, report)
         if not found.operations or (found.cost == np.inf and limits.seconds_left):
             return None
         sizes, schedules = stage.sizes(found.tidy[0])[ONLY], []
