@@ -31,6 +31,10 @@ from storeplan.sizing.incumbent import ONLY, Incumbent
 from storeplan.sizing.progress import RELAXATION, Progress
 from storeplan.sizing.workload import interior_workload
 
+QUICK_SECONDS, QUICK_GAP_SHARE = 10, 0.1
+"""A relaxation that is predicted to take less than this is solved to this share of its gap, which
+takes about four more iterations."""
+
 
 @dataclass(frozen=True, eq=False)
 class RelaxedOptimum:
@@ -57,18 +61,21 @@ class LinearSizer:
         self._new = attribute(case.stores, "existing") == 0
         # A limit on sites seldom binds, so it is left out and checked afterwards.
         self._stage = OnePeriod(case.with_system(max_storage_sites=None), size_limits)
+        self._workload = interior_workload([case])
         self._interior = (
             allows_interior
             and not case.is_small
             and options.solver.name == "highs"
             and not self._stage.problem.has_open_integers
-            and interior_workload([case]).bytes < usable_bytes()
+            and self._workload.bytes < usable_bytes()
         )
 
     def relaxation(self, limits: Limits) -> RelaxedOptimum | None:
         """None if it is infeasible. Its bound goes to the progress."""
-        if self._interior and (found := self._relaxation_by_interior(limits)):
-            return found
+        if self._interior:
+            share = QUICK_GAP_SHARE if self._workload.seconds < QUICK_SECONDS else 1.0
+            if found := self._relaxation_by_interior(replace(limits, gap=share * limits.gap)):
+                return found
         case = self._case
         decomposition = Decomposition(case, self._options, self._size_limits)
         relaxed = decomposition.size(case.system, limits, reporter(decomposition, self._progress))

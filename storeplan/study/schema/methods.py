@@ -43,7 +43,8 @@ class Sized(Solved):
     interior-point method, and any other by decomposition."""
     branch: bool | None = None
     """True hands a plan whose gap is not proven to branch and bound, until the time limit. False
-    never does. Default: only a problem that is small enough, and for a limited number of nodes."""
+    never does, though a problem that is small enough for `direct` is still solved by it.
+    Default: only a problem that is small enough, and for a limited number of nodes."""
     lazy_lines: bool = False
     """With `flow: dc`, solve as one bus first, and with the lines only if one is overloaded."""
 
