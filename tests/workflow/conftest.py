@@ -25,10 +25,12 @@ class Copy:
         return [sys.executable, "-m", "storeplan.cli", "run", "study.yaml", *options]
 
     def run(self, *options, succeeds=True, **keys):
+        # Under a limit on the size of files, Python would cache its bytecode cut short.
+        limited = {"PYTHONDONTWRITEBYTECODE": "1"} if "preexec_fn" in keys else {}
         done = subprocess.run(
             self.command(*options),
             cwd=self.work,
-            env=self.env,
+            env=self.env | limited,
             capture_output=True,
             text=True,
             **keys,
