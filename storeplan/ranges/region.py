@@ -5,6 +5,7 @@ stage: a store's energy follows from its power, and a site holds no more than it
 """
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import scipy.sparse as sp
@@ -50,7 +51,7 @@ class Region:
         """
         options = DecompositionOptions((), self.solver)
         useful, affordable = (
-            SizeLimiter(each, lambda relaxed: relaxed_bound(relaxed, options)).covering(self.limit)
+            SizeLimiter(each, partial(relaxed_bound, options, Limits())).covering(self.limit)
             for each in (case, self.case)
         )
         most, cut_short, price = {}, {}, prices(case.system)

@@ -6,14 +6,19 @@ clock change and 42 weekdays. It has a lossless store of 1 MW and 4 MWh.
 
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 import pytest
 
 from storeplan.dispatch.dataset import write_dataset
+from storeplan.dispatch.foresight import foresee
 from storeplan.dispatch.operation import OperatingPeriod, operate_periods
 from storeplan.economics.comparison import PlanRole
 from storeplan.economics.operated import Operated, periods_of
 from storeplan.files.tables import read_csv, write_csv
+from storeplan.lp.solution import Limits
+from storeplan.model.sizes import Sizes
+from storeplan.model.solution.schedule_costs import operating_costs
 from storeplan.outputs.bills import bills_table
 from storeplan.report.blocks import Figure, Table
 from storeplan.report.sections.bills import bills_section
@@ -153,6 +158,17 @@ def test_the_stack_shows_imports_above_and_exports_below(tmp_path):
         "Imported": (MWH - 2, False),
         "Exported": (-8, True),
     }
+
+
+def test_a_bill_that_is_not_convex_is_operated_well_with_no_gap_to_prove():
+    tariff, readings, _ = RULES["falling tiers of demand"]
+    case = site(tariff, readings)
+    sizes, loose = Sizes.today(case.system), Limits(np.inf)
+    found = foresee(case, sizes, None, loose, HIGHS)
+    held = foresee(case, sizes, None, loose, HIGHS, billed_like=found)
+    for (schedule,) in (found, held):
+        costs = operating_costs(case, sizes, schedule)
+        assert (costs["demand_charges"], costs["unserved"]) == pytest.approx((6600, 0), rel=1e-2)
 
 
 def test_the_report_sets_the_bill_before_beside_the_bill_after(tmp_path):

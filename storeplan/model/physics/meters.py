@@ -195,6 +195,14 @@ class Meters:
                 rows.enter(budgets[excess_rows[n]], excess, -1.0)
         return rows.problem()
 
+    def bills_of(self, imported: np.ndarray, exported: np.ndarray) -> Problem:
+        """The bills alone, at these flows. A problem that pays them ends with these integers."""
+        bills, sums = self._settling().copy(), self.sums(self.in_period(imported, exported))
+        bills.fix("peak", self.reached(imported))
+        own = bills.columns["metered"][: len(sums)]
+        bills.lower[own] = bills.upper[own] = sums
+        return bills
+
     def _settling(self) -> Problem:
         """The columns of a problem that pays the bills itself. A period's windows share them."""
         first, *others = self.billings.values()

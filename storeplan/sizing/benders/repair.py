@@ -160,8 +160,9 @@ class Repair(Generic[Found]):
         solver, threads, brief = self._solver, self._threads, case.scenario(0).is_small
         # With no gap to prove, no binaries are added: a store just loses its lesser flow.
         limits = Limits(np.inf) if brief else replace(self._limits, gap=np.inf)
+        about = case, sizes, held.commitments, limits, solver, threads, held.modes
         if limits.seconds_left and (
-            schedules := foresee(case, sizes, held.commitments, limits, solver, threads, held.modes)
+            schedules := foresee(*about, billed_like=() if brief else linear)
         ):
             return Incumbent.of(case, sizes, schedules, prices)
         if limits.seconds_left:

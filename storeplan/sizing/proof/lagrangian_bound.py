@@ -16,6 +16,7 @@ import itertools
 import logging
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -77,7 +78,7 @@ def tightened(
         case, settings.block_hours or max(SHORTEST_BLOCK_HOURS, MEMORIES_IN_A_BLOCK * memory)
     )
     options = DecompositionOptions(spans, solver, threads)
-    size_limits = SizeLimiter(case, lambda relaxed: relaxed_bound(relaxed, options)).covering(cost)
+    size_limits = SizeLimiter(case, partial(relaxed_bound, options, limits)).covering(cost)
     covered = size_limits.covers_all
     sizes = replace(fleets.merge_sizes(plan.sizes), unit_on=np.ones(len(case.system.generators)))
     relaxation = Decomposition(case, options, size_limits, sizes.built)
