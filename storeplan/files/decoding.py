@@ -2,12 +2,13 @@
 
 import gzip
 import io
-import math
 import re
 import zipfile
 import zlib
 from collections.abc import Iterable
 from pathlib import Path
+
+import chardet
 
 from storeplan.errors import InputError
 from storeplan.files.hints import option, quoted
@@ -16,7 +17,9 @@ MAX_FILE_BYTES = 500_000_000  # a decade of one-minute readings takes about 150 
 MAX_TABLE_BYTES = 2_000_000_000
 
 WESTERN = "cp1252"  # Windows' code page. No file shows its own, so any other must be named.
-_WIDE = [f"utf_{bits}{order}" for bits in (16, 32) for order in ("", "_le", "_be")]
+_WIDE = [f"utf-{bits}{order}" for bits in (16, 32) for order in ("", "-le", "-be")]
+_PADDING = "\x00\x1a"  # what loggers and DOS leave at a file's end
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1a]")
 # What the letters of other code pages, or of damaged UTF-8, become in the Western one.
 _GARBLED = re.compile(r"[^\x00-\x7f\xa0«»–-…]{3}|[ÂÃ][^\x00-\x7f]|[£¥¹³¼¾][^\W\d][^\W\dA-Z]")
 
@@ -69,34 +72,25 @@ def _unzip(path: Path, data: bytes) -> bytes:
 
 def decode(path: Path, data: bytes, encoding: str | None = None) -> tuple[str, str]:
     """The text and the name of its encoding: the one given, or else Unicode or `WESTERN`."""
+    chosen = encoding or chardet.detect(
+        data,
+        max_bytes=len(data.rstrip(_PADDING.encode())) or 1,
+        compat_names=False,
+        include_encodings=("ascii", "utf-8", "utf-8-sig", *_WIDE, WESTERN),
+    ).get("encoding")
     try:
-        chosen = encoding or _best_encoding(path, data)
-        text = data.decode(chosen)
+        text = data.decode(chosen).replace("\ufeff", "").rstrip(_PADDING) if chosen else ""
     except (LookupError, UnicodeError) as error:
         raise InputError(
             f"{path} cannot be read as {encoding} ({error}). "
             f"Correct {option('encoding')}, or leave it out."
+            if encoding
+            else f"{path} is not text in Unicode or Windows' Western code page. Save it as UTF-8, "
+            f"or set {option('encoding', 'cp932')} or the like."
         ) from None
-    text = text.replace("\ufeff", "").rstrip("\x00\x1a")
-    if len(re.findall(r"[\x00-\x08\x0e-\x1a]", text[:4000])) > max(2, len(text[:4000]) // 100):
+    if not chosen or len(_CONTROL.findall(text[:4000])) > max(2, len(text[:4000]) // 100):
         raise InputError(f"{path} is not text, a workbook or Parquet. Export it as CSV.")
-    return text.replace("\x00", ""), chosen
-
-
-def _best_encoding(path: Path, data: bytes) -> str:
-    from charset_normalizer import from_bytes
-
-    head = data[:4000].rstrip(b"\0")  # digits and separators have zero bytes in the wide forms
-    choices = _WIDE if head.count(0) > len(head) / 20 else ["utf_8", WESTERN]
-    fitting = [
-        match.encoding for match in from_bytes(data, cp_isolation=choices, threshold=math.inf)
-    ]
-    if not fitting:
-        raise InputError(
-            f"{path} is not text in Unicode or Windows' Western code page. Save it as UTF-8, or "
-            f"set {option('encoding', 'cp932')} or the like."
-        )
-    return ("utf_8" if "utf_8" in fitting else fitting[0]).replace("_", "-")
+    return text.replace("\x00", ""), "utf-8" if chosen in ("ascii", "utf-8-sig") else chosen
 
 
 def check_letters(place: str, encoding: str, texts: Iterable[str]) -> None:

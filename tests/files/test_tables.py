@@ -89,6 +89,17 @@ def test_western_and_unicode_names_need_no_key(read, name, encoding):
     assert read(f"name,bus\n{name},a".encode(encoding))[0][1]["name"] == name
 
 
+@pytest.mark.parametrize("padding", [b"", b"\x1a", bytes(512)])
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-8", "utf-8-sig"])
+@pytest.mark.parametrize(
+    "text",
+    ["Île,mw\nÎle,16\n", "Coruña;name\r\n€/MWh;73", "ÖÄÜ,name\nÅre,24", "# coding: cp1252\nÎle"],
+)
+def test_a_few_letters_are_not_taken_for_another_encoding(tmp_path, text, encoding, padding):
+    found = decoding.decode(tmp_path, text.encode(encoding) + padding)
+    assert found == (text, encoding.removesuffix("-sig"))
+
+
 def test_workbook_errors_are_not_taken_for_empty_cells(tmp_path):
     book = openpyxl.Workbook()
     for row in (COLUMNS, (101, 7, 1.234, "#DIV/0!"), ("b", "c", "=1+1")):
