@@ -168,7 +168,8 @@ def test_a_bill_that_is_not_convex_is_operated_well_with_no_gap_to_prove():
     held = foresee(case, sizes, None, loose, HIGHS, billed_like=found)
     for (schedule,) in (found, held):
         costs = operating_costs(case, sizes, schedule)
-        assert (costs["demand_charges"], costs["unserved"]) == pytest.approx((6600, 0), rel=1e-2)
+        assert case.per_year * costs["demand_charges"] == pytest.approx(6 * (3600 + 3000))
+        assert costs["unserved"] == 0
 
 
 def test_the_report_sets_the_bill_before_beside_the_bill_after(tmp_path):
