@@ -14,6 +14,7 @@ firm ≤ most discharge,  firm × capacity_hours ≤ η_d × usable energy
 With blocks of time, it also holds what ties them together, for each scenario:
 
 boundary_soc ≤ usable energy                         the state of charge where a block begins
+boundary_ahead                                       how far a flexible load has come by then
 Σ credit = allowance                                 the blocks share each budget
 
 and the tariffs' bills (`physics/meters.py`).
@@ -85,6 +86,9 @@ def investment_problem(case: Case, limits: SizeLimits, spans: Sequence[slice] = 
     _limit_sums(stage, case)
     add_own_sizes(stage, case, limits.given)
     _tie_blocks(stage, case, len(spans))
+    begins, windows = [span.start for span in spans], case.load_windows
+    least = np.tile(-windows.behind_mwh[begins], (len(case.names), 1, 1))
+    stage.add_columns("boundary_ahead", least, windows.ahead_mwh[begins])
     costs, columns = Meters(case).add_shared(stage, spans)
     stage.columns["billed"] = np.unique(columns.astype(int))
     problem = stage.problem()

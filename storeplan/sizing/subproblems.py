@@ -1,8 +1,8 @@
 """A case as subproblems, one for each scenario and block of time, tied to the first stage.
 
 Each block begins at a state of charge that the master chooses, and pays for missing the next one's.
-Commitments and `model/links.py` are not tied across blocks. All of that only relaxes the problem,
-so bounds hold; a plan is accepted only once its joined schedule passes the audit.
+Flexible loads are tied too, but commitments and the rest of `model/links.py` are not. All of that
+only relaxes the problem, so bounds hold; a plan is accepted only once it passes the audit.
 """
 
 from collections.abc import Mapping, Sequence
@@ -168,6 +168,10 @@ class _Ties:
         self.add("initial_soc", levels[i])
         self.add("target", levels[(i + 1) % len(levels)], where=tied)
         self.to_energy({"target": least * ~tied})
+        ahead = self.first_stage.columns["boundary_ahead"][k]
+        self.add("was_ahead", ahead[i])
+        at_the_end = np.arange(len(self.problem.columns["ahead"]))[::-1, None] == 0
+        self.add("ahead", ahead[(i + 1) % len(ahead)], where=at_the_end & (not last))
         for name in fixed_allowances(case):
             self.add(name, self.first_stage.columns[name][k, i])
         if self.problem.columns["threshold"].size or self.problem.columns["metered"].size:

@@ -26,6 +26,11 @@ def test_a_flexible_load_takes_the_cheap_hours_of_its_window():
     assert cost == approx(60 + 90 + 90 + 180)
 
 
+def test_blocks_that_cut_its_windows_still_prove_the_plan():
+    cost, _, plan = solve(depot(2), block_hours=24, branch=False)
+    assert (cost, plan.status) == (approx(420), "optimal")
+
+
 def test_a_window_opens_on_its_own_days():
     # The period begins on a Monday, so Sunday's window is cut.
     assert solve(depot(2, days=["sun"]))[1].flexible[:, 0] == approx([1] + [0] * 7)

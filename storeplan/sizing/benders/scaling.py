@@ -31,7 +31,7 @@ class Scales:
             "charge_mw": local_mw / 2,
             **dict.fromkeys(("line_mw", "import_mw", "export_mw", "firm_mw"), local_mw),
             **dict.fromkeys(("unit_mw", "offset_limit", "custom"), local_mw),
-            **dict.fromkeys(("billed", "peak", "threshold"), self.demand_mw),
+            **dict.fromkeys(("billed", "peak", "threshold", "boundary_ahead"), self.demand_mw),
             "metered": np.maximum(0.1 * np.abs(self._parts), self.demand_mw),
             "sums": np.maximum(np.abs(sums), self.demand_mw),
             "scale": local_mw / np.maximum(np.abs(case.profile).mean(axis=(0, 1)), 1e-9),
@@ -45,6 +45,7 @@ class Scales:
         """These sizes or the usual ones, with empty stores and budgets shared evenly."""
         z, write = self.variables.copy(), self._first_stage.write
         write(z, "boundary_soc", 0.0)
+        write(z, "boundary_ahead", 0.0)
         for name, allowance in fixed_allowances(self._case).items() if self._blocks > 1 else ():
             write(z, name, allowance / self._blocks)
         write(z, "line_mw", self.demand_mw / max(len(self._case.system.buses) / 4, 1))

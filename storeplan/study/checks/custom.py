@@ -11,7 +11,7 @@ def custom_mistakes(study: Study) -> Iterator[Mistake]:
     if (custom := study.system.custom) is None:
         return
     if custom.module.suffix != ".py" or not custom.module.is_file():
-        text = f'module "{custom.module.name}" is not Python\'s source. Give one file that ends in .py.'
+        text = f'module "{custom.module.name}" is not one Python file. Give one that ends in .py.'
         yield Mistake(("system", "custom", "module"), text)
     dispatch = study.dispatch
     blind = {
