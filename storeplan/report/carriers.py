@@ -25,6 +25,11 @@ def shown_carriers(system: System) -> list[str]:
     return list(dict.fromkeys([system.main_carrier, *(at[str(x)] for x in buses)]))[:MOST_CARRIERS]
 
 
+def suffix_of(system: System, carrier: str) -> str:
+    """What ends the names of a carrier's figures and tables. The main one's have nothing."""
+    return "" if carrier in ("", system.main_carrier) else f"-{carrier}"
+
+
 def measured_as(system: System) -> dict[str, str]:
     """For each converter, what its MW are. They count what it takes."""
     at = {bus.name: bus.carrier for bus in system.buses}

@@ -10,7 +10,7 @@ import xarray as xr
 
 from storeplan.report import style
 from storeplan.report.built import NOISE, distinct_colours, largest_of, shown_rows
-from storeplan.report.carriers import carriers_at, shown_carriers
+from storeplan.report.carriers import carriers_at, shown_carriers, suffix_of
 from storeplan.results import Results
 from storeplan.study.schema.study import Study
 from storeplan.study.schema.system import System
@@ -56,7 +56,7 @@ class EnergyStack:
     carrier: str
     """Empty if the system has only one."""
     suffix: str
-    """Of the names of its figures and tables. The main carrier's have none."""
+    """Of the names of its figures and tables."""
 
     def mwh(self, mw: pd.Series) -> float:
         return float(mw.to_numpy() @ self.hours)
@@ -152,7 +152,7 @@ def _stack(study: Study, schedule: xr.Dataset, expected: bool, carrier: str) -> 
         whose,
         step_hours * (np.ones(len(times)) if often is None else often.values[0]),
         carrier,
-        "" if carrier in ("", system.main_carrier) else f"-{carrier}",
+        suffix_of(system, carrier),
     )
 
 

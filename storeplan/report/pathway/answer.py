@@ -96,6 +96,7 @@ def _builds_table(pathway: PathwayResults) -> Table:
     caption = "What is added in each period, replacements included. Its cost runs while it stands."
     if (pathway.additions["table"] == "renewables").any():
         caption += " A farm whose series is not per unit is rated at its highest output."
+    caption += " A converter's MW are those that it takes." * bool(pathway.whole.study.system.ports)
     if pathway.additions["end_of_life"].astype(str).str.contains("/").any():
         caption += " Of a store's ends of life, that of its power comes first."
     return Table("builds", caption, shown, headings, {"year": str})

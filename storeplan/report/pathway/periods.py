@@ -5,6 +5,7 @@ from functools import cached_property
 import pandas as pd
 
 from storeplan.report.built import farms
+from storeplan.report.carriers import carriers_at
 from storeplan.report.style import technology_colours
 from storeplan.results import Results, open_results
 
@@ -62,22 +63,23 @@ class PathwayResults:
 
     @cached_property
     def standing(self) -> pd.DataFrame:
-        """By year and technology, the `mw` and `mwh` of generators, farms and stores."""
+        """By year, technology and `carrier`, the `mw` and `mwh` of generators, farms and stores."""
         rows = []
         for year, period in self.periods.items():
-            system = period.study.system
+            system, at = period.study.system, carriers_at(period.study.system)
             sized = self.table("generators")
             sized = sized[sized["year"] == year] if len(sized) else sized
             capacity = dict(zip(sized.get("name", ()), sized.get("capacity_mw", ()), strict=True))
             for unit in system.units:
                 mw = capacity.get(unit.name, unit.capacity_mw)
-                rows.append((year, unit.technology or unit.name, mw, 0.0))
+                rows.append((year, unit.technology or unit.name, at[unit.bus], mw, 0.0))
             if (table := farms(period)) is not None:
-                rows += [(year, row.technology, row.capacity_mw, 0.0) for row in table.itertuples()]
-            for store in period.storage.to_dict("records"):
-                rows.append((year, store["technology"], store["power_mw"], store["energy_mwh"]))
-        table = pd.DataFrame(rows, columns=["year", "technology", "mw", "mwh"])
-        return table.groupby(["year", "technology"], sort=False, as_index=False).sum()
+                for x in table.itertuples():
+                    rows.append((year, x.technology, at[x.bus], x.capacity_mw, 0.0))
+            for x in period.storage.itertuples():
+                rows.append((year, x.technology, at[x.bus], x.power_mw, x.energy_mwh))
+        table = pd.DataFrame(rows, columns=["year", "technology", "carrier", "mw", "mwh"])
+        return table.groupby(["year", "technology", "carrier"], sort=False, as_index=False).sum()
 
     @cached_property
     def colours(self) -> dict[str, str]:

@@ -10,6 +10,7 @@ from storeplan.economics.cost_kinds import INVESTMENT, KINDS, unpriced_cost
 from storeplan.report import plots, style
 from storeplan.report.blocks import Block, Figure, ReportSection, Table
 from storeplan.report.built import NOISE
+from storeplan.report.carriers import has_carriers, suffix_of
 from storeplan.report.claims import gap_text, status_text
 from storeplan.report.pathway.periods import PathwayResults
 from storeplan.report.sections.alternatives import UNPRICED, as_stated
@@ -21,9 +22,15 @@ HEIGHT = 3.0
 
 
 def capacity_section(pathway: PathwayResults) -> ReportSection | None:
-    """The capacity of generators, farms and stores in each period, by technology."""
+    """The capacity of generators, farms and stores in each period, for each carrier apart."""
+    groups = pathway.standing.groupby("carrier", sort=False)
+    figures = [x for name, rows in groups if (x := _capacity_figure(pathway, str(name), rows))]
+    return ReportSection("Capacity", figures) if figures else None
+
+
+def _capacity_figure(pathway: PathwayResults, carrier: str, rows: pd.DataFrame) -> Figure | None:
     by_year = {
-        label: _by_year(pathway, pathway.standing, "technology", key)
+        label: _by_year(pathway, rows, "technology", key)
         for key, label in (("mw", "Capacity (MW)"), ("mwh", "Stored energy capacity (MWh)"))
     }
     shown = {label: table for label, table in by_year.items() if len(table.columns)}
@@ -35,7 +42,9 @@ def capacity_section(pathway: PathwayResults) -> ReportSection | None:
         entries |= _stacked(axes, table, pathway.colours, label)
     style.legend(figure, entries)
     caption = "What stands in each period, with what exists and has not yet retired."
-    return ReportSection("Capacity", [Figure("capacity", caption, figure, pathway.standing)])
+    caption += f" This is {carrier}. A converter counts by what it takes." * bool(carrier)
+    name = f"capacity{suffix_of(pathway.whole.study.system, carrier)}"
+    return Figure(name, caption, figure, rows.drop(columns="carrier"))
 
 
 def energy_section(pathway: PathwayResults) -> ReportSection | None:
@@ -113,12 +122,12 @@ def alternatives_section(pathway: PathwayResults) -> ReportSection | None:
         return None
     plans, left_out = as_stated(plans)
     plans["extra_cost"] = (plans["total_cost"] - plans["total_cost"].iloc[0]).round(2)
+    sizes = {"storage_mw": "New storage (MW)", "storage_mwh": "New storage (MWh)"}
     headings = {
         "plan": "Pathway",
         "total_cost": f"Present value ({pathway.currency})",
         "extra_cost": "Above this plan",
-        "storage_mw": "New storage (MW)",
-        "storage_mwh": "New storage (MWh)",
+        **({} if has_carriers(pathway.whole.study.system) else sizes),
         **left_out,
         "status": "Status",
         "gap": "Gap",

@@ -26,8 +26,9 @@ def _group(kind: str, cost: float) -> str:
 def costs_section(results: Results) -> ReportSection | None:
     """Each kind of cost that is not zero, apart from a penalty on which the study puts no price."""
     system, by_kind = results.study.system, results.summary["costs"]
+    labels = {"generators": "Generators and converters"} if system.ports else {}
     rows = [
-        (_group(kind, cost), KINDS[kind].label, cost)
+        (_group(kind, cost), labels.get(kind, KINDS[kind].label), cost)
         for kind, cost in by_kind.items()
         if abs(cost) >= NOTHING and not unpriced_cost(system, {kind: cost})
     ]

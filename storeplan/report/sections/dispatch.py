@@ -69,7 +69,7 @@ def _week(
     score = pd.concat(discharge or [stack.demand_mw], axis=1).sum(axis=1).reindex(times)
     ahead = score.rolling(length).sum().shift(1 - length)
     ahead = ahead[(times + offset) - (times + offset).normalize() < step].dropna()
-    if ahead.empty:
+    if ahead.empty or not ahead.any():
         return times[:length], "The first week"
     first = times.get_loc(ahead.idxmax())
     why = "in which storage delivers most" if discharge else "of highest demand"

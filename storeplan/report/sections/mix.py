@@ -117,9 +117,8 @@ def _monthly_figure(stack: EnergyStack, months: np.ndarray) -> Figure:
     means = pd.DataFrame({layer.label: layer.mw for layer in stack.layers})
     means = means.groupby(months, sort=False).mean()
     entries = plots.stacked_bars(axes, means, {each.label: each.colour for each in stack.layers})
-    (entries["Demand"],) = axes.plot(
-        data["demand_mw"].to_numpy(), "D", color=style.INK, markeredgecolor="white", markersize=5
-    )
+    if (mw := data["demand_mw"].to_numpy()).any():
+        (entries["Demand"],) = axes.plot(mw, "D", color=style.INK, mec="white", markersize=5)
     data = data.join(means.add_suffix(" (MW)"))
     plots.named_ticks(axes, [calendar.month_abbr[month] for month in data.index])
     axes.set_ylabel("Mean power (MW)")

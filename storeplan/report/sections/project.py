@@ -38,9 +38,6 @@ def project_section(results: Results) -> ReportSection | None:
 def _outlay(project: ProjectWords) -> str:
     own = project.figures
     text = f"The project costs {project.money(own['capital'])} to build"
-    if len(kinds := own["capital_by_kind"]) > 1 and not project.results.study.pathway:
-        parts = [f"{project.money(cost)} for {KINDS[kind].noun}" for kind, cost in kinds.items()]
-        text += f": {listing(parts)}"
     upkeep = own["yearly_upkeep"]
     return f"{text}. Its upkeep is {project.money(upkeep)} a year." if upkeep else f"{text}."
 
