@@ -112,7 +112,8 @@ def in_words(added: pd.DataFrame, most: int = 4) -> str:
     """Rows of `additions` for a sentence: 1.5 MW of solar and 1 MW / 4 MWh of battery."""
     things = [
         (size(row.added_mw, row.added_mwh) if row.table == "storage" else power(row.added_mw))
-        + (f" on {counted(row.sites, 'line')}" if row.table == "lines" else f" of {row.technology}")
+        + " of "
+        + (f"capacity on {counted(row.sites, 'line')}" if row.table == "lines" else row.technology)
         + f" ({row.measured_as})" * (row.measured_as not in ("", ELECTRICITY))
         for row in added.itertuples()
     ]

@@ -49,7 +49,7 @@ def headline(words: VerdictWords, storage: pd.DataFrame) -> list[Text]:
         if checked is not None:
             whole.append(f"On fitted forecasts that value is {words.money(checked)}.")
         whole.append(project.left_out())
-        rest = [better, project.penalties(), *on_storage, risk, *basis]
+        rest = [better, project.stranded(), project.penalties(), *on_storage, risk, *basis]
         return [
             Text(_joined(whole), lead=True),
             Text(_joined(rest), lead=True, second=True),

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 
@@ -12,7 +13,7 @@ from storeplan.economics.cost_kinds import KINDS, NOTHING, PENALTY, kinds_in, un
 from storeplan.economics.reliability import missing_target
 from storeplan.economics.verdict import TIE_SHARE
 from storeplan.report.blocks import Card, Note
-from storeplan.report.built import size
+from storeplan.report.built import added_lines, size
 from storeplan.report.forecast_words import checks_foresight
 from storeplan.report.saving import AVOIDED, INCURRED, amount
 from storeplan.report.wording import listing, money, number, percent
@@ -167,6 +168,22 @@ class ProjectWords:
         if not unmet or self.figures["npv"] > -NOTHING:
             return ""
         return f"That is the price of meeting {unmet}, which today's system does not."
+
+    def stranded(self) -> str:
+        """The farms that exist but reach nobody today, so that a new line earns all they give."""
+        system = self.results.study.system
+        takers = {*system.loaded_buses, *(each.bus for each in system.connections)}
+        grid = nx.Graph((x.bus0, x.bus1) for x in system.lines if x.capacity_mw)
+        grid.add_edges_from((system.units[n].bus, output.bus) for n, output in system.ports)
+        grid.add_edges_from((0, x) for x in takers)
+        reached = nx.node_connected_component(grid, 0) if 0 in grid else ()
+        names = [f'"{x.name}"' for x in system.renewables if x.scale and x.bus not in reached]
+        if not names or added_lines(self.results).empty:
+            return ""
+        return (
+            f"Today no line reaches {listing(names, 3)}, so these figures count the output there "
+            "but not the capital."
+        )
 
     def left_out(self) -> str:
         """What the plan changes against today that has no price."""

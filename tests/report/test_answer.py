@@ -88,7 +88,7 @@ def test_a_mean_that_leaves_demand_unserved_is_warned_of(tmp_path):
 def lead(results):
     """The headline, without its last sentence on the line that the sample builds."""
     text, rest = answer_section(judged(results)).blocks[0].text.rsplit(" The plan also adds ", 1)
-    assert rest == "100 MW on 1 line. The yearly figures are scaled up from 48 hours."
+    assert rest == "100 MW of capacity on 1 line. The yearly figures are scaled up from 48 hours."
     return text
 
 

@@ -100,6 +100,16 @@ def test_building_nothing_is_not_the_best_option_where_it_breaks_the_cap(tmp_pat
     assert text.startswith('Two options tie for the first place: this plan and "no storage".')
 
 
+def test_a_farm_that_only_a_new_line_reaches_is_named(tmp_path):
+    study = works()
+    study["system"]["buses"].append({"name": "field"})
+    study["system"]["renewables"] = [{"name": "pv", "bus": "field", "series": "sun"}]
+    study["system"]["lines"] = [{"name": "x", "bus0": "field", "bus1": "site", "expansion_cost": 9}]
+    text = answer_text(answer_section(run(tmp_path, study)))
+    assert text.startswith("Build 1 MW of capacity on 1 line.")
+    assert 'Today no line reaches "pv"' in text
+
+
 def test_the_questions_that_follow_fit_one_column(project):
     with journal(Figures(width_mm=89)):
         sections = [build(project) for build in (options_section, size_section, certainty_section)]
