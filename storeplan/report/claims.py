@@ -22,30 +22,26 @@ def gap_text(gap: float) -> str:
     return "0%" if gap <= 0 else "<0.0001%" if gap < 1e-6 else percent(gap, 2)
 
 
-def standing(results: Results) -> tuple[str, str, Tone]:
-    """Whether the plan is proven optimal: as a card's detail, as a note's title, and its tone."""
-    detail = "not proven optimal"
-    if is_proven(results):
-        detail = "proven optimal"
-    elif results.summary["invest"]["status"] == "time_limit":
-        detail = "stopped at the time limit"
-    return detail, f"{detail.capitalize()}.", "good" if is_proven(results) else "warning"
-
-
 def claim(results: Results) -> tuple[Card, Note]:
     """What is proven of the plan: as a headline figure, and in full."""
     invest = results.summary["invest"]
     proof, gap = proof_of(results), invest["gap"]
     tone: Tone = "warning"
-    if proof in (Proof.COMBINATION, Proof.EACH_PERIOD):
+    if proof in (Proof.COMBINATION, Proof.EACH_PERIOD) and not results.study.pathway:
         value, detail, title, text = _of_parts(results, invest["part_noun"])
-    elif proof is Proof.GIVEN:
+    elif proof is Proof.GIVEN and not results.study.pathway:
         value, detail, tone = "None", "a given plan", "plain"
         title, text = "Priced, not optimised.", "The study gives these sizes; others may cost less."
     else:
-        detail, title, tone = standing(results)
+        detail = "not proven optimal"
+        if is_proven(results):
+            detail, tone = "proven optimal", "good"
+        elif invest["status"] == "time_limit":
+            detail = "stopped at the time limit"
+        title = f"{detail.capitalize()}."
         value = "Unknown" if gap is None else whole_gap(results)
         text = _of_bound(results)
+        text += f" {invest['note']}" if results.study.pathway and invest["note"] else ""
         rival = results.summary["verdict"]["rival"]
         if rival and invest["lower_bound"] is not None and rival["cost"] < invest["lower_bound"]:
             text += f' That bound does not cover the wider choice of "{rival["label"]}".'
@@ -60,6 +56,12 @@ def _of_bound(results: Results) -> str:
         return "There is no lower bound, so a cheaper plan may exist, by an unknown margin."
     rivals = "size on the study's mesh" if proof_of(results) is Proof.MESH else "plan"
     bound = round(invest["lower_bound"], 2)
+    if results.study.pathway:
+        return (
+            "In the planning model the pathway's costs have a present value of "
+            f"{money(round(invest['objective'], 2), currency)}, and no other's can be below "
+            f"{money(bound, currency)}: a gap of {whole_gap(results)}."
+        )
     limit = "earn more" if bound < 0 else "cost less"
     cost = costs_or_earns(invest["objective"], currency)
     return (

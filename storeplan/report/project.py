@@ -28,9 +28,16 @@ def as_project(business_case: Mapping[str, Any]) -> dict[str, Any]:
     return {RENAMED.get(key, key): value for key, value in business_case.items()}
 
 
-def return_cards(figures: Mapping[str, Any], currency: str) -> Iterator[Card]:
-    """The net present value, the return and the payback, from keys as `project` has them."""
+def money_cards(figures: Mapping[str, Any], currency: str) -> Iterator[Card]:
+    """The capital and what it returns, as far as they are known, from keys as `project` has."""
     npv, irr, years = figures["npv"], figures["irr"], figures["project_years"]
+    detail = "inferred from costs per year" if figures["inferred_capital"] else "to build"
+    if aid := {name: figures[key] for key, name in AID.items() if figures.get(key)}:
+        detail = f"before {money(sum(aid.values()), currency)} in {listing(list(aid))}"
+    if figures["capital"]:
+        yield Card("Capital cost", money(figures["capital"], currency), detail)
+    if npv is None:
+        return
     terms = f"over {years} years at {percent(figures['discount_rate'])}"
     terms += " above inflation" if figures.get("inflation") else ""
     yield Card("Net present value", money(npv, currency), terms, "good" if npv >= 0 else "warning")
@@ -48,6 +55,17 @@ def return_cards(figures: Mapping[str, Any], currency: str) -> Iterator[Card]:
     else:
         later = f"not within {years}" if slower is None else number(slower, 2)
         yield Card("Payback", f"{number(simple, 2)} years", f"{later} years if discounted")
+
+
+def penalties_in(savings: Mapping[str, float], what: str, currency: str) -> str:
+    """How much of a yearly saving by kind is a penalty, if that is notable."""
+    saved = {kind: savings[kind] for kind in kinds_in(PENALTY) if savings.get(kind, 0.0) > 0}
+    if sum(saved.values()) <= NOTABLE_SHARE * abs(sum(savings.values())):
+        return ""
+    return (
+        f"{money(sum(saved.values()), currency)} of the {what} is the price that the study puts on "
+        f"{listing([KINDS[kind].noun for kind in saved])}. It is cash only if somebody pays that."
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -196,28 +214,16 @@ class ProjectWords:
         return f"It also {listing(changes)}, which has no price in the study." if changes else ""
 
     def penalties(self) -> str:
-        """How much of the saving is a penalty, if that is notable."""
-        own, saved = self.figures, self.figures.get("penalty_saving") or 0.0
-        if saved < NOTHING or saved <= NOTABLE_SHARE * abs(own["yearly_saving"]):
-            return ""
-        sources = own["saving_by_source"]
-        nouns = [KINDS[kind].noun for kind in kinds_in(PENALTY) if sources.get(kind, 0.0) > 0]
-        return (
-            f"Of the saving against today, {self.money(saved)} a year is the price that the study "
-            f"puts on {listing(nouns)}. It is cash only if somebody pays that price."
-        )
+        savings = self.figures.get("saving_by_source") or {}
+        return penalties_in(savings, "yearly saving against today", self.results.study.currency)
 
     def cards(self) -> list[Card]:
-        own = self.figures
-        detail = "inferred from costs per year" if own["inferred_capital"] else "of all that is new"
-        if aid := {name: own[key] for key, name in AID.items() if own[key]}:
-            detail = f"before {self.money(sum(aid.values()))} in {listing(list(aid))}"
-        cards = [Card("Capital cost", self.money(own["capital"]), detail)]
-        if (saving := own.get("yearly_saving")) is not None:
+        cards = list(money_cards(self.figures, self.results.study.currency))
+        if (saving := self.figures.get("yearly_saving")) is not None:
             label = "Yearly earnings" if self.earns else "Yearly saving"
-            detail = "against today" + ", before upkeep" * bool(own["yearly_upkeep"])
-            cards.append(Card(label, self.money(saving), detail))
-        return [*cards, *return_cards(own, self.results.study.currency)]
+            detail = "against today" + ", before upkeep" * bool(self.figures["yearly_upkeep"])
+            cards.insert(1, Card(label, self.money(saving), detail))
+        return cards
 
     def notes(self) -> Iterator[Note]:
         """What the reader of the answer must know of its money."""

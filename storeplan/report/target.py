@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 
 from storeplan.adequacy.assessment import RIDE_THROUGH
+from storeplan.economics.reliability import missing_target
 from storeplan.files.hints import counted
 from storeplan.report.blocks import Block, Note, Table, Text
 from storeplan.report.totals import bears_shares, costs_or_earns
@@ -20,11 +21,6 @@ UNFORCED_CURE = (
 def target_of(results: Results) -> dict[str, Any] | None:
     """The summary's account of the reliability target of the study's own plan."""
     return (results.summary.get("adequacy") or {}).get("target")
-
-
-def missing_target(results: Results) -> list[str]:
-    """The labels of the plans that miss their target."""
-    return (results.summary.get("adequacy") or {}).get("missing_target", [])
 
 
 def was_resized(results: Results) -> bool:
@@ -103,7 +99,7 @@ def target_blocks(results: Results, level: str) -> list[Block]:
             f"That test was failed {counted(target['checks'] - 1, 'time')} before it was passed, "
             "so the figures may flatter the plan a little."
         )
-    if others := [f'"{label}"' for label in missing_target(results) if label != "this plan"]:
+    if others := [f'"{label}"' for label in sorted(missing_target(results) - {"this plan"})]:
         sentences.append(
             f"The target is missed by {listing(others)}, so that cost buys less reliability."
         )

@@ -6,9 +6,9 @@ import pandas as pd
 
 from storeplan.economics.own_plan import is_proven, stores
 from storeplan.files.hints import counted
-from storeplan.report.blocks import Block, Card, Cards, Note, ReportSection, Table, Text
+from storeplan.report.blocks import Block, Card, Cards, ReportSection, Table, Text
 from storeplan.report.cautions import warning_blocks
-from storeplan.report.claims import standing, whole_gap
+from storeplan.report.claims import claim
 from storeplan.report.delivery import dispatch_notes, shortfall_note
 from storeplan.report.forecast_words import foresight_sentences
 from storeplan.report.headline import risk_text
@@ -16,14 +16,14 @@ from storeplan.report.pathway.periods import PathwayResults
 from storeplan.report.pathway.reliability import reliability_note
 from storeplan.report.project import ProjectWords
 from storeplan.report.saving import VerdictWords
-from storeplan.report.wording import energy, listing, money, number, percent
+from storeplan.report.wording import energy, listing, number, percent
 
 NAMED_IN_A_YEAR, YEARS_NAMED = 4, 4
 
 
 def answer_section(pathway: PathwayResults) -> ReportSection:
     results, words = pathway.whole, VerdictWords(pathway.whole)
-    gap_card, proof = _claim(pathway)
+    gap_card, proof = claim(results)
     blocks: list[Block] = [Text(_headline(pathway, words), lead=True)]
     if (project := ProjectWords(results)).is_valued and not project.rests_on_penalties:
         text = f"It all costs {project.money(project.figures['capital'])} to build, and is set "
@@ -112,22 +112,6 @@ def _cards(pathway: PathwayResults, words: VerdictWords) -> Iterator[Card]:
         detail = f"a year in {worst['year']}, the worst period"
         label = "Unserved energy" + " without outages" * bool(words.verdict.reliability)
         yield Card(label, energy(short), detail, "warning")
-
-
-def _claim(pathway: PathwayResults) -> tuple[Card, Note]:
-    results, currency = pathway.whole, pathway.currency
-    invest = results.summary["invest"]
-    value, text = "Unknown", invest["note"] or "There is no lower bound."
-    if invest["lower_bound"] is not None:
-        cost, bound = (round(invest[key], 2) for key in ("objective", "lower_bound"))
-        value = whole_gap(results)
-        text = (
-            f"In the planning model the pathway's costs have a present value of "
-            f"{money(cost, currency)}, and no other's can be below {money(bound, currency)}: a gap "
-            f"of {value}. {invest['note']}"
-        )
-    detail, title, tone = standing(results)
-    return Card("Gap", value, detail, tone), Note(title, text.strip(), tone)
 
 
 def _basis(pathway: PathwayResults) -> str:

@@ -2,9 +2,10 @@
 
 import pandas as pd
 
+from storeplan.economics.reliability import missing_target
 from storeplan.report.blocks import Note, ReportSection, Table
 from storeplan.report.pathway.periods import PathwayResults
-from storeplan.report.target import cure_for_missing, missing_target, target_of, target_rows
+from storeplan.report.target import cure_for_missing, target_of, target_rows
 from storeplan.report.totals import bears_shares
 from storeplan.report.wording import listing, money, percent
 
@@ -23,8 +24,7 @@ def reliability_note(pathway: PathwayResults) -> Note | None:
         text = f"It adds {money(cost, pathway.currency)} to the present value"
         shares = without > 0 and bears_shares(pathway.whole, without)
         text += f", or {percent(cost / without, 2)}." if shares else "."
-    others = {label for own in pathway.periods.values() for label in missing_target(own)}
-    if others:
+    if others := missing_target(pathway.whole):
         labels = listing([f'"{label}"' for label in sorted(others)])
         text += f" It is missed by {labels}, so that cost buys less reliability."
     title = f"The reliability target is met in {listing([*map(str, targets)])}."

@@ -12,8 +12,13 @@ from storeplan.economics.verdict import Verdict
 from storeplan.report.blocks import Block, Bullets, Card, Cards, Heading, ReportSection, Table, Text
 from storeplan.report.built import shown_rows
 from storeplan.report.cash_flows import flows_figure, flows_table, sources_figure
-from storeplan.report.project import ProjectWords, as_project, return_cards
-from storeplan.report.sections.business_terms import assumptions, left_out, missing_returns
+from storeplan.report.project import ProjectWords, as_project, money_cards
+from storeplan.report.sections.business_terms import (
+    assumptions,
+    gives_cost_of_energy,
+    left_out,
+    missing_returns,
+)
 from storeplan.report.wording import money, percent
 from storeplan.results import Results
 
@@ -28,14 +33,13 @@ def business_case_section(results: Results) -> ReportSection | None:
     blocks: list[Block] = []
     if flows is None or not built:
         blocks.append(Text(missing_returns(results)))
-        cards = [_capital_card(case, currency)] if built and case["capital_cost"] else []
+        cards = list(money_cards(as_project(case), currency)) if built else []
     else:
         blocks.append(Text(_verdict(case, currency) + left_out(results) + _on_terms(project)))
-        cards = [_capital_card(case, currency), *return_cards(as_project(case), currency)]
+        cards = list(money_cards(as_project(case), currency))
         if project.is_valued and not project.stands_apart:  # the answer has these already
             cards = []
-    of_energy = not (project.stands_apart or results.study.system.couples_sectors)
-    levels = list(_levelised_cards(case, currency, built, of_energy))
+    levels = list(_levelised_cards(case, currency, built, gives_cost_of_energy(results)))
     rows = [cards, levels] if len(cards + levels) > 5 else [cards + levels]
     blocks += [Cards(row) for row in rows if row]
     if built and len(sources := case["saving_by_source"] or {}) > 1:
@@ -76,11 +80,6 @@ def _verdict(case: dict[str, Any], currency: str) -> str:
         f"is {money(abs(npv), currency)} {'better' if npv >= 0 else 'worse'} than building "
         "none."
     )
-
-
-def _capital_card(case: dict[str, Any], currency: str) -> Card:
-    detail = "inferred from costs per year" if case["inferred_capital"] else "of the new storage"
-    return Card("Capital cost", money(case["capital_cost"], currency), detail)
 
 
 def _levelised_cards(

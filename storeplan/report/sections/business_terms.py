@@ -3,17 +3,16 @@
 from collections.abc import Iterator
 from typing import Any
 
-from storeplan.economics.cost_kinds import INVESTMENT, KINDS, PENALTY, kinds_in
+from storeplan.economics.cost_kinds import INVESTMENT, KINDS, kinds_in
 from storeplan.economics.own_plan import proof_of, stores
 from storeplan.model.solution.plan import Proof
-from storeplan.report.project import ProjectWords
+from storeplan.report.project import ProjectWords, penalties_in
 from storeplan.report.saving import VerdictWords
 from storeplan.report.wording import listing, money, number, percent
 from storeplan.results import Results
 from storeplan.study.schema.study import BASELINE_LABEL
 from storeplan.study.schema.year import HOURS_PER_YEAR
 
-NOTABLE_SHARE = 0.05
 NO_RETURNS = "so there is no net present value, rate of return or payback"
 
 
@@ -54,6 +53,11 @@ def left_out(results: Results) -> str:
     return text
 
 
+def gives_cost_of_energy(results: Results) -> bool:
+    """Not where the whole project gives one, or where it would add up carriers."""
+    return not (ProjectWords(results).stands_apart or results.study.system.couples_sectors)
+
+
 def assumptions(results: Results) -> Iterator[str]:
     case = results.summary["business_case"]
     built = stores(results)["built"].any()
@@ -76,7 +80,7 @@ def assumptions(results: Results) -> Iterator[str]:
         yield from _ageing(results)
     if built and case["saving_by_source"]:
         yield from _sources(results, case)
-    if case["levelised_cost_of_energy"] is not None and not ProjectWords(results).stands_apart:
+    if case["levelised_cost_of_energy"] is not None and gives_cost_of_energy(results):
         yield (
             "The levelised cost of energy is the annual cost, net of sales and without the price "
             "put on unserved demand, per MWh served. It holds no capital of what exists already."
@@ -122,13 +126,6 @@ def _sources(results: Results, case: dict[str, Any]) -> Iterator[str]:
     savings, currency = case["saving_by_source"], results.study.currency
     if leased := [KINDS[kind].noun for kind in savings if kind in kinds_in(INVESTMENT)]:
         yield f"The change in {listing(leased)} counts at its cost per year, as if it were leased."
-    notable = NOTABLE_SHARE * sum(map(abs, savings.values()))
-    if penalties := [kind for kind in kinds_in(PENALTY) if savings.get(kind, 0.0) > notable]:
-        amount = money(sum(savings[kind] for kind in penalties), currency)
-        yield (
-            f"{amount} of the yearly saving is the price that the study puts on "
-            f"{listing([KINDS[kind].noun for kind in penalties])}. It is cash only if "
-            "somebody pays that price."
-        )
+    yield from filter(None, [penalties_in(savings, "yearly saving", currency)])
     if changed := results.study.alternatives.get(BASELINE_LABEL):
         yield f"The plan without storage also differs in {listing(list(changed), 4)}."

@@ -42,7 +42,7 @@ def _of_a_carrier(study: Study, stack: EnergyStack) -> Iterator[Block]:
     months = wall_clock(pd.DatetimeIndex(stack.demand_mw.index), study.timezone).month.to_numpy()
     if len(set(months)) > 1 and not study.system.step_weights:
         yield _monthly_figure(stack, months)
-    headings = {"source": "", "energy_mwh": "Energy (MWh)", "share_of_demand": "Share of demand"}
+    headings = {"source": ""}
     caption = f"The {stack.carrier or 'energy'} mix over the dispatched period."
     shown, formats = totals.dropna(axis=1, how="all"), {"share_of_demand": percent}
     yield Table(f"energy-mix{stack.suffix}", caption, shown, headings, formats, True)
@@ -64,7 +64,6 @@ def _converters(results: Results) -> Table:
     headings = {
         "capacity_mw": "Capacity (MW taken)",
         "consumed_mwh": "Taken (MWh)",
-        "given_mwh": "Given (MWh)",
         "efficiency": "Mean efficiency",
     }
     caption = "The converters over the dispatched period, with a row for each output."
@@ -79,9 +78,7 @@ def _generators(units: pd.DataFrame, hours: float) -> list[Block]:
     table["capacity_factor"] = table["output_mwh"] / table.pop("most").replace(0, np.nan)
     table = table.sort_values("output_mwh", ascending=False, kind="stable").round(4).reset_index()
     table = table.drop(columns=[key for key in ("added_mw", *sums[3:]) if not table[key].any()])
-    headings = {
-        "added_mw": "Of it new (MW)",
-    }
+    headings = {"added_mw": "Of it new (MW)"}
     caption, formats = "The generators over the dispatched period.", {"capacity_factor": percent}
     blocks: list[Block] = [
         Table("generators-by-technology", caption, table, headings, formats, True)

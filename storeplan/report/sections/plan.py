@@ -23,26 +23,17 @@ from storeplan.report.wording import percent
 from storeplan.results import Results
 
 CANDIDATES_DRAWN = 16
+COLUMNS = (
+    *("name", "bus", "bus0", "bus1", "technology", "existing", "charge_power_mw", "power_mw"),
+    *("energy_mwh", "duration_hours", "capacity_mw", "added_mw", "new", "annual_cost"),
+)
 
 
 def plan_section(results: Results) -> ReportSection | None:
     """What is built and where."""
     currency = results.study.currency
     headings = {
-        "name": "Name",
-        "bus": "Bus",
-        "bus0": "From",
-        "bus1": "To",
-        "technology": "Technology",
-        "existing": "Existing",
-        "built": "Built",
         "charge_power_mw": "Charging (MW)",
-        "power_mw": "Power (MW)",
-        "energy_mwh": "Energy (MWh)",
-        "duration_hours": "Duration (h)",
-        "capacity_mw": "Capacity (MW)",
-        "added_mw": "Added (MW)",
-        "new": "New",
         "annual_cost": f"Cost ({currency}/year)",
         "break_even_share": "Pays at this share of its cost",
         "break_even_power_cost": f"Break-even power cost ({currency}/MW-year)",
@@ -64,7 +55,7 @@ def plan_section(results: Results) -> ReportSection | None:
         ("renewables", "The farms that grow.", added_renewables(results)),
     ):
         if len(table):
-            columns = sorted((c for c in table if c in headings), key=lambda c: c == "annual_cost")
+            columns = [key for key in COLUMNS if key in table]
             blocks.append(Table(name, caption, table[columns], headings))
 
     candidates = storage[~storage["existing"] & storage["break_even_share"].notna()]
@@ -96,10 +87,8 @@ def _sized(storage: pd.DataFrame, charging_mw: pd.Series) -> pd.DataFrame:
     table = storage[storage["built"] | storage["existing"]].sort_values("existing", kind="stable")
     table = table.assign(charge_power_mw=charging_mw[table.index])
     hours = table["energy_mwh"] / table["power_mw"].where(table["power_mw"] > NOISE)
-    columns = ["name", "bus", "technology", *(["existing"] if table["existing"].any() else [])]
-    columns += ["charge_power_mw"] * bool(table["charge_power_mw"].notna().any())
-    columns += ["power_mw", "energy_mwh", "duration_hours", "annual_cost"]
-    return table.assign(duration_hours=hours)[columns]
+    idle = [key for key in ("existing", "charge_power_mw") if not table[key].any()]
+    return table.assign(duration_hours=hours).drop(columns=idle)
 
 
 def _break_even_figure(candidates: pd.DataFrame, colours: dict[str, str]) -> Figure:

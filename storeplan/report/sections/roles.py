@@ -66,10 +66,8 @@ def _store_blocks(results: Results, monthly: pd.DataFrame, order: list[str]) -> 
     currency = results.study.currency
     headings = {
         "name": "Store",
-        "site": "Site",
         "power_mw": "MW",
         "energy_mwh": "MWh",
-        "cycles": "Cycles",
         "role": "Main role",
     }
     headings |= {key: f"{label} (MWh)" for key, label in SERVICES.items()}

@@ -56,9 +56,7 @@ def validation_section(results: Results) -> ReportSection | None:
         blocks.append(Bullets(findings))
     rows = rows.drop(columns=[*NOT_SHOWN, *CHARGED.values()], errors="ignore")
     operated = rows[rows["check"].isin(["fresh", "record", "year"]) & rows["total_cost"].notna()]
-    headings = {
-        "baseline_unserved_mwh": "Unserved with no new storage (MWh)",
-    }
+    headings = {"baseline_unserved_mwh": "Unserved with no new storage (MWh)"}
     costs = {
         "total_cost": "Rolling",
         "foresight_cost": "With foresight",
