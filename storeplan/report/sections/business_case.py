@@ -111,5 +111,5 @@ def _levelised_table(levelised: pd.DataFrame, currency: str) -> Iterator[Table]:
         "less its running cost."
     )
     if len(levelised):
-        shown = levelised[list(headings)].dropna(axis=1, how="all").round(4)
+        shown = levelised.reindex(columns=list(headings)).dropna(axis=1, how="all").round(4)
         yield Table("levelised-costs", caption, shown, headings, folded=len(levelised) > 6)
