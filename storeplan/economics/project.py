@@ -161,9 +161,10 @@ class Project:
         """Of the section `project` of `summary.json`, what needs no further operation."""
         plan, today, baseline = self.plan, self.today, self.baseline
         savings = plan.saving_on(today) if today else None
+        part = self.against(baseline) if baseline else None
         unchanged = today and replace(self, plan=today, baseline=None)
         return {
-            **money_summary(self.terms, plan.new, self.flow, baseline and self.against(baseline)),
+            **money_summary(self.terms, plan.new, self.flow, part),
             "cost_of_energy": self.cost_of_energy,
             "yearly_saving": None if savings is None else float(sum(savings.values())),
             "saving_by_source": savings,

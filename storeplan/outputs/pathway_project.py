@@ -105,7 +105,8 @@ def pathway_project(
     today, baseline = compared.get(label), compared.get(BASELINE_LABEL)
     failure = _failure(own, today) if label in shown else NO_SUPPLY
     flow = own.against(today) if today and not failure else None
-    summary = money_summary(own.terms, own.assets, flow, baseline and own.against(baseline))
+    part = own.against(baseline) if baseline else None
+    summary = money_summary(own.terms, own.assets, flow, part)
     summary |= {"today": label if today else None, "failure": failure}
     if not (flow and own.assets):
         return summary, {}
