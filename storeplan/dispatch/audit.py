@@ -8,11 +8,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from storeplan.dispatch.audit_connections import connection_misses
-from storeplan.dispatch.audit_custom import custom_misses
-from storeplan.dispatch.audit_lines import delivered, line_misses, outage_misses
-from storeplan.dispatch.audit_stores import end_misses, farm_misses, level_range, store_misses
-from storeplan.dispatch.audit_units import Miss, output_range, running_steps, unit_misses
+from storeplan.dispatch.audit_connections import connection_violations
+from storeplan.dispatch.audit_custom import custom_violations
+from storeplan.dispatch.audit_lines import delivered, line_violations, outage_violations
+from storeplan.dispatch.audit_stores import (
+    end_violations,
+    farm_violations,
+    level_range,
+    store_violations,
+)
+from storeplan.dispatch.audit_units import Violation, output_range, running_steps, unit_violations
 from storeplan.errors import SolveError
 from storeplan.model.case import Case, attribute
 from storeplan.model.matrix.tangents import tangent_error_per_hour
@@ -54,23 +59,23 @@ def audit(
         fleets = Fleets.behind(case)
         case, sizes, schedule = fleets.single, fleets.split_sizes(sizes), fleets.split(schedule)
     running = running_steps(case, schedule)
-    misses = (
-        *_bus_misses(case, sizes, schedule),
-        *line_misses(case, sizes, schedule),
-        *store_misses(case, sizes, schedule),
-        *farm_misses(case, schedule),
-        *custom_misses(case, sizes, schedule),
-        *connection_misses(case, sizes, schedule),
-        *(() if may_owe else end_misses(case, sizes, schedule)),
-        *unit_misses(case, sizes, schedule, running),
-        *_reserve_misses(case, sizes, schedule, running),
+    violations = (
+        *_bus_violations(case, sizes, schedule),
+        *line_violations(case, sizes, schedule),
+        *store_violations(case, sizes, schedule),
+        *farm_violations(case, schedule),
+        *custom_violations(case, sizes, schedule),
+        *connection_violations(case, sizes, schedule),
+        *(() if may_owe else end_violations(case, sizes, schedule)),
+        *unit_violations(case, sizes, schedule, running),
+        *_reserve_violations(case, sizes, schedule, running),
     )
     flows = case.demand, schedule.available, schedule.exported, schedule.output
     peak = max(np.abs(each).max(initial=0) for each in flows)
     tolerance = float(np.clip(TOLERANCE * peak, FINEST_TOLERANCE, TOLERANCE))
-    findings = _findings(case, misses, tolerance)
+    findings = _findings(case, violations, tolerance)
     if not findings:  # the flows after an outage mean something only if those before it are right
-        findings = _findings(case, outage_misses(case, sizes, schedule, tolerance), tolerance)
+        findings = _findings(case, outage_violations(case, sizes, schedule, tolerance), tolerance)
     if solver_cost is not None:
         costs = operating_costs(case, sizes, schedule)
         exact = sum(cost for kind, cost in costs.items() if kind not in FULL_HORIZON_COSTS)
@@ -85,7 +90,7 @@ def audit(
     return findings
 
 
-def _findings(case: Case, misses: Iterable[Miss], tolerance: float) -> list[Finding]:
+def _findings(case: Case, violations: Iterable[Violation], tolerance: float) -> list[Finding]:
     return [
         Finding(
             rule,
@@ -93,7 +98,7 @@ def _findings(case: Case, misses: Iterable[Miss], tolerance: float) -> list[Find
             f"{case.times[step]:%Y-%m-%d %H:%M}",
             excess[step, i],
         )
-        for rule, assets, excess in misses
+        for rule, assets, excess in violations
         for step, i in np.argwhere(~(excess <= tolerance))[:1]
     ]
 
@@ -114,7 +119,7 @@ def require_sound(
         )
 
 
-def _bus_misses(case: Case, sizes: Sizes, s: Schedule) -> Iterator[Miss]:
+def _bus_violations(case: Case, sizes: Sizes, s: Schedule) -> Iterator[Violation]:
     system, fixed, windows = case.system, case.fixed_demand[0], case.load_windows
     flexible = s.flexible @ case.at_buses(system.flexible_loads)
     demand, sheddable = fixed + flexible, np.maximum(fixed, 0) + flexible
@@ -155,7 +160,9 @@ def _bus_misses(case: Case, sizes: Sizes, s: Schedule) -> Iterator[Miss]:
     yield "renewable output", system.renewables, np.maximum(s.used - available, least - s.used)
 
 
-def _reserve_misses(case: Case, sizes: Sizes, s: Schedule, running: np.ndarray) -> Iterator[Miss]:
+def _reserve_violations(
+    case: Case, sizes: Sizes, s: Schedule, running: np.ndarray
+) -> Iterator[Violation]:
     rules, units, stores = case.system.reserves, case.system.generators, case.stores
     if rules is None:
         return

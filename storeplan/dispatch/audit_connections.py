@@ -5,14 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from storeplan.dispatch.audit_stores import level_at
-from storeplan.dispatch.audit_units import Miss
+from storeplan.dispatch.audit_units import Violation
 from storeplan.model.case import Case, attribute
 from storeplan.model.physics.daily_windows import block_begins
 from storeplan.model.sizes import Sizes
 from storeplan.model.solution.schedule import Schedule
 
 
-def connection_misses(case: Case, sizes: Sizes, s: Schedule) -> Iterator[Miss]:
+def connection_violations(case: Case, sizes: Sizes, s: Schedule) -> Iterator[Violation]:
     connections = case.system.connections
     most_in = np.where([each.is_limited("import") for each in connections], sizes.import_mw, np.inf)
     yield "import limit", connections, s.imported - most_in
@@ -22,11 +22,11 @@ def connection_misses(case: Case, sizes: Sizes, s: Schedule) -> Iterator[Miss]:
     yield "netted export", connections, np.maximum(s.netted - s.exported * netting, -s.netted)
     beyond = case.step_hours * (s.netted - s.imported * (1 + 1e-7)).sum(axis=0)
     yield "net metering", connections, beyond[None] * netting
-    yield from _export_misses(case, s)
-    yield from _service_misses(case, sizes, s, most_in)
+    yield from _export_violations(case, s)
+    yield from _service_violations(case, sizes, s, most_in)
 
 
-def _export_misses(case: Case, s: Schedule) -> Iterator[Miss]:
+def _export_violations(case: Case, s: Schedule) -> Iterator[Violation]:
     system, at = case.system, case.at_buses(case.system.connections)
     kept_in = attribute(case.stores, "may_export") == 0
     served = np.maximum(case.fixed_demand[0], 0).sum(axis=1) + s.flexible.sum(axis=1)
@@ -40,7 +40,9 @@ def _export_misses(case: Case, s: Schedule) -> Iterator[Miss]:
     yield "resale", system.buses, resold * (at.sum(axis=0) > 1) * (not either_way.any())
 
 
-def _service_misses(case: Case, sizes: Sizes, s: Schedule, most_in: np.ndarray) -> Iterator[Miss]:
+def _service_violations(
+    case: Case, sizes: Sizes, s: Schedule, most_in: np.ndarray
+) -> Iterator[Violation]:
     services, links, stores = case.system.services, case.system.connections, case.stores
     yield "service's amount", services, np.maximum(s.held - case.depths_mw[0], -s.held)
     begins = block_begins(services, case.times, case.step_hours, case.timezone)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from storeplan.dispatch.audit_units import Miss
+from storeplan.dispatch.audit_units import Violation
 from storeplan.model.case import Case
 from storeplan.model.custom.placement import label_values
 from storeplan.model.custom.rules import NO_STEP, rules_of
@@ -12,8 +12,8 @@ from storeplan.model.sizes import Sizes
 from storeplan.model.solution.schedule import Schedule
 
 
-def custom_misses(case: Case, sizes: Sizes, s: Schedule) -> Iterator[Miss]:
-    """A miss is measured in the unit of the row's variables. A sum's grows with its rounding."""
+def custom_violations(case: Case, sizes: Sizes, s: Schedule) -> Iterator[Violation]:
+    """A violation is in the unit of the row's variables. A sum's grows with its rounding."""
     if not case.system.custom:
         return
     rules, _ = rules_of(case)

@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from storeplan.dispatch.audit_stores import level_range
-from storeplan.dispatch.audit_units import Miss
+from storeplan.dispatch.audit_units import Violation
 from storeplan.model.case import Case, attribute
 from storeplan.model.physics.losses import LOSS_ERROR
 from storeplan.model.sizes import NOTHING_MW, Sizes
@@ -22,7 +22,7 @@ def _ratings(case: Case, sizes: Sizes) -> np.ndarray:
     return np.maximum(case.values(case.system.lines, "availability")[0], 0) * sizes.line_mw
 
 
-def _loss_misses(case: Case, flow: np.ndarray, curved: np.ndarray) -> np.ndarray:
+def _loss_violations(case: Case, flow: np.ndarray, curved: np.ndarray) -> np.ndarray:
     """By how much these quadratic losses miss the highest tangent, or else the parabola."""
     lines, count = case.system.lines, case.system.loss_tangents
     resistance = attribute(lines, "loss_factor")
@@ -46,11 +46,11 @@ def delivered(case: Case, s: Schedule) -> np.ndarray:
     return arrives + (-s.flow + np.minimum(lost, 0) - half) @ case.at_buses(lines, "bus0")
 
 
-def line_misses(case: Case, sizes: Sizes, s: Schedule) -> Iterator[Miss]:
+def line_violations(case: Case, sizes: Sizes, s: Schedule) -> Iterator[Violation]:
     system, lines, curved = case.system, case.system.lines, _quadratic_losses(case, s)
     yield "line rating", lines, np.abs(s.flow) + curved - _ratings(case, sizes)
     yield "one-way flow", lines, -s.flow * attribute(lines, "one_way")
-    yield "line loss", lines, _loss_misses(case, s.flow, curved)
+    yield "line loss", lines, _loss_violations(case, s.flow, curved)
     there = (sizes.line_mw > NOTHING_MW) | (attribute(lines, "binds_unbuilt") > 0)
     passive = np.flatnonzero(there & np.array([*map(system.obeys_angles, lines)], dtype=bool))
     if len(passive):
@@ -64,7 +64,9 @@ def line_misses(case: Case, sizes: Sizes, s: Schedule) -> Iterator[Miss]:
         yield "flow law", lines, np.abs((drops @ angles).T - driven)
 
 
-def outage_misses(case: Case, sizes: Sizes, s: Schedule, tolerance: float) -> Iterator[Miss]:
+def outage_violations(
+    case: Case, sizes: Sizes, s: Schedule, tolerance: float
+) -> Iterator[Violation]:
     """The first outage after which a line is overloaded, whatever the boosters do."""
     system = case.system
     if system.security is None or not (lost := outages(system)):

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from storeplan.dispatch.audit_units import Miss
+from storeplan.dispatch.audit_units import Violation
 from storeplan.model.case import Case, attribute
 from storeplan.model.sizes import Sizes
 from storeplan.model.solution.schedule import Schedule
@@ -27,7 +27,7 @@ def level_range(case: Case, sizes: Sizes) -> tuple[np.ndarray, np.ndarray]:
     return np.maximum(low, least), np.minimum(high, most)
 
 
-def store_misses(case: Case, sizes: Sizes, s: Schedule) -> Iterator[Miss]:
+def store_violations(case: Case, sizes: Sizes, s: Schedule) -> Iterator[Violation]:
     stores, hours = case.stores, case.step_hours
     into, out = attribute(stores, "charge_efficiency"), attribute(stores, "discharge_efficiency")
     low, high = (level_at(case, sizes, key) for key in ("floor_soc", "soc_max"))
@@ -68,7 +68,7 @@ def store_misses(case: Case, sizes: Sizes, s: Schedule) -> Iterator[Miss]:
         yield "cycles in a day", stores, np.nan_to_num(hours * today.to_numpy() - daily)
 
 
-def end_misses(case: Case, sizes: Sizes, s: Schedule) -> Iterator[Miss]:
+def end_violations(case: Case, sizes: Sizes, s: Schedule) -> Iterator[Violation]:
     cyclic, at_the_end = (
         attribute(case.stores, "cyclic"),
         np.arange(case.steps)[:, None] == case.steps - 1,
@@ -78,7 +78,7 @@ def end_misses(case: Case, sizes: Sizes, s: Schedule) -> Iterator[Miss]:
     yield "last storage level", case.stores, short * at_the_end
 
 
-def farm_misses(case: Case, s: Schedule) -> Iterator[Miss]:
+def farm_violations(case: Case, s: Schedule) -> Iterator[Violation]:
     farms, stores = case.system.renewables, case.stores
 
     def of_farms(*keys: str) -> np.ndarray:

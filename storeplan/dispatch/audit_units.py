@@ -9,7 +9,7 @@ from storeplan.model.case import Case, attribute
 from storeplan.model.sizes import Sizes
 from storeplan.model.solution.schedule import Schedule
 
-Miss = tuple[str, Sequence[Any], np.ndarray]
+Violation = tuple[str, Sequence[Any], np.ndarray]
 """A rule, the assets it covers, and by how much it is exceeded at each step for each of them."""
 
 ROUNDING_HOURS = 1e-6
@@ -56,7 +56,9 @@ def output_range(case: Case, sizes: Sizes) -> tuple[np.ndarray, np.ndarray]:
     return np.maximum(lowest, floor), highest
 
 
-def unit_misses(case: Case, sizes: Sizes, s: Schedule, running: np.ndarray) -> Iterator[Miss]:
+def unit_violations(
+    case: Case, sizes: Sizes, s: Schedule, running: np.ndarray
+) -> Iterator[Violation]:
     units = case.system.generators
     before, held = _before(case, s), _hours_held(case, s)
     starts, stops = (s.on == 1) & (before == 0), (s.on == 0) & (before == 1)

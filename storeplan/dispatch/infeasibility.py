@@ -27,14 +27,14 @@ def explain(case: Case, scenario: int, problem: Problem, solver: Solver) -> str 
         if not solution.found:
             return None
         used = solution.x * attempt.cost
-        misses = [
+        violations = [
             (int(place[0]), name, place, values[tuple(place)])
             for name in SLACK
             for values in [attempt.read(used, name)]
             for place in np.argwhere(values > 1e-5)[:1]
         ]
-        if misses:
-            step, name, place, amount = min(misses, key=lambda miss: miss[0])
+        if violations:
+            step, name, place, amount = min(violations, key=lambda each: each[0])
             within = f' in scenario "{case.names[scenario]}"' if len(case.names) > 1 else ""
             return (
                 f"at {case.times[step]:%Y-%m-%d %H:%M} UTC{within}, "

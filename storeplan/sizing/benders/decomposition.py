@@ -214,14 +214,14 @@ class Decomposition:
                 break
             z, radius, closed = result.incumbent.z.copy(), WARM_RADIUS, np.flatnonzero(self.closed)
             prices = self.relaxation.prices(result)[ONLY]
-            worth = price_stores(case, prices, closed.tolist(), options.solver, options.threads)
-            bound = max(bound, bound_with_closed(case, result.bound, worth))
-            chosen = worth_opening(worth, len(self.closed), limits.gap)
+            values = price_stores(case, prices, closed.tolist(), options.solver, options.threads)
+            bound = max(bound, bound_with_closed(case, result.bound, values))
+            chosen = worth_opening(values, len(self.closed), limits.gap)
             if not limits.seconds_left or (not chosen and stage.gap <= fine.gap):
                 break
             for i in chosen:
                 self.closed[i], power = False, OPENING_SHARE * self._scales.demand_mw
-                hours = min(worth[i].duration_hours, LONGEST_OPENING_HOURS)
+                hours = min(values[i].duration_hours, LONGEST_OPENING_HOURS)
                 z[first_stage.columns["power_mw"][i]] = power
                 z[first_stage.columns["energy_mwh"][i]] = power * hours
             if chosen:

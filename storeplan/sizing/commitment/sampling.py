@@ -29,7 +29,7 @@ FACTOR, MOST_STEPS = 1.25, 4
 
 
 def scaled_stores(
-    case: Case, sizes: Sizes, course: Trajectory, limits: Limits, solver: Solver, threads: int
+    case: Case, sizes: Sizes, reference: Trajectory, limits: Limits, solver: Solver, threads: int
 ) -> Sizes:
     """The sizes as they are if no store is new, or the period is too short for a sample to save
     time."""
@@ -39,7 +39,7 @@ def scaled_stores(
     short = case.steps * case.step_hours * len(case.names) < least_hours
     if not new.any() or short or dives(case) or case.steps < 2 * length:
         return sizes
-    lean, course = case.with_stores(kept), course.reduced(kept, lambda values: values)
+    lean, reference = case.with_stores(kept), reference.reduced(kept, lambda values: values)
     places = (np.arange(STRETCHES) + 0.5) / STRETCHES
     scenarios = np.searchsorted(case.weights.cumsum(), np.random.default_rng(0).permutation(places))
     jobs = list(
@@ -54,7 +54,7 @@ def scaled_stores(
 
         def stretch(job: tuple[int, int]) -> float:
             k, begin = job
-            scenario, own = lean.scenario(k), course.scenario(k)
+            scenario, own = lean.scenario(k), reference.scenario(k)
             terminal = OwnTrajectory(scenario, horizon.sizes, horizon.settings, own)
             state = State.unbound(scenario, horizon.sizes, terminal.level(begin))
             rolled = horizon.roll(scenario, terminal, slice(begin, begin + length), state)
