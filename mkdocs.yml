@@ -20,6 +20,7 @@ nav:
   - site.md
   - market-battery.md
   - island.md
+  - paper-figures.md
   - gallery.md
 - Data:
   - series.md

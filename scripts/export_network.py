@@ -4,6 +4,7 @@ import pypsa
 import xarray as xr
 
 from storeplan.adequacy.backup import as_operated
+from storeplan.economics.farms import mw_per_scale
 from storeplan.files.results_folder import writing_file
 from storeplan.model.case import case_of
 from storeplan.model.solution.plan import Plan, Proof
@@ -16,7 +17,7 @@ with logged(snakemake.log[0]):
     network, plan = pypsa.Network(snakemake.input.network), Plan.read(snakemake.input.plan)
     study = as_operated(study_in(snakemake.params.study), plan)
     case = case_of(study, Ensemble.read(snakemake.input.scenarios))
-    build_into(network, case, plan.sizes)
+    build_into(network, case, plan.sizes, mw_per_scale(study, case.profile.max(axis=(0, 1))))
     if plan.proof is Proof.EACH_PERIOD:
         network.meta["left_out"].append(MONTHS_APART)
     operate_into(

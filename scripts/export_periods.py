@@ -3,6 +3,7 @@ from pathlib import Path
 
 import xarray as xr
 
+from storeplan.economics.farms import mw_per_scale
 from storeplan.files.results_folder import writing_file
 from storeplan.model.case import case_of
 from storeplan.model.solution.plan import Plan
@@ -13,11 +14,12 @@ from storeplan.workflow.script import logged, study_in
 
 with logged(snakemake.log[0]), writing_file(snakemake.output[0]) as whole:
     files, periods = snakemake.input, Timeline(study_in(snakemake.params.study)).periods
-    for n, (year, study) in enumerate(periods.items()):
+    for n, (year, period) in enumerate(periods.items()):
         plan, ensemble = Plan.read(files.plans[n]), Ensemble.read(files.scenarios[n])
-        case = case_of(study.model_copy(update={"system": plan.system}), ensemble)
+        study = period.model_copy(update={"system": plan.system})
+        case = case_of(study, ensemble)
         network = network_with_series(case, ensemble)
-        build_into(network, case, plan.sizes)
+        build_into(network, case, plan.sizes, mw_per_scale(study, case.profile.max(axis=(0, 1))))
         schedule = xr.load_dataset(Path(files.operations[n], "schedule.nc"))
         operate_into(network, case, plan.sizes, schedule)
         whole.with_name(str(year)).mkdir()

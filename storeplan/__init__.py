@@ -15,6 +15,7 @@ __all__ = [
     "Results",
     "StoreplanError",
     "Study",
+    "add_size_rules",
     "load_study",
     "near_optimal_ranges",
     "open_results",
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
     from storeplan.dispatch.operation import Operation
     from storeplan.errors import StoreplanError
     from storeplan.model.solution.plan import Plan
+    from storeplan.outputs.export.size_rules import add_size_rules
     from storeplan.pathway.plan import PathwayPlan
     from storeplan.pipeline import near_optimal_ranges, operate, plan
     from storeplan.results import Results, open_results
@@ -41,6 +43,7 @@ else:
         "Operation": "dispatch.operation",
         "StoreplanError": "errors",
         "Plan": "model.solution.plan",
+        "add_size_rules": "outputs.export.size_rules",
         "PathwayPlan": "pathway.plan",
         "near_optimal_ranges": "pipeline",
         "operate": "pipeline",

@@ -13,6 +13,7 @@ TITLES = {
     "prepare_series": "Reading the series",
     "make_scenarios": "Making the scenarios",
     "build_network": "Building the network",
+    "export_problem": "Exporting the problem",
     "size_part": "Sizing",
     "combine_parts": "Forming the plan",
     "meet_target": "Meeting the target",

@@ -27,8 +27,10 @@ log = logging.getLogger(__name__)
 RECORDS, DRAFT = "checksums", ".draft-"
 SUMMARY, REPORT = "summary", "report"
 """Two of the steps. Every other step follows `SUMMARY`, and goes when that is written again."""
+PROBLEM = "problem"
+"""The step of `problem.nc`, which needs no summary."""
 OF_THE_INPUTS = "of_the_inputs"
-"""Marks a step that shows only the series or the scenarios, and so outlasts a new summary."""
+"""Marks a step that shows only the study's inputs, and so outlasts a new summary."""
 WRITTEN_LAST = ("summary.json", "report.html")
 """These files are moved in last, since they mark their steps as whole."""
 

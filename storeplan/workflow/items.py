@@ -80,9 +80,11 @@ class ItemJobs:
         name = wildcards.file
         if self._is_anothers(wildcards, name):
             return _impossible(name)
+        if name == "problem.nc":
+            raise SystemExit("error: problem.nc holds one period. A pathway or deferral has none.")
         if name in (*REPORT_FILES, CAPTIONS) or name.endswith(".html"):
             return f"results/{wildcards.study}/report.html"
-        leader = "network.nc" if name.endswith(("network.nc", "problem.nc")) else "summary.json"
+        leader = "network.nc" if name.endswith("network.nc") else "summary.json"
         return f"results/{wildcards.study}/{leader}"
 
 

@@ -325,7 +325,10 @@ class Jobs:
         if self.variants(wildcards).study.deferral:
             return {}
         built = f"results/{wildcards.study}/network.nc"
-        return {"scenarios": self.path("scenarios", wildcards), "built": built}
+        found = {"scenarios": self.path("scenarios", wildcards), "built": built}
+        if self.variants(wildcards).study.pathway:
+            return found
+        return found | {"problem": f"results/{wildcards.study}/problem.nc"}
 
     def comparison(self, wildcards: Wildcards) -> list[str]:
         asked = self.variants(wildcards).study.paper

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from storeplan.files.atomic import write_text
-from storeplan.files.results_folder import REPORT, SUMMARY, ResultsFolder
+from storeplan.files.results_folder import PROBLEM, REPORT, SUMMARY, ResultsFolder
 
 STAMPS = "stamps"
 GALLERY = "gallery"
@@ -42,6 +42,8 @@ class Stamps:
     def date_step(self, step: str) -> None:
         """Have a step of the results redone if a file of it is lost, damaged or another study's."""
         current = self.results_are_current and (step != REPORT or self.has_look(step))
+        if step == PROBLEM:
+            current = self.results.record(step).get("fingerprint") == self.about["fingerprint"]
         self._date(step, current and self.results.is_whole(step))
 
     def date_item(self, step: str, name: str) -> None:

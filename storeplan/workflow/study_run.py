@@ -22,7 +22,7 @@ ITEM = "item-"
 """Begins the name of a step that makes one figure or table alone."""
 OF_PLANNING = (
     *("storage.csv", "lines.csv", "alternatives.csv"),
-    *("study.json", "schedule.nc", "network.nc"),
+    *("study.json", "schedule.nc", "network.nc", "problem.nc"),
 )
 """Outputs that the rules declare, and that Snakemake therefore removes before their job."""
 

@@ -35,10 +35,13 @@ GRID = {"name": "grid", "bus": "a"}
 DEAR = unit("dear", 20, 100)
 
 
+def ensemble_of(case):
+    values = np.stack(list(case.series.values()), axis=2)
+    return Ensemble(case.times, tuple(case.series), case.names, case.weights, values)
+
+
 def exported(case, sizes=None):
-    values = np.stack([case.demand.sum(axis=2), case.profile.sum(axis=2)], axis=2)
-    ensemble = Ensemble(case.times, ("demand", "wind"), case.names, case.weights, values)
-    return planned_network(case, ensemble, sizes or Sizes.today(case.system))
+    return planned_network(case, ensemble_of(case), sizes or Sizes.today(case.system))
 
 
 def objective(network, folder):
@@ -53,15 +56,15 @@ def objective(network, folder):
 def imbalance(network):
     """The most by which the operation that the network holds misses the balance of a bus."""
     fed = []
-    for kind in ("Generator", "StorageUnit", "Load"):
+    for kind in ("Generator", "StorageUnit", "Store", "Load"):
         static, power = network.components[kind].static, network.components[kind].dynamic["p"]
         fed.append((power * static["sign"]).rename(columns=static["bus"]))
     for kind, end in itertools.product(("Line", "Transformer", "Link"), "01"):
         branches = network.components[kind]
         fed.append(-branches.dynamic[f"p{end}"].rename(columns=branches.static[f"bus{end}"]))
-    by_bus = pd.concat(fed, axis=1).T.groupby(level=0).sum()
-    metered = network.links.filter(regex="bus[2-9]").to_numpy().ravel()
-    return by_bus.drop(metered, errors="ignore").abs().max(axis=None)
+    for port in network.components["Link"].additional_ports:
+        fed.append(-network.links_t[f"p{port}"].rename(columns=network.links[f"bus{port}"]))
+    return pd.concat(fed, axis=1).T.groupby(level=0).sum().abs().max(axis=None)
 
 
 def test_charging_and_curtailment_are_priced(tmp_path):
@@ -91,6 +94,26 @@ def ring(**changes):
     return [
         row | {"capacity_mw": 3, "reactance": 0.2} | changes.get(row["name"], {}) for row in rows
     ]
+
+
+def with_heat(pump=(), **system):
+    """A heat pump that may grow, whose efficiency is the series `price`, and a CHP."""
+    heat = [{"bus": "h", "efficiency": "price"}]
+    both = [{"bus": "a", "efficiency": 0.3}, {"bus": "h", "efficiency": 0.5}]
+    return priced(
+        [4, 9, 2, 7],
+        [3, 2, 4, 2.5],
+        buses="agh",
+        dump_cost=0,
+        loads=[{"name": "power", "scale": 2}, {"name": "heat", "bus": "h", "series": "demand"}],
+        generators=[
+            {"name": "pump", "outputs": heat, "expansion_cost": 2e5} | dict(pump),
+            unit("chp", 8, 1, bus="g", outputs=both, availability=0.9),
+            unit("well", 20, 25, bus="g"),
+            DEAR,
+        ],
+        **system,
+    )
 
 
 FAR = [unit("far", 20, 10, bus="b"), DEAR]
@@ -270,6 +293,47 @@ EXACT = {
         ],
         storage=[existing(1, 9, **LOSSY)],
     ),
+    "converters with several outputs, whose efficiency varies": with_heat(),
+    "weighted steps under a cap, with starts and a price of charging": priced(
+        [4, 1, 6, 2],
+        [1, 9, 2, 4],
+        [1, 5, 0, 9],
+        step_weights="price",
+        co2={"cap_t_per_year": 2000, "excess_cost": 20},
+        generators=[unit("g", 3, 9, co2_t_per_mwh=0.5, start_cost=4, initial_hours=-1), DEAR],
+        storage=[existing(2, 3, charge_cost=2, **LEAKING)],
+    ),
+    "flexible loads, of which some goes unserved": make(
+        [1, 1, 1, 1],
+        [0, 4, 0, 9],
+        step=6,
+        generators=[unit("g", 0.5, 40)],
+        flexible_loads=[
+            {"name": "load", "bus": "a", "energy_mwh": 30, "max_mw": 2},
+            {"name": "depot", "bus": "a", "energy_mwh": 30, "max_mw": 5, "hours": "0-12"},
+        ],
+    ),
+    "unequal ramps from a given output, idling fuel and a backup": make(
+        [9, 1, 9, 9, 2, 0],
+        fuels=[{"name": "oil", "price": 9}],
+        dump_cost=0,
+        generators=[
+            unit("a", 9, 5, ramp_up_mw_per_hour=1, ramp_down_mw_per_hour=3, initial_output_mw=2),
+            unit(
+                "b",
+                5,
+                9,
+                fuel="oil",
+                efficiency=0.5,
+                idle_fuel_mw=2,
+                start_mw=2,
+                stop_mw=4,
+                initial_hours=-1,
+            ),
+            DEAR,
+        ],
+        storage=[existing(1, 4, backup_soc=0.6)],
+    ),
     "net metering": priced(
         [2, 1, 1, 1],
         [0, 0, 0, 0],
@@ -298,19 +362,9 @@ def test_pypsa_reaches_our_optimum_and_prices_our_schedule_alike(name, tmp_path)
     cost = plan.objective - investment_cost(case.system, plan.sizes)
     assert objective(network, tmp_path) == approx(cost)
     assert imbalance(network) == approx(0, abs=1e-6)
-    if not network.generators["committable"].any():
-        paid = 0.0
-        for kind, key, price in (
-            ("Generator", "p", "marginal_cost"),
-            ("Link", "p0", "marginal_cost"),
-            ("StorageUnit", "p_dispatch", "marginal_cost"),
-            ("StorageUnit", "state_of_charge", "marginal_cost_storage"),
-            ("StorageUnit", "spill", "spill_cost"),
-        ):
-            amounts = network.components[kind].dynamic[key]
-            paid += (amounts * network.get_switchable_as_dense(kind, price)).sum().sum()
-        peaks = network.generators["capital_cost"] @ network.generators["p_nom_opt"]
-        assert paid * case.step_hours * case.per_year + peaks == approx(cost)
+    stored = pypsa.Network(tmp_path / "network.nc")
+    paid = stored.statistics.capex(round=9).sum() + stored.statistics.opex(round=9).sum()
+    assert paid == approx(plan.objective)
 
 
 def operated(case):
@@ -391,6 +445,11 @@ def test_what_pypsa_cannot_hold_of_a_grid_is_named(words, keys):
         ("negative start", {"generators": [unit("g", 5, 1, start_cost=-1)]}),
         ("vary in time", {"storage": [existing(1, 1, max_level_mwh="demand")]}),
         ("cycles", {"storage": [existing(1, 1, max_cycles_per_year=9)]}),
+        ("cycles", {"storage": [existing(1, 1, max_cycles_per_day=1)]}),
+        ("no ramp", {"storage": [existing(1, 1, ramp_mw_per_hour=1)]}),
+        ("may sell", {"storage": [existing(1, 1, may_export=False)]}),
+        ("cold one", {"generators": [unit("g", 5, 1, start_cost_steps=[[3, 9]])]}),
+        ("what another buys", {"connections": [GRID, GRID | {"name": "other"}]}),
         ("wear", {"storage": [existing(1, 1, cycle_life=9, replacement_cost=9)]}),
         ("spill", {"curtailment_cost": 5, "storage": [existing(1, 1, inflow=1, **LEAKING)]}),
         (

@@ -18,7 +18,14 @@ from pytest import approx
 
 import storeplan
 
-AFTER_DISPATCH = {"dispatch_plan", "collect_results", "export_network", "write_report"}
+AFTER_DISPATCH = {
+    "dispatch_plan",
+    "probe_plan",
+    "collect_results",
+    "export_network",
+    "write_report",
+}
+AFTER_DISPATCH |= {"export_problem"}  # which is due whenever the results are another study's
 AFTER_NETWORK = {"size_part", "combine_parts", "build_network", *AFTER_DISPATCH}
 
 
@@ -128,7 +135,7 @@ def test_a_touched_or_moved_file_is_not_solved_again(done):
     due = done.due()
     (done.work / "moved.csv").rename(done.work / "series.csv")
     done.study.write_text(text)
-    assert due == AFTER_DISPATCH - {"dispatch_plan"}
+    assert due == AFTER_DISPATCH - {"dispatch_plan", "probe_plan"}
     (done.work / "series.csv").touch()
     assert done.due() == set()
 

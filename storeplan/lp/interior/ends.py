@@ -143,16 +143,16 @@ class NearOptimalSet(ExitStack):
         pull = FIRST_PULL * at.slack / (np.abs(slope) @ np.abs(x - form.lower)[:sizes])
         cost[:sizes] = pull * slope
         at.aim_at(replace(form, cost=cost))
-        slacks = list[float]()
-        while len(slacks) < MOST_ITERATIONS and limits.seconds_left:
+        gaps, first_slack = list[float](), at.slack
+        while len(gaps) < MOST_ITERATIONS and limits.seconds_left:
             self._step()
             taken = (border @ y + z[:sizes] - w[:sizes]) @ slope / (slope @ slope)
             least = self._proof.least(cost * taken / pull) / taken if taken > 0 else -np.inf
             self.is_feasible = at.miss <= FEASIBLE
             yield offset + slope @ x[:sizes] if self.is_feasible else np.inf, offset + least
-            slacks.append(at.slack)
-            stalled = len(slacks) > PATIENCE and at.slack > 0.8 * slacks[-PATIENCE]
-            if stalled or at.slack < 1e-11 * slacks[0]:
+            gaps.append(at.slack / max(taken, 1e-9 * pull))  # the slack alone grows at first
+            stalled = len(gaps) > PATIENCE and gaps[-1] > 0.8 * gaps[-PATIENCE]
+            if stalled or at.slack < 1e-11 * first_slack:
                 return
 
     def _step(self, centres: bool = False) -> None:

@@ -1,5 +1,6 @@
 """Small changes to a PyPSA network that several parts of the export make."""
 
+import re
 from collections.abc import Mapping, Sequence
 from itertools import compress
 from typing import Any
@@ -7,8 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pypsa
+from numpy.typing import ArrayLike
 
 BRANCHES = ("Line", "Transformer", "Link")
+TRACE = 1e-14
 
 
 def unused(name: str, taken: pd.Index) -> str:
@@ -44,15 +47,55 @@ def set_values(
         set_series(network, kind, key, list(compress(names, varies)), values[:, varies])
 
 
-def limit_generators(
-    network: pypsa.Network, names: list[str], most: np.ndarray, least: np.ndarray | None = None
+def off_default(table: pd.DataFrame, default: float) -> pd.DataFrame:
+    """PyPSA does not save a series that is all its default. Its statistics then miss a unit's
+    costs, and a scenario is read back wrongly. So such a series gains a trace in its first step."""
+    table.iloc[0] += TRACE * (table == default).all()
+    return table
+
+
+def set_port(
+    network: pypsa.Network, links: Sequence[str], port: int, bus: str, efficiency: ArrayLike
 ) -> None:
+    """Have these links give this share of their flow to a bus: a number, or one for each step."""
+    table, key = network.links, f"efficiency{port if port > 1 else ''}"
+    if key not in table:
+        table[f"bus{port}"], table[key] = "", 1.0
+        network.links_t[key] = pd.DataFrame(index=network.snapshots)
+    table.loc[links, f"bus{port}"] = bus
+    shares = np.outer(np.ones(len(network.snapshots)) * efficiency, np.ones(len(links)))
+    set_values(network, "Link", key, links, shares)
+
+
+def own_carrier(network: pypsa.Network, table: pd.DataFrame, name: str) -> str:
+    """Move a component to a carrier of its own, which PyPSA's statistics show as the old one."""
+    carriers, old = network.carriers, table.at[name, "carrier"]
+    own = re.sub(r"[][(),]", " ", f"{old}: {name}").strip()  # PyPSA reads lists of carriers
+    while own in carriers.index:
+        own += "+"
+    carriers.loc[own] = carriers.loc[old]
+    carriers.loc[own, "nice_name"] = carriers.loc[old, "nice_name"] or old
+    table.at[name, "carrier"] = own
+    return own
+
+
+def tidy(network: pypsa.Network) -> None:
+    """Fill the columns that only some components were given."""
+    network.sanitize()
+    for table, label in ((network.generators, "account"), (network.links, "converter")):
+        if label in table:
+            table[label] = table[label].fillna("")
+    for counted in network.global_constraints["carrier_attribute"]:
+        network.carriers[counted] = network.carriers[counted].fillna(0.0)
+    for port in network.components["Link"].additional_ports:
+        network.links.fillna({f"bus{port}": "", f"efficiency{port}": 1.0}, inplace=True)
+
+
+def limit_generators(network: pypsa.Network, names: list[str], most: np.ndarray) -> None:
     """Bound their output by these MW, given by step and generator."""
-    peak = np.abs(most).max(axis=0)
+    peak = most.max(axis=0)
     network.generators.loc[names, "p_nom"] = peak
-    for key, values in (("p_max_pu", most), ("p_min_pu", least)):
-        if values is not None:
-            set_series(network, "Generator", key, names, values / np.where(peak > 0, peak, 1))
+    set_series(network, "Generator", "p_max_pu", names, most / np.where(peak > 0, peak, 1))
 
 
 def add_account(network: pypsa.Network, label: str, **attributes: Any) -> str:
@@ -84,9 +127,9 @@ def add_total(
     generators: Mapping[str, float],
     stores: Mapping[str, float] | None = None,
 ) -> None:
-    """Bound the sum of what these generators give and these stores lose over the period, each MWh
-    at its rate. PyPSA reads the rate from an attribute of the carrier, so whatever shares a carrier
-    at another rate moves to one of its own."""
+    """Bound the sum of what these generators give in a year and these stores lose over the period,
+    each MWh at its rate. PyPSA reads the rate from an attribute of the carrier, so whatever shares
+    a carrier at another rate moves to one of its own."""
     network.sanitize()
     carriers = network.carriers
     carriers[attribute] = 0.0
@@ -97,9 +140,7 @@ def add_total(
     for table, name, rate in members:
         carrier = table.loc[name, "carrier"]
         if rate_of.setdefault(carrier, rate) != rate:
-            own = table.loc[name, "carrier"] = unused(f"{carrier} ({name})", carriers.index)
-            carriers.loc[own] = carriers.loc[carrier]
-            rate_of[own] = rate
+            rate_of[own_carrier(network, table, name)] = rate
     carriers.loc[list(rate_of), attribute] = list(rate_of.values())
     network.add(
         "GlobalConstraint",

@@ -12,6 +12,7 @@ import xarray as xr
 from storeplan.model.case import Case
 from storeplan.model.sizes import Sizes
 from storeplan.outputs.export.components import account, add_account, add_total, set_values
+from storeplan.outputs.export.converters import most_converted_mw
 from storeplan.outputs.export.lines import most_loss_mw
 from storeplan.outputs.export.sites import add_meter, add_site
 from storeplan.outputs.export.units import output_shares
@@ -21,7 +22,8 @@ from storeplan.tariffs.billing import Billing
 def add_connections(network: pypsa.Network, case: Case, sizes: Sizes) -> None:
     bought, sold = (prices[0] for prices in case.trade_prices)
     # PyPSA needs a size. An import without a limit is of no use beyond all that could take it.
-    consumed = np.maximum(case.demand[0], 0).sum(1) + np.maximum(-case.profile[0], 0) @ sizes.scale
+    consumed = np.maximum(case.fixed_demand[0], 0).sum(1) + case.load_windows.most_mw.sum(1)
+    consumed += np.maximum(-case.profile[0], 0) @ sizes.scale + most_converted_mw(network, case)
     stores, units = network.storage_units, case.system.generators
     takers = consumed.max() - stores["p_nom"] @ stores["p_min_pu"] + sizes.export_mw.sum()
     takers += np.maximum(-output_shares(case)[0], 0).max(axis=0) @ sizes.capacity_mw(units)

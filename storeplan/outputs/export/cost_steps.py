@@ -19,7 +19,7 @@ def add_cost_steps(network: pypsa.Network, case: Case) -> None:
     for unit, name, least, most in zip(
         units, names, *(s.T for s in output_shares(case)), strict=True
     ):
-        if not unit.cost_steps:
+        if not unit.cost_steps or unit.outputs:
             continue
         starts, extras = np.array(sorted(unit.cost_steps)).T
         size = unit.capacity_mw or 1.0

@@ -9,17 +9,36 @@ import numpy as np
 
 from storeplan.model.case import Case, attribute
 from storeplan.model.costs import column_prices
+from storeplan.model.physics.fuel import co2_rates
 from storeplan.model.physics.losses import loss_pieces
 from storeplan.model.physics.timing import Timing, committable
 from storeplan.model.shortcuts.coverage import REVIEWED
 from storeplan.model.sizes import NOTHING_MW, Sizes
 from storeplan.outputs.export.stores import built_stores
 from storeplan.outputs.export.units import first_state_chosen, output_shares
+from storeplan.study.schema.system import System
 from storeplan.study.topology import outages
 from storeplan.tariffs.billing import Billing
 
 MOST_NAMES = 5
 """A sentence names this many assets and counts the rest."""
+
+EXPORTED = REVIEWED.plus(
+    generators="ramp_up_mw_per_hour ramp_down_mw_per_hour start_mw stop_mw "
+    "initial_output_mw start_cost_steps",
+    storage="backup_soc ramp_mw_per_hour max_cycles_per_day may_export",
+    technology_limits="min_mw min_mwh",
+)
+"""The keys that the network holds, or that have a sentence of their own."""
+WHOLE_SECTIONS = (
+    "flexible_loads",
+    "services",
+    "size_relations",
+    "step_weights",
+    "custom",
+    "outputs",
+)
+"""These count as covered with all their keys."""
 
 MONTHS_APART = (
     "The plan gives each month its own sizes and operates it alone. The network has the largest "
@@ -30,17 +49,25 @@ MONTHS_APART = (
 def left_out(case: Case, sizes: Sizes) -> list[str]:
     first = case.scenario(0)
     return [
-        *_of_scenarios(case),
+        *of_scenarios(case),
         *_of_units(first),
         *_of_stores(first, sizes),
         *_of_connections(first, sizes),
         *_of_lines(first, sizes),
         *_of_outages(first),
-        *(f"The key {key} is not exported." for key in REVIEWED.unknown(case.system)),
+        *_of_other_keys(case.system),
     ]
 
 
-def _of_scenarios(case: Case) -> Iterator[str]:
+def _of_other_keys(system: System) -> Iterator[str]:
+    if system.custom:
+        yield "The constraints and costs of system.custom are not exported."
+    for key in EXPORTED.unknown(system):
+        if not set(key.split(".")) & set(WHOLE_SECTIONS):
+            yield f"The key {key} is not exported."
+
+
+def of_scenarios(case: Case) -> Iterator[str]:
     if len(case.names) > 1:
         yield f'Of {len(case.names):,} scenarios, only the first, "{case.names[0]}", is exported.'
 
@@ -50,18 +77,24 @@ def _of_units(case: Case) -> Iterator[str]:
     names = [unit.name for unit in units]
     if case.system.sells_reserve or (reserves and reserves.are_required):
         yield "No reserves are held or paid for, since PyPSA has no attribute for them."
-    if slow := _named(compress(names, Timing.of(units, case.step_hours).lead)):
+    if slow := named(compress(names, Timing.of(units, case.step_hours).lead)):
         yield f"PyPSA has no lead times, so these units yield as soon as they start: {slow}."
-    if chosen := _named(compress(names, first_state_chosen(case))):
+    if chosen := named(compress(names, first_state_chosen(case))):
         yield (
             "PyPSA cannot leave a unit's first state free, so one is fixed for these units, "
             f"which have minimum times and no initial_hours: {chosen}."
         )
+    if cold := named(unit.name for unit in units if unit.extra_start_cost):
+        yield f"PyPSA has one cost of a start, so these pay no more for a cold one: {cold}."
+    if case.system.co2 and (idle := named(compress(names, co2_rates(case.system)[1]))):
+        yield f"PyPSA's cap counts emissions by output, and not those of idling, from: {idle}."
+    if stepped := named(unit.name for unit in units if unit.outputs and unit.cost_steps):
+        yield f"These converters have no cost_steps: {stepped}."
     switching = np.minimum(case.values(units, "start_cost"), case.values(units, "stop_cost"))
-    if paid := _named(compress(names, (switching[0] < 0).any(axis=0))):
+    if paid := named(compress(names, (switching[0] < 0).any(axis=0))):
         yield f"PyPSA pays a negative start or stop cost even without a start or stop, to: {paid}."
     if any(map(committable, units)) and (
-        curved := _named(u.name for u in units if u.quadratic_cost)
+        curved := named(u.name for u in units if u.quadratic_cost)
     ):
         yield (
             "HiGHS cannot solve quadratic costs together with commitment, so these units have "
@@ -76,29 +109,33 @@ def _of_stores(case: Case, sizes: Sizes) -> Iterator[str]:
     round_trip = attribute(stores, "charge_efficiency") * attribute(stores, "discharge_efficiency")
     paid = (values("charge_cost") + round_trip * values("discharge_cost") < 0).any(axis=(0, 1))
     both_ways = (paid | (surplus & (round_trip < 1))) & (attribute(stores, "can_charge") > 0)
-    if burning := _named(store.name for store in compress(stores, both_ways)):
+    if burning := named(store.name for store in compress(stores, both_ways)):
         yield (
             "PyPSA lets a store charge and discharge at once. That burns a surplus, which may "
             f"pay in this system, so its cost can be too low. It applies to: {burning}."
         )
-    if limited := _named(store.name for store in stores if store.max_cycles_per_year):
+    if ramped := named(store.name for store in stores if store.ramp_mw_per_hour):
+        yield f"A storage unit has no ramp, so these may change faster: {ramped}."
+    if kept := named(store.name for store in stores if not store.may_export):
+        yield f"PyPSA cannot keep a store's discharge within the demand, so these may sell: {kept}."
+    if limited := named(s.name for s in stores if s.max_cycles_per_year or s.max_cycles_per_day):
         yield f"A storage unit has no limit on cycles, so these may cycle more: {limited}."
-    if wearing := _named(store.name for store in stores if store.wears):
+    if wearing := named(store.name for store in stores if store.wears):
         yield f"PyPSA has no cost by the depth of a cycle, so these wear for free: {wearing}."
     levels = ((store, (store.min_level_mwh, store.max_level_mwh)) for store in stores)
-    if timed := _named(store.name for store, limits in levels if str in map(type, limits)):
+    if timed := named(store.name for store, limits in levels if str in map(type, limits)):
         yield f"A storage unit's limits cannot vary in time, so these ignore such limits: {timed}."
-    floored = (store for store in stores if store.soc_min or store.min_level_mwh)
+    floored = (store for store in stores if store.floor_soc or store.min_level_mwh)
     leaking = (store for store in floored if store.inflow and store.self_discharge_per_hour)
-    if surplus and (short := _named(store.name for store in leaking)):
+    if surplus and (short := named(store.name for store in leaking)):
         yield (
             "The self-discharge below the floor is taken off the inflow, so these stores can "
             f"spill that much less: {short}."
         )
-    if sinking := _named(store.name for store in stores if store.may_top_up):
+    if sinking := named(store.name for store in stores if store.may_top_up):
         yield f"PyPSA holds a floor against self-discharge only by charging, for: {sinking}."
     owned = Counter(store.charges_from for store in stores if store.charges_from)
-    if shared := _named(farm for farm, count in owned.items() if count > 1):
+    if shared := named(farm for farm, count in owned.items() if count > 1):
         yield f"The stores that share one of these farms can also charge each other: {shared}."
 
 
@@ -107,11 +144,13 @@ def _of_connections(case: Case, sizes: Sizes) -> Iterator[str]:
     # Under net metering, an import that is sold again lets a dearer hour's export be netted.
     shifts = (attribute(connections, "nets") > 0) & (np.ptp(margin, axis=0) > 0)
     pays = ((margin < 0).any(axis=0) | shifts) & (sizes.export_mw > 0)
-    if both := _named(each.name for each in compress(connections, pays)):
+    if both := named(each.name for each in compress(connections, pays)):
         yield (
             "PyPSA lets a connection import and export at once, which may pay at these prices, "
             f"so its cost can be too low. It applies to: {both}."
         )
+    if shared := named(bus.name for bus in case.system.shared_buses):
+        yield f"PyPSA lets one connection sell what another buys, at: {shared}."
     for connection, billing in zip(connections, case.billings, strict=True):
         if billing and (rules := " and ".join(_tariff_rules(billing))):
             yield (
@@ -146,17 +185,17 @@ def _of_lines(case: Case, sizes: Sizes) -> Iterator[str]:
             "and may then overstate one to burn a surplus."
         )
     moving = (line for line in passive if line.expandable or isinstance(line.availability, str))
-    if moved := _named(line.name for line in moving if line.loss_factor):
+    if moved := named(line.name for line in moving if line.loss_factor):
         yield f"PyPSA spreads its tangents over the rating in use, so losses differ on: {moved}."
-    if rigid := _named(line.name for line in passive if line.reactance == 0):
+    if rigid := named(line.name for line in passive if line.reactance == 0):
         yield f"PyPSA cannot find angles with a reactance of 0, so these have a tiny one: {rigid}."
-    if lossless := _named(line.name for line in links if line.loss_factor):
+    if lossless := named(line.name for line in links if line.loss_factor):
         yield f"A link has no quadratic loss, so these lose nothing: {lossless}."
-    if free := _named(line.name for line in passive if line.flow_cost):
+    if free := named(line.name for line in passive if line.flow_cost):
         yield f"A line under the flow law has no running cost, so these carry for free: {free}."
     paid, surplus = (case.values(links, "flow_cost") < 0).any(axis=(0, 1)), _burning_may_pay(case)
     gains = compress(links, paid | (surplus & (attribute(links, "efficiency") < 1)))
-    if both := _named(line.name for line in gains if not line.one_way):
+    if both := named(line.name for line in gains if not line.one_way):
         yield (
             "PyPSA lets a line's two links run against each other, which may pay in this system, "
             f"so its cost can be too low. It applies to: {both}."
@@ -193,7 +232,8 @@ def _burning_may_pay(case: Case) -> bool:
         or any(np.any(running.get(key, 0) < 0) for key in ("output", "used", "imported", "forward"))
         # Under net metering, an import also earns the right to net an export.
         or np.any(netting & ((bought - sold).max(axis=0) > bought.min(axis=0)))
-        or np.any(case.demand[0] < 0)
+        or np.any(case.fixed_demand[0] < 0)
+        or any(len(unit.outputs) > 1 for unit in system.generators)
         or any(u.has_ramp for u in system.generators)
         or np.any(output_shares(case)[0] > 0)
         or any(store.max_level_mwh is not None for store in case.stores)
@@ -201,7 +241,7 @@ def _burning_may_pay(case: Case) -> bool:
     )
 
 
-def _named(names: Iterable[str]) -> str:
+def named(names: Iterable[str]) -> str:
     quoted = [f'"{name}"' for name in names]
     rest = f" and {len(quoted) - MOST_NAMES:,} more" if len(quoted) > MOST_NAMES else ""
     return ", ".join(quoted[:MOST_NAMES]) + rest

@@ -12,7 +12,7 @@ import pypsa
 import xarray as xr
 
 from storeplan.model.case import Case, attribute
-from storeplan.model.sizes import NOTHING_MW, Sizes, prices
+from storeplan.model.sizes import NOTHING_MW, Sizes
 from storeplan.outputs.export.components import BRANCHES, set_values, unused
 from storeplan.study.schema.system import System
 from storeplan.study.topology import outages
@@ -30,7 +30,6 @@ def lay_lines(network: pypsa.Network, case: Case, sizes: Sizes) -> None:
         {
             "bus0": [line.bus0 for line in lines],
             "bus1": [line.bus1 for line in lines],
-            "capital_cost": prices(system)["line_mw"],
         },
         [line.name for line in lines],
     )
@@ -77,11 +76,13 @@ def _lay_links(
     available: np.ndarray,
 ) -> None:
     lines, free = case.system.lines, ~_passive(case.system)
-    table = table.assign(p_nom=rating, p_nom_opt=rating, efficiency=attribute(lines, "efficiency"))
+    table = table.assign(
+        p_nom=rating, p_nom_opt=rating, efficiency=attribute(lines, "efficiency"), carrier="line"
+    )
     back = table.rename(columns={"bus0": "bus1", "bus1": "bus0"}, index=ways_back(case.system))
     paired = table.index != back.index
     reversible = ~paired & ~attribute(lines, "one_way").astype(bool)
-    for rows, which in ((table, free), (back.assign(capital_cost=0.0), paired)):
+    for rows, which in ((table, free), (back, paired)):
         if names := list(rows.index[which]):
             network.add("Link", names, **rows[which])
             for key, values in (

@@ -1,6 +1,6 @@
 """The CO2 cap and the renewable share, as PyPSA's global constraints.
 
-Each bounds Σ Δt × output × an attribute of the generator's carrier / the generator's efficiency.
+Each bounds Σ weighting × output × an attribute of the generator's carrier / its efficiency.
 What exceeds the cap, or falls short of the share, is the output of a priced account.
 """
 
@@ -27,7 +27,7 @@ def add_co2_cap(network: pypsa.Network, case: Case) -> None:
     network.generators.loc[rates.index, "efficiency"] = highest / rates
     most = float(rates @ network.generators.loc[rates.index, "p_nom"])
     excess = add_account(network, EXCESS, p_nom=most, marginal_cost=system.co2.excess_cost)
-    cap = system.co2.cap_t_per_year / case.per_year
+    cap = system.co2.cap_t_per_year
     add_total(network, EXCESS, "co2_emissions", "<=", cap, {**highest.to_dict(), excess: -1.0})
 
 
@@ -42,9 +42,10 @@ def add_renewable_share(network: pypsa.Network, case: Case, site_links: list[str
     if site_links:
         most = network.links.loc[site_links, "p_nom"].sum()
         counted[add_meter(network, DELIVERED, site_links, p_nom=most, p_min_pu=-1.0)] = 1.0
-    most = network.generators["p_nom"].sum() + np.abs(case.demand[0]).sum(axis=1).max()
+    shares = network.get_switchable_as_dense("Generator", "p_max_pu").abs().max().clip(lower=1)
+    most = network.generators["p_nom"] @ shares + np.abs(case.demand[0]).sum(axis=1).max()
     counted[add_account(network, SHORTFALL, p_nom=most, marginal_cost=policy.shortfall_cost)] = 1.0
-    least = policy.share * case.step_hours * case.demand[0].sum()
+    least = policy.share * network.snapshot_weightings["generators"] @ case.demand[0].sum(axis=1)
     add_total(network, SHORTFALL, "renewable", ">=", least, counted)
 
 

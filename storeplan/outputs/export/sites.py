@@ -11,15 +11,18 @@ import pypsa
 from storeplan.model.case import Case
 from storeplan.model.matrix.network import Sources
 from storeplan.model.sizes import Sizes
-from storeplan.outputs.export.components import add_account, branch_names, set_values, unused
+from storeplan.outputs.export.components import add_account, branch_names, set_port, unused
 from storeplan.outputs.export.stores import built_stores
+
+METER = "meter"
+"""The carrier of a bus that holds a copy of a flow."""
 
 
 def add_site(network: pypsa.Network, label: str, bus: str, mw: float, **link: Any) -> str:
     """Add a bus, and a link of the same name from it to `bus`. Returns that name."""
     taken = pd.Index([*network.buses.index, *branch_names(network)])
     site = unused(label, taken)
-    network.add("Bus", site, **network.buses.loc[bus, ["x", "y"]])
+    network.add("Bus", site, **network.buses.loc[bus, ["x", "y", "carrier"]])
     network.add("Link", site, bus0=site, bus1=bus, p_nom=mw, p_nom_opt=mw, **link)
     return site
 
@@ -31,16 +34,11 @@ def add_meter(
 
     The links write that copy of their flow to a bus apart, where the account takes it up.
     """
-    tally, table = unused(label, network.buses.index), network.links
-    network.add("Bus", tally, **network.buses.iloc[0][["x", "y"]])
+    tally, table = unused(label, network.buses.index.union(branch_names(network))), network.links
+    network.add("Bus", tally, carrier=METER, **network.buses.iloc[0][["x", "y"]])
     used = table.loc[links].filter(like="bus").fillna("").astype(bool).any()
     port = next(n for n in count(2) if not used.get(f"bus{n}"))
-    if f"bus{port}" not in table:
-        table[f"bus{port}"], table[f"efficiency{port}"] = "", 1.0
-        network.links_t[f"efficiency{port}"] = pd.DataFrame(index=network.snapshots)
-    table.loc[links, f"bus{port}"] = tally
-    shares = np.outer(np.ones(len(network.snapshots)) * share, np.ones(len(links)))
-    set_values(network, "Link", f"efficiency{port}", links, shares)
+    set_port(network, links, port, tally, share)
     return add_account(network, label, bus=tally, sign=-1, **account)
 
 
@@ -75,7 +73,7 @@ def site_flows(network: pypsa.Network, sites: Sequence[str]) -> pd.DataFrame:
     """The flow on the links of `add_site`, from the operation of what lies behind them."""
     flows = pd.DataFrame(0.0, network.snapshots, list(sites))
     for site in reversed(sites):  # a site is added before any that lies behind it
-        for kind in (network.components["Generator"], network.components["StorageUnit"]):
+        for kind in (network.components[k] for k in ("Generator", "StorageUnit", "Store", "Load")):
             signs = kind.static.loc[kind.static["bus"] == site, "sign"]
             flows[site] += (kind.dynamic["p"][signs.index] * signs).sum(axis=1)
         if (outer := network.links.loc[site, "bus1"]) in flows:
@@ -84,15 +82,24 @@ def site_flows(network: pypsa.Network, sites: Sequence[str]) -> pd.DataFrame:
 
 
 def read_meters(network: pypsa.Network) -> None:
-    """Give the accounts of `add_meter` the output that goes with the links' flows."""
-    generators, readings = network.generators, {}
+    """Give the accounts of `add_meter` the output that goes with the links' further ports."""
+    generators, links, readings = network.generators, network.links, {}
     for port in network.components["Link"].additional_ports:
-        shares = network.get_switchable_as_dense("Link", f"efficiency{port}")
-        for tally, links in network.links.groupby(f"bus{port}").groups.items():
+        metered = links[links[f"bus{port}"].map(network.buses["carrier"]) == METER]
+        for tally, own in metered.groupby(f"bus{port}").groups.items():
             for meter in generators.index[generators["bus"] == tally]:
-                readings[meter] = (network.links_t["p0"][links] * shares[links]).sum(axis=1)
+                readings[meter] = -network.links_t[f"p{port}"][own].sum(axis=1)
                 if generators.loc[meter, "p_nom_extendable"]:
                     least = generators.loc[meter, "p_nom_min"]
                     generators.loc[meter, "p_nom_opt"] = max(least, readings[meter].max())
     if readings:
         network.generators_t["p"] = network.generators_t["p"].assign(**readings)
+
+
+def price_sites(network: pypsa.Network) -> None:
+    """A site has the price of the bus that it hangs on, and a meter none."""
+    prices, links = network.buses_t["marginal_price"], network.links
+    found = dict(prices.items())
+    for bus in network.buses.index[len(prices.columns) :]:
+        found[bus] = found[links.at[bus, "bus1"]] if bus in links.index else 0.0
+    network.buses_t["marginal_price"] = pd.DataFrame(found).rename_axis(columns="name")

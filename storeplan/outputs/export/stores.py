@@ -21,7 +21,8 @@ def describe_stores(network: pypsa.Network, case: Case) -> None:
     cyclic = attribute(stores, "cyclic").astype(bool)
     network.storage_units["cyclic_state_of_charge"] = cyclic
     per_stored = _price_of_stored(case)
-    following = np.roll(per_stored, -1, axis=0)
+    weights = case.step_weights[0][:, None]
+    following = np.roll(weights * per_stored, -1, axis=0) / weights
     following[-1] *= cyclic
     has_inflow = [store.inflow is not None for store in stores]
     for key, values in {

@@ -1,6 +1,9 @@
 """Units' limits, commitment and ramps, as attributes of PyPSA's generators."""
 
+from itertools import compress
+
 import numpy as np
+import pandas as pd
 import pypsa
 
 from storeplan.model.case import Case, attribute
@@ -9,7 +12,7 @@ from storeplan.model.matrix.network import Sources
 from storeplan.model.physics import unit_range
 from storeplan.model.physics.timing import Timing, committable
 from storeplan.model.sizes import Sizes
-from storeplan.outputs.export.components import set_values
+from storeplan.outputs.export.components import off_default, set_values
 
 
 def describe_units(network: pypsa.Network, case: Case) -> None:
@@ -34,6 +37,7 @@ def describe_units(network: pypsa.Network, case: Case) -> None:
         "marginal_cost_quadratic": attribute(units, "quadratic_cost") * (not switched.any()),
         "min_up_time": timing.up,
         "min_down_time": timing.down,
+        "p_init": attribute(units, "initial_output_mw"),
         "ramp_limit_up": ramp[0],
         "ramp_limit_down": ramp[1],
         "ramp_limit_start_up": edge[0],
@@ -81,7 +85,7 @@ def _set_first_states(network: pypsa.Network, case: Case) -> None:
         ("start_up_cost", "start_cost", free & ~on),
     ):
         # PyPSA does not weight these as it weights the other costs.
-        costs = case.values(units, ours)[0] * case.per_year
+        costs = case.values(units, ours)[0] * case.per_year * case.step_weights[0][:, None]
         costs[0, waived] = 0.0
         set_values(network, "Generator", key, names, costs)
 
@@ -92,9 +96,17 @@ def first_state_chosen(case: Case) -> np.ndarray:
     return _free_at_first(case) & (timing.down > 1) & ~_starts_freely(timing)
 
 
-def start_as_operated(network: pypsa.Network, case: Case, on: np.ndarray) -> None:
-    """Where a first state has to be chosen, take the one with which the schedule begins."""
-    _set_history(network, case, first_state_chosen(case), on, np.full(len(on), np.inf))
+def commit_as_operated(network: pypsa.Network, case: Case, on: np.ndarray) -> None:
+    """`on` is by step and unit. A first state that has to be chosen is that of the first step."""
+    _set_history(network, case, first_state_chosen(case), on[0], np.full(on.shape[1], np.inf))
+    kept = np.array([not unit.outputs for unit in case.system.generators], dtype=bool)
+    names, status = list(compress(Sources.of(case.system).output, kept)), on[:, kept].astype(float)
+    before = network.generators.loc[names, "up_time_before"].to_numpy() > 0
+    change = np.diff(status, axis=0, prepend=before[None]) * _committable(case)[kept]
+    for key, values in (("status", status), ("start_up", change), ("shut_down", -change)):
+        table = pd.DataFrame(np.maximum(values, 0), network.snapshots, pd.Index(names, name="name"))
+        default = network.components["Generator"].defaults.at[key, "default"]
+        network.generators_t[key] = off_default(table, default)
 
 
 def period_cost_per_hour(case: Case, sizes: Sizes) -> np.ndarray:
