@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,7 @@ from storeplan.report.wording import SMALL, listing, number, power
 from storeplan.results import Results
 from storeplan.study.schema.assets import ELECTRICITY
 from storeplan.study.schema.study import Study
+from storeplan.study.schema.system import System
 
 NOISE = NOTHING_MW
 
@@ -127,6 +129,12 @@ def _added(table: pd.DataFrame | None, column: str) -> pd.DataFrame:
         return pd.DataFrame(columns=["name", "bus", "technology", column])
     grown = table[table[column].astype(float) > NOISE]
     return grown.sort_values(column, ascending=False, kind="stable", ignore_index=True)
+
+
+def assets_at_buses(system: System) -> list[tuple[str, Any]]:
+    """Each store, farm and unit, after the name of its table."""
+    tables = {"storage": system.stores, "renewables": system.renewables, "generators": system.units}
+    return [(kind, asset) for kind, own in tables.items() for asset in own]
 
 
 def bus_label(bus: str) -> str:

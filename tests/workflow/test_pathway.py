@@ -28,7 +28,7 @@ def test_each_period_is_a_job_and_the_report_says_what_to_build_when(copy_of):
     assert storage[
         ["year", "energy_mwh", "added_energy_mwh", "annual_cost"]
     ].to_numpy().ravel() == approx([2030, 0, 0, 0, 2035, 10, 10, 2.5e6])
-    assert results.table("periods")["co2_t"].tolist() == approx([43_800, 0, 43_800, 43_800])
+    assert results.table("periods")["co2_t"].tolist() == approx([43_800, 0, *[43_800] * 4])
     assert storeplan.open_results(folder / "2035").summary["dispatch"]["total_cost"] == approx(
         2.5e6
     )

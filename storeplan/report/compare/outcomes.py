@@ -41,7 +41,7 @@ def sizes_of(results: Results) -> Amounts:
         years = results.summary["pathway"]["years"]
         periods = {year: sizes_of(open_results(results.folder / str(year))) for year in years}
         return {f"{y}: {name}": x for y, own in periods.items() for name, x in own.items()}
-    found = {}
+    found: Amounts = {}
     for name, labels in SIZES.items():
         table = farms(results) if name == "renewables" else results.table(name)
         for row in () if table is None else table.to_dict("records"):

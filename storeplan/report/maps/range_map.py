@@ -9,7 +9,7 @@ from matplotlib.patches import Patch
 
 from storeplan.report import style
 from storeplan.report.blocks import Figure
-from storeplan.report.built import NOISE, farms, study_colours
+from storeplan.report.built import NOISE, assets_at_buses, farms, study_colours
 from storeplan.report.maps.layers import MapLayer
 from storeplan.report.maps.panels import map_panels
 from storeplan.report.maps.placement import Places, places_of
@@ -46,8 +46,7 @@ def range_maps(results: Results, ranges: pd.DataFrame) -> list[Figure]:
 def _placed(results: Results, ranges: pd.DataFrame) -> pd.DataFrame:
     """With `bus0`, and for a line `bus1`. What is not proven is drawn as far as was reached."""
     system = results.study.system
-    tables = {"storage": system.stores, "renewables": system.renewables, "generators": system.units}
-    rows = [(kind, x.name, x.bus, None) for kind, own in tables.items() for x in own]
+    rows: list[tuple] = [(kind, x.name, x.bus, None) for kind, x in assets_at_buses(system)]
     rows += [("lines", line.name, line.bus0, line.bus1) for line in system.lines]
     placed = ranges.merge(pd.DataFrame(rows, columns=["kind", "name", "bus0", "bus1"]))
     known = placed["status"] == "proven"

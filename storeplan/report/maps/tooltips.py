@@ -7,7 +7,7 @@ import pandas as pd
 
 from storeplan.economics.own_plan import stores
 from storeplan.report import style
-from storeplan.report.built import NOISE, added_generators, added_renewables, size
+from storeplan.report.built import NOISE, added_generators, added_renewables, assets_at_buses, size
 from storeplan.report.maps.range_map import shown_ranges
 from storeplan.report.wording import energy, number, percent
 from storeplan.results import Results
@@ -56,9 +56,8 @@ def bus_tooltips(results: Results) -> pd.Series:
         said[unit.bus].append(f"New {plain(unit.technology)}: {number(unit.added_mw)} MW")
     for farm in added_renewables(results).itertuples():
         said[farm.bus].append(f"New {plain(farm.technology)}: {number(farm.added_mw)} MW")
-    system, ranges = results.study.system, _ranges(results)
-    tables = {"storage": system.stores, "renewables": system.renewables, "generators": system.units}
-    for kind, asset in ((kind, each) for kind, rows in tables.items() for each in rows):
+    ranges = _ranges(results)
+    for kind, asset in assets_at_buses(results.study.system):
         if words := ranges.get((kind, asset.name)):
             said[str(asset.bus)].append(f"{plain(asset.name)}: {words}")
     for store in storage[~storage["existing"]].dropna(subset="break_even_share").itertuples():

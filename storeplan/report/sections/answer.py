@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
@@ -216,7 +217,7 @@ def _energy_cards(words: VerdictWords) -> list[Card]:
 def _has_outages(results: Results) -> bool:
     """Whether equipment can fail, which only the assessment of adequacy lets it do."""
     system = results.study.system
-    rows = (*system.generators, *system.lines, *system.storage, *system.connections)
+    rows: list[Any] = [*system.generators, *system.lines, *system.storage, *system.connections]
     return bool(results.study.adequacy) or any(row.forced_outage_rate for row in rows)
 
 

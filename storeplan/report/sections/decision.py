@@ -127,7 +127,7 @@ def size_section(results: Results) -> ReportSection | None:
 
 def _on_sizes(values: pd.DataFrame, currency: str) -> str:
     """What the nearest sizes on either side are worth, beside the plan."""
-    sentences = []
+    sentences: list[str] = []
     for varied, rows in values.groupby("varied", sort=False):
         size = rows[SIZES[str(varied)][0]]
         own = rows[rows["is_plan"]].iloc[0]
