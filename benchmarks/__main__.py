@@ -17,7 +17,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from benchmarks import adequacy, deferral, networks, rolling, series, stochastic, studies
+from benchmarks import adequacy, deferral, forecasts, networks, rolling, series, stochastic, studies
 from benchmarks.publish import as_markdown, machine, publish, write_chart
 from benchmarks.timing import Timing
 from storeplan.files.atomic import write_text
@@ -34,6 +34,7 @@ def benchmarks(asked: argparse.Namespace) -> dict[str, Callable[[], Iterator[Tim
         "years": partial(stochastic.weather_years, asked.quick),
         "risk": partial(stochastic.with_risk, asked.quick),
         "rolling": partial(rolling.timings, asked.quick),
+        "forecasts": partial(forecasts.timings, asked.quick),
         "overhead": partial(studies.overhead, runs),
         "series": partial(series.timings, asked.quick),
         "controllers": deferral.timings,

@@ -4,7 +4,7 @@ description: >-
   The RTS-GMLC system as one bus, for four weeks of July. Its units are committed on the data set's
   own day-ahead forecasts, and balanced hour by hour on its real-time values. Units of one type have
   their mean costs and no ramps, and the three largest baseload units never stop.
-  The battery's prices are a what-if.
+  Minimum times are rounded up to whole hours. The battery's prices are a what-if.
 
 period: {start: 2020-07-06, end: 2020-08-03}
 
@@ -41,10 +41,10 @@ system:
   - {name: small coal, count: 7, bus: rts, technology: coal, capacity_mw: 76, min_output_mw: 30,
      marginal_cost: 20.6, no_load_cost: 164, start_cost: 11172, min_up_hours: 8, min_down_hours: 4}
   - {name: combined cycle, count: 10, bus: rts, technology: gas, capacity_mw: 355, min_output_mw: 170,
-     marginal_cost: 27.5, no_load_cost: 547, start_cost: 28047, min_up_hours: 8, min_down_hours: 4.5}
+     marginal_cost: 27.5, no_load_cost: 547, start_cost: 28047, min_up_hours: 8, min_down_hours: 5}
   # Quick ones may start and stop as the errors come.
   - {name: gas turbine, count: 27, bus: rts, technology: gas, capacity_mw: 55, min_output_mw: 22,
-     marginal_cost: 31.6, no_load_cost: 477, start_cost: 5665, min_up_hours: 2.2, min_down_hours: 2.2}
+     marginal_cost: 31.6, no_load_cost: 477, start_cost: 5665, min_up_hours: 3, min_down_hours: 3}
   - {name: oil turbine, count: 12, bus: rts, technology: oil, capacity_mw: 20, min_output_mw: 8,
      marginal_cost: 95.3, no_load_cost: 405, start_cost: 52}
   - {name: oil steam, count: 7, bus: rts, technology: oil, capacity_mw: 12, min_output_mw: 5,

@@ -49,6 +49,7 @@ def forecasts_section(results: Results) -> ReportSection | None:
     if (causes := results.table("forecast_causes")) is not None:
         shown = causes.assign(cause=causes["cause"].map(CAUSES)).round(2)
         caption = "The value that is lost, as each piece of knowledge is taken away in turn."
+        caption += " A negative loss is a gain." * bool((shown["value_lost"] < 0).any())
         headings = {"value_lost": f"Value lost ({currency} a year)"}
         blocks.append(Table("forecast-causes", caption, shown, headings))
     if (sources := results.table("forecast_sources")) is not None and len(sources):
