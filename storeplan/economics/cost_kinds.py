@@ -83,6 +83,8 @@ KINDS = {
     "spill": CostKind("Spilled inflow", PENALTY),
     "storage_debt": CostKind("Storage left short at the end", PENALTY, "unserved_cost"),
 }
+INCOMES = {"reserve_sales": "capacity_income", "called_energy": "called_income"}
+"""The column of `services.csv` for each kind of cost."""
 AMOUNT_COLUMNS = {
     kind: f"{kind}_{each.unit.lower()}_per_year" for kind, each in KINDS.items() if each.unit
 }

@@ -6,13 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from storeplan.economics.cost_kinds import INCOMES
 from storeplan.economics.operated import Operated
 from storeplan.model.case import attribute
 from storeplan.model.matrix.columns import RESERVE_WAYS
 from storeplan.study.calendar import local_spans
-
-INCOMES = {"reserve_sales": "capacity_income", "called_energy": "called_income"}
-"""The column for each kind of cost."""
 
 
 def by_month(operated: Operated, timezone: str) -> Iterator[tuple[str, Operated]]:

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from storeplan.outputs.services import INCOMES
+from storeplan.economics.cost_kinds import INCOMES
 from storeplan.report import plots, style
 from storeplan.report.blocks import Block, Figure, ReportSection, Table, Text
 from storeplan.report.wording import MISSING, money, money_unit, number, percent
