@@ -46,9 +46,17 @@ class Effort:
 
     @classmethod
     def of(
-        cls, case: Case, settings: Dispatch, thorough: bool = False, known: Case | None = None
+        cls,
+        case: Case,
+        settings: Dispatch,
+        thorough: bool = False,
+        known: Case | None = None,
+        hourly: bool = False,
     ) -> "Effort":
-        """The usual cost of a step is taken from the part that is `known`, by default all."""
+        """The usual cost of a step is taken from the part that is `known`, by default all.
+
+        A window that is planned again `hourly` is one of many, however short the period.
+        """
         units, kept = case.system.generators, steps_in(settings.execution_hours, case.step_hours)
         effort = cls(settings.target_gap, settings.time_limit_seconds, thorough=thorough)
         if settings.gap is not None:
@@ -56,7 +64,7 @@ class Effort:
         if not any(map(committable, units)):
             # A flat price below zero leaves countless equal ways to charge and discharge by turns.
             return replace(effort, nodes=SHORT_PERIOD_NODES) if known else effort
-        if case.steps <= FEW_WINDOWS * kept:
+        if case.steps <= FEW_WINDOWS * kept and not hourly:
             return replace(effort, nodes=SHORT_PERIOD_NODES)
         gap = WINDOW_GAP * kept * _usual_step_cost(known or case)
         memory = memory_steps(units, case.step_hours)

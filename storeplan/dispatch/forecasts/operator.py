@@ -71,11 +71,14 @@ class ForecastOperator(WindowOperator):
 
     def kept_steps(self, begin: int, end: int) -> int:
         """Unlike an operator with foresight, this one plans again until the very end."""
-        case, origin = self.case, self._forecaster.origin(self.case, begin)
         steps = min(self.execution - begin % self.execution, end - begin)
-        if any(self._forecaster.lacks_history(name, origin) for name in self._quantities):
-            return min(steps, steps_in(FIRST_DAY_HOURS, case.step_hours))
+        if self._plans_hourly(begin):
+            return min(steps, steps_in(FIRST_DAY_HOURS, self.case.step_hours))
         return steps
+
+    def _plans_hourly(self, begin: int) -> bool:
+        origin = self._forecaster.origin(self.case, begin)
+        return any(self._forecaster.lacks_history(name, origin) for name in self._quantities)
 
     def operate(self, window: Case, span: slice, steps: int, state: State) -> Rolled:
         seen = self._seen(span)
@@ -83,7 +86,8 @@ class ForecastOperator(WindowOperator):
         true = replace(window, within=seen.within)
         if (meters := Meters(seen)).need_history:
             state = replace(state, expected=meters.around(state.past_flows, None))
-        effort = Effort.of(self.case, self.horizon.settings, self.horizon.thorough, seen)
+        hourly = self._plans_hourly(span.start)
+        effort = Effort.of(self.case, self.horizon.settings, self.horizon.thorough, seen, hourly)
         if np.isnan(state.stored).any():
             state = replace(state, stored=self._opening(seen, state, effort))
         expected, actual = (self.horizon.problem(each, state) for each in (seen, true))
