@@ -73,6 +73,7 @@ def cost(seed, committed, **changes):
     return plan.objective / changes.get("money", 1) / changes.get("mw", 1)
 
 
+ONLY_IN_FULL = pytest.mark.slow_cases(even_the_first=True)
 CHANGES = {
     "other names": (True, {"prefix": "ü, "}),
     "another order": (True, {"order": -1}),
@@ -87,6 +88,6 @@ CHANGES = {
 
 
 @pytest.mark.parametrize(("committed", "changes"), CHANGES.values(), ids=CHANGES)
-def test_the_cost_does_not_move(committed, changes):
-    for seed in range(3):
-        assert cost(seed, committed, **changes) == pytest.approx(cost(seed, committed), rel=2e-6)
+@pytest.mark.parametrize("seed", [0, *(pytest.param(n, marks=ONLY_IN_FULL) for n in (1, 2))])
+def test_the_cost_does_not_move(seed, committed, changes):
+    assert cost(seed, committed, **changes) == pytest.approx(cost(seed, committed), rel=2e-6)

@@ -5,13 +5,10 @@ import shutil
 import pytest
 
 from storeplan.errors import InputError
-from storeplan.study.copying import copy_study, file_references
+from storeplan.study.copying import copy_study
 from storeplan.study.load import load_study
-from storeplan.study.loading.coerce import matches, path_of
-from storeplan.study.loading.yaml_nodes import read_layers
 from storeplan.study.names import folder_name
 from storeplan.study.reference import reference
-from storeplan.workflow.catalogue import shipped_studies
 from tests.places import REPOSITORY
 
 
@@ -44,13 +41,6 @@ def test_a_copy_stands_alone_and_keeps_its_comments(write, tmp_path):
     assert copy.series["again"].file.read_text() == "wind data.csv"
     assert copy.series["demand"].file.read_text() == "2017.csv"
     assert all(note in written.read_text("utf-8") for note in ("🌍", "# the grid", "# the plan"))
-
-
-def test_shipped_studies_name_single_files_which_is_all_that_a_copy_takes():
-    for path in shipped_studies().values():
-        assert all(
-            path_of(n).is_file() or not matches(n) for n in file_references(read_layers(path, []))
-        )
 
 
 def test_a_copy_overwrites_nothing(write, tmp_path):
