@@ -63,7 +63,7 @@ def set_port(
         table[f"bus{port}"], table[key] = "", 1.0
         network.links_t[key] = pd.DataFrame(index=network.snapshots)
     table.loc[links, f"bus{port}"] = bus
-    shares = np.outer(np.ones(len(network.snapshots)) * efficiency, np.ones(len(links)))
+    shares = np.outer(np.broadcast_to(efficiency, len(network.snapshots)), np.ones(len(links)))
     set_values(network, "Link", key, links, shares)
 
 

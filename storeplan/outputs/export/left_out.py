@@ -163,7 +163,7 @@ def _tariff_rules(billing: Billing) -> Iterator[str]:
     """Those that are neither a price in each step nor a price on a plain peak."""
     tariff, meters = billing.tariff, billing.meters
     rules = {
-        "tiers": any(row.tiers for row in (*tariff.energy, *tariff.demand)),
+        "tiers": any(row.tiers for row in tariff.energy) or any(x.tiers for x in tariff.demand),
         "mean of the highest days": any(meter.count > 1 for meter in meters),
         "demand window": any((np.diff(meter.window) == 0).any() for meter in meters),
         "coincident charges": tariff.coincident,

@@ -11,6 +11,7 @@ from storeplan.model.sizes import has_build_decision
 from storeplan.outputs.export.candidates import has_odd_modules
 from storeplan.outputs.export.left_out import named
 from storeplan.outputs.export.store_candidates import LEVEL_KEYS, needs_links
+from storeplan.study.schema.assets import Generator, Line
 from storeplan.study.schema.methods import Joint
 from storeplan.study.schema.study import Study
 
@@ -43,7 +44,7 @@ def of_the_sizes(case: Case, rules: Sequence[str], scenarios: int) -> Iterator[s
     decided = [store.name for store in compress(case.stores, has_build_decision(system))]
     decided += [store.name for store in new if store.needs_unit]
     decided += [line.name for line in system.lines if line.expandable and line.fixed_cost]
-    grown = (*system.lines, *system.generators)
+    grown: tuple[Line | Generator, ...] = (*system.lines, *system.generators)
     owners = {store.charges_from for store in case.stores}
     drawing = compress(system.renewables, np.min(case.profile, axis=(0, 1)) < 0)
     for words, names in {
