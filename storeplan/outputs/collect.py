@@ -80,9 +80,9 @@ def write_results(
     validation = pd.concat(map(read_csv, checks), ignore_index=True) if checks else None
     sizes = {label: each.sizes for label, each in plans.items() if plan.proof is Proof.EACH_PERIOD}
     operated = compared[0].operated(list(sizes.values()))
-    monthly = roles.monthly_roles(operated, study.timezone, {"": plan.sizes} | sizes)
     without = next((each for each in compared[1:] if each.label == BASELINE_LABEL), None)
     before = without.as_stated(without.operated()) if without else None
+    monthly = roles.monthly_roles(operated, study.timezone, {"": plan.sizes} | sizes, before)
     case = business_case(compared[0].as_stated(operated), before, study.finance, bool(sizes))
     forecasts = forecast_results(compared, ensemble)
     found = {

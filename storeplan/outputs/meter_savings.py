@@ -22,18 +22,20 @@ class MeterSavings:
     """By month. It is known only for a site that has nothing but its meter to adjust."""
 
     @classmethod
-    def of(cls, operated: Operated, timezone: str) -> "MeterSavings":
+    def of(cls, operated: Operated, timezone: str, baseline: Operated | None) -> "MeterSavings":
         """A store is behind the connection at its bus, or behind the only one, of its carrier."""
-        system, schedule = operated.system, operated.schedule
+        system = operated.system
         connections, buses = system.connections, np.array([str(s.bus) for s in system.stores])
-        idle = not (abs(schedule["output"]) > NOTHING_MW).any()
-        is_site = len(connections) == len(system.buses) == 1 and idle
+        is_site = len(connections) == len(system.buses) == 1 and _is_idle(operated)
         if not len(buses) or not (is_site or any(each.is_billed for each in connections)):
             return cls({}, {}, None)
         carrier = {bus.name: bus.carrier for bus in system.buses}
         alike = np.array([carrier[bus] == carrier[connections[0].bus] for bus in buses])
         at = np.array([(buses == c.bus) | alike * (len(connections) == 1) for c in connections])
-        without = _without_stores(operated, (at / at.sum(0).clip(1)).T)
+        if is_site and baseline and _is_bare(baseline, operated):
+            without = baseline  # in which flexible loads have found their own best hours
+        else:
+            without = _without_stores(operated, (at / at.sum(0).clip(1)).T)
         after, before = (_costs(each, timezone) for each in (operated, without))
         saved = before.sub(after, fill_value=0.0).reset_index()
         peaks, rest = saved[saved["kind"] == DEMAND], saved[saved["kind"] != DEMAND]
@@ -71,6 +73,17 @@ class MeterSavings:
                 ~(at_peak & xr.DataArray(behind, dims="store")), trade["import_price"]
             )
         return price
+
+
+def _is_idle(operated: Operated) -> bool:
+    return not (abs(operated.schedule["output"]) > NOTHING_MW).any()
+
+
+def _is_bare(baseline: Operated, plan: Operated) -> bool:
+    """Whether it is the same site, with no store at all."""
+    others = ("scale", "import_mw", "export_mw")
+    alike = all(np.allclose(baseline.mean_size(name), plan.mean_size(name)) for name in others)
+    return alike and _is_idle(baseline) and not any(p.sizes.built.any() for p in baseline.periods)
 
 
 def _shares(amounts: np.ndarray) -> np.ndarray:

@@ -72,10 +72,12 @@ def _needed(part: xr.Dataset, way: str) -> xr.DataArray:
     return (part[f"{way}_needed"] / offered.where(offered > 0)).clip(0, 1).fillna(0)
 
 
-def monthly_roles(operated: Operated, timezone: str, sizes: Mapping[str, Sizes]) -> pd.DataFrame:
+def monthly_roles(
+    operated: Operated, timezone: str, sizes: Mapping[str, Sizes], baseline: Operated | None = None
+) -> pd.DataFrame:
     """One row for each month and built store. `sizes` is by month, or under "" for all months."""
     system, tables = operated.system, []
-    stores, savings = system.stores, MeterSavings.of(operated, timezone)
+    stores, savings = system.stores, MeterSavings.of(operated, timezone, baseline)
     for month, within in by_month(operated, timezone) if stores else ():
         own, part = sizes.get(month) or sizes[""], within.schedule
         price = part["price"].sel(bus=xr.DataArray([store.bus for store in stores], dims="store"))

@@ -107,6 +107,18 @@ def test_a_depot_is_shown_against_its_even_pace(tmp_path):
     assert list(figure.data["even_mw"][19:]) == approx([0, 1, 1, 1, 1])
 
 
+def test_a_new_store_beside_a_depot_earns_its_saving(tmp_path):
+    """The depot's hours are chosen anew without the store."""
+    grid = {"name": "grid", "bus": "a", "import_price": 100, "demand_charge": 20_000}
+    depot = {"name": "vans", "bus": "a", "energy_mwh": 8, "max_mw": 4, "hours": "12-24"}
+    store = {"name": "s", "bus": "a", "power_cost": 9e3, "energy_cost": 9e3, "max_power_mw": 0.5}
+    load = [1] * 18 + [3] + [1] * 5
+    results = run(tmp_path, site(load, connections=[grid], flexible_loads=[depot], storage=[store]))
+    bills = results.table("bills").groupby("plan")["cost"].sum()
+    saving = bills["no storage"] - bills["this plan"]
+    assert results.table("roles")[EARNINGS].sum(axis=None) == approx(saving) and saving > 100
+
+
 def test_idling_counts_in_the_litres_the_fuel_and_the_co2(tmp_path):
     """0.4 MW burn 100 litres an hour, and idling 80."""
     study = fault("fuel-no-load")
