@@ -99,7 +99,7 @@ def summary_html(
         title=title,
         intro=intro.split(ORIGIN)[0].strip(),
         items=[_item(block, files) for block in shown],
-        table=tables[0] if len(tables) == 1 else None,
+        table=tables[0] if tables else None,
         cells=cells(tables[0], SUMMARY_ROWS) if tables else None,
         figure=_item(drawn[0], files) if drawn else None,
         notes=notes[:SUMMARY_NOTES],
@@ -124,7 +124,7 @@ def _zoom(blocks: Sequence[Block], found: Mapping[str, str], terms: Sequence[str
             case Cards():
                 millimetres += 26
             case Table():
-                millimetres += 14 + 6 * min(len(block.frame), SUMMARY_ROWS)
+                millimetres += 22 + 6 * min(len(block.frame), SUMMARY_ROWS)
             case Note():
                 millimetres += 9 + 0.035 * min(len(block.text), SUMMARY_LETTERS)
     return round(min(1.0, TEXT_MM / millimetres), 2)

@@ -28,6 +28,10 @@ def as_project(business_case: Mapping[str, Any]) -> dict[str, Any]:
     return {RENAMED.get(key, key): value for key, value in business_case.items()}
 
 
+def _years(count: float) -> str:
+    return "1 year" if (shown := number(count, 2)) == "1" else f"{shown} years"
+
+
 def money_cards(figures: Mapping[str, Any], currency: str) -> Iterator[Card]:
     """The capital and what it returns, as far as they are known, from keys as `project` has."""
     npv, irr, years = figures["npv"], figures["irr"], figures["project_years"]
@@ -53,8 +57,8 @@ def money_cards(figures: Mapping[str, Any], currency: str) -> Iterator[Card]:
     if simple is None:
         yield Card("Payback", "None", f"within {years} years")
     else:
-        later = f"not within {years}" if slower is None else number(slower, 2)
-        yield Card("Payback", f"{number(simple, 2)} years", f"{later} years if discounted")
+        later = f"not within {years} years" if slower is None else _years(slower)
+        yield Card("Payback", _years(simple), f"{later} if discounted")
 
 
 def penalties_in(savings: Mapping[str, float], what: str, currency: str) -> str:
@@ -134,7 +138,7 @@ class ProjectWords:
             return f"{text}, so it does not repay its capital."
         parts = [] if own["irr"] is None else [f"a return of {percent(own['irr'])}"]
         if own["payback_years"] is not None:
-            parts.append(f"a payback of {number(own['payback_years'], 2)} years")
+            parts.append(f"a payback of {_years(own['payback_years'])}")
         return f"{text}, with {listing(parts)}." if parts else f"{text}."
 
     def storage_alone(self) -> str:

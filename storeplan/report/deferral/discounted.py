@@ -90,4 +90,4 @@ def _resale(results: Results, wait: dict[str, Any]) -> list[Block]:
     if wait["npv"] < 0 < wait["remaining_value"]:
         needed = technology.resale_share - wait["npv"] / wait["remaining_value"]
         text += f" That wait would pay from {percent(needed)}." if needed <= 1 else ""
-    return [Text(text)]
+    return [Text(text, in_summary=True)]
