@@ -46,7 +46,7 @@ def write_archive(path: Path, directory: Path, output: Path | None = None) -> Pa
                 f"{path} would not run from an archive. Give its files by plain paths from its "
                 f"own folder. In the copy: {error}"
             ) from None
-        records = [record.relative_to(results.path) for record in results.record_files()]
+        records = [str(record.relative_to(results.path)) for record in results.record_files()]
         for result in (*results.files(), *records):
             (top / RESULTS / result).parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(results.path / result, top / RESULTS / result)
