@@ -131,7 +131,9 @@ class OnePeriod(FirstStage[Incumbent]):
     def __init__(
         self, case: Case, size_limits: SizeLimits, spans: Sequence[slice] | None = None
     ) -> None:
-        super().__init__({ONLY: case}, {ONLY: 1.0}, {ONLY: size_limits}, spans and {ONLY: spans})
+        super().__init__(
+            {ONLY: case}, {ONLY: 1.0}, {ONLY: size_limits}, {ONLY: spans} if spans else None
+        )
         self.problem = problem = self.investments[ONLY]
         if case.system.connections:
             most = Sizes(**{name: problem.read(problem.upper, name) for name in SIZES})

@@ -11,6 +11,7 @@ from storeplan.errors import InputError, StoreplanError
 from storeplan.experiments.checks import FRESH, RECORD, check_names
 from storeplan.finance.exactness import searches_for_value
 from storeplan.methods.registry import method_of
+from storeplan.model.physics.timing import committable
 from storeplan.scenarios.ensemble import Ensemble
 from storeplan.series.load import load_study
 from storeplan.study.names import folder_name
@@ -35,6 +36,7 @@ FILES = {
     "operation": "operation",
 }
 MOST_THREADS = 8
+MANY_PLANS = 4
 SEARCH_SIZINGS, PROBES = 5, 10
 """About so many sizings find the best value, and so many dispatches price other inputs."""
 
@@ -344,7 +346,13 @@ class Jobs:
         )
 
     def part_threads(self, wildcards: Wildcards) -> int:
-        return MOST_THREADS if method_of(self.study(wildcards)).parts_use_threads else 1
+        """A search for a commitment gains little from threads, so many plans go side by side."""
+        study, variants = self.study(wildcards), self.variants(wildcards)
+        if not method_of(study).parts_use_threads:
+            return 1
+        commits = any(map(committable, study.system.generators))
+        many = len(variants.compared) + len(variants.supporting) >= MANY_PLANS
+        return 1 if commits and many else MOST_THREADS
 
     def combining_threads(self, wildcards: Wildcards) -> int:
         return MOST_THREADS if method_of(self.study(wildcards)).combining_solves else 1

@@ -205,8 +205,9 @@ class System(Deriving):
     def with_possible_offers(self) -> "System":
         """The same system, in which converters and other carriers offer no reserve."""
         buses, tables = self.reserve_buses, {}
-        rows: tuple[Generator | Storage, ...]
-        for table, rows in (("generators", self.units), ("storage", self.stores)):
+        offering: dict[str, tuple[Generator | Storage, ...]]
+        offering = {"generators": self.units, "storage": self.stores}
+        for table, rows in offering.items():
             unable = [row.bus not in buses or bool(getattr(row, "outputs", ())) for row in rows]
             if any(row.offers_reserve for row in compress(rows, unable)):
                 tables[table] = tuple(
