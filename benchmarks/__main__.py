@@ -29,7 +29,6 @@ def benchmarks(asked: argparse.Namespace) -> dict[str, Callable[[], Iterator[Tim
     """Those whose data is at hand."""
     runs = asked.folder / "runs"
     found = {
-        "stochastic": partial(stochastic.timings, asked.quick),
         "scenarios": partial(stochastic.many_scenarios, asked.quick),
         "years": partial(stochastic.weather_years, asked.quick),
         "risk": partial(stochastic.with_risk, asked.quick),
@@ -42,7 +41,6 @@ def benchmarks(asked: argparse.Namespace) -> dict[str, Callable[[], Iterator[Tim
     if asked.rts79:
         found["adequacy"] = partial(adequacy.timings, asked.rts79)
     if asked.networks:
-        found["base_s_20"] = partial(networks.beside_pypsa, asked.networks)
         found["france"] = partial(networks.france, asked.networks, runs)
         found["siting"] = partial(networks.siting, asked.networks, runs)
     for name in ["starter"] if asked.quick else shipped_studies():

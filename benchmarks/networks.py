@@ -12,17 +12,9 @@ from pathlib import Path
 import pypsa
 
 import storeplan
+from benchmarks.plain_pypsa import optimum
 from benchmarks.studies import run_study
-from benchmarks.timing import (
-    OURS,
-    PYPSA_DEFAULTS,
-    PYPSA_INTERIOR,
-    PYPSA_TUNED,
-    Timing,
-    alone,
-    pypsa_arguments,
-)
-from storeplan.lp.highs import LINEAR
+from benchmarks.timing import Timing
 
 BATTERIES = [{"name": "battery", "bus": "all", "power_cost": 15_000, "energy_cost": 8000}]
 """Cheap enough for some sites to pay."""
@@ -36,22 +28,18 @@ def study_file(folder: Path, network: Path, **system: object) -> Path:
     return folder / "study.yaml"
 
 
-def measure(tool: str, network: Path) -> Timing:
-    """From the file to the optimum. Both costs are for a year, without what exists already."""
-    timing = Timing("Sizing `base_s_20`", tool)
-    with tempfile.TemporaryDirectory() as folder, timing.clock():
-        if tool == OURS:
-            plan = storeplan.plan(storeplan.load_study(study_file(Path(folder), network)))
-            assert plan.status == "optimal"
-            timing.cost = plan.objective
-        else:
-            method = {"solver": "ipm"} if tool == PYPSA_INTERIOR else {}
-            own = pypsa.Network(network)
-            _, condition = own.optimize(progress=False, **pypsa_arguments(tool, LINEAR, **method))
-            assert condition == "optimal"
-            per_year = 8760 / own.snapshot_weightings["objective"].sum()
-            timing.cost = per_year * (own.objective - _existing_cost(own))
-    return timing
+def with_storeplan(network: Path) -> float:
+    """From the file to the optimum's yearly cost, without what exists already."""
+    with tempfile.TemporaryDirectory() as folder:
+        plan = storeplan.plan(storeplan.load_study(study_file(Path(folder), network)), threads=1)
+    assert plan.status == "optimal"
+    return plan.objective
+
+
+def with_pypsa(network: Path, options: dict[str, object]) -> float:
+    own = pypsa.Network(network)
+    per_year = 8760 / own.snapshot_weightings["objective"].sum()
+    return per_year * (optimum(own, options) - _existing_cost(own))
 
 
 def _existing_cost(network: pypsa.Network) -> float:
@@ -60,11 +48,6 @@ def _existing_cost(network: pypsa.Network) -> float:
         rows = network.components[component].static.query(f"{size}_extendable")
         total += rows["capital_cost"] @ rows[f"{size}_min"]
     return total
-
-
-def beside_pypsa(folder: Path) -> Iterator[Timing]:
-    for tool in (OURS, PYPSA_DEFAULTS, PYPSA_TUNED, PYPSA_INTERIOR):
-        yield alone(measure, tool, folder / "base_s_20_elec_nl.nc")
 
 
 def france(folder: Path, runs: Path) -> Iterator[Timing]:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.gallery import refresh_gallery
-from benchmarks.timing import OURS, PYPSA_DEFAULTS, PYPSA_INTERIOR, PYPSA_TUNED
+from benchmarks.timing import OURS, PYPSA_DEFAULTS, PYPSA_TUNED
 from storeplan.files.atomic import write_text
 from storeplan.files.tables import read_csv, write_csv
 from storeplan.report import plots, style
@@ -23,7 +23,6 @@ COLOURS = {
     OURS: style.BLUE,
     PYPSA_TUNED: style.ORANGE,
     PYPSA_DEFAULTS: style.RED,
-    PYPSA_INTERIOR: style.GREEN,
 }
 
 

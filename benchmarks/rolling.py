@@ -42,28 +42,19 @@ def prepared(days):
     return study, ensemble, case_of(study, ensemble), given_sizes(study.system, study.invest)
 
 
-def _timing(tool, days):
-    return Timing(f"Rolling dispatch, {days} days", tool)
+def with_storeplan(study, _, case, sizes):
+    """The operating cost. The time includes its one model build."""
+    schedule = RollingHorizon(sizes, study.dispatch, study.solver).roll(case).schedule
+    return sum(operating_costs(case, Sizes.today(case.system), schedule).values())
 
 
-def ours(days):
-    """The time includes its one model build."""
-    study, _, case, sizes = prepared(days)
-    with _timing(OURS, days).clock() as timing:
-        schedule = RollingHorizon(sizes, study.dispatch, study.solver).roll(case).schedule
-    timing.cost = sum(operating_costs(case, Sizes.today(case.system), schedule).values())
-    return timing
-
-
-def plain_pypsa(tool, days):
-    study, ensemble, case, sizes = prepared(days)
+def with_pypsa(tool, study, ensemble, case, sizes):
     network = network_with_series(case, ensemble)
     build_into(network, case, sizes)
-    arguments = pypsa_arguments(tool, LIGHT_SEARCH, mip_rel_gap=study.dispatch.target_gap)
-    with _timing(tool, days).clock() as timing:
-        network.optimize.optimize_with_rolling_horizon(
-            horizon=WINDOW_HOURS, overlap=WINDOW_HOURS - KEPT_HOURS, **arguments
-        )
+    arguments = pypsa_arguments(tool, LIGHT_SEARCH, mip_rel_gap=GAP, threads=1)
+    network.optimize.optimize_with_rolling_horizon(
+        horizon=WINDOW_HOURS, overlap=WINDOW_HOURS - KEPT_HOURS, **arguments
+    )
     units = study.system.generators[:4]
     on = network.generators_t["status"][[unit.name for unit in units]].to_numpy()
     cost = (network.generators_t["p"] * network.generators["marginal_cost"]).sum().sum()
@@ -71,14 +62,19 @@ def plain_pypsa(tool, days):
         (network.storage_units_t["p_dispatch"] * network.storage_units["marginal_cost"]).sum().sum()
     )
     cost += on.sum(axis=0) @ attribute(units, "no_load_cost")
-    timing.cost = cost + switches(on, np.zeros(4))[0].sum(axis=0) @ attribute(units, "start_cost")
+    return cost + switches(on, np.zeros(4))[0].sum(axis=0) @ attribute(units, "start_cost")
+
+
+def measure(tool, days):
+    ready = prepared(days)
+    with Timing(f"Rolling dispatch, {days} days", tool).clock() as timing:
+        timing.cost = with_storeplan(*ready) if tool == OURS else with_pypsa(tool, *ready)
     return timing
 
 
 def timings(quick):
     days = 2 if quick else 24
-    yield alone(ours, days)
-    for tool in (PYPSA_DEFAULTS, PYPSA_TUNED):
-        yield alone(plain_pypsa, tool, days)
+    for tool in (OURS, PYPSA_DEFAULTS, PYPSA_TUNED):
+        yield alone(measure, tool, days)
     if not quick:  # to show that memory does not grow with the period
-        yield alone(ours, 3 * days)
+        yield alone(measure, OURS, 3 * days)

@@ -15,7 +15,6 @@ from pathlib import Path
 OURS = "storeplan"
 PYPSA_DEFAULTS = "PyPSA with its defaults"
 PYPSA_TUNED = "PyPSA with our options"
-PYPSA_INTERIOR = "PyPSA with the interior-point method"
 
 
 @dataclass

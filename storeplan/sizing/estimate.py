@@ -14,6 +14,7 @@ from storeplan.model.case import Case
 from storeplan.model.physics.timing import is_committed
 from storeplan.model.sizes import has_integers
 from storeplan.sizing.choice import Route, Way, choose_route
+from storeplan.sizing.commitment.windows import dives
 from storeplan.sizing.workload import Workload, interior_workload, size_count
 from storeplan.study.periods.timeline import Timeline
 from storeplan.study.schema.methods import Daily, Monthly, Search, Sized
@@ -22,10 +23,12 @@ from storeplan.study.schema.study import Study
 START = Workload(5.0, 4e8)
 """Loading the libraries, and building the matrix of a few steps."""
 DIRECT, BRANCHING = Workload(5e-5, 3000), Workload(4e-3, 10_000)
-DECOMPOSED, COMMITTING = Workload(3e-5, 1400), Workload(2e-4, 2500)
-DISPATCH, COMMITTED_DISPATCH = Workload(1.5e-5, 80), Workload(8e-5, 150)
+DECOMPOSED, COMMITTING = Workload(3e-5, 1400), Workload(2e-4, 1500)
+DISPATCH, COMMITTED_DISPATCH = Workload(1.5e-5, 80), Workload(3e-5, 150)
 """These six are for each column: in one linear solve or in branch and bound; by decomposition
 without commitment or with it; and in the dispatch, likewise."""
+DIVING_FACTOR = 3
+"""Committing takes this much longer where there are so many units that windows are dived."""
 DOUBLING_COLUMNS = 15_000
 """The time per column of one linear solve has doubled at this many columns."""
 DOUBLING_SIZES, INTEGER_FACTOR = 10, 3
@@ -113,6 +116,7 @@ def _solve(cases: Sequence[Case], route: Route, settings: Sized) -> Workload:
     else:
         each = COMMITTING if committed else DECOMPOSED
         growth = 1 if committed else integers * (1 + max(map(size_count, cases)) / DOUBLING_SIZES)
+        growth *= DIVING_FACTOR if any(map(dives, cases)) else 1
         seconds = each.seconds * columns * growth
         memory = min(each.bytes * columns, MOST_LOADED_BYTES + each.bytes * columns / 4)
     return Workload(min(seconds, settings.time_limit_seconds), memory)

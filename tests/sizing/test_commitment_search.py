@@ -84,6 +84,31 @@ def test_on_a_large_problem_a_round_follows_only_if_the_sizes_shifted(monkeypatc
     assert 0 < rounds.count(1e9) < rounds.count(0.0)
 
 
+@pytest.mark.parametrize("keys", [{}, {"time_limit_seconds": 1e-3}], ids=["dives", "no time"])
+def test_a_large_problem_gets_a_sound_plan_and_bound_by_diving(keys, monkeypatch, lower):
+    case, dive, dived = island(1), windows._dive, []
+    optimum = size_jointly(case, Joint(route="direct", gap=1e-6), HIGHS).objective
+    monkeypatch.setattr(windows, "_dive", lambda *given: dived.append(1) or dive(*given))
+    monkeypatch.setattr(windows, "MOST_BRANCHED_STATUSES", np.inf if keys else 0)
+    monkeypatch.setattr(search.aggregated, "applies", lambda case: False)
+    lower(small_columns=1)
+    found = size_case(case, Joint(branch=False, **keys), HIGHS)
+    assert dived and audit(case, found.plan.sizes, found.schedules[0]) == []
+    assert found.plan.status == ("time_limit" if keys else "heuristic")
+    assert found.plan.lower_bound <= optimum <= found.plan.objective * (1 + 1e-6)
+
+
+def test_a_dive_stops_the_unit_that_the_relaxation_barely_runs(monkeypatch):
+    monkeypatch.setattr(windows, "MOST_BRANCHED_STATUSES", 0)
+    coal = unit("coal", 10, 10, min_output_mw=1, no_load_cost=100)
+    case = make([9, 1, 9], generators=[coal, unit("gas", 10, 50)])
+    sizes = Sizes.today(case.system)
+    relaxed = foresee(case, sizes, None, Limits(), HIGHS, relaxed=True)
+    reference = Trajectory.of(case, sizes, relaxed, exact=False)
+    (commitment,) = windows.commit(case, sizes, reference, windows.CommitmentClock(), HIGHS, 1)
+    assert commitment[1:, 0].tolist() == [1, 0, 1]
+
+
 def test_allowing_storage_never_makes_the_plan_dearer():
     without, allowed = (size_jointly(island(7, each), SEARCH, HIGHS) for each in (False, True))
     assert allowed.objective <= without.objective * (1 + 1e-9)

@@ -21,7 +21,7 @@ from storeplan.dispatch.terminal.own_trajectory import OwnTrajectory, hold_last_
 from storeplan.errors import InfeasibleError
 from storeplan.lp.parallel import in_parallel
 from storeplan.lp.problem import Problem
-from storeplan.lp.solution import Limits, Solution
+from storeplan.lp.solution import Limits, Solution, Status
 from storeplan.model.case import Case, steps_in
 from storeplan.model.operating_problem import last_resort_penalty
 from storeplan.model.physics.timing import committable, memory_steps
@@ -73,12 +73,13 @@ class _TimedHorizon(RollingHorizon):
     ) -> Solution:
         if not self.clock.overall.seconds_left:
             raise TimeoutError
-        solve = partial(super().solve, solver, window)
+        solve, found = partial(super().solve, solver, window), Solution(Status.NO_POINT)
         if self.branches and (seconds := self.clock.branching.seconds_left):
             found = solve(problem, replace(effort, seconds=min(effort.seconds, seconds)), guesses)
-            if found.found or self.clock.branching.seconds_left:
+            if found.status not in (Status.TIME_LIMIT, Status.NO_POINT):
                 return found
-        found = _dive(problem, lambda linear: solve(linear, Effort(np.inf, np.inf), []))
+        dived = _dive(problem, lambda linear: solve(linear, Effort(np.inf, np.inf), []))
+        found = min(found, dived, key=lambda each: each.objective)
         return found if found.found else solve(problem, effort, guesses)
 
 
