@@ -95,10 +95,10 @@ def _by_each_way(
     if route.way is Way.INTERIOR:
         # These load numba, which is slow.
         from storeplan.lp.interior.solve import OUT_OF_TIME
-        from storeplan.sizing.interior_route import plan_by_interior
+        from storeplan.sizing.interior_route import prove_by_interior
 
         stage = problem.stage(problem.relaxation_limits())
-        best, reason = plan_by_interior(stage, limits, progress, problem.solver, problem.threads)
+        best, reason = prove_by_interior(stage, limits, progress, problem.solver, problem.threads)
         if reason == OUT_OF_TIME:
             progress.stop.set()  # what is left of the time is too little for another way
         elif goes_on():

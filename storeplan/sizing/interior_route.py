@@ -7,10 +7,12 @@ are operated by the simplex method, window by window. The plan's cost is that of
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from storeplan.dispatch.solve import OperationSolver
+from storeplan.lp.highs import MOST_ROUNDING
 from storeplan.lp.interior.solve import InteriorResult, Stages, solve_interior
 from storeplan.lp.interior.windows import Windows
 from storeplan.lp.parallel import in_parallel
@@ -30,10 +32,28 @@ from storeplan.study.schema.methods import Solver
 
 GAP_SHARE = 0.7
 """The iterations' share of the gap. The rest is for dropping negligible sizes."""
+NEAR_GAPS, FINER_GAP_SHARE = 1.5, 0.1
+"""After a plan that misses the bound by under this many gaps, the iterations get this share."""
 TIME_SHARE = 0.8
 """The iterations' share of the time. The rest is for operating the sizes."""
+NO_OPERATION = "its relaxation is cheaper than any operation that was found"
+NEAR_SHARES = (0.1, 0.01, 0.001)
+"""A window whose optimum breaks its rows is solved again within these shares of the point."""
 WINDOWS_IN_A_TASK = 32
 """Windows that share a warm solver. It is fixed, so that results do not depend on the cores."""
+
+
+def prove_by_interior(
+    stage: FirstStage[Found], limits: Limits, progress: Progress, solver: Solver, threads: int
+) -> tuple[Found | None, str]:
+    """`plan_by_interior`, and again more finely after a near miss: any other way is far slower."""
+    plan = partial(plan_by_interior, stage, limits, progress, solver, threads)
+    best, reason = plan()
+    near = best and replace(limits, gap=NEAR_GAPS * limits.gap).proves(best.cost, progress.bound)
+    if reason == NO_OPERATION and near and limits.seconds_left:
+        again, reason = plan(gap_share=FINER_GAP_SHARE)
+        best = cheapest(best, again)
+    return best, reason
 
 
 def plan_by_interior(
@@ -43,13 +63,14 @@ def plan_by_interior(
     solver: Solver,
     threads: int,
     held: Mapping[int, Restriction] | None = None,
+    gap_share: float = GAP_SHARE,
 ) -> tuple[Found | None, str]:
     """The plan, and if its gap is not proven, the reason. With open integers there is no plan.
 
     The bound goes to `progress`.
     """
     aim, first_stage = (
-        replace(limits.for_share(TIME_SHARE), gap=GAP_SHARE * limits.gap),
+        replace(limits.for_share(TIME_SHARE), gap=gap_share * limits.gap),
         stage.problem,
     )
 
@@ -88,7 +109,7 @@ def plan_by_interior(
                 return plan, ""
         if (best and found.reason) or not limits.seconds_left:
             break
-    return best, found.reason or "its relaxation is cheaper than any operation that was found"
+    return best, found.reason or NO_OPERATION
 
 
 def _tidy(subproblems: list[Subproblem], whole: np.ndarray, tidy: np.ndarray) -> np.ndarray:
@@ -155,7 +176,9 @@ def _at_vertex(
             )
             if not (solution := program.solve(window, local, Limits(np.inf))).found:
                 return False
-            vertex[windows.columns[i]] = solution.x
+            vertex[windows.columns[i]] = _within_rows(
+                window, local, solution.x, x[windows.columns[i]], solver
+            )
         return True
 
     while True:
@@ -170,3 +193,22 @@ def _at_vertex(
         if problem.lazy is None or not (rows := problem.lazy(vertex)).shape[0]:
             return vertex
         problem, stale = problem.with_rows(rows, np.zeros(rows.shape[0])), rows.indices
+
+
+def _within_rows(
+    window: Problem, pairs: ChargePairs, optimum: np.ndarray, near: np.ndarray, solver: Solver
+) -> np.ndarray:
+    """The window's optimum, or if rounding has broken its rows, the best close to the point `near`.
+
+    Along a long chain of loops an optimal basis can be nearly singular. A box leads to another.
+    """
+    rounding = MOST_ROUNDING * np.abs(near).max(initial=1e4)
+    for share in NEAR_SHARES:
+        if window.allows(optimum, rounding):
+            break
+        room = share * (np.abs(near) + np.abs(near).mean())
+        lower, upper = np.clip([near - room, near + room], window.lower, window.upper)
+        box = replace(window, lower=lower, upper=upper)
+        if (found := OperationSolver(solver).solve(box, pairs, Limits(np.inf))).found:
+            optimum = found.x
+    return optimum

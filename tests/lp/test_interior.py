@@ -7,17 +7,21 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import scipy.sparse as sp
 
 from storeplan.dispatch.audit import audit
 from storeplan.lp.interior import iterate, newton, pattern, solve, windows
 from storeplan.lp.interior.solve import InteriorStatus, solve_interior
 from storeplan.lp.persistent import PersistentSolver
+from storeplan.lp.problem import Problem
 from storeplan.lp.solution import Limits, Status
 from storeplan.lp.two_stage import extensive_form
 from storeplan.model.case import case_of
 from storeplan.model.investment import investment_problem
+from storeplan.model.physics.complementarity import ChargePairs
 from storeplan.scenarios.generate import make_scenarios
 from storeplan.series.prepare import prepare_series
+from storeplan.sizing import interior_route
 from storeplan.sizing.first_stage import OnePeriod
 from storeplan.sizing.interior_route import plan_by_interior
 from storeplan.sizing.progress import Progress
@@ -200,3 +204,28 @@ def test_a_point_that_breaks_a_limit_on_sizes_is_no_plan(monkeypatch):
         OnePeriod(case, limits_of(case)), Limits(), Progress(), HIGHS, 1
     )
     assert reason and (plan is None or plan.sizes.energy_mwh.sum() <= 8)
+
+
+def test_a_window_that_breaks_its_rows_is_solved_again_near_the_point():
+    """Minimise a, with a + b = 10."""
+    rows, nothing = sp.csr_array([[1.0, 1.0]]), np.zeros(0, int)
+    sides, cost = np.array([10.0]), np.array([1.0, 0.0])
+    window = Problem(rows, sides, sides, np.zeros(2), np.full(2, 10.0), cost, np.zeros(2, bool))
+    pairs, near = ChargePairs(*[nothing] * 5), np.array([5.0, 5.0])
+    for optimum, expected in (([0, 10], [0, 10]), ([0, 10.01], [4, 6])):
+        found = interior_route._within_rows(window, pairs, np.array(optimum), near, HIGHS)
+        assert found == pytest.approx(expected)
+
+
+def test_a_near_miss_is_solved_again_more_finely(monkeypatch):
+    plan, shares = interior_route.plan_by_interior, []
+
+    def missing_once(*given, gap_share=interior_route.GAP_SHARE):
+        shares.append(gap_share)
+        best, reason = plan(*given, gap_share=gap_share)
+        return best, interior_route.NO_OPERATION if len(shares) == 1 else reason
+
+    monkeypatch.setattr(interior_route, "plan_by_interior", missing_once)
+    stage = OnePeriod(case := island(120), limits_of(case))
+    best, reason = interior_route.prove_by_interior(stage, Limits(), Progress(), HIGHS, 1)
+    assert best and not reason and shares[1] < shares[0]
