@@ -38,6 +38,7 @@ NO_BUSINESS_CASE = {"capital_cost": None, "inferred_capital": []} | dict.fromkey
     (
         *("saving_by_source", "net_present_value", "levelised_cost_of_energy"),
         *("baseline_levelised_cost_of_energy", "levelised_cost_of_storage"),
+        *("internal_rate_of_return", "project_years"),
     )
 )
 

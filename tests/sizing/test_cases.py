@@ -1,4 +1,4 @@
-"""Six small studies whose optima come from an independent solver."""
+"""Small studies whose optima come from an independent solver."""
 
 import json
 
@@ -22,7 +22,7 @@ def test_the_known_optimum(name, route):
     plan = storeplan.plan(study, threads=1)
     assert plan.status == "optimal"
     assert plan.objective == approx(expected["objective"], rel=5e-5)
-    assert plan.lower_bound <= expected["objective"] * (1 + 1e-8)
+    assert plan.lower_bound <= expected["objective"] + 1e-8 * abs(expected["objective"])
     sizes = zip(plan.sizes.power_mw, plan.sizes.energy_mwh, strict=True)
     for store, size in zip(study.system.stores, sizes, strict=True):
         assert size == approx(expected["storage_mw_mwh"][store.name], rel=0.01, abs=0.01)
