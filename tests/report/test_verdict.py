@@ -68,8 +68,9 @@ def test_a_price_that_the_study_does_not_state_makes_no_saving(tmp_path, unbuilt
     assert "million" not in text
     assert "serves 365 MWh" in first(business_case_section(results), Text).text
     plans = first(alternatives_section(results), Table).frame
-    assert list(plans["total_cost"]) == approx([504_500, 456_250])
-    assert list(plans["unserved_mwh_per_year"]) == approx([0, 365])
+    without = 2 if unbuilt_cost else 1  # a unit that may grow makes today a plan of its own
+    assert list(plans["total_cost"]) == approx([504_500] + [456_250] * without)
+    assert list(plans["unserved_mwh_per_year"]) == approx([0] + [365] * without)
 
 
 def test_a_saving_that_is_mostly_a_stated_penalty_names_its_price(tmp_path):
