@@ -66,12 +66,11 @@ def estimate_sizing(study: Study, steps: int, scenarios: int) -> Estimate:
     """For a plan over this many scenarios of this many steps."""
     periods = Timeline(study).periods.values() if study.pathway else [study]
     cases, settings = [_outline(each, steps, scenarios) for each in periods], study.invest
-    route, sizing = None, Workload(0.0, 0.0)
+    route, sizing, columns = None, Workload(0.0, 0.0), [case.columns for case in cases]
     if isinstance(settings, Search):
-        solves = len(settings.power_mw) * len(settings.energy_mwh) * len(cases[0].stores)
-        solves *= 1 if settings.surface == "full" else QUICK_SEARCH_SHARE
-        columns = cases[0].columns
-        sizing = Workload(solves * columns * MESH_SECONDS_PER_COLUMN, columns * DIRECT.bytes)
+        points = len(settings.power_mw) * len(settings.energy_mwh) * len(cases[0].stores)
+        solves = points * (1 if settings.surface == "full" else QUICK_SEARCH_SHARE)
+        sizing = Workload(solves * columns[0] * MESH_SECONDS_PER_COLUMN, columns[0] * DIRECT.bytes)
     if isinstance(settings, Monthly | Daily):
         days = 1 if isinstance(settings, Daily) else settings.days or 30
         part = [_outline(study, min(round(24 * days / study.step_hours), steps), scenarios)]
@@ -86,7 +85,6 @@ def estimate_sizing(study: Study, steps: int, scenarios: int) -> Estimate:
         sizing = Workload(sizing.seconds + seconds, max(sizing.bytes, memory))
     each = COMMITTED_DISPATCH if any(map(is_committed, cases)) else DISPATCH
     windows = len(cases) * scenarios * steps * study.step_hours / study.dispatch.execution_hours
-    columns = [case.columns for case in cases]
     return Estimate(
         route,
         START.seconds + sizing.seconds,
