@@ -15,12 +15,11 @@ from storeplan.model.sizes import Sizes, investment_cost
 from storeplan.outputs.export.left_out import left_out
 from storeplan.outputs.pypsa_network import operate_into, planned_network
 from storeplan.report.sections.provenance import provenance_section
-from storeplan.results import Results
 from storeplan.scenarios.ensemble import Ensemble
 from storeplan.study.schema.assets import Generator
-from storeplan.study.schema.study import Study
 from storeplan.study.schema.system import System
 from tests.model.test_markets import priced
+from tests.report.sample import write_results
 from tests.small import existing, make, solve, unit
 
 LOSSY = {"charge_efficiency": 0.9, "discharge_efficiency": 0.8}
@@ -466,8 +465,7 @@ def test_what_pypsa_cannot_hold_is_named(words, keys):
 def test_the_report_says_what_was_left_out(tmp_path):
     case = make([1, 2], reserves={"up_share": 0.1})
     exported(case).export_to_netcdf(tmp_path / "network.nc")
-    summary = {"invest": {"method": "joint", "status": "optimal"}, "dispatch": {}}
-    results = Results(tmp_path, summary, Study.model_construct(name="x", system=case.system))
+    results = write_results(tmp_path)
     rows = provenance_section(results).blocks[1].frame.set_index("item")["value"]
     assert rows["Left out of network.nc"].startswith("No reserves are held")
 
