@@ -289,7 +289,8 @@ def _search(frame, system):
     name = search.own_dice("name").choice(_candidate_names(system))
     search.own("also_price", 0.15, ([_size(frame, "also", name)],))
     search.own("sensitivity_of", 1, (name,))
-    if "lifetime_years" in next(row for row in system["storage"] if row["name"] == name):
+    rows = (row for row in system["storage"] if f"{name} ".startswith(f"{row['name']} "))
+    if "lifetime_years" in max(rows, key=lambda row: len(row["name"])):
         search.own("lifetimes_years", 0.5, ([5, 30],))
     if search.family_chance("efficiencies", 0.1):
         search.own("efficiencies", 0.3, ([0.8],))
