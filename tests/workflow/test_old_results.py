@@ -13,7 +13,7 @@ import yaml
 
 import storeplan
 from storeplan.files.results_folder import ResultsFolder
-from storeplan.study.schema.finance import Finance
+from storeplan.study.schema.series import Period
 from storeplan.study.schema.study import Study
 from storeplan.workflow.frozen import COPIES_VARIABLE, checksums_of, require_unchanged
 from storeplan.workflow.jobs import Jobs
@@ -156,13 +156,13 @@ def test_a_job_on_a_node_reads_the_study_as_it_was_submitted(tmp_path, monkeypat
 
 
 def test_a_section_or_a_key_that_no_stage_has_heard_of_reaches_them_all():
-    class Taxed(Finance):
-        tax: float = 0.3
+    class Warmed(Period):
+        warm_up_days: int = 3
 
     class Later(Study):
-        finance: Taxed = Taxed()
+        period: Warmed = Warmed()
         markets: int = 1
 
-    study = Later(name="later", finance=Taxed(project_years=9))
+    study = Later(name="later")
     for seen in (*(json.loads(slice_of(study, stage)) for stage in STAGES), sizing_keys(study)):
-        assert (seen["markets"], seen["finance"]) == (1, {"tax": 0.3})
+        assert (seen["markets"], seen["period"]["warm_up_days"]) == (1, 3)
