@@ -158,7 +158,8 @@ def test_library_code_reruns_what_imports_it(done):
     with appended(done.project / "storeplan" / "report" / "templates" / "blocks.html", "\n"):
         assert done.due() == {"write_report"}
     with appended(done.project / "storeplan" / "model" / "constraints" / "ramps.py", "\n"):
-        assert done.due() - {"build_network"} == AFTER_NETWORK - {"build_network"}
+        exports = {"build_network", "export_problem"}  # which need none of our constraints
+        assert done.due() - exports == AFTER_NETWORK - exports
 
 
 def test_a_mistake_stops_the_run_before_any_job(done):
