@@ -81,7 +81,7 @@ def test_under_a_tariff_years_keep_their_weekdays_and_local_hours():
     for name, source in zip(ensemble.names, sources, strict=True):
         assert set(source.year) == {int(name)}
         assert list(source[awake].strftime("%a%H")) == list(local[awake].strftime("%a%H"))
-        assert np.abs(source.dayofyear - local.dayofyear)[72:-72].max() <= 3
+        assert np.abs(source.day_of_year - local.day_of_year)[72:-72].max() <= 3
 
 
 def test_the_plan_covers_the_worst_year_and_pays_the_mean():

@@ -1,6 +1,7 @@
 """The assessment and a target, through the workflow."""
 
 import pandas as pd
+import pytest
 import xarray as xr
 import yaml
 from pytest import approx
@@ -8,6 +9,7 @@ from pytest import approx
 import storeplan
 
 
+@pytest.mark.slow_cases(even_the_first=True)
 def test_a_site_is_sized_for_its_target_and_assessed_beside_the_baseline(copy_of):
     # Outages of two hours need 4 MW and 7 MWh. The grid is out for a tenth of the time.
     copy = copy_of("siting")

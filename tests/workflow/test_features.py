@@ -67,6 +67,7 @@ def test_a_sweep_with_validation_and_awkward_names(copy_of):
         assert not cells.str.startswith("=").any(), path
 
 
+@pytest.mark.slow_cases(even_the_first=True)
 def test_a_deferral_study_is_known_by_its_section_and_compared_like_any_other(copy_of):
     copy, release = copy_of("siting"), REPOSITORY / "tests" / "release"
     shutil.copytree(release / "studies", copy.work, dirs_exist_ok=True)

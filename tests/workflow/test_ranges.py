@@ -1,12 +1,14 @@
 """`problem.nc` and ranges through the workflow."""
 
 import pypsa
+import pytest
 import yaml
 from pytest import approx
 
 import storeplan
 
 
+@pytest.mark.slow_cases(even_the_first=True)
 def test_the_problem_needs_no_solve_and_ranges_no_second_one(copy_of):
     copy = copy_of("siting")
     study = yaml.safe_load(copy.study.read_text()) | {"dispatch": {"baseline": False}}

@@ -67,7 +67,9 @@ def test_plain_snakemake_makes_one_figure_and_remakes_it_alone(copy_of):
     assert b"/MediaBox [ 0 0 252.2" in (restyled := (folder / FIGURE).read_bytes())
 
     (folder / "bids.csv").write_text("mine")
-    assert "size_part" not in make("roles.csv", "bids.csv", "tables.xlsx")
+    assert "size_part" not in make("roles.csv", "tables.xlsx")
+    with pytest.raises(AssertionError, match="is not this rule's to make"):
+        make("bids.csv")
     assert (folder / FIGURE).read_bytes() == restyled and (
         folder / "bids.csv"
     ).read_text() == "mine"
