@@ -42,7 +42,7 @@ rule probe_plan:
         study=ONE_PERIOD,
     conda:
         ENVIRONMENT
-    threads: jobs.scenario_threads
+    threads: jobs.probe_threads
     resources:
         **jobs.needs("probe_plan"),
     params:

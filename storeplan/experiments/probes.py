@@ -18,6 +18,7 @@ from storeplan.economics.pricing import SizePricer, is_quick, on_forecasts, resi
 from storeplan.errors import SolveError
 from storeplan.experiments.binding import BindingLimit, binding_limits
 from storeplan.files.atomic import write_text
+from storeplan.lp.parallel import in_parallel
 from storeplan.methods.registry import method_of
 from storeplan.model.case import Case
 from storeplan.model.physics.timing import is_committed
@@ -95,7 +96,7 @@ def probe_plan(
     if (own := pricer.price(plan.sizes)) is None:
         return [Probe(Question.LIMIT, each.about) for each in limits]
     basis = {"basis": "whole period" if pricer.case is case else "sample"}
-    factors = NEAR_FACTORS if is_committed(case) and not sensitivity else FACTORS
+    factors = NEAR_FACTORS if is_committed(case) else FACTORS
     found = [
         *_sizes(pricer, own, factors),
         *(_inputs(pricer, own, sensitivity) if sensitivity else ()),
@@ -104,6 +105,12 @@ def probe_plan(
     found += _limits(pricer, own, plan, limits[:MOST_LIMITS], sizes_again and not study.risk)
     found += [Probe(Question.LIMIT, each.about) for each in limits[MOST_LIMITS:]]
     return [replace(each, about=each.about | basis) for each in found]
+
+
+def _priced(pricer: SizePricer, jobs: list[tuple[Sizes, Case | None]]) -> list[Performance | None]:
+    """Dispatches run side by side. Linear solves go in turn, each from the last one's basis."""
+    threads = pricer.threads if pricer.rolls and len(pricer.case.names) == 1 else 1
+    return in_parallel(lambda job: pricer.price(*job), jobs, threads)
 
 
 def _near_sizes(study: Study, case: Case, plan: Plan, threads: int) -> list[Probe]:
@@ -122,12 +129,16 @@ def _sizes(pricer: SizePricer, own: Performance, factors: tuple[float, ...]) -> 
     today = Sizes.today(pricer.case.system)
     new = own.sizes.built & ~today.built
     tied = all(s.duration_hours for s, built in zip(pricer.case.stores, new, strict=True) if built)
-    for varied in (["both"] if tied else ["power", "energy"]) if new.any() else ():
-        for factor in factors:
-            sizes = resized(own.sizes, today, VARIED[varied], np.full(len(new), factor))
-            if found := pricer.price(sizes):
-                about = {"varied": varied, "allowed": pricer.allows(sizes)}
-                yield Probe(Question.SIZE, about, own, found)
+    tried = [
+        (varied, resized(own.sizes, today, VARIED[varied], np.full(len(new), factor)))
+        for varied in ((["both"] if tied else ["power", "energy"]) if new.any() else ())
+        for factor in factors
+    ]
+    prices = _priced(pricer, [(sizes, None) for _, sizes in tried])
+    for (varied, sizes), found in zip(tried, prices, strict=True):
+        if found:
+            about = {"varied": varied, "allowed": pricer.allows(sizes)}
+            yield Probe(Question.SIZE, about, own, found)
 
 
 def _inputs(pricer: SizePricer, own: Performance, share: float) -> Iterator[Probe]:
@@ -141,8 +152,9 @@ def _inputs(pricer: SizePricer, own: Performance, share: float) -> Iterator[Prob
         moved = {"demand": case.with_system(loads=loads)} if loads else {}
         if own.sizes.scale.any():
             moved["renewable_output"] = _with_output(case, factor)
-        for name, changed in moved.items():
-            after, without = (pricer.price(sizes, changed) for sizes in (own.sizes, nothing_new))
+        both = own.sizes, nothing_new
+        prices = _priced(pricer, [(sizes, changed) for changed in moved.values() for sizes in both])
+        for name, after, without in zip(moved, prices[::2], prices[1::2], strict=True):
             if after and without:
                 about = {"input": name, "factor": factor}
                 yield Probe(Question.INPUT, about, own, after, (today, without))

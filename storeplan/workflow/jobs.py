@@ -345,6 +345,11 @@ class Jobs:
             else MOST_THREADS
         )
 
+    def probe_threads(self, wildcards: Wildcards) -> int:
+        """Under commitment each probe is a dispatch, and several run side by side."""
+        commits = any(map(committable, self.study(wildcards).system.generators))
+        return MOST_THREADS if commits else self.scenario_threads(wildcards)
+
     def part_threads(self, wildcards: Wildcards) -> int:
         """A search for a commitment gains little from threads, so many plans go side by side."""
         study, variants = self.study(wildcards), self.variants(wildcards)
