@@ -301,7 +301,7 @@ def _unit_sources(
     scaled, most_taken_mw = [], _most_taken_mw(case, sizes)
     for unit, total, on in zip(units, sizes.capacity_mw(units), sizes.unit_on, strict=True):
         share = _availability(case, unit)
-        least_mw = unit.least_mw if unit.committed and unit.commitment == "step" else 0.0
+        least_mw = unit.least_mw if unit.committable else 0.0
         share = np.where(share * total < max(least_mw, unit.min_output_mw) - NOTHING_MW, 0.0, share)
         if (unwanted := most_taken_mw < least_mw - NOTHING_MW).any():
             share = np.where(unwanted, 0.0, share)

@@ -49,7 +49,7 @@ def output_range(case: Case, sizes: Sizes) -> tuple[np.ndarray, np.ndarray]:
     units = case.system.generators
     capacity = sizes.capacity_mw(units)
     highest = np.clip(case.values(units, "availability")[0], 0, 1) * capacity
-    stops = [unit.committed and unit.commitment == "step" for unit in units]
+    stops = [unit.committable for unit in units]
     lowest = case.values(units, "min_output_share")[0] * capacity
     lowest = np.minimum(lowest, np.where(stops, capacity, highest))
     floor = np.where(attribute(units, "may_consume"), -capacity, attribute(units, "min_output_mw"))
@@ -62,7 +62,7 @@ def unit_violations(
     units = case.system.generators
     before, held = _before(case, s), _hours_held(case, s)
     starts, stops = (s.on == 1) & (before == 0), (s.on == 0) & (before == 1)
-    decides = np.array([u.committed and u.commitment == "step" for u in units], dtype=bool)
+    decides = np.array([u.committable for u in units], dtype=bool)
     status = np.where([unit.commitment == "always" for unit in units], 1.0, sizes.unit_on)
     yield "status", units, np.abs(np.where(decides, s.on * (1 - s.on), s.on - status))
     yield "first status", units, np.abs(s.was_on - before[0])[None]

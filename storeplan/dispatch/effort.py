@@ -15,7 +15,7 @@ from storeplan.lp.problem import Problem
 from storeplan.lp.solution import Limits, Solution, Status
 from storeplan.model.case import Case, attribute, steps_in
 from storeplan.model.costs import column_prices
-from storeplan.model.physics.timing import committable, memory_steps
+from storeplan.model.physics.timing import memory_steps
 from storeplan.study.schema.methods import Dispatch
 
 WINDOW_GAP = 0.01
@@ -61,7 +61,7 @@ class Effort:
         effort = cls(settings.target_gap, settings.time_limit_seconds, thorough=thorough)
         if settings.gap is not None:
             return effort
-        if not any(map(committable, units)):
+        if not case.system.commits:
             # A flat price below zero leaves countless equal ways to charge and discharge by turns.
             return replace(effort, nodes=SHORT_PERIOD_NODES) if known else effort
         if case.steps <= FEW_WINDOWS * kept and not hourly:
@@ -108,5 +108,5 @@ def _usual_step_cost(case: Case) -> float:
     }
     capacity = np.maximum(attribute(units, "capacity_mw"), 1e-9)
     per_mw = np.abs(price["output"] + price["curve"] + price["on"] / capacity)
-    cheapest = per_mw[[committable(unit) for unit in units]].min()
+    cheapest = per_mw[[unit.committable for unit in units]].min()
     return float(cheapest * case.usual_mw / 2)

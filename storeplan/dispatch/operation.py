@@ -25,7 +25,6 @@ from storeplan.files.atomic import write_text
 from storeplan.files.tables import write_csv
 from storeplan.lp.parallel import in_parallel
 from storeplan.model.case import Case
-from storeplan.model.physics.timing import is_committed
 from storeplan.model.sizes import Sizes
 from storeplan.model.solution.plan import Plan, Proof
 from storeplan.model.solution.schedule import Schedule
@@ -209,7 +208,7 @@ def _require_above_bound(case: Case, plan: Plan, costs: dict[str, float]) -> Non
 
 def _followed(case: Case, plan: Plan, total: float) -> Trajectory | None:
     """The plan's trajectory, if this operation solves the same linear problem as well."""
-    if plan.objective is None or is_committed(case):
+    if plan.objective is None or case.system.commits:
         return None
     as_cheap = abs(total - plan.objective) <= SAME_COST * abs(plan.objective)
     reference = plan.trajectory

@@ -14,8 +14,6 @@ from storeplan.lp.persistent import PersistentSolver
 from storeplan.lp.solution import Limits, Status
 from storeplan.model.case import Case, steps_in
 from storeplan.model.investment import investment_problem
-from storeplan.model.physics.timing import is_committed
-from storeplan.model.shortcuts import thresholds
 from storeplan.model.sizes import NOTHING_MW, SIZES, SizeLimits, Sizes
 from storeplan.model.solution.plan import Plan, Proof
 from storeplan.sizing.incumbent import Incumbent
@@ -29,9 +27,7 @@ SAMPLED_SPELLS, SPELL_HOURS = 12, 72
 
 def is_quick(case: Case) -> bool:
     """Whether some dozens of sizes can be priced in about the time that sizing takes."""
-    if is_committed(case):
-        return case.is_small and case.steps * len(case.names) <= thresholds.IN_FORCE.branching_steps
-    return case.columns <= QUICK_COLUMNS
+    return case.fits_one_solve if case.system.commits else case.columns <= QUICK_COLUMNS
 
 
 def on_forecasts(study: Study) -> bool:
@@ -56,7 +52,7 @@ class SizePricer:
         """`as_dispatched` keeps to the study's forecasts. Commitment always takes its windows."""
         self.study, self.case, self.threads = study, case, threads
         forecast = as_dispatched and on_forecasts(study)
-        self.rolls = is_committed(case) or forecast
+        self.rolls = case.system.commits or forecast
         self._solvers = [OperationSolver(study.solver) for _ in case.names]
 
     def price(self, sizes: Sizes, case: Case | None = None) -> Performance | None:

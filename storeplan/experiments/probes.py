@@ -21,7 +21,6 @@ from storeplan.files.atomic import write_text
 from storeplan.lp.parallel import in_parallel
 from storeplan.methods.registry import method_of
 from storeplan.model.case import Case
-from storeplan.model.physics.timing import is_committed
 from storeplan.model.sizes import STORE_SIZES, Sizes
 from storeplan.model.solution.plan import Plan, Proof
 from storeplan.sizing.route import size_jointly
@@ -96,7 +95,7 @@ def probe_plan(
     if (own := pricer.price(plan.sizes)) is None:
         return [Probe(Question.LIMIT, each.about) for each in limits]
     basis = {"basis": "whole period" if pricer.case is case else "sample"}
-    factors = NEAR_FACTORS if is_committed(case) else FACTORS
+    factors = NEAR_FACTORS if case.system.commits else FACTORS
     found = [
         *_sizes(pricer, own, factors),
         *(_inputs(pricer, own, sensitivity) if sensitivity else ()),

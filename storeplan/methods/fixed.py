@@ -61,7 +61,7 @@ def fixed_plan(case: Case, settings: Fixed, solver: Solver) -> Plan:
     sizes, progress = given_sizes(case.system, settings), Progress()
     plan = Plan(sizes, "fixed", Status.HEURISTIC, None, note=NOTE, proof=Proof.GIVEN)
     choosing = case.system.custom or any(u.commitment == "period" for u in case.system.generators)
-    if (case.weights < 0).any() or not (case.is_small or choosing):
+    if (case.weights < 0).any() or not (case.fits_one_solve or choosing):
         return plan.made_from(case)
     solved = price_sizes(case, sizes, Limits.starting_now(PRICING_GAP, PRICING_SECONDS), solver)
     if (best := solved.incumbent) is None:

@@ -285,6 +285,12 @@ class Case:
         """Whether one solve over all its steps and scenarios is as quick as any other way."""
         return self.columns <= thresholds.IN_FORCE.small_columns
 
+    @property
+    def fits_one_solve(self) -> bool:
+        """Whether it is small, and short enough for branch and bound to commit its units."""
+        short = self.steps * len(self.names) <= thresholds.IN_FORCE.branching_steps
+        return self.is_small and (short or not self.system.commits)
+
     def at_buses(self, assets: Sequence[object], key: str = "bus") -> np.ndarray:
         """By asset and bus: 1 where the asset is connected."""
         places = [

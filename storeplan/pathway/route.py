@@ -10,7 +10,6 @@ from storeplan.errors import InfeasibleError, SolveError
 from storeplan.lp.solution import Limits, Status
 from storeplan.lp.trust_region import FIRST_RADIUS, WARM_RADIUS
 from storeplan.model.case import Case
-from storeplan.model.physics.timing import is_committed
 from storeplan.model.shortcuts.cost_floor import total_cost_floor
 from storeplan.model.sizes import SizeLimits, Sizes
 from storeplan.pathway.case import PathwayCase, PathwayIncumbent
@@ -98,7 +97,7 @@ class PathwaySizer:
         relaxation = self._relaxation(stage)
         blocks = any(len(spans) > 1 for spans in stage.spans.values())
         gap = limits.gap * RELAXATION_GAP_SHARE if blocks else limits.gap
-        if any(map(is_committed, cases.values())):
+        if any(case.system.commits for case in cases.values()):
             gap, limits = (
                 max(gap, COMMITMENT_GAP),
                 replace(limits, gap=max(limits.gap, COMMITMENT_GAP)),

@@ -8,7 +8,6 @@ from storeplan.lp.memory import usable_bytes
 from storeplan.lp.solution import Limits
 from storeplan.model.case import Case
 from storeplan.model.physics.meters import Meters
-from storeplan.model.physics.timing import is_committed
 from storeplan.model.shortcuts import thresholds
 from storeplan.model.sizes import has_integers, open_sizes
 from storeplan.sizing.progress import Progress
@@ -64,7 +63,7 @@ def choose_route(cases: Sequence[Case], settings: Sized, solver: Solver) -> Rout
     columns = sum(case.columns for case in cases)
     steps = sum(case.steps * len(case.names) for case in cases)
     # Commitment can seldom be proven to the usual gap, so limits on work end such a search.
-    limited = any(map(is_committed, cases)) and not settings.branch
+    limited = any(case.system.commits for case in cases) and not settings.branch
     long = limited and steps > limits.branching_steps
     farms = (sum(f.expansion_cost is not None for f in c.system.renewables) for c in cases)
     sizes = max(open_sizes(case.system) + more for case, more in zip(cases, farms, strict=True))

@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 
 from storeplan.model.case import Case
-from storeplan.model.physics.timing import is_committed
 from storeplan.model.sizes import has_integers
 from storeplan.sizing.choice import Route, Way, choose_route
 from storeplan.sizing.commitment.windows import dives
@@ -83,7 +82,7 @@ def estimate_sizing(study: Study, steps: int, scenarios: int) -> Estimate:
         route = choose_route(cases, settings, study.solver)
         seconds, memory = _solve(cases, route, settings)
         sizing = Workload(sizing.seconds + seconds, max(sizing.bytes, memory))
-    each = COMMITTED_DISPATCH if any(map(is_committed, cases)) else DISPATCH
+    each = COMMITTED_DISPATCH if any(case.system.commits for case in cases) else DISPATCH
     windows = len(cases) * scenarios * steps * study.step_hours / study.dispatch.execution_hours
     return Estimate(
         route,
@@ -103,7 +102,10 @@ def _outline(study: Study, steps: int, scenarios: int) -> Case:
 
 def _solve(cases: Sequence[Case], route: Route, settings: Sized) -> Workload:
     """One solve by this route, which its time limit cuts short."""
-    columns, committed = sum(case.columns for case in cases), any(map(is_committed, cases))
+    columns, committed = (
+        sum(case.columns for case in cases),
+        any(case.system.commits for case in cases),
+    )
     integers = INTEGER_FACTOR if any(has_integers(case.system) for case in cases) else 1
     if route.way is Way.INTERIOR:
         seconds, memory = interior_workload(cases)

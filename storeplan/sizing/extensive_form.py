@@ -160,7 +160,8 @@ def _operated_apart(case: Case, plan: Incumbent, limits: Limits, solver: Solver)
     def cost(k: int, schedule: Schedule) -> float:
         return sum(operating_costs(case.scenario(k), plan.sizes, schedule).values())
 
-    kept = None if case.is_small else [schedule.commitment for schedule in plan.schedules]
+    at_once = case.is_small and case.scenario(0).fits_one_solve
+    kept = None if at_once else [schedule.commitment for schedule in plan.schedules]
     again = foresee(case, plan.sizes, kept, limits, solver) or plan.schedules
     schedules = [
         new if cost(k, new) <= cost(k, old) + 1e-9 * abs(cost(k, old)) else old

@@ -10,7 +10,6 @@ from storeplan.lp.parallel import in_parallel
 from storeplan.lp.solution import Limits, Status
 from storeplan.model.case import Case
 from storeplan.model.operating_problem import last_resort_penalty
-from storeplan.model.physics.timing import is_committed
 from storeplan.model.shortcuts import thresholds
 from storeplan.model.sizes import Sizes
 from storeplan.model.solution.plan import Plan
@@ -26,7 +25,7 @@ def price_with_foresight(
 ) -> Incumbent:
     """A period too long to commit in one solve keeps the rolling horizon's commitment."""
     commitments = None
-    if is_committed(case) and not case.scenario(0).is_small:
+    if case.system.commits and not case.scenario(0).fits_one_solve:
         commitments = rolled_commitments(case, sizes, solver, threads)
     schedules = foresee(case, sizes, commitments, limits, solver, threads)
     if schedules is None:
@@ -44,7 +43,7 @@ def rolled_commitments(case: Case, sizes: Sizes, solver: Solver, threads: int) -
 
 def priced_quickly(case: Case, sizes: Sizes, solver: Solver, threads: int) -> Incumbent | None:
     """Price the sizes in about the time of a dispatch; None if they cannot be operated."""
-    if not is_committed(case) and case.scenario(0).columns <= thresholds.IN_FORCE.huge_columns:
+    if not case.system.commits and case.scenario(0).columns <= thresholds.IN_FORCE.huge_columns:
         schedules = foresee(case, sizes, None, Limits(np.inf), solver, threads)
         return Incumbent.of(case, sizes, schedules) if schedules else None
     return priced_by_windows(case, sizes, None, solver, threads)

@@ -13,7 +13,6 @@ import numpy as np
 
 from storeplan.lp.benders import CONTRADICTION
 from storeplan.lp.solution import Limits, Report, relative_gap
-from storeplan.model.physics.timing import is_committed
 from storeplan.model.sizes import Sizes
 from storeplan.sizing.first_stage import FirstStage
 from storeplan.sizing.incumbent import Costed
@@ -123,7 +122,7 @@ class Progress:
         Its points are feasible plans if it is `exact`, and otherwise their costs are estimates.
         """
         # With fractional commitment, a point's cost is no guide to a plan's.
-        misleads = name == RELAXATION and any(map(is_committed, stage.cases.values()))
+        misleads = name == RELAXATION and any(case.system.commits for case in stage.cases.values())
 
         def report(objective: float, bound: float, z: np.ndarray | None) -> None:
             if z is not None and (objective if exact else np.inf) <= self.objective:

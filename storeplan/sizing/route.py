@@ -13,7 +13,6 @@ import numpy as np
 from storeplan.errors import InputError, SolveError, UnboundedError
 from storeplan.lp.solution import Limits, Status
 from storeplan.model.case import Case
-from storeplan.model.physics.timing import is_committed
 from storeplan.model.shortcuts.cost_floor import total_cost_floor
 from storeplan.model.shortcuts.fleets import Fleets
 from storeplan.model.sizes import SizeLimits, Sizes, has_switches
@@ -108,7 +107,7 @@ class JointSizer:
             branch_follows=route.branches,
             allows_interior=settings.route != "decomposed" and not route.block_hours,
         )
-        detail = detail or is_committed(case)
+        detail = detail or case.system.commits
         self._options = DecompositionOptions(route.spans(case), solver, threads, detail)
         self._relaxation: Decomposition | None = None
 
@@ -190,7 +189,7 @@ class JointSizer:
         self, within: SizeLimits, limits: Limits, progress: Progress
     ) -> Incumbent | None:
         case, branches = self._fleets.merged, self._route.branches
-        if is_committed(case):
+        if case.system.commits:
             starts = [*map(self._fleets.merge_sizes, self._search.starts)]
             search = replace(self._search, starts=starts)
             return CommitmentSearch(case, self._options, within, limits, progress, search).run()

@@ -29,7 +29,6 @@ from storeplan.model.operating_problem import (
 )
 from storeplan.model.physics.budgets import fixed_allowances, per_mwh_of_energy
 from storeplan.model.physics.meters import Meters
-from storeplan.model.physics.timing import committable
 from storeplan.model.shortcuts import thresholds
 from storeplan.model.shortcuts.cost_floor import cost_floor
 from storeplan.model.sizes import SIZES, Sizes, open_sizes
@@ -51,7 +50,7 @@ def _has_many_open(system: System) -> bool:
 def blocks_can_pay(system: System) -> bool:
     """Where many sizes are open, each block gives a cut and solves much faster. The relaxation of a
     year's commitment is slow as one problem, however few the sizes."""
-    return _has_many_open(system) or any(map(committable, system.generators))
+    return _has_many_open(system) or system.commits
 
 
 def usual_block_hours(case: Case, gap: float) -> float | None:
@@ -60,7 +59,7 @@ def usual_block_hours(case: Case, gap: float) -> float | None:
     convex = Meters(case).is_convex  # or else the master must hold the bill, with its binaries
     if convex and not blocks_can_pay(system):
         return None
-    if convex and not any(map(committable, system.generators)):
+    if convex and not system.commits:
         if any(store.wears for store in case.stores):
             return None  # a cycle that spans blocks would count as shallower than it is
         if gap < 1e-3 and linked_columns(case):

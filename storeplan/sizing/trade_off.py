@@ -7,7 +7,6 @@ import pandas as pd
 
 from storeplan.lp.risk import cvar
 from storeplan.model.case import Case
-from storeplan.model.physics.timing import is_committed
 from storeplan.model.sizes import investment_cost
 from storeplan.model.solution.schedule_costs import operating_costs
 from storeplan.sizing.commitment.search import SearchOptions
@@ -26,7 +25,7 @@ def size_with_trade_off(
     """The plan at the study's own weight, and the rows of `risk.csv`."""
     weights = risk.trade_off
     if weights is None:
-        weights = () if is_committed(case) else USUAL_WEIGHTS
+        weights = () if case.system.commits else USUAL_WEIGHTS
     sizer = JointSizer(case, settings, solver, threads, search=search)
     own = sizer.size(case.system, Progress())
     rows = [_row(case, risk, own)]

@@ -11,7 +11,6 @@ from storeplan.errors import InputError, StoreplanError
 from storeplan.experiments.checks import FRESH, RECORD, check_names
 from storeplan.finance.exactness import searches_for_value
 from storeplan.methods.registry import method_of
-from storeplan.model.physics.timing import committable
 from storeplan.scenarios.ensemble import Ensemble
 from storeplan.series.load import load_study
 from storeplan.study.names import folder_name
@@ -347,7 +346,7 @@ class Jobs:
 
     def probe_threads(self, wildcards: Wildcards) -> int:
         """Under commitment each probe is a dispatch, and several run side by side."""
-        commits = any(map(committable, self.study(wildcards).system.generators))
+        commits = self.study(wildcards).system.commits
         return MOST_THREADS if commits else self.scenario_threads(wildcards)
 
     def part_threads(self, wildcards: Wildcards) -> int:
@@ -355,9 +354,8 @@ class Jobs:
         study, variants = self.study(wildcards), self.variants(wildcards)
         if not method_of(study).parts_use_threads:
             return 1
-        commits = any(map(committable, study.system.generators))
         many = len(variants.compared) + len(variants.supporting) >= MANY_PLANS
-        return 1 if commits and many else MOST_THREADS
+        return 1 if study.system.commits and many else MOST_THREADS
 
     def combining_threads(self, wildcards: Wildcards) -> int:
         return MOST_THREADS if method_of(self.study(wildcards)).combining_solves else 1

@@ -12,7 +12,6 @@ import numpy as np
 from storeplan.lp.problem import Problem
 from storeplan.lp.solution import Solution, Status
 from storeplan.model.case import Case
-from storeplan.model.physics.timing import committable
 
 MOST_NODES = 12
 """After this many solves in one step, the best commitment that was found is taken."""
@@ -24,7 +23,7 @@ WHOLE = 1e-6
 def quick_units(case: Case, quick_hours: float) -> np.ndarray:
     """Marks the units that may depart from a window's commitment."""
     marked = [
-        committable(unit)
+        unit.committable
         and not unit.lead_hours
         and max(unit.min_up_hours, unit.min_down_hours) <= quick_hours
         for unit in case.system.generators

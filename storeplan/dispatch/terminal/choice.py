@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from storeplan.dispatch.effort import SHORT_PERIOD_NODES
 from storeplan.dispatch.foresight import foresee
 from storeplan.dispatch.terminal.condition import TerminalCondition
 from storeplan.dispatch.terminal.mean_trajectory import MeanTrajectory
@@ -9,7 +10,6 @@ from storeplan.dispatch.terminal.own_trajectory import OwnTrajectory
 from storeplan.lp.solution import Limits
 from storeplan.model.case import Case, steps_in
 from storeplan.model.physics.budgets import fixed_allowances
-from storeplan.model.physics.timing import is_committed
 from storeplan.model.sizes import Sizes
 from storeplan.model.solution.plan import Plan
 from storeplan.model.solution.trajectory import Trajectory
@@ -32,13 +32,15 @@ def with_trajectory(
     if not knows(plan, case) or (plan.trajectory and plan.is_for(case)):
         return plan
     look_ahead, sizes = settings.look_ahead_hours(case.system), plan.sizes
-    relaxed = is_committed(case) and not case.scenario(0).is_small
+    relaxed = case.system.commits and not case.scenario(0).fits_one_solve
     unseen_hours = look_ahead - settings.execution_hours
     lasting = sizes.usable_mwh(case.stores) > unseen_hours * sizes.power_mw * relaxed
     needed = settings.follow_plan and ((lasting & sizes.built).any() or fixed_allowances(case))
     schedules = None
     if needed and case.steps > steps_in(look_ahead, case.step_hours):
         limits = Limits.starting_now(settings.target_gap, settings.time_limit_seconds)
+        if case.system.commits and settings.gap is None:
+            limits = replace(limits, nodes=SHORT_PERIOD_NODES)
         schedules = foresee(case, sizes, None, limits, solver, threads, relaxed=relaxed)
     reference = Trajectory.of(case, sizes, schedules, not relaxed) if schedules else None
     return replace(plan, trajectory=reference, scenario_digest=case.digest)

@@ -27,7 +27,7 @@ import xarray as xr
 from storeplan.lp.problem import Problem
 from storeplan.model.case import steps_in
 from storeplan.model.matrix.builder import ModelBuilder, each
-from storeplan.model.physics.timing import Timing, committable, memory_steps
+from storeplan.model.physics.timing import Timing, memory_steps
 from storeplan.study.schema.assets import Generator
 from storeplan.study.schema.system import System
 
@@ -84,7 +84,7 @@ class UnitStatus:
 
 def add_commitment(builder: ModelBuilder) -> None:
     generators, status = builder.system.generators, UnitStatus(builder)
-    if units := [unit for unit in generators if committable(unit)]:
+    if units := [unit for unit in generators if unit.committable]:
         members = each(units, "members")
         on = builder.add("on", units, upper=members, integer=True)
         # Integer statuses make these integers too, so the solver need not branch on them.
@@ -138,7 +138,7 @@ def identical_statuses(system: System, problem: Problem) -> sp.csr_array:
     """A row for each step and each group of units of one size at one bus, marking their `on`."""
     groups: dict[tuple[str, float, float], list[int]] = {}
     for i, unit in enumerate(system.generators):
-        if committable(unit):
+        if unit.committable:
             groups.setdefault((unit.bus, unit.capacity_mw, unit.min_output_mw), []).append(i)
     members = [row for at in groups.values() if len(at) > 1 for row in problem.columns["on"][:, at]]
     columns = np.concatenate([np.zeros(0, dtype=int), *members])

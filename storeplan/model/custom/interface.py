@@ -13,7 +13,6 @@ import xarray as xr
 from storeplan.errors import InputError
 from storeplan.files.hints import printable
 from storeplan.model.case import Case
-from storeplan.model.physics.timing import committable
 from storeplan.study.loading.mistakes import suggestion
 from storeplan.study.schema.custom import Custom
 from storeplan.study.schema.size_rules import SIZE_OF
@@ -57,7 +56,7 @@ class CustomModel:
             kind = FLOWS.get(name) or SIZE_OF[name][0]
             names = self.system.names[kind]
             if name == "on":
-                names = [unit.name for unit in self.system.units if committable(unit)]
+                names = [unit.name for unit in self.system.units if unit.committable]
             names = names + [asset for of, asset in self._custom.absent if of == kind]
             coords = [self.snapshots] * (name in FLOWS) + [pd.Index(names, name="name", dtype=str)]
             lower = -np.inf if self._may_be_negative(name) else 0.0

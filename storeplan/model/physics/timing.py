@@ -5,18 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from storeplan.model.case import Case, steps_in
+from storeplan.model.case import steps_in
 from storeplan.study.schema.assets import Generator
-
-
-def committable(unit: Generator) -> bool:
-    """Whether it can start and stop at any step."""
-    return unit.committed and unit.commitment == "step"
-
-
-def is_committed(case: Case) -> bool:
-    """Whether any of its units can start and stop."""
-    return any(map(committable, case.system.generators))
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +28,7 @@ class Timing:
     @classmethod
     def of(cls, units: Sequence[Generator], step_hours: float) -> "Timing":
         def steps(key: str) -> np.ndarray:
-            hours = [getattr(unit, key) if committable(unit) else 0 for unit in units]
+            hours = [getattr(unit, key) if unit.committable else 0 for unit in units]
             return np.array([steps_in(h, step_hours) for h in hours], dtype=int)
 
         lead = steps("lead_hours")
@@ -53,13 +43,14 @@ class Timing:
             np.minimum(ramp, capacity),
             np.minimum(edge, capacity),
             (ramp < capacity).any(axis=0),
-            (edge < capacity).any(axis=0) & np.array([*map(committable, units)], dtype=bool),
+            (edge < capacity).any(axis=0)
+            & np.array([unit.committable for unit in units], dtype=bool),
         )
 
 
 def memory_steps(units: Sequence[Generator], step_hours: float) -> int:
     """How far back a start or a stop can still bind."""
-    if not any(map(committable, units)):
+    if not any(unit.committable for unit in units):
         return 0
     timing = Timing.of(units, step_hours)
     cooling = (steps_in(hours, step_hours) for unit in units for hours, _ in unit.start_cost_steps)

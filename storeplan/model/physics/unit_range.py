@@ -24,7 +24,7 @@ def output_shares(case: "Case") -> tuple[np.ndarray, np.ndarray]:
     units = case.system.generators
     least, most = (case.values(units, key) for key in ("min_output_share", "availability"))
     most = np.clip(most, 0, 1)
-    stops = np.array([unit.committed and unit.commitment == "step" for unit in units], bool)
+    stops = np.array([unit.committable for unit in units], bool)
     lowest = [-float(unit.may_consume) for unit in units]
     out = (most == 0) & stops & np.array([not unit.idles_in_outage for unit in units], bool)
     return np.where(out, 1.0, np.clip(least, lowest, np.where(stops, 1.0, most))), most
@@ -58,7 +58,7 @@ def _beyond_ramp(case: "Case", unit: Generator, least: np.ndarray, most: np.ndar
     rise, fall = np.minimum(
         np.array(unit.ramps_mw_per_hour) * case.step_hours / unit.capacity_mw, 1
     )
-    if unit.committed and unit.commitment == "step":
+    if unit.committable:
         least = least * (most > 0)
         derived = [ramp for ramp, mw in zip((rise, fall), unit.edges_mw, strict=True) if mw is None]
         edge = max(min(derived, default=np.inf), unit.least_mw / unit.capacity_mw)

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from storeplan.model.case import Case, attribute
-from storeplan.model.physics.timing import Timing, committable
+from storeplan.model.physics.timing import Timing
 from storeplan.model.shortcuts.coverage import BURN, COMMITMENT, FINANCE, OFFERS, REVIEWED
 from storeplan.model.sizes import Sizes
 from storeplan.model.solution.schedule import Schedule
@@ -54,9 +54,7 @@ class Fleets:
             linked = timing.ramped[i] or timing.edged[i] or unknown_keys(unit, SHARED_KEYS)
             # If a start or a stop earned money, a fleet would do both at once.
             switching = case.resolve([unit.start_cost, unit.stop_cost])
-            mergeable = (
-                covered and committable(unit) and not linked and bool((switching >= 0).all())
-            )
+            mergeable = covered and unit.committable and not linked and bool((switching >= 0).all())
             mergeable = mergeable and not (reserves and reserves.meters(unit))
             # A limit on a technology tells units apart by their label.
             label = (unit.technology or unit.name) if case.system.technology_limits else None

@@ -11,7 +11,7 @@ from storeplan.model.case import Case, attribute
 from storeplan.model.costs import column_prices
 from storeplan.model.physics.fuel import co2_rates
 from storeplan.model.physics.losses import loss_pieces
-from storeplan.model.physics.timing import Timing, committable
+from storeplan.model.physics.timing import Timing
 from storeplan.model.shortcuts.coverage import REVIEWED
 from storeplan.model.sizes import NOTHING_MW, Sizes
 from storeplan.outputs.export.stores import built_stores
@@ -93,7 +93,7 @@ def _of_units(case: Case) -> Iterator[str]:
     switching = np.minimum(case.values(units, "start_cost"), case.values(units, "stop_cost"))
     if paid := named(compress(names, (switching[0] < 0).any(axis=0))):
         yield f"PyPSA pays a negative start or stop cost even without a start or stop, to: {paid}."
-    if any(map(committable, units)) and (
+    if any(unit.committable for unit in units) and (
         curved := named(u.name for u in units if u.quadratic_cost)
     ):
         yield (

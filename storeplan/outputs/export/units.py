@@ -10,7 +10,7 @@ from storeplan.model.case import Case, attribute
 from storeplan.model.costs import column_prices
 from storeplan.model.matrix.network import Sources
 from storeplan.model.physics import unit_range
-from storeplan.model.physics.timing import Timing, committable
+from storeplan.model.physics.timing import Timing
 from storeplan.model.sizes import Sizes
 from storeplan.outputs.export.components import off_default, set_values
 
@@ -126,7 +126,7 @@ def _set_history(
 
 
 def _committable(case: Case) -> np.ndarray:
-    return np.array([committable(unit) for unit in case.system.generators], dtype=bool)
+    return np.array([unit.committable for unit in case.system.generators], dtype=bool)
 
 
 def _for_period(case: Case) -> np.ndarray:

@@ -22,7 +22,6 @@ from storeplan.lp.trust_region import FEW_SIZES
 from storeplan.lp.two_stage import Subproblem
 from storeplan.model.case import Case, steps_in
 from storeplan.model.operating_problem import slack_penalty
-from storeplan.model.physics.timing import committable
 from storeplan.model.shortcuts import thresholds
 from storeplan.sizing.benders.scaling import Scales
 from storeplan.sizing.subproblems import build_subproblems
@@ -47,7 +46,7 @@ def coarse_start(
         return None
     if merged < 2 or case.steps < merged * thresholds.IN_FORCE.coarse_steps:
         return None
-    if system.connections or any(map(committable, system.generators)):
+    if system.connections or system.commits:
         return None
     coarse = _means(case, merged)
     whole = build_subproblems(coarse, first_stage, [slice(0, coarse.steps)])

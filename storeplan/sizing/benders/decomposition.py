@@ -15,7 +15,6 @@ from storeplan.lp.solution import Limits, Report, silent
 from storeplan.lp.trust_region import FIRST_RADIUS, WARM_RADIUS
 from storeplan.model.case import Case
 from storeplan.model.investment import read_sizes, repriced
-from storeplan.model.physics.timing import committable
 from storeplan.model.shortcuts import thresholds
 from storeplan.model.shortcuts.cost_floor import total_cost_floor
 from storeplan.model.sizes import STORE_SIZES, SizeLimits, Sizes, is_discrete
@@ -123,7 +122,7 @@ class Decomposition:
         to_prove = result.bound if self.commitments else bound
         if self.options.drops_small and self.commitments:
             opened, result = without_small(benders, case, opened, result, limits)
-        if self.commitments or not any(map(committable, system.generators)):
+        if self.commitments or not system.commits:
             whole = not (self.closed.any() or self.commitments)
             few = len(case.stores) <= thresholds.IN_FORCE.few_candidates
             negligible = partial(negligible_stores, case, opened)

@@ -18,7 +18,6 @@ from storeplan.dispatch.foresight import foresee
 from storeplan.lp.solution import Limits
 from storeplan.lp.trust_region import WARM_RADIUS
 from storeplan.model.case import Case
-from storeplan.model.physics.timing import is_committed
 from storeplan.model.sizes import Sizes
 from storeplan.model.solution.schedule import Commitment, Schedule
 from storeplan.model.solution.schedule_costs import operating_costs
@@ -72,7 +71,7 @@ class Repair(Generic[Found]):
             relaxation.threads,
         )
         self._commits = {
-            period: is_committed(case) and not relaxation.held[period].commitments
+            period: case.system.commits and not relaxation.held[period].commitments
             for period, case in stage.cases.items()
         }
 

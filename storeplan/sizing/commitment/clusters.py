@@ -19,7 +19,6 @@ from storeplan.model.case import Case, attribute
 from storeplan.model.investment import investment_problem, read_sizes, write_sizes
 from storeplan.model.matrix.columns import PER_STEP, costs_by_step
 from storeplan.model.operating_problem import LAST_RESORT_FACTOR
-from storeplan.model.physics.timing import committable
 from storeplan.model.shortcuts import thresholds
 from storeplan.model.sizes import SizeLimits, Sizes
 from storeplan.model.solution.schedule import commit_as
@@ -45,7 +44,7 @@ class StepClusters:
         self.combinations = combinations
         # An initial state keeps a unit committed even if nothing else does.
         units = tuple(
-            unit.model_copy(update=UNLINKED | {"initial_hours": 1.0 if committable(unit) else None})
+            unit.model_copy(update=UNLINKED | {"initial_hours": 1.0 if unit.committable else None})
             for unit in case.system.generators
         )
         self.of_step, series = _clustered(case)

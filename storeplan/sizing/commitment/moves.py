@@ -10,7 +10,6 @@ from dataclasses import replace
 import numpy as np
 
 from storeplan.model.case import Case, attribute
-from storeplan.model.physics.timing import committable
 from storeplan.model.sizes import STORE_SIZES, Sizes, investment_costs
 
 ALL_FACTORS = (0.88, 0.95, 1.15)
@@ -74,7 +73,7 @@ def with_store(case: Case, sizes: Sizes, store: int, share: float) -> Sizes:
 
     The prices of a fixed commitment cannot show what such a store saves by letting a unit stop.
     """
-    units = [unit for unit in case.system.generators if committable(unit)]
+    units = [unit for unit in case.system.generators if unit.committable]
     power, energy = sizes.power_mw.copy(), sizes.energy_mwh.copy()
     power[store] = share * attribute(units, "capacity_mw").min()
     energy[store] = power[store] * (case.stores[store].duration_hours or SEED_HOURS)

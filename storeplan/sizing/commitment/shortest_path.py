@@ -9,7 +9,7 @@ import numpy as np
 
 from storeplan.lp.compiled import compiled
 from storeplan.model.case import Case, attribute
-from storeplan.model.physics.timing import Timing, committable, memory_steps
+from storeplan.model.physics.timing import Timing, memory_steps
 from storeplan.model.shortcuts.fleets import Fleets
 from storeplan.model.sizes import Sizes
 from storeplan.model.solution.schedule import Commitment
@@ -21,7 +21,7 @@ MOST_MOVES = 1e9
 
 def fits(case: Case) -> bool:
     units = case.system.generators
-    masks = 2.0 ** min(sum(unit.members for unit in units if committable(unit)), 50)
+    masks = 2.0 ** min(sum(unit.members for unit in units if unit.committable), 50)
     moves = masks**2 * (memory_steps(units, case.step_hours) + 1) * case.steps
     return masks <= 64 and moves * len(case.names) <= MOST_MOVES
 
@@ -33,8 +33,8 @@ class CombinationPaths:
         self._fleets = Fleets.behind(case)
         single = self._fleets.single
         units = single.system.generators
-        self._decided = np.array([committable(unit) for unit in units], dtype=bool)
-        own = [unit for unit in units if committable(unit)]
+        self._decided = np.array([unit.committable for unit in units], dtype=bool)
+        own = [unit for unit in units if unit.committable]
         timing, state = (
             Timing.of(own, case.step_hours),
             State.first(single, Sizes.today(single.system)),

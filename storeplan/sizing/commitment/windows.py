@@ -24,7 +24,7 @@ from storeplan.lp.problem import Problem
 from storeplan.lp.solution import Limits, Solution, Status
 from storeplan.model.case import Case, steps_in
 from storeplan.model.operating_problem import last_resort_penalty
-from storeplan.model.physics.timing import committable, memory_steps
+from storeplan.model.physics.timing import memory_steps
 from storeplan.model.sizes import Sizes
 from storeplan.model.solution.schedule import Commitment, Schedule, read_schedule
 from storeplan.model.solution.trajectory import Trajectory
@@ -104,7 +104,7 @@ def _dive(problem: Problem, solve: Callable[[Problem], Solution]) -> Solution:
 def dives(case: Case) -> bool:
     """Whether a window of this case has too many statuses for branch and bound."""
     hours = Dispatch().look_ahead_hours(case.system)
-    units = sum(map(committable, case.system.generators))
+    units = sum(unit.committable for unit in case.system.generators)
     return units * min(steps_in(hours, case.step_hours), case.steps) > MOST_BRANCHED_STATUSES
 
 

@@ -21,7 +21,7 @@ def near_optimal_mistakes(study: Study) -> Iterator[Mistake]:
 
 def _without_an_optimum(study: Study) -> Iterator[Mistake]:
     invest, units = study.invest, study.system.generators
-    stopping = [unit.name for unit in units if unit.committed and unit.commitment == "step"]
+    stopping = [unit.name for unit in units if unit.committable]
     if not (isinstance(invest, Joint) or getattr(invest, "combine", None) == "improve"):
         text = (
             f"{KEY} needs the cheapest plan for the whole period, which this method does not seek. "

@@ -98,7 +98,7 @@ def _first_output(unit: Generator) -> Iterator[Fault]:
     if (mw := unit.initial_output_mw) is None:
         return
     key, hours = "initial_output_mw", unit.initial_hours
-    stops = unit.committed and unit.commitment == "step"
+    stops = unit.committable
     if unit.commitment == "period":
         yield key, f"{key} cannot go with commitment: period, which may keep it off. Remove one."
     elif stops and hours is None:

@@ -249,6 +249,11 @@ class Generator(Repairable, Expandable, ReserveOffer):
         return 1
 
     @property
+    def committable(self) -> bool:
+        """Whether it can start and stop at any step."""
+        return self.committed and self.commitment == "step"
+
+    @property
     def committed(self) -> bool:
         """Whether being on is a decision. A unit with only a ramp limit is best left on."""
         return bool(

@@ -270,6 +270,11 @@ class System(Deriving):
         return sum(x.expandable for x in self.lines) + sum(u.expandable for u in self.generators)
 
     @property
+    def commits(self) -> bool:
+        """Whether any unit can start and stop at any step."""
+        return any(unit.committable for unit in self.generators)
+
+    @property
     def sells_reserve(self) -> bool:
         return bool(self.services) or any(each.sells_reserve for each in self.connections)
 
