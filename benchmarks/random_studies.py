@@ -37,7 +37,9 @@ def arguments():
     )
     parser.add_argument("--record", type=Path, help="keep results here, and skip what it holds")
     parser.add_argument("--retry", action="store_true", help="check the record's failures again")
-    parser.add_argument("--only", nargs="+", help="names of routes, of dispatches, or export")
+    parser.add_argument(
+        "--only", nargs="+", help="names of routes, of dispatches, export or ranges"
+    )
     parser.add_argument(
         "--yaml",
         nargs="*",

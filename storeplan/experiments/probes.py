@@ -17,6 +17,7 @@ from storeplan.economics.performance import Performance
 from storeplan.economics.pricing import SizePricer, is_quick, on_forecasts, resized, sample_of
 from storeplan.errors import SolveError
 from storeplan.experiments.binding import BindingLimit, binding_limits
+from storeplan.experiments.forecast_runs import builds_storage
 from storeplan.files.atomic import write_text
 from storeplan.lp.parallel import in_parallel
 from storeplan.methods.registry import method_of
@@ -85,42 +86,34 @@ def probe_plan(
     threads: int = 1,
 ) -> list[Probe]:
     """A case that is not quick is operated again only if the study asks for a `sensitivity`."""
+    commits, forecast = case.system.commits, on_forecasts(study)
+    sample = sample_of(case) if commits or forecast else case
+    asked = bool(sensitivity) or (is_quick(case) and sample is case)
+    # The plan was sized with foresight, so on forecasts its nearest sizes are always priced.
+    priced = asked or (forecast and builds_storage(case.system, plan))
+    operated = case if is_quick(case) and not sensitivity else sample
+    pricer, found = SizePricer(study, operated, threads, as_dispatched=True), list[Probe]()
+    basis = "whole period" if operated is case else "sample"
+    if own := pricer.price(plan.sizes) if priced else None:
+        found += _sizes(pricer, own, FACTORS if asked and not commits else NEAR_FACTORS)
+        found += _inputs(pricer, own, sensitivity) if sensitivity else ()
+        found = [replace(each, about=each.about | {"basis": basis}) for each in found]
+
     limits = binding_limits(case, plan, schedule)
-    rolls = SizePricer(study, case, threads, as_dispatched=True).rolls
-    quick = is_quick(case) and not (rolls and sample_of(case) is not case)
-    if not (quick or sensitivity):
-        near = _near_sizes(study, case, plan, threads) if on_forecasts(study) else []
-        return [*near, *(Probe(Question.LIMIT, each.about) for each in limits)]
-    pricer = SizePricer(study, sample_of(case) if rolls else case, threads, as_dispatched=True)
-    if (own := pricer.price(plan.sizes)) is None:
-        return [Probe(Question.LIMIT, each.about) for each in limits]
-    basis = {"basis": "whole period" if pricer.case is case else "sample"}
-    factors = NEAR_FACTORS if case.system.commits else FACTORS
-    found = [
-        *_sizes(pricer, own, factors),
-        *(_inputs(pricer, own, sensitivity) if sensitivity else ()),
-    ]
-    sizes_again = quick and isinstance(study.invest, Joint) and not (rolls or study.seeks_target)
-    found += _limits(pricer, own, plan, limits[:MOST_LIMITS], sizes_again and not study.risk)
-    found += [Probe(Question.LIMIT, each.about) for each in limits[MOST_LIMITS:]]
-    return [replace(each, about=each.about | basis) for each in found]
+    if limits and forecast and is_quick(case) and not commits:
+        pricer, basis = SizePricer(study, case, threads), "foresight"
+        own = pricer.price(plan.sizes)
+    elif not asked:
+        own = None
+    for each in _limits(pricer, own, plan, limits[:MOST_LIMITS]) if own else ():
+        found.append(replace(each, about=each.about | {"basis": basis}))
+    return found + [Probe(Question.LIMIT, x.about) for x in limits[MOST_LIMITS if own else 0 :]]
 
 
 def _priced(pricer: SizePricer, jobs: list[tuple[Sizes, Case | None]]) -> list[Performance | None]:
     """Dispatches run side by side. Linear solves go in turn, each from the last one's basis."""
     threads = pricer.threads if pricer.rolls and len(pricer.case.names) == 1 else 1
     return in_parallel(lambda job: pricer.price(*job), jobs, threads)
-
-
-def _near_sizes(study: Study, case: Case, plan: Plan, threads: int) -> list[Probe]:
-    """The plan was sized with foresight, so on forecasts its nearest sizes are always priced."""
-    if not (plan.sizes.built & ~Sizes.today(case.system).built).any():
-        return []
-    pricer = SizePricer(study, case if is_quick(case) else sample_of(case), threads, True)
-    own = pricer.price(plan.sizes)
-    basis = {"basis": "whole period" if pricer.case is case else "sample"}
-    found = _sizes(pricer, own, NEAR_FACTORS) if own else ()
-    return [replace(each, about=each.about | basis) for each in found]
 
 
 def _sizes(pricer: SizePricer, own: Performance, factors: tuple[float, ...]) -> Iterator[Probe]:
@@ -168,9 +161,11 @@ def _with_output(case: Case, factor: float) -> Case:
 
 
 def _limits(
-    pricer: SizePricer, own: Performance, plan: Plan, limits: list[BindingLimit], sizes_again: bool
+    pricer: SizePricer, own: Performance, plan: Plan, limits: list[BindingLimit]
 ) -> Iterator[Probe]:
     study, case = pricer.study, pricer.case
+    plain = isinstance(study.invest, Joint) and not (study.seeks_target or study.risk)
+    sizes_again = plain and is_quick(case) and not pricer.rolls
 
     def sized(on: Case) -> Performance | None:
         try:

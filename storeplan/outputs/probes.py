@@ -112,7 +112,7 @@ def limits_table(study: Study, project: Project, probes: Sequence[Probe]) -> pd.
         rows.append(
             {key: about[key] for key in ("key", "name", "limit", "unit")}
             | {"yearly_worth": worth / project.terms.worth(), "npv_worth": worth}
-            | {"resized": about.get("resized", False)}
+            | {"resized": about.get("resized", False), "basis": about.get("basis")}
         )
     return pd.DataFrame(rows).sort_values("npv_worth", ascending=False) if rows else pd.DataFrame()
 

@@ -35,7 +35,12 @@ def claim(results: Results) -> tuple[Card, Note]:
     else:
         detail = "not proven optimal"
         if is_proven(results):
-            detail, tone = "proven optimal", "good"
+            beaten = (results.summary.get("project") or {}).get("better_size")
+            forecast = results.summary["dispatch"]["knowledge"] == "forecasts"
+            detail = "proven optimal" + " with foresight" * forecast
+            if beaten and not forecast:
+                detail += " at the planning model's costs"
+            tone = "plain" if beaten else "good"
         elif invest["status"] == "time_limit":
             detail = "stopped at the time limit"
         title = f"{detail.capitalize()}."

@@ -1,5 +1,7 @@
 """Sentences on what an operator keeps who does not know the future."""
 
+from dataclasses import replace
+
 from storeplan.economics.forecast_value import ForesightVerdict, StorageValue
 from storeplan.economics.verdict import Outcome, Verdict
 from storeplan.report.wording import listing, money, number, percent
@@ -46,7 +48,8 @@ def _both_figures(results: Results, found: ForesightVerdict, outcome: Outcome) -
         text = f"These figures are those of an operator on forecasts, who {kept}."
         if found.with_foresight.saving is None:
             return text
-        return f"{text} With foresight, it would {_net(found.with_foresight, currency)}."
+        gain = replace(found.with_foresight, net_present_value=None)  # the real one follows
+        return f"{text} With foresight, it would {_net(gain, currency)}."
     text = f"That takes an operator who knows the future. One on fitted forecasts {kept}."
     if found.on_forecasts.saving is None:
         return text

@@ -238,6 +238,7 @@ class ProjectWords:
                 f"With {size(better['power_mw'], better['energy_mwh'])} of storage, the net "
                 f"present value is {self.money(better['npv'])}, against {self.money(own['npv'])}.",
                 "warning",
+                in_full=True,
             )
         saved = own.get("saved_load") or {}
         if saved.get("npv") is not None and own["npv"] < 0 < saved["npv"]:

@@ -101,6 +101,14 @@ def test_a_limit_that_binds_has_the_worth_of_one_more_unit(tmp_path):
     assert limit["yearly_worth"] == approx(BILL / 2 - 3_300_000 * annuity(0.06, 20) - 21_000)
 
 
+def test_on_forecasts_a_limit_is_priced_with_foresight(tmp_path):
+    study = works(pv={"max_scale": 1.5}, grid={"import_mw": 1})
+    study["dispatch"] = {"forecast": {"sun": {"method": "given", "series": "sun"}}}
+    (limit,) = run(tmp_path, study, probed=True).table("limits").to_dict("records")
+    assert limit["basis"] == "foresight"
+    assert limit["yearly_worth"] == approx(BILL / 2 - 3_300_000 * annuity(0.06, 20) - 21_000)
+
+
 def test_a_size_that_the_results_beat_is_named(tmp_path):
     ageing = {"calendar_life_years": 15, "end_of_life_share": 0.7}
     study = trader(TWO_PEAKS, {"size_for": "annual_cost"}, **ageing)

@@ -23,6 +23,7 @@ from tests.random_studies import audits, exports
 from tests.random_studies.dice import FAMILY
 from tests.random_studies.draw import AS_IF_LARGE, draw
 from tests.random_studies.draw_extensions import RANGES
+from tests.random_studies.ranges import check_range
 from tests.random_studies.reference import optimum, written_out
 from tests.random_studies.reference_stores import floor_soc
 from tests.random_studies.reference_units import RAMP_KEYS
@@ -39,6 +40,7 @@ HANG_SECONDS = 60
 """Of CPU time. A check that runs this long is ignoring its time limits, and is broken off."""
 TANGENT_GAP = 1e-3
 """Tangents are not refined without end, so quadratic costs may leave this much unproven."""
+RANGED = ("direct", "decomposed", "interior", "blocks")
 PERIODIC = ("monthly", "daily")
 LEVEL_KEYS = ("final_soc_min", "min_level_mwh", "max_level_mwh")
 
@@ -163,6 +165,10 @@ class Examiner:
         if self.family.wants("export"):
             with self._checking("export"):
                 self._export(route, plans[route])
+        if self.family.wants("ranges") and (joint := [*filter(plans.__contains__, RANGED)]):
+            route = dice.choice(joint)
+            with self._checking(f"ranges on the {route} route"):
+                self._ranges(route, plans, dice)
 
     def _thresholds(self, route):
         own = self.drawn.thresholds if route == AS_IF_LARGE else {}
@@ -360,6 +366,20 @@ class Examiner:
                 high = max(high, plan.objective)  # it keeps the commitment of a rougher plan
             self._at_most(cost, high, "in one window, dispatched cost ≤ planned", allowed)
         return audited
+
+    def _ranges(self, route, plans, dice):
+        if load(self.drawn.document(route)).system.commits:
+            route = "direct"  # any other is refused
+        if route not in plans:
+            return
+        study = load(self.drawn.document(route) | {"near_optimal": self.drawn.near_optimal})
+        rows = storeplan.near_optimal_ranges(study, plans[route], threads=1).to_dict("records")
+        limit = study.near_optimal.cost_limit(plans[route].objective)
+        noise = NOISE * (self.best.money + abs(limit))
+        for row in dice.sample(rows, min(len(rows), 2)):
+            check_range(self.study, row, limit, noise, self.drawn.frame.mw, self.curved)
+        if any(row["status"] == "time_limit" for row in rows):
+            self._report("ranges", "only slow", only_slow=True)
 
     def _forces_flows(self):
         system = self.study["system"]

@@ -71,6 +71,18 @@ class Draw:
             low.own(key, 0.6, (0,))
         return dict(low)
 
+    @property
+    def near_optimal(self):
+        """The ranges of one candidate and of its technology, or of all of either."""
+        stores = self.study["system"]["storage"]
+        asked = self.frame.row("near_optimal", time_limit_seconds=SECONDS)
+        row = asked.own_dice("row").choice([row for row in stores if "power_mw" not in row])
+        asked.own("slack", 1, (0.002, 0.02, 0.3))
+        asked.own("tolerance", 0.5, (1e-4, 0.1))
+        asked.own("candidates", 0.8, ([], [row["name"]]))
+        asked.own("technologies", 0.7, ([row.get("technology", row["name"])],))
+        return dict(asked)
+
     def document(self, route="direct", dispatch="default"):
         invest = dict(self.routes[route])
         dispatch = "default" if invest.get("combine") == "apart" else dispatch  # it has no windows

@@ -139,6 +139,15 @@ class Milp:
     def pay(self, cost):
         self._costs.append(cost)
 
+    def seek(self, amount, most_cost):
+        """From now on the amount is minimised, among the points that cost at most so much.
+
+        Tangents understate a square, so with squares only the low end holds.
+        """
+        self.require((sum(self._costs, Linear()) - most_cost) * (self.mw / self.money) <= 0)
+        self._costs, self._roomy = [amount * (self.money / self.mw)], [*self._roomy, amount * -1]
+        self._squares = []
+
     def square(self, amount, most_price):
         """The amount², through tangents that are added where solutions lie.
 

@@ -63,6 +63,30 @@ def optimum(
     candidate is built, at one of these sizes. With `both_ways`, stores may charge and discharge at
     once.
     """
+    milp, investor = _written(study, given, limits, mesh, steps, scenario, both_ways)
+    found = milp.solve()
+    if found.x is None:
+        return Optimum(found.low, found.high, math.nan, milp.money)
+    return Optimum(found.low, found.high, investor.cost.at(found.x), milp.money)
+
+
+def least(study, factors, most_cost):
+    """The interval of the least sum of sizes among the plans that cost at most so much.
+
+    `factors` are like the `given` of `optimum`.
+    """
+    milp, investor = _written(study, None, True, None, slice(None), None, False)
+    terms = (
+        factor * getattr(investor.build, kind).get(name, 0)
+        for kind, own in factors.items()
+        for name, factor in own.items()
+    )
+    milp.seek(sum(terms, Linear()), most_cost)
+    found = milp.solve()
+    return found.low * milp.mw / milp.money, found.high * milp.mw / milp.money
+
+
+def _written(study, given, limits, mesh, steps, scenario, both_ways):
     system, timelines = written_out(study["system"]), Timeline.all_of(study, steps, scenario)
     mw = max(timeline.size_mw(system) for timeline in Timeline.all_of(study))
     milp = Milp(mw, mw * 8760 * TYPICAL_PRICE)
@@ -83,10 +107,7 @@ def optimum(
             excess = milp.amount()
             milp.require(excess >= operator.cost / money_per_mw - threshold)
             milp.pay(weight * timeline.probability / tail * money_per_mw * excess)
-    found = milp.solve()
-    if found.x is None:
-        return Optimum(found.low, found.high, math.nan, milp.money)
-    return Optimum(found.low, found.high, investor.cost.at(found.x), milp.money)
+    return milp, investor
 
 
 def written_out(system):

@@ -79,7 +79,7 @@ def keys_set(value):
 def test_every_operating_and_investment_key_is_drawn():
     wanted = {
         f"{section.__name__}.{key}"
-        for part in ("system", "invest", "bound", "dispatch", "risk")
+        for part in ("system", "invest", "bound", "dispatch", "risk", "near_optimal")
         for section in sections_in(Study.model_fields[part].annotation)
         for key in section.model_fields
     }
@@ -88,6 +88,9 @@ def test_every_operating_and_investment_key_is_drawn():
         for each in map(draw, SEEDS)
         for route in each.routes
         for key in keys_set(Study.model_validate(each.document(route, "short windows")))
+    }
+    drawn |= {
+        f"NearOptimal.{key}" for each in map(draw, range(FAMILY)) for key in each.near_optimal
     }
     cure = "Draw each new key in draw_system.py or draw.py, and give it to the reference."
     assert wanted - drawn == set(NOT_DRAWN), cure

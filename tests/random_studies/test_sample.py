@@ -31,6 +31,7 @@ SAMPLE = {
     "stacked services": ([12_000], ["direct", "default"]),
     "converters": ([14_000], ["direct"]),
     "rules that forbid the plan without storage": ([15_001], ["decomposed"]),
+    "ranges": ([2, 3, 4], ["direct", "decomposed", "ranges"]),
     "a tail of bad scenarios": ([4126], ["direct", "decomposed"]),
 }
 

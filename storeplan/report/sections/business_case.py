@@ -107,8 +107,8 @@ def _levelised_table(levelised: pd.DataFrame, currency: str) -> Iterator[Table]:
         "levelised_cost_of_storage": f"Levelised cost ({currency}/MWh)",
     }
     caption = (
-        "Each store's levelised cost per MWh delivered. Net earnings are those of all its roles, "
-        "less its running cost."
+        "Each store's levelised cost per MWh delivered. Net earnings are those of all its roles at "
+        "the marginal prices, less its running cost. They can be far below what the store saves."
     )
     if len(levelised):
         shown = levelised.reindex(columns=list(headings)).dropna(axis=1, how="all").round(4)

@@ -10,6 +10,7 @@ from matplotlib.artist import Artist
 from storeplan.economics.comparison import PlanRole
 from storeplan.economics.cost_kinds import NOTHING
 from storeplan.economics.own_plan import stores
+from storeplan.outputs.probes import SAMPLE_GAIN
 from storeplan.report import plots, style
 from storeplan.report.blocks import Block, Figure, ReportSection, Table, Text
 from storeplan.report.built import NOISE, farms
@@ -77,7 +78,7 @@ def options_section(results: Results) -> ReportSection | None:
     }
     shown = [key for key in headings if key in options and options[key].abs().max() > 100 * NOISE]
     shown = [key for key in shown if key != "equity_irr" or "least_dscr" in shown]
-    frame = options[["rank", "plan", *shown]].round(4)
+    frame = options[["rank", "plan", *shown]].round(6)
     valued = options.loc[options["same_premises"], "npv"].notna().all()
     caption = f"The options, ranked by their {'net present value' if valued else 'cost of energy'}."
     if not options["same_premises"].all():
@@ -142,6 +143,11 @@ def _on_sizes(values: pd.DataFrame, currency: str) -> str:
         ]
         subject = "It" if sentences else "The net present value"
         sentences += [f"{subject} {', and '.join(changes)}."] if changes else []
+    if (values["basis"] == "sample").any():
+        sentences.append(
+            f"These are estimates from a sample of days, so a gain below {percent(SAMPLE_GAIN)} of "
+            "the capital does not count against the plan."
+        )
     return " ".join(sentences)
 
 
@@ -213,6 +219,9 @@ def _limit_blocks(limits: pd.DataFrame, currency: str) -> list[Block]:
         "built, but not of what it costs to raise the limit. It holds for a small rise, or for "
         "a small fall of a least amount."
     )
+    if (limits["basis"] == "foresight").any():
+        text += " That is with foresight." * bool(pd.notna(first["npv_worth"]))
+        caption += " It is that of an operator with foresight."
     return [Text(text), Table("limits", caption, frame, headings, folded=len(frame) == 1)]
 
 

@@ -71,7 +71,7 @@ def _opening(results: Results, found: Mapping[str, Any]) -> str:
     for name, method in found["methods"].items():
         by_method.setdefault(method, []).append(name)
     how = [f"{listing(names, 4)} by {METHODS[method]}" for method, names in by_method.items()]
-    text = f"An operator on forecasts foresees {'; '.join(how)}."
+    text = f"An operator on forecasts predicts {'; '.join(how)}."
     if "share_kept" in found and found["share_kept"] is not None:
         text += (
             f" The storage then has {percent(found['share_kept'], 2)} of its value with foresight."
