@@ -17,11 +17,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from storeplan.errors import UnboundedError
-from storeplan.lp.cuts import Cut, Point, SecondStage
-from storeplan.lp.master import Master, without_rounding
-from storeplan.lp.options import SolverChoice
+from storeplan.lp.cuts import Cut, Point
+from storeplan.lp.master import CONFIRMATION, Master, without_rounding
 from storeplan.lp.problem import Problem
-from storeplan.lp.risk import TailRisk
 from storeplan.lp.solution import Limits, Report, Solution, Status, silent
 from storeplan.lp.trust_region import FEW_SIZES, FIRST_RADIUS, GENTLE_FALL, TrustRegion
 
@@ -56,22 +54,8 @@ class BendersResult:
 class Benders:
     """The cuts depend on no first-stage cost or bound, so they serve many calls of `minimise`."""
 
-    def __init__(
-        self,
-        first_stage: Problem,
-        second: SecondStage,
-        variable_scale: np.ndarray,
-        cost_scale: float,
-        solver: SolverChoice,
-        risk: TailRisk | None = None,
-    ) -> None:
-        """The scales are a usual size of each decision, and a small amount of money."""
-        self.second, self._variable_scale, self._cost_scale = second, variable_scale, cost_scale
-        self._master = Master(first_stage, second, variable_scale, cost_scale, solver, risk)
-
-    def weigh(self, risk: TailRisk) -> None:
-        """Change the weight of the tail. Every cut and every point is kept."""
-        self._master.risk = risk
+    def __init__(self, master: Master) -> None:
+        self.master, self.second = master, master.second
 
     def minimise(
         self,
@@ -85,10 +69,7 @@ class Benders:
         """Stop at the gap, at the deadline, or once nothing can be cheaper than `cutoff`."""
         if not first_stage.has_open_integers:
             return self._continuous(first_stage.relaxed(), start, limits, report, radius, cutoff)
-        if (
-            not self.second.points
-            or self._master.relaxation(first_stage).status is Status.UNBOUNDED
-        ):
+        if not self.second.points or self.master.relaxation(first_stage).status is Status.UNBOUNDED:
             # Without cuts the first choice would be blind, and bad choices are slow to operate.
             rough = replace(limits, gap=max(limits.gap, ROUGH_GAP))
             self._continuous(
@@ -129,13 +110,13 @@ class Benders:
             out_of_time = (
                 best.incumbent or len(tried) > GRACE_ITERATIONS
             ) and not limits.seconds_left
-            if ends(chosen := self._master.milp(first_stage, limits.gap / 10)) or out_of_time:
+            if ends(chosen := self.master.milp(first_stage, limits.gap / 10)) or out_of_time:
                 # The search ends only if a second solve agrees, and claims the lesser bound.
-                again = self._master.confirmed_milp(first_stage, limits.gap / 10)
+                again = self.master.milp(first_stage, limits.gap / 10, CONFIRMATION)
                 bound = min(_proven(chosen), _proven(again))
                 if ends(chosen := again) or out_of_time:
                     if bound > best.objective + CONTRADICTION * abs(best.objective):
-                        bound = self._master.relaxation(first_stage).bound
+                        bound = self.master.relaxation(first_stage).bound
                     report(best.objective, min(bound, best.objective), None)
                     return replace(best, bound=min(bound, best.objective))
             tried.add(choice_of(chosen))
@@ -159,7 +140,7 @@ class Benders:
             return (
                 np.inf
                 if point is None
-                else float(first_stage.cost @ point.z) + point.operating_cost(self._master.risk)
+                else float(first_stage.cost @ point.z) + point.operating_cost(self.master.risk)
             )
 
         # Points of earlier calls need no new solve: only their first-stage cost has changed.
@@ -167,14 +148,14 @@ class Benders:
         # The centre of the region may use slack. The incumbent never does.
         incumbent = centre = min(known, key=cost, default=None)
         fall = GENTLE_FALL if first_stage.is_open.sum() <= FEW_SIZES else np.inf
-        region, history = TrustRegion(self._variable_scale, radius, fall), _History()
+        region, history = TrustRegion(self.master.usual, radius, fall), _History()
         while True:
             # 1. The lower bound.
-            relaxation = self._master.relaxation(first_stage)
+            relaxation = self.master.relaxation(first_stage)
             if relaxation.status is Status.INFEASIBLE:
                 return BendersResult(incumbent, cost(incumbent), -np.inf if incumbent else np.inf)
             if relaxation.bound > cost(incumbent) + CONTRADICTION * (
-                abs(cost(incumbent)) + self._cost_scale
+                abs(cost(incumbent)) + self.master.money
             ):
                 return BendersResult(incumbent, cost(incumbent), -np.inf)
             bound = min(relaxation.bound, cost(incumbent))
@@ -185,7 +166,7 @@ class Benders:
             proven = limits.proves(min(cost(incumbent), cutoff), bound)
             may_stop = incumbent or len(history.gaps) > GRACE_ITERATIONS
             if proven or history.stalled or (may_stop and not limits.seconds_left):
-                weights = self._master.cut_weights(relaxation)
+                weights = self.master.cut_weights(relaxation)
                 return BendersResult(incumbent, cost(incumbent), bound, weights)
 
             # 3. The next point.
@@ -200,7 +181,7 @@ class Benders:
             if not step.found:
                 return BendersResult(incumbent, cost(incumbent), bound)
             z = without_rounding(first_stage, step.x)
-            far = (np.abs(z) > RUNAWAY * self._variable_scale) & first_stage.is_open
+            far = (np.abs(z) > RUNAWAY * self.master.usual) & first_stage.is_open
             if bound == -np.inf and far.any():
                 raise UnboundedError
             history.note(z, self.second.points)
@@ -212,7 +193,7 @@ class Benders:
                 region.adjust(centre.z, z, (cost(centre) - cost(point)) / promised)
             if point.feasible and cost(point) < cost(incumbent):
                 incumbent = point
-            tolerance = limits.gap * abs(cost(point)) + 1e-12 * self._cost_scale
+            tolerance = limits.gap * abs(cost(point)) + 1e-12 * self.master.money
             looks_optimal = cost(point) <= relaxation.bound + tolerance or history.repeats
             if point.with_slack and cost(point) < np.inf and looks_optimal:
                 self.second.exclude(point)  # the penalty was too low to keep the master away
@@ -225,14 +206,14 @@ class Benders:
     ) -> Solution:
         """The master's optimum in the region, widened until that promises a cost under `below`."""
         while True:
-            step = self._master.within(first_stage, *region.box(centre))
+            step = self.master.within(first_stage, *region.box(centre))
             if step.objective < below or not region.widen():
                 return step
 
     def _nearest(self, first_stage: Problem, start: np.ndarray) -> Solution:
         """A point that the master allows, in the smallest region around `start` that holds one."""
         start = np.clip(start, first_stage.lower, first_stage.upper)
-        return self._step(first_stage, TrustRegion(self._variable_scale, 0.0), start, np.inf)
+        return self._step(first_stage, TrustRegion(self.master.usual, 0.0), start, np.inf)
 
 
 def _proven(master: Solution) -> float:

@@ -25,6 +25,9 @@ LARGEST_ENTRY = 1e3
 """A steeper cut, as where demand goes unserved, is divided down to this."""
 NEGLIGIBLE_ENTRY = 1e-9
 """HiGHS drops smaller ones itself."""
+MILP, CONFIRMATION = "MILP", "confirmation"
+"""The second is the same solve again, cold and at the solver's usual tolerances. Among steep cuts a
+MILP solver can prune the optimum, and only a second opinion shows it."""
 
 
 class Master:
@@ -37,18 +40,15 @@ class Master:
         self,
         first_stage: Problem,
         second: SecondStage,
-        variable_scale: np.ndarray,
-        cost_scale: float,
+        usual: np.ndarray,
+        money: float,
         solver: SolverChoice,
         risk: TailRisk | None = None,
     ) -> None:
-        """The solver sees decisions and costs in units of their scales, so that its tolerances mean
-        the same for a house as for a country."""
-        self._second, self._solver = second, solver
-        self.scale, self._cost_scale = (
-            np.where(first_stage.integer, 1.0, variable_scale),
-            cost_scale,
-        )
+        """The solver sees each decision in units of its `usual` size, and costs in units of a small
+        amount of `money`. So its tolerances mean the same for a house as for a country."""
+        self.second, self.usual, self.money, self._solver = second, usual, money, solver
+        self.scale = np.where(first_stage.integer, 1.0, usual)
         self._width, self._own_rows = len(first_stage.cost), first_stage.matrix.shape[0]
         matrix = sp.csr_array(first_stage.matrix * self.scale)
         # Each row is divided by its least entry, which in a row that switches a size is the size's.
@@ -70,8 +70,7 @@ class Master:
             self._own_rows = self._rows.matrix.shape[0]
         self._divisors: list[float] = []
         self._floors = [
-            each.weight * each.floor / cost_scale if each.weight else 0.0
-            for each in second.subproblems
+            each.weight * each.floor / money if each.weight else 0.0 for each in second.subproblems
         ]
         # Each use keeps a warm start of its own.
         self._backends: dict[str, Backend] = {}
@@ -80,17 +79,9 @@ class Master:
         """Its objective is a lower bound."""
         return self._solve("relaxation", first_stage.relaxed(), Limits())
 
-    def milp(self, first_stage: Problem, gap: float) -> Solution:
+    def milp(self, first_stage: Problem, gap: float, use: str = MILP) -> Solution:
         """With the first stage's integers. Its dual bound is a lower bound."""
-        return self._solve("MILP", first_stage, Limits(gap))
-
-    def confirmed_milp(self, first_stage: Problem, gap: float) -> Solution:
-        """The same solve again, cold and at the solver's usual tolerances.
-
-        Among steep cuts a MILP solver can prune the optimum, and only a second opinion shows it.
-        """
-        self._backends.pop("confirmation", None)
-        return self._solve("confirmation", first_stage, Limits(gap))
+        return self._solve(use, first_stage, Limits(gap))
 
     def within(self, first_stage: Problem, lower: np.ndarray, upper: np.ndarray) -> Solution:
         """The relaxation's optimum inside a box."""
@@ -104,9 +95,9 @@ class Master:
             return ()
         duals, weights = relaxation.duals[self._own_rows :] / self._divisors, []
         for i in np.flatnonzero(duals > 1e-12):
-            cut = self._second.cuts[i]
-            weight = self._second.subproblems[cut.subproblem].weight
-            unit = self._cost_scale / weight if cut.feasibility and weight else 1.0
+            cut = self.second.cuts[i]
+            weight = self.second.subproblems[cut.subproblem].weight
+            unit = self.money / weight if cut.feasibility and weight else 1.0
             weights.append((cut, float(duals[i]) * unit))
         return tuple(weights)
 
@@ -122,35 +113,41 @@ class Master:
             self._rows,
             lower=np.append(first_stage.lower / self.scale, least),
             upper=np.append(first_stage.upper / self.scale, np.full(count, np.inf)),
-            cost=np.append(first_stage.cost * self.scale / self._cost_scale, costs),
+            cost=np.append(first_stage.cost * self.scale / self.money, costs),
             integer=np.append(first_stage.integer, np.zeros(count, dtype=bool)),
         )
 
-    def _solve(self, use: str, first_stage: Problem, limits: Limits) -> Solution:
-        problem = self.problem(first_stage, use)
+    def solve(self, use: str, problem: Problem, limits: Limits, unit: float) -> Solution:
+        """For a `problem` of this master, or one made from it, whose costs are in this unit."""
+        if use == CONFIRMATION:
+            self._backends.pop(use, None)
         solution = self._backends[use].solve(problem, limits) if use in self._backends else None
         # A warm start among nearly parallel cuts can fail falsely, so a failure is confirmed cold.
         if solution is None or solution.status is Status.INFEASIBLE:
-            self._backends[use] = Backend(self._solver, strict=use == "MILP")
+            self._backends[use] = Backend(self._solver, strict=use == MILP)
             solution = self._backends[use].solve(problem, limits)
         z = solution.x[: self._width] * self.scale if solution.found else solution.x
-        objective, bound = (self._cost_scale * end for end in (solution.objective, solution.bound))
-        return replace(solution, objective=objective, bound=bound, x=z)
+        return replace(
+            solution, objective=unit * solution.objective, bound=unit * solution.bound, x=z
+        )
+
+    def _solve(self, use: str, first_stage: Problem, limits: Limits) -> Solution:
+        return self.solve(use, self.problem(first_stage, use), limits, self.money)
 
     def _least_costs(self, use: str) -> np.ndarray:
         """A box only proposes a point, so there a θ that nothing yet holds up may rest at 0."""
         floors = np.array(self._floors)
         unheld = np.isinf(floors) & (use == "box")
-        unheld[[cut.subproblem for cut in self._second.cuts if not cut.feasibility]] = False
+        unheld[[cut.subproblem for cut in self.second.cuts if not cut.feasibility]] = False
         return np.where(unheld, 0.0, floors)
 
     def _add_new_cuts(self) -> None:
-        subproblems, new = self._second.subproblems, self._second.cuts[self._cuts_added :]
+        subproblems, new = self.second.subproblems, self.second.cuts[self._cuts_added :]
         if not new:
             return
         rows, lower = np.zeros((len(new), len(self._rows.cost))), np.zeros(len(new))
         for i, cut in enumerate(new):
-            unit = 1.0 if cut.feasibility else subproblems[cut.subproblem].weight / self._cost_scale
+            unit = 1.0 if cut.feasibility else subproblems[cut.subproblem].weight / self.money
             rows[i, : self._width], lower[i] = -unit * cut.slope * self.scale, unit * cut.constant
             rows[i, self._width + cut.subproblem] = not cut.feasibility
         divisors = np.maximum(np.abs(rows).max(axis=1) / LARGEST_ENTRY, 1.0)

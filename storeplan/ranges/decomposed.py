@@ -11,11 +11,10 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from storeplan.lp.backend import Backend
 from storeplan.lp.benders import LEAST_PROMISE, MOST_REPEATS, RUNAWAY, STALL_ITERATIONS
-from storeplan.lp.master import Master, without_rounding
+from storeplan.lp.master import CONFIRMATION, MILP, without_rounding
 from storeplan.lp.problem import Problem
-from storeplan.lp.solution import Limits, Solution, Status
+from storeplan.lp.solution import Limits, Solution
 from storeplan.lp.trust_region import WARM_RADIUS, TrustRegion
 from storeplan.model.investment import write_sizes
 from storeplan.ranges.quantities import End
@@ -45,12 +44,12 @@ class DecomposedEnds:
         self._region, self._progress = region, progress
         self._stage = stage = OnePeriod(region.case, region.size_limits, spans)
         self._relaxation = Relaxation(stage, region.solver, threads, detail=False)
-        self._second = self._relaxation.benders.second
-        self._usual, self._money, self._start = stage.scales()
+        self._master, self._second = (
+            self._relaxation.benders.master,
+            self._relaxation.benders.second,
+        )
+        self._start = self._relaxation.first_point.copy()
         write_sizes(stage.problem, self._start, region.plans[0])
-        about = self._usual, self._money, region.solver, stage.risk
-        self._master = Master(stage.problem, self._second, *about)
-        self._backends: dict[str, Backend] = {}
 
     def search(self, end: End, limits: Limits) -> None:
         region, first = self._region, self._stage.problem
@@ -63,7 +62,7 @@ class DecomposedEnds:
         while limits.seconds_left:
             # Among steep cuts a MILP solver can prune the optimum, so it is asked twice.
             fine = replace(limits, gap=0.0, absolute_gap=gap / 2)
-            both = [self._extreme(use, end, first, fine)[0] for use in ("MILP", "confirmation")]
+            both = [self._extreme(use, end, first, fine)[0] for use in (MILP, CONFIRMATION)]
             region.prove(end, min(each.bound for each in both))
             chosen = min(both, key=lambda each: each.objective)
             if not chosen.found or region.is_settled(end, 2 * self.fineness):
@@ -89,9 +88,9 @@ class DecomposedEnds:
     def _push(self, end: End, first: Problem, limits: Limits) -> None:
         """Move the end outwards, over a first stage without open integers."""
         region, direction = self._region, end.direction(first)
-        trust, gaps, repeats = TrustRegion(self._usual), list[float](), 0
+        trust, gaps, repeats = TrustRegion(self._master.usual), list[float](), 0
         while (mix := self._mix(first, direction, region.limit)) and limits.seconds_left:
-            outer = self._extreme("bound", end, first, Limits())[0]
+            outer = self._extreme("bound of an end", end, first, Limits())[0]
             if first is self._stage.problem:
                 region.prove(end, outer.bound)
             gaps.append(min(mix.value, region.reached(end)) - outer.bound)
@@ -100,7 +99,10 @@ class DecomposedEnds:
                 break
             worthwhile = LEAST_PROMISE * min(gaps[-1], region.allowed(end, mix.value))
             step, price = self._step(end, first, trust, mix.z, mix.value - worthwhile)
-            if not step.found or (np.abs(step.x) > RUNAWAY * self._usual)[first.is_open].any():
+            if (
+                not step.found
+                or (np.abs(step.x) > RUNAWAY * self._master.usual)[first.is_open].any()
+            ):
                 break
             z = without_rounding(first, step.x)
             repeats = (repeats + 1) * np.allclose(z, self._second.points[-1].z, 1e-10, 1e-10)
@@ -120,7 +122,9 @@ class DecomposedEnds:
         """The master's end in the region, widened until that promises a value under `below`."""
         while True:
             lower, upper = (np.clip(side, first.lower, first.upper) for side in trust.box(centre))
-            found = self._extreme("box", end, replace(first, lower=lower, upper=upper), Limits())
+            found = self._extreme(
+                "step to an end", end, replace(first, lower=lower, upper=upper), Limits()
+            )
             if found[0].objective < below or not trust.widen():
                 return found
 
@@ -128,7 +132,7 @@ class DecomposedEnds:
         self, use: str, end: End, first: Problem, limits: Limits
     ) -> tuple[Solution, float]:
         """The master's end, and by how much it moves for each unit of money."""
-        master, scale = self._master.problem(first), self._master.scale
+        master, scale, money = self._master.problem(first), self._master.scale, self._master.money
         cost = np.zeros(len(master.cost))
         cost[: len(scale)] = end.direction(first) * scale
         unit = np.abs(cost).max()
@@ -136,21 +140,12 @@ class DecomposedEnds:
             master,
             matrix=sp.csr_array(sp.vstack([sp.csr_array(master.cost[None]), master.matrix])),
             row_lower=np.append(-np.inf, master.row_lower),
-            row_upper=np.append(self._region.limit / self._money, master.row_upper),
+            row_upper=np.append(self._region.limit / money, master.row_upper),
             cost=cost / unit,
         )
-        backend = self._backends.get(use)
         limits = replace(limits, absolute_gap=limits.absolute_gap / unit)
-        found = backend.solve(limited, limits) if backend and use in ("bound", "box") else None
-        # A warm start among nearly parallel cuts can fail falsely, so a failure is confirmed cold.
-        if found is None or found.status is Status.INFEASIBLE:
-            backend = self._backends[use] = Backend(self._region.solver, strict=use == "MILP")
-            found = backend.solve(limited, limits)
-        z = found.x[: len(scale)] * scale if found.found else found.x
-        price = 0.0 if found.duals is None else abs(found.duals[0]) * unit / self._money
-        return replace(
-            found, objective=unit * found.objective, bound=unit * found.bound, x=z
-        ), price
+        found = self._master.solve(use, limited, limits, unit)
+        return found, 0.0 if found.duals is None else abs(found.duals[0]) * unit / money
 
     def _mix(self, first: Problem, direction: np.ndarray, limit: float) -> _Mix | None:
         """The furthest mix of two feasible points that costs at most this."""

@@ -102,10 +102,8 @@ def _outline(study: Study, steps: int, scenarios: int) -> Case:
 
 def _solve(cases: Sequence[Case], route: Route, settings: Sized) -> Workload:
     """One solve by this route, which its time limit cuts short."""
-    columns, committed = (
-        sum(case.columns for case in cases),
-        any(case.system.commits for case in cases),
-    )
+    columns = sum(case.columns for case in cases)
+    committed = any(case.system.commits for case in cases)
     integers = INTEGER_FACTOR if any(has_integers(case.system) for case in cases) else 1
     if route.way is Way.INTERIOR:
         seconds, memory = interior_workload(cases)

@@ -69,10 +69,8 @@ def plan_by_interior(
 
     The bound goes to `progress`.
     """
-    aim, first_stage = (
-        replace(limits.for_share(TIME_SHARE), gap=gap_share * limits.gap),
-        stage.problem,
-    )
+    aim = replace(limits.for_share(TIME_SHARE), gap=gap_share * limits.gap)
+    first_stage = stage.problem
 
     def stages() -> Stages:
         subproblems = stage.subproblems(held)

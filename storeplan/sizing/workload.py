@@ -31,11 +31,8 @@ def interior_workload(cases: Sequence[Case]) -> Workload:
     seconds = memory = 0.0
     for case in cases:
         ramped = sum(unit.has_ramp for unit in case.system.generators)
-        links, sizes, steps = (
-            len(case.stores) + ramped,
-            size_count(case),
-            case.steps * len(case.names),
-        )
+        links, sizes = len(case.stores) + ramped, size_count(case)
+        steps = case.steps * len(case.names)
         operations = steps * links * (2 * links + sizes) ** 2
         each = SECONDS_PER_OPERATION * operations + SECONDS_PER_COLUMN * case.columns
         seconds += FIRST_ITERATIONS * steps ** (1 / 6) * each

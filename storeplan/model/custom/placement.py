@@ -48,33 +48,32 @@ def with_custom(problem: Problem, case: Case, sizes: Sizes) -> Problem:
     rules, steps = rules_of(case)
     (sums, limits), own = rules.sums, rules.flows[OWN].numbers[steps]
     values, share = rules.size_values(case, sizes)[rules.step < 0], len(steps) / rules.steps
-    for name, lower, upper in (
-        ("custom_flow", rules.lower[own], rules.upper[own]),
-        ("custom_cost", np.full(len(steps), -np.inf), np.inf),
-        ("custom_size", values, values),
-        ("custom_credit", np.zeros(len(limits)), 0.0),
-        ("custom_excess", np.zeros(len(limits)), np.inf if share < 1 else 0.0),
-    ):
-        numbers = len(problem.cost) + np.arange(lower.size).reshape(lower.shape)
-        problem = problem.with_columns(lower.size, lower.ravel(), np.ravel(upper))
-        problem.columns = {**problem.columns, name: numbers}
+    added = Assembly()
+    added.add_columns("custom_flow", rules.lower[own], rules.upper[own])
+    added.add_columns("custom_cost", np.full(len(steps), -np.inf), np.inf)
+    added.add_columns("custom_size", values, values)
+    added.add_columns("custom_credit", np.zeros(len(limits)), 0.0)
+    added.add_columns("custom_excess", np.zeros(len(limits)), np.inf if share < 1 else 0.0)
+    width, new = len(problem.cost), added.problem()
+    problem = problem.with_columns(len(new.cost), new.lower, new.upper)
+    problem.columns = {**problem.columns, **{k: width + at for k, at in new.columns.items()}}
     by_step = np.column_stack(
         [problem.columns[name] for name in (BY_STEP, "custom_flow", "custom_cost")]
     )
     problem.columns = {**problem.columns, BY_STEP: by_step}
-
-    def picked(name: str) -> sp.csr_array:
-        return sp.eye_array(len(problem.cost), format="csr")[problem.columns[name]]
-
+    identity = sp.eye_array(len(problem.cost), format="csr")
+    cost, credit, excess = (
+        identity[problem.columns[f"custom_{name}"]] for name in ("cost", "credit", "excess")
+    )
     standing = _standing_for(rules, steps, case, problem)
     inside = np.flatnonzero(np.isin(rules.row_step, steps))
-    weighted = sp.diags_array(case.step_weights[0]) @ picked("custom_cost")
+    weighted = sp.diags_array(case.step_weights[0]) @ cost
     spread = sums @ sp.diags_array(np.where(rules.step < 0, share, 1.0))
     fixed = np.full(len(steps), rules.fixed_cost / rules.steps)
     rows = (
         rules.matrix[inside] @ standing,
         weighted - rules.in_steps(rules.cost, steps) @ standing,
-        spread @ standing - picked("custom_credit") - picked("custom_excess"),
+        spread @ standing - credit - excess,
     )
     return replace(
         problem,

@@ -16,6 +16,7 @@ import scipy.sparse as sp
 from storeplan.errors import SolveError
 from storeplan.lp.benders import Benders
 from storeplan.lp.cuts import SecondStage
+from storeplan.lp.master import Master
 from storeplan.lp.problem import Problem
 from storeplan.lp.solution import Limits
 from storeplan.lp.trust_region import FEW_SIZES
@@ -57,10 +58,10 @@ def coarse_start(
         slack_penalty(coarse),
         scale=scales.demand_mw,
     )
-    benders = Benders(first_stage, second, scales.variables, scales.cost, solver, coarse.tail_risk)
+    master = Master(first_stage, second, scales.variables, scales.cost, solver, coarse.tail_risk)
     rough = replace(limits, gap=max(limits.gap, COARSE_GAP))
     try:
-        found = benders.minimise(first_stage.relaxed(), scales.first_point(None), rough)
+        found = Benders(master).minimise(first_stage.relaxed(), scales.first_point(None), rough)
     except SolveError:
         return None  # if the real period fails too, it says why
     return (found.incumbent.z, second) if found.incumbent else None

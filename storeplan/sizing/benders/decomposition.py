@@ -149,7 +149,7 @@ class Decomposition:
         self.case = replace(self.case, risk=risk)
         self.stage = self.relaxation.stage = self.stage.varied(self.case, self.first_stage)
         if self.case.tail_risk:
-            self.relaxation.benders.weigh(self.case.tail_risk)
+            self.relaxation.benders.master.risk = self.case.tail_risk
 
     def open(self, stores: np.ndarray) -> None:
         if (self.closed & stores).any():

@@ -13,6 +13,7 @@ import numpy as np
 
 from storeplan.lp.benders import Benders, BendersResult
 from storeplan.lp.cuts import SecondStage
+from storeplan.lp.master import Master
 from storeplan.lp.problem import Problem
 from storeplan.lp.solution import Limits, Solution
 from storeplan.lp.subproblem_solver import Observer
@@ -87,7 +88,9 @@ class Relaxation:
         """Go on with a first stage that has the same columns, and other rows or bounds."""
         self.stage = stage
         usual, money, self.first_point = stage.scales()
-        self.benders = Benders(stage.problem, self._second, usual, money, self.solver, stage.risk)
+        self.benders = Benders(
+            Master(stage.problem, self._second, usual, money, self.solver, stage.risk)
+        )
 
     def operations(self, z: np.ndarray) -> dict[int, LinearOperation]:
         """By period, each scenario's linear schedule at these decisions."""

@@ -65,11 +65,8 @@ class Repair(Generic[Found]):
         self, relaxation: Relaxation, stage: FirstStage[Found], limits: Limits, progress: Progress
     ) -> None:
         self._relaxation, self._stage, self._limits = relaxation, stage, limits
-        self._progress, self._solver, self._threads = (
-            progress,
-            relaxation.solver,
-            relaxation.threads,
-        )
+        self._progress = progress
+        self._solver, self._threads = relaxation.solver, relaxation.threads
         self._commits = {
             period: case.system.commits and not relaxation.held[period].commitments
             for period, case in stage.cases.items()
@@ -172,7 +169,7 @@ class Repair(Generic[Found]):
 
     def _commitments(self, case: Case, sizes: Sizes) -> list[Commitment]:
         """From one solve of each scenario if that is small, and otherwise by rolling horizon."""
-        if case.scenario(0).is_small and self._limits.seconds_left:
+        if case.scenario(0).fits_one_solve and self._limits.seconds_left:
             limits = replace(self._limits, gap=max(self._limits.gap, COMMITMENT_GAP))
             if schedules := foresee(case, sizes, None, limits, self._solver, self._threads):
                 return [schedule.commitment for schedule in schedules]
