@@ -11,14 +11,16 @@ from storeplan.dispatch.effort import SECOND_TRY_NODES
 from storeplan.dispatch.operation import OperatingPeriod, operate_periods
 from storeplan.dispatch.rolling import RollingHorizon
 from storeplan.dispatch.solve import OperationSolver
+from storeplan.dispatch.terminal.choice import with_trajectory
 from storeplan.dispatch.terminal.mean_trajectory import MeanTrajectory
 from storeplan.errors import SolveError
 from storeplan.lp.solution import Solution, Status
+from storeplan.methods.fixed import fixed_plan
 from storeplan.model.sizes import Sizes
 from storeplan.model.solution.plan import Plan
 from storeplan.model.solution.schedule_costs import operating_costs
 from storeplan.model.solution.trajectory import Trajectory
-from storeplan.study.schema.methods import Dispatch
+from storeplan.study.schema.methods import Dispatch, Fixed
 from tests.small import HIGHS, existing, make, solve, unit, yearly
 
 PEAKER = unit("peaker", 100, 100)
@@ -203,6 +205,15 @@ def test_windows_that_follow_the_plan_are_priced_as_the_plan_is():
     operation = operate_periods([OperatingPeriod(case, plan)], windows, HIGHS)
     assert operation.windows == 6
     assert operation.schedule["price"].to_numpy().ravel()[[0, 1, 11]] == approx([100] * 3)
+
+
+def test_weeks_of_commitment_at_given_sizes_are_never_one_solve():
+    """Branch and bound over all ten days could take any time, so the relaxation is the guide."""
+    sets = [unit("set", 10, 50, min_output_mw=4, no_load_cost=20)]
+    case = make([3, 8] * 120, generators=sets, storage=[existing(1, 100)])
+    plan = fixed_plan(case, Fixed(method="fixed"), HIGHS)
+    assert plan.objective is None
+    assert not with_trajectory(case, plan, Dispatch(), HIGHS, 1).trajectory.exact
 
 
 @pytest.mark.parametrize("at_first", [Status.HEURISTIC, Status.NO_POINT])

@@ -14,7 +14,7 @@ class Thresholds(BaseModel):
     """Up to about this many columns, decomposing takes longer than solving the extensive form."""
     branching_steps: int = 170
     """With commitment, branch and bound is tried on up to this many steps over all scenarios,
-    about a week of hours."""
+    about a week of hours. That holds for sizing, and for operating given sizes."""
     few_sizes: int = 10
     """With up to this many open sizes, one cut for each scenario is enough. With more, a linear
     problem goes to the interior-point method, and another is cut into short blocks."""
