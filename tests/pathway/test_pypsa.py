@@ -114,3 +114,9 @@ def test_what_links_the_periods_is_refused(tmp_path):
         "usable share differs by period, and that are extendable or return (old)",
     ):
         assert words in str(refusal.value)
+
+
+def test_the_carriers_keep_their_colours(tmp_path):
+    n = network(0)
+    n.carriers.loc["wind", "color"] = "#123456"
+    assert study_of(n, tmp_path).report.figures.colours == {"wind": "#123456"}

@@ -25,11 +25,18 @@ def unit(keys: str) -> str:
     return f"system: {{generators: [{{name: g, bus: Alghero, no_load_cost: 0, {keys}}}]}}"
 
 
+def grid(keys: str) -> str:
+    return f"system: {{connections: [{{name: c, bus: Alghero, import_price: 90, {keys}}}]}}"
+
+
 def sweep(key: str, values: str) -> str:
     return f"sweep: {{axis: {{set: {key}, values: {values}}}}}"
 
 
 GIVEN = "scenarios: {method: given, members: [{name: a, probability: %s}]}"
+FORESEEN_FROM_ITSELF = """\
+series: {heat: {constant: 1}}
+dispatch: {forecast: {demand: {method: fitted, using: [heat, demand]}}}"""
 SINGLE = [
     ("sytem: {}", 'Did you mean "system"?'),
     ("seed: 1\nseed: 2", '"seed" is given twice, first on line 2'),
@@ -70,6 +77,8 @@ SINGLE = [
     (line("capacity_mw: 5, reactance: 1, one_way: true", "dc"), "controllable: true"),
     (line("expansion_cost_per_km: 5"), "give length_km, or coordinates"),
     (line("expansion_cost_per_km: 5, expansion_cost: 9e3"), "Keep one"),
+    (grid("import_expansion_overnight_cost: 1e5, max_import_mw: 9"), "needs lifetime_years"),
+    (FORESEEN_FROM_ITSELF, '"demand" would be read in advance'),
     (unit("capacity_mw: 5, initial_hours: 0"), "neither on nor off"),
     (unit("capacity_mw: 5, min_output_mw: 6"), "above capacity_mw"),
     (unit("capacity: 5"), 'Did you mean "capacity_mw"?'),

@@ -32,7 +32,7 @@ def _limits(connection: Connection, here: Address) -> Iterator[Mistake]:
         key, cost = f"max_{way}_mw", f"{way}_expansion_cost"
         if (most := getattr(connection, key)) is None:
             continue
-        if connection.expansion_cost(way) is None:
+        if not connection.grows(way):
             text = f"{key} limits an expansion. Give {cost}, or write {way}_mw for a fixed limit."
             yield Mistake((*here, key), text, ((*here, cost),))
         elif most < (existing := connection.existing_mw(way)):

@@ -29,7 +29,7 @@ def forecast_mistakes(study: Study) -> Iterator[Mistake]:
             if source not in study.series:
                 cure = suggestion(source, study.series, "Or add it under series.")
                 yield Mistake(place, f'"{source}" is not a series. {cure}', (("series", source),))
-            elif source in forecasts and source != name or name in forecast.using:
+            elif source in forecasts and (source != name or forecast.using):
                 text = (
                     f'"{source}" would be read in advance, but it is forecast itself. Name a '
                     "series that is known before each window."

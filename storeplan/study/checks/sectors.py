@@ -103,9 +103,7 @@ def _needs_real_time(study: Study) -> Iterator[str]:
         "dispatch.forecast": study.dispatch.forecast,
         "a tariff or a demand charge": any(link.is_billed for link in system.connections),
         "a second price": any(link.holds_position for link in system.connections),
-        "cycle_life, which a preset also sets (write cycle_life: null)": any(
-            row.cycle_life for row in stores
-        ),
+        "cycle_life": any(row.cycle_life for row in stores),
         "max_cycles_per_year": any(row.max_cycles_per_year for row in stores),
     }
     return (what for what, used in uses.items() if used)

@@ -89,7 +89,7 @@ def _join_settings(
     into.series = {name: before[f"series.{name}"] for name in names}
     into.step, into.period, into.risk = first.step, first.period, first.risk
     into.members, into.technology_limits = first.members, first.technology_limits
-    into.settings = first.settings
+    into.settings, into.colours = first.settings, first.colours
     into.typical_days = any(each.typical_days for each in imports.values())
     for year in imports:
         now = keys(year)
