@@ -208,12 +208,7 @@ def prices(system: System) -> dict[str, np.ndarray]:
         "built": new * [store.yearly_fixed_cost for store in stores],
         "line_mw": np.array([system.expansion_cost(line) for line in system.lines]),
         "line_built": np.array([line.fixed_cost or 0.0 for line in system.lines]),
-        "unit_mw": np.array(
-            [
-                unit.yearly(unit.expansion_cost, unit.expansion_overnight_cost)
-                for unit in system.units
-            ]
-        ),
+        "unit_mw": np.array([unit.capital_cost_of("expansion") for unit in system.units]),
         "scale": np.array([farm.expansion_cost or 0.0 for farm in system.renewables]),
     }
 

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING
 from storeplan.errors import InputError
 from storeplan.study.clock import with_clock
 from storeplan.study.schema.system import System
-from storeplan.study.steps import parse_step
 from storeplan.study.unserved import EXCESS_MARKUP, ample_unserved_cost, building_cost
 
 if TYPE_CHECKING:
@@ -19,14 +18,13 @@ if TYPE_CHECKING:
 def with_defaults(study: "Study") -> "Study":
     study = with_clock(study).with_derived(currency=study.currency)
     try:
-        step_hours = parse_step(study.step) / 3600
+        step_hours = study.step_hours
     except InputError:  # the checks refuse it, with its place
         return study
     if not study.system.buses:
         return study
     system = _with_penalties(study.system.with_derived(flow=_flow(study.system)), step_hours)
-    target = study.target
-    if target and (target.lole_hours, target.eue_mwh, target.eue_share) != (None, None, None):
+    if study.target and study.target.limits_losses:
         system = system.model_copy(update={"building_cost": 0.0})  # the target says what to build
     return study.model_copy(update={"system": system})
 

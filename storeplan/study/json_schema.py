@@ -13,8 +13,8 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from storeplan.study.loading.key_types import ANYTHING, Shape, keys_of
-from storeplan.study.reference import LOADED, is_written
+from storeplan.study.loading.key_types import ANYTHING, Shape, keys_of, noted_keys
+from storeplan.study.reference import LOADED
 from storeplan.study.schema.study import Study
 
 Schema = dict[str, Any]
@@ -43,7 +43,7 @@ def _section(section: type[BaseModel], sections: dict[str, Schema]) -> Schema:
     keys, derivable = {}, getattr(section, "DERIVABLE", ())
     for key, shape in keys_of(section).items():
         field = section.model_fields[key]
-        if not is_written(field):
+        if key in noted_keys(section):
             continue
         keys[key] = _key(shape, field.description or "", sections)
         if isinstance(field.default, str | int | float) and key not in derivable:

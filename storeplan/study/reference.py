@@ -11,7 +11,7 @@ from pydantic.fields import FieldInfo
 
 from storeplan.study import limits
 from storeplan.study.checks.work import FEWEST_STEPS, SERIES_PER_STEP
-from storeplan.study.loading.key_types import Shape, keys_of, shape_of
+from storeplan.study.loading.key_types import Shape, keys_of, noted_keys, shape_of
 from storeplan.study.schema.network import Network
 from storeplan.study.schema.study import Study
 from storeplan.study.schema.system import System
@@ -90,9 +90,8 @@ def reference() -> str:
 
 
 def _sections(section: type[BaseModel], path: str, title: str) -> Iterator[str]:
-    keys = dict(keys_of(section))
-    written = (key for key in keys if is_written(section.model_fields[key]))
-    order = sorted(written, key=lambda key: key not in OWN_KEYS_FIRST)
+    keys = {key: shape for key, shape in keys_of(section).items() if key not in noted_keys(section)}
+    order = sorted(keys, key=lambda key: key not in OWN_KEYS_FIRST)
     rows = [(key, keys[key], *_about(section.model_fields[key], keys[key])) for key in order]
     derived = getattr(section, "DERIVABLE", ())
     rows = [(key, shape, "" if key in derived else d, text) for key, shape, d, text in rows]
@@ -112,11 +111,6 @@ def _sections(section: type[BaseModel], path: str, title: str) -> Iterator[str]:
         methods = {model: f" with `method: {method}`" for method, model in inner.methods.items()}
         for model in inner.sections:
             yield from _sections(model, f"{name}.", f"`{name}`{methods.get(model, '')}")
-
-
-def is_written(field: FieldInfo) -> bool:
-    """Whether users write the key. Loading keeps its own notes in the others."""
-    return not (field.description or "").startswith("Do not write this.")
 
 
 def _about(field: FieldInfo, shape: Shape) -> tuple[str, str]:

@@ -54,10 +54,6 @@ class Billing:
     """The peaks that the charges number."""
     charges: tuple[DemandCharge, ...]
 
-    @property
-    def peaks(self) -> list[np.ndarray]:
-        return [meter.steps for meter in self.meters]
-
     @cached_property
     def program(self) -> BillProgram:
         return BillProgram(self.formula, len(self.clock.times))

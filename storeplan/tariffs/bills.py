@@ -1,14 +1,12 @@
 """A connection's monthly bills, line by line, from what it imported and exported."""
 
-from collections.abc import Iterator
-
 import numpy as np
 import pandas as pd
 
 from storeplan.tariffs.billing import Billing, reweighted
 from storeplan.tariffs.formula import DEMAND_CHARGES, MINIMUM, NETTING, TIERS
 
-ENERGY, EXPORT, DEMAND, FIXED = KINDS = ("energy", "export", "demand", "fixed")
+ENERGY, EXPORT, DEMAND, FIXED = "energy", "export", "demand", "fixed"
 KIND_ON_THE_BILL = {DEMAND_CHARGES: DEMAND, TIERS: ENERGY, NETTING: EXPORT, MINIMUM: FIXED}
 COLUMNS = ("month", "kind", "line", "quantity", "unit", "cost")
 
@@ -54,24 +52,16 @@ def bill(
     values = formula.values(import_mw, export_mw)
     fixed = billing.fixed_daily + billing.fixed_monthly
 
-    def lines() -> Iterator[tuple[str, str, str, float, str, float]]:
-        for month in clock.months:
-            for kind, line, power, price in flows:
-                mwh = power[month.steps] * clock.step_hours
-                yield month.label, kind, line, mwh.sum(), "MWh", mwh @ price[month.steps]
-            for own in formula.lines:
-                if own.month == month.label:
-                    quantity, cost = own.quantity.at(values), own.cost.at(values)
-                    yield (
-                        month.label,
-                        KIND_ON_THE_BILL[own.kind],
-                        own.label,
-                        quantity,
-                        own.unit,
-                        cost,
-                    )
-            if fixed.any():
-                cost = fixed[month.steps].sum()
-                yield month.label, FIXED, "fixed charges", month.share, "month", cost
-
-    return pd.DataFrame(lines(), columns=list(COLUMNS))
+    lines = []
+    for month in clock.months:
+        for kind, line, power, price in flows:
+            mwh = power[month.steps] * clock.step_hours
+            lines.append((month.label, kind, line, mwh.sum(), "MWh", mwh @ price[month.steps]))
+        for own in formula.lines:
+            if own.month == month.label:
+                kind, quantity = KIND_ON_THE_BILL[own.kind], own.quantity.at(values)
+                lines.append((own.month, kind, own.label, quantity, own.unit, own.cost.at(values)))
+        if fixed.any():
+            cost = fixed[month.steps].sum()
+            lines.append((month.label, FIXED, "fixed charges", month.share, "month", cost))
+    return pd.DataFrame(lines, columns=list(COLUMNS))

@@ -42,10 +42,6 @@ class DemandCharge:
         """Per MW in the first tier, for the part of the month that lies in the period."""
         return self.row.rate * self.month.share
 
-    @property
-    def least_mw(self) -> float:
-        return self.row.least_mw
-
 
 def demand_charges(
     rows: Sequence[DemandPeriod], clock: TariffClock

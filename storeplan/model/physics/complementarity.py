@@ -70,7 +70,7 @@ class ChargePairs:
             # anyway, or for the right to net all that is exported.
             meters = Meters(case)
             charges = [charge for billing in meters.billings.values() for charge in billing.charges]
-            floors = *problem.read(problem.lower, "peak"), *(each.least_mw for each in charges)
+            floors = *problem.read(problem.lower, "peak"), *(c.row.least_mw for c in charges)
             share = min((share for each in charges for _, share in each.shares if share), default=1)
             billed = max((takers.max(), *floors)) / share
             netted = most.export_mw @ attribute(connections, "nets") * case.steps

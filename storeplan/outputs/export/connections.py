@@ -57,14 +57,15 @@ def _add_demand_charges(
     for charge in billing.charges:
         share = np.zeros(case.steps)
         for peak, part in charge.shares:
-            share[billing.peaks[peak]] = np.maximum(share[billing.peaks[peak]], part)
+            steps = billing.meters[peak].steps
+            share[steps] = np.maximum(share[steps], part)
         add_meter(
             network,
             f"{name} {charge.row.name} {charge.month.label}",
             [link],
             share,
             p_nom_extendable=True,
-            p_nom_min=charge.least_mw,
+            p_nom_min=charge.row.least_mw,
             capital_cost=charge.rate * billing.month_weight * case.per_year,
         )
 

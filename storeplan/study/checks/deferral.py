@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from storeplan.study.loading.mistakes import Mistake
+from storeplan.study.schema.base import listed
 from storeplan.study.schema.finance import annuity
 from storeplan.study.schema.study import Study
 
@@ -32,21 +33,19 @@ def deferral_mistakes(study: Study) -> Iterator[Mistake]:
 
 def idle_in_deferral(study: Study) -> Iterator[Mistake]:
     assert study.deferral
-    for key in NOT_IN_DEFERRAL:
-        if getattr(study, key) != Study.model_fields[key].default:
-            cure = "Remove it. To compare assumptions, use deferral.cases or a sweep."
-            yield Mistake((key,), f"{key} has no effect in a deferral study. {cure}")
+    for key in study.non_default(*NOT_IN_DEFERRAL):
+        cure = "Remove it. To compare assumptions, use deferral.cases or a sweep."
+        yield Mistake((key,), f"{key} has no effect in a deferral study. {cure}")
     dated = any(case.years for case in study.deferral.cases.values())
-    for key, value in study.finance:
-        if value == type(study.finance).model_fields[key].default or (key in TERMS and dated):
+    for key in study.finance.non_default():
+        if key in TERMS and dated:
             continue
         why = "Its sums are real, and each fixed_charge_rate holds the tax and the financing"
         why = "Only a case with years is discounted" if key in TERMS else why
-        yield Mistake(
-            ("finance", key), f"{key} has no effect in a deferral study. {why}. Remove it."
-        )
+        text = f"{key} has no effect in a deferral study. {why}. Remove it."
+        yield Mistake(("finance", key), text)
     for name, axis in study.sweep.items():
-        for key in (axis.set,) if isinstance(axis.set, str) else axis.set:
+        for key in listed(axis.set):
             if not key.startswith(SWEPT):
                 text = f'"{key}" has no effect in a deferral study. Vary a key under deferral.'
                 yield Mistake(("sweep", name, "set"), text)

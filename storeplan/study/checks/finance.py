@@ -56,14 +56,12 @@ def _ageing(store: Storage) -> Iterator[Fault]:
     for key in ("cycle_life", "calendar_life_years"):
         if getattr(store, key):
             yield key, f"{key} is given beside fade_curve, which holds all ageing. Keep one."
-    points = [(0.0, 1.0), *store.fade_curve[store.fade_curve[0] == (0, 1) :]]
+    points = store.fade_curve if store.fade_curve[0] == (0, 1) else ((0.0, 1.0), *store.fade_curve)
     if len(points) < 2 or any(b[0] <= a[0] or b[1] > a[1] for a, b in pairwise(points)):
         text = "fade_curve must be [years, share left] pairs, whose years rise from above 0 and"
         yield "fade_curve", f"{text} whose shares do not, such as [[1, 0.96], [20, 0.7]]."
-    last, usual = points[-1][1], Storage.model_fields["end_of_life_share"].default
-    if store.end_of_life_share != last and (
-        store.size_for_end_of_life or store.end_of_life_share != usual
-    ):
+    last, is_read = points[-1][1], store.non_default("size_for_end_of_life", "end_of_life_share")
+    if is_read and store.end_of_life_share != last:
         text = f"the life ends with fade_curve, at a share of {last:g}. Set end_of_life_share to"
         yield "fade_curve", f"{text} that, or cut the curve short."
 
@@ -75,20 +73,17 @@ def _beside_a_pathway(study: Study) -> Iterator[Mistake]:
             text = f"{key} has no effect with pathway. Give the other prices under {cure}."
             yield Mistake(("finance", key), text)
     for n, store in enumerate(study.system.storage):
-        for key in ("availability", "augmentation_years"):
-            if getattr(store, key) != Storage.model_fields[key].default:
-                text = f"{key} has no effect with pathway, whose stores do not fade. Remove it."
-                yield Mistake(("system", "storage", n, key), text)
+        for key in store.non_default("availability", "augmentation_years"):
+            text = f"{key} has no effect with pathway, whose stores do not fade. Remove it."
+            yield Mistake(("system", "storage", n, key), text)
 
 
 def _earning_by_standing(study: Study) -> Iterator[Mistake]:
     system, earning = study.system, {}
     for (table, n, _), cost in levelised_costs(system, study.finance, not study.pathway).items():
-        if (
-            cost < -ROUNDING
-            and getattr(getattr(system, table)[n], "replacement_cost", None) is None
-        ):
-            earning[table, n] = getattr(system, table)[n].name
+        row = getattr(system, table)[n]
+        if cost < -ROUNDING and getattr(row, "replacement_cost", None) is None:
+            earning[table, n] = row.name
     for (table, n), name in earning.items():
         text = (
             f'"{name}" would earn money by standing idle: its grant, tax relief and residual value '

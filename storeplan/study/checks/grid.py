@@ -36,10 +36,9 @@ def _needs_expansion(row: Generator | Line, *keys: str) -> Iterator[Fault]:
 
 def _unit(system: System, unit: Generator) -> Iterator[Fault]:
     yield from _needs_expansion(unit, "module_mw")
-    for key in NOT_WITH_EXPANSION if unit.expandable else ():
-        if getattr(unit, key) != Generator.model_fields[key].default:
-            cure = "Use min_output_share and module_mw, or compare given units under alternatives."
-            yield key, f"{key} cannot be combined with a capacity that is a decision. {cure}"
+    for key in unit.non_default(*NOT_WITH_EXPANSION) if unit.expandable else ():
+        cure = "Use min_output_share and module_mw, or compare given units under alternatives."
+        yield key, f"{key} cannot be combined with a capacity that is a decision. {cure}"
     if unit.fuel is not None and system.fuel_of(unit) is None:
         cure = suggestion(unit.fuel, [each.name for each in system.fuels])
         yield "fuel", f'fuel "{unit.fuel}" is not in system.fuels. {cure or "Add it there."}'

@@ -15,7 +15,6 @@ from storeplan.study.loading.document import Address
 from storeplan.study.loading.mistakes import Mistake
 from storeplan.study.overrides import override, sweep_instances
 from storeplan.study.periods.timeline import Timeline
-from storeplan.study.schema.base import Section
 from storeplan.study.schema.methods import Monthly, Search
 from storeplan.study.schema.study import BASELINE_LABEL, Study
 
@@ -37,12 +36,6 @@ def idle_mistakes(study: Study) -> list[Mistake]:
         still = {mistake.address for mistake in _idle(variant)}
         idle = [m for m in idle if m.address in still or not _has(variant, m.address)]
     return [*idle, *_never_varied(study)]
-
-
-def _changed(section: Section) -> list[str]:
-    """The keys that differ from their defaults."""
-    fields = type(section).model_fields
-    return [key for key, value in section if value != fields[key].default]
 
 
 def _has(study: Study, address: Address) -> bool:
@@ -68,10 +61,10 @@ def _idle(study: Study) -> Iterator[Mistake]:
     invest, system = study.invest, study.system
     yield from idle_forecasts(study)
     if isinstance(invest, Monthly):
-        if "quantile" in _changed(invest) and invest.combine != "quantile":
+        if invest.non_default("quantile") and invest.combine != "quantile":
             text = "quantile applies only with combine: quantile. Give that, or remove it."
             yield Mistake(("invest", "quantile"), text)
-        for key in _changed(study.dispatch) if invest.combine == "apart" else ():
+        for key in study.dispatch.non_default() if invest.combine == "apart" else ():
             if key not in ("baseline", "compare_forecasts"):
                 text = f"{key} has no effect with combine: apart, where each month's plan is its"
                 yield Mistake(("dispatch", key), f"{text} operation. Remove it.")
@@ -91,8 +84,7 @@ def _idle(study: Study) -> Iterator[Mistake]:
         ("renewables", "max_scale", "scale"),
     ):
         for n, row in enumerate(getattr(system, table)):
-            grows = getattr(row, "expandable", row.expansion_cost is not None)
-            if (getattr(row, key) or 0) > getattr(row, now) and not grows:
+            if (getattr(row, key) or 0) > getattr(row, now) and not row.expandable:
                 text = (
                     f"{key} limits an expansion. Give expansion_cost, which may be 0, or remove it."
                 )
@@ -126,11 +118,7 @@ def _never_varied(study: Study) -> Iterator[Mistake]:
             why = "only a preset is converted"
         elif swept and key.endswith(("forced_outage_rate", "repair_hours")) and not study.target:
             why = "outages change a plan only with adequacy.target"
-        elif (
-            swept
-            and section == "adequacy"
-            and not (study.target or "target" in key or key == section)
-        ):
+        elif swept and key.startswith("adequacy.") and not (study.target or "target" in key):
             why = "a sweep assesses adequacy only with adequacy.target"
         else:
             continue

@@ -81,15 +81,12 @@ def _fuel(fuel: Fuel) -> Iterator[Fault]:
 
 
 def _burn(unit: Generator, system: System) -> Iterator[Fault]:
-    def given(*keys: str) -> list[str]:
-        return [key for key in keys if getattr(unit, key) != Generator.model_fields[key].default]
-
     if unit.fuel is None:
-        for key in given(*BY_LITRE, *BY_ENERGY):
+        for key in unit.non_default(*BY_LITRE, *BY_ENERGY):
             yield key, f"{key} applies to a fuel. Give fuel, or remove it."
     elif fuel := system.fuel_of(unit):
         wanted, other = (BY_LITRE, BY_ENERGY) if fuel.in_litres else (BY_ENERGY, BY_LITRE)
-        for key in given(*other):
+        for key in unit.non_default(*other):
             text = f'{key} does not fit "{fuel.name}", which is priced by the'
             yield key, f"{text} {'litre' if fuel.in_litres else 'MWh'}. Use {' and '.join(wanted)}."
 
@@ -98,12 +95,11 @@ def _first_output(unit: Generator) -> Iterator[Fault]:
     if (mw := unit.initial_output_mw) is None:
         return
     key, hours = "initial_output_mw", unit.initial_hours
-    stops = unit.committable
     if unit.commitment == "period":
         yield key, f"{key} cannot go with commitment: period, which may keep it off. Remove one."
-    elif stops and hours is None:
+    elif unit.committable and hours is None:
         yield key, f"{key} needs the unit's first state. Give initial_hours."
-    elif stops and (hours or 0) <= unit.lead_hours:
+    elif unit.committable and (hours or 0) <= unit.lead_hours:
         if mw:
             yield key, f"{key} is {mw:g}, but by initial_hours the unit is not running. Write 0."
     elif not unit.least_mw <= mw <= unit.capacity_mw:

@@ -8,10 +8,9 @@ from storeplan.study.checks.grid import grid_mistakes
 from storeplan.study.checks.references import reference_mistakes
 from storeplan.study.checks.sections import study_mistakes
 from storeplan.study.checks.size_rules import size_rule_mistakes
-from storeplan.study.checks.sweeps import variant_mistakes
+from storeplan.study.checks.sweeps import changed_keys, variant_mistakes
 from storeplan.study.checks.system import supply_mistakes
-from storeplan.study.loading.document import Address
-from storeplan.study.loading.mistakes import Mistake, some, suggestion
+from storeplan.study.loading.mistakes import Fault, Mistake, some, suggestion
 from storeplan.study.overrides import override
 from storeplan.study.periods.growth import GROWABLE, growing_sizes
 from storeplan.study.periods.timeline import Timeline
@@ -48,17 +47,9 @@ def pathway_mistakes(study: Study, is_sound: bool) -> list[Mistake]:
 
 def _switched(study: Study) -> Iterator[Mistake]:
     """A present value cannot be set beside a yearly cost."""
-    places: dict[Address, str] = {
-        ("alternatives", label, key): key
-        for label, changes in study.alternatives.items()
-        for key, value in changes.items()
-        if study.pathway is None or (key, value) == ("pathway", None)
-    }
-    for name, axis in study.sweep.items() if study.pathway is None else ():
-        keys = (axis.set,) if isinstance(axis.set, str) else axis.set
-        places |= {("sweep", name, "set", n): key for n, key in enumerate(keys)}
-    for address, key in places.items():
-        if key.split(".")[0] == "pathway":
+    for address, key, values in changed_keys(study):
+        adds = study.pathway is None and key.split(".")[0] == "pathway"
+        if adds or (key, values) == ("pathway", [None]):
             text = "plans with and without a pathway cannot be compared. Make two studies."
             yield Mistake(address, text)
 
@@ -139,7 +130,7 @@ def _rows(timeline: Timeline) -> Iterator[Mistake]:
             seen.add(row.name)
 
 
-def _service(row: ServiceLife, grows: bool, is_store: bool) -> Iterator[tuple[str, str]]:
+def _service(row: ServiceLife, grows: bool, is_store: bool) -> Iterator[Fault]:
     given = row.model_dump(exclude_defaults=True)
     for key in ("first_build_year", "last_build_year", "lifetime_years", "cost_decline"):
         if key in given and not grows:

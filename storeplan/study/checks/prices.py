@@ -145,7 +145,7 @@ def _tariffs(study: Study, series: Series, money: Money) -> Iterator[StudyWarnin
 
 def _farms(study: Study, series: Series, money: Money, only_low: bool) -> Iterator[StudyWarning]:
     for farm in own_rows(study, "renewables")[1]:
-        yearly = farm.yearly(farm.expansion_cost, farm.expansion_overnight_cost)
+        yearly = farm.capital_cost_of("expansion")
         if not (yearly and (mean := typical(farm.series, series))):
             continue
         per_mwh = yearly / (mean * HOURS_PER_YEAR)

@@ -9,6 +9,7 @@ from typing import Any
 from storeplan.study.loading.document import Address
 from storeplan.study.loading.key_types import keys_of
 from storeplan.study.loading.mistakes import Mistake, suggestion
+from storeplan.study.schema.base import listed
 from storeplan.study.schema.methods import Fixed, Search
 from storeplan.study.schema.study import Study
 from storeplan.study.schema.system import System
@@ -53,9 +54,8 @@ def reference_mistakes(study: Study) -> Iterator[Mistake]:
             cure = suggestion(name, study.series, "Or add it under series.")
             key = f"{address[-1]} " if address[0] == "system" else ""
             takes_number = key not in ("", "series ")
-            text = (
-                takes_number and _number_fault(key, name)
-            ) or f'{key}"{name}" is not a series. {cure}'
+            fault = _number_fault(key, name) if takes_number else None
+            text = fault or f'{key}"{name}" is not a series. {cure}'
             yield Mistake(address, text, (("series", name),))
     if isinstance(study.invest, Fixed):
         yield from _fixed_plan(study.system, study.invest)
@@ -120,10 +120,10 @@ def _buses(system: System) -> Iterator[Mistake]:
             for key in ("bus", "bus0", "bus1") if table != "buses" else ():
                 if vars(row).get(key) is None or (table == "storage" and row.bus == "all"):
                     continue
-                named, address = getattr(row, key), ("system", table, n, key)
+                named, address = listed(getattr(row, key)), ("system", table, n, key)
                 if not named:
                     yield Mistake(address, "bus is an empty list. Name a bus, or write all.")
-                for name in (named,) if isinstance(named, str) else named:
+                for name in named:
                     yield from _unknown(address, name, buses, "a bus", BUS_NAMES)
 
 
@@ -179,17 +179,15 @@ def _fixed_plan(system: System, plan: Fixed) -> Iterator[Mistake]:
 
 
 def _fixed_sizes(table: str, n: int, row: Any, asset: Any) -> Iterator[Mistake]:
-    for key, size in vars(row).items():
-        today = getattr(asset, key)
-        if table == "connections" and key != "name":
-            today = asset.existing_mw(key.removesuffix("_mw"))
-        if key == "name" or today is None or size is None:
+    for key, size in row.model_dump(exclude={"name"}, exclude_none=True).items():
+        if table == "connections":
+            way = key.removesuffix("_mw")
+            today, grows = asset.existing_mw(way), asset.grows(way)
+        else:
+            today, grows = getattr(asset, key), table != "storage" and asset.expandable
+        if today is None:
             continue
         address, start = ("invest", table, n, key), f"{key} is {size:g},"
-        if table == "connections":
-            grows = asset.grows(key.removesuffix("_mw"))
-        else:
-            grows = table != "storage" and asset.expandable
         if size < today * (1 - 1e-9):
             cure = "A plan gives the whole size, not what is added."
             yield Mistake(address, f"{start} below the {today:g} that exists. {cure}")

@@ -11,7 +11,7 @@ from pydantic_core import ErrorDetails
 from storeplan.files.hints import closest
 from storeplan.study.checks.foreign_keys import from_pypsa, in_other_terms
 from storeplan.study.loading.document import Address, Unreadable
-from storeplan.study.loading.key_types import ANYTHING, Shape, shape_of
+from storeplan.study.loading.key_types import ANYTHING, Shape, noted_keys, shape_of
 from storeplan.study.loading.mistakes import Mistake, suggestion
 from storeplan.study.loading.textfile import ODD_SPACES
 
@@ -23,16 +23,6 @@ RANGES = {
     "less_than_equal": ("le", "at most"),
 }
 SALVAGE_ROUNDS = 12
-NOTED_BY_LOADING = (
-    "derived",
-    "series_needs",
-    "building_cost",
-    "import_warnings",
-    "imported_rows",
-    "preset_overrides",
-    "levelised",
-    "absent",
-)
 
 
 @dataclass(frozen=True)
@@ -185,8 +175,9 @@ def _unknown(key: str, fault: _Fault) -> str:
         return f'"{key}" is not a key here. {advice}'
     if ":" in key:
         return f'"{key}" is not a key. Put a space after the colon.'
-    keys = {known: shape for known, shape in keys.items() if known not in NOTED_BY_LOADING}
-    cure = suggestion(key, sorted(keys, key=lambda known: known != "name"), "Or remove it.")
+    noted = {known for section in fault.parent.sections for known in noted_keys(section)}
+    offered = sorted((known for known in keys if known not in noted), key=lambda k: k != "name")
+    cure = suggestion(key, offered, "Or remove it.")
     return f'"{key}" is not a key here. {cure}'
 
 

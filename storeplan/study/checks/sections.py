@@ -50,10 +50,8 @@ def _methods(study: Study) -> Iterator[Mistake]:
     if not study.system.buses and study.deferral is None:
         text = "buses is missing or empty. List at least one bus, or import a network."
         yield Mistake(("system", "buses"), text)
-    planning, execution = (
-        study.dispatch.look_ahead_hours(study.system),
-        study.dispatch.execution_hours,
-    )
+    planning = study.dispatch.look_ahead_hours(study.system)
+    execution = study.dispatch.execution_hours
     if execution > planning:
         text = (
             f"execution_hours is {execution:g}, above planning_hours of {planning:g}. "

@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator
 
+from storeplan.study.checks.references import BUS_NAMES
 from storeplan.study.loading.document import Address
 from storeplan.study.loading.mistakes import Mistake, suggestion
 from storeplan.study.schema.assets import Generator
+from storeplan.study.schema.base import listed
 from storeplan.study.schema.methods import Fixed, Joint
 from storeplan.study.schema.study import Study
 from storeplan.study.schema.system import System
@@ -21,7 +23,6 @@ NOT_FOR_CONVERTERS = {
         "reserve_up_cost reserve_down_cost max_reserve_mw max_reserve_per_output"
     ),
 }
-BUS_NAMES = ("system", "buses", "name")
 
 
 def sector_mistakes(study: Study) -> Iterator[Mistake]:
@@ -41,9 +42,8 @@ def sector_mistakes(study: Study) -> Iterator[Mistake]:
 
 def _converter(unit: Generator, system: System, here: Address) -> Iterator[Mistake]:
     for cure, keys in NOT_FOR_CONVERTERS.items():
-        for key in keys.split():
-            if getattr(unit, key) != Generator.model_fields[key].default:
-                yield Mistake((*here, key), f"{key} cannot go with outputs. {cure}")
+        for key in unit.non_default(*keys.split()):
+            yield Mistake((*here, key), f"{key} cannot go with outputs. {cure}")
     buses, taken = system.names["bus"], [unit.bus]
     for k, output in enumerate(unit.outputs):
         address = (*here, "outputs", k, "bus")
@@ -60,7 +60,7 @@ def _stores(system: System) -> Iterator[Mistake]:
     carriers = {bus.name: bus.carrier for bus in system.buses}
     for n, row in enumerate(system.storage):
         address = ("system", "storage", n, "carrier")
-        named = (row.bus,) if isinstance(row.bus, str) else row.bus
+        named = listed(row.bus)
         if row.carrier is None:
             continue
         if row.carrier not in carriers.values():

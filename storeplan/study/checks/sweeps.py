@@ -19,6 +19,7 @@ from storeplan.study.checks.system import EXPANSION_COSTS
 from storeplan.study.loading.document import Address, dotted
 from storeplan.study.loading.mistakes import Mistake
 from storeplan.study.overrides import override
+from storeplan.study.schema.base import listed
 from storeplan.study.schema.study import Study
 
 # Instances times rows, up to which every combination is checked. Past it, each value is checked
@@ -90,7 +91,7 @@ def _axes(study: Study, found: list[Mistake]) -> Iterator[list[list[_Change]]]:
     set_by: dict[str, str] = {}
     for name, axis in study.sweep.items():
         at_keys, at_values = ("sweep", name, "set"), ("sweep", name, "values")
-        keys = (axis.set,) if isinstance(axis.set, str) else axis.set
+        keys = listed(axis.set)
         for key in keys:
             if key in set_by:
                 text = f'set "{key}" is already set by the axis {set_by[key]}. Set each key once.'

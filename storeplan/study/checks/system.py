@@ -1,13 +1,14 @@
 """The system's values against each other: within a row, and across the grid."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
 
+from storeplan.finance.investment import PARTS
 from storeplan.study.loading.document import Address
 from storeplan.study.loading.mistakes import Mistake
-from storeplan.study.schema.assets import Generator, Line, Renewable
+from storeplan.study.schema.assets import Generator, Line
 from storeplan.study.schema.base import Section
-from storeplan.study.schema.connection import DIRECTIONS, Connection
 from storeplan.study.schema.finance import Financed
 from storeplan.study.schema.roles import INVESTMENT_COST, keys_with
 from storeplan.study.schema.storage import Storage
@@ -29,16 +30,16 @@ SUPPLY_COLUMNS = {
 
 def row_mistakes(system: System, sizes_given: bool) -> Iterator[Mistake]:
     """`sizes_given` says that the method is told the stores' sizes, and optimises none."""
-    findings = {
-        "renewables": map(_farm, system.renewables),
-        "connections": map(_connection, system.connections),
-        "generators": map(_unit, system.generators),
-        "lines": (_line(line, system) for line in system.lines),
-        "storage": (_store(store, sizes_given) for store in system.storage),
+    checks: dict[str, Callable[[Any], Iterable[Finding]]] = {
+        "renewables": lambda farm: _ordered(farm, "scale", "max_scale"),
+        "connections": lambda _: (),  # their own checks are in connections.py
+        "generators": _unit,
+        "lines": lambda line: _line(line, system),
+        "storage": lambda store: _store(store, sizes_given),
     }
-    for table, rows in findings.items():
-        for n, row in enumerate(rows):
-            for key, text, others in row:
+    for table, check in checks.items():
+        for n, row in enumerate(getattr(system, table)):
+            for key, text, others in (*_priced(row, PARTS[table]), *check(row)):
                 rests_on: list[Address] = [("system", table, n, other) for other in others]
                 if key == "expansion_cost_per_km":
                     rests_on += [("system", "buses", axis) for axis in ("longitude", "latitude")]
@@ -61,11 +62,7 @@ def supply_mistakes(system: System) -> Iterator[Mistake]:
     reached |= {f.bus for f in system.renewables if f.scale or f.expandable}
     reached |= {load.bus for load in system.loads if load.scale < 0}
     reached |= {each.bus for each in system.connections if each.largest_mw("import")}
-    reached |= {
-        store.bus
-        for store in system.stores
-        if store.inflow is not None and isinstance(store.bus, str)
-    }
+    reached |= {str(store.bus) for store in system.stores if store.inflow is not None}
     onward = defaultdict[str, list[str]](list)
     for unit in units:
         onward[unit.bus] += [output.bus for output in unit.outputs]
@@ -98,29 +95,20 @@ def _ordered(row: Section, low: str, high: str) -> Iterator[Finding]:
         yield low, text, (high,)
 
 
-def _priced(row: Financed, per_year: str, overnight: str) -> Iterator[Finding]:
-    try:
-        row.yearly(getattr(row, per_year), getattr(row, overnight), per_year.removesuffix("_cost"))
-    except ValueError as error:
-        beside = f" beside {per_year}" if getattr(row, per_year) is not None else ""
-        text = f"{overnight} is given{beside}: {error}."
-        yield overnight, text, () if beside else ("lifetime_years", "interest_rate")
-
-
-def _farm(farm: Renewable) -> Iterator[Finding]:
-    yield from _ordered(farm, "scale", "max_scale")
-    yield from _priced(farm, "expansion_cost", "expansion_overnight_cost")
-
-
-def _connection(link: Connection) -> Iterator[Finding]:
-    for way in DIRECTIONS:
-        yield from _priced(link, f"{way}_expansion_cost", f"{way}_expansion_overnight_cost")
+def _priced(row: Financed, parts: tuple[str, ...]) -> Iterator[Finding]:
+    for part in parts:
+        try:
+            row.capital_cost_of(part)
+        except ValueError as error:
+            per_year, overnight = f"{part}_cost", f"{part}_overnight_cost"
+            beside = f" beside {per_year}" if getattr(row, per_year) is not None else ""
+            text = f"{overnight} is given{beside}: {error}."
+            yield overnight, text, () if beside else ("lifetime_years", "interest_rate")
 
 
 def _unit(unit: Generator) -> Iterator[Finding]:
     yield from _ordered(unit, "min_output_mw", "capacity_mw")
     yield from _ordered(unit, "capacity_mw", "max_capacity_mw")
-    yield from _priced(unit, "expansion_cost", "expansion_overnight_cost")
     if unit.initial_hours == 0:
         text = (
             "initial_hours is 0, which is neither on nor off. Give the hours on as a positive "
@@ -131,8 +119,6 @@ def _unit(unit: Generator) -> Iterator[Finding]:
 
 def _line(line: Line, system: System) -> Iterator[Finding]:
     yield from _ordered(line, "capacity_mw", "max_capacity_mw")
-    yield from _priced(line, "expansion_cost", "expansion_overnight_cost")
-    yield from _priced(line, "fixed_cost", "fixed_overnight_cost")
     if line.bus0 == line.bus1:
         yield "bus1", f'bus1 "{line.bus1}" is also bus0. A line joins two buses.', ("bus0",)
     if line.expansion_cost_per_km is not None:
@@ -156,8 +142,6 @@ def _line(line: Line, system: System) -> Iterator[Finding]:
 
 
 def _store(store: Storage, sizes_given: bool) -> Iterator[Finding]:
-    for part in ("power", "charge_power", "energy", "fixed"):
-        yield from _priced(store, f"{part}_cost", f"{part}_overnight_cost")
     for size in ("power_mw", "energy_mwh"):
         yield from _ordered(store, f"min_{size}", f"max_{size}")
     if store.soc_min >= store.soc_max:
@@ -192,18 +176,14 @@ def _levels(store: Storage) -> Iterator[Finding]:
             "can never refill. Write 0 if its first charge may be spent in every period."
         )
         yield "final_soc_min", text, ("inflow",)
-    if store.strict_floor and (
-        store.cyclic or not (store.floor_soc and store.self_discharge_per_hour)
-    ):
+    leaks_at_floor = store.floor_soc and store.self_discharge_per_hour
+    if store.strict_floor and (store.cyclic or not leaks_at_floor):
         text = (
             "strict_floor applies only to a store that is not cyclic, with soc_min and "
             "self_discharge_per_hour. Remove it."
         )
-        yield (
-            "strict_floor",
-            text,
-            ("boundary", "initial_soc", "soc_min", "self_discharge_per_hour"),
-        )
+        others = ("boundary", "initial_soc", "soc_min", "self_discharge_per_hour")
+        yield "strict_floor", text, others
     if store.spill_cost and not (store.inflow is not None and store.existing and store.energy_mwh):
         text = "spill_cost applies only to an existing store with energy and an inflow. Remove it."
         yield "spill_cost", text, ("inflow", "power_mw", "energy_mwh")

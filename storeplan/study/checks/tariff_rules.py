@@ -60,10 +60,9 @@ def _energy_tiers(row: EnergyPeriod, here: Address) -> Iterator[Mistake]:
 def _exports(tariff: Tariff, here: Address) -> Iterator[Mistake]:
     rule = (*here, "export")
     if tariff.export != "energy_bank":
-        for key in ("settlement_month", "surplus_rate"):
-            if getattr(tariff, key) != Tariff.model_fields[key].default:
-                text = f"{key} belongs to an energy bank. Give export: energy_bank, or remove it."
-                yield Mistake((*here, key), text, (rule,))
+        for key in tariff.non_default("settlement_month", "surplus_rate"):
+            text = f"{key} belongs to an energy bank. Give export: energy_bank, or remove it."
+            yield Mistake((*here, key), text, (rule,))
     elif paid := [n for n, row in enumerate(tariff.energy) if row.export_rate]:
         text = (
             "an energy bank keeps a surplus and does not buy it. Remove export_rate, and give "

@@ -1,9 +1,9 @@
 """What every importer yields: ordinary rows, and an account of all that is not in them."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import chain, count, pairwise
 from typing import Any
 
 from storeplan.study.loading.mistakes import some
@@ -54,11 +54,8 @@ class Imported:
     """What is imported as it is, but may not be meant."""
 
     def add(self, table: str, name: str, **keys: Any) -> None:
-        """Add a row. Several kinds of component share a table, so a name may need a number."""
-        free, count = name, 1
-        while free in self.tables[table]:
-            count += 1
-            free = f"{name} #{count}"
+        """Add a row, without the keys that are None."""
+        free = free_name(name, self.tables[table])
         given = {key: value for key, value in keys.items() if value is not None}
         self.tables[table][free] = {"name": free, **given}
 
@@ -88,6 +85,12 @@ class Imported:
     def describe(self, gap: Gap) -> str:
         names = list(dict.fromkeys(self.gaps[gap]))
         return f"{gap.what} ({some(names)})" if names else gap.what
+
+
+def free_name(stem: str, taken: Container[str]) -> str:
+    """Components of different kinds may share a name, so a row or a series may need a number."""
+    names = chain([stem], (f"{stem} #{n}" for n in count(2)))
+    return next(name for name in names if name not in taken)
 
 
 def convex_steps(starts_mw: Sequence[float], prices: Sequence[float]) -> list[list[float]] | None:

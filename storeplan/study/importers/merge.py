@@ -130,14 +130,10 @@ def _joined(document: Node, imported: Imported, place: Place) -> Node:
     system = dict(own["system"].value)
     untouched = {}
     for table, rows in imported.tables.items():
-        written = system[table].plain() if table in system else None
-        named = (
-            {str(row.get("name")).strip() for row in written if isinstance(row, dict)}
-            if isinstance(written, list)
-            else set()
-        )
+        written = system.get(table, Node(None, place))
+        named = set(map(_name_of, written.value)) if isinstance(written.value, list) else set()
         untouched[table] = [name for name in rows if name not in named]
-        system[table] = _amended(rows, system.get(table, Node(None, place)), place)
+        system[table] = _amended(rows, written, place)
     if limits := {str(n): row for n, row in enumerate(imported.technology_limits)}:
         added = system.get("technology_limits", Node(None, place))
         system["technology_limits"] = _amended(limits, added, place)
@@ -183,14 +179,17 @@ def _amended(imported: dict[str, dict[str, Any]], own: Node, place: Place) -> No
     rows = {name: Node.of(row, place) for name, row in imported.items()}
     unamended, added = set(rows), []
     for row in own.value or []:
-        given = row.child("name")
-        name = given.value.strip() if given and isinstance(given.value, str) else ""
-        if name in unamended:
+        if (name := _name_of(row)) in unamended:
             rows[name] = merge(rows[name], row)
             unamended.remove(name)
         else:
             added.append(row)
     return own.holding([*rows.values(), *added])
+
+
+def _name_of(row: Node) -> str:
+    given = row.child("name")
+    return given.value.strip() if given and isinstance(given.value, str) else ""
 
 
 def _account(imported: Imported) -> str:

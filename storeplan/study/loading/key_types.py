@@ -101,6 +101,12 @@ def keys_of(section: type[BaseModel]) -> dict[str, Shape]:
     return {key: shape_of(f.rebuild_annotation()) for key, f in section.model_fields.items()}
 
 
+def noted_keys(section: type[BaseModel]) -> list[str]:
+    """The keys that users do not write. Loading keeps its own notes in them."""
+    fields = section.model_fields.items()
+    return [key for key, f in fields if (f.description or "").startswith("Do not write this.")]
+
+
 @cache
 def _keys_of_any(sections: tuple[type[BaseModel], ...]) -> dict[str, Shape]:
     each = [keys_of(section) for section in sections]

@@ -3,6 +3,7 @@
 import unicodedata
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -65,9 +66,7 @@ def read_layers(path: Path, found: list[Mistake]) -> list[Node]:
 
 def combine(layers: list[Node]) -> Node:
     """The one document that a file and its bases amount to."""
-    whole = layers[0]
-    for layer in layers[1:]:
-        whole = merge(whole, layer)
+    whole = reduce(merge, layers)
     return whole.holding({key: item for key, item in whole.value.items() if key != "extends"})
 
 

@@ -25,10 +25,8 @@ class Growable:
             return not row.existing and (self.stem != "charge_power" or row.rates_charging_apart)
         if self.stem == "import_expansion" and not row.is_limited("import"):
             return False
-        prices = (
-            key for key in self.cost_keys(row) if not key.endswith("_om_cost")
-        )  # 0 by default
-        return any(getattr(row, key) is not None for key in prices)
+        keys = row.non_default(*self.cost_keys(row))
+        return any(not key.endswith("_om_cost") for key in keys)
 
     def at_price(self, row: Any, price: float | None) -> Any:
         """The row with this cost per year in place of all others. With None it has none."""

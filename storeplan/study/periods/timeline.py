@@ -16,10 +16,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from storeplan.finance.investment import first_rate
 from storeplan.finance.levelised import has_terms, levelised
 from storeplan.study.overrides import override
 from storeplan.study.periods.growth import GROWABLE, growing_sizes
-from storeplan.study.schema.finance import DEFAULT_RATE, Finance, Financed
+from storeplan.study.schema.finance import Finance, Financed
 from storeplan.study.schema.pathway import ASSET_TABLES
 from storeplan.study.schema.preset import LAST_YEAR
 from storeplan.study.schema.study import Study
@@ -87,8 +88,7 @@ class Timeline:
 
     @property
     def discount_rate(self) -> float:
-        given = (self.pathway.discount_rate, self.study.finance.discount_rate, DEFAULT_RATE)
-        return next(rate for rate in given if rate is not None)
+        return first_rate(self.pathway.discount_rate, self.study.finance.discount_rate)
 
     @cached_property
     def weights(self) -> dict[int, float]:
@@ -151,10 +151,8 @@ class Timeline:
 
     def never_building(self, tables: Iterable[str]) -> dict[str, Any]:
         """The changes with which nothing is added to these tables."""
-        never, changes = (
-            {"first_build_year": self.pathway.horizon.stop, "last_build_year": None},
-            {},
-        )
+        never = {"first_build_year": self.pathway.horizon.stop, "last_build_year": None}
+        changes = {}
         for table in tables:
             rows = (row for study in self.written.values() for row in getattr(study.system, table))
             names = dict.fromkeys(row.name for row in rows)

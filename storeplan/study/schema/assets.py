@@ -8,8 +8,10 @@ from pydantic import Field, model_validator
 from storeplan.study.schema.adequacy import Repairable
 from storeplan.study.schema.base import (
     Amount,
+    AtBus,
     Efficiency,
     Name,
+    Named,
     Positive,
     Price,
     Section,
@@ -28,11 +30,9 @@ from storeplan.study.schema.roles import (
 ELECTRICITY = "electricity"
 
 
-class Bus(Section):
+class Bus(Named):
     """A place where supply equals demand."""
 
-    name: Name
-    """Unique in its table."""
     carrier: Name = ELECTRICITY
     """The form of its energy, such as `heat` or `hydrogen`."""
     longitude: Annotated[float | None, LABEL] = Field(default=None, ge=-180, le=180)
@@ -41,13 +41,9 @@ class Bus(Section):
     """Degrees north."""
 
 
-class Load(Section):
+class Load(AtBus):
     """Demand of `series` × `scale` MW."""
 
-    name: Name
-    """Unique in its table."""
-    bus: Name
-    """Where it is connected."""
     series: Annotated[Name | None, DATA, SERIES] = None
     """Without a series, demand is constant at `scale` MW, which must then be given."""
     scale: Annotated[float, DATA] = 1.0
@@ -71,13 +67,9 @@ class Expandable(Financed):
         return self.expansion_cost is not None or self.expansion_overnight_cost is not None
 
 
-class Renewable(Expandable):
+class Renewable(Expandable, AtBus):
     """A farm that gives at most `series` × `scale` MW."""
 
-    name: Name
-    """Unique in its table."""
-    bus: Name
-    """Where it is connected."""
     series: Annotated[Name, DATA, SERIES]
     """Its available output."""
     scale: Annotated[Amount, INVESTMENT] = 1.0
@@ -114,11 +106,9 @@ class ReserveOffer(Section):
     """Per MW held for an hour."""
 
 
-class Fuel(Section):
+class Fuel(Named):
     """What generators burn."""
 
-    name: Name
-    """Unique in its table."""
     price: Annotated[Price, RUNNING_COST, SERIES] = 0.0
     """Per MWh of fuel."""
     co2_t_per_mwh: Amount = 0.0
@@ -152,13 +142,9 @@ class Output(Section):
     a heat pump's does. Below 0 it is a second input."""
 
 
-class Generator(Repairable, Expandable, ReserveOffer):
+class Generator(Repairable, Expandable, ReserveOffer, AtBus):
     """A dispatchable unit. With `outputs` it is a converter, such as a heat pump."""
 
-    name: Name
-    """Unique in its table."""
-    bus: Name
-    """Where it is connected."""
     capacity_mw: Amount = 0.0
     """Most output of each unit. Only a unit with an expansion cost may leave it out."""
     outputs: tuple[Output, ...] = ()
@@ -329,11 +315,9 @@ class Generator(Repairable, Expandable, ReserveOffer):
         return -self.capacity_mw if self.may_consume else self.min_output_mw
 
 
-class Line(Repairable, Expandable):
+class Line(Repairable, Expandable, Named):
     """A connection rated at `capacity_mw`, plus an expansion if that has a cost."""
 
-    name: Name
-    """Unique in its table."""
     bus0: Name
     """Where positive flow leaves."""
     bus1: Name

@@ -19,6 +19,11 @@ class Section(BaseModel):
         use_attribute_docstrings=True,
     )
 
+    def non_default(self, *keys: str) -> list[str]:
+        """Which of these keys, or else of all, differ from their defaults."""
+        fields = type(self).model_fields
+        return [key for key in keys or fields if getattr(self, key) != fields[key].default]
+
 
 Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
 Amount = Annotated[float, Field(ge=0)]
@@ -28,3 +33,25 @@ Positive = Annotated[float, Field(gt=0)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Efficiency = Annotated[float, Field(gt=0, le=1)]
 Count = Annotated[int, Field(ge=1)]
+
+
+class Named(Section):
+    name: Name
+    """Unique in its table."""
+
+
+class AtBus(Named):
+    bus: Name
+    """Where it is connected."""
+
+
+class Namesake(Section):
+    """A row that says more about the system's row of the same name."""
+
+    name: Name
+    """As in the system."""
+
+
+def listed(given: str | tuple[str, ...] | None) -> tuple[str, ...]:
+    """The value of a key that takes one name or several."""
+    return (given,) if isinstance(given, str) else given or ()

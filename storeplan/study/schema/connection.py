@@ -4,7 +4,7 @@ import math
 from typing import Annotated, Literal
 
 from storeplan.study.schema.adequacy import Repairable
-from storeplan.study.schema.base import NO_LIMIT, Amount, Name
+from storeplan.study.schema.base import NO_LIMIT, Amount, AtBus, Price
 from storeplan.study.schema.finance import Financed
 from storeplan.study.schema.roles import (
     DATA,
@@ -20,26 +20,22 @@ Direction = Literal["import", "export"]
 DIRECTIONS: tuple[Direction, ...] = ("import", "export")
 
 
-class Connection(Repairable, Financed):
+class Connection(Repairable, Financed, AtBus):
     """A link to an outside grid or market, which takes its prices as given."""
 
-    name: Name
-    """Unique in its table."""
-    bus: Name
-    """Where it is connected."""
     import_mw: Annotated[Amount | None, INVESTMENT] = None
     """Most import. Default: no limit, or 0 if the limit has an expansion cost."""
     export_mw: Annotated[Amount, INVESTMENT] = 0.0
     """Most export. Needed if exports have a price. Import and export never run at once."""
-    import_price: Annotated[float | Name, RUNNING_COST, SERIES] = 0.0
+    import_price: Annotated[Price, RUNNING_COST, SERIES] = 0.0
     """Per MWh bought: a number of either sign, or the name of a series. Needed unless a
     `tariff` has energy rates."""
-    export_price: Annotated[float | Name, RUNNING_COST, SERIES] = 0.0
+    export_price: Annotated[Price, RUNNING_COST, SERIES] = 0.0
     """Per MWh sold: a number of either sign, or the name of a series."""
-    intraday_price: Annotated[float | Name | None, LABEL, RUNNING_COST, SERIES] = None
+    intraday_price: Annotated[Price | None, LABEL, RUNNING_COST, SERIES] = None
     """Per MWh of a change to the position that each dispatch window fixes at the two prices above.
     The operator trades on it. Sizing does not count on it. See [Forecasts](forecasts.md)."""
-    imbalance_price: Annotated[float | Name | None, LABEL, RUNNING_COST, SERIES] = None
+    imbalance_price: Annotated[Price | None, LABEL, RUNNING_COST, SERIES] = None
     """In place of `intraday_price`: a price for those changes that shows only afterwards."""
     deviation_cost: Annotated[Amount, LABEL, RUNNING_COST] = 0.0
     """Per MWh by which the flow departs from the position, either way, on top of any price."""
@@ -62,9 +58,9 @@ class Connection(Repairable, Financed):
     """The largest import limit after expansion."""
     max_export_mw: Annotated[Amount | None, INVESTMENT] = None
     """The largest export limit after expansion."""
-    reserve_up_price: Annotated[float | Name | None, RUNNING_COST, SERIES] = None
+    reserve_up_price: Annotated[Price | None, RUNNING_COST, SERIES] = None
     """Per MW of upward reserve that the stores at its bus sell for an hour. Default: no market."""
-    reserve_down_price: Annotated[float | Name | None, RUNNING_COST, SERIES] = None
+    reserve_down_price: Annotated[Price | None, RUNNING_COST, SERIES] = None
     """The same downward. Both must be sustained for `reserves.sustain_hours`, by default 1."""
 
     @property

@@ -38,8 +38,9 @@ class Financed(Section):
         """The years of a part such as `power`, which may have a lifetime of its own."""
         return getattr(self, f"{part}_lifetime_years", None) or self.lifetime_years
 
-    def yearly(self, per_year: float | None, overnight: float | None, part: str = "") -> float:
-        """The cost per year, from whichever of the two forms was given."""
+    def capital_cost_of(self, part: str) -> float:
+        """Per year, from whichever form was given by the keys that begin with `part`."""
+        per_year, overnight = getattr(self, f"{part}_cost"), getattr(self, f"{part}_overnight_cost")
         if overnight is None:
             return per_year or 0.0
         if per_year is not None:
@@ -49,11 +50,8 @@ class Financed(Section):
         return overnight * annuity(self.interest_rate, years)
 
     def yearly_cost_of(self, part: str) -> float:
-        """With upkeep, by the keys that begin with `part`, such as `expansion`."""
-        per_year, overnight, upkeep = (
-            getattr(self, f"{part}_{form}", None) for form in ("cost", "overnight_cost", "om_cost")
-        )
-        return self.yearly(per_year, overnight, part) + (upkeep or 0.0)
+        """With upkeep, of a part such as `expansion`."""
+        return self.capital_cost_of(part) + (getattr(self, f"{part}_om_cost", None) or 0.0)
 
 
 class Finance(Section):

@@ -4,31 +4,21 @@ from typing import Annotated
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import AfterValidator
 
-from storeplan.study.schema.base import Name, Positive, Section
+from storeplan.study.schema.base import AtBus, Positive
 from storeplan.study.schema.roles import DATA
 from storeplan.study.schema.tariff import month_mask
-from storeplan.study.schema.times_of_use import Days, Months, days_of, minutes_of
+from storeplan.study.schema.times_of_use import Days, Months, Span, days_of, minutes_of
 
 
-def _span(text: str) -> str:
-    minutes_of(text)
-    return text
-
-
-class FlexibleLoad(Section):
+class FlexibleLoad(AtBus):
     """An energy that is due within a window of each day, such as a vehicle depot's."""
 
-    name: Name
-    """Unique in its table."""
-    bus: Name
-    """Where it is connected."""
     energy_mwh: Annotated[Positive, DATA]
     """Due in each window. What cannot be supplied is unserved demand."""
     max_mw: Annotated[Positive, DATA]
     """Most that it draws."""
-    hours: Annotated[str, AfterValidator(_span), DATA] = "0-24"
+    hours: Annotated[Span, DATA] = "0-24"
     """The window on the local clock, such as `18-6` or `08:30-17:00`."""
     days: Annotated[Days, DATA] = ()
     """The days on which a window opens, such as `weekdays`. Default: all."""

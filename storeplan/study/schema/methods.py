@@ -4,7 +4,16 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from storeplan.study.schema.base import Amount, Count, Name, Positive, Section, Share
+from storeplan.study.schema.base import (
+    Amount,
+    Count,
+    Efficiency,
+    Name,
+    Namesake,
+    Positive,
+    Section,
+    Share,
+)
 from storeplan.study.schema.forecast import Forecast
 from storeplan.study.schema.system import System
 
@@ -79,11 +88,9 @@ class Daily(Sized):
     """Chooses this method."""
 
 
-class FixedStore(Section):
+class FixedStore(Namesake):
     """A store to build."""
 
-    name: Name
-    """As in the system."""
     power_mw: Amount
     """Rated power."""
     energy_mwh: Amount
@@ -92,40 +99,32 @@ class FixedStore(Section):
     """For a store whose charging is rated apart. Default: the same as `power_mw`."""
 
 
-class FixedConnection(Section):
+class FixedConnection(Namesake):
     """A connection's limits after expansion."""
 
-    name: Name
-    """As in the system."""
     import_mw: Amount | None = None
     """The total limit. Default: what exists."""
     export_mw: Amount | None = None
     """The total limit. Default: what exists."""
 
 
-class FixedLine(Section):
+class FixedLine(Namesake):
     """A line's rating after expansion."""
 
-    name: Name
-    """As in the system."""
     capacity_mw: Amount
     """The total rating."""
 
 
-class FixedGenerator(Section):
+class FixedGenerator(Namesake):
     """A generator's capacity after expansion."""
 
-    name: Name
-    """As in the system."""
     capacity_mw: Amount
     """The total capacity."""
 
 
-class FixedRenewable(Section):
+class FixedRenewable(Namesake):
     """A farm's scale after expansion."""
 
-    name: Name
-    """As in the system."""
     scale: Amount
     """The total scale."""
 
@@ -153,7 +152,7 @@ class Search(Solved):
     """The energies of the mesh."""
     surface: Literal["quick", "full"] = "quick"
     """`full` solves every size. `quick` stops at a size that no neighbour beats."""
-    efficiencies: tuple[Annotated[float, Field(gt=0, le=1)], ...] = ()
+    efficiencies: tuple[Efficiency, ...] = ()
     """Repeat the search for `sensitivity_of` at these one-way efficiencies."""
     lifetimes_years: tuple[Positive, ...] = ()
     """Price `sensitivity_of` again at these lifetimes."""

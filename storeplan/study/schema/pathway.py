@@ -4,19 +4,17 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from storeplan.study.schema.base import Name, Positive, Section, Share
+from storeplan.study.schema.base import Name, Namesake, Positive, Section, Share
+from storeplan.study.schema.finance import YearlyChange
 
 Year = Annotated[int, Field(ge=0, le=9999)]
-YearlyChange = Annotated[float, Field(gt=-1, lt=1)]
 ASSET_TABLES = ("storage", "generators", "renewables", "lines", "connections")
 """The tables of `system` that have a namesake here."""
 
 
-class ServiceLife(Section):
+class ServiceLife(Namesake):
     """When a row of the system's table of the same name is in service, and may be added to."""
 
-    name: Name
-    """As in the system."""
     commissioning_year: Year | None = None
     """What the row says exists is there from this year on. Default: from the start."""
     retirement_year: Year | None = None
@@ -36,11 +34,9 @@ class ServiceLife(Section):
         return year >= (self.first_build_year or 0) and not late
 
 
-class LoadGrowth(Section):
+class LoadGrowth(Namesake):
     """A load that grows at a rate of its own."""
 
-    name: Name
-    """As in the system."""
     growth: YearlyChange
     """Per year; 0.02 is 2%."""
 

@@ -1,11 +1,12 @@
 """The ways of making scenarios from the series."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from storeplan.study.schema.base import Count, Name, Positive, Section, Share
 
+Names = Annotated[tuple[Name, ...], BeforeValidator(lambda v: (v,) if isinstance(v, str) else v)]
 PARAMETERS = {"weibull": ("scale", "shape"), "beta": ("alpha", "beta")}
 
 
@@ -95,15 +96,10 @@ class Markov(Drawn):
 
     method: Literal["markov"]
     """The model of Sevgen (2021). Each series is drawn on its own."""
-    markov: tuple[Name, ...] | None = None
+    markov: Names | None = None
     """Series drawn from a Markov chain. Default: those with `wind` in their name."""
     states: int = Field(21, ge=2, le=10_000)
     """States of the chain: equal bands from the record's lowest value to its highest."""
-
-    @field_validator("markov", mode="before")
-    @classmethod
-    def _one_or_several(cls, names: Any) -> Any:
-        return (names,) if isinstance(names, str) else names
 
     def uses_markov(self, series: str) -> bool:
         return "wind" in series.lower() if self.markov is None else series in self.markov
@@ -143,17 +139,12 @@ class PointEstimate(ScenarioSection):
 
     method: Literal["point_estimate"]
     """The centre point's weight is usually negative, so each point is solved alone."""
-    uncertain: tuple[Name, ...] = Field(("wind",), min_length=1)
+    uncertain: Names = Field(("wind",), min_length=1)
     """Series that get a distribution for each hour. The others take their mean day."""
     distribution: Literal["weibull", "beta"] = "weibull"
     """The family. `beta` is for series between 0 and 1."""
     hours: tuple[HourRow, ...] = ()
     """A table of 24 distributions, used for each uncertain series. Default: fit the record."""
-
-    @field_validator("uncertain", mode="before")
-    @classmethod
-    def _one_or_several(cls, names: Any) -> Any:
-        return (names,) if isinstance(names, str) else names
 
     @model_validator(mode="after")
     def _complete(self) -> Self:

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, StringConstraints, model_validator
 
-from storeplan.study.schema.base import Amount, Name, Positive, Section, Share
+from storeplan.study.schema.base import Amount, Name, Positive, Section, Share, listed
 
 # YAML turns an unquoted 2020-01-01 into a date.
 Time = Annotated[str, BeforeValidator(lambda v: v.isoformat() if isinstance(v, dt.date) else v)]
@@ -110,7 +110,7 @@ class Series(Section):
             raise ValueError("real_time chooses between the tables of rts_gmlc. Remove it")
         if self.values == () or self.url == ():
             raise ValueError("the list is empty; give at least one entry")
-        if len(_listed(self.url)) != len(_listed(self.sha256)):
+        if len(listed(self.url)) != len(listed(self.sha256)):
             raise ValueError("give one sha256 checksum for each url")
         if self.scale_to_mean is not None and self.scale_to_peak is not None:
             raise ValueError("give scale_to_mean or scale_to_peak, not both")
@@ -124,11 +124,7 @@ class Series(Section):
     @property
     def downloads(self) -> list[tuple[str, str]]:
         """Each address with its checksum."""
-        return list(zip(_listed(self.url), _listed(self.sha256), strict=True))
-
-
-def _listed(given: str | tuple[str, ...] | None) -> tuple[str, ...]:
-    return (given,) if isinstance(given, str) else given or ()
+        return list(zip(listed(self.url), listed(self.sha256), strict=True))
 
 
 class Period(Section):

@@ -2,15 +2,13 @@
 
 from typing import Annotated, Literal
 
-from storeplan.study.schema.base import Amount, Name, Positive, Price, Section, Share
+from storeplan.study.schema.base import Amount, Name, Named, Positive, Price, Share
 from storeplan.study.schema.roles import DATA, RUNNING_COST, SERIES
 
 
-class Service(Section):
+class Service(Named):
     """A product that the stores at a connection's bus may sell. Services add up."""
 
-    name: Name
-    """Unique in its table."""
     connection: Name
     """Through which it is sold. Its limits hold with every service fully called."""
     direction: Literal["up", "down", "both"]

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from storeplan.study.schema.base import Amount, Name, Section
+from storeplan.study.schema.base import Amount, Name, Named, Section, listed
 
 SIZE_OF = {
     "power_mw": ("store", "power_mw"),
@@ -35,8 +35,7 @@ class TechnologyLimit(Section):
     """The most of that."""
 
     def counts(self, technology: str | None, bus: object) -> bool:
-        buses = (self.bus,) if isinstance(self.bus, str) else self.bus
-        return technology == self.technology and (buses is None or bus in buses)
+        return technology == self.technology and (self.bus is None or bus in listed(self.bus))
 
 
 class SizeTerm(Section):
@@ -60,11 +59,9 @@ class SizeTerm(Section):
     """Of either sign."""
 
 
-class SizeRelation(Section):
+class SizeRelation(Named):
     """A linear relation between sizes. A `fixed` plan may break it."""
 
-    name: Name
-    """Unique in its table."""
     terms: tuple[SizeTerm, ...]
     """They are summed."""
     at_least: float | None = None

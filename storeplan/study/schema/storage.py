@@ -6,7 +6,7 @@ from pydantic import Field
 
 from storeplan.study.schema.adequacy import Repairable
 from storeplan.study.schema.assets import ReserveOffer
-from storeplan.study.schema.base import Amount, Efficiency, Name, Positive, Price, Share
+from storeplan.study.schema.base import Amount, Efficiency, Name, Named, Positive, Price, Share
 from storeplan.study.schema.finance import Financed
 from storeplan.study.schema.preset import FromPreset
 from storeplan.study.schema.roles import (
@@ -19,11 +19,9 @@ from storeplan.study.schema.roles import (
 )
 
 
-class Storage(Repairable, FromPreset, Financed, ReserveOffer):
+class Storage(Repairable, FromPreset, Financed, ReserveOffer, Named):
     """A candidate store, or an existing one if `power_mw` and `energy_mwh` are given."""
 
-    name: Name
-    """Unique in its table."""
     bus: Name | tuple[Name, ...]
     """A bus, several, or `all`. With several, each candidate is named `<name> <bus>`."""
     carrier: Name | None = None
@@ -192,14 +190,10 @@ class Storage(Repairable, FromPreset, Financed, ReserveOffer):
 
     @property
     def rates_charging_apart(self) -> bool:
-        costs = (
-            self.charge_power_cost,
-            self.charge_power_overnight_cost,
-            self.charge_power_om_cost,
-        )
-        return (
-            self.charge_power_mw is not None if self.existing else any(c is not None for c in costs)
-        )
+        if self.existing:
+            return self.charge_power_mw is not None
+        costs = self.charge_power_cost, self.charge_power_overnight_cost, self.charge_power_om_cost
+        return any(cost is not None for cost in costs)
 
     @property
     def ages(self) -> bool:
@@ -227,10 +221,7 @@ class Storage(Repairable, FromPreset, Financed, ReserveOffer):
 
     @property
     def yearly_charge_power_cost(self) -> float:
-        built = self.yearly(
-            self.charge_power_cost, self.charge_power_overnight_cost, "charge_power"
-        )
-        return built + (self.charge_power_om_cost or 0.0)
+        return self.yearly_cost_of("charge_power")
 
     @property
     def working_share(self) -> float:
@@ -252,15 +243,15 @@ class Storage(Repairable, FromPreset, Financed, ReserveOffer):
 
     @property
     def yearly_power_cost(self) -> float:
-        return self.yearly(self.power_cost, self.power_overnight_cost, "power") + self.power_om_cost
+        return self.yearly_cost_of("power")
 
     @property
     def yearly_energy_cost(self) -> float:
-        return self.yearly(self.energy_cost, self.energy_overnight_cost) + self.energy_om_cost
+        return self.yearly_cost_of("energy")
 
     @property
     def yearly_fixed_cost(self) -> float:
-        return self.yearly(self.fixed_cost, self.fixed_overnight_cost)
+        return self.capital_cost_of("fixed")
 
     @property
     def usable_share(self) -> float:

@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import AfterValidator, Field
 
-from storeplan.study.schema.base import Amount, Count, Name, Positive, Section, Share
+from storeplan.study.schema.base import Amount, Count, Name, Named, Positive, Section, Share
 from storeplan.study.schema.times_of_use import (
     MINUTES_PER_DAY,
     SATURDAY,
@@ -52,11 +52,9 @@ def month_mask(months: Months) -> np.ndarray:
     return np.isin(range(12), [n for run in months or ("1-12",) for n in months_of(run)])
 
 
-class TimeOfUse(Section):
+class TimeOfUse(Named):
     """The times at which a rate holds."""
 
-    name: Name
-    """Unique in its table."""
     months: Months = ()
     """Such as `jun-sep`, `11-3` or `[1, 2, 12]`. Default: all."""
     days: Days = ()
@@ -155,11 +153,9 @@ class DemandPeriod(TimeOfUse):
         return [self.rate, *(tier.rate for tier in self.tiers)]
 
 
-class CoincidentCharge(Section):
+class CoincidentCharge(Named):
     """A charge on the mean import at given times, such as those of the grid's own peaks."""
 
-    name: Name
-    """Unique in its table."""
     times: Annotated[tuple[Annotated[str, AfterValidator(_time)], ...], Field(min_length=1)]
     """When each interval begins, such as `2024-07-15 17:00`. All must lie in the period."""
     minutes: Positive = 60.0

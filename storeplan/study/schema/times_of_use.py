@@ -71,4 +71,5 @@ def _read_by(parse: Callable[[str], list[int]]) -> AfterValidator:
 
 Months = tuple[Annotated[str, _read_by(months_of)], ...]
 Days = tuple[Annotated[str, _read_by(days_of)], ...]
-Hours = tuple[Annotated[str, _read_by(minutes_of)], ...]
+Span = Annotated[str, _read_by(minutes_of)]
+Hours = tuple[Span, ...]

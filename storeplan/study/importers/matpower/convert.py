@@ -16,7 +16,7 @@ from storeplan.study.importers.matpower.units import add_units
 LABELS = ("areas", "bus_name", "gentype")
 
 
-def import_case(case: MatpowerCase, generators: bool = True, commitment: bool = False) -> Imported:
+def import_case(case: MatpowerCase, generators: bool, commitment: bool) -> Imported:
     into = Imported(case.source)
     into.notes.append("A DC model has no use for its voltages, resistances and reactive power.")
     into.note("Labels that are not used", [key for key in case.other_fields if key in LABELS])

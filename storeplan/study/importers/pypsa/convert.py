@@ -41,7 +41,7 @@ BURNING = (
 )
 
 
-def import_pypsa(path: Path, named: Collection[str] = ()) -> Imported:
+def import_pypsa(path: Path, named: Collection[str]) -> Imported:
     """`named` are the buses and lines that the study refers to, which so must keep their rows."""
     stored = read_network(path)
     if "period" in stored.snapshots:
@@ -60,7 +60,8 @@ def _convert(path: Path, stored: Stored, named: Collection[str]) -> Imported:
     into.period = {"start": f"{horizon.start}Z", "end": f"{horizon.end}Z"}
     for part in parts["processes"]:
         into.cannot("processes", "processes", "they are left out", part.name)
-    into.note("Shunts, which an optimisation does not see", _names(parts["shunt_impedances"]))
+    shunts = [part.name for part in parts["shunt_impedances"]]
+    into.note("Shunts, which an optimisation does not see", shunts)
 
     shared_limits = apply_size_limits(parts, into)
     chains = find_chains(parts, named)
@@ -104,14 +105,10 @@ def _convert(path: Path, stored: Stored, named: Collection[str]) -> Imported:
     return into
 
 
-def _names(parts: list[Component]) -> list[str]:
-    return [part.name for part in parts]
-
-
 def _ample_mw(parts: dict[str, list[Component]]) -> float:
     sources = (*parts["generators"], *parts["storage_units"])
     sizes = [part.values["p_nom"] * abs(part.values["sign"]) for part in sources]
-    sizes += [np.nanmax(np.abs(p.varying.get("p_set", p.values["p_set"]))) for p in parts["loads"]]
+    sizes += [np.nanmax(np.abs(load.profile("p_set"))) for load in parts["loads"]]
     return UNLIMITED * float(sum(filter(math.isfinite, sizes)))
 
 
@@ -122,12 +119,8 @@ def _add_buses(buses: list[Component], into: Imported) -> None:
         into.notes.append("Its coordinates are not degrees, and are not used.")
     for bus, (x, y) in zip(buses, points, strict=True):
         carrier = None if bus_carrier(bus) == ELECTRICITY else bus_carrier(bus)
-        into.add(
-            "buses",
-            bus.name,
-            carrier=carrier,
-            **({"longitude": x, "latitude": y} if mapped else {}),
-        )
+        place = {"longitude": x, "latitude": y} if mapped else {}
+        into.add("buses", bus.name, carrier=carrier, **place)
 
 
 def _add_load(part: Component, horizon: Horizon) -> None:

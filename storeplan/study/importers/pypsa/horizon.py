@@ -6,7 +6,6 @@ covers a year. So the study's objective is PyPSA's times `per_year / weight`.
 
 import math
 from dataclasses import dataclass
-from itertools import chain, count
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from storeplan.errors import InputError
-from storeplan.study.importers.imported import Imported
+from storeplan.study.importers.imported import Imported, free_name
 from storeplan.study.importers.pypsa.components import NOMINAL, Component
 from storeplan.study.importers.pypsa.files import snapshot_times
 from storeplan.study.schema.finance import annuity
@@ -207,15 +206,10 @@ def _in_whole_days(times: pd.DatetimeIndex) -> bool:
 def _named(into: Imported, stem: str, by_scenario: list[dict[str, Any]]) -> str:
     """Add the first scenario's series, and those that the others use in its place."""
 
-    def add(stem: str, series: dict[str, Any]) -> str:
-        """Components of different kinds may share a name, so a series may need a number."""
-        names = chain([stem], (f"{stem} #{n}" for n in count(2)))
-        name = next(name for name in names if name not in into.series)
-        into.series[name] = series
-        return name
-
-    first = add(stem, by_scenario[0])
+    first = free_name(stem, into.series)
+    into.series[first] = by_scenario[0]
     for (scenario, member), series in zip(into.members.items(), by_scenario, strict=False):
         if series != by_scenario[0]:
-            member["use"][first] = add(f"{first} in {scenario}", series)
+            member["use"][first] = name = free_name(f"{first} in {scenario}", into.series)
+            into.series[name] = series
     return first

@@ -41,11 +41,8 @@ class InvestmentPeriods:
         self._refuse_links()
 
     def active(self, part: Component) -> tuple[int, ...]:
-        built = part.values["build_year"]
-        return tuple(year for year in self.years if built <= year < self.end_of(part))
-
-    def end_of(self, part: Component) -> float:
-        return part.values["build_year"] + part.values["lifetime"]
+        built, lifetime = part.values["build_year"], part.values["lifetime"]
+        return tuple(year for year in self.years if built <= year < built + lifetime)
 
     def network(self, year: int) -> Stored:
         stored = self._stored

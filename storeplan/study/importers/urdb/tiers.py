@@ -69,7 +69,7 @@ def demand_keys(rate: RateFields, tiers: list[UrdbTier], per_kw: float, per_mont
     limits = [tier.most / per_kw / KW_PER_MW for tier in tiers[:-1]]
     if len(set(rates)) == 1:
         return {"rate": rates[0]}
-    if not _are_rising(limits):
+    if limits != sorted(set(limits)) or math.inf in limits:
         rate.gaps["tiers"] = RateGap("tiers whose limits are missing or do not rise", LAST_RATE)
         return {"rate": rates[-1]}
     later = [{"above_mw": limit, "rate": own} for limit, own in zip(limits, rates[1:], strict=True)]
@@ -115,7 +115,3 @@ def _energy_fault(tiers: list[UrdbTier], limits: list[Row], rates: list[float]) 
         if PER_MW in limit and rates[n + 1] > rates[n]:
             return "a rate that rises at a limit per kW"
     return None
-
-
-def _are_rising(limits: list[float]) -> bool:
-    return limits == sorted(set(limits)) and math.inf not in limits
