@@ -16,7 +16,8 @@ import numpy as np
 
 from storeplan.study.schema.assets import Generator, ReserveOffer
 from storeplan.study.schema.connection import Connection
-from storeplan.study.schema.system import USUAL_UNSERVED_COST, System
+from storeplan.study.schema.system import System
+from storeplan.study.schema.system_keys import USUAL_UNSERVED_COST
 
 SUPPLY_MARKUP = 10
 """Covers the losses of lines, and a unit that is started for a part of its capacity."""

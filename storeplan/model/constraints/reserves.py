@@ -26,8 +26,8 @@ from storeplan.model.constraints.storage import energy_rooms, most_charge
 from storeplan.model.matrix.builder import ModelBuilder, each
 from storeplan.model.matrix.columns import RESERVE_WAYS
 from storeplan.study.schema.assets import Generator
+from storeplan.study.schema.requirements import Reserves
 from storeplan.study.schema.storage import Storage
-from storeplan.study.schema.system import Reserves
 
 
 def add_reserves(builder: ModelBuilder) -> None:
