@@ -40,8 +40,26 @@ nav:
   - constraints.md
   - ranges.md
   - deferral.md
-- Reference:
+- Study reference:
   - study-reference.md
+  - reference/period.md
+  - reference/series.md
+  - reference/system.md
+  - reference/scenarios.md
+  - reference/invest.md
+  - reference/risk.md
+  - reference/bound.md
+  - reference/near_optimal.md
+  - reference/dispatch.md
+  - reference/solver.md
+  - reference/finance.md
+  - reference/validation.md
+  - reference/adequacy.md
+  - reference/pathway.md
+  - reference/sweep.md
+  - reference/deferral.md
+  - reference/report.md
+- Reference:
   - checks.md
   - outputs.md
   - handover.md

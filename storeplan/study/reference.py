@@ -1,4 +1,4 @@
-"""The reference of the study file, made from the schema: `python -m storeplan.study.reference`."""
+"""The study reference, made from the schema: `python -m storeplan.study.reference docs`."""
 
 import inspect
 import json
@@ -17,13 +17,15 @@ from storeplan.study.schema.study import Study
 from storeplan.study.schema.system import System
 from storeplan.study.schema.tariff import Tariff, UrdbFile
 
+GENERATED = "<!-- Generated: python -m storeplan.study.reference docs -->"
 OPENING = f"""\
 # Study reference
 
-<!-- Generated: python -m storeplan.study.reference > docs/study-reference.md -->
+{GENERATED}
 
 A study is one YAML file. Units are MW, MWh, hours and one currency. An unknown or doubled key is an
-error, and `storeplan check STUDY.yaml` lists all mistakes at once.
+error, and `storeplan check STUDY.yaml` lists all mistakes at once. Each section has a page of its
+own, to which the [top level](#top-level) links.
 
 ## Writing a study
 
@@ -84,40 +86,61 @@ LOADED: dict[type[BaseModel], tuple[str, Shape, str]] = {
 OWN_KEYS_FIRST = ("method", "name", "bus", "bus0", "bus1")
 
 
-def reference() -> str:
-    """The page, as Markdown."""
-    return "\n".join([OPENING, *_sections(Study, "", "Top level")])
+def pages() -> dict[str, str]:
+    """The index, and a page for each top-level section: their Markdown, by their paths."""
+    found, links = {}, {}
+    for key, shape, _, _ in _rows(Study):
+        if text := "\n".join(_sections(key, shape)).removeprefix(f"## `{key}`\n\n"):
+            links[key] = path = f"reference/{key}.md"
+            text = text.replace("](", "](../")  # the docstrings link from the folder above
+            found[path] = f"# `{key}`\n\n{GENERATED}\n\n{text}"
+    index = "\n".join([OPENING, "## Top level\n", *_table(Study, links)])
+    return {"study-reference.md": index, **found}
 
 
-def _sections(section: type[BaseModel], path: str, title: str) -> Iterator[str]:
-    keys = {key: shape for key, shape in keys_of(section).items() if key not in noted_keys(section)}
-    order = sorted(keys, key=lambda key: key not in OWN_KEYS_FIRST)
-    rows = [(key, keys[key], *_about(section.model_fields[key], keys[key])) for key in order]
-    derived = getattr(section, "DERIVABLE", ())
-    rows = [(key, shape, "" if key in derived else d, text) for key, shape, d, text in rows]
-    if section in LOADED:
-        key, shape, meaning = LOADED[section]
-        rows.append((key, shape, "", meaning))
-    yield f"{'###' if '.' in path.removesuffix('.').removesuffix('.<name>') else '##'} {title}\n"
+def _sections(name: str, shape: Shape) -> Iterator[str]:
+    """The tables of the sections that a key can hold, each followed by those within it."""
+    inner = shape.entry or shape.item or shape
+    name += ".<name>" if shape.entry else ""
+    methods = {section: method for method, section in inner.methods.items()}
+    for section in inner.sections:
+        which = f" with `method: {methods[section]}`" if len(methods) > 1 else ""
+        yield f"## `{name}`{which}\n"
+        yield from _table(section, {})
+        for key, within, _, _ in _rows(section):
+            yield from _sections(f"{name}.{key}", within)
+
+
+def _table(section: type[BaseModel], links: dict[str, str]) -> Iterator[str]:
     yield f"{inspect.cleandoc(section.__doc__ or '')}\n"
     yield "| Key | Takes | Default | Meaning |\n|---|---|---|---|"
-    for key, shape, default, meaning in rows:
-        cells = (f"`{key}`", str(shape), default, meaning)
+    for key, shape, default, meaning in _rows(section):
+        shown = f"[`{key}`]({links[key]})" if key in links else f"`{key}`"
+        cells = (shown, str(shape), default, meaning)
         yield "| " + " | ".join(" ".join(c.split()).replace("|", "\\|") for c in cells) + " |"
     yield ""
-    for key, shape, _, _ in rows:
-        inner = shape.entry or shape.item or shape
-        name = f"{path}{key}" + (".<name>" if shape.entry else "")
-        methods = {model: f" with `method: {method}`" for method, model in inner.methods.items()}
-        for model in inner.sections:
-            yield from _sections(model, f"{name}.", f"`{name}`{methods.get(model, '')}")
+
+
+def _rows(section: type[BaseModel]) -> Iterator[tuple[str, Shape, str, str]]:
+    """Each key that users write, with its shape, its default and its meaning."""
+    keys = keys_of(section)
+    for key in sorted(keys, key=lambda key: key not in OWN_KEYS_FIRST):
+        if key not in noted_keys(section):
+            default, meaning = _about(section.model_fields[key], keys[key])
+            is_derived = key in getattr(section, "DERIVABLE", ())
+            yield key, keys[key], "" if is_derived else default, meaning
+    if section in LOADED:
+        key, shape, meaning = LOADED[section]
+        yield key, shape, "", meaning
 
 
 def _about(field: FieldInfo, shape: Shape) -> tuple[str, str]:
     """The default, and the meaning."""
     meaning, default = field.description or "", field.default
     if not meaning and (inner := (shape.entry or shape.item or shape).sections):
-        meaning = "See below." if len(inner) > 1 else (inner[0].__doc__ or "").split("\n")[0]
+        meaning = (
+            "One of several methods." if len(inner) > 1 else (inner[0].__doc__ or "").split("\n")[0]
+        )
     if field.is_required():
         return "required", meaning
     if isinstance(default, BaseModel):
@@ -131,4 +154,5 @@ def _about(field: FieldInfo, shape: Shape) -> tuple[str, str]:
 
 
 if __name__ == "__main__":
-    sys.stdout.buffer.write(reference().encode())
+    for path, page in pages().items():
+        Path(sys.argv[1], path).write_bytes(page.encode())

@@ -8,7 +8,7 @@ from storeplan.errors import InputError
 from storeplan.study.copying import copy_study
 from storeplan.study.load import load_study
 from storeplan.study.names import folder_name
-from storeplan.study.reference import reference
+from storeplan.study.reference import pages
 from tests.places import REPOSITORY
 
 
@@ -65,6 +65,7 @@ def test_other_names_become_safe_and_distinct():
 
 
 def test_the_reference_is_current():
-    page = REPOSITORY / "docs/study-reference.md"
-    cure = "Run: python -m storeplan.study.reference > docs/study-reference.md"
-    assert page.read_text(encoding="utf-8") == reference(), cure
+    docs = REPOSITORY / "docs"
+    files = [docs / "study-reference.md", *docs.glob("reference/*")]
+    stored = {file.relative_to(docs).as_posix(): file.read_text(encoding="utf-8") for file in files}
+    assert stored == pages(), "Run: python -m storeplan.study.reference docs"
