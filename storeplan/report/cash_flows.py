@@ -59,9 +59,9 @@ def flows_figure(name: str, flows: pd.DataFrame, currency: str, against: str) ->
     amounts = flows[_present(flows, FLOWS)].rename(columns=lambda key: FLOWS[key][0])
     unit, unit_name = money_unit(flows[["net", "cumulative"]].abs().max().max(), currency)
     years = flows.get("calendar_year", flows["year"])
-    entries = plots.stacked_bars(axes, amounts / unit, dict(FLOWS.values()), years)
+    plots.stacked_bars(axes, amounts / unit, dict(FLOWS.values()), years)
     for key, dashes in (("cumulative", "-"), ("cumulative_discounted", "--")):
-        (entries[TOTALS[key]],) = totals.plot(years, flows[key] / unit, dashes, c=style.INK, lw=1)
+        totals.plot(years, flows[key] / unit, dashes, c=style.INK, lw=1, label=TOTALS[key])
     totals.axhline(0, color=style.GREY, linewidth=0.6)
     for panel, label in ((axes, "In the year"), (totals, "Running total")):
         panel.use_sticky_edges = False
@@ -70,7 +70,7 @@ def flows_figure(name: str, flows: pd.DataFrame, currency: str, against: str) ->
     totals.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     totals.set_xlabel("Year")
     figure.align_ylabels()
-    style.legend(figure, entries)
+    style.legend(figure)
     caption = f"The cash flow against {against}. The dashed line ends at the net present value."
     return Figure(name, caption, figure, flows)
 

@@ -7,7 +7,6 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import to_hex, to_rgb
-from matplotlib.container import BarContainer
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
@@ -29,7 +28,6 @@ def tell_apart(figure: Figure, handles: Sequence[Any]) -> None:
 
     Everything in the figure that looks like the entry changes with it.
     """
-    handles = [each[0] if isinstance(each, BarContainer) else each for each in handles]
     drawn = [*handles, *(child for axes in figure.axes for child in axes.get_children())]
     fills, lines = [(each, _fill(each)) for each in drawn], [(each, _line(each)) for each in drawn]
     taken: list[tuple[float, Any]] = []

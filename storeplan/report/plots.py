@@ -10,7 +10,16 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
-from storeplan.report.style import GREY, is_narrow, plain_ticks, points, relabel, scale, shorten
+from storeplan.report.style import (
+    GREY,
+    INK,
+    is_narrow,
+    plain_ticks,
+    points,
+    relabel,
+    scale,
+    shorten,
+)
 
 CHARACTERS_ACROSS = 85
 
@@ -21,23 +30,30 @@ def stacked_bars(
     colours: Mapping[str, str],
     places: Iterable[float] | None = None,
     width: float = 0.72,
-) -> dict[str, Artist]:
+) -> None:
     """A bar for each row, with a band for each column. Negative values stack downward.
 
-    The bars stand at 0, 1, 2 and so on, or at `places`. Returns the legend's entries.
+    The bars stand at 0, 1, 2 and so on, or at `places`. Each band is labelled with its column.
     """
     at = np.arange(len(table)) if places is None else np.array(list(places))
-    above, below, entries = np.zeros(len(table)), np.zeros(len(table)), dict[str, Artist]()
+    above, below = np.zeros(len(table)), np.zeros(len(table))
     for name, column in table.items():
         values = column.to_numpy(float)
         base = np.where(values < 0, below, above)
         bars = axes.bar(at, values, width, base, color=colours[str(name)], ec="white", lw=0.25)
         for bar in bars:
             bar.sticky_edges.y[:] = [0.0]  # else the axis would end at the base of a top band
-        entries[str(name)] = bars[0]
+        bars.set_label(name)
         above, below = above + values.clip(min=0), below + values.clip(max=0)
     axes.axhline(0, color=GREY, linewidth=0.6)
-    return entries
+
+
+def grouped_bars(axes: Axes, table: pd.DataFrame, colours: Sequence[str]) -> None:
+    """A group for each row, at 0, 1, 2 and so on, with a labelled bar for each column."""
+    for n, (name, values) in enumerate(table.items()):
+        width = 0.8 / len(table.columns)
+        places = np.arange(len(table)) - 0.4 + (n + 0.5) * width
+        axes.bar(places, values, width, color=colours[n], label=str(name))
 
 
 def labelled_bars(
@@ -87,6 +103,11 @@ def label_rows(axes: Axes, ends: Iterable[float], labels: Iterable[str]) -> None
         text.set(
             va="center", size=points(7.5), bbox={"facecolor": "white", "linewidth": 0, "pad": 0.5}
         )
+
+
+def rings(axes: Axes, x: Any, y: Any, label: str, colour: str = INK, size: float = 9) -> None:
+    """Single out some points of a curve."""
+    axes.plot(x, y, "o", color=colour, fillstyle="none", markersize=size, label=label)
 
 
 def named_ticks(axes: Axes, names: Iterable[str]) -> None:

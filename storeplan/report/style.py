@@ -18,8 +18,11 @@ from matplotlib import font_manager
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.collections import Collection
 from matplotlib.colors import to_hex, to_rgb
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import FuncFormatter
 
@@ -67,6 +70,7 @@ _SPARE = (
 )
 _FALLBACK_FONTS = ("Noto Sans CJK JP", "Microsoft YaHei", "PingFang SC", "Arial Unicode MS")
 
+_NO_LABEL = re.compile(r"|_nolegend_|_child\d+|_container\d+")  # as matplotlib fills it in
 _SETTINGS: dict[str, Any] = {
     "text.parse_math": False,  # a name or a price may hold dollar signs
     "text.hinting": "no_hinting",  # so that text is as wide in the PDF as in the PNG
@@ -223,15 +227,9 @@ def panel_groups(groups: int, each: int, height: float) -> tuple[Figure, list[li
 def legend(figure: Figure, entries: Mapping[str, Artist] | None = None) -> None:
     """One legend below the axes, in as many columns as fit. The figure grows by its extra rows.
 
-    Without `entries` it lists the labelled artists. Give them where labels are users' names,
-    because matplotlib hides a label that starts with an underscore.
+    It lists the labelled artists, unless it is given `entries`.
     """
-    if entries is None:
-        entries = {}
-        for axes in figure.axes:
-            handles, labels = axes.get_legend_handles_labels()
-            entries.update(zip(labels, handles, strict=True))
-    if not entries:
+    if not (entries := entries or _labelled(figure)):
         return
     tell_apart(figure, list(entries.values()))
     labels = [shorten(label, 44) for label in entries]
@@ -244,6 +242,17 @@ def legend(figure: Figure, entries: Mapping[str, Artist] | None = None) -> None:
     figure.legend(list(entries.values()), labels, loc="outside lower center", ncols=columns)
     taller = figure.get_figheight() + 1.5 * em * (rows - 1)
     figure.set_figheight(min(taller, TALLEST_INCHES * scale()))
+
+
+def _labelled(figure: Figure) -> dict[str, Artist]:
+    """In the order of drawing. Matplotlib's own list would hide a user's name such as `_gas`."""
+    found: dict[str, Artist] = {}
+    for axes in figure.axes:
+        first_bars = {bars[0]: bars.get_label() for bars in axes.containers if bars}
+        for artist in axes.get_children():
+            if isinstance(artist, Line2D | Patch | Collection):
+                found[str(first_bars.get(artist, artist.get_label()))] = artist
+    return {label: artist for label, artist in found.items() if not _NO_LABEL.fullmatch(label)}
 
 
 def text_inches(

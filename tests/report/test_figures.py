@@ -62,11 +62,14 @@ def test_entries_that_are_alike_in_grey_differ_in_pattern():
     with style.journal():
         figure, (axes,) = style.new_figure()
         colours = dict(zip("abcdefg", style.PALETTE, strict=True))
-        entries = plots.stacked_bars(axes, pd.DataFrame(1.0, range(2), list(colours)), colours)
-        lines = {name * 2: axes.plot([0, 1], color=colour)[0] for name, colour in colours.items()}
-        style.legend(figure, entries | lines)
+        plots.stacked_bars(axes, pd.DataFrame(1.0, range(2), list(colours)), colours)
+        lines = [axes.plot([0, 1], c=colour, label=f"_{x}")[0] for x, colour in colours.items()]
+        axes.axhline(1)
+        style.legend(figure)
+    listed = [text.get_text() for text in figure.legends[0].get_texts()]
+    assert listed == [*colours, *(f"_{name}" for name in colours)]
     fills = {(lightness(bar.get_facecolor()), bar.get_hatch()) for bar in axes.patches}
-    dashes = {(lightness(line.get_color()), line.get_linestyle()) for line in lines.values()}
+    dashes = {(lightness(line.get_color()), line.get_linestyle()) for line in lines}
     for looks in (fills, dashes):
         assert len(looks) == 7
         for grey, pattern in looks:

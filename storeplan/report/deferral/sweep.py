@@ -56,16 +56,15 @@ def _peak_figures(results: Results, stages: pd.DataFrame, labels: list[str]) -> 
         if rows.groupby("year")["peak_mw"].nunique().max() == 1:
             continue
         figure, (axes,) = new_figure(height=2.9)
-        limit_mw, entries = deferral_of(results.study).limit_mw, {}
+        limit_mw = deferral_of(results.study).limit_mw
         looks = zip(rows.groupby("instance"), cycle(PALETTE), cycle("os^vDPX"), strict=False)
         for (_, own), colour, marker in looks:
-            (entries[labels[own["instance"].iloc[0] - 1]],) = axes.plot(
-                own["year"], own["peak_mw"], color=colour, marker=marker, markersize=3.5
-            )
-        entries["the study's safe flow"] = axes.axhline(limit_mw, color=GREY, linestyle=":")
+            label = labels[own["instance"].iloc[0] - 1]
+            axes.plot(own["year"], own["peak_mw"], color=colour, marker=marker, ms=3.5, label=label)
+        axes.axhline(limit_mw, color=GREY, linestyle=":", label="the study's safe flow")
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
         axes.xaxis.set_major_formatter("{x:.0f}")
         axes.set(xlabel="Year", ylabel="Peak flow (MW)")
-        legend(figure, entries)
+        legend(figure)
         data = rows[[*rows.columns[: 1 + len(results.study.sweep)], "year", "peak_mw"]]
         yield Figure(f"sweep {name}", f"The peak flow in {name}, if nothing is done.", figure, data)

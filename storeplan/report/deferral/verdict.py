@@ -217,23 +217,24 @@ def _cost_figure(name: str, options: pd.DataFrame, upgrade_cost: float, currency
     figure, (axes,) = new_figure(height=2.9)
     # The usual colours of two kinds of battery are too alike for thin lines.
     colours = dict(zip(options["technology"].unique(), cycle(PALETTE)))
-    entries = {"upgrade": axes.axhline(upgrade_cost / unit, color=INK, linewidth=1)}
+    axes.axhline(upgrade_cost / unit, color=INK, linewidth=1, label="upgrade")
     shown = options[options["annual_cost"] > 0]
     for (technology, controlled), rows in shown.groupby(["technology", "hvac_control"]):
-        (entries[f"{technology}, {'HVAC control' if controlled else 'alone'}"],) = axes.plot(
+        axes.plot(
             place[rows.index],
             rows["annual_cost"] / unit,
             "o-" if controlled else "s--",
             color=colours[technology],
             markerfacecolor=None if controlled else "none",
             markersize=3.5 if controlled else 6,
+            label=f"{technology}, {'HVAC control' if controlled else 'alone'}",
         )
     plots.named_ticks(axes, [shorten(stage).replace(" +", "\n+") for stage in stages])
     costs = [*shown["annual_cost"], upgrade_cost]
     scale = "log" if max(costs) > 100 * min(costs) else "linear"
     axes.set(yscale=scale, ylabel=f"Cost per year ({unit_name})")
     axes.set_xlabel("Year" if options["year"].notna().all() else "Addition")
-    legend(figure, entries)
+    legend(figure)
     caption = (
         f"{_title(name)}: annual cost of each option. Below the upgrade's "
         "line, a battery pays if it is rented, or used for its whole life. An option that costs "

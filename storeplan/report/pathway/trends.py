@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 
 import pandas as pd
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from storeplan.economics.cost_kinds import INVESTMENT, KINDS, unpriced_cost
@@ -37,10 +36,9 @@ def _capacity_figure(pathway: PathwayResults, carrier: str, rows: pd.DataFrame) 
     if not shown:
         return None
     figure, panels = style.new_figure(1, len(shown), HEIGHT)
-    entries: dict[str, Artist] = {}
     for axes, (label, table) in zip(panels, shown.items(), strict=True):
-        entries |= _stacked(axes, table, pathway.colours, label)
-    style.legend(figure, entries)
+        _stacked(axes, table, pathway.colours, label)
+    style.legend(figure)
     caption = "What stands in each period, with what exists and has not yet retired."
     caption += f" This is {carrier}. A converter counts by what it takes." * bool(carrier)
     name = f"capacity{suffix_of(pathway.whole.study.system, carrier)}"
@@ -69,9 +67,9 @@ def _energy_figure(pathway: PathwayResults, stacks: dict[int, EnergyStack]) -> F
     table = table[sorted(table, key=lambda label: label == "Curtailed")]
     unit, name = energy_unit(table.abs().sum(axis=1).max())
     figure, (axes,) = style.new_figure(height=HEIGHT + 0.3)
-    entries = _stacked(axes, table / unit, colours | pathway.colours, f"Energy ({name} per year)")
-    (entries["Demand"],) = axes.plot(demand.to_numpy() / unit, "D", color=style.INK, mec="white")
-    style.legend(figure, entries)
+    _stacked(axes, table / unit, colours | pathway.colours, f"Energy ({name} per year)")
+    axes.plot(demand.to_numpy() / unit, "D", color=style.INK, mec="white", label="Demand")
+    style.legend(figure)
     caption = f"Expected {stack.carrier or 'energy'} in each period. What is taken is negative."
     return Figure(f"energy-mix{stack.suffix}", caption, figure, data)
 
@@ -93,7 +91,8 @@ def costs_section(pathway: PathwayResults) -> ReportSection:
         figure, (axes,) = style.new_figure(height=HEIGHT)
         colours = style.technology_colours(table.columns)
         colours |= dict(zip(table.columns, style.PALETTE, strict=False))
-        style.legend(figure, _stacked(axes, table / unit, colours, f"Cost ({name} per year)"))
+        _stacked(axes, table / unit, colours, f"Cost ({name} per year)")
+        style.legend(figure)
         caption = "The yearly cost in each period, before discounting."
         blocks.append(Figure("costs", caption, figure, data[data["kind"].isin(table.columns)]))
     headings = {
@@ -146,10 +145,7 @@ def _by_year(pathway: PathwayResults, data: pd.DataFrame, kind: str, value: str)
     return table.loc[:, table.abs().max() > NOISE]
 
 
-def _stacked(
-    axes: Axes, table: pd.DataFrame, colours: Mapping[str, str], label: str
-) -> dict[str, Artist]:
-    entries = plots.stacked_bars(axes, table, colours, width=0.6)
+def _stacked(axes: Axes, table: pd.DataFrame, colours: Mapping[str, str], label: str) -> None:
+    plots.stacked_bars(axes, table, colours, width=0.6)
     plots.named_ticks(axes, map(str, table.index))
     axes.set(ylabel=label, xlabel="Period")
-    return entries

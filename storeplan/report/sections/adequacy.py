@@ -5,11 +5,10 @@ from itertools import cycle
 from typing import Any
 
 import pandas as pd
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from storeplan.adequacy.assessment import MONTE_CARLO, NO_OUTAGES, OUTAGE_TABLE
-from storeplan.report import style
+from storeplan.report import plots, style
 from storeplan.report.blocks import Block, Card, Cards, Figure, Note, ReportSection, Table, Text
 from storeplan.report.built import shown_rows, store_colours
 from storeplan.report.target import UNFORCED_CURE, target_blocks, target_of
@@ -226,46 +225,39 @@ def _credit_blocks(credits: pd.DataFrame, colours: dict[str, str], level: str) -
         yield _credit_figure(curves, colours, level)
 
 
-def _band(axes: Axes, x: pd.Series, values: pd.DataFrame, **look: Any) -> Artist:
+def _band(axes: Axes, x: pd.Series, values: pd.DataFrame, **look: Any) -> None:
     """The first column as a line, within the band of the other two."""
     value, low, high = values.to_numpy().T
     (line,) = axes.plot(x, value, **look)
     axes.fill_between(x, low, high, color=line.get_color(), alpha=0.2, linewidth=0)
-    return line
 
 
 def _credit_figure(curves: pd.DataFrame, colours: dict[str, str], level: str) -> Figure:
     figure, (axes,) = style.new_figure(height=2.6)
-    entries: dict[str, Artist] = {}
     for name, marker in zip(curves["name"].unique(), "os^", strict=False):
         own = curves[curves["name"] == name].sort_values("duration_hours")
         shares = 100 * own[CREDITS].div(own["discharge_mw"], axis=0)
-        entries[name] = _band(
-            axes, own["duration_hours"], shares, color=colours[name], marker=marker
-        )
+        _band(axes, own["duration_hours"], shares, color=colours[name], marker=marker, label=name)
     built = curves[curves["as_built"]]
-    points = built["duration_hours"], 100 * built["credit_share"]
-    (entries["as built"],) = axes.plot(*points, "o", color=style.INK, fillstyle="none", ms=9)
+    plots.rings(axes, built["duration_hours"], 100 * built["credit_share"], "as built")
     if curves["duration_hours"].min() > 0:
         axes.set_xscale("log", base=2)
     axes.xaxis.set_major_formatter(style.plain_ticks())
     axes.set(xlabel="Hours at full discharge", ylabel="Credit (% of power)", ylim=(0, 105))
-    style.legend(figure, entries)
+    style.legend(figure)
     caption = f"The credit if only the store's energy were changed, with {level} intervals."
     return Figure("capacity-credit", caption, figure, curves)
 
 
 def _curves_figure(name: str, curves: pd.DataFrame, level: str) -> Figure:
     figure, (axes,) = style.new_figure(height=2.9)
-    entries: dict[str, Artist] = {}
     for (_, own), marker in zip(curves.groupby("duration_hours"), cycle("os^vDPX")):
         label = f"{number(own['duration_hours'].iloc[0])} h"
-        entries[label] = _band(axes, own["discharge_mw"], own[CREDITS], marker=marker)
+        _band(axes, own["discharge_mw"], own[CREDITS], marker=marker, label=label)
     if len(built := curves[curves["as_built"]]):
-        points = built["discharge_mw"], built["credit_mw"]
-        (entries["as built"],) = axes.plot(*points, "o", color=style.INK, fillstyle="none", ms=9)
+        plots.rings(axes, built["discharge_mw"], built["credit_mw"], "as built")
     axes.set(xlabel="Most discharge (MW)", ylabel="Credit (MW)", xlim=(0, None), ylim=(0, None))
-    style.legend(figure, entries)
+    style.legend(figure)
     caption = (
         f"The credit of {name} at other powers, for each number of hours at full discharge, with "
         f"{level} intervals. All else is as planned."
@@ -275,13 +267,12 @@ def _curves_figure(name: str, curves: pd.DataFrame, level: str) -> Figure:
 
 def _ride_figure(rides: pd.DataFrame, level: str, system: System) -> Figure:
     figure, (axes,) = style.new_figure(height=2.6)
-    entries: dict[str, Artist] = {}
     for label, own in rides.groupby("plan", sort=False):
         chances = 100 * own[["chance", "low", "high"]]
-        entries[str(label)] = _band(axes, own["outage_hours"], chances, marker=".", clip_on=False)
+        _band(axes, own["outage_hours"], chances, marker=".", clip_on=False, label=str(label))
     axes.set(xlabel="Length of the grid outage (hours)", ylabel="Chance of riding through (%)")
     axes.set(xlim=(0, None), ylim=(0, 105))
-    style.legend(figure, entries)
+    style.legend(figure)
     demand = "the critical" if any(load.critical_share < 1 for load in system.loads) else "all"
     caption = (
         f"The chance that {demand} demand is met through an outage of every connection. It begins "

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 import pandas as pd
-from matplotlib.artist import Artist
 from matplotlib.ticker import MaxNLocator
 
 from storeplan.economics.own_plan import stores
@@ -106,14 +105,12 @@ def _depths_figure(
 
 def _capacity_figure(capacity: pd.DataFrame, names: list[str], colours: dict[str, str]) -> Figure:
     figure, (axes,) = style.new_figure(height=2.4)
-    entries: dict[str, Artist] = {}
     for name, marker in zip(names, "os^D", strict=False):
         own = capacity[capacity["name"] == name]
-        (entries[name],) = axes.plot(
-            own["year"], 100 * own["capacity_share"], color=colours[name], marker=marker
-        )
+        shares = 100 * own["capacity_share"]
+        axes.plot(own["year"], shares, color=colours[name], marker=marker, label=name)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     axes.set(xlabel="Year", ylabel="Capacity (% of rated)", ylim=(None, 101))
-    style.legend(figure, entries)
+    style.legend(figure)
     caption = "The mean capacity in each year. It rises again when the store is replaced."
     return Figure("capacity", caption, figure, capacity)

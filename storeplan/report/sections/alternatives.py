@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import pandas as pd
-from matplotlib.artist import Artist
 
 from storeplan.economics.cost_kinds import AMOUNT_COLUMNS, KINDS, NOTHING, PENALTY, kinds_in
 from storeplan.economics.own_plan import weighs_risk
@@ -92,12 +91,10 @@ def _figure(
     unit, unit_name = money_unit(parts.abs().max().max(), currency)
     operation, investment = plans["operating_cost"] / unit, plans["investment_cost"] / unit
     spent = operation.clip(lower=0)
-    entries: dict[str, Artist] = {
-        "Operation": whole.barh(rows, operation, 0.6, color=style.SKY)[0],
-        "Investment": whole.barh(rows, investment, 0.6, spent, color=style.BLUE)[0],
-    }
+    whole.barh(rows, operation, 0.6, color=style.SKY, label="Operation")
+    whole.barh(rows, investment, 0.6, spent, color=style.BLUE, label="Investment")
     if earns := bool((operation < 0).any()):  # the bars then do not end at the total
-        (entries["Total"],) = whole.plot(totals / unit, rows, "D", color=style.INK)
+        whole.plot(totals / unit, rows, "D", color=style.INK, label="Total")
         whole.axvline(0, color=style.GREY, linewidth=0.6)
         whole.use_sticky_edges = False
     plots.label_rows(whole, spent + investment, [number(total / unit, 4) for total in totals])
@@ -125,12 +122,11 @@ def _figure(
     caption += " A negative cost is an income." * earns
     if bound is not None:
         for axes, position in ((whole, bound / unit), (apart, below / small)):
-            line = axes.axvline(position, color=style.INK, linewidth=0.8, linestyle="--")
-        entries["Lower bound"] = line
+            axes.axvline(position, color=style.INK, lw=0.8, ls="--", label="Lower bound")
         caption += " The bound holds for this study's system, costs and scenarios, not for others."
     for axes in (whole, apart):
         plots.bar_rows(axes, list(plans["plan"]))
         left, right = axes.get_xlim()
         axes.set_xlim(left, right + 0.2 * (right - left))
-    style.legend(figure, entries)
+    style.legend(figure)
     return Figure("alternatives", caption, figure, plans.assign(lower_bound=bound))

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-from matplotlib.artist import Artist
 
 from storeplan.economics.own_plan import baseline_label
 from storeplan.report import plots, style
@@ -87,22 +86,19 @@ def _figure(bills: pd.DataFrame, sides: list[str], before: str, currency: str) -
     unit, unit_name = money_unit(costs.abs().sum(axis=1).max(), currency)
     figure, (axes,) = style.new_figure(height=3.3)
     width = 0.76 / len(sides)
-    entries: dict[str, Artist] = {}
     for n, side in enumerate(sides):
         places = np.arange(len(months)) + width * (n - (len(sides) - 1) / 2)
         amounts = costs.loc[side, kinds].rename(columns=lambda kind: KINDS[kind][0]) / unit
         strength = 0.45 if side == BEFORE else 1.0
         colours = {label: style.tint(colour, strength) for label, colour in KINDS.values()}
-        entries |= plots.stacked_bars(axes, amounts, colours, places, 0.94 * width)
+        plots.stacked_bars(axes, amounts, colours, places, 0.94 * width)
         if (costs < 0).any(axis=None):
-            (entries["Net bill"],) = axes.plot(
-                places, amounts.sum(axis=1), "D", color=style.INK, markeredgecolor="white"
-            )
+            axes.plot(places, amounts.sum(axis=1), "D", c=style.INK, mec="white", label="Net bill")
     plots.named_ticks(axes, [pd.Timestamp(month).strftime("%b\n%Y") for month in months])
     margin = max(0.6, 2.5 - len(months) / 2)  # so that a lone month is not as wide as the page
     axes.set_xlim(-margin, len(months) - 1 + margin)
     axes.set_ylabel(f"Bill ({unit_name})")
-    style.legend(figure, entries)
+    style.legend(figure)
     caption = "Each month's bill with this plan."
     if BEFORE in sides:
         caption = f"Each month's bill: {before.lower()} (left, pale), and with this plan (right)."

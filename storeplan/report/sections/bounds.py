@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 from matplotlib import colormaps
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from storeplan.report import style
@@ -36,9 +35,8 @@ def bounds_section(results: Results) -> ReportSection | None:
 def _figure(results: Results, bounds: pd.DataFrame, solves: dict[str, pd.DataFrame]) -> Figure:
     alone = bounds["part"].nunique() == 1
     figure, panels = style.new_figure(1, 2 if alone else 1, 2.7 if alone else 3.1)
-    entries: dict[str, Artist] = {}
     if alone:
-        entries = _draw_costs(panels[0], next(iter(solves.values())), results.study.currency)
+        _draw_costs(panels[0], next(iter(solves.values())), results.study.currency)
         caption = "The best plan's cost and the lower bound near their end, and the gap between."
     else:
         caption = "The gap of each solve as it ran."
@@ -58,36 +56,35 @@ def _figure(results: Results, bounds: pd.DataFrame, solves: dict[str, pd.DataFra
     colours = colormaps["viridis"](np.linspace(0, 0.92, len(solves)))
     labels = short_names(list(solves))
     for index, (label, rows) in enumerate(zip(labels, solves.values(), strict=True)):
-        (line,) = axes.step(
+        axes.step(
             rows["seconds"],
             shown[index].clip(lower=least),
             where="post",
             color=style.INK if alone else colours[index],
             marker="os^D"[index % 4],
             markevery=[-1],
+            label="" if alone else label,
         )
-        entries |= {} if alone else {label: line}
     if in_percent and (requested := getattr(results.study.invest, "target_gap", 0)):
-        entries["Requested gap"] = axes.axhline(100 * requested, color=style.GREY, ls="--", lw=0.8)
+        axes.axhline(100 * requested, color=style.GREY, ls="--", lw=0.8, label="Requested gap")
     if any(gaps.min() < least for gaps in shown):
         floor = percent(LEAST_GAP) if in_percent else money(least, currency)
         caption += f" A gap of zero is drawn at {floor}."
     axes.set(yscale="log", ylabel="Gap (%)" if in_percent else f"Gap ({currency} per year)")
     for panel in panels:
         panel.set(xlabel="Time (s)", xlim=(0, None))
-    style.legend(figure, entries)
+    style.legend(figure)
     return Figure("bounds", caption, figure, bounds)
 
 
-def _draw_costs(axes: Axes, rows: pd.DataFrame, currency: str) -> dict[str, Artist]:
+def _draw_costs(axes: Axes, rows: pd.DataFrame, currency: str) -> None:
     unit, unit_name = money_unit(rows["objective"].iloc[-1], currency)
     seconds, upper, lower = rows["seconds"], rows["objective"] / unit, rows["lower_bound"] / unit
     axes.fill_between(seconds, lower, upper, step="post", color=style.LIGHT, alpha=0.5, lw=0)
-    (best,) = axes.step(seconds, upper, where="post", color=style.RED)
-    (bound,) = axes.step(seconds, lower, where="post", color=style.BLUE)
+    axes.step(seconds, upper, where="post", color=style.RED, label="Best plan so far")
+    axes.step(seconds, lower, where="post", color=style.BLUE, label="Lower bound")
     # The first plans can be a hundred times too dear, and would flatten all the rest.
     reach = max(0.15 * abs(upper.iloc[-1]), 2 * (upper.iloc[-1] - lower.iloc[-1]), 1e-9)
     bottom, top = max(lower.min(), lower.iloc[-1] - reach), min(upper.max(), upper.iloc[-1] + reach)
     margin = 0.05 * (top - bottom) or reach
     axes.set(ylim=(bottom - margin, top + margin), ylabel=f"Cost ({unit_name} per year)")
-    return {"Best plan so far": best, "Lower bound": bound}

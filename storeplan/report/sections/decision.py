@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.artist import Artist
 
 from storeplan.economics.comparison import PlanRole
 from storeplan.economics.cost_kinds import NOTHING
@@ -155,20 +154,19 @@ def _size_figure(values: pd.DataFrame, currency: str) -> Figure:
     groups = values.groupby("varied", sort=False)
     figure, panels = style.new_figure(1, len(groups), 2.6, sharey=True)
     unit, unit_name = money_unit(values["npv"].abs().max(), currency)
-    entries: dict[str, Artist] = {}
     for axes, (varied, rows) in zip(panels, groups, strict=True):
         column, label = SIZES[str(varied)]
         x, y, own, barred = rows[column], rows["npv"] / unit, rows["is_plan"], ~rows["allowed"]
-        (entries["Sizes that were priced"],) = axes.plot(x, y, "o-", color=style.BLUE)
+        axes.plot(x, y, "o-", color=style.BLUE, label="Sizes that were priced")
         if barred.any():
-            (entries["Not allowed"],) = axes.plot(x[barred], y[barred], "o", c=style.BLUE, mfc="w")
-        (entries["This plan"],) = axes.plot(x[own], y[own], "o", c=style.INK, ms=9, mfc="none")
+            axes.plot(x[barred], y[barred], "o", c=style.BLUE, mfc="w", label="Not allowed")
+        plots.rings(axes, x[own], y[own], "This plan")
         axes.xaxis.set_major_formatter(style.plain_ticks())
         axes.margins(y=0.1)
         axes.set_xlabel(label)
     for axes in panels if style.is_narrow() else panels[:1]:
         axes.set_ylabel(f"Net present value\n({unit_name})")
-    style.legend(figure, entries)
+    style.legend(figure)
     caption = "The project's value if its storage had another size, and all else stayed as planned."
     if (values["basis"] == "sample").any():
         caption += " The differences come from operating a sample of days."
@@ -258,18 +256,17 @@ def _tornado(project: ProjectWords, tornado: pd.DataFrame) -> Figure:
     reach = tornado[["npv_low", "npv_high"]].abs().max().max()
     unit, unit_name = money_unit(reach, project.results.study.currency)
     middle, share = project.figures["npv"] / unit, percent(tornado["high"].iloc[0] - 1)
-    entries: dict[str, Artist] = {}
     for side, way, colour, shift in (
         ("low", "lower", style.ORANGE, -0.18),
         ("high", "higher", style.BLUE, 0.18),
     ):  # apart, since both may lie on one side
         change, rows = tornado[f"npv_{side}"] / unit - middle, np.arange(len(tornado)) + shift
-        entries[f"Input {share} {way}"] = axes.barh(rows, change, 0.36, middle, color=colour)[0]
-    entries["As planned"] = axes.axvline(middle, color=style.INK, linewidth=0.8)
+        axes.barh(rows, change, 0.36, middle, color=colour, label=f"Input {share} {way}")
+    axes.axvline(middle, color=style.INK, linewidth=0.8, label="As planned")
     plots.bar_rows(axes, tornado["label"])
     axes.use_sticky_edges = False
     axes.set_xlabel(f"Net present value ({unit_name})")
-    style.legend(figure, entries)
+    style.legend(figure)
     caption = "The net present value of the same plan as each input moves alone."
     if (tornado["basis"] == "same operation").any():
         caption += " Prices move with the operation as it is."

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.artist import Artist
 
 from storeplan.report import plots, style
 from storeplan.report.blocks import Block, Chart, Figure, Heading, ReportSection, Text
@@ -204,19 +203,18 @@ def _week_figure(
     def held(values: pd.Series) -> np.ndarray:
         return np.append(values, values.iloc[-1])
 
-    entries: dict[str, Artist] = {}
     tops = {False: np.zeros(len(edges)), True: np.zeros(len(edges))}
     for layer in stack.layers:
         mw = data[f"{layer.label} (MW)"] = layer.mw.reindex(week)
         if mw.abs().max() > 0:
-            base, tops[layer.below] = tops[layer.below], tops[layer.below] + held(mw)
-            entries[layer.label] = panels[0].fill_between(
-                edges, base, tops[layer.below], step="post", color=layer.colour, linewidth=0
+            base = tops[layer.below]
+            top = tops[layer.below] = base + held(mw)
+            panels[0].fill_between(
+                edges, base, top, step="post", color=layer.colour, lw=0, label=layer.label
             )
     if stack.demand_mw.any():
-        (entries["Demand"],) = panels[0].step(
-            edges, held(data["demand_mw"]), where="post", color=style.INK, linewidth=0.9
-        )
+        demand = held(data["demand_mw"])
+        panels[0].step(edges, demand, where="post", color=style.INK, lw=0.9, label="Demand")
     panels[0].axhline(0, color=style.GREY, linewidth=0.6)
     panels[0].set_ylabel("Power (MW)")
     highest = stack.levels_mwh.max()
@@ -225,9 +223,8 @@ def _week_figure(
         unit = highest[name] / 100 if in_shares else 1.0
         data[f"{name}, level (MWh)"] = level
         before = stack.levels_mwh[name].get(week[0] - step, np.nan)
-        (entries[f"{name}, level"],) = panels[1].plot(
-            edges, np.append(before, level) / unit, color=stack.colours[str(name)]
-        )
+        stored = np.append(before, level) / unit
+        panels[1].plot(edges, stored, color=stack.colours[str(name)], label=f"{name}, level")
     if not levels.empty:
         panels[1].set_ylim(bottom=0)
         panels[1].set_ylabel("Stored\n(% of most)" if in_shares else "Stored (MWh)")
@@ -235,9 +232,8 @@ def _week_figure(
     if prices and not levels.empty:
         for line in prices.lines:
             values = data[f"{line.label} ({prices.unit})"] = line.values.reindex(week)
-            (entries[line.label],) = panels[2].step(
-                edges, held(values), line.dashes, where="post", color=line.colour, linewidth=1
-            )
+            look: dict[str, Any] = {"color": line.colour, "linewidth": 1, "label": line.label}
+            panels[2].step(edges, held(values), line.dashes, where="post", **look)
         panels[2].set_ylabel(prices.unit)
         explained = f"{prices.explanation} "
         if usual := prices.usual_range(week):
@@ -246,7 +242,7 @@ def _week_figure(
     plots.time_axis(panels[-1], _clock(offset), most=10)
     panels[-1].set_xlim(edges[0], edges[-1])
     figure.align_ylabels()
-    style.legend(figure, entries)
+    style.legend(figure)
     day = week[0] + offset
     why += f", for {stack.carrier}" * bool(stack.carrier)
     caption = f"{why}, from {day.day} {day:%B %Y}. {explained}{stack.whose}".strip()

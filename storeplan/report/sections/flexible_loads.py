@@ -32,12 +32,10 @@ def _figure(by_time: pd.DataFrame, step_hours: float) -> Figure:
     starts = pd.to_timedelta(day.index + ":00") / pd.Timedelta(hours=1)
     edges = [*starts, starts[-1] + step_hours]
     figure, (axes,) = style.new_figure(height=2.4)
-    entries = {
-        "As operated": axes.stairs(day["drawn_mw"], edges, fill=True, color=style.BLUE),
-        "At an even pace": axes.stairs(day["even_mw"], edges, color=style.INK, linewidth=1.2),
-    }
+    axes.stairs(day["drawn_mw"], edges, fill=True, color=style.BLUE, label="As operated")
+    axes.stairs(day["even_mw"], edges, color=style.INK, linewidth=1.2, label="At an even pace")
     axes.set(xlabel="Local time of day (hours)", ylabel="Mean power (MW)")
     axes.set(xlim=(0, 24), xticks=range(0, 25, 3))
-    style.legend(figure, entries)
+    style.legend(figure)
     caption = "The mean day of all flexible loads together."
     return Figure("flexible-loads", caption, figure, day.reset_index())

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from storeplan.experiments.instance_totals import EMITTED, TOTAL_MW, TOTAL_MWH
-from storeplan.report import style
+from storeplan.report import plots, style
 from storeplan.report.blocks import Figure
 from storeplan.report.built import distinct_colours
 from storeplan.report.grey import MARKERS
@@ -95,19 +94,14 @@ class Front:
             "unserved_mwh_per_year": "Unserved energy (MWh per year)",
         }.get(column, self.label)
 
-    def draw(self, axes: Axes, x: str, y: str) -> dict[str, Artist]:
+    def draw(self, axes: Axes, x: str, y: str) -> None:
         (across, x_label), (up, y_label) = self.scaled(x), self.scaled(y)
-        entries: dict[str, Artist] = {}
         for n, label in enumerate(self.curves.sort_index().unique()):
             rows = self.curves == label
-            (line,) = axes.plot(across[rows], up[rows], marker=MARKERS[n], color=style.PALETTE[n])
-            entries |= {label: line} if label else {}
+            axes.plot(across[rows], up[rows], marker=MARKERS[n], c=style.PALETTE[n], label=label)
         if (unproven := self.table["status"] != "optimal").any():
-            (entries["Not proven optimal"],) = axes.plot(
-                across[unproven], up[unproven], "o", color=style.INK, fillstyle="none", ms=8
-            )
+            plots.rings(axes, across[unproven], up[unproven], "Not proven optimal", size=8)
         axes.set(xlabel=x_label, ylabel=y_label)
-        return entries
 
 
 def front_figures(front: Front) -> Iterator[Figure]:
@@ -132,10 +126,9 @@ def _panels(count: int) -> tuple:
 
 def _curves(front: Front, name: str, caption: str, x: str, columns: list[str]) -> Figure:
     figure, panels = _panels(len(columns))
-    entries: dict[str, Artist] = {}
     for axes, column in zip(panels, columns, strict=True):
-        entries |= front.draw(axes, x, column)
-    style.legend(figure, entries)
+        front.draw(axes, x, column)
+    style.legend(figure)
     data = front.table[list(dict.fromkeys(["instance", front.key, x, *columns, "status"]))]
     return Figure(name, caption, figure, data.assign(curve=front.curves))
 
@@ -150,16 +143,14 @@ def _technologies(front: Front) -> Figure | None:
     if not shown:
         return None
     names = list(dict.fromkeys(name for own in shown.values() for name in own.values()))
-    colours, entries = distinct_colours(front.study, names), dict[str, Artist]()
+    colours = distinct_colours(front.study, names)
     figure, panels = _panels(len(shown))
     for axes, (label, own) in zip(panels, shown.items(), strict=True):
         for key, name in own.items():
             marker = MARKERS[names.index(name) % len(MARKERS)]
-            (entries[name],) = axes.plot(
-                table[front.key], table[key], marker=marker, c=colours[name]
-            )
+            axes.plot(table[front.key], table[key], marker=marker, c=colours[name], label=name)
         axes.set(xlabel=front.label, ylabel=label, ylim=(0, None))
-    style.legend(figure, entries)
+    style.legend(figure)
     columns = [front.key, *(key for own in shown.values() for key in own)]
     caption = f"What stands of each technology that the axis {front.axis} moves."
     return Figure("sweep_technologies", caption, figure, table[columns])

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from storeplan.economics.own_plan import proof_of, stores
@@ -86,26 +85,22 @@ def _sizes_figure(results: Results, built: pd.DataFrame, names: list[str], noun:
     figure, panels = style.new_figure(2, height=3.7, sharex=True)
     colours, storage = study_colours(results.study), stores(results)
     combined = proof_of(results) is Proof.COMBINATION
-    entries: dict[str, Artist] = {}
     places = np.arange(len(names))
     for axes, (column, label) in zip(panels, _SIZES.items(), strict=True):
         table = built.pivot_table(column, "part", "technology", "sum").reindex(names).fillna(0)
         if len(names) <= MOST_BARS:
-            entries |= plots.stacked_bars(axes, table, colours)
+            plots.stacked_bars(axes, table, colours)
         else:
             shades = [colours[technology] for technology in table]
-            bands = axes.stackplot(places, table.T, step="mid", colors=shades, linewidth=0)
-            entries |= dict(zip(table, bands, strict=True))
+            axes.stackplot(places, table.T, step="mid", colors=shades, lw=0, labels=list(table))
         if combined:
             total = storage.loc[storage["built"], column].sum()
-            entries["Combined plan"] = axes.axhline(
-                total, color=style.INK, gapcolor="white", ls="--", lw=1
-            )
+            axes.axhline(total, c=style.INK, gapcolor="white", ls="--", lw=1, label="Combined plan")
         axes.use_sticky_edges = False
         axes.set(ylabel=label, ylim=(0, None))
     _name_ticks(panels[-1], names, noun)
     figure.align_ylabels()
-    style.legend(figure, entries)
+    style.legend(figure)
     caption = f"The new storage that each {noun} would build alone."
     return Figure(f"sizes-by-{noun}", caption, figure, built)
 

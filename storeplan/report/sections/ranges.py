@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from storeplan.report import plots, style
@@ -130,29 +129,26 @@ def _figure(results: Results, name: str, whose: str, rows: pd.DataFrame) -> Figu
     heights = [len(own) + 1 for own in panels.values()]
     height = 0.4 + sum(0.35 + 0.17 * each for each in heights)
     figure, axes = style.new_figure(len(panels), 1, height, height_ratios=heights)
-    entries: dict[str, Artist] = {}
     for own, (unit, part) in zip(axes, panels.items(), strict=True):
-        entries |= _draw(own, part, study_colours(results.study))
+        _draw(own, part, study_colours(results.study))
         own.set_xlabel(f"Size ({unit})" if unit else "Scale (multiples of a farm's series)")
-    style.legend(figure, entries)
+    style.legend(figure)
     cut = len(shown) > sum(map(len, panels.values()))
     caption = f"The range of each {whose}" + ", for the largest" * cut + "."
     return Figure(name, caption, figure, rows)
 
 
-def _draw(axes: Axes, rows: pd.DataFrame, colours: dict[str, str]) -> dict[str, Artist]:
+def _draw(axes: Axes, rows: pd.DataFrame, colours: dict[str, str]) -> None:
     at, low, high = np.arange(len(rows)), rows["least_reached"], rows["most_reached"]
     shades = [colours.get(name, style.GREY) for name in rows["technology"]]
     axes.barh(at, high - low, 0.55, low, color=shades)
     edge = 1.08 * max(rows["most"].fillna(high).max(), NOISE)
-    entries: dict[str, Artist] = {}
     if (unsure := (rows["status"] != "proven").to_numpy()).any():
         ends = rows["least"][unsure], rows["most"].fillna(edge)[unsure]
-        entries["Not ruled out"] = axes.hlines(at[unsure], *ends, style.GREY, ":", zorder=0.9)
+        axes.hlines(at[unsure], *ends, style.GREY, ":", zorder=0.9, label="Not ruled out")
     dot: dict[str, Any] = {"color": style.INK, "mec": "white", "ms": 5.5, "clip_on": False}
-    (entries["The plan"],) = axes.plot(rows["planned"], at, "o", **dot)
+    axes.plot(rows["planned"], at, "o", label="The plan", **dot)
     names = rows["technology"].where(rows["kind"] == "technology", rows["name"])
     nouns = rows["size"].map(lambda size: f", {SIZES[size][0]}").where(names.duplicated(False), "")
     plots.bar_rows(axes, names + nouns)
     axes.set_xlim(0, edge)
-    return entries

@@ -1,11 +1,10 @@
 """What a smaller tail costs: the plans for several weights of risk."""
 
 import pandas as pd
-from matplotlib.artist import Artist
 
 from storeplan.economics.own_plan import yardstick
 from storeplan.economics.verdict import TIE_SHARE, Verdict
-from storeplan.report import style
+from storeplan.report import plots, style
 from storeplan.report.blocks import Block, Figure, ReportSection, Table, Text
 from storeplan.report.claims import status_text
 from storeplan.report.totals import cost_or_income
@@ -90,19 +89,15 @@ def _figure(plans: pd.DataFrame, risk: Risk, currency: str) -> Figure:
     costs = costs / unit
     own = (plans["weight"] - risk.weight).abs().idxmin()
     unproven = plans["status"] != "optimal"
-    entries: dict[str, Artist] = {}
     for axes, x, y in (
         (trade, costs["expected_cost"], costs["tail_cost"]),
         (sizes, 100 * plans["weight"], plans["energy_mwh"]),
     ):
-        (entries["Plan for one weight"],) = axes.plot(x, y, "o-", color=style.BLUE)
+        axes.plot(x, y, "o-", color=style.BLUE, label="Plan for one weight")
         if unproven.any():
-            (entries["Not proven optimal"],) = axes.plot(
-                x[unproven], y[unproven], "o", color=style.BLUE, markerfacecolor="white"
-            )
-        (entries["This plan"],) = axes.plot(
-            x[own], y[own], "o", color=style.RED, markersize=9, fillstyle="none"
-        )
+            label = "Not proven optimal"
+            axes.plot(x[unproven], y[unproven], "o", color=style.BLUE, mfc="white", label=label)
+        plots.rings(axes, x[own], y[own], "This plan", style.RED)
     moved = (costs.diff().abs() > APART * (costs.max() - costs.min())).any(axis=1)
     for _, near in plans.groupby(moved.cumsum()):
         label = " to ".join(dict.fromkeys(map(percent, near["weight"].iloc[[0, -1]])))
@@ -115,6 +110,6 @@ def _figure(plans: pd.DataFrame, risk: Risk, currency: str) -> Figure:
     trade.set_ylabel(f"Tail cost ({unit_name} per year)")
     sizes.set(xlabel="Weight of the tail (%)", ylabel="Storage (MWh)")
     sizes.set_ylim(0, 1.1 * plans["energy_mwh"].max() or 1)
-    style.legend(figure, entries)
+    style.legend(figure)
     caption = "The trade of the expected cost against the tail, and the storage for each weight."
     return Figure("risk", caption, figure, plans)

@@ -1,6 +1,5 @@
 """The role of storage at each kind of site, and what it changes in the system."""
 
-import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
@@ -156,21 +155,11 @@ def _system_blocks(results: Results, months: pd.DataFrame, order: list[str]) -> 
     return blocks
 
 
-def _month_axis(axes: Axes, order: list[str]) -> None:
+def _name_months(panels: list[Axes], order: list[str]) -> None:
     years = len({month[:4] for month in order}) > 1
     labels = [month[2:] if years else pd.Timestamp(month).strftime("%b")[0] for month in order]
-    plots.named_ticks(axes, labels)
-
-
-def _grouped(axes: Axes, table: pd.DataFrame, colours: list[str]) -> dict:
-    """Bars side by side: one row a month, one column a series."""
-    width, bars = 0.8 / len(table.columns), {}
-    for i, (label, values) in enumerate(table.items()):
-        bars[str(label)] = axes.bar(
-            np.arange(len(table)) - 0.4 + (i + 0.5) * width, values, width, color=colours[i]
-        )
-    _month_axis(axes, list(table.index))
-    return bars
+    for axes in panels:
+        plots.named_ticks(axes, labels)
 
 
 def _sites(monthly: pd.DataFrame, order: list[str]) -> Figure:
@@ -193,11 +182,12 @@ def _sites(monthly: pd.DataFrame, order: list[str]) -> Figure:
             .fillna(dict.fromkeys(("power_mw", *SERVICES), 0))
         )
         if resized:
-            _grouped(left, own[["power_mw"]], [style.GREY])
-        bars = _grouped(right, own[given].rename(columns=SERVICES) / unit, list(style.PALETTE))
+            left.bar(range(len(order)), own["power_mw"], color=style.GREY)
+        plots.grouped_bars(right, own[given].rename(columns=SERVICES) / unit, style.PALETTE)
         left.set(title=style.shorten(site), ylabel="Power (MW)")
         right.set_ylabel(unit_name)
-    style.legend(figure, bars)
+    _name_months(axes, order)
+    style.legend(figure)
     caption = "What the stores at each kind of site do each month" + ", and their power" * resized
     return Figure("roles_by_month", f"{caption}.", figure, data)
 
@@ -216,10 +206,9 @@ def _resources(months: pd.DataFrame, order: list[str]) -> Figure:
     unit, unit_name = energy_unit(table.to_numpy().max())
     figure, (axes,) = style.new_figure(height=2.3)
     colours = style.technology_colours(names.values())
-    style.legend(
-        figure,
-        _grouped(axes, table / unit, [style.INK, *(colours[name] for name in table.columns[1:])]),
-    )
+    plots.grouped_bars(axes, table / unit, [style.INK, *(colours[x] for x in table.columns[1:])])
+    _name_months([axes], order)
+    style.legend(figure)
     axes.set_ylabel(f"Energy ({unit_name})")
     return Figure(
         "monthly_resources",
@@ -246,9 +235,10 @@ def _needs(months: pd.DataFrame, order: list[str]) -> Figure | None:
         table = months.pivot(index="month", columns="plan", values=key).loc[
             order, months["plan"].unique()
         ]
-        bars = _grouped(each, table * factor, [style.BLUE, style.ORANGE])
+        plots.grouped_bars(each, table * factor, [style.BLUE, style.ORANGE])
         each.set(title=title, ylabel=unit)
-    style.legend(figure, bars)
+    _name_months(axes, order)
+    style.legend(figure)
     return Figure(
         "monthly_needs",
         "What the system needs and spills each month."
@@ -264,10 +254,10 @@ def _costs(months: pd.DataFrame, order: list[str], currency: str) -> Figure:
     figure, axes = style.new_figure(1, months["plan"].nunique(), 2.9, sharey=True)
     colours = dict(zip(COSTS.values(), (*style.PALETTE, style.GREY), strict=True))
     for each, (plan, own) in zip(axes, months.groupby("plan", sort=False), strict=True):
-        bars = plots.stacked_bars(each, own[paid].rename(columns=COSTS) / unit, colours)
-        _month_axis(each, order)
+        plots.stacked_bars(each, own[paid].rename(columns=COSTS) / unit, colours)
         each.set_title(str(plan).capitalize())
     axes[0].set_ylabel(f"Cost ({unit_name})")
-    style.legend(figure, bars)
+    _name_months(axes, order)
+    style.legend(figure)
     caption = "Monthly costs of units and stores. Starts, lines, trade and penalties are left out."
     return Figure("monthly_costs", caption, figure, months[["plan", "month", *paid]])

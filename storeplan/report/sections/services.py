@@ -74,9 +74,9 @@ def _figure(monthly: pd.DataFrame, currency: str) -> Figure:
     unit, unit_name = money_unit(monthly.abs().sum(axis=1).max(), currency)
     figure, (axes,) = style.new_figure(height=3.0)
     colours = {name: style.PALETTE[n % len(style.PALETTE)] for n, name in enumerate(monthly)}
-    entries = plots.stacked_bars(axes, monthly / unit, colours)
+    plots.stacked_bars(axes, monthly / unit, colours)
     plots.named_ticks(axes, [pd.Timestamp(month).strftime("%b\n%Y") for month in monthly.index])
     axes.set_ylabel(f"Income ({unit_name})")
-    style.legend(figure, entries)
+    style.legend(figure)
     data = monthly.reset_index(allow_duplicates=True)
     return Figure("income-by-month", "The stores' income by product and month.", figure, data)

@@ -2,12 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from storeplan.report import style
+from storeplan.report import plots, style
 from storeplan.report.blocks import Figure
 from storeplan.report.wording import money_unit
 
@@ -80,7 +79,7 @@ def figures(sweep: Sweep) -> Iterator[Figure]:
         yield _paired(sweep, [*totals, *sizes, *investments, *lines])
 
 
-def _groups(sweep: Sweep) -> Iterator[tuple[str, pd.Index, dict]]:
+def _groups(sweep: Sweep) -> Iterator[tuple[pd.Index, dict]]:
     """The instances by their value on the first axis."""
     axis = sweep.axes[0]
     few = sweep.table[axis].nunique() <= len(MARKERS)
@@ -92,8 +91,9 @@ def _groups(sweep: Sweep) -> Iterator[tuple[str, pd.Index, dict]]:
             "markersize": 2.5,
             "markeredgewidth": 0,
             "linestyle": "",
+            "label": f"{axis}: {value}",
         }
-        yield f"{axis}: {value}", rows.index, look
+        yield rows.index, look
 
 
 def by_instance(sweep: Sweep) -> Figure:
@@ -101,16 +101,16 @@ def by_instance(sweep: Sweep) -> Figure:
     figure, (axes,) = style.new_figure(height=3.0)
     unit, name = money_unit(table[["objective", *sweep.costs]].abs().max().max(), sweep.currency)
     amounts = np.vstack([table[list(sweep.costs)].fillna(0), np.zeros(len(sweep.costs))]).T / unit
-    places, layers = np.arange(len(table) + 1) + 0.5, []
+    places, labels = np.arange(len(table) + 1) + 0.5, list(sweep.costs.values())
     # Income stacks downward from zero.
     for side in (amounts.clip(max=0), amounts.clip(min=0)) if sweep.costs else ():
-        layers = axes.stackplot(places, side, step="post", colors=COLOURS, linewidth=0)
+        axes.stackplot(places, side, step="post", colors=COLOURS, linewidth=0, labels=labels)
     axes.set(
         xlabel=f"Instance, ordered by {style.shorten(', then '.join(sweep.axes), 110)}",
         ylabel=f"Cost ({name} per year)",
         xlim=(0.5, len(table) + 0.5),
     )
-    style.legend(figure, dict(zip(sweep.costs.values(), layers, strict=True)))
+    style.legend(figure)
     return Figure(
         "sweep_instances",
         "Each instance's cost by kind.",
@@ -121,13 +121,12 @@ def by_instance(sweep: Sweep) -> Figure:
 
 def _scatter(sweep: Sweep, name: str, caption: str, pairs: Sequence[tuple[str, str]]) -> Figure:
     figure, panels = style.panel_grid(len(pairs), 3, 1.85, narrow=2)
-    entries = {}
     for axes, keys in zip(panels, pairs, strict=True):
         (x, x_label), (y, y_label) = map(sweep.scaled, keys)
-        for label, rows, look in _groups(sweep):
-            (entries[label],) = axes.plot(x[rows], y[rows], alpha=0.8, **look)
+        for rows, look in _groups(sweep):
+            axes.plot(x[rows], y[rows], alpha=0.8, **look)
         axes.set(xlabel=x_label, ylabel=y_label)
-    style.legend(figure, entries)
+    style.legend(figure)
     columns = dict.fromkeys(["instance", sweep.axes[0], *(key for pair in pairs for key in pair)])
     return Figure(name, caption, figure, sweep.table[list(columns)])
 
@@ -144,7 +143,7 @@ def _effects(sweep: Sweep) -> Figure:
     unit, name = money_unit(
         max((table[key].std() for key in sweep.costs if len(table) > 1), default=1), sweep.currency
     )
-    colours, entries, data = style.technology_colours(sweep.stores), dict[str, Any](), []
+    colours, data = style.technology_colours(sweep.stores), []
     for axis, top, bottom in zip(sweep.axes, tops, bottoms, strict=True):
         means = table.groupby(axis, sort=False)[[*sweep.costs, "objective", *energies]].mean()
         at = np.arange(len(means))
@@ -153,21 +152,10 @@ def _effects(sweep: Sweep) -> Figure:
             [*np.resize(COLOURS[:-1], len(sweep.costs)), style.INK],
             strict=True,
         ):
-            (entries[label],) = top.plot(
-                at,
-                (means[key] - table[key].mean()) / unit,
-                "o-",
-                color=colour,
-                markersize=2.5,
-                linewidth=0.9,
-            )
-        for i, (store, key) in enumerate(zip(sweep.stores, energies, strict=True)):
-            entries[f"{store} (MWh)"] = bottom.bar(
-                at + (i + 0.5) * 0.8 / len(energies) - 0.4,
-                means[key],
-                0.8 / len(energies),
-                color=colours[store],
-            )
+            change = (means[key] - table[key].mean()) / unit
+            top.plot(at, change, "o-", color=colour, markersize=2.5, linewidth=0.9, label=label)
+        built = means[energies].rename(columns=sweep.headings)
+        plots.grouped_bars(bottom, built, [colours[store] for store in sweep.stores])
         top.set_title(style.shorten(axis.replace("_", " "), 20))
         labels = [style.shorten(value, 14) for value in means.index]
         width = max(len(sweep.axes), 4 * style.is_narrow()) * len(labels) * max(map(len, labels))
@@ -179,7 +167,7 @@ def _effects(sweep: Sweep) -> Figure:
     for top, bottom in list(zip(tops, bottoms, strict=True))[: None if style.is_narrow() else 1]:
         top.set_ylabel(f"Cost less its mean\n({name} per year)")
         bottom.set_ylabel("Mean energy built (MWh)")
-    style.legend(figure, entries)
+    style.legend(figure)
     return Figure(
         "sweep_effects",
         "The effect of each axis, averaged over the others.",
@@ -190,12 +178,11 @@ def _effects(sweep: Sweep) -> Figure:
 
 def _paired(sweep: Sweep, keys: Sequence[str]) -> Figure:
     figure, panels = style.panel_grid(len(keys), 3, 1.7, narrow=2)
-    entries = {}
     for axes, key in zip(panels, keys, strict=True):
         values, label = sweep.scaled(key)
-        for group, rows, look in _groups(sweep):
-            (entries[group],) = axes.plot(np.arange(len(rows)) + 1, values[rows], **look)
+        for rows, look in _groups(sweep):
+            axes.plot(np.arange(len(rows)) + 1, values[rows], **look)
         axes.set(ylabel=label, xlabel="Combination of the other axes")
-    style.legend(figure, entries)
+    style.legend(figure)
     caption = f"The values of {sweep.axes[0]} side by side, for each combination of the other axes."
     return Figure("sweep_paired", caption, figure, sweep.table[["instance", *sweep.axes, *keys]])

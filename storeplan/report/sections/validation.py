@@ -190,13 +190,13 @@ def _spread(operated: pd.DataFrame, claimed: float, currency: str) -> Figure:
             linewidths=0,
         )
         plots.bar_rows(axes, [label[0].upper() + label[1:] for label in labels])
-    line = cost.axvline(claimed / unit, color=style.INK, linewidth=0.8, linestyle="--")
+    cost.axvline(claimed / unit, color=style.INK, lw=0.8, ls="--", label="What the sizing claimed")
     cost.set_xlabel(f"Cost ({name} per year)")
     unserved.set(
         xlabel="Unserved energy (MWh)",
         xlim=np.array([-0.05, 1.05]) * max(operated["unserved_mwh"].max(), 1),
     )
-    style.legend(figure, {"What the sizing claimed": line})
+    style.legend(figure)
     return Figure(
         "validation",
         "The plan, operated by rolling horizon on fresh scenarios and on the record.",
