@@ -28,7 +28,7 @@ MOST_SIZE_LABELS = 12
 FEW_BUSES, MANY_BUSES = 5, 40
 MOST_NAMES = 150
 """On a grid of more buses, the names would hide it. Only those of the largest new stores stay."""
-RIM: dict[str, Any] = {"markeredgecolor": style.INK, "markeredgewidth": 0.3}
+RIM: dict[str, Any] = {"edgecolor": style.INK, "linewidth": 0.3}
 MARKERS = {"square": "s", "triangle-up": "^"}
 _LINE_LOOKS: dict[str, tuple[str, Literal["-", ":"]]] = {
     "Line": ("#BCC2CA", "-"),
@@ -69,13 +69,13 @@ def plan_map(results: Results) -> Figure:
     draw_land(axes, [room / 2 + (outline - middle) * scale for outline in places.land])
     at = {bus.name: point for bus, point in zip(system.buses, placed, strict=True)}
 
-    canvas = Canvas(*room)
+    drawing = MapDrawing(axes, Canvas(*room), at)
     if geographic:
-        _draw_scale_bar(axes, canvas, scale)
-    _draw_lines(axes, canvas, corridors, at)
-    radii = _draw_buses(axes, canvas, storage, at, entries)
-    _draw_plants(axes, canvas, plants, keys, at, radii)
-    _label_all(axes, canvas, system, storage, corridors, at, radii)
+        drawing.draw_scale_bar(scale)
+    drawing.draw_lines(corridors)
+    drawing.draw_buses(storage, entries)
+    drawing.draw_plants(plants, keys)
+    drawing.label_all(system, storage, corridors)
 
     caption = "The plan on the grid. "
     if len(storage):
@@ -121,9 +121,9 @@ def _legend_entries(
 ) -> dict[str, Artist]:
     entries: dict[str, Artist] = {}
     for store in storage.sort_values(["existing", "technology"]).itertuples():
-        entries[_store_label(store)] = Patch(
-            **_store_look(colours[store.technology], store.existing)
-        )
+        colour = colours[store.technology]
+        fill, hatch = ("white", "//////") if store.existing else (colour, None)
+        entries[_store_label(store)] = Patch(facecolor=fill, edgecolor=colour, hatch=hatch)
     for label, (colour, dashes) in _LINE_LOOKS.items():
         if label in set(corridors["look"]):
             entries[label] = Line2D([], [], color=colour, linestyle=dashes, linewidth=2)
@@ -135,169 +135,125 @@ def _store_label(store: Any) -> str:
     return f"{'Existing' if store.existing else 'New'} {store.technology}"
 
 
-def _store_look(colour: str, existing: bool) -> dict[str, Any]:
-    if existing:
-        return {"facecolor": "white", "edgecolor": colour, "hatch": "//////"}
-    return {"facecolor": colour, "edgecolor": colour}
-
-
-def _draw_scale_bar(axes: Axes, canvas: Canvas, points_per_km: float) -> None:
-    longest = 70 / points_per_km
-    decade = 10.0 ** math.floor(math.log10(longest))
-    km = max(step * decade for step in (1, 2, 5) if step * decade <= longest)
-    length = km * points_per_km
-    axes.plot([6, 6, 6 + length, 6 + length], [8, 5, 5, 8], color=style.GREY, linewidth=0.7)
-    axes.text(
-        6 + length / 2, 8, f"{number(km)} km", ha="center", va="bottom", size=style.points(6.5)
-    )
-    canvas.reserve(np.array([6 + length / 2, 10]), np.array([length / 2 + 4, 8]))
-
-
-def _draw_lines(
-    axes: Axes, canvas: Canvas, corridors: pd.DataFrame, at: dict[str, np.ndarray]
-) -> None:
-    if corridors.empty:
-        return
-    segments = [(at[row.bus0], at[row.bus1]) for row in corridors.itertuples()]
-    ratings = corridors["capacity_mw"].to_numpy(float)
-    # Cases give unlimited lines a huge rating, which must not thin all the others.
-    shares = np.clip(ratings / max(np.quantile(ratings, 0.9), NOISE), 0, 1)
-    widths = 0.7 + (3.3 if len(at) <= MANY_BUSES else 1.5) * shares * _zoom()
-    colours, dashes = zip(*(_LINE_LOOKS[look] for look in corridors["look"]), strict=True)
-    lines = LineCollection(segments, colors=colours, linestyles=list(dashes), linewidths=widths)
-    lines.set_zorder(0.5)
-    axes.add_collection(lines)
-    for start, end in segments:
-        canvas.avoid_line(start, end)
-
-
-def _draw_buses(
-    axes: Axes,
-    canvas: Canvas,
-    storage: pd.DataFrame,
-    at: dict[str, np.ndarray],
-    keys: dict[str, Artist],
-) -> dict[str, float]:
-    """Draw each bus with its stores as a pie, and return the radius of each."""
-    crowded = len(at) > MANY_BUSES
-    dot = (4 if len(at) > MOST_NAMES else 11 if crowded else 24) * _zoom() ** 2
-    smallest, largest = min(4.5, 1.4 * math.sqrt(dot)), (11 if crowded else 17) * _zoom()
-    radii = dict.fromkeys(at, math.sqrt(dot) / 2)
-    energies = storage["energy_mwh"].clip(lower=NOISE)
-    totals = energies.groupby(storage["bus"]).sum().sort_values(ascending=False, kind="stable")
-    for bus, total in totals.items():
-        radius = max(smallest, largest * math.sqrt(total / totals.max()))
-        radii[str(bus)], angle = radius + 1, 90.0
-        axes.add_patch(Circle(tuple(at[str(bus)]), radius + 0.7, color="white"))  # parts neighbours
-        for store in storage[storage["bus"] == bus].itertuples():
-            turn = 360 * energies[store.Index] / total
-            wedge = Wedge(tuple(at[store.bus]), radius, angle, angle + turn)
-            wedge.update_from(keys[_store_label(store)])
-            axes.add_patch(wedge).set_transform(axes.transData)
-            angle += turn
-    x, y = np.array(list(at.values())).T
-    axes.scatter(x, y, dot, style.INK, edgecolors="white", lw=0.1 * math.sqrt(dot), zorder=3)
-    for bus, point in at.items():
-        canvas.reserve(point, radii[bus])
-    return radii
-
-
 def _plant_key(group: MarkerGroup) -> Line2D:
-    return Line2D([], [], color=group.colour, marker=MARKERS[group.shape], ms=6, ls="", **RIM)
-
-
-def _draw_plants(
-    axes: Axes,
-    canvas: Canvas,
-    plants: list[MarkerGroup],
-    keys: dict[str, Line2D],
-    at: dict[str, np.ndarray],
-    radii: dict[str, float],
-) -> None:
-    """New units and farms, in a row below each bus."""
-    largest = (9.0 if len(at) > MANY_BUSES else 12.0) * _zoom()
-    taken = dict.fromkeys(at, 0.0)
-    for group in plants:
-        sides, centres = np.maximum(largest * np.sqrt(group.areas), 0.35 * largest), []
-        for bus, side in sides.items():
-            centres.append(at[bus] + (taken[bus], -radii[bus] - 0.6 * side))
-            taken[bus] += side + 1
-            canvas.reserve(centres[-1], side / 2)
-        x, y = np.array(centres).T
-        marker = keys[group.label].get_marker()
-        axes.scatter(x, y, sides**2, group.colour, marker=marker, ec=style.INK, lw=0.3, zorder=2.5)
-
-
-def _label_all(
-    axes: Axes,
-    canvas: Canvas,
-    system: System,
-    storage: pd.DataFrame,
-    corridors: pd.DataFrame,
-    at: dict[str, np.ndarray],
-    radii: dict[str, float],
-) -> None:
-    """The new stores choose first. A label that finds no room is left out."""
-    crowded = len(at) > MANY_BUSES
-    new = storage[storage["built"]].groupby("bus")[["power_mw", "energy_mwh"]].sum()
-    new = new.sort_values("energy_mwh", ascending=False, kind="stable")
-    packed, most = _is_packed(len(at)), MOST_SIZE_LABELS // (2 if style.is_narrow() else 1)
-    new = new.head(most) if packed else new
-    for rank, (bus, power_mw, energy_mwh) in enumerate(new.itertuples()):
-        text = _bus_label(system, bus)
-        text += f"\n{size(power_mw, energy_mwh)}" if rank < most else ""
-        points = style.points(6.5 if crowded or style.is_narrow() else 7.5)
-        _label(axes, canvas, text, at[bus], radii[bus], 90, size=points, weight="bold")
-    for bus in (bus for bus in at if bus not in new.index and not packed):
-        points, reach = (5.5, 5) if crowded else (7, 30)
-        _label(
-            axes,
-            canvas,
-            _bus_label(system, bus),
-            at[bus],
-            radii[bus],
-            reach,
-            size=style.points(points),
-        )
-    grown = corridors[corridors["added_mw"] > NOISE].tail(most + 4)
-    for row in grown.iloc[::-1].itertuples():
-        middle, text = (at[row.bus0] + at[row.bus1]) / 2, f"+{number(row.added_mw)} MW"
-        _label(axes, canvas, text, middle, 1.5, 10, size=style.points(6.5), color="#9A5B00")
+    marker = MARKERS[group.shape]
+    return Line2D([], [], color=group.colour, marker=marker, ms=6, ls="", mec=style.INK, mew=0.3)
 
 
 def _bus_label(system: System, bus: str) -> str:
     """The name and, on a small grid, what is connected there."""
     if len(system.buses) > FEW_BUSES:
         return style.shorten(bus, 22)
-    kinds = [farm.technology or farm.series for farm in system.renewables if farm.bus == bus]
+    kinds = ["demand"] if any(load.bus == bus for load in system.loads) else []
+    kinds += [farm.technology or farm.series for farm in system.renewables if farm.bus == bus]
     kinds += [unit.technology or unit.name for unit in system.generators if unit.bus == bus]
-    kinds = ["demand"] * any(load.bus == bus for load in system.loads) + kinds
     connected = listing([style.shorten(kind, 14) for kind in dict.fromkeys(kinds)], 3)
     return style.shorten(bus, 22) + (f"\n({connected})" if connected else "")
 
 
-def _label(
-    axes: Axes,
-    canvas: Canvas,
-    text: str,
-    anchor: np.ndarray,
-    radius: float,
-    reach: float,
-    **look: Any,
-) -> None:
-    label = axes.text(0, 0, text, ha="center", va="center", zorder=5, **look)
-    extent = np.array(label.get_window_extent().size) * 72 / axes.figure.dpi
-    spot = canvas.place(anchor, radius, extent, reach)
-    if spot is None:
-        label.remove()
-        return
-    centre, distance = spot
-    label.set_position(tuple(centre))
-    if reach > 5:
-        label.set_bbox({"facecolor": "white", "alpha": 0.65, "linewidth": 0, "pad": 0.6})
-    # A wide label set at a corner may lie nearer to another bus, so it is tied to its own.
-    away = centre - anchor
-    if distance > 5 or (extent[0] > 40 and np.abs(away).min() > 1):
-        edge = centre - away / np.abs(away / (extent / 2)).max()
-        axes.plot(*np.array([anchor, edge]).T, color=style.INK, linewidth=0.4, zorder=2)
-        canvas.avoid_line(anchor, edge)
+class MapDrawing:
+    """Draws on axes whose unit is a point, with each bus `at` its place. It notes the room used."""
+
+    def __init__(self, axes: Axes, canvas: Canvas, at: dict[str, np.ndarray]) -> None:
+        self.axes, self.canvas, self.at = axes, canvas, at
+        self.crowded = len(at) > MANY_BUSES
+        self.dot = (4 if len(at) > MOST_NAMES else 11 if self.crowded else 24) * _zoom() ** 2
+        self.radii = dict.fromkeys(at, math.sqrt(self.dot) / 2)
+
+    def draw_scale_bar(self, points_per_km: float) -> None:
+        longest = 70 / points_per_km
+        decade = 10.0 ** math.floor(math.log10(longest))
+        km = max(step * decade for step in (1, 2, 5) if step * decade <= longest)
+        half = km * points_per_km / 2
+        left, middle, right = 6, 6 + half, 6 + 2 * half
+        self.axes.plot([left, left, right, right], [8, 5, 5, 8], color=style.GREY, linewidth=0.7)
+        text = f"{number(km)} km"
+        self.axes.text(middle, 8, text, ha="center", va="bottom", size=style.points(6.5))
+        self.canvas.reserve(np.array([middle, 10]), np.array([half + 4, 8]))
+
+    def draw_lines(self, corridors: pd.DataFrame) -> None:
+        if corridors.empty:
+            return
+        segments = [(self.at[row.bus0], self.at[row.bus1]) for row in corridors.itertuples()]
+        ratings = corridors["capacity_mw"].to_numpy(float)
+        # Cases give unlimited lines a huge rating, which must not thin all the others.
+        shares = np.clip(ratings / max(np.quantile(ratings, 0.9), NOISE), 0, 1)
+        widths = 0.7 + (1.5 if self.crowded else 3.3) * shares * _zoom()
+        colours, dashes = zip(*(_LINE_LOOKS[look] for look in corridors["look"]), strict=True)
+        lines = LineCollection(segments, colors=colours, linestyles=list(dashes), linewidths=widths)
+        self.axes.add_collection(lines).set_zorder(0.5)
+        for start, end in segments:
+            self.canvas.avoid_line(start, end)
+
+    def draw_buses(self, storage: pd.DataFrame, keys: dict[str, Artist]) -> None:
+        """Each bus with its stores as a pie, which widens its radius."""
+        axes, at, dot = self.axes, self.at, self.dot
+        smallest, largest = min(4.5, 1.4 * math.sqrt(dot)), (11 if self.crowded else 17) * _zoom()
+        energies = storage["energy_mwh"].clip(lower=NOISE)
+        totals = energies.groupby(storage["bus"]).sum().sort_values(ascending=False, kind="stable")
+        for bus, total in totals.items():
+            radius = max(smallest, largest * math.sqrt(total / totals.max()))
+            self.radii[bus], centre, angle = radius + 1, tuple(at[bus]), 90.0
+            axes.add_patch(Circle(centre, radius + 0.7, color="white"))  # parts neighbours
+            for store in storage[storage["bus"] == bus].itertuples():
+                turn = 360 * energies[store.Index] / total
+                wedge = Wedge(centre, radius, angle, angle + turn)
+                wedge.update_from(keys[_store_label(store)])
+                axes.add_patch(wedge).set_transform(axes.transData)
+                angle += turn
+        x, y = np.array(list(at.values())).T
+        axes.scatter(x, y, dot, style.INK, edgecolors="white", lw=0.1 * math.sqrt(dot), zorder=3)
+        for bus, point in at.items():
+            self.canvas.reserve(point, self.radii[bus])
+
+    def draw_plants(self, plants: list[MarkerGroup], keys: dict[str, Line2D]) -> None:
+        """New units and farms, in a row below each bus."""
+        largest = (9.0 if self.crowded else 12.0) * _zoom()
+        taken = dict.fromkeys(self.at, 0.0)
+        for group in plants:
+            sides, centres = np.maximum(largest * np.sqrt(group.areas), 0.35 * largest), []
+            for bus, side in sides.items():
+                centres.append(self.at[bus] + (taken[bus], -self.radii[bus] - 0.6 * side))
+                taken[bus] += side + 1
+                self.canvas.reserve(centres[-1], side / 2)
+            x, y = np.array(centres).T
+            marker = keys[group.label].get_marker()
+            self.axes.scatter(x, y, sides**2, group.colour, marker=marker, zorder=2.5, **RIM)
+
+    def label_all(self, system: System, storage: pd.DataFrame, corridors: pd.DataFrame) -> None:
+        """The new stores choose first. A label that finds no room is left out."""
+        at, radii = self.at, self.radii
+        new = storage[storage["built"]].groupby("bus")[["power_mw", "energy_mwh"]].sum()
+        new = new.sort_values("energy_mwh", ascending=False, kind="stable")
+        packed, most = _is_packed(len(at)), MOST_SIZE_LABELS // (2 if style.is_narrow() else 1)
+        new = new.head(most) if packed else new
+        for rank, (bus, power_mw, energy_mwh) in enumerate(new.itertuples()):
+            text = _bus_label(system, bus)
+            text += f"\n{size(power_mw, energy_mwh)}" if rank < most else ""
+            points = style.points(6.5 if self.crowded or style.is_narrow() else 7.5)
+            self._label(text, at[bus], radii[bus], 90, size=points, weight="bold")
+        for bus in (bus for bus in at if bus not in new.index and not packed):
+            points, reach = (style.points(5.5), 5) if self.crowded else (style.points(7), 30)
+            self._label(_bus_label(system, bus), at[bus], radii[bus], reach, size=points)
+        grown = corridors[corridors["added_mw"] > NOISE].tail(most + 4)
+        for row in grown.iloc[::-1].itertuples():
+            middle, text = (at[row.bus0] + at[row.bus1]) / 2, f"+{number(row.added_mw)} MW"
+            self._label(text, middle, 1.5, 10, size=style.points(6.5), color="#9A5B00")
+
+    def _label(self, text: str, point: np.ndarray, radius: float, reach: int, **look: Any) -> None:
+        label = self.axes.text(0, 0, text, ha="center", va="center", zorder=5, **look)
+        extent = np.array(label.get_window_extent().size) * 72 / self.axes.figure.dpi
+        spot = self.canvas.place(point, radius, extent, reach)
+        if spot is None:
+            label.remove()
+            return
+        centre, distance = spot
+        label.set_position(tuple(centre))
+        if reach > 5:
+            label.set_bbox({"facecolor": "white", "alpha": 0.65, "linewidth": 0, "pad": 0.6})
+        # A wide label set at a corner may lie nearer to another bus, so it is tied to its own.
+        away = centre - point
+        if distance > 5 or (extent[0] > 40 and np.abs(away).min() > 1):
+            edge = centre - away / np.abs(away / (extent / 2)).max()
+            self.axes.plot(*np.array([point, edge]).T, color=style.INK, linewidth=0.4, zorder=2)
+            self.canvas.avoid_line(point, edge)

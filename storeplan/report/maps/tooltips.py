@@ -52,10 +52,8 @@ def bus_tooltips(results: Results) -> pd.Series:
     for store in storage[storage["built"] | storage["existing"]].itertuples():
         what = f"{'Existing' if store.existing else 'New'} {plain(store.technology)}"
         said[store.bus].append(f"{what}: {size(store.power_mw, store.energy_mwh)}")
-    for unit in added_generators(results).itertuples():
-        said[unit.bus].append(f"New {plain(unit.technology)}: {number(unit.added_mw)} MW")
-    for farm in added_renewables(results).itertuples():
-        said[farm.bus].append(f"New {plain(farm.technology)}: {number(farm.added_mw)} MW")
+    for plant in (*added_generators(results).itertuples(), *added_renewables(results).itertuples()):
+        said[plant.bus].append(f"New {plain(plant.technology)}: {number(plant.added_mw)} MW")
     ranges = _ranges(results)
     for kind, asset in assets_at_buses(results.study.system):
         if words := ranges.get((kind, asset.name)):

@@ -1,10 +1,11 @@
 """The map for the screen: it can be zoomed and moved, and shows one layer at a time."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from storeplan.report import style
 from storeplan.report.blocks import Chart
@@ -21,6 +22,7 @@ EXTENT = 1000.0
 FAN = 1.5
 """Buses at one place, as a substation's voltage levels are, stand this far from it."""
 GRID_COLOUR = "#C3C9D0"
+LAND = {"fill": "toself", "fillcolor": coast.LAND}
 
 
 def zoomable_map(results: Results) -> Chart:
@@ -37,7 +39,7 @@ def zoomable_map(results: Results) -> Chart:
     lines = results.lines
     exists = lines["capacity_mw"] > NOISE
     below = [
-        *([_land(places.land)] if places.land else []),
+        *([_lines(places.land, coast.COAST, 0.6) | LAND] if places.land else []),
         _lines(places.segments(lines[exists]), GRID_COLOUR, 1),
         _lines(places.segments(lines[~exists]), GRID_COLOUR, 1, "dot"),
         _points(places.points.to_numpy(), {"size": 0.45 * dot, "color": style.GREY}),
@@ -80,16 +82,10 @@ def _on_axes(places: Places) -> Places:
     return replace(places, points=points.round(2), land=land)
 
 
-def _lines(segments: np.ndarray, colour: str, width: float, dash: str = "solid") -> Trace:
-    x, y = ([v for ends in segments[..., n].tolist() for v in (*ends, None)] for n in (0, 1))
+def _lines(paths: Collection[np.ndarray], colour: str, width: float, dash: str = "solid") -> Trace:
+    x, y = ([v for path in paths for v in (*path[:, n].tolist(), None)] for n in (0, 1))
     look = {"color": colour, "width": width, "dash": dash}
     return {"x": x, "y": y, "mode": "lines", "line": look, "hoverinfo": "skip", "showlegend": False}
-
-
-def _land(outlines: Sequence[np.ndarray]) -> Trace:
-    x, y = ([v for each in outlines for v in (*each[:, n].tolist(), None)] for n in (0, 1))
-    filled = {"x": x, "y": y, "fill": "toself", "fillcolor": coast.LAND}
-    return _lines(np.empty((0, 2, 2)), coast.COAST, 0.6) | filled
 
 
 def _points(points: np.ndarray, marker: dict[str, Any]) -> Trace:
@@ -128,16 +124,14 @@ def _traces(layer: MapLayer, places: Places, dot: float) -> Iterator[Trace]:
 
 def _under_the_pointer(results: Results, places: Places) -> Iterator[Trace]:
     """Unseen markers that hold the tooltips, and last the names, which the page's script shows."""
-    unseen = {"size": 8, "opacity": 0}
-    lines = line_tooltips(results)
-    yield _points(places.segments(lines).mean(axis=1), unseen) | {
-        "hovertext": lines["text"].tolist(),
-        "hoverinfo": "text",
-    }
-    buses = bus_tooltips(results)
-    yield _points(places.at(buses.index), unseen) | {
-        "hovertext": buses.tolist(),
-        "hoverinfo": "text",
+
+    def unseen(points: np.ndarray, tooltips: pd.Series) -> Trace:
+        hover = {"hovertext": tooltips.tolist(), "hoverinfo": "text"}
+        return _points(points, {"size": 8, "opacity": 0}) | hover
+
+    lines, buses = line_tooltips(results), bus_tooltips(results)
+    yield unseen(places.segments(lines).mean(axis=1), lines["text"])
+    yield unseen(places.at(buses.index), buses) | {
         "meta": [plain(name, 22) for name in buses.index],
         "mode": "markers+text",
         "textposition": "top center",
