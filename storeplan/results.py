@@ -55,6 +55,11 @@ class Results:
         """Each line, with its `capacity_mw` and `added_mw`."""
         return self.read(self._of_planning("lines.csv"))
 
+    @property
+    def operated_hours(self) -> float:
+        """The length of the period that was dispatched."""
+        return self.summary["dispatch"]["steps"] * self.study.step_hours
+
     def table(self, name: str) -> pd.DataFrame | None:
         """The table `<name>.csv`, such as `alternatives`, or None if the run wrote none."""
         file = f"{name.removesuffix('.csv')}.csv"
@@ -170,12 +175,6 @@ def home_of(folder: Path) -> Path:
     return Path(os.path.abspath(folder)).parent.parent
 
 
-def _required(folder: Path, name: str) -> Path:
-    if not (folder / name).is_file():
-        raise InputError(f"{folder}: there is no {name}. Run the study to its end first.")
-    return folder / name
-
-
 def _checksums(folder: Path) -> dict[str, str | None]:
     """By file. A period's are in its pathway's record, and earlier releases kept none."""
     own = ResultsFolder(folder)
@@ -189,12 +188,14 @@ def _checksums(folder: Path) -> dict[str, str | None]:
 
 
 def _verified(folder: Path, name: str) -> Path:
-    if expected := _checksums(folder).get(name):
-        if not (folder / name).is_file():
+    path, expected = folder / name, _checksums(folder).get(name)
+    if not path.is_file():
+        if expected:
             raise _damaged(folder, f"its {name} is missing")
-        if checksum(folder / name) != expected:
-            raise _damaged(folder / name, "it has been cut short or edited since the run wrote it")
-    return _required(folder, name)
+        raise InputError(f"{folder}: there is no {name}. Run the study to its end first.")
+    if expected and checksum(path) != expected:
+        raise _damaged(path, "it has been cut short or edited since the run wrote it")
+    return path
 
 
 def _opened(path: Path, load: Callable[[Path], Loaded]) -> Loaded:

@@ -29,6 +29,13 @@ def shown_rows(results: Results, table: pd.DataFrame) -> pd.DataFrame:
     return table[~table["name"].isin(storage.loc[storage["negligible"], "name"])]
 
 
+def stores_for_sentences(results: Results) -> pd.DataFrame:
+    """A store named after its bus has that name as its technology, which would read badly."""
+    storage = stores(results)
+    storage.loc[storage["technology"] == storage["bus"], "technology"] = "storage"
+    return storage
+
+
 def charging_apart(results: Results, storage: pd.DataFrame) -> pd.Series:
     """The charging power of each of these stores that rates it apart; NaN for the others."""
     apart = [store.name for store in results.study.system.stores if store.rates_charging_apart]
@@ -73,10 +80,8 @@ def additions(results: Results) -> pd.DataFrame:
     It has the `sites`, the `added_mw` and `added_mwh`, the `capital` and the `annual_cost`. Where
     the system has several carriers, `measured_as` says what the MW are of.
     """
-    storage = stores(results).query("built")
+    storage = stores_for_sentences(results).query("built")
     storage = storage.assign(added_mw=storage["power_mw"], added_mwh=storage["energy_mwh"])
-    # A store named after its bus has that name as its technology, which would read badly.
-    storage.loc[storage["technology"] == storage["bus"], "technology"] = "storage"
     tables = {
         "storage": storage,
         "renewables": added_renewables(results),

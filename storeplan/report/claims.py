@@ -6,8 +6,9 @@ from storeplan.economics.own_plan import is_proven, proof_of, weighs_risk
 from storeplan.files.hints import counted
 from storeplan.model.solution.plan import Proof
 from storeplan.report.blocks import Card, Note, Tone
+from storeplan.report.saving import VerdictWords
 from storeplan.report.target import was_resized
-from storeplan.report.totals import bears_shares, costs_or_earns
+from storeplan.report.totals import bears_shares
 from storeplan.report.wording import money, percent
 from storeplan.results import Results
 
@@ -68,11 +69,11 @@ def _of_bound(results: Results) -> str:
             f"{money(bound, currency)}: a gap of {whole_gap(results)}."
         )
     limit = "earn more" if bound < 0 else "cost less"
-    cost = costs_or_earns(invest["objective"], currency)
+    cost = VerdictWords(results).costs(invest["objective"])
+    cost += " with its risk premium" if weighs_risk(results) else ""
     return (
-        f"In the planning model this plan {cost}{' with its risk premium' * weighs_risk(results)}, "
-        "and no "
-        f"{rivals} can {limit} than {money(abs(bound), currency)}: a gap of {whole_gap(results)}."
+        f"In the planning model this plan {cost}, and no {rivals} can {limit} than "
+        f"{money(abs(bound), currency)}: a gap of {whole_gap(results)}."
     )
 
 

@@ -14,7 +14,7 @@ from storeplan.report.forecast_words import foresight_sentences, project_on_fore
 from storeplan.report.project import ProjectWords
 from storeplan.report.saving import VerdictWords
 from storeplan.report.sections.adequacy import FEW_LOSSES
-from storeplan.report.wording import energy, listing, number, percent
+from storeplan.report.wording import energy, listing, number, paragraph, percent
 from storeplan.results import Results
 
 TECHNOLOGIES_NAMED = 3
@@ -50,18 +50,11 @@ def headline(words: VerdictWords, storage: pd.DataFrame) -> list[Text]:
             whole.append(f"On fitted forecasts that value is {words.money(checked)}.")
         whole.append(project.left_out())
         rest = [better, project.stranded(), project.penalties(), *on_storage, risk, *basis]
-        return [
-            Text(_joined(whole), lead=True),
-            Text(_joined(rest), lead=True, second=True),
-        ]
-    lead = [Text(_joined([risk, *on_storage, _other_assets(results), *basis]), lead=True)]
+        return [Text(paragraph(*whole), lead=True), Text(paragraph(*rest), lead=True, second=True)]
+    lead = [Text(paragraph(risk, *on_storage, _other_assets(results), *basis), lead=True)]
     if not project.is_valued or project.figures["beyond_storage"] or verdict.rival:
         return lead
     return [*lead, Text(project.storage_alone(), lead=True, second=True)]
-
-
-def _joined(sentences: list[str]) -> str:
-    return " ".join(filter(None, sentences))
 
 
 def _advises(words: VerdictWords) -> bool:
@@ -78,7 +71,7 @@ def _plan_builds(results: Results) -> str:
 
 
 def _short_period(results: Results) -> str:
-    hours = results.summary["dispatch"]["steps"] * results.study.step_hours
+    hours = results.operated_hours
     span = f"{number(hours / 24)} days" if hours >= 96 else f"{number(hours)} hours"
     if results.study.system.step_weights:
         return f"The yearly figures come from {span} of typical steps, each with its weight."

@@ -15,7 +15,7 @@ from storeplan.economics.verdict import TIE_SHARE
 from storeplan.report.blocks import Card, Note
 from storeplan.report.built import added_lines, size
 from storeplan.report.forecast_words import checks_foresight
-from storeplan.report.saving import AVOIDED, INCURRED, amount
+from storeplan.report.saving import VerdictWords
 from storeplan.report.wording import listing, money, number, percent
 from storeplan.results import Results
 
@@ -209,13 +209,7 @@ class ProjectWords:
 
     def left_out(self) -> str:
         """What the plan changes against today that has no price."""
-        changes = [
-            (AVOIDED if x > 0 else INCURRED)[kind].format(
-                f"{amount(kind, abs(x))} a year" + " more" * (x < 0)
-            )
-            for kind, x in (self.figures.get("unpriced") or {}).items()
-        ]
-        return f"It also {listing(changes)}, which has no price in the study." if changes else ""
+        return VerdictWords(self.results).left_out(self.figures.get("unpriced") or {})
 
     def penalties(self) -> str:
         savings = self.figures.get("saving_by_source") or {}

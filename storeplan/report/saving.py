@@ -12,7 +12,7 @@ from storeplan.report.blocks import Card, Note
 from storeplan.report.built import size
 from storeplan.report.carriers import has_carriers
 from storeplan.report.totals import bears_shares, cost_or_income
-from storeplan.report.wording import energy, listing, money, number, percent
+from storeplan.report.wording import energy, listing, money, number, paragraph, percent
 from storeplan.results import Results
 
 AVOIDED = {
@@ -59,12 +59,16 @@ class VerdictWords:
         """A predicate, such as: leaves 5 MWh a year unserved."""
         return listing([INCURRED[k].format(self.yearly(k, x, more)) for k, x in amounts.items()])
 
-    def differs(self, against: Comparison) -> str:
+    def differs(self, avoided: Mapping[str, float]) -> str:
         """A predicate for what a plan avoids or incurs that has no price."""
-        gains = {kind: x for kind, x in against.unpriced.items() if x > 0}
-        losses = {kind: x for kind, x in against.unpriced.items() if x < 0}
+        gains = {kind: x for kind, x in avoided.items() if x > 0}
+        losses = {kind: x for kind, x in avoided.items() if x < 0}
         parts = [AVOIDED[kind].format(self.yearly(kind, x)) for kind, x in gains.items()]
         return listing([*parts, *filter(None, [self.incurred(losses, " more")])])
+
+    def left_out(self, avoided: Mapping[str, float]) -> str:
+        text = f"It also {self.differs(avoided)}, which has no price in the study."
+        return text if avoided else ""
 
     def against_baseline(
         self, outcome: Outcome, against: Comparison, total: float, net: bool = False
@@ -76,10 +80,10 @@ class VerdictWords:
         dearer = f"costs {self.sum(against.saving, 'more')} than building no storage"
         saves = f"{'gains' if total < 0 else 'saves'} {self.sum(against.saving)}"
         saves += " after its own cost," * net + " against building no storage"
+        change = dearer if against.saving < 0 else saves
         if outcome is Outcome.UNPRICED:
-            text = f"That {dearer if against.saving < 0 else saves}, and {self.differs(against)}."
-            return f"{text} {self._no_price(against)}"
-        text = f"That {dearer}." if against.saving < 0 else f"That {saves}."
+            return f"That {change}, and {self.differs(against.unpriced)}. {self._no_price(against)}"
+        text = f"That {change}."
         match outcome:
             case Outcome.MEETS_TARGET:
                 text = f"That meets the reliability target, and {dearer}, which misses it."
@@ -90,10 +94,8 @@ class VerdictWords:
             case Outcome.PAYS if not against.penalties:
                 planned = " on the data that it was planned for" * bool(self.verdict.losing_years)
                 text = f"That {saves}, so storage pays{planned}."
-        sentences = [text, self._penalties(against, outcome), self._doubt(outcome)]
-        if against.unpriced:
-            sentences.append(f"It also {self.differs(against)}, which has no price in the study.")
-        return " ".join(filter(None, sentences))
+        penalties = self._penalties(against, outcome)
+        return paragraph(text, penalties, self._doubt(outcome), self.left_out(against.unpriced))
 
     def _no_price(self, against: Comparison) -> str:
         keys = listing([f"system.{KINDS[kind].price_key}" for kind in against.unpriced])
@@ -218,9 +220,7 @@ class VerdictWords:
 
     def unpriced_note(self) -> Iterator[Note]:
         """Why the totals further down differ from those of the answer."""
-        plans = self.results.table("alternatives")
-        assert plans is not None
-        if plans["unpriced_cost"].max() < NOTHING:
+        if self.results.read("alternatives.csv")["unpriced_cost"].max() < NOTHING:
             return
         keys = sorted(f"system.{key}" for key in self.results.study.system.chosen_prices)
         text = (

@@ -8,7 +8,8 @@ from storeplan.adequacy.assessment import RIDE_THROUGH
 from storeplan.economics.reliability import missing_target
 from storeplan.files.hints import counted
 from storeplan.report.blocks import Block, Note, Table, Text
-from storeplan.report.totals import bears_shares, costs_or_earns
+from storeplan.report.saving import VerdictWords
+from storeplan.report.totals import bears_shares
 from storeplan.report.wording import energy, listing, money, number, percent
 from storeplan.results import Results
 
@@ -56,7 +57,7 @@ def target_note(results: Results) -> Note | None:
         cost = f"The target adds {money(max(target['cost'], 0.0), currency)} a year"
         if without > 0 and bears_shares(results, without):
             cost += f", or {percent(max(target['cost'], 0.0) / without, 2)}"
-        reached += f" {cost}: without it, the plan {costs_or_earns(without, currency)}."
+        reached += f" {cost}: without it, the plan {VerdictWords(results).costs(without)}."
     elif target["cost"] is not None:
         reached += " It costs nothing, since the plan without it already meets it."
     if held := [f"{energy(mwh)} in {name}" for name, mwh in target["backup_mwh"].items()]:

@@ -14,15 +14,15 @@ def planned_cost(results: Results) -> float:
     return invest["objective"] - left_out
 
 
+def operated_cost(results: Results) -> float:
+    """The expected cost of the dispatch, without an unpriced penalty."""
+    unpriced = unpriced_cost(results.study.system, results.summary["costs"])
+    return results.summary["dispatch"]["total_cost"] - unpriced
+
+
 def bears_shares(results: Results, total: float) -> bool:
     """Whether a percentage of this total means anything."""
     return abs(total) > LEAST_NET_SHARE * turnover(results)
-
-
-def costs_or_earns(total: float, currency: str) -> str:
-    """The predicate of a sentence: costs $5 a year, or earns $5 a year."""
-    total = round(total, 2)
-    return f"{'earns' if total < 0 else 'costs'} {money(abs(total), currency)} a year"
 
 
 def cost_or_income(total: float, currency: str) -> str:

@@ -90,6 +90,11 @@ def listing(items: Sequence[str], most: int = 6, last: str = "and") -> str:
     return f"{', '.join(items[:-1])} {last} {items[-1]}"
 
 
+def paragraph(*sentences: str) -> str:
+    """The sentences that are not empty."""
+    return " ".join(filter(None, sentences))
+
+
 def heading(column: str) -> str:
     """A column's name for a reader: Power (MW) for `power_mw`. Other text stays as it is."""
     if not re.fullmatch(r"[a-z][a-z0-9_]*", column):

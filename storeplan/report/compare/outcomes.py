@@ -6,6 +6,7 @@ import pandas as pd
 
 from storeplan.economics.cost_kinds import KINDS, unpriced_cost
 from storeplan.report.built import farms
+from storeplan.report.totals import operated_cost
 from storeplan.results import Results, open_results
 
 Amounts = dict[str, float]
@@ -57,10 +58,8 @@ def _by_stage(results: Results, labels: dict[str, str]) -> Iterator[tuple[str, f
 
 def total_cost(results: Results) -> float:
     """As it was operated, without a penalty on which the study puts no price."""
-    if verdict := results.summary.get("verdict"):
-        return verdict["cost"]
-    unpriced = unpriced_cost(results.study.system, results.summary["costs"])
-    return results.summary["dispatch"]["total_cost"] - unpriced
+    verdict = results.summary.get("verdict")
+    return verdict["cost"] if verdict else operated_cost(results)
 
 
 def money_of(results: Results) -> Amounts:

@@ -14,7 +14,7 @@ from storeplan.report.compare.inputs import input_changes
 from storeplan.report.compare.outcomes import costs_of, money_of, side_by_side, sizes_of, total_cost
 from storeplan.report.exports import picture
 from storeplan.report.markup import Exported, report_html
-from storeplan.report.wording import listing, money, money_unit, number
+from storeplan.report.wording import listing, money, money_unit, number, paragraph
 from storeplan.results import Results
 
 LEAST_MW = 1e-4
@@ -32,10 +32,10 @@ def compare(a: Results, b: Results) -> list[ReportSection]:
     found = [
         f"They differ in {counted(len(inputs), 'input')}." if len(inputs) else "No input differs.",
         f"The plans differ in {counted(len(sizes), 'size')}." if len(sizes) else "",
-        "The plans are the same." * sizes.empty,
+        "The plans are the same." if sizes.empty else "",
         *(_on_money(a, b) if alike and not a.study.deferral else ()),
     ]
-    lead = Text(" ".join(filter(None, found)), lead=True)
+    lead = Text(paragraph(*found), lead=True)
     sections = [ReportSection("What changed", [lead, *_cautions(a, b)])]
     for title, caption, frame in (
         ("Inputs", "The keys and files that differ, with defaults filled in.", inputs),

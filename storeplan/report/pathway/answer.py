@@ -16,7 +16,7 @@ from storeplan.report.pathway.periods import PathwayResults
 from storeplan.report.pathway.reliability import reliability_note
 from storeplan.report.project import ProjectWords
 from storeplan.report.saving import VerdictWords
-from storeplan.report.wording import energy, listing, number, percent
+from storeplan.report.wording import energy, listing, number, paragraph, percent
 
 NAMED_IN_A_YEAR, YEARS_NAMED = 4, 4
 
@@ -35,9 +35,7 @@ def answer_section(pathway: PathwayResults) -> ReportSection:
     blocks += [proof, *words.unpriced_note()]
     blocks += filter(None, [reliability_note(pathway), shortfall_note(results)])
     blocks += dispatch_notes(results)
-    blocks.append(
-        Text(" ".join(filter(None, [words.other_premises(), _basis(pathway)])), in_summary=True)
-    )
+    blocks.append(Text(paragraph(words.other_premises(), _basis(pathway)), in_summary=True))
     return ReportSection("What to build when", blocks)
 
 
@@ -50,8 +48,7 @@ def _headline(pathway: PathwayResults, words: VerdictWords) -> str:
     sentences += [words.rival(), _schedule(pathway)]
     if (against := verdict.against_baseline) and not verdict.rival:
         sentences.append(words.against_baseline(verdict.outcome, against, verdict.cost))
-    sentences += [foresight_sentences(words.results, verdict), words.unpriced()]
-    return " ".join(filter(None, sentences))
+    return paragraph(*sentences, foresight_sentences(words.results, verdict), words.unpriced())
 
 
 def _schedule(pathway: PathwayResults) -> str:
@@ -126,6 +123,6 @@ def _basis(pathway: PathwayResults) -> str:
     scenarios = f" in {dispatch['scenarios']:,} scenarios" * (dispatch["scenarios"] > 1)
     return (
         f"The periods were planned {how}. A period's yearly cost counts {counting}. Each was "
-        f"dispatched and audited, the last for {number(dispatch['steps'] * last.study.step_hours)} "
-        f"hours{scenarios}. The series are described below."
+        f"dispatched and audited, the last for {number(last.operated_hours)} hours{scenarios}. "
+        "The series are described below."
     )

@@ -112,7 +112,6 @@ def _mix_table(results: Results) -> Iterator[Table]:
 
 
 def _method(results: Results, about: dict[str, Any]) -> str:
-    hours = number(results.summary["dispatch"]["steps"] * results.study.step_hours)
     how = {
         OUTAGE_TABLE: "Hours and energy come from the capacity outage table; events are simulated.",
         NO_OUTAGES: "Nothing has a forced_outage_rate, so each scenario is simulated once.",
@@ -123,6 +122,7 @@ def _method(results: Results, about: dict[str, Any]) -> str:
         if about["fresh_scenarios"]
         else "The weather is the study's own, which the plan was made for."
     )
+    hours = number(results.operated_hours)
     sums = f"These are expected sums over the {hours} hours that were operated"
     if (per_year := about["per_year"]) != 1:
         sums += f"; a year has {number(per_year)} times as much"

@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from storeplan.economics.cost_kinds import NOTHING, price_of, unpriced_cost, unpriced_kinds
-from storeplan.economics.own_plan import proof_of, stores, weighs_risk, yardstick
+from storeplan.economics.cost_kinds import NOTHING, price_of, unpriced_kinds
+from storeplan.economics.own_plan import proof_of, weighs_risk, yardstick
 from storeplan.files.hints import counted
 from storeplan.model.solution.plan import Proof
 from storeplan.report.blocks import Block, Bullets, Card, Cards, Note, ReportSection, Table, Text
@@ -20,6 +20,7 @@ from storeplan.report.built import (
     bus_label,
     charging_apart,
     size,
+    stores_for_sentences,
 )
 from storeplan.report.carriers import carriers_at
 from storeplan.report.cautions import warning_blocks
@@ -33,7 +34,8 @@ from storeplan.report.sections.ageing import life_warnings
 from storeplan.report.sections.grid import security_text
 from storeplan.report.sections.risk import weighing
 from storeplan.report.target import target_note
-from storeplan.report.wording import energy, listing, number, percent
+from storeplan.report.totals import operated_cost
+from storeplan.report.wording import energy, listing, number, paragraph, percent
 from storeplan.results import Results
 from storeplan.study.schema.series import Series
 
@@ -48,9 +50,7 @@ POLICIES = {
 
 def answer_section(results: Results) -> ReportSection:
     """The answer in plain words."""
-    storage, words = stores(results), VerdictWords(results)
-    # A store named after its bus has that name as its technology, which would read badly.
-    storage.loc[storage["technology"] == storage["bus"], "technology"] = "storage"
+    storage, words = stores_for_sentences(results), VerdictWords(results)
     storage["bus"] = [*map(bus_label, storage["bus"])]
     gap_card, proof = claim(results)
     project, added = ProjectWords(results), additions(results)
@@ -70,7 +70,7 @@ def answer_section(results: Results) -> ReportSection:
         blocks.append(warning)
     blocks += dispatch_notes(results)
     terms = [_basis(results), security_text(results), operator_text(results), _sources(results)]
-    blocks.append(Text(" ".join(filter(None, terms)), in_summary=True))
+    blocks.append(Text(paragraph(*terms), in_summary=True))
     return ReportSection("The answer", blocks)
 
 
@@ -144,19 +144,19 @@ def _details(words: VerdictWords, storage: pd.DataFrame) -> list[str]:
             f"there would pay at {percent(shares.max())} of its power and energy costs."
         )
     if len(units := added_generators(results)) > (0 if several else units["technology"].nunique()):
-        names = [f"{row.name} (+{number(row.added_mw)} MW)" for row in units.itertuples()]
-        details.append(f"Generators grow: {listing(names, 3)}.")
+        details.append(f"Generators grow: {_grown(units)}.")
     for is_new, lines in added_lines(results).groupby("new"):
-        sign = "" if is_new else "+"
-        names = [f"{row.name} ({sign}{number(row.added_mw)} MW)" for row in lines.itertuples()]
         what = counted(len(lines), "new line")
         what = what if is_new else f"New capacity on {counted(len(lines), 'line')}"
         total = f", {'of' if is_new else 'by'} {number(lines['added_mw'].sum())} MW in all"
-        details.append(f"{what}{total * (len(lines) > 1)}: {listing(names, 3)}.")
+        details.append(f"{what}{total * (len(lines) > 1)}: {_grown(lines, '' if is_new else '+')}.")
     if len(farms := added_renewables(results)) > farms["technology"].nunique():
-        names = [f"{row.name} (+{number(row.added_mw)} MW)" for row in farms.itertuples()]
-        details.append(f"Renewables grow: {listing(names, 3)}.")
+        details.append(f"Renewables grow: {_grown(farms)}.")
     return [*_policies(words), *details, *filter(None, [words.other_premises()])]
+
+
+def _grown(assets: pd.DataFrame, sign: str = "+") -> str:
+    return listing([f"{x.name} ({sign}{number(x.added_mw)} MW)" for x in assets.itertuples()], 3)
 
 
 def _policies(words: VerdictWords) -> Iterator[str]:
@@ -177,8 +177,7 @@ def _policies(words: VerdictWords) -> Iterator[str]:
 
 def _cost_cards(words: VerdictWords) -> list[Card]:
     results = words.results
-    costs = results.summary["costs"]
-    total = results.summary["dispatch"]["total_cost"] - unpriced_cost(results.study.system, costs)
+    costs, total = results.summary["costs"], operated_cost(results)
     if round(total, 2) < 0:
         card = Card("Annual income", words.money(-total), "net of investment and operation")
     else:
@@ -193,21 +192,24 @@ def _cost_cards(words: VerdictWords) -> list[Card]:
 
 def _energy_cards(words: VerdictWords) -> list[Card]:
     results, cards = words.results, []
-    dispatch = results.summary["dispatch"]
-    for label, key in (("Unserved energy", "unserved_mwh"), ("Curtailed energy", "curtailed_mwh")):
+    dispatch, system = results.summary["dispatch"], results.study.system
+    for label, key, assets in (
+        ("Unserved energy", "unserved_mwh", system.loads),
+        ("Curtailed energy", "curtailed_mwh", system.renewables),
+    ):
         mwh, details = round(dispatch[key], 4), []
-        if not (mwh or _can_lose(results, key)):
+        if not (mwh or assets):
             continue
         short = key == "unserved_mwh" and mwh > 0
         if key == "unserved_mwh" and _has_outages(results):
             label += " without outages"
         if short and dispatch["demand_mwh"]:
             details.append(f"{percent(mwh / dispatch['demand_mwh'], 2)} of demand")
-            details += ["over all carriers"] * results.study.system.couples_sectors
+            details += ["over all carriers"] if system.couples_sectors else []
         compared = words.verdict.against_baseline
         if compared and ((before := round(results.summary["baseline"][key], 4)) or mwh):
             details.append(f"against {energy(before)} with no new storage")
-        if (hours := _hours(results)) not in WHOLE_YEARS and (mwh or details):
+        if (hours := results.operated_hours) not in WHOLE_YEARS and (mwh or details):
             details.append(f"in {number(hours)} hours")
         detail = ", ".join(details) or "over the dispatched period"
         cards.append(Card(label, energy(mwh), detail, "warning" if short else "plain"))
@@ -221,33 +223,18 @@ def _has_outages(results: Results) -> bool:
     return bool(results.study.adequacy) or any(row.forced_outage_rate for row in rows)
 
 
-def _hours(results: Results) -> float:
-    return results.summary["dispatch"]["steps"] * results.study.step_hours
-
-
-def _can_lose(results: Results, key: str) -> bool:
-    """Whether there is any demand to go unserved, or any farm to curtail."""
-    system = results.study.system
-    return bool(system.loads if key == "unserved_mwh" else system.renewables)
-
-
 def _basis(results: Results) -> str:
-    dispatch = results.summary["dispatch"]
-    hours = _hours(results)
-    text = (
-        f"The annual cost and the energies come from operating the plan for {number(hours)} hours"
-    )
-    if (scenarios := dispatch["scenarios"]) > 1:
-        text += f", as expected over {scenarios:,} scenarios"
-    scaled = (
-        ""
-        if hours in WHOLE_YEARS
-        else " Costs are scaled to a year; energies only where they say so."
-    )
-    levelised = (
-        " What is built counts at a cost per year that holds the terms of finance and any ageing."
-    )
-    return f"{text}.{scaled}{levelised * bool(results.summary['invest'].get('levelised'))}"
+    hours = results.operated_hours
+    text = "The annual cost and the energies come from operating the plan for "
+    text += f"{number(hours)} hours"
+    scenarios = results.summary["dispatch"]["scenarios"]
+    text += f", as expected over {scenarios:,} scenarios." if scenarios > 1 else "."
+    if hours not in WHOLE_YEARS:
+        text += " Costs are scaled to a year; energies only where they say so."
+    if results.summary["invest"].get("levelised"):
+        text += " What is built counts at a cost per year that holds the terms of finance and any "
+        text += "ageing."
+    return text
 
 
 def _sources(results: Results) -> str:

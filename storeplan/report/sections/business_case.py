@@ -31,12 +31,11 @@ def business_case_section(results: Results) -> ReportSection | None:
     currency, flows = results.study.currency, results.table("cash_flow")
     built, project = bool(storage["built"].any()), ProjectWords(results)
     blocks: list[Block] = []
+    cards = list(money_cards(as_project(case), currency)) if built else []
     if flows is None or not built:
         blocks.append(Text(missing_returns(results)))
-        cards = list(money_cards(as_project(case), currency)) if built else []
     else:
         blocks.append(Text(_verdict(case, currency) + left_out(results) + _on_terms(project)))
-        cards = list(money_cards(as_project(case), currency))
         if project.is_valued and not project.stands_apart:  # the answer has these already
             cards = []
     levels = list(_levelised_cards(case, currency, built, gives_cost_of_energy(results)))

@@ -43,8 +43,8 @@ def left_out(results: Results) -> str:
     if (against := words.verdict.against_baseline) is None:
         return text
     if against.unpriced:
-        text += f" It also {words.differs(against)}. The study puts no price on that, so these "
-        text += "figures leave it out."
+        text += f" It also {words.differs(against.unpriced)}. The study puts no price on that, so "
+        text += "these figures leave it out."
     if against.penalties:
         nouns = listing([KINDS[each.kind].noun for each in against.penalties])
         text += f" These figures rest on the penalty for {nouns}, as if it were paid in cash."
@@ -62,8 +62,7 @@ def assumptions(results: Results) -> Iterator[str]:
     case = results.summary["business_case"]
     built = stores(results)["built"].any()
     judged = built and case["net_present_value"] is not None
-    hours = results.summary["dispatch"]["steps"] * results.study.step_hours
-    if hours < HOURS_PER_YEAR:
+    if (hours := results.operated_hours) < HOURS_PER_YEAR:
         yield (
             f"Only {number(hours)} hours were operated, and the whole year is taken to be like "
             "them. Operate a full year before you rely on these figures."
@@ -102,8 +101,7 @@ def inferred(rows: list[dict[str, Any]]) -> Iterator[str]:
 
 
 def _ageing(results: Results) -> Iterator[str]:
-    flows = results.table("cash_flow")
-    assert flows is not None
+    flows = results.read("cash_flow.csv")
     if flows["replacement"].any() or flows["residual_value"].any():
         yield (
             "A part is bought again in the year when its life ends, at its first price or its "

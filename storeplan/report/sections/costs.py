@@ -5,6 +5,7 @@ import pandas as pd
 from storeplan.economics.cost_kinds import INVESTMENT, KINDS, NOTHING, PENALTY, unpriced_cost
 from storeplan.report import plots, style
 from storeplan.report.blocks import Figure, ReportSection, Table
+from storeplan.report.totals import operated_cost
 from storeplan.report.wording import money_unit, number, percent
 from storeplan.results import Results
 
@@ -34,8 +35,7 @@ def costs_section(results: Results) -> ReportSection | None:
     ]
     if not rows:
         return None
-    currency, total = results.study.currency, results.summary["dispatch"]["total_cost"]
-    total -= unpriced_cost(system, by_kind)
+    currency, total = results.study.currency, operated_cost(results)
     costs = pd.DataFrame(rows, columns=["group", "kind", "annual_cost"])
     costs = costs.sort_values("annual_cost", ascending=False, ignore_index=True)
     costs = costs.sort_values("group", key=lambda group: group != "Investment", kind="stable")
@@ -50,7 +50,7 @@ def costs_section(results: Results) -> ReportSection | None:
         "costs",
         "The annual cost by kind.",
         pd.concat([costs, last], ignore_index=True),
-        {"group": "", "kind": "Kind", "annual_cost": f"Cost ({currency}/year)", "share": "Share"},
+        {"group": "", "annual_cost": f"Cost ({currency}/year)"},
         {"share": percent},
         folded=True,
     )

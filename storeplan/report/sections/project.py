@@ -8,7 +8,7 @@ from storeplan.report.cash_flows import flows_figure, flows_table, sources_figur
 from storeplan.report.project import ProjectWords
 from storeplan.report.sections.business_terms import inferred
 from storeplan.report.totals import cost_or_income
-from storeplan.report.wording import listing, number, percent
+from storeplan.report.wording import listing, number, paragraph, percent
 from storeplan.results import Results
 
 
@@ -18,8 +18,8 @@ def project_section(results: Results) -> ReportSection | None:
     if flows is None or not project.stands_apart:
         return None
     own, currency = project.figures, results.study.currency
-    sentences = [_outlay(project), _running(project), project.penalties(), project.left_out()]
-    blocks: list[Block] = [Text(" ".join(filter(None, sentences)))]
+    text = paragraph(_outlay(project), _running(project), project.penalties(), project.left_out())
+    blocks: list[Block] = [Text(text)]
     if project.rests_on_penalties and own["beyond_storage"]:  # so the answer does not have them
         blocks.append(Cards(project.cards()))
     if cards := list(_cards(project)):

@@ -15,8 +15,7 @@ def units_section(results: Results) -> ReportSection | None:
     """The units' operation. None unless some unit is committed or burns litres."""
     if (units := results.table("units")) is None:
         return None
-    currency = results.study.currency
-    hours = results.summary["dispatch"]["steps"] * results.study.step_hours
+    currency, hours = results.study.currency, results.operated_hours
     ran = units[units["running_hours"] > 0]
     text = (
         f"In the {number(hours)} hours that were operated, {len(ran):,} of {len(units):,} units "
