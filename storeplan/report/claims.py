@@ -1,5 +1,8 @@
 """What a run proves, in words. Only a proven gap is ever called optimal."""
 
+from collections.abc import Callable
+from typing import Any
+
 import pandas as pd
 
 from storeplan.economics.own_plan import is_proven, proof_of, weighs_risk
@@ -21,6 +24,9 @@ def status_text(status: str) -> str:
 def gap_text(gap: float) -> str:
     """A gap as a percentage, without the digits that are only a solver's tolerance."""
     return "0%" if gap <= 0 else "<0.0001%" if gap < 1e-6 else percent(gap, 2)
+
+
+SOLVE_FORMATS: dict[str, Callable[[Any], str]] = {"status": status_text, "gap": gap_text}
 
 
 def claim(results: Results) -> tuple[Card, Note]:

@@ -26,7 +26,7 @@ def heat_map(stack: EnergyStack, offset: pd.Timedelta, clock: str) -> Figure | N
         if layer.kind in ("charge", "discharge"):
             name = layer.label.removesuffix(f", {layer.kind}")
             net[name] = net.get(name, 0.0) + layer.mw
-    row = max(pd.Timedelta(seconds=round(3600 * stack.step_hours)), FINEST)
+    row = max(stack.step, FINEST)
     times = pd.DatetimeIndex(stack.demand_mw.index) + offset
     days = pd.date_range(times[0].normalize(), times[-1].normalize())
     if not net or len(days) < FEWEST_DAYS or DAY // row < FEWEST_ROWS:

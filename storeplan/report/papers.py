@@ -27,16 +27,10 @@ def write_index(index: Path, folder: Path) -> Path:
         for entry in own.itertuples():
             found = files[entry.Index]
             for path in found:
-                label = f"{entry.item}: {entry.content}" + (
-                    f" ({path.stem})" if len(found) > 1 else ""
-                )
-                links.append(
-                    Hyperlink(
-                        f"{label}.",
-                        f"../{path.relative_to(folder.parent).as_posix()}",
-                        entry.difference,
-                    )
-                )
+                which = f" ({path.stem})" if len(found) > 1 else ""
+                label = f"{entry.item}: {entry.content}{which}."
+                address = f"../{path.relative_to(folder.parent).as_posix()}"
+                links.append(Hyperlink(label, address, entry.difference))
         blocks: list[Block] = [Links(links)]
         for study in own["study"].unique():
             if (path := folder.parent / study / "comparison.csv").exists():

@@ -48,7 +48,7 @@ class EnergyStack:
     levels_mwh: pd.DataFrame
     """At the end of each step, with a column for each technology."""
     colours: dict[str, str]
-    step_hours: float
+    step: pd.Timedelta
     whose: str
     """Which scenario this is, as a sentence; empty if there is only one."""
     hours: np.ndarray
@@ -148,7 +148,7 @@ def _stack(study: Study, schedule: xr.Dataset, expected: bool, carrier: str) -> 
         total("demand", buses),
         summed("level", kinds),
         colours,
-        step_hours,
+        pd.Timedelta(seconds=round(3600 * step_hours)),
         whose,
         step_hours * (np.ones(len(times)) if often is None else often.values[0]),
         carrier,

@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from storeplan.deferral.site import deferral_of
 from storeplan.report.blocks import Block, Figure, ReportSection, Table, Text
 from storeplan.report.style import GREY, PALETTE, legend, new_figure
-from storeplan.report.wording import MISSING, listing
+from storeplan.report.wording import listing
 from storeplan.results import Results
 
 
@@ -27,7 +27,7 @@ def sweep_section(results: Results) -> ReportSection | None:
     }
     measures = {column: column.rpartition(" ") for column in table.columns[1 + len(axes) :]}
     headings = {column: f"{case}: {words[key]}" for column, (case, _, key) in measures.items()}
-    years = {column: _year for column in measures if column.endswith("_year")}
+    years = {column: "{:.0f}".format for column in measures if column.endswith("_year")}
     caption = "The verdict of each instance."
     blocks: list[Block] = [Table("instances", caption, table, headings, years)]
     found = stages.drop(columns=["instance", *axes]).groupby(stages["instance"])
@@ -38,10 +38,6 @@ def sweep_section(results: Results) -> ReportSection | None:
         labels = [", ".join(f"{a} {row[a]}" for a in axes) for row in table.to_dict("records")]
         blocks += _peak_figures(results, stages, labels)
     return ReportSection("Sweep", blocks)
-
-
-def _year(year: float) -> str:
-    return MISSING if pd.isna(year) else f"{year:.0f}"
 
 
 def _moves_nothing(labels: pd.DataFrame, axis: str, outcomes: pd.Series) -> bool:

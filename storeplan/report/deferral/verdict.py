@@ -43,9 +43,7 @@ FORMATS: dict[str, Callable[[Any], str]] = {
 
 def by_case(results: Results, table: str) -> Iterator[tuple[str, pd.DataFrame]]:
     """A table's rows for each case, under the case's name as the study spells it."""
-    frame = results.table(table)
-    assert frame is not None
-    groups = frame.astype({"stage": str}).groupby("case", sort=False)
+    groups = results.read(f"{table}.csv").astype({"stage": str}).groupby("case", sort=False)
     for name, (_, rows) in zip(deferral_of(results.study).cases, groups, strict=True):
         yield name, rows
 
@@ -177,7 +175,7 @@ def _verdict_table(name: str, stages: pd.DataFrame, ownership: str, currency: st
     )
     frame = stages.assign(verdict=words, remedy=[_remedy(row) for row in stages.to_dict("records")])
     due = overloaded.cummax() if dated else overloaded
-    for column in ("remedy", "annual_cost", "saving", "break_even_km"):
+    for column in ("remedy", "capital_cost", "annual_cost", "saving", "break_even_km"):
         frame[column] = frame[column].where(due if column == "saving" else overloaded)
     bought = dated and ownership == "buy"
     headings = {
@@ -198,7 +196,6 @@ def _verdict_table(name: str, stages: pd.DataFrame, ownership: str, currency: st
         f"{_title(name)}: the overload if nothing is done, the remedy, {saving}, and the length of "
         "line from which it would pay."
     )
-    frame["capital_cost"] = frame["capital_cost"].where(overloaded)
     return Table(f"verdict {name}", caption, frame[list(headings)], headings, FORMATS)
 
 

@@ -10,11 +10,11 @@ from storeplan.report import plots, style
 from storeplan.report.blocks import Block, Figure, ReportSection, Table
 from storeplan.report.built import NOISE
 from storeplan.report.carriers import has_carriers, suffix_of
-from storeplan.report.claims import gap_text, status_text
+from storeplan.report.claims import SOLVE_FORMATS
 from storeplan.report.pathway.periods import PathwayResults
 from storeplan.report.sections.alternatives import UNPRICED, as_stated
 from storeplan.report.stack import EnergyStack, read_stacks
-from storeplan.report.wording import MISSING, energy_unit, money_unit
+from storeplan.report.wording import energy_unit, money_unit
 from storeplan.study.schema.year import per_year
 
 HEIGHT = 3.0
@@ -131,10 +131,9 @@ def alternatives_section(pathway: PathwayResults) -> ReportSection | None:
         "status": "Status",
         "gap": "Gap",
     }
-    formats = {"status": status_text, "gap": lambda gap: MISSING if pd.isna(gap) else gap_text(gap)}
     caption = "Each was planned and dispatched in full. The storage is that of the last period."
     caption += UNPRICED * bool(left_out)
-    table = Table("alternatives", caption, plans[list(headings)], headings, formats)
+    table = Table("alternatives", caption, plans[list(headings)], headings, SOLVE_FORMATS)
     return ReportSection("Alternatives", [table])
 
 

@@ -39,13 +39,11 @@ def bills_section(results: Results) -> ReportSection | None:
     blocks: list[Block] = [Text(_sentence(results, bills, before))]
     tariffs = (each.tariff for each in study.system.connections)
     blocks += [Text(tariff.description) for tariff in tariffs if tariff and tariff.description]
-    by_line, by_month = (
-        _table(bills, key, shown, before, f"The bill by {key}", study.currency)
-        for key in ("line", "month")
-    )
+    by_line = _table(bills, "line", shown, before, study.currency)
     if study.system.step_weights:  # typical steps have no months
         return ReportSection("The bill", [*blocks, by_line])
     figure = _figure(bills, shown, before, study.currency)
+    by_month = _table(bills, "month", shown, before, study.currency)
     return ReportSection("Monthly bill", [*blocks, figure, by_line, by_month])
 
 
@@ -64,9 +62,7 @@ def _sentence(results: Results, bills: pd.DataFrame, before: str) -> str:
     return f"{text} They leave out what is built, and what reserves and capacity earn."
 
 
-def _table(
-    bills: pd.DataFrame, key: str, sides: list[str], before: str, caption: str, currency: str
-) -> Table:
+def _table(bills: pd.DataFrame, key: str, sides: list[str], before: str, currency: str) -> Table:
     costs = bills.pivot_table("cost", key, "side", "sum", fill_value=0.0, sort=key == "month")
     costs = pd.concat([costs[sides], costs[sides].sum().to_frame("Total").T])
     if BEFORE in sides:
@@ -74,7 +70,7 @@ def _table(
     names = {BEFORE: before, AFTER: "This plan", "saving": "Saving"}
     headings = {column: f"{name} ({currency})" for column, name in names.items()}
     frame = costs.round(2).add(0.0).rename_axis(index=key, columns=None).reset_index()
-    caption += ", over the dispatched period. A credit is negative."
+    caption = f"The bill by {key}, over the dispatched period. A credit is negative."
     return Table(f"bill-by-{key}", caption, frame, {key: "", **headings}, folded=key == "month")
 
 

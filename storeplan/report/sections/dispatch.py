@@ -31,16 +31,15 @@ def dispatch_section(results: Results) -> ReportSection | None:
 
 
 def _of_a_carrier(results: Results, stack: EnergyStack) -> list[Block | None]:
-    step = pd.Timedelta(seconds=round(3600 * stack.step_hours))
     steps = stack.demand_mw.index
-    times = pd.date_range(steps[0], steps[-1], freq=step)  # with the holes, if there are any
+    times = pd.date_range(steps[0], steps[-1], freq=stack.step)  # with the holes, if there are any
     offset = _standard_offset(times[0].year, results.study.timezone)
-    week, why = _week(stack, times, step, offset)
+    week, why = _week(stack, times, offset)
     prices = store_prices(results, stack.carrier)
     return [
         Heading(heading(stack.carrier)) if stack.carrier else None,
-        _chart(stack, prices, times, week, step, offset),
-        _week_figure(stack, prices, week, step, offset, why),
+        _chart(stack, prices, times, week, offset),
+        _week_figure(stack, prices, week, offset, why),
         None if results.study.system.step_weights else heat_map(stack, offset, _clock(offset)),
     ]
 
@@ -58,16 +57,16 @@ def _clock(offset: pd.Timedelta) -> str:
 
 
 def _week(
-    stack: EnergyStack, times: pd.DatetimeIndex, step: pd.Timedelta, offset: pd.Timedelta
+    stack: EnergyStack, times: pd.DatetimeIndex, offset: pd.Timedelta
 ) -> tuple[pd.DatetimeIndex, str]:
     """Seven whole days from a midnight, and why these."""
-    length = max(1, WEEK // step)
+    length = max(1, WEEK // stack.step)
     if len(times) <= length:
         return times, "The whole period"
     discharge = [layer.mw for layer in stack.layers if layer.kind == "discharge"]
     score = pd.concat(discharge or [stack.demand_mw], axis=1).sum(axis=1).reindex(times)
     ahead = score.rolling(length).sum().shift(1 - length)
-    ahead = ahead[(times + offset) - (times + offset).normalize() < step].dropna()
+    ahead = ahead[(times + offset) - (times + offset).normalize() < stack.step].dropna()
     if ahead.empty or not ahead.any():
         return times[:length], "The first week"
     first = times.get_loc(ahead.idxmax())
@@ -80,10 +79,9 @@ def _chart(
     prices: StorePrices | None,
     times: pd.DatetimeIndex,
     week: pd.DatetimeIndex,
-    step: pd.Timedelta,
     offset: pd.Timedelta,
 ) -> Chart:
-    merged = math.ceil(len(times) / MOST_POINTS)
+    merged, step = math.ceil(len(times) / MOST_POINTS), stack.step
     width, start = merged * step, times[0] + offset
 
     def trace(name: str, values: pd.Series, colour: str, unit: str, **more: Any) -> dict[str, Any]:
@@ -185,11 +183,10 @@ def _week_figure(
     stack: EnergyStack,
     prices: StorePrices | None,
     week: pd.DatetimeIndex,
-    step: pd.Timedelta,
     offset: pd.Timedelta,
     why: str,
 ) -> Figure:
-    levels = stack.levels_mwh.reindex(week)
+    levels, step = stack.levels_mwh.reindex(week), stack.step
     if levels.empty:
         figure, panels = style.new_figure(height=3.2)
     else:

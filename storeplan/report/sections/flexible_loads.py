@@ -21,7 +21,7 @@ def flexible_loads_section(results: Results) -> ReportSection | None:
     )
     blocks: list[Block] = [Text(text), _figure(by_time, results.study.step_hours)]
     if len(loads) > 1:
-        headings = {"name": "Load", "drawn_mwh": "Drawn (MWh)", "moved_mwh": "Moved (MWh)"}
+        headings = {"name": "Load"}
         blocks.append(Table("flexible-loads", "Each load over the period.", loads, headings))
     return ReportSection("Flexible loads", blocks)
 

@@ -72,10 +72,8 @@ def _opening(results: Results, found: Mapping[str, Any]) -> str:
         by_method.setdefault(method, []).append(name)
     how = [f"{listing(names, 4)} by {METHODS[method]}" for method, names in by_method.items()]
     text = f"An operator on forecasts predicts {'; '.join(how)}."
-    if "share_kept" in found and found["share_kept"] is not None:
-        text += (
-            f" The storage then has {percent(found['share_kept'], 2)} of its value with foresight."
-        )
+    if (kept := found.get("share_kept")) is not None:
+        text += f" The storage then has {percent(kept, 2)} of its value with foresight."
     if results.study.dispatch.forecast:
         return (
             f"{text} The rest of this report is of that operation, but the sizes are foresight's."

@@ -108,8 +108,8 @@ def _total_figure(stack: EnergyStack, totals: pd.DataFrame) -> Figure:
 
 def _monthly_figure(stack: EnergyStack, months: np.ndarray) -> Figure:
     # Mean power, since months differ in length and may be dispatched only in part.
-    demand = stack.demand_mw.groupby(months, sort=False)
-    data = pd.DataFrame({"hours": demand.size() * stack.step_hours, "demand_mw": demand.mean()})
+    steps = pd.DataFrame({"hours": stack.hours, "demand_mw": stack.demand_mw})
+    data = steps.groupby(months, sort=False).agg({"hours": "sum", "demand_mw": "mean"})
     figure, (axes,) = style.new_figure(height=3.3)
     means = pd.DataFrame({layer.label: layer.mw for layer in stack.layers})
     means = means.groupby(months, sort=False).mean()

@@ -1,8 +1,6 @@
 """The sizes and gaps of the months or days that were solved apart."""
 
 import re
-from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,7 +11,7 @@ from storeplan.model.solution.plan import Proof
 from storeplan.report import plots, style
 from storeplan.report.blocks import Block, Figure, ReportSection, Table
 from storeplan.report.built import NOISE, study_colours
-from storeplan.report.claims import gap_text, status_text
+from storeplan.report.claims import SOLVE_FORMATS, status_text
 from storeplan.report.wording import number, percent
 from storeplan.results import Results
 
@@ -57,14 +55,11 @@ def parts_section(results: Results) -> ReportSection | None:
             blocks.append(_sites_figure(built, names, noun))
     if parts["gap"].notna().any():
         blocks.append(_gaps_figure(parts, noun, getattr(results.study.invest, "target_gap", 0.0)))
-    formats: dict[str, Callable[[Any], str]] = {"gap": gap_text, "status": status_text}
     caption = f"Each {noun}'s own solve, and the new storage it builds."
-    blocks.append(Table(f"{noun}s", caption, parts, headings, formats))
+    blocks.append(Table(f"{noun}s", caption, parts, headings, SOLVE_FORMATS))
     if sizes is not None and len(sizes):
-        caption, shares = (
-            f"Each {noun}'s stores, lines and growing units.",
-            {"break_even_share": percent},
-        )
+        caption = f"Each {noun}'s stores, lines and growing units."
+        shares = {"break_even_share": percent}
         blocks.append(Table(f"sizes-by-{noun}", caption, sizes, headings, shares, folded=True))
     return ReportSection(f"{noun.capitalize()} by {noun}", blocks)
 
@@ -124,10 +119,9 @@ def _sites_figure(built: pd.DataFrame, names: list[str], noun: str) -> Figure:
     axes.invert_yaxis()
     axes.grid(False)
     _name_ticks(axes, names, noun)
-    which = (
-        f" These are the {len(shown)} largest of {len(table)}." if len(table) > len(shown) else ""
-    )
-    caption = f"Where each {noun} builds. A blank means not built.{which}"
+    caption = f"Where each {noun} builds. A blank means not built."
+    if len(table) > len(shown):
+        caption += f" These are the {len(shown)} largest of {len(table)}."
     return Figure(f"sites-by-{noun}", caption, figure, table.reset_index())
 
 

@@ -1,5 +1,7 @@
 """The role of storage at each kind of site, and what it changes in the system."""
 
+from collections.abc import Iterator
+
 import pandas as pd
 from matplotlib.axes import Axes
 
@@ -53,7 +55,8 @@ def roles_section(results: Results) -> ReportSection | None:
     # Typical steps have no months, and the months' sums do not keep carriers apart.
     own = results.study.system
     order = [] if own.step_weights or has_carriers(own) else order
-    system = _system_blocks(results, months, order) if order else []
+    supplied = own.generators or own.renewables
+    system = list(_system_blocks(results, months, order)) if order and supplied else []
     if not len(monthly):
         return ReportSection("The system by month", system) if system else None
     heading = Heading("The system" + " with and without storage" * (months["plan"].nunique() > 1))
@@ -105,16 +108,15 @@ def _store_blocks(results: Results, monthly: pd.DataFrame, order: list[str]) -> 
     return blocks
 
 
-def _system_blocks(results: Results, months: pd.DataFrame, order: list[str]) -> list[Block]:
+def _system_blocks(results: Results, months: pd.DataFrame, order: list[str]) -> Iterator[Block]:
     """What the units and farms do in each month."""
     system, currency, several = results.study.system, results.study.currency, len(order) > 1
-    blocks: list[Block] = []
-    if not (system.generators or system.renewables):
-        return blocks
+    paid = [key for key in COSTS if months[key].abs().max() > 0.005]
+    costs = months[["plan", "month", *paid]]
     if several:
-        blocks += filter(None, [_resources(months, order), _needs(months, order)])
+        yield from filter(None, [_resources(months, order), _needs(months, order)])
         if system.generators:
-            blocks.append(_costs(months, order, currency))
+            yield _costs(costs, paid, order, currency)
     headings = {
         "plan": "Plan",
         "month": "Month",
@@ -129,30 +131,12 @@ def _system_blocks(results: Results, months: pd.DataFrame, order: list[str]) -> 
         headings |= {key: f"{key.replace('_mwh', '')} (MWh)" for key in of_farms}
     idle = () if system.generators else ("flexible_mw", "baseload_mw")
     energy = months[[key for key in months if key in headings and key not in idle]]
-    blocks.append(
-        Table(
-            "months_energy",
-            "Energy and capacity by month.",
-            energy,
-            headings,
-            {"renewable_share": percent},
-            folded=several,
-        )
-    )
-    if not system.generators:
-        return blocks
-    paid = [key for key in COSTS if months[key].abs().max() > 0.005]
-    headings |= {key: f"{label} ({currency})" for key, label in COSTS.items()}
-    blocks.append(
-        Table(
-            "months_costs",
-            "Costs of units and stores by month.",
-            months[["plan", "month", *paid]],
-            headings,
-            folded=several,
-        )
-    )
-    return blocks
+    caption, formats = "Energy and capacity by month.", {"renewable_share": percent}
+    yield Table("months_energy", caption, energy, headings, formats, folded=several)
+    if system.generators:
+        headings = {key: f"{label} ({currency})" for key, label in COSTS.items()}
+        caption = "Costs of units and stores by month."
+        yield Table("months_costs", caption, costs, headings, folded=several)
 
 
 def _name_months(panels: list[Axes], order: list[str]) -> None:
@@ -175,12 +159,7 @@ def _sites(monthly: pd.DataFrame, order: list[str]) -> Figure:
     given = [key for key in SERVICES if "reserve" not in key or data[key].any()]
     for i, site in enumerate(sites):
         left, right = axes[len(widths) * i], axes[len(widths) * (i + 1) - 1]
-        own = (
-            data[data["site"] == site]
-            .set_index("month")
-            .reindex(order)
-            .fillna(dict.fromkeys(("power_mw", *SERVICES), 0))
-        )
+        own = data.set_index(["site", "month"]).loc[site].reindex(order, fill_value=0)
         if resized:
             left.bar(range(len(order)), own["power_mw"], color=style.GREY)
         plots.grouped_bars(right, own[given].rename(columns=SERVICES) / unit, style.PALETTE)
@@ -248,8 +227,7 @@ def _needs(months: pd.DataFrame, order: list[str]) -> Figure | None:
     )
 
 
-def _costs(months: pd.DataFrame, order: list[str], currency: str) -> Figure:
-    paid = [key for key in COSTS if months[key].abs().max() > 0.005]
+def _costs(months: pd.DataFrame, paid: list[str], order: list[str], currency: str) -> Figure:
     unit, unit_name = money_unit(months[paid].sum(axis=1).max(), currency)
     figure, axes = style.new_figure(1, months["plan"].nunique(), 2.9, sharey=True)
     colours = dict(zip(COSTS.values(), (*style.PALETTE, style.GREY), strict=True))
@@ -260,4 +238,4 @@ def _costs(months: pd.DataFrame, order: list[str], currency: str) -> Figure:
     _name_months(axes, order)
     style.legend(figure)
     caption = "Monthly costs of units and stores. Starts, lines, trade and penalties are left out."
-    return Figure("monthly_costs", caption, figure, months[["plan", "month", *paid]])
+    return Figure("monthly_costs", caption, figure, months)

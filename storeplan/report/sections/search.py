@@ -193,13 +193,11 @@ def _monte_carlo(check: pd.DataFrame, currency: str) -> list[Block]:
         for key in ("search_saving", "saving", "low", "high", "investment_cost")
     }
     agrees = row["low"] <= row["search_saving"] <= row["high"]
-    pays = (
-        "pays"
-        if row["low"] > row["investment_cost"]
-        else "does not pay"
-        if row["high"] < row["investment_cost"]
-        else "may or may not pay"
-    )
+    pays = "may or may not pay"
+    if row["low"] > row["investment_cost"]:
+        pays = "pays"
+    elif row["high"] < row["investment_cost"]:
+        pays = "does not pay"
     text = (
         f"The search puts the operating saving of {row['name']}, {number(row['power_mw'])} MW and "
         f"{number(row['energy_mwh'])} MWh, at {amount['search_saving']} a day. On {row['draws']} "

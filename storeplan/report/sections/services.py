@@ -5,7 +5,7 @@ import pandas as pd
 from storeplan.economics.cost_kinds import INCOMES
 from storeplan.report import plots, style
 from storeplan.report.blocks import Block, Figure, ReportSection, Table, Text
-from storeplan.report.wording import MISSING, money, money_unit, number, percent
+from storeplan.report.wording import MISSING, money, money_unit, percent
 from storeplan.results import Results
 
 TRADE = {"shift_earnings": "Time shift", "peak_earnings": "Peak shaving"}
@@ -23,9 +23,8 @@ def services_section(results: Results) -> ReportSection | None:
     services = services.assign(income=services[list(INCOMES.values())].sum(axis=1))
     monthly = services.pivot_table("income", "month", "name", "sum", sort=False)
     products = _products(services)
-    for column, label in TRADE.items() if roles is not None and len(roles) else ():
-        assert roles is not None
-        if roles[column].abs().sum() > 0.005:
+    for column, label in TRADE.items():
+        if roles is not None and len(roles) and roles[column].abs().sum() > 0.005:
             label += " (energy)" * (label in monthly)
             monthly[label] = roles.groupby("month")[column].sum()
             products.loc[len(products), ["name", "income"]] = label, roles[column].sum()
@@ -57,17 +56,14 @@ def _table(products: pd.DataFrame, currency: str) -> Table:
     headings = {
         "name": "Product",
         "direction": "Held",
-        "mean_mw": "Mean (MW)",
         "mean_price": f"Mean price ({currency}/MW/h)",
-        "called_up_mwh": "Called up (MWh)",
-        "called_down_mwh": "Called down (MWh)",
         "capacity_income": f"For holding ({currency})",
         "called_income": f"For calls ({currency})",
         "income": f"Income ({currency})",
     }
     products = products.fillna({"direction": MISSING}).round(4)
     caption = "What each product brings over the dispatched period."
-    return Table("income-by-product", caption, products, headings, {"mean_mw": number})
+    return Table("income-by-product", caption, products, headings)
 
 
 def _figure(monthly: pd.DataFrame, currency: str) -> Figure:

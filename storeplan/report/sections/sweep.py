@@ -9,6 +9,7 @@ from storeplan.economics.cost_kinds import (
     AMOUNT_COLUMNS,
     INVESTMENT,
     KINDS,
+    NOTHING,
     PENALTY,
     kinds_in,
     unpriced_kinds,
@@ -19,7 +20,7 @@ from storeplan.experiments.instance_totals import EMITTED
 from storeplan.experiments.sweep import STORE_COLUMNS
 from storeplan.files.hints import counted
 from storeplan.report.blocks import Block, ReportSection, Table, Text
-from storeplan.report.claims import gap_text, status_text
+from storeplan.report.claims import SOLVE_FORMATS, gap_text
 from storeplan.report.saving import INCURRED, amount
 from storeplan.report.sections import sweep_figures
 from storeplan.report.sections.alternatives import as_stated
@@ -63,11 +64,8 @@ def sweep_section(results: Results) -> ReportSection | None:
                 f"{store} investment_cost": f"{store}, investment",
                 f"{store} operating_cost": f"{store}, operation",
             }
-    costs = {
-        key: label
-        for key, label in costs.items()
-        if key in table and table[key].abs().max() > 0.005
-    }
+    paid = [key for key in costs if key in table and table[key].abs().max() > NOTHING]
+    costs = {key: costs[key] for key in paid}
     stores = sorted(stores, key=lambda store: -table[f"{store} energy_mwh"].max())[:3]
     lines = [key.removesuffix(" capacity_mw") for key in table if key.endswith(" capacity_mw")]
     sweep = Sweep(table, axes, stores, lines, costs, study.currency)
@@ -79,11 +77,8 @@ def sweep_section(results: Results) -> ReportSection | None:
     else:
         blocks += sweep_figures.figures(sweep)
     blocks += _means(sweep)
-    sizes = [
-        key
-        for key in table
-        if key.endswith((" power_mw", " energy_mwh")) and key.rsplit(" ", 1)[0] in stores
-    ]
+    of_stores = {f"{store} {size}" for store in stores for size in ("power_mw", "energy_mwh")}
+    sizes = [key for key in table if key in of_stores]
     of_money, formats = money_columns(study.currency)
     more = {key: of_money[key] for key in ("capital", "npv", "irr", "payback_years")}
     more |= {EMITTED: "CO₂ (t/year)", "co2_shadow_price": f"Its shadow price ({study.currency}/t)"}
@@ -92,7 +87,7 @@ def sweep_section(results: Results) -> ReportSection | None:
     shown = table[[*columns, "status", "gap"]]
     headings = {axis: axis for axis in axes} | sweep.headings | more | left_out
     caption = "Each instance. instances.csv has their settings, lines and costs by kind as well."
-    formats |= {"gap": gap_text, "status": status_text}
+    formats |= SOLVE_FORMATS
     blocks.append(Table("instances", caption, shown, headings, formats, folded=len(shown) > 12))
     return ReportSection("Sweep", blocks)
 
@@ -169,12 +164,9 @@ def _means(sweep: Sweep) -> list[Table]:
     if "fuel_cost" in sweep.costs and not (table[list(sweep.costs)] < 0).any(axis=None):
         rows["Fuel's share of the total (%)"] = 100 * table["fuel_cost"] / table["objective"]
     for store in sweep.stores:
-        rows |= {
-            sweep.headings[key]: table[key] for key in (f"{store} energy_mwh", f"{store} power_mw")
-        }
-        rows[f"{store}, built in (% of instances)"] = 100.0 * (
-            table[f"{store} energy_mwh"] > BUILT_MWH
-        )
+        mwh, mw = f"{store} energy_mwh", f"{store} power_mw"
+        rows |= {sweep.headings[key]: table[key] for key in (mwh, mw)}
+        rows[f"{store}, built in (% of instances)"] = 100.0 * (table[mwh] > BUILT_MWH)
     rows |= {sweep.headings[key]: table[key] for key in sweep.units}
     values = pd.DataFrame(rows)
     for i, axis in enumerate(sweep.axes, start=1):

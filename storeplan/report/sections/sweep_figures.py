@@ -62,16 +62,10 @@ def figures(sweep: Sweep) -> Iterator[Figure]:
             sweep, "sweep_costs", "Total and fuel cost against the sizes and each other.", pairs
         )
     yield _effects(sweep)
-    pairs = [(size, line) for line in lines[:1] for size in sizes] + [
-        (x, y) for x in lines[:1] for y in lines[1:]
-    ]
-    if pairs:
-        yield _scatter(
-            sweep,
-            "sweep_lines",
-            "Line capacity against the sizes of storage and the next line.",
-            pairs,
-        )
+    if lines and (sizes or lines[1:]):
+        pairs = [(size, lines[0]) for size in sizes] + [(lines[0], line) for line in lines[1:]]
+        caption = "Line capacity against the sizes of storage and the next line."
+        yield _scatter(sweep, "sweep_lines", caption, pairs)
     if len(sweep.axes) > 1 and sweep.table[sweep.axes[0]].nunique() <= len(MARKERS):
         investments = [
             key for key in sweep.costs if key.endswith("investment_cost") or key == "lines_cost"

@@ -46,12 +46,9 @@ def validation_section(results: Results) -> ReportSection | None:
         if unpriced:
             text = f"The plan does worse in {listing([*map(_record, harsher)])} than on fresh ones"
         text += ". Expect higher costs, or more unserved demand, than the scenarios say"
-        cure = (
-            "."
-            if results.study.scenarios.method == "bootstrap"
-            else ", or try bootstrap scenarios, which keep calm spells."
-        )
-        blocks.append(Note("The scenarios look kinder than the record.", text + cure, "warning"))
+        if results.study.scenarios.method != "bootstrap":
+            text += ", or try bootstrap scenarios, which keep calm spells"
+        blocks.append(Note("The scenarios look kinder than the record.", f"{text}.", "warning"))
     if findings := [*_against_baseline(VerdictWords(results), rows), *_findings(found, results)]:
         blocks.append(Bullets(findings))
     rows = rows.drop(columns=[*NOT_SHOWN, *CHARGED.values()], errors="ignore")
@@ -85,8 +82,7 @@ def _against_baseline(words: VerdictWords, rows: pd.DataFrame) -> Iterator[str]:
             change = "loses" if round(saving, 2) < 0 else "saves"
             text = f"{when}, the plan {change} {words.sum(saving)} against no new storage"
             if round(served := row["baseline_unserved_mwh"] - row["unserved_mwh"], 4):
-                text += f", and leaves {energy(abs(served))} {'less' if served > 0 else 'more'} "
-                text += "unserved."
+                text += f", and {_leaves(served)}."
             else:
                 own, before = (cost_or_income(row[key], currency) for key in TOTALS)
                 text += f": {own}, against {before}."
@@ -113,6 +109,10 @@ def _inoperable(rows: pd.DataFrame) -> list[Block]:
             text += f" {failed['failure'].iloc[0]}"
             notes.append(Note("The plan cannot always be operated.", text, "warning"))
     return notes
+
+
+def _leaves(served_mwh: float) -> str:
+    return f"leaves {energy(abs(served_mwh))} {'less' if served_mwh > 0 else 'more'} unserved"
 
 
 def _record(name: str) -> str:
@@ -145,11 +145,8 @@ def _findings(found: dict[str, Any], results: Results) -> list[str]:
             dearer = {key: saved[end] and -saved[end] for key, end in ends.items()}
             change = f"costs {amount(dearer)} more"
         text = f"Planning on scenarios rather than on their mean {change}"
-        if served := round(saved["served_mwh"], 4):
-            text += (
-                f", and leaves {energy(abs(served))} {'less' if served > 0 else 'more'} unserved"
-            )
-        lines.append(f"{text}.")
+        served = round(saved["served_mwh"], 4)
+        lines.append(f"{text}, and {_leaves(served)}." if served else f"{text}.")
     if (lost := found["foresight_cost"]) and results.study.dispatch.forecast:
         lines.append(f"Operating on forecasts costs {amount(lost)} more than with foresight.")
     elif lost:
@@ -168,27 +165,18 @@ def _findings(found: dict[str, Any], results: Results) -> list[str]:
 
 
 def _spread(operated: pd.DataFrame, claimed: float, currency: str) -> Figure:
-    groups = np.where(
-        operated["check"] == "fresh",
-        "Fresh scenarios",
-        operated["scenario"].astype(str).map(_record),
-    )
+    fresh = operated["check"] == "fresh"
+    groups = np.where(fresh, "Fresh scenarios", operated["scenario"].astype(str).map(_record))
     labels = list(dict.fromkeys(groups))
     figure, (cost, unserved) = style.new_figure(1, 2, 1.2 + 0.35 * len(labels), sharey=True)
     unit, name = money_unit(operated["total_cost"].abs().max(), currency)
     rows = [labels.index(group) for group in groups]
+    colours = np.where(fresh, style.BLUE, style.RED)
     for axes, values in (
         (cost, operated["total_cost"] / unit),
         (unserved, operated["unserved_mwh"]),
     ):
-        axes.scatter(
-            values,
-            rows,
-            18,
-            np.where(operated["check"] == "fresh", style.BLUE, style.RED),
-            alpha=0.7,
-            linewidths=0,
-        )
+        axes.scatter(values, rows, 18, colours, alpha=0.7, linewidths=0)
         plots.bar_rows(axes, [label[0].upper() + label[1:] for label in labels])
     cost.axvline(claimed / unit, color=style.INK, lw=0.8, ls="--", label="What the sizing claimed")
     cost.set_xlabel(f"Cost ({name} per year)")
