@@ -6,8 +6,9 @@ import pandas as pd
 
 from storeplan.economics.cost_kinds import KINDS, unpriced_cost
 from storeplan.report.built import farms
+from storeplan.report.pathway.periods import PathwayResults
 from storeplan.report.totals import operated_cost
-from storeplan.results import Results, open_results
+from storeplan.results import Results
 
 Amounts = dict[str, float]
 
@@ -39,9 +40,8 @@ def sizes_of(results: Results) -> Amounts:
     if results.study.deferral:
         return dict(_by_stage(results, SIZES["storage"]))
     if results.study.pathway:
-        years = results.summary["pathway"]["years"]
-        periods = {year: sizes_of(open_results(results.folder / str(year))) for year in years}
-        return {f"{y}: {name}": x for y, own in periods.items() for name, x in own.items()}
+        periods = PathwayResults(results).periods.items()
+        return {f"{y}: {name}": x for y, own in periods for name, x in sizes_of(own).items()}
     found: Amounts = {}
     for name, labels in SIZES.items():
         table = farms(results) if name == "renewables" else results.table(name)

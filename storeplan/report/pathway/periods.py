@@ -43,7 +43,9 @@ class PathwayResults:
             about = {"year": year, "table": build["table"]}
             about |= {key: f"{build[key]}{suffix}" for key in ("name", "technology")}
             row = found.setdefault(tuple(about.values()), about | {"annual_cost": 0.0})
-            rating = self.farm_mw[year][build["name"]] if size == "scale" else 1.0
+            rating = 1.0
+            if size == "scale" and (rated := farms(self.periods[year])) is not None:
+                rating = rated.set_index("name").at[build["name"], "mw_per_scale"]
             row[MEASURES.get(size, "mw")] = rating * build["added"]
             row["annual_cost"] += build["annual_cost"]
             if pd.notna(build["end_of_life"]):
@@ -51,15 +53,6 @@ class PathwayResults:
                 row["end_of_life"] = " / ".join(dict.fromkeys(filter(None, ends)))
         columns = ["year", "table", "name", "technology", "mw", "mwh", "charging_mw"]
         return pd.DataFrame(found.values(), columns=[*columns, "end_of_life", "annual_cost"])
-
-    @cached_property
-    def farm_mw(self) -> dict[int, dict[str, float]]:
-        """By year and farm, the MW in one unit of its scale."""
-        found: dict[int, dict[str, float]] = {year: {} for year in self.years}
-        for year, period in self.periods.items():
-            if (table := farms(period)) is not None:
-                found[year] = dict(zip(table["name"], table["mw_per_scale"], strict=True))
-        return found
 
     @cached_property
     def standing(self) -> pd.DataFrame:
