@@ -19,14 +19,15 @@ from storeplan.report.sections.answer import answer_section
 from storeplan.report.sections.bills import bills_section
 from storeplan.report.sections.bounds import bounds_section
 from storeplan.report.sections.business_case import business_case_section
+from storeplan.report.sections.certainty import certainty_section
 from storeplan.report.sections.comparison import comparison_section
 from storeplan.report.sections.costs import costs_section
-from storeplan.report.sections.decision import certainty_section, options_section, size_section
 from storeplan.report.sections.dispatch import dispatch_section
 from storeplan.report.sections.flexible_loads import flexible_loads_section
 from storeplan.report.sections.forecasts import forecasts_section
 from storeplan.report.sections.grid import grid_section
 from storeplan.report.sections.mix import mix_section
+from storeplan.report.sections.options import options_section
 from storeplan.report.sections.parts import parts_section
 from storeplan.report.sections.plan import plan_section
 from storeplan.report.sections.presets import presets_section
@@ -39,6 +40,7 @@ from storeplan.report.sections.scenarios import scenario_section
 from storeplan.report.sections.search import search_section
 from storeplan.report.sections.series import series_section
 from storeplan.report.sections.services import services_section
+from storeplan.report.sections.size import size_section
 from storeplan.report.sections.sweep import sweep_section
 from storeplan.report.sections.time_scales import time_scales_section
 from storeplan.report.sections.units import units_section

@@ -15,8 +15,10 @@ from storeplan.report.digest import answer_text, digest
 from storeplan.report.page import write_page
 from storeplan.report.sections.answer import answer_section
 from storeplan.report.sections.bills import bills_section
-from storeplan.report.sections.decision import certainty_section, options_section, size_section
+from storeplan.report.sections.certainty import certainty_section
+from storeplan.report.sections.options import options_section
 from storeplan.report.sections.project import project_section
+from storeplan.report.sections.size import size_section
 from storeplan.report.style import journal
 from storeplan.study.schema.report import Figures
 from tests.finance.sites import SUN, TERMS, TWO_PEAKS, day, trader, works

@@ -24,8 +24,8 @@ from storeplan.report.claims import SOLVE_FORMATS, gap_text
 from storeplan.report.saving import INCURRED, amount
 from storeplan.report.sections import sweep_figures
 from storeplan.report.sections.alternatives import as_stated
-from storeplan.report.sections.decision import money_columns
 from storeplan.report.sections.fronts import Front, front_figures
+from storeplan.report.sections.options import money_columns
 from storeplan.report.sections.sweep_figures import Sweep
 from storeplan.report.wording import listing, money
 from storeplan.results import Results
