@@ -15,6 +15,7 @@ from storeplan.report.sections.comparison import comparison_section
 from storeplan.report.sections.dispatch import dispatch_section
 from storeplan.report.sections.mix import mix_section
 from storeplan.report.sections.parts import parts_section
+from storeplan.report.sections.ranges import ranges_section
 from storeplan.report.sections.roles import COSTS, roles_section
 from storeplan.report.sections.search import search_section
 from storeplan.report.sections.series import series_section
@@ -97,6 +98,20 @@ def test_a_search_is_set_against_no_storage_if_that_can_be_operated(tmp_path, wi
     assert list(figure.data["saving_per_day"]) == pytest.approx([*savings, np.nan], nan_ok=True)
     assert figure.figure.axes[0].texts[-1].get_text() == "×"
     assert ("no saving to state" in block(section, Note).text) == np.isnan(without)
+
+
+def test_the_notes_on_ranges_open_with_a_whole_sentence(tmp_path):
+    results = write_results(tmp_path)
+    ranges = {"kind": "technology", "name": ["battery", "lines"], "status": ["proven", "unproven"]}
+    ranges |= {"technology": ranges["name"], "size": ["power_mw", "capacity_mw"], "planned": 20.0}
+    ranges |= {"least": 10.0, "least_reached": 10.0, "most": 40.0, "most_reached": [40.0, 30.0]}
+    write_csv(tmp_path / "ranges.csv", pd.DataFrame(ranges))
+    about = {"near_optimal": {"slack": 0.01, "most_slack": 0.02, "cost_limit": 8.08e6}}
+    section = ranges_section(Results(tmp_path, results.summary | about, results.study))
+    assert [each.title for each in section.blocks if isinstance(each, Note)] == [
+        "1 of 2 ranges is not proven.",
+        "The slack is counted from this plan's cost.",
+    ]
 
 
 def test_changes_are_grouped_into_stretches():

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from storeplan.files.hints import counted
 from storeplan.report import plots, style
 from storeplan.report.blocks import Block, Figure, Note, ReportSection, Table, Text
 from storeplan.report.built import NOISE, study_colours
@@ -102,14 +103,16 @@ def _notes(table: pd.DataFrame, about: dict[str, Any]) -> list[Note]:
         )
         if (left["status"] == "time_limit").any():
             text += " Raise near_optimal.time_limit_seconds, or ask for fewer candidates."
-        notes.append(Note(f"{len(left)} of {len(table)} ranges are not proven", text, "warning"))
+        verb = "is" if len(left) == 1 else "are"
+        title = f"{len(left)} of {counted(len(table), 'range')} {verb} not proven."
+        notes.append(Note(title, text, "warning"))
     if about["most_slack"] is None or about["most_slack"] > WIDER * about["slack"]:
         up_to = f"up to {percent(about['most_slack'])}" if about["most_slack"] else "further"
         text = (
             f"The plan is proven only to its gap, so these plans may be {up_to} above the true "
             "optimum, and the ranges too wide. A smaller invest.gap narrows that."
         )
-        notes.append(Note("The slack is counted from this plan's cost", text))
+        notes.append(Note("The slack is counted from this plan's cost.", text))
     return notes
 
 
