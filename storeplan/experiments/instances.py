@@ -1,6 +1,6 @@
 """A sweep's instances, grouped so that those differing only in investment cost share a job."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -43,22 +43,23 @@ class Instance:
         return ComparedPlans(own.model_copy(update={"alternatives": self.adjusted}))
 
 
+def instances_of(study: Study) -> Iterator[Instance]:
+    adjusted = {k: v for k, v in study.alternatives.items() if k in (BASELINE_LABEL, TODAY_LABEL)}
+    for number, (labels, changes) in enumerate(sweep_instances(study), start=1):
+        yield Instance(number, labels, changes, adjusted=adjusted)
+
+
 def instance_groups(study: Study) -> list[list[Instance]]:
     groups: dict[str, list[Instance]] = {}
     alike: dict[str, dict[int, dict[tuple[str, str], float]]] = {}
-    keys = []
-    adjusted = {k: v for k, v in study.alternatives.items() if k in (BASELINE_LABEL, TODAY_LABEL)}
-    for number, (labels, changes) in enumerate(sweep_instances(study), start=1):
-        own = override(study, changes)
-        instance = Instance(number, labels, changes, adjusted=adjusted)
+    rivals = {}
+    for instance in instances_of(study):
+        own = override(study, instance.changes)
         groups.setdefault(_operation_of(own), []).append(instance)
         rest, costs = running_costs_apart(own)
-        alike.setdefault(rest, {})[number] = costs
-        keys.append(rest)
-    return [
-        [_with_twin(each, alike[keys[each.number - 1]]) for each in group]
-        for group in groups.values()
-    ]
+        rivals[instance.number] = alike.setdefault(rest, {})
+        alike[rest][instance.number] = costs
+    return [[_with_twin(each, rivals[each.number]) for each in group] for group in groups.values()]
 
 
 def _operation_of(study: Study) -> str:

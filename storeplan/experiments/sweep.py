@@ -6,10 +6,11 @@ from typing import Any
 
 import pandas as pd
 
+from storeplan.dispatch.operation import Operation
 from storeplan.economics.cost_kinds import Costs, amounts, unpriced_cost
 from storeplan.economics.performance import Performance
 from storeplan.errors import SolveError
-from storeplan.experiments.instance_money import MONEY, NOTES, InstanceReferences
+from storeplan.experiments.instance_money import InstanceReferences
 from storeplan.experiments.instance_totals import (
     EMITTED,
     capacities,
@@ -24,6 +25,7 @@ from storeplan.model.sizes import investment_costs
 from storeplan.model.solution.plan import Plan
 from storeplan.sizing.progress import in_turn
 from storeplan.stages import dispatch_plan, operated_case, plan_case
+from storeplan.study.asset_sizes import asset_sizes
 from storeplan.study.overrides import override
 from storeplan.study.schema.study import Study
 from storeplan.study.schema.system import System
@@ -31,8 +33,8 @@ from storeplan.study.schema.system import System
 log = logging.getLogger(__name__)
 
 Row = Mapping[Any, Any]
+PLAN_KEYS = ("status", "objective", "lower_bound", "gap", "seconds")
 STORE_COLUMNS = ("power_mw", "energy_mwh", "investment_cost")
-RENAMED_AXIS = "{} (axis)"
 
 
 def solve_group(
@@ -43,7 +45,7 @@ def solve_group(
     record: pd.DataFrame | None = None,
     solved: Sequence[pd.DataFrame] = (),
 ) -> pd.DataFrame:
-    """One row for each instance. `case` is that of any of them.
+    """One row of results for each instance, by its number. `case` is that of any of them.
 
     An instance is dispatched only if its method leaves it unpriced, if the sweep varies the
     dispatch, on forecasts, or to learn its emissions and shadow prices. Only a target needs the
@@ -56,38 +58,30 @@ def solve_group(
         twins = {}
     for instance, own in in_turn("instance", _dearest_first(study, instances)):
         if instance.twin in twins and _carries_over(twins[instance.twin], instance):
-            rows.append(_row_from(twins[instance.twin], instance))
+            rows.append(_copied(twins[instance.twin], instance))
             log.info("number %d of the sweep: optimal", instance.number)
             continue
         if (sized := as_sized(own).model_dump_json()) in alike:  # its terms move no plan
-            rows.append(_row_from(alike[sized], instance))
+            rows.append(_copied(alike[sized], instance))
             continue
-        priced = case.under(own)
+        priced, emits = case.under(own), needs_operation(own.system)
         dispatched = any(key.split(".")[0] == "dispatch" for key in instance.changes)
         dispatched = dispatched or own.dispatch.lacks_foresight(own.system)
         try:
-            detail = dispatched or needs_operation(own.system)
-            detail = detail or any(store.cycle_life for store in own.system.storage)
+            detail = dispatched or emits or any(store.cycle_life for store in own.system.storage)
             plan, parts, outcome = plan_case(own, record, priced, threads, kept, detail)
             row = _row(instance, operated := operated_case(own, priced, plan), plan)
             row |= capacities(own, operated, plan.sizes)
-            row |= {} if needs_operation(own.system) else {EMITTED: 0.0}
+            row |= {} if emits else {EMITTED: 0.0}
             performance = Performance.planned(operated, plan)
             if outcome:
                 row["target_cost"] = outcome.objective - outcome.objective_without
-            if dispatched or not plan.costs:
+            if dispatched or emits or not plan.costs:
                 operation = dispatch_plan(own, priced, plan, parts, threads)
-                row |= {"total_cost": operation.total_cost, "unserved_mwh": operation.unserved_mwh}
-                row |= operation_totals(operated, operation.schedule)
-                levels = operation.schedule["level"].values
-                performance = Performance.of(operated, plan.sizes, operation.costs, levels)
-                if not plan.costs:
-                    row |= _cost_columns(priced.system, operation.costs)
-                    row["objective"] = (
-                        operation.total_cost if plan.objective is None else plan.objective
-                    )
-            elif needs_operation(own.system):
-                operation = dispatch_plan(own, priced, plan, parts, threads)
+                if dispatched or not plan.costs:
+                    row |= _operated_columns(priced.system, plan, operation)
+                    levels = operation.schedule["level"].values
+                    performance = Performance.of(operated, plan.sizes, operation.costs, levels)
                 row |= operation_totals(operated, operation.schedule)
         except SolveError as error:
             raise SolveError(f"Instance {instance.number} {instance.labels}: {error}") from None
@@ -110,32 +104,28 @@ def _dearest_first(study: Study, instances: Sequence[Instance]) -> list[tuple[In
 
 def _row(instance: Instance, case: Case, plan: Plan) -> dict[str, Any]:
     sizes, system = plan.sizes, case.system
-    found = {
-        key: getattr(plan, key) for key in ("status", "objective", "lower_bound", "gap", "seconds")
-    }
+    found = {"instance": instance.number} | {key: getattr(plan, key) for key in PLAN_KEYS}
     found |= _cost_columns(system, plan.costs)
     spent = investment_costs(system, sizes)["storage"]
     for i, store in enumerate(case.stores):
-        found[f"{store.name} power_mw"], found[f"{store.name} energy_mwh"] = (
-            sizes.power_mw[i],
-            sizes.energy_mwh[i],
-        )
+        found[f"{store.name} power_mw"] = sizes.power_mw[i]
+        found[f"{store.name} energy_mwh"] = sizes.energy_mwh[i]
         found[f"{store.name} investment_cost"] = spent[i]
         if plan.storage_operation is not None:
             found[f"{store.name} operating_cost"] = plan.storage_operation[i]
-    found |= {
-        f"{x.name} capacity_mw": mw
-        for x, mw in zip(system.lines, sizes.line_mw, strict=True)
-        if x.expandable
-    }
-    units = zip(system.units, sizes.capacity_mw(system.units), strict=True)
-    found |= {f"{unit.name} generator_mw": mw for unit, mw in units if unit.expandable}
-    farms = zip(system.renewables, sizes.scale, strict=True)
-    found |= {
-        f"{farm.name} scale": scale for farm, scale in farms if farm.expansion_cost is not None
-    }
-    labels = {axis_column(axis, found): label for axis, label in instance.labels.items()}
-    return _identity(instance) | labels | found
+    for each in asset_sizes(system):
+        if each.is_open and each.kind in ("renewables", "generators", "lines"):
+            size = "generator_mw" if each.kind == "generators" else each.size
+            found[f"{each.name} {size}"] = getattr(sizes, each.field)[each.place]
+    return found
+
+
+def _operated_columns(system: System, plan: Plan, operation: Operation) -> dict[str, float]:
+    """The dispatch also stands in for the costs that the plan's method does not give."""
+    found = {"total_cost": operation.total_cost, "unserved_mwh": operation.unserved_mwh}
+    if plan.objective is None:
+        found["objective"] = operation.total_cost
+    return found if plan.costs else found | _cost_columns(system, operation.costs)
 
 
 def _cost_columns(system: System, costs: Costs) -> dict[str, float]:
@@ -143,29 +133,10 @@ def _cost_columns(system: System, costs: Costs) -> dict[str, float]:
     return by_kind | {"unpriced_cost": unpriced_cost(system, costs)} | amounts(system, costs)
 
 
-def _identity(instance: Instance) -> dict[str, Any]:
-    changes = instance.changes.items()
-    values = {key: value for key, value in changes if isinstance(value, str | int | float)}
-    return {"instance": instance.number} | values
-
-
 def _carries_over(twin: Row, instance: Instance) -> bool:
     sizes = [twin[f"{store} {size}"] for store in instance.dearer for size in STORE_COLUMNS]
     return twin["status"] == Status.OPTIMAL and not any(sizes)
 
 
-def _row_from(twin: Row, instance: Instance) -> dict[str, Any]:
-    labels = {
-        RENAMED_AXIS.format(axis) if RENAMED_AXIS.format(axis) in twin else axis: label
-        for axis, label in instance.labels.items()
-    }
-    return {**twin, **_identity(instance), **labels, "seconds": 0.0}
-
-
-def axis_column(axis: str, taken: dict[str, Any]) -> str:
-    """An axis keeps its name, unless a result has it."""
-    return (
-        RENAMED_AXIS.format(axis)
-        if axis in taken or axis in ("instance", "total_cost", "unserved_mwh", *MONEY, *NOTES)
-        else axis
-    )
+def _copied(twin: Row, instance: Instance) -> dict[str, Any]:
+    return {**twin, "instance": instance.number, "seconds": 0.0}

@@ -11,6 +11,7 @@ from storeplan.files.results_folder import writing_file
 from storeplan.files.tables import write_csv
 from storeplan.model.case import case_of
 from storeplan.model.sizes import Sizes
+from storeplan.outputs.instances import instances_table
 from storeplan.outputs.pypsa_network import operate_into, planned_network
 from storeplan.report.blocks import Bullets, Cards, Table, Text
 from storeplan.report.digest import answer_text
@@ -107,7 +108,7 @@ def with_instances(results):
     groups = instance_groups(study)
     rows = [solve_group(study, case_of(study, ensemble), group) for group in groups]
     with writing_file(results.folder / "instances.csv") as path:
-        write_csv(path, pd.concat(rows))
+        write_csv(path, instances_table(study, results.folder, rows))
     return results
 
 
