@@ -9,7 +9,7 @@ Litvinov and Kirschen, IEEE Trans. Power Systems 33(2), 2018:
 `finance/fade.py` turns that into capacity.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -94,18 +94,3 @@ def ageing_of(operated: Operated, index: int, assumed_years: float) -> Ageing:
     )
     cycles = Cycles.of(store, courses)
     return Ageing(store, assumed_years, cycles.life_used(store), cycles)
-
-
-def cycle_uses(
-    stores: Sequence[Storage], energy_mwh: np.ndarray, levels: np.ndarray, counts: np.ndarray
-) -> np.ndarray:
-    """The share of each store's life that a year's cycles use.
-
-    `levels` are by scenario, step and store, and `counts` says how often each scenario counts.
-    """
-    uses = np.zeros(len(stores))
-    for i, store in enumerate(stores):
-        if store.cycle_life:
-            courses = ((own[:, i], energy_mwh[i], n) for own, n in zip(levels, counts, strict=True))
-            uses[i] = Cycles.of(store, courses).life_used(store)
-    return uses

@@ -1,13 +1,14 @@
 """What the money needs to know of a plan: its sizes, its running costs and its cycles."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import repeat
 from typing import Any
 
 import numpy as np
 
-from storeplan.economics.ageing import ageing_of, cycle_uses
+from storeplan.economics.ageing import Cycles, ageing_of
 from storeplan.economics.cost_kinds import INVESTMENT, PROVISION, Costs, kinds_in
 from storeplan.economics.holdings import SIZE_OF_PART
 from storeplan.economics.operated import Operated
@@ -38,8 +39,10 @@ class Performance:
     def of(cls, case: Case, sizes: Sizes, costs: Costs, levels: np.ndarray | None) -> "Performance":
         """`levels` are by scenario, step and store. Only a store with a `cycle_life` needs them."""
         counts, uses = case.per_year * case.weights, np.zeros(len(case.stores))
-        if levels is not None:
-            uses = cycle_uses(case.stores, sizes.energy_mwh, levels, counts)
+        for i, store in enumerate(case.stores):
+            if store.cycle_life and levels is not None:
+                courses = zip(levels[:, :, i], repeat(sizes.energy_mwh[i]), counts)
+                uses[i] = Cycles.of(store, courses).life_used(store)
         demand = case.step_hours * float(
             counts @ (case.step_weights * case.demand.sum(axis=2)).sum(axis=1)
         )
@@ -101,26 +104,17 @@ def running_costs(costs: Costs) -> dict[str, float]:
 def additions(system: System, sizes: Sizes) -> Iterator[tuple[str, Any, dict[str, float]]]:
     """Apart from stores, each asset that has grown: its table, its row, and the MW by part."""
     today = Sizes.today(system)
-    tables: dict[str, tuple[Sequence[Any], dict[str, np.ndarray]]] = {
-        "renewables": (system.renewables, {"expansion": sizes.scale - today.scale}),
-        "generators": (
-            system.units,
-            {"expansion": sizes.capacity_mw(system.units) - today.unit_mw},
-        ),
-        "lines": (
-            system.lines,
-            {"expansion": sizes.line_mw - today.line_mw, "fixed": sizes.lines_added(system)},
-        ),
-        "connections": (
-            system.connections,
-            {
-                "import_expansion": sizes.import_mw - today.import_mw,
-                "export_expansion": sizes.export_mw - today.export_mw,
-            },
-        ),
+    tables = {
+        "renewables": {"expansion": sizes.scale - today.scale},
+        "generators": {"expansion": sizes.capacity_mw(system.units) - today.unit_mw},
+        "lines": {"expansion": sizes.line_mw - today.line_mw, "fixed": sizes.lines_added(system)},
+        "connections": {
+            "import_expansion": sizes.import_mw - today.import_mw,
+            "export_expansion": sizes.export_mw - today.export_mw,
+        },
     }
-    for table, (rows, parts) in tables.items():
-        for i, row in enumerate(rows):
+    for table, parts in tables.items():
+        for i, row in enumerate(system.units if table == "generators" else getattr(system, table)):
             amounts = {part: float(added[i]) for part, added in parts.items()}
             if max(amounts.values()) > NOTHING_MW:
                 yield table, row, amounts

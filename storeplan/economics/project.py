@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from storeplan.economics.business_case import inferred_capital, serves_one_carrier
 from storeplan.economics.comparison import LEAST_AMOUNT
 from storeplan.economics.cost_kinds import (
     AMOUNT_COLUMNS,
@@ -48,11 +47,12 @@ class Position:
     performance: Performance
 
     @classmethod
-    def of(
-        cls, study: Study, performance: Performance, finance: Finance | None = None
-    ) -> "Position":
-        assets = performance.investments(study.system, finance or study.finance)
-        return cls(study.system, assets, performance)
+    def of(cls, study: Study, performance: Performance) -> "Position":
+        return cls(study.system, performance.investments(study.system, study.finance), performance)
+
+    @property
+    def capital(self) -> float:
+        return float(sum(each.capital_cost for each in self.assets))
 
     @property
     def new(self) -> list[Investment]:
@@ -154,8 +154,8 @@ class Project:
     @property
     def figures(self) -> dict[str, float | None]:
         """The columns of money that options and sweeps share."""
-        capital = float(sum(each.capital_cost for each in self.plan.assets))
-        return {"capital": capital, **returns_of(self.flow), "cost_of_energy": self.cost_of_energy}
+        returns = returns_of(self.flow)
+        return {"capital": self.plan.capital, **returns, "cost_of_energy": self.cost_of_energy}
 
     def summary(self) -> dict[str, Any]:
         """Of the section `project` of `summary.json`, what needs no further operation."""
@@ -210,6 +210,21 @@ def money_summary(
     }
 
 
+def inferred_capital(assets: Sequence[Investment]) -> list[dict[str, Any]]:
+    """Those with costs only per year, and the terms that turned these into capital."""
+    return [
+        {"name": each.name, "lifetime_years": each.life_years, "interest_rate": each.interest_rate}
+        for each in assets
+        if each.capital_is_inferred
+    ]
+
+
+def serves_one_carrier(system: System) -> bool:
+    """Otherwise a cost per MWh would add heat to electricity."""
+    carriers = {bus.carrier for bus in system.buses if bus.name in system.loaded_buses}
+    return len(carriers) < 2 or not system.couples_sectors
+
+
 def purchases_table(
     terms: Terms, assets: Sequence[Investment], before: Sequence[Investment] = ()
 ) -> pd.DataFrame:
@@ -236,11 +251,7 @@ def purchases_table(
 def _avoided(today: Position, plan: Position) -> dict[str, float]:
     """The MWh or tonnes a year of each penalty without a stated price."""
     before, after = (amounts(each.system, each.performance.costs) for each in (today, plan))
-    found = {
-        kind: before.get(column, 0.0) - after.get(column, 0.0)
-        for kind, column in AMOUNT_COLUMNS.items()
-        if kind in unpriced_kinds(plan.system) and kind != "unserved"
-    }
-    if "unserved" in unpriced_kinds(plan.system):
-        found["unserved"] = today.performance.unserved_mwh - plan.performance.unserved_mwh
-    return {kind: amount for kind, amount in found.items() if abs(amount) >= LEAST_AMOUNT}
+    found = {k: before.get(key, 0.0) - after.get(key, 0.0) for k, key in AMOUNT_COLUMNS.items()}
+    found["unserved"] = today.performance.unserved_mwh - plan.performance.unserved_mwh
+    unpriced = unpriced_kinds(plan.system)
+    return {k: less for k, less in found.items() if k in unpriced and abs(less) >= LEAST_AMOUNT}

@@ -1,6 +1,5 @@
 """What a plan is set against: its study without new storage, and with nothing new at all."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from storeplan.economics.comparison import OWN_LABEL, TODAY_LABEL
-from storeplan.finance.levelised import candidates
+from storeplan.finance.levelised import can_build
 from storeplan.methods.registry import method_of
 from storeplan.study.checks.system import supply_mistakes
 from storeplan.study.overrides import override
@@ -125,10 +124,6 @@ def _as_it_stands(row: Any) -> Any:
     return at_defaults(row, INVESTMENT_COST).model_copy(update=update)
 
 
-def can_build(system: System, beyond_storage: bool = False) -> bool:
-    return any(table != "storage" or not beyond_storage for table, *_ in candidates(system))
-
-
 def has_today(study: Study) -> bool:
     """Not where a load has no supply at all and no price of going without: nothing stands yet."""
     if not study.dispatch.baseline or method_of(study).brings_operation:
@@ -204,15 +199,14 @@ class ComparedPlans:
     @cached_property
     def supporting(self) -> dict[str, Study]:
         """Those that only an alternative is set against."""
-        return dict(self._supporting())
-
-    def _supporting(self) -> Iterator[tuple[str, Study]]:
+        found = {}
         for label, own in self.alternatives.items():
             today, baseline = self.against[label].today, self.against[label].baseline
             if today and today not in self.shown:
-                yield today, with_nothing_new(own)
+                found[today] = with_nothing_new(own)
             if baseline and baseline not in self.shown:
-                yield baseline, override(own, without_new_storage(own))
+                found[baseline] = override(own, without_new_storage(own))
+        return found
 
 
 class ComparedPathways(ComparedPlans):

@@ -70,17 +70,13 @@ Move = tuple[tuple[str, ...], np.ndarray]
 
 @dataclass(frozen=True, eq=False)
 class Valued:
-    project: Project
+    position: Position
     value: float
     """Against the baseline, less what is charged at a price that storeplan chose."""
 
     @property
     def sizes(self) -> Sizes:
-        return self.project.plan.performance.sizes
-
-    @property
-    def capital(self) -> float:
-        return sum(each.capital_cost for each in self.project.plan.assets)
+        return self.position.performance.sizes
 
 
 def size_for_value(study: Study, case: Case, plan: Plan, threads: int = 1) -> Plan:
@@ -91,9 +87,10 @@ def size_for_value(study: Study, case: Case, plan: Plan, threads: int = 1) -> Pl
     if search.is_settled:
         return plan
     best, own = search.run(), search.found[0]
-    if best.value - own.value <= LEAST_GAIN * max(own.capital, best.capital, 1.0):
+    capital = max(own.position.capital, best.position.capital, 1.0)
+    if (gain := best.value - own.value) <= LEAST_GAIN * capital:
         return plan
-    log.info("another size has a net present value that is higher by %.0f", best.value - own.value)
+    log.info("another size has a net present value that is higher by %.0f", gain)
     return search.as_plan(best)
 
 
@@ -129,7 +126,21 @@ class ValueSearch:
 
     @cached_property
     def baseline(self) -> Position | None:
-        return self._without_new_storage() if self._has_stores else None
+        """Without new storage. It is needed only where that fades."""
+        if not any(store.fades and not store.existing for store in self.case.stores):
+            return None
+        kept = np.array([store.existing for store in self.case.stores], dtype=bool)
+        if not (self.plan.sizes.built & ~kept).any():
+            return self.own
+        case = self.case.under(override(self.study, without_new_storage(self.study)))
+        try:
+            plan = size_jointly(case, self.settings, self.study.solver, self.threads)
+        except SolveError:
+            return None
+        own, uses = Performance.planned(case, plan), np.zeros(len(kept))
+        uses[kept] = own.cycle_use
+        sizes = plan.sizes.with_stores_of(self.today)
+        return Position.of(self.study, replace(own, sizes=sizes, cycle_use=uses))
 
     @property
     def is_settled(self) -> bool:
@@ -141,10 +152,6 @@ class ValueSearch:
         within = np.where(stores, SAME_STORE_PRICE, SAME_PRICE) * np.abs(self._tried[0])
         return bool((np.abs(self._listed(prices) - self._tried[0]) <= within).all())
 
-    @property
-    def _has_stores(self) -> bool:
-        return any(store.fades and not store.existing for store in self.case.stores)
-
     def run(self) -> Valued:
         quick = is_quick(self.case)
         self.found.append(self._valued(self.own.performance))
@@ -154,13 +161,13 @@ class ValueSearch:
         if self.baseline and self.pricer.allows(self.baseline.performance.sizes):
             self.found.append(self._valued(self.baseline.performance))
         if quick:
-            self._size_again(self._best_built().project.plan)
+            self._size_again(self._best_built().position)
             self._descend(self._best_built())
         return max(self.found, key=lambda each: each.value)
 
     def as_plan(self, best: Valued) -> Plan:
         """Priced with the stores' costs at the life that it gives them."""
-        stores = {k: v for k, v in self._prices(best.project.plan).items() if k[0] == "storage"}
+        stores = {k: v for k, v in self._prices(best.position).items() if k[0] == "storage"}
         costs = levelised_costs(self.study.system, self.study.finance) | stores
         case = self._at(costs)
         note = (
@@ -188,30 +195,14 @@ class ValueSearch:
         project = Project(self.terms, plan, self.baseline, self.baseline)
         nothing = Position(plan.system, (), replace(performance, costs={}))
         charged = unpriced_cost(plan.system, performance.costs) * self.terms.worth()
-        return Valued(project, project.against(self.baseline or nothing).npv - charged)
-
-    def _without_new_storage(self) -> Position | None:
-        kept = np.array([store.existing for store in self.case.stores], dtype=bool)
-        if not (self.plan.sizes.built & ~kept).any():
-            return Position.of(self.study, Performance.planned(self.case, self.plan))
-        case = self.case.under(override(self.study, without_new_storage(self.study)))
-        try:
-            plan = size_jointly(case, self.settings, self.study.solver, self.threads)
-        except SolveError:
-            return None
-        own, uses = Performance.planned(case, plan), np.zeros(len(kept))
-        uses[kept] = own.cycle_use
-        sizes = plan.sizes.with_stores_of(self.today)
-        return Position.of(self.study, replace(own, sizes=sizes, cycle_use=uses))
+        return Valued(plan, project.against(self.baseline or nothing).npv - charged)
 
     def _builds_stores(self, each: Position) -> bool:
         return bool((each.performance.sizes.built & ~self.today.built).any())
 
     def _best_built(self) -> Valued:
         """A store that does not pay at one size may at another."""
-        return max(
-            self.found, key=lambda each: (self._builds_stores(each.project.plan), each.value)
-        )
+        return max(self.found, key=lambda each: (self._builds_stores(each.position), each.value))
 
     def _prices(self, like: Position | None) -> dict[Part, float]:
         """Levelised at the cycles and the sources of saving of one plan, or with no cycles."""
@@ -288,7 +279,7 @@ class ValueSearch:
                     found, left = self.pricer.price(sizes), left - 1
                 seen.add(key)
                 self.found += [self._valued(found)] if found else []
-                if found and self.found[-1].value > best.value + 1e-5 * best.capital:
+                if found and self.found[-1].value > best.value + 1e-5 * best.position.capital:
                     best, failures = self.found[-1], 0
                 else:
                     waiting, failures = [*waiting[1:], waiting[0]], failures + 1

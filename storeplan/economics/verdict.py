@@ -20,11 +20,10 @@ from storeplan.economics.forecast_value import ForesightVerdict, foresight_verdi
 from storeplan.economics.own_plan import is_proven, proof_of, stores, weighs_risk, yardstick
 from storeplan.economics.reliability import Reliability, missing_target, reliability_of
 from storeplan.economics.sites import tied_buses
-from storeplan.finance.levelised import has_terms
+from storeplan.finance.levelised import can_build, has_terms
 from storeplan.model.sizes import NOTHING_MW
 from storeplan.model.solution.plan import Proof
 from storeplan.results import Results
-from storeplan.study.schema.connection import DIRECTIONS
 from storeplan.study.schema.roles import INVESTMENT, keys_with
 from storeplan.study.schema.storage import Storage
 
@@ -197,9 +196,7 @@ def _baseline(results: Results, row: pd.Series) -> Baseline:
             return Baseline(cost, cost - max(float(row["judged"]) - least, 0.0))
     # With no size to choose and no unit to commit, the dispatch is the optimum.
     system = results.study.system
-    grows = system.expansions or any(farm.expandable for farm in system.renewables)
-    grows = grows or any(each.grows(way) for each in system.connections for way in DIRECTIONS)
-    sized = row["proof"] == Proof.GIVEN or not grows
+    sized = row["proof"] == Proof.GIVEN or not can_build(system, beyond_storage=True)
     return Baseline(cost, cost if sized and not any(u.committed for u in system.units) else None)
 
 

@@ -50,31 +50,24 @@ class Probe:
     """The columns that name it in its table."""
     before: Performance | None = None
     after: Performance | None = None
-    today: tuple[Performance, Performance] | None = None
+    today_before: Performance | None = None
+    today_after: Performance | None = None
     """The same two with nothing new, where an input moves that too."""
 
 
 def write_probes(path: Path, probes: list[Probe]) -> None:
-    rows = [
-        {
-            "question": each.question,
-            "about": each.about,
-            "runs": [
-                run.as_json() for run in (each.before, each.after, *(each.today or ())) if run
-            ],
-        }
-        for each in probes
-    ]
+    rows = []
+    for each in probes:
+        runs = each.before, each.after, each.today_before, each.today_after
+        rows.append((each.question, each.about, [run and run.as_json() for run in runs]))
     write_text(path, json.dumps(rows))
 
 
 def read_probes(path: Path) -> list[Probe]:
-    probes = []
-    for row in json.loads(path.read_text(encoding="utf-8")):
-        before, after, *today = [*map(Performance.from_json, row["runs"])] or (None, None)
-        pair = (today[0], today[1]) if today and today[0] and today[1] else None
-        probes.append(Probe(Question(row["question"]), row["about"], before, after, pair))
-    return probes
+    return [
+        Probe(Question(question), about, *(run and Performance.from_json(run) for run in runs))
+        for question, about, runs in json.loads(path.read_text(encoding="utf-8"))
+    ]
 
 
 def probe_plan(
@@ -149,7 +142,7 @@ def _inputs(pricer: SizePricer, own: Performance, share: float) -> Iterator[Prob
         for name, after, without in zip(moved, prices[::2], prices[1::2], strict=True):
             if after and without:
                 about = {"input": name, "factor": factor}
-                yield Probe(Question.INPUT, about, own, after, (today, without))
+                yield Probe(Question.INPUT, about, own, after, today, without)
 
 
 def _with_output(case: Case, factor: float) -> Case:
@@ -185,4 +178,4 @@ def _limits(
         wider = limit.eased(case)
         after = sized(wider) if sizes_again else pricer.price(limit.used(own.sizes), wider)
         about = limit.about | {"resized": sizes_again, "step": abs(limit.step)}
-        yield Probe(Question.LIMIT, about, *((before, after) if before and after else ()))
+        yield Probe(Question.LIMIT, about, before, after)

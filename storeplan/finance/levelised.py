@@ -48,6 +48,10 @@ def candidates(system: System) -> Iterator[tuple[str, int, Any, list[str]]]:
                 yield table, n, row, grown
 
 
+def can_build(system: System, beyond_storage: bool = False) -> bool:
+    return any(table != "storage" or not beyond_storage for table, *_ in candidates(system))
+
+
 def _grows(table: str, row: Any, part: str) -> bool:
     if table == "storage":
         return not row.existing and (part != "charge_power" or row.rates_charging_apart)

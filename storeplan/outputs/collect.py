@@ -22,7 +22,7 @@ from storeplan.methods.registry import method_of
 from storeplan.model.case import case_of
 from storeplan.model.solution import size_tables as tables
 from storeplan.model.solution.part_tables import bounds_table
-from storeplan.model.solution.plan import Plan, Proof
+from storeplan.model.solution.plan import Plan
 from storeplan.outputs import roles
 from storeplan.outputs.adequacy import adequacy_summary, adequacy_tables
 from storeplan.outputs.bills import bills_table
@@ -69,22 +69,21 @@ def write_results(
 
     Returns the name of each table that was written.
     """
-    project, of_project = project_results(
-        study, {each.label: each for each in compared}, probes, assessed
-    )
+    priced = {each.label: each for each in compared}
+    project, of_project = project_results(study, priced, probes, assessed)
     supporting = ComparedPlans(study).supporting if study.alternatives else {}
     compared = [each for each in compared if each.label not in supporting]
-    system, plan, totals = compared[0].system, compared[0].plan, compared[0].totals
+    own = compared[0]
+    system, plan = own.system, own.plan
     plans = {label: sizing.plan for label, sizing in sizings_of(parts).items()}
-    method = method_of(study)
     validation = pd.concat(map(read_csv, checks), ignore_index=True) if checks else None
-    sizes = {label: each.sizes for label, each in plans.items() if plan.proof is Proof.EACH_PERIOD}
-    operated = compared[0].operated(list(sizes.values()))
-    without = next((each for each in compared[1:] if each.label == BASELINE_LABEL), None)
+    sizes = {label: each.sizes for label, each in plans.items() if own.is_kept_apart}
+    operated = own.operated(list(sizes.values()))
+    without = priced.get(BASELINE_LABEL)
     before = without.as_stated(without.operated()) if without else None
     monthly = roles.monthly_roles(operated, study.timezone, {"": plan.sizes} | sizes, before)
-    case = business_case(compared[0].as_stated(operated), before, study.finance, bool(sizes))
-    forecasts = forecast_results(compared, ensemble)
+    case, of_case = business_case(own.as_stated(operated), before, study.finance, bool(sizes))
+    forecasts, of_forecasts = forecast_results(compared, ensemble)
     found = {
         "storage": tables.storage_table(system, plan.sizes, plan.break_even_share),
         "lines": tables.lines_table(system, plan.sizes),
@@ -93,7 +92,7 @@ def write_results(
         "generators": operated_generators_table(operated, plan.sizes),
         "alternatives": pd.DataFrame(each.row(study.risk) for each in compared),
         "bounds": bounds_table({FULL_HORIZON: plan} if plan.bounds else plans),
-        **method.tables(parts),
+        **method_of(study).tables(parts),
         "validation": validation,
         "ranges": ranges,
         "roles_by_month": monthly,
@@ -106,29 +105,28 @@ def write_results(
         "units": units_table(operated),
         "buses": buses_table(operated),
         "congestion": congestion_table(operated, case_of(study, ensemble)),
-        **case.tables,
+        **of_case,
         **of_project,
-        **forecasts.tables,
+        **of_forecasts,
         **adequacy_tables(assessed or {}),
     }
     if (levelised := found["levelised_costs"]) is not None:
         found["levelised_costs"] = roles.with_earnings(levelised, monthly, operated)
     found["part_sizes"] = with_growing_units(found.get("part_sizes"), system, plans)
     written = write_tables(folder, found)
-    findings: dict[str, Any] = plan_findings(
-        plan, totals, without.totals if without else None, baseline_failure
-    ) | {
-        "business_case": case.summary,
+    baseline = without.totals if without else None
+    findings: dict[str, Any] = plan_findings(plan, own.totals, baseline, baseline_failure) | {
+        "business_case": case,
         "project": project,
         "near_optimal": ranges_summary(study, plan, ranges),
-        "forecasts": forecasts.summary,
+        "forecasts": forecasts,
         **adequacy_summary(assessed or {}),
         "validation": None
         if validation is None or not study.validation
         else summarise(validation, study.validation.confidence),
     }
-    findings["invest"]["levelised"] = compared[0].is_levelised
-    write_ending(folder, study, home, compared[0].operation, findings, inputs, warnings)
+    findings["invest"]["levelised"] = own.is_levelised
+    write_ending(folder, study, home, own.operation, findings, inputs, warnings)
     return written
 
 

@@ -11,6 +11,8 @@ import xarray as xr
 
 from storeplan.dispatch.operation import read_totals
 from storeplan.economics.operated import Operated, periods_of
+from storeplan.economics.performance import Performance
+from storeplan.economics.project import Position
 from storeplan.economics.value_search import at_plans_prices
 from storeplan.files.tables import read_csv
 from storeplan.finance.levelised import in_yearly_terms, levelised
@@ -94,6 +96,10 @@ class Dispatched:
             read_csv(self.operation / "assets.csv"),
         )
 
+    @cached_property
+    def position(self) -> Position:
+        return Position.of(self.study, Performance.operated(self.operated(), self.plan.sizes))
+
     def as_stated(self, operated: Operated) -> Operated:
         """Its operation with the rows' own costs of what is built."""
         costs, stated = dict(operated.costs), in_yearly_terms(self.study.system)
@@ -111,9 +117,9 @@ class Dispatched:
         return row | risk_costs(self.by_scenario, risk, self.system, self.totals["costs"])
 
     def months(self) -> pd.DataFrame:
-        periods = read_csv(self.operation / "periods.csv")
+        operated, periods = self.operated(), read_csv(self.operation / "periods.csv")
         for kind, added in self._restated.items():
-            periods[kind] += added / self.operated().per_year
-        table = roles.system_months(self.operated(), self.study.timezone, periods)
+            periods[kind] += added / operated.per_year
+        table = roles.system_months(operated, self.study.timezone, periods)
         table.insert(0, "plan", self.label)
         return table

@@ -5,7 +5,7 @@ there is none, against the same sizes without any store. Both sides are operated
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -14,8 +14,7 @@ import pandas as pd
 
 from storeplan.economics.comparison import TODAY_LABEL
 from storeplan.economics.cost_kinds import NOTHING, stated_savings, unpriced_cost, unpriced_kinds
-from storeplan.economics.performance import Performance
-from storeplan.economics.project import Position, Project
+from storeplan.economics.project import Project
 from storeplan.experiments.forecast_runs import (
     WITHOUT_STORES,
     ForecastRuns,
@@ -32,21 +31,16 @@ from storeplan.tariffs.bills import DEMAND
 ENDS = ("with_foresight", "on_forecasts")
 
 
-@dataclass(frozen=True, eq=False)
-class ForecastResults:
-    summary: dict[str, Any] | None
-    tables: dict[str, pd.DataFrame]
-    """By the name of the file."""
-
-
-def forecast_results(compared: Sequence[Dispatched], ensemble: Ensemble) -> ForecastResults:
-    """The first of `compared` is the study's own plan."""
+def forecast_results(
+    compared: Sequence[Dispatched], ensemble: Ensemble
+) -> tuple[dict[str, Any] | None, dict[str, pd.DataFrame]]:
+    """The section, and the tables by the name of their file. The study's own plan is the first."""
     plan, labelled = compared[0], {each.label: each for each in compared}
     if (runs := ForecastRuns.read(plan.operation)) is None:
-        return ForecastResults(None, {})
+        return None, {}
     summary: dict[str, Any] = {"methods": runs.methods, "failure": runs.failure}
     if runs.failure:
-        return ForecastResults(summary, {})
+        return summary, {}
     ladder = _ladder(plan, runs)
     ends = dict(zip(ENDS, (ladder[0], ladder[-1]), strict=True))
     summary |= {end: _figures(run) for end, run in ends.items()}
@@ -60,13 +54,13 @@ def forecast_results(compared: Sequence[Dispatched], ensemble: Ensemble) -> Fore
     if failure := _failure(other):
         summary["failure"] = f"Without the storage: {failure}"
     if failure or not other.operation.exists():
-        return ForecastResults(summary, tables)
+        return summary, tables
 
     pairs = list(zip(ladder, _ladder(other, runs), strict=True))
     by_kind = [_value_by_kind(*pair) for pair in pairs]
     values = [sum(each.values()) for each in by_kind]
     for end, at in zip(ENDS, (0, -1), strict=True):
-        summary[end] |= {"value": values[at]} | _against(*pairs[at], baseline is not None)
+        summary[end] |= {"value": values[at]} | (_against(*pairs[at]) if baseline else {})
     summary["share_kept"] = values[-1] / values[0] if values[0] > NOTHING else None
     lost = [before - after for before, after in pairwise(values)]
     # With only the two ends, nothing tells the causes apart.
@@ -76,7 +70,7 @@ def forecast_results(compared: Sequence[Dispatched], ensemble: Ensemble) -> Fore
     months = _side_by_side("month", *(_value_by_month(*pairs[at], values[at]) for at in (0, -1)))
     tables["forecast_sources"] = kinds[(kinds[list(ENDS)].abs() >= NOTHING).any(axis=1)]
     tables["forecast_months"] = months
-    return ForecastResults(summary, tables | ({"forecast_causes": causes} if told_apart else {}))
+    return summary, tables | ({"forecast_causes": causes} if told_apart else {})
 
 
 def _failure(plan: Dispatched) -> str | None:
@@ -93,10 +87,6 @@ def _ladder(plan: Dispatched, like: ForecastRuns) -> list[Dispatched]:
     return [replace(plan, operation=plan.operation / folder) for folder in folders]
 
 
-def _position(run: Dispatched) -> Position:
-    return Position.of(run.study, Performance.operated(run.operated(), run.plan.sizes))
-
-
 def _project_values(
     plan: Dispatched, today: Dispatched, baseline: Dispatched | None, runs: ForecastRuns
 ) -> Iterator[float | None]:
@@ -104,10 +94,9 @@ def _project_values(
     plans = [plan, today, *filter(None, [baseline])]
     if not any(map(_failure, plans)):
         for at_rung in zip(*(_ladder(each, runs) for each in plans), strict=True):
-            own, before, *without = map(_position, at_rung)
-            yield Project.of(plan.study.finance, own, before, next(iter(without), None)).figures[
-                "npv"
-            ]
+            own, before, *without = (run.position for run in at_rung)
+            flow = Project.of(plan.study.finance, own, before, next(iter(without), None)).flow
+            yield flow.npv if flow else None
 
 
 def _without_stores(plan: Dispatched) -> Dispatched:
@@ -125,12 +114,10 @@ def _figures(run: Dispatched) -> dict[str, float | None]:
     }
 
 
-def _against(run: Dispatched, other: Dispatched, is_baseline: bool) -> dict[str, float | None]:
+def _against(run: Dispatched, other: Dispatched) -> dict[str, float | None]:
     """Only a baseline gives a saving, which is the value less the new stores' own cost."""
-    if not is_baseline:
-        return {}
     saved = stated_savings(run.system, other.totals["costs"], run.totals["costs"])
-    own, before = _position(run), _position(other)
+    own, before = run.position, other.position
     return {
         "saving": sum(saved.values()),
         "net_present_value": Project.of(run.study.finance, own, None, before).against(before).npv,

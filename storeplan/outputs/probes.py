@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -34,9 +35,7 @@ def shifted(study: Study, position: Position, before: Performance, after: Perfor
     moved = Performance(
         after.sizes,
         {k: own.costs.get(k, 0) + after.costs.get(k, 0) - before.costs.get(k, 0) for k in kinds},
-        np.maximum(own.cycle_use + after.cycle_use - before.cycle_use, 0.0)
-        if len(own.cycle_use) == len(after.cycle_use)
-        else own.cycle_use,
+        np.maximum(own.cycle_use + after.cycle_use - before.cycle_use, 0.0),
         own.demand_mwh + after.demand_mwh - before.demand_mwh,
         max(own.unserved_mwh + after.unserved_mwh - before.unserved_mwh, 0.0),
     )
@@ -51,17 +50,15 @@ def _with_plan(study: Study, project: Project, probe: Probe) -> Project:
 def size_values_table(study: Study, project: Project, probes: Sequence[Probe]) -> pd.DataFrame:
     """A size is not `allowed` if it serves less of a demand without a price, or if it is less than
     what was sized for a reliability target."""
-    today, own = Sizes.today(study.system), project.plan
-    reference = project.today
+    today, own, reference = Sizes.today(study.system), project.plan.performance, project.today
+    charged = partial(unpriced_cost, study.system)
 
     def row(moved: Project, about: dict[str, Any]) -> dict[str, Any]:
         assert reference
         sizes, flow = moved.plan.performance.sizes, moved.against(reference)
-        charged = (unpriced_cost(own.system, each.performance.costs) for each in (moved.plan, own))
-        less = any(
-            (getattr(sizes, n) < getattr(own.performance.sizes, n)).any() for n in STORE_SIZES
-        )
-        allowed = about["allowed"] and next(charged) < next(charged) + 1
+        less = any((getattr(sizes, name) < getattr(own.sizes, name)).any() for name in STORE_SIZES)
+        serves_as_much = charged(moved.plan.performance.costs) < charged(own.costs) + 1
+        allowed = about["allowed"] and serves_as_much and not (less and study.seeks_target)
         return {
             "varied": about["varied"],
             "power_mw": float((sizes.power_mw - today.power_mw).sum()),
@@ -71,7 +68,7 @@ def size_values_table(study: Study, project: Project, probes: Sequence[Probe]) -
             "npv": flow.npv,
             "irr": flow.irr,
             "is_plan": moved is project,
-            "allowed": moved is project or (allowed and not (less and study.seeks_target)),
+            "allowed": moved is project or allowed,
             "basis": about["basis"],
         }
 
@@ -101,12 +98,10 @@ def limits_table(study: Study, project: Project, probes: Sequence[Probe]) -> pd.
         about = probe.about
         worth = np.nan
         if probe.before and probe.after:
-            before, after = (
-                replace(project, plan=shifted(study, project.plan, probe.before, each))
-                for each in (probe.before, probe.after)
-            )
+            before = _with_plan(study, project, replace(probe, after=probe.before))
+            after = _with_plan(study, project, probe)
             gain = after.against(reference).npv - before.against(reference).npv
-            if gain <= 1e-6 * sum(each.capital_cost for each in before.plan.assets) + NOTHING:
+            if gain <= 1e-6 * before.plan.capital + NOTHING:
                 continue
             worth = gain / about["step"]
         rows.append(
@@ -150,9 +145,8 @@ def _repriced(project: Project, factor: float) -> Iterator[tuple[str, str, str, 
     def with_prices(kinds: Sequence[str]) -> Project:
         def scaled(position: Position) -> Position:
             costs = position.performance.costs
-            return position.with_costs(
-                {**costs} | {k: factor * costs[k] for k in kinds if k in costs}
-            )
+            moved = {kind: factor * costs[kind] for kind in kinds if kind in costs}
+            return position.with_costs({**costs, **moved})
 
         today, baseline = (each and scaled(each) for each in (project.today, project.baseline))
         return Project(project.terms, scaled(project.plan), today, baseline)
@@ -179,8 +173,8 @@ def _operated(
     for probe in probes:
         if probe.question is not Question.INPUT or not np.isclose(probe.about["factor"], factor):
             continue
-        assert probe.today and project.today
-        before, after = (each.costs for each in probe.today)
+        assert probe.today_before and probe.today_after and project.today
+        before, after = probe.today_before.costs, probe.today_after.costs
         own = project.today.performance.costs
         costs = {k: own.get(k, 0) + after.get(k, 0) - before.get(k, 0) for k in {*own, *after}}
         moved = replace(_with_plan(study, project, probe), today=project.today.with_costs(costs))

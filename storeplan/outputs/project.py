@@ -13,13 +13,13 @@ from storeplan.economics.cost_kinds import unpriced_by_scenario
 from storeplan.economics.farms import mw_per_scale, peaks_in
 from storeplan.economics.holdings import terms_of
 from storeplan.economics.operated import Operated
-from storeplan.economics.performance import Performance
-from storeplan.economics.project import Position, Project, purchases_table
+from storeplan.economics.project import Project, purchases_table
 from storeplan.economics.references import ComparedPlans, has_project
 from storeplan.economics.saved_load import saved_load
 from storeplan.experiments.probes import Probe
 from storeplan.files.tables import read_csv
 from storeplan.finance.cash_flow import Terms
+from storeplan.finance.investment import first_rate
 from storeplan.model.physics.fuel import burn_rates, co2_rates, per_hour
 from storeplan.model.sizes import Sizes
 from storeplan.outputs.dispatched import Dispatched
@@ -42,18 +42,14 @@ def project_results(
     plans = ComparedPlans(study)
     if study.system.levelised or not has_project(plans):  # a period of a pathway has none
         return None, {}
-    operated = {label: each.operated() for label, each in priced.items()}
-    positions = {
-        label: Position.of(each.study, Performance.operated(operated[label], each.plan.sizes))
-        for label, each in priced.items()
-    }
+    positions = {label: each.position for label, each in priced.items()}
     built = next((each.new for each in positions.values() if each.new), [])
     terms = terms_of(built, study.finance)
 
     def project_of(label: str) -> Project:
         finance, against = priced[label].study.finance, plans.against[label]
-        own = Terms.of(finance, terms.years, terms.rate)
-        own = replace(own, years=finance.project_years or terms.years)
+        rate = first_rate(finance.discount_rate, terms.rate)
+        own = Terms(finance, finance.project_years or terms.years, rate)
         today, baseline = (positions.get(each or "") for each in (against.today, against.baseline))
         return Project(own, positions[label], today, baseline)
 
@@ -71,16 +67,15 @@ def project_results(
         before = assessed[today], assessed.get(plans.against[OWN_LABEL].baseline or "")
         summary["saved_load"] = saved_load(project, assessed[OWN_LABEL], *before)
     options = [
-        _option(label, priced[label].study, project_of(label), operated[label])
+        _option(label, priced[label].study, project_of(label), priced[label].operated())
         | {"same_premises": _shares_premises(plans, label)}
         for label in plans.shown
         if label in priced and not priced[label].is_kept_apart
     ]
+    held_today = project.today.assets if project.today else ()
     tables = {
         "project_cash_flow": project.flow.table if project.flow and project.plan.new else None,
-        "purchases": purchases_table(
-            terms, project.plan.assets, project.today.assets if project.today else ()
-        ),
+        "purchases": purchases_table(terms, project.plan.assets, held_today),
         "options": _ranked(pd.DataFrame(options)),
         "project_scenarios": scenarios,
         "size_values": values,
@@ -101,21 +96,14 @@ def _option(label: str, study: Study, project: Project, operated: Operated) -> d
     system, performance = operated.system, project.plan.performance
     sizes, today = performance.sizes, Sizes.today(system)
 
-    def added(*names: str) -> float:
-        return float(sum((getattr(sizes, name) - getattr(today, name)).sum() for name in names))
-
     ratings = mw_per_scale(study, peaks_in(operated.schedule, sizes.scale))
     output = np.maximum(operated.schedule["output"].values, 0)
     output = operated.per_year * operated.step_hours * operated.expected(output)
     hours_on = operated.per_year * operated.mwh("on")
-    fuels = zip(
-        map(system.fuel_of, system.units),
-        per_hour(burn_rates(system.units), output, hours_on),
-        strict=True,
-    )
     burnt: dict[str, float] = {}
-    for fuel, amount in fuels:
-        if fuel:
+    amounts = per_hour(burn_rates(system.units), output, hours_on)
+    for unit, amount in zip(system.units, amounts, strict=True):
+        if fuel := system.fuel_of(unit):
             key = "fuel_litres" if fuel.in_litres else "fuel_mwh"
             burnt[key] = burnt.get(key, 0.0) + float(amount)
     served = performance.demand_mwh - performance.unserved_mwh
@@ -126,6 +114,7 @@ def _option(label: str, study: Study, project: Project, operated: Operated) -> d
     converts = np.array([bool(unit.outputs) for unit in system.units], dtype=bool)
     stored = sizes.energy_mwh - today.energy_mwh
     grown = sizes.capacity_mw(system.units) - today.unit_mw
+    connected = sizes.import_mw - today.import_mw + sizes.export_mw - today.export_mw
     of_sectors = {"other_storage_mwh": stored @ other_carrier, "converter_mw": grown @ converts}
     return {
         "plan": label,
@@ -135,8 +124,8 @@ def _option(label: str, study: Study, project: Project, operated: Operated) -> d
         "renewable_mw": float((sizes.scale - today.scale) @ ratings),
         "generator_mw": float(grown @ ~converts),
         **(of_sectors if system.couples_sectors else {}),
-        "line_mw": added("line_mw"),
-        "connection_mw": added("import_mw", "export_mw"),
+        "line_mw": float((sizes.line_mw - today.line_mw).sum()),
+        "connection_mw": float(connected.sum()),
         **project.figures,
         "merit": project.cost_per_mwh,
         "fuel_cost": sum(performance.costs.get(kind, 0.0) for kind in ("fuel", "no_load")),

@@ -21,9 +21,9 @@ def judge(operated):
     def case(store, saving=720, finance=None, costs=None, **keys):
         plan = operated(store, DAILY, {"fuel": 1000.0} | (costs or {}), **keys)
         baseline = operated(costs={"fuel": 1000.0 + saving})
-        found = business_case(plan, baseline, Finance(**finance or {}))
-        json.dumps(found.summary, allow_nan=False)
-        return found.summary, found.tables
+        summary, tables = business_case(plan, baseline, Finance(**finance or {}))
+        json.dumps(summary, allow_nan=False)
+        return summary, tables
 
     return case
 
@@ -112,7 +112,7 @@ def test_nothing_built(judge):
 
 
 def test_without_a_baseline_there_is_a_cost_but_no_return(operated):
-    case = business_case(operated(BOUGHT, DAILY), None, Finance()).summary
+    case, _ = business_case(operated(BOUGHT, DAILY), None, Finance())
     assert (case["capital_cost"], case["yearly_saving"], case["payback_years"]) == (
         1000,
         None,
@@ -122,7 +122,7 @@ def test_without_a_baseline_there_is_a_cost_but_no_return(operated):
 
 def test_months_kept_apart_are_no_purchase(operated):
     plan = operated({"energy_cost": 365}, DAILY * 2, {"fuel": 1.0}, sizes=((1, 4), (1, 8)))
-    case = business_case(plan, operated(costs={"fuel": 3.0}), Finance(), months_apart=True).summary
+    case, _ = business_case(plan, operated(costs={"fuel": 3.0}), Finance(), months_apart=True)
     assert case["capital_cost"] is case["net_present_value"] is None
     assert (case["yearly_saving"], case["levelised_cost_of_storage"]) == approx((2, 6 / 4 + 20))
 

@@ -23,9 +23,8 @@ def results_with(tmp_path, operated):
         results = write_results(tmp_path, **{"proof": "each period"} if apart else {})
         plan = operated(store, [4] + [0] * 23, {"fuel": 100.0, "exports": -50.0})
         before = operated(costs={"fuel": 200.0, "unserved": 100.0}) if baseline else None
-        case = business_case(plan, before, Finance(), apart)
-        results.summary["business_case"] = case.summary
-        for name, table in case.tables.items():
+        results.summary["business_case"], tables = business_case(plan, before, Finance(), apart)
+        for name, table in tables.items():
             if table is not None:
                 write_csv(tmp_path / f"{name}.csv", table)
         return judged(results)
