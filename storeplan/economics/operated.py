@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from storeplan.model.physics.fuel import per_hour
 from storeplan.model.sizes import Sizes
 from storeplan.study.schema.system import System
 from storeplan.study.schema.year import HOURS_PER_YEAR, per_year
@@ -55,6 +56,10 @@ class Operated:
     def mwh(self, variable: str) -> np.ndarray:
         """Each asset's expected energy over the schedule."""
         return self.step_hours * self.expected(self.schedule[variable].values)
+
+    def by_unit(self, rates: np.ndarray) -> np.ndarray:
+        """What each burns or emits over the schedule, at these rates per MWh and per hour on."""
+        return per_hour(rates, self.mwh("output"), self.mwh("on"))
 
     def paid(self, count: int, key: str, *values: str) -> np.ndarray:
         """What each of `count` assets cost over the schedule, in these kinds or columns."""

@@ -10,11 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
-from scipy.sparse import csgraph
 
 from storeplan.economics.own_plan import proof_of, stores
 from storeplan.model.case import attribute
-from storeplan.model.physics.grid import branches, ends
+from storeplan.model.physics.grid import Sensitivities, branches, sensitivities
 from storeplan.model.sizes import NOTHING_MW
 from storeplan.model.solution.plan import Proof
 from storeplan.results import Results
@@ -105,7 +104,8 @@ def _reachable(
     output = (own["discharge"] - own["charge"]).values.reshape(-1, len(built))
     flow = schedule["flow"].values.reshape(len(output), -1)[:, grid.lines]
     if system.flow == "transport":  # the solver may have sent power round a loop, or the long way
-        flow = flow @ grid.incidence @ grid.ptdf.T
+        first, second = grid.ends
+        flow = flow @ (grid.ptdf[:, first] - grid.ptdf[:, second]).T
     without, total = flow - output @ grid.ptdf[:, homes].T, output.sum(axis=1)
     busiest = np.argsort(-np.abs(total))[:FIRST_STEPS]
     for bus in hosts:
@@ -118,13 +118,10 @@ def _reachable(
 
 
 @dataclass(frozen=True, eq=False)
-class _FreeLines:
+class _FreeLines(Sensitivities):
     """The lines whose flows may change. All others keep theirs."""
 
     lines: np.ndarray
-    incidence: np.ndarray
-    ptdf: np.ndarray
-    island: np.ndarray
     least_mw: np.ndarray
     most_mw: np.ndarray
 
@@ -137,25 +134,18 @@ class _FreeLines:
         ]
         shares = [x.availability if ok else 0.0 for x, ok in zip(system.lines, free, strict=True)]
         most = rating_mw * np.array(shares, float)
-        lines, weights = np.flatnonzero(most > NOTHING_MW), most
+        lines, reactance = np.flatnonzero(most > NOTHING_MW), 1 / np.maximum(most, NOTHING_MW)
         if system.flow == "dc":
             binds = (rating_mw > NOTHING_MW) | attribute(system.lines, "binds_unbuilt").astype(bool)
             lines = np.flatnonzero(branches(system) & binds)
             reactance = attribute(system.lines, "reactance")
             if not ((most[lines] > NOTHING_MW).all() and (reactance[lines] > 0).all()):
                 lines = lines[:0]
-            weights = 1 / np.where(reactance > 0, reactance, np.inf)
-        incidence = np.zeros((len(lines), len(system.buses)))
-        for buses, sign in zip(ends(system)[:, lines], (1.0, -1.0), strict=True):
-            incidence[np.arange(len(lines)), buses] += sign
-        flows = incidence * weights[lines, None]
-        laplacian = incidence.T @ flows
-        _, island = csgraph.connected_components(laplacian != 0, directed=False)
-        rest = np.setdiff1d(np.arange(len(island)), np.unique(island, return_index=True)[1])
-        ptdf = np.zeros(incidence.shape)
-        ptdf[:, rest] = np.linalg.solve(laplacian[np.ix_(rest, rest)], flows[:, rest].T).T
+        law = {"controllable": False, "binds_unbuilt": True}
+        rows = (system.lines[i].model_copy(update=law | {"reactance": reactance[i]}) for i in lines)
+        grid = sensitivities(system.model_copy(update={"flow": "dc", "lines": tuple(rows)}))
         least = np.where(attribute(system.lines, "one_way"), 0.0, -most)
-        return cls(lines, incidence, ptdf, island, least[lines], most[lines])
+        return cls(grid.island, grid.ptdf, grid.ends, lines, least[lines], most[lines])
 
     def carries(self, flow: np.ndarray) -> bool:
         within = (flow >= self.least_mw - TOLERANCE_MW) & (flow <= self.most_mw + TOLERANCE_MW)

@@ -43,7 +43,8 @@ def congestion_table(operated: Operated, case: Case) -> pd.DataFrame | None:
     carried, share1 = np.abs(flow) + loss * quadratic, np.where(quadratic, 0.5, flow > 0)
     limit = _limits_mw(operated, case)
     in_service = limit > NOTHING_MW
-    loading = np.divide(carried, limit, out=np.zeros(flow.shape), where=in_service)
+    divisor = np.where(in_service, limit, np.inf)
+    loading = carried / divisor
     steps = operated.expected(in_service)
     exists = in_service.any(axis=(0, 1))
     price0, price1 = (
@@ -63,10 +64,7 @@ def congestion_table(operated: Operated, case: Case) -> pd.DataFrame | None:
         }
     )
     if security := operated.system.security:
-        worst = _worst_after_outage(operated.system, flow)
-        after = np.divide(
-            worst, security.rating_factor * limit, out=np.zeros(flow.shape), where=in_service
-        )
+        after = _worst_after_outage(operated.system, flow) / (security.rating_factor * divisor)
         secured = exists & branches(operated.system)
         table["peak_outage_loading"] = np.where(secured, after.max(axis=(0, 1)), np.nan)
         limited = np.maximum(loading, after * secured) >= AT_THE_LIMIT

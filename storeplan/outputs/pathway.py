@@ -14,11 +14,10 @@ import pandas as pd
 
 from storeplan.adequacy.assessment import Assessment
 from storeplan.economics.cost_kinds import invested, mean_amounts
-from storeplan.economics.operated import expected_sum
 from storeplan.errors import StudyWarning
 from storeplan.files.tables import read_csv
 from storeplan.methods.base import FULL_HORIZON
-from storeplan.model.physics.fuel import co2_rates, per_hour
+from storeplan.model.physics.fuel import co2_rates
 from storeplan.model.solution.part_tables import bounds_table
 from storeplan.outputs.adequacy import adequacy_summary
 from storeplan.outputs.alternatives import alternative_row
@@ -40,7 +39,6 @@ from storeplan.pathway.plan import PathwayPlan
 from storeplan.scenarios.ensemble import Ensemble
 from storeplan.study.periods.timeline import Timeline
 from storeplan.study.schema.study import BASELINE_LABEL, Study
-from storeplan.study.schema.year import per_year
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,9 +56,8 @@ class DispatchedPathway:
         found = {}
         for year, study in self.timeline.periods.items():
             plan = self.plan.periods[year]
-            named = at_built_prices(study, plan).model_copy(
-                update={"name": f"{study.name}, {year}"}
-            )
+            name = f"{study.name}, {year}"
+            named = at_built_prices(study, plan).model_copy(update={"name": name})
             found[year] = Dispatched(self.label, named, plan, self.operations[year])
         return found
 
@@ -151,11 +148,9 @@ def _alternative_row(each: DispatchedPathway) -> dict[str, object]:
 def _period_rows(each: DispatchedPathway) -> Iterator[dict[str, object]]:
     timeline = each.timeline
     for (year, period), end in zip(each.periods.items(), timeline.ends, strict=True):
-        totals, schedule, study = period.totals, period.schedule, period.study
-        yearly = per_year(
-            pd.Timestamp(schedule["time"].values[0]), totals["steps"] * study.step_hours
-        )
-        output, on = (expected_sum(schedule, schedule[n].values) for n in ("output", "on"))
+        totals, operated = period.totals, period.operated()
+        amounts = {key: totals[key] for key in ("demand_mwh", "unserved_mwh", "curtailed_mwh")}
+        amounts["co2_t"] = float(operated.by_unit(co2_rates(operated.system)).sum())
         yield {
             "plan": each.label,
             "year": year,
@@ -165,10 +160,5 @@ def _period_rows(each: DispatchedPathway) -> Iterator[dict[str, object]]:
             "operating_cost": totals["total_cost"] - invested(totals),
             "total_cost": totals["total_cost"],
             "present_value": timeline.weights[year] * totals["total_cost"],
-            **{
-                key: yearly * totals[key] for key in ("demand_mwh", "unserved_mwh", "curtailed_mwh")
-            },
-            "co2_t": yearly
-            * study.step_hours
-            * float(per_hour(co2_rates(study.system), output, on).sum()),
+            **{key: operated.per_year * amount for key, amount in amounts.items()},
         }

@@ -44,13 +44,6 @@ from storeplan.study.schema.system import System
 FIXED_COST = "fixed operating cost"
 
 
-def planned_network(case: Case, ensemble: Ensemble, sizes: Sizes) -> pypsa.Network:
-    """The case's first scenario at these sizes, ready to be solved."""
-    network = network_with_series(case, ensemble)
-    build_into(network, case, sizes)
-    return network
-
-
 def network_with_series(case: Case, ensemble: Ensemble) -> pypsa.Network:
     """The case's first scenario, with all that does not depend on the plan."""
     system, names = case.system, Sources.of(case.system)
@@ -169,10 +162,8 @@ def _name_carriers(network: pypsa.Network, system: System) -> None:
 def _limit_farms(
     network: pypsa.Network, case: Case, sizes: Sizes, mw_per_scale: np.ndarray | float = 1.0
 ) -> None:
-    names, rating = (
-        Sources.of(case.system).used,
-        np.where(np.greater(mw_per_scale, 0), mw_per_scale, 1.0),
-    )
+    names = Sources.of(case.system).used
+    rating = np.where(np.greater(mw_per_scale, 0), mw_per_scale, 1.0)
     network.generators.loc[names, "p_nom"] = sizes.scale * rating
     set_series(network, "Generator", "p_max_pu", names, case.profile[0] / rating)
     least = least_profile(case.system, case.profile[0]) / rating

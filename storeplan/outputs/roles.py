@@ -16,7 +16,7 @@ from storeplan.model.case import attribute
 from storeplan.model.sizes import Sizes
 from storeplan.outputs.meter_savings import MeterSavings
 from storeplan.outputs.services import by_month, counted_hours, stores_incomes
-from storeplan.outputs.units import FUEL_COLUMNS
+from storeplan.outputs.units import RUNNING
 from storeplan.study.schema.assets import Generator
 from storeplan.study.schema.storage import Storage
 from storeplan.study.schema.system import System
@@ -29,8 +29,6 @@ SERVICES = {
 }
 SYMMETRIC = "of_which_symmetric"
 """The part of the upward and downward earnings that is for amounts held both ways."""
-RUNNING = (*FUEL_COLUMNS, "on")
-"""The columns whose costs are a unit's running costs."""
 SUMS = (
     "charged_mwh",
     "shifted_mwh",
@@ -40,7 +38,8 @@ SUMS = (
     *SERVICES,
     SYMMETRIC,
 )
-ROLE_COLUMNS = ["month", "name", "site", "power_mw", "energy_mwh", *SUMS]
+OVER_MONTHS = {"power_mw": "max", "energy_mwh": "max"} | dict.fromkeys(SUMS, "sum")
+ROLE_COLUMNS = ["month", "name", "site", *OVER_MONTHS]
 
 
 def is_baseload(unit: Generator) -> bool:
@@ -82,11 +81,8 @@ def monthly_roles(
         own, part = sizes.get(month) or sizes[""], within.schedule
         price = part["price"].sel(bus=xr.DataArray([store.bus for store in stores], dims="store"))
         price = savings.energy_price(part, price)
-        charged, shifted, sales = (
-            within.mwh("charge"),
-            within.mwh("discharge"),
-            stores_incomes(within),
-        )
+        charged, shifted = within.mwh("charge"), within.mwh("discharge")
+        sales = stores_incomes(within)
         at_prices = _total(part, price * (part["discharge"] - part["charge"]))
         usable = own.usable_mwh(stores)
         table = {
@@ -111,28 +107,22 @@ def monthly_roles(
             required = part[f"{way}_price"].where(part[f"{way}_needed"] > 0, 0.0)
             table[f"{way}_earnings"] = sales[way] + _total(part, unsold * required)
         tables.append(pd.DataFrame(table)[own.built])
-    return with_role(
-        pd.concat(tables, ignore_index=True)[ROLE_COLUMNS]
-        if tables
-        else pd.DataFrame(columns=ROLE_COLUMNS)
-    )
+    rows = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=ROLE_COLUMNS)
+    return with_role(rows[ROLE_COLUMNS])
 
 
 def store_roles(monthly: pd.DataFrame) -> pd.DataFrame:
     """Each store over the whole period, at its largest size."""
-    how = {"site": "first", "power_mw": "max", "energy_mwh": "max"} | dict.fromkeys(SUMS, "sum")
+    how = {"site": "first"} | OVER_MONTHS
     return with_role(monthly.groupby("name", sort=False, as_index=False).agg(how))
 
 
 def site_roles(monthly: pd.DataFrame) -> pd.DataFrame:
     """Each kind of site over the whole period. Its stores' cycles are weighted by energy."""
     weighted = monthly.assign(cycles=monthly["cycles"] * monthly["energy_mwh"])
-    months = weighted.groupby(["site", "month"], sort=False)[
-        ["power_mw", "energy_mwh", *SUMS]
-    ].sum()
+    months = weighted.groupby(["site", "month"], sort=False)[list(OVER_MONTHS)].sum()
     months["cycles"] /= months["energy_mwh"].where(months["energy_mwh"] > 0)
-    how = {"power_mw": "max", "energy_mwh": "max"} | dict.fromkeys(SUMS, "sum")
-    return with_role(months.groupby("site", sort=False).agg(how).reset_index())
+    return with_role(months.groupby("site", sort=False).agg(OVER_MONTHS).reset_index())
 
 
 def with_earnings(
@@ -165,42 +155,33 @@ def system_months(operated: Operated, timezone: str, periods: pd.DataFrame) -> p
     baseload = np.array([is_baseload(unit) for unit in units], dtype=bool)
     electric = np.array([unit.bus in system.reserve_buses for unit in units], dtype=bool)
     technologies = np.array([farm.technology or farm.series for farm in system.renewables])
-    rows = []
+    starts = pd.to_datetime(periods["start"]).to_numpy()
+    hourly_storage_cost, rows = (periods["storage"] / periods["hours"]).to_numpy(), []
     for month, within in by_month(operated, timezone):
         part, paid, hours = within.schedule, within.assets, counted_hours(within)
         total = {name: within.mwh(name) for name in ("available", "used", "on")}
         running = paid[paid["column"].isin(RUNNING)]
         on_baseload = baseload[running["asset"].to_numpy(dtype=int)]
-        at = (
-            np.searchsorted(
-                pd.to_datetime(periods["start"]).to_numpy(), part["time"].values, side="right"
-            )
-            - 1
-        )
+        period = np.searchsorted(starts, part["time"].values, side="right") - 1
         demand = _total(part, part["demand"].sel(bus=system.reserve_buses)).sum()
         spilled = total["available"] - total["used"]
         row = {"month": month, "demand_mwh": demand, "curtailed_mwh": spilled.sum()}
         for technology in dict.fromkeys(technologies):
-            row[f"{technology} available_mwh"] = total["available"][
-                technologies == technology
-            ].sum()
-            row[f"{technology} curtailed_mwh"] = spilled[technologies == technology].sum()
-        flexible = (
-            part["output"].isel(generator=~baseload & electric).clip(0).sum("generator").max("time")
-        )
+            farms = technologies == technology
+            row[f"{technology} available_mwh"] = total["available"][farms].sum()
+            row[f"{technology} curtailed_mwh"] = spilled[farms].sum()
+        flexible = part["output"].isel(generator=~baseload & electric).clip(0).sum("generator")
         row |= {
             "renewable_share": total["used"].sum() / demand if demand else np.nan,
-            "flexible_mw": float((flexible * part["weight"]).sum()),
+            "flexible_mw": float((flexible.max("time") * part["weight"]).sum()),
             "baseload_mw": (total["on"] * attribute(units, "capacity_mw"))[baseload].sum() / hours,
             "baseload_cost": running["cost"][on_baseload].sum(),
             "flexible_cost": running["cost"][~on_baseload].sum(),
-            "storage_investment_cost": (periods["storage"] / periods["hours"]).to_numpy()[at].mean()
-            * hours,
+            "storage_investment_cost": hourly_storage_cost[period].mean() * hours,
             "storage_operating_cost": paid["cost"][paid["kind"] == "storage_operation"].sum(),
         }
         for kind, way in itertools.product(("unit", "store"), ("up", "down")):
-            row[f"{kind}_reserve_{way}_cost"] = paid["cost"][
-                paid["column"] == f"{kind}_{way}"
-            ].sum()
+            held = paid["column"] == f"{kind}_{way}"
+            row[f"{kind}_reserve_{way}_cost"] = paid["cost"][held].sum()
         rows.append(row)
     return pd.DataFrame(rows)

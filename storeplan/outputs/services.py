@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -35,7 +36,7 @@ def services_table(operated: Operated, timezone: str) -> pd.DataFrame | None:
     tables = []
     for month, part in by_month(operated, timezone):
         held = part.mwh("held")
-        table = {"month": month} | {
+        table: dict[str, Any] = {"month": month} | {
             key: [getattr(each, key) for each in services]
             for key in ("name", "connection", "direction")
         }
@@ -44,11 +45,8 @@ def services_table(operated: Operated, timezone: str) -> pd.DataFrame | None:
             for way in RESERVE_WAYS
         }
         incomes = {name: 0.0 - part.paid(len(held), "kind", kind) for kind, name in INCOMES.items()}
-        tables.append(
-            pd.DataFrame(
-                table | {"hours": counted_hours(part), "held_mwh": held} | called | incomes
-            )
-        )
+        table |= {"hours": counted_hours(part), "held_mwh": held}
+        tables.append(pd.DataFrame(table | called | incomes))
     return pd.concat(tables, ignore_index=True)
 
 

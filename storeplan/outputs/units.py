@@ -8,14 +8,14 @@ import pandas as pd
 
 from storeplan.economics.operated import Operated
 from storeplan.model.case import attribute
-from storeplan.model.physics.fuel import burn_rates, co2_rates, per_hour
+from storeplan.model.physics.fuel import burn_rates, co2_rates
 from storeplan.model.sizes import NOTHING_MW, Sizes
 from storeplan.model.solution.plan import Plan
 from storeplan.model.solution.size_tables import generators_table
 from storeplan.study.schema.system import System
 
-FUEL_COLUMNS = ("output", "curve", "stepped")
-"""The columns whose costs follow from a unit's output."""
+RUNNING = ("output", "curve", "stepped", "on")
+"""The columns whose costs are a unit's running costs."""
 
 
 def capacities_mw(operated: Operated) -> np.ndarray:
@@ -38,7 +38,7 @@ def operated_generators_table(operated: Operated, sizes: Sizes) -> pd.DataFrame 
         output_mwh=given,
         consumed_mwh=taken,
         capacity_factor=given / np.where(most > NOTHING_MW, most, np.nan),
-        co2_t=per_hour(co2_rates(system), given - taken, operated.mwh("on")),
+        co2_t=operated.by_unit(co2_rates(system)),
     )
 
 
@@ -76,7 +76,7 @@ def units_table(operated: Operated) -> pd.DataFrame | None:
     for period in operated.periods:
         first = period.steps.start
         was_on[:, first] = np.where(np.isnan(initial), on[:, first], initial > 0)
-    running = operated.assets["column"].isin((*FUEL_COLUMNS, "on"))
+    running = operated.assets["column"].isin(RUNNING)
     of_units = replace(operated, assets=operated.assets[running])
     table = pd.DataFrame(
         {
@@ -97,6 +97,5 @@ def units_table(operated: Operated) -> pd.DataFrame | None:
     if operated.system.co2_price:
         table["co2_cost"] = of_units.paid(len(units), "kind", "co2")
     if any(in_litres):
-        burnt = per_hour(burn_rates(units), operated.mwh("output"), operated.mwh("on"))
-        table["fuel_litres"] = np.where(in_litres, burnt, np.nan)
+        table["fuel_litres"] = np.where(in_litres, operated.by_unit(burn_rates(units)), np.nan)
     return table[[not unit.outputs for unit in units]]

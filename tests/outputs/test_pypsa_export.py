@@ -13,7 +13,7 @@ from storeplan.dispatch.dataset import as_dataset
 from storeplan.model.shortcuts.coverage import REVIEWED
 from storeplan.model.sizes import Sizes, investment_cost
 from storeplan.outputs.export.left_out import left_out
-from storeplan.outputs.pypsa_network import operate_into, planned_network
+from storeplan.outputs.pypsa_network import build_into, network_with_series, operate_into
 from storeplan.report.sections.provenance import provenance_section
 from storeplan.scenarios.ensemble import Ensemble
 from storeplan.study.schema.assets import Generator
@@ -40,7 +40,9 @@ def ensemble_of(case):
 
 
 def exported(case, sizes=None):
-    return planned_network(case, ensemble_of(case), sizes or Sizes.today(case.system))
+    network = network_with_series(case, ensemble_of(case))
+    build_into(network, case, sizes or Sizes.today(case.system))
+    return network
 
 
 def objective(network, folder):

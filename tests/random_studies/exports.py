@@ -34,7 +34,9 @@ def network_of(study, plan, even_if_inexact):
     ensemble = make_scenarios(study, prepare_series(study).frame)
     case = case_of(study, ensemble).scenario(0)
     if even_if_inexact or not left_out(case, plan.sizes):
-        return pypsa_network.planned_network(case, ensemble, plan.sizes)
+        network = pypsa_network.network_with_series(case, ensemble)
+        pypsa_network.build_into(network, case, plan.sizes)
+        return network
     return None
 
 

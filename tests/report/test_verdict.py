@@ -12,7 +12,7 @@ from storeplan.files.tables import write_csv
 from storeplan.model.case import case_of
 from storeplan.model.sizes import Sizes
 from storeplan.outputs.instances import instances_table
-from storeplan.outputs.pypsa_network import operate_into, planned_network
+from storeplan.outputs.pypsa_network import build_into, network_with_series, operate_into
 from storeplan.report.blocks import Bullets, Cards, Table, Text
 from storeplan.report.digest import answer_text
 from storeplan.report.sections.alternatives import alternatives_section
@@ -152,7 +152,8 @@ def test_a_broken_cap_its_shadow_price_and_sites_that_tie(tmp_path):
     study = tighter.study
     ensemble = make_scenarios(study, prepare_series(study).frame)
     case, sizes = case_of(study, ensemble), Sizes.today(study.system)
-    operate_into(network := planned_network(case, ensemble, sizes), case, sizes, tighter.schedule())
+    build_into(network := network_with_series(case, ensemble), case, sizes)
+    operate_into(network, case, sizes, tighter.schedule())
     assert list(network.global_constraints["mu"]) == approx([-price])
 
 

@@ -12,6 +12,7 @@ import pypsa
 import xarray as xr
 
 from storeplan.model.case import Case, attribute
+from storeplan.model.physics.grid import branches
 from storeplan.model.sizes import NOTHING_MW, Sizes
 from storeplan.outputs.export.components import BRANCHES, set_values, unused
 from storeplan.study.schema.system import System
@@ -26,13 +27,8 @@ def lay_lines(network: pypsa.Network, case: Case, sizes: Sizes) -> None:
     for kind in BRANCHES:
         network.remove(kind, network.components[kind].static.index)
     system, lines = case.system, case.system.lines
-    table = pd.DataFrame(
-        {
-            "bus0": [line.bus0 for line in lines],
-            "bus1": [line.bus1 for line in lines],
-        },
-        [line.name for line in lines],
-    )
+    buses = {end: [getattr(line, end) for line in lines] for end in ("bus0", "bus1")}
+    table = pd.DataFrame(buses, [line.name for line in lines])
     available = np.maximum(case.values(lines, "availability")[0], 0)
     _lay_passive(network, system, table, sizes.line_mw, available)
     _lay_links(network, case, table, sizes.line_mw, available)
@@ -63,7 +59,7 @@ def _lay_passive(
     shifting = table.assign(phase_shift=np.degrees(-reactance * shift))
     available = np.where(nominal == rating, available, 0.0)
     for kind, rows, which in (("Line", table, shift == 0), ("Transformer", shifting, shift != 0)):
-        if (which := which & _passive(system)).any():
+        if (which := which & branches(system)).any():
             network.add(kind, rows.index[which], **rows[which])
             set_values(network, kind, "s_max_pu", list(rows.index[which]), available[:, which])
 
@@ -75,7 +71,7 @@ def _lay_links(
     rating: np.ndarray,
     available: np.ndarray,
 ) -> None:
-    lines, free = case.system.lines, ~_passive(case.system)
+    lines, free = case.system.lines, ~branches(case.system)
     table = table.assign(
         p_nom=rating, p_nom_opt=rating, efficiency=attribute(lines, "efficiency"), carrier="line"
     )
@@ -96,7 +92,7 @@ def _lay_links(
 def ways_back(system: System) -> dict[str, str]:
     """The name of the second link of each line that has one."""
     names, taken = {}, pd.Index([line.name for line in system.lines])
-    for line in compress(system.lines, ~_passive(system)):
+    for line in compress(system.lines, ~branches(system)):
         if (line.efficiency != 1 or line.flow_cost) and not line.one_way:
             names[line.name] = unused(f"{line.name} reverse", taken)
             taken = taken.append(pd.Index([names[line.name]]))
@@ -123,7 +119,3 @@ def most_loss_mw(case: Case, sizes: Sizes) -> float:
     lines = case.system.lines
     shares = np.where(attribute(lines, "loss_factor") > 0, 1, 1 - attribute(lines, "efficiency"))
     return float(case.values(lines, "availability")[0].max(axis=0) * shares @ sizes.line_mw)
-
-
-def _passive(system: System) -> np.ndarray:
-    return np.array([system.obeys_angles(line) for line in system.lines], dtype=bool)
