@@ -13,12 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from storeplan.economics.cost_kinds import (
-    NOTHING,
-    PROVISION,
-    kinds_in,
-    unpriced_cost,
-)
+from storeplan.economics.cost_kinds import NOTHING, PROVISION, kinds_in, unpriced_cost
 from storeplan.economics.holdings import Holding, holdings_of, terms_of
 from storeplan.economics.operated import Operated
 from storeplan.economics.performance import Performance

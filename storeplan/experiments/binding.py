@@ -9,6 +9,7 @@ import xarray as xr
 from storeplan.model.case import Case
 from storeplan.model.sizes import NOTHING_MW, Sizes
 from storeplan.model.solution.plan import Plan, Proof
+from storeplan.study.asset_sizes import asset_sizes
 from storeplan.study.schema.connection import DIRECTIONS
 from storeplan.study.schema.size_rules import SIZE_OF
 
@@ -16,6 +17,7 @@ REACHED = 0.999
 """A size or a flow is at its limit from this share of it."""
 STEP_SHARE = 0.05
 """A limit is raised by this share of itself, or by one module."""
+MODULE_KEYS = {"power_mw": "module_mw", "capacity_mw": "module_mw", "energy_mwh": "module_mwh"}
 MOST_LINES = 5
 """In a larger grid, the congestion rents say what each line is worth."""
 
@@ -70,20 +72,14 @@ def binding_limits(case: Case, plan: Plan, schedule: xr.Dataset) -> list[Binding
 
 def _on_sizes(case: Case, sizes: Sizes) -> Iterator[BindingLimit]:
     system, today = case.system, Sizes.today(case.system)
-    for table, rows, key, size, module in (
-        ("storage", case.stores, "max_power_mw", "power_mw", "module_mw"),
-        ("storage", case.stores, "max_energy_mwh", "energy_mwh", "module_mwh"),
-        ("renewables", system.renewables, "max_scale", "scale", ""),
-        ("generators", system.generators, "max_capacity_mw", "unit_mw", "module_mw"),
-        ("lines", system.lines, "max_capacity_mw", "line_mw", "module_mw"),
-        ("connections", system.connections, "max_import_mw", "import_mw", ""),
-        ("connections", system.connections, "max_export_mw", "export_mw", ""),
-    ):
-        for i, row in enumerate(rows):
-            limit, built = getattr(row, key), getattr(sizes, size)[i]
-            if limit and built >= REACHED * limit and built > getattr(today, size)[i] + NOTHING_MW:
-                name, step = vars(row)["name"], getattr(row, module, None)
-                yield BindingLimit(table, i, name, key, limit, size, step)
+    for each in (x for x in asset_sizes(system) if x.is_open and x.field != "charge_mw"):
+        i, key = each.place, f"max_{each.size}"
+        row = (case.stores if each.kind == "storage" else getattr(system, each.kind))[i]
+        limit, built = getattr(row, key), getattr(sizes, each.field)[i]
+        grown = built > getattr(today, each.field)[i] + NOTHING_MW
+        if limit and grown and built >= REACHED * limit:
+            module = getattr(row, MODULE_KEYS.get(each.size, ""), None)
+            yield BindingLimit(each.kind, i, each.name, key, limit, each.field, module)
 
 
 def _on_sums(case: Case, sizes: Sizes) -> Iterator[BindingLimit]:

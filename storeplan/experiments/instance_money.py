@@ -34,8 +34,8 @@ def _references(plans: ComparedPlans) -> tuple[Study | None, Study | None]:
     """Today, and the baseline where the cash flow needs one."""
     against = plans.against[OWN_LABEL]
     today = with_nothing_new(plans.shown[against.today]) if against.today else None
-    needed = against.baseline and fades_beside_others(plans.study)
-    return today, plans.shown[against.baseline] if against.baseline and needed else None
+    baseline = against.baseline if fades_beside_others(plans.study) else None
+    return today, plans.shown[baseline] if baseline else None
 
 
 class InstanceReferences:

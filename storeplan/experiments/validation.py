@@ -78,10 +78,8 @@ def run_check(
         except InfeasibleError as error:
             rows = failed_rows(error, fresh.names, FORESEEN)
     elif name.startswith("replica-"):
-        sample = drawn(
-            settings.replication_scenarios or len(case.names),
-            FRESH_STREAM + int(name.removeprefix("replica-")),
-        )
+        stream = FRESH_STREAM + int(name.removeprefix("replica-"))
+        sample = drawn(settings.replication_scenarios or len(case.names), stream)
         try:
             cost = sample.weights @ foreseen(sample, plan.sizes)["foresight_cost"].to_numpy()
             bound = size_jointly(sample, joint, study.solver, threads).lower_bound
@@ -92,9 +90,8 @@ def run_check(
         if name == FRESH:
             tested = drawn(settings.scenarios, FRESH_STREAM)
         else:
-            measured = (
-                frame if name == RECORD else held_out(study, frame, int(name.removeprefix("year-")))
-            )
+            year = name.removeprefix("year-")
+            measured = frame if name == RECORD else held_out(study, frame, int(year))
             tested = _observed(study, case, measured)
         operate = _operator(study, case, plan, threads)
 
@@ -107,9 +104,8 @@ def run_check(
             other, without = baseline
             fitted = case_of(other, make_scenarios(other, frame))
             try:
-                before = _operator(other, fitted, without, threads)(
-                    _observed(other, fitted, measured)
-                )
+                operate_baseline = _operator(other, fitted, without, threads)
+                before = operate_baseline(_observed(other, fitted, measured))
             except InfeasibleError as error:
                 return rows.assign(baseline_failure=str(error))
             return rows.assign(**_against(study, operation, before))
@@ -120,7 +116,7 @@ def run_check(
         # Where even foresight fails, the sizes are the cause and not the operator.
         rows["failure"] = foresight["failure"].fillna(rows["failure"])
         if name != FRESH:
-            rows["scenario"] = name.removeprefix("year-")
+            rows["scenario"] = year
     rows.insert(0, "scenario", rows.pop("scenario"))
     rows.insert(0, "check", name.split("-")[0])
     return rows

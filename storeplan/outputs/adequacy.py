@@ -37,11 +37,8 @@ def adequacy_summary(assessed: Mapping[str, Assessment]) -> dict[str, Any]:
         "fresh_scenarios": own.strata.fresh,
         "baseline": baseline and _figures(baseline),
     }
-    if any(each.target for each in assessed.values()):
-        missing = (
-            label for label, each in assessed.items() if each.target and not each.target["met"]
-        )
-        about["missing_target"] = list(missing)
+    if targets := {label: each.target for label, each in assessed.items() if each.target}:
+        about["missing_target"] = [label for label, target in targets.items() if not target["met"]]
     return {"adequacy": _figures(own) | about}
 
 

@@ -69,9 +69,8 @@ class MeterSavings:
         for name, behind in self.behind.items():
             trade = part.sel(connection=name, drop=True)
             at_peak = (trade["imported"] > 0) & (price > trade["import_price"])
-            price = price.where(
-                ~(at_peak & xr.DataArray(behind, dims="store")), trade["import_price"]
-            )
+            metered = xr.DataArray(behind, dims="store")
+            price = price.where(~(at_peak & metered), trade["import_price"])
         return price
 
 

@@ -51,7 +51,7 @@ def size_values_table(study: Study, project: Project, probes: Sequence[Probe]) -
     """A size is not `allowed` if it serves less of a demand without a price, or if it is less than
     what was sized for a reliability target."""
     today, own, reference = Sizes.today(study.system), project.plan.performance, project.today
-    charged = partial(unpriced_cost, study.system)
+    charged = partial(unpriced_cost, project.plan.system)
 
     def row(moved: Project, about: dict[str, Any]) -> dict[str, Any]:
         assert reference
