@@ -7,7 +7,10 @@ from storeplan.experiments.instance_money import MONEY
 from storeplan.study.overrides import sweep_instances
 from storeplan.study.schema.study import Study
 
-SIZE_ENDINGS = (" power_mw", " energy_mwh", " capacity_mw", " generator_mw", " scale")
+SIZE_ENDINGS = (
+    *(" power_mw", " charge_power_mw", " energy_mwh", " capacity_mw", " generator_mw", " scale"),
+    *(" import_mw", " export_mw"),
+)
 SAME_SHARE = 1e-4
 """Of a column's largest value. A smaller difference is within the solver's gap."""
 

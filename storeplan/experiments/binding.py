@@ -72,7 +72,7 @@ def binding_limits(case: Case, plan: Plan, schedule: xr.Dataset) -> list[Binding
 
 def _on_sizes(case: Case, sizes: Sizes) -> Iterator[BindingLimit]:
     system, today = case.system, Sizes.today(case.system)
-    for each in (x for x in asset_sizes(system) if x.is_open and x.field != "charge_mw"):
+    for each in (each for each in asset_sizes(system) if each.is_open):
         i, key = each.place, f"max_{each.size}"
         row = (case.stores if each.kind == "storage" else getattr(system, each.kind))[i]
         limit, built = getattr(row, key), getattr(sizes, each.field)[i]

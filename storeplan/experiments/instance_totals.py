@@ -47,9 +47,8 @@ def operation_totals(case: Case, schedule: xr.Dataset) -> dict[str, float | None
         return hours * expected_sum(schedule, values)
 
     output = yearly(np.maximum(schedule["output"].values, 0.0))
-    found: dict[str, float | None] = {
-        EMITTED: float(per_hour(co2_rates(system), output, yearly(schedule["on"].values)).sum())
-    }
+    net, on = (yearly(schedule[name].values) for name in ("output", "on"))
+    found: dict[str, float | None] = {EMITTED: float(per_hour(co2_rates(system), net, on).sum())}
     if system.co2:
         found["co2_shadow_price"] = steady_co2_price(schedule)
     demand = schedule["demand"].values * schedule["bus"].isin(system.reserve_buses).values

@@ -114,7 +114,7 @@ def _row(instance: Instance, case: Case, plan: Plan) -> dict[str, Any]:
         if plan.storage_operation is not None:
             found[f"{store.name} operating_cost"] = plan.storage_operation[i]
     for each in asset_sizes(system):
-        if each.is_open and each.kind in ("renewables", "generators", "lines"):
+        if each.is_open:
             size = "generator_mw" if each.kind == "generators" else each.size
             found[f"{each.name} {size}"] = getattr(sizes, each.field)[each.place]
     return found

@@ -55,7 +55,11 @@ def _looked_up(row: Mapping[str, Any], read: Callable[[str], pd.DataFrame]) -> f
             key, value = (side.strip() for side in condition.split("=", 1))
             table = table[_matches(table[key], value)]
         statistic = STATISTICS[row.get("statistic", "mean")]
-        return statistic(table[row["column"]]) * row.get("factor", 1) if len(table) else np.nan
+        if table.empty:
+            return np.nan
+        if not pd.api.types.is_numeric_dtype(values := table[row["column"]].infer_objects()):
+            raise ValueError(f"A number in the column {row['column']!r}")
+        return statistic(values) * row.get("factor", 1)
     except (KeyError, ValueError, OSError) as error:
         raise ValueError(
             f"{error} is missing or wrong. A row needs quantity, paper, table and column; `where` "

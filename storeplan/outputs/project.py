@@ -20,7 +20,7 @@ from storeplan.experiments.probes import Probe
 from storeplan.files.tables import read_csv
 from storeplan.finance.cash_flow import Terms
 from storeplan.finance.investment import first_rate
-from storeplan.model.physics.fuel import burn_rates, co2_rates, per_hour
+from storeplan.model.physics.fuel import burn_rates, co2_rates
 from storeplan.model.sizes import Sizes
 from storeplan.outputs.dispatched import Dispatched
 from storeplan.outputs.probes import better_size, limits_table, size_values_table, tornado_table
@@ -99,9 +99,8 @@ def _option(label: str, study: Study, project: Project, operated: Operated) -> d
     ratings = mw_per_scale(study, peaks_in(operated.schedule, sizes.scale))
     output = np.maximum(operated.schedule["output"].values, 0)
     output = operated.per_year * operated.step_hours * operated.expected(output)
-    hours_on = operated.per_year * operated.mwh("on")
     burnt: dict[str, float] = {}
-    amounts = per_hour(burn_rates(system.units), output, hours_on)
+    amounts = operated.per_year * operated.by_unit(burn_rates(system.units))
     for unit, amount in zip(system.units, amounts, strict=True):
         if fuel := system.fuel_of(unit):
             key = "fuel_litres" if fuel.in_litres else "fuel_mwh"
@@ -131,7 +130,7 @@ def _option(label: str, study: Study, project: Project, operated: Operated) -> d
         "fuel_cost": sum(performance.costs.get(kind, 0.0) for kind in ("fuel", "no_load")),
         "fuel_mwh": None,
         **burnt,
-        "co2_t": float(per_hour(co2_rates(system), output, hours_on).sum()),
+        "co2_t": operated.per_year * float(operated.by_unit(co2_rates(system)).sum()),
         "renewable_share": _renewable_share(operated, served, other),
         "unserved_mwh": performance.unserved_mwh,
     }

@@ -216,3 +216,6 @@ def test_a_papers_figures_are_looked_up_in_the_results(tmp_path):
     paper.write_text("quantity,paper,table,column\nA,1,instances,cots\n")
     with pytest.raises(InputError, match="row 2.*cots"):
         compare(paper, tmp_path)
+    paper.write_text("quantity,paper,table,column\nA,1,instances,load\n")
+    with pytest.raises(InputError, match="row 2.*number in the column 'load'"):
+        compare(paper, tmp_path)

@@ -19,6 +19,7 @@ SIZES = {
 """For each way in which the size was varied, its column and the label of its axis."""
 LIMITS = {
     "max_power_mw": "The power of {}",
+    "max_charge_power_mw": "The charging power of {}",
     "max_energy_mwh": "The energy of {}",
     "import_mw": "The import at {}",
     "max_import_mw": "The import at {}",
