@@ -22,6 +22,8 @@ MOSTLY = 0.5
 """A saving is mostly a penalty above this share of it."""
 NOTABLE_SHARE = 0.01
 """A penalty below this share of a saving is not worth a word."""
+SAMPLE_GAIN = 0.02
+"""Of the capital. A sample of days must show a larger gain before the plan counts as beaten."""
 LEAST_AMOUNT = 1e-4
 """Fewer MWh or tonnes in a year are rounding."""
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from storeplan.economics.comparison import SAMPLE_GAIN
 from storeplan.economics.cost_kinds import KINDS, NOTHING, unpriced_cost
 from storeplan.economics.performance import Performance
 from storeplan.economics.project import Position, Project
@@ -24,8 +25,6 @@ PRICES = {
 INPUTS = {"demand": "Demand", "renewable_output": "Renewable output"}
 LEAST_SWING = 0.005
 """Of the widest bar. A narrower one would not show."""
-SAMPLE_GAIN = 0.02
-"""Of the capital. A sample of days must show a larger gain before the plan counts as beaten."""
 
 
 def shifted(study: Study, position: Position, before: Performance, after: Performance) -> Position:

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
+from storeplan.economics.comparison import SAMPLE_GAIN
 from storeplan.economics.own_plan import stores
-from storeplan.outputs.probes import SAMPLE_GAIN
 from storeplan.report import plots, style
 from storeplan.report.blocks import Block, Figure, ReportSection, Table, Text
 from storeplan.report.built import farms
