@@ -24,6 +24,7 @@ REPORT_THREADS = 2  # for writing figures; more would gain a second, and wait lo
 # Jobs that need the same matrix build it once. Its folder changes with the code of the model.
 MATRICES = os.path.abspath(f"resources/.matrices/{code_digest('size_part')}")
 os.environ.update(STOREPLAN_MATRIX_CACHE=MATRICES)
+MEMO = f"resources/{{study}}/memo/{code_digest('size_part')}"  # likewise for sizings
 
 # Files are written whole and then renamed, so HDF5 needs no locks, which some shared disks lack.
 os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")

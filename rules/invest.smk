@@ -16,7 +16,7 @@ rule size_part:
     params:
         **jobs.stage("parts"),
         may_fail=jobs.may_fail,
-        memo="resources/{study}/memo",
+        memo=MEMO,
         code=code_digest("size_part"),
     script:
         "../scripts/size_part.py"
@@ -43,8 +43,7 @@ rule combine_parts:
     params:
         **jobs.stage("plan"),
         may_fail=jobs.may_fail,
-        memo="resources/{study}/memo",
-        solver_code=code_digest("size_part"),
+        memo=MEMO,
         code=code_digest("combine_parts"),
     script:
         "../scripts/combine_parts.py"

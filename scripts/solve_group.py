@@ -3,16 +3,12 @@ import json
 from storeplan.experiments.instances import Instance
 from storeplan.experiments.sweep import solve_group
 from storeplan.files.tables import read_csv, write_csv
-from storeplan.model.case import case_of
-from storeplan.scenarios.ensemble import Ensemble
-from storeplan.series.record import Record
-from storeplan.workflow.script import logged, study_in
+from storeplan.workflow.inputs import Inputs
+from storeplan.workflow.script import logged
 
 with logged(snakemake.log[0]):
-    study = study_in(snakemake.params.study)
-    case = case_of(study, Ensemble.read(snakemake.input.scenarios))
+    given = Inputs(snakemake.input, snakemake.params.study)
     instances = [Instance(**each) for each in json.loads(snakemake.params.instances)]
-    record = Record.read(snakemake.input.series).frame
     solved = [*map(read_csv, snakemake.input.twins)]
-    rows = solve_group(study, case, instances, snakemake.threads, record, solved)
+    rows = solve_group(given.study, given.case, instances, snakemake.threads, given.record, solved)
     write_csv(snakemake.output[0], rows)

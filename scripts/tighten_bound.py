@@ -1,11 +1,8 @@
 from storeplan.methods.registry import method_of
-from storeplan.model.case import case_of
-from storeplan.model.solution.plan import Plan
-from storeplan.scenarios.ensemble import Ensemble
-from storeplan.workflow.script import logged, study_in
+from storeplan.workflow.inputs import Inputs
+from storeplan.workflow.script import logged
 
 with logged(snakemake.log[0]):
-    study = study_in(snakemake.params.study, snakemake.params.bound)
-    case = case_of(study, Ensemble.read(snakemake.input.scenarios))
-    plan = Plan.read(snakemake.input.plan)
-    method_of(study).tighten(case, plan, snakemake.threads).write(snakemake.output[0])
+    given = Inputs(snakemake.input, snakemake.params.study, snakemake.params.bound)
+    plan = method_of(given.study).tighten(given.case, given.plan, snakemake.threads)
+    plan.write(snakemake.output[0])

@@ -6,7 +6,7 @@ import logging
 import os
 import sys
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -91,7 +91,7 @@ def tolerating(may_fail: bool, output: str) -> Iterator[None]:
         write_text(marker, json.dumps({"failed": str(error)}))
 
 
-def require_results(paths: Iterable[str]) -> None:
-    for path in paths:
-        if reason := failure_in(path):
-            raise SolveError(reason)
+def require_result(path: str) -> Path:
+    if reason := failure_in(path):
+        raise SolveError(reason)
+    return Path(path)
