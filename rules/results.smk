@@ -82,8 +82,7 @@ rule compare_with_paper:
     conda:
         ENVIRONMENT
     params:
-        study=jobs.full_study,
-        checksums=jobs.checksums,
+        study_file=jobs.study_file,
         code=code_digest("compare_with_paper"),
     script:
         "../scripts/compare_with_paper.py"

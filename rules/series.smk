@@ -17,7 +17,7 @@ rule prepare_series:
         runtime=growing(30),
     params:
         **jobs.stage("series"),
-        checksums=jobs.checksums,
+        study_file=jobs.study_file,
         code=code_digest("prepare_series"),
     script:
         "../scripts/prepare_series.py"

@@ -42,8 +42,7 @@ rule collect_instances:
     conda:
         ENVIRONMENT
     params:
-        study=jobs.full_study,
-        home=jobs.home,
+        study_file=jobs.study_file,
         code=code_digest("collect_instances"),
     script:
         "../scripts/collect_instances.py"

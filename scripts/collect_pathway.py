@@ -7,6 +7,7 @@ from storeplan.pathway.plan import PathwayPlan
 from storeplan.scenarios.ensemble import Ensemble
 from storeplan.study.periods.timeline import Timeline
 from storeplan.study.schema.study import BASELINE_LABEL
+from storeplan.workflow.frozen import Frozen
 from storeplan.workflow.records import announced, record_of
 from storeplan.workflow.script import failure_in, logged, study_in
 
@@ -24,16 +25,16 @@ with logged(snakemake.log[0]):
         }
         timeline, plan = Timeline(study_in(study)), PathwayPlan.read(plan)
         compared.append(DispatchedPathway(label, timeline, plan, operations, assessed))
+    frozen = Frozen.shared(given.study_file)
     periods = zip(compared[0].timeline.periods.values(), snakemake.input.series, strict=True)
-    read = [(period, record_of(period, folder, given.checksums)) for period, folder in periods]
+    read = [(period, record_of(period, folder, frozen.checksums)) for period, folder in periods]
     ensembles = [Ensemble.read(path) for path in snakemake.input.scenarios]
-    with ResultsFolder(Path(snakemake.output.summary).parent).writing(
-        SUMMARY, given.about
-    ) as draft:
+    results = ResultsFolder(Path(snakemake.output.summary).parent)
+    with results.writing(SUMMARY, given.about) as draft:
         write_pathway_results(
             draft,
-            study_in(given.study),
-            Path(given.home),
+            frozen.study,
+            frozen.path.parent,
             ensembles,
             compared,
             {name: digest for _, record in read for name, digest in record.hashes.items()},

@@ -10,7 +10,7 @@ from storeplan.outputs.collect import write_results
 from storeplan.outputs.dispatched import Dispatched
 from storeplan.scenarios.ensemble import Ensemble
 from storeplan.study.schema.study import BASELINE_LABEL
-from storeplan.workflow.frozen import modules_of, require_unchanged
+from storeplan.workflow.frozen import Frozen, modules_of, require_unchanged
 from storeplan.workflow.records import announced, record_of
 from storeplan.workflow.script import failure_in, logged, study_in
 
@@ -28,18 +28,17 @@ with logged(snakemake.log[0]):
         for label, folder in zip(snakemake.params.compared, files.assessments, strict=False)
         if not failure_in(folder)
     }
-    given, study = snakemake.params, study_in(snakemake.params.study)
-    record = record_of(study, files.series, given.checksums)
+    given, frozen = snakemake.params, Frozen.shared(snakemake.params.study_file)
+    record = record_of(frozen.study, files.series, frozen.checksums)
     modules = {str(file): checksum(file) for file in modules_of(each.study for each in compared)}
-    require_unchanged(modules, given.checksums)
+    require_unchanged(modules, frozen.checksums)
     ensemble = Ensemble.read(files.scenarios)
-    with ResultsFolder(Path(snakemake.output.summary).parent).writing(
-        SUMMARY, given.about
-    ) as draft:
+    results = ResultsFolder(Path(snakemake.output.summary).parent)
+    with results.writing(SUMMARY, given.about) as draft:
         write_results(
             draft,
-            study,
-            Path(given.home),
+            frozen.study,
+            frozen.path.parent,
             ensemble,
             compared,
             [Part.read(Path(part)) for part in files.parts],
@@ -47,7 +46,7 @@ with logged(snakemake.log[0]):
             record.hashes | modules,
             failure,
             assessed,
-            announced(given.warnings, [(study, record)], ensemble),
+            announced(given.warnings, [(frozen.study, record)], ensemble),
             [probe for path in files.probes for probe in read_probes(Path(path))],
             next(map(read_csv, files.ranges), None),
         )

@@ -10,7 +10,7 @@ from storeplan.workflow.study_run import item_step
 
 with logged(snakemake.log[0]):
     given, files, name = snakemake.params, snakemake.input, snakemake.wildcards.item
-    frozen = Frozen.shared(Path(given.study_file))
+    frozen = Frozen.shared(given.study_file)
     study, results = frozen.study, ResultsFolder(Path(snakemake.output[0]).parents[1])
     record = record_of(study, files.series, frozen.checksums)
     ensemble = Ensemble.read(files.scenarios) if files.get("scenarios") else None

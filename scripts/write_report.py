@@ -9,7 +9,7 @@ from storeplan.workflow.records import record_of
 from storeplan.workflow.script import logged
 
 with logged(snakemake.log[0]):
-    frozen, files = Frozen.shared(Path(snakemake.params.study_file)), snakemake.input
+    frozen, files = Frozen.shared(snakemake.params.study_file), snakemake.input
     record = record_of(frozen.study, files.series, frozen.checksums)
     ensemble = None if frozen.study.deferral else Ensemble.read(files.scenarios)
     results = ResultsFolder(Path(snakemake.output.page).parent)

@@ -107,7 +107,7 @@ class Frozen:
             copy.unlink(missing_ok=True)
 
     @staticmethod
-    def shared(path: Path) -> "Frozen":
+    def shared(path: str | Path) -> "Frozen":
         """What the process that submitted this job made of the study file."""
         if str(path) not in _copies():
             raise InputError(

@@ -17,7 +17,7 @@ from storeplan.study.names import folder_name
 from storeplan.study.schema.adequacy import MOST_SIZINGS
 from storeplan.study.schema.study import Study
 from storeplan.workflow.catalogue import has_section, shipped_studies, shipped_study
-from storeplan.workflow.frozen import Checksums, Frozen
+from storeplan.workflow.frozen import Frozen
 from storeplan.workflow.ownership import name_of
 from storeplan.workflow.runtime import Request, Work
 from storeplan.workflow.settings import WorkflowSettings
@@ -130,12 +130,8 @@ class Jobs:
         return [name for name in self._files if has(name) == present]
 
     def study_file(self, wildcards: Wildcards, input: object) -> str:
-        """For a job whose parameters `snakemake --report` shows: a study may hold a password."""
+        """By which a job finds the whole study, `Frozen`. Unlike that, it holds no password."""
         return str(self._files[wildcards.study])
-
-    def home(self, wildcards: Wildcards, input: object) -> str:
-        """The folder of the study file."""
-        return str(self._files[wildcards.study].parent)
 
     def study(self, wildcards: Wildcards) -> Study:
         """As its variant has it."""
@@ -165,9 +161,7 @@ class Jobs:
     def summary(self) -> dict[str, Callable[..., Any]]:
         """The parameters of a job that writes a study's summary."""
         return {
-            "study": self.full_study,
-            "home": self.home,
-            "checksums": self.checksums,
+            "study_file": self.study_file,
             "fingerprint": lambda wildcards: self.run(wildcards).frozen.fingerprint,
             "about": lambda wildcards, input: self.run(wildcards).about,
             "warnings": lambda wildcards, input: [*map(asdict, self.run(wildcards).study_warnings)],
@@ -175,9 +169,6 @@ class Jobs:
 
     def slice(self, stage: str) -> Callable[[Wildcards, object], str]:
         return self.stage(stage)["study"]
-
-    def full_study(self, wildcards: Wildcards, input: object) -> str:
-        return self.variants(wildcards).study.model_dump_json()
 
     def variant_study(self, wildcards: Wildcards, input: object) -> str:
         return self.study(wildcards).model_dump_json()
@@ -194,9 +185,6 @@ class Jobs:
 
     def section(self, key: str) -> Callable[[Wildcards], str]:
         return lambda wildcards: self.variants(wildcards).study.model_dump_json(include={key})
-
-    def checksums(self, wildcards: Wildcards, input: object) -> Checksums:
-        return self.run(wildcards).frozen.checksums
 
     def stamp(self, step: str) -> Callable[[Wildcards], str]:
         """An input that is new whenever this step must be redone; see `stamps.py`."""

@@ -146,13 +146,15 @@ def test_a_job_on_a_node_reads_the_study_as_it_was_submitted(tmp_path, monkeypat
     for name in ("town.yaml", "series.csv"):
         shutil.copy(TOWN / name, tmp_path)
     config, job = {"studies": ["town.yaml"]}, SimpleNamespace(study="town")
-    submitted = Jobs(settings_of(config)).full_study(job, None)
+    submitted = Jobs(settings_of(config)).variants(job).study
     Path("town.yaml").write_text("name: [half edited")
     on_node = Jobs(settings_of(config), submitted=True)
-    assert on_node.full_study(job, None) == submitted
+    assert on_node.variants(job).study == submitted
     Path("series.csv").write_text("edited")
     with pytest.raises(storeplan.StoreplanError, match="series.csv has changed since this run"):
-        require_unchanged(checksums_of(on_node.variants(job).study), on_node.checksums(job, None))
+        require_unchanged(
+            checksums_of(on_node.variants(job).study), on_node.run(job).frozen.checksums
+        )
 
 
 def test_a_section_or_a_key_that_no_stage_has_heard_of_reaches_them_all():
