@@ -20,7 +20,6 @@ rule meet_target:
         **jobs.needs("meet_target"),
     params:
         **jobs.stage("plan"),
-        may_fail=jobs.may_fail,
         code=code_digest("meet_target"),
     script:
         "../scripts/meet_target.py"
@@ -47,7 +46,6 @@ rule assess_adequacy:
         runtime=growing(120),
     params:
         **jobs.stage("adequacy"),
-        may_fail=jobs.may_fail,
         code=code_digest("assess_adequacy"),
     script:
         "../scripts/assess_adequacy.py"

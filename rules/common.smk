@@ -20,6 +20,7 @@ STARTED = time.time()
 ENVIRONMENT = environment_file()
 AS_MODULE = Path(workflow.main_snakefile).resolve() != ROOT / "Snakefile"
 REPORT_THREADS = 2  # for writing figures; more would gain a second, and wait longer in a queue
+LIGHT_JOB = {"mem_mb": growing(2000), "runtime": growing(30)}  # in MB and minutes
 
 # Jobs that need the same matrix build it once. Its folder changes with the code of the model.
 MATRICES = os.path.abspath(f"resources/.matrices/{code_digest('size_part')}")

@@ -13,8 +13,7 @@ rule size_deferral:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=growing(2000),
-        runtime=growing(30),
+        **LIGHT_JOB,
     params:
         study=jobs.variant_study,
         digest=jobs.stage("options")["digest"],
@@ -42,8 +41,7 @@ rule price_deferral:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=growing(2000),
-        runtime=growing(30),
+        **LIGHT_JOB,
     params:
         **jobs.summary,
         code=code_digest("price_deferral"),

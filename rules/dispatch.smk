@@ -19,7 +19,6 @@ rule dispatch_plan:
         **jobs.needs("dispatch_plan"),
     params:
         **jobs.stage("operation"),
-        may_fail=jobs.may_fail,
         side=jobs.forecast_side,
         code=code_digest("dispatch_plan"),
     script:
@@ -56,7 +55,7 @@ rule probe_plan:
 rule compare_horizons:
     """Dispatch the same plan with other planning and execution horizons."""
     input:
-        operations=jobs.horizons,
+        operations=jobs.each("operation", "horizons"),
         summary="results/{study}/summary.json",
         stamp=jobs.stamp("horizons"),
     output:

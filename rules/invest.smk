@@ -15,7 +15,6 @@ rule size_part:
         **jobs.needs("size_part"),
     params:
         **jobs.stage("parts"),
-        may_fail=jobs.may_fail,
         memo=MEMO,
         code=code_digest("size_part"),
     script:
@@ -42,7 +41,6 @@ rule combine_parts:
         **jobs.needs("combine_parts"),
     params:
         **jobs.stage("plan"),
-        may_fail=jobs.may_fail,
         memo=MEMO,
         code=code_digest("combine_parts"),
     script:

@@ -11,8 +11,7 @@ rule build_network:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=growing(2000),
-        runtime=growing(30),
+        **LIGHT_JOB,
     params:
         **jobs.stage("network"),
         code=code_digest("build_network"),
@@ -36,8 +35,7 @@ rule export_problem:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=growing(2000),
-        runtime=growing(30),
+        **LIGHT_JOB,
     params:
         **jobs.stage("plan"),
         about=jobs.summary["about"],

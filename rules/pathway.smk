@@ -25,7 +25,6 @@ rule plan_pathway:
         **jobs.needs("plan_pathway"),
     params:
         **jobs.stage("pathway"),
-        may_fail=jobs.may_fail,
         code=code_digest("plan_pathway"),
     script:
         "../scripts/plan_pathway.py"
@@ -54,7 +53,6 @@ rule dispatch_period:
         **jobs.needs("dispatch_plan"),
     params:
         **jobs.stage("operation"),
-        may_fail=jobs.may_fail,
         code=code_digest("dispatch_period"),
     script:
         "../scripts/dispatch_period.py"
@@ -65,7 +63,7 @@ rule collect_pathway:
     input:
         series=pathway.each_period("series"),
         scenarios=pathway.each_period("scenarios"),
-        plans=jobs.each_compared("pathway"),
+        plans=jobs.each("pathway", "compared"),
         operations=pathway.listed("operation"),
         assessments=pathway.listed("adequacy"),
         stamp=jobs.stamp("summary"),
@@ -111,8 +109,7 @@ rule export_periods:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=growing(2000),
-        runtime=growing(30),
+        **LIGHT_JOB,
     params:
         **jobs.stage("pathway"),
         code=code_digest("export_periods"),

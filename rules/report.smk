@@ -4,8 +4,6 @@ rule write_report:
         unpack(jobs.report_inputs),
         series=jobs.file("series"),
         summary="results/{study}/summary.json",
-        extra=jobs.extra_tables,
-        comparison=jobs.comparison,
         stamp=jobs.stamp("report"),
     output:
         page=report("results/{study}/report.html", category="{study}"),

@@ -8,7 +8,7 @@ rule collect_results:
         scenarios=jobs.file("scenarios"),
         parts=jobs.parts,
         plans=jobs.reported_plans,
-        operations=jobs.each_priced("operation"),
+        operations=jobs.each("operation", "priced"),
         probes=jobs.probes,
         checks=jobs.checks,
         ranges=jobs.ranges,
@@ -55,8 +55,7 @@ rule export_network:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=growing(2000),
-        runtime=growing(30),
+        **LIGHT_JOB,
     params:
         **jobs.stage("plan"),
         code=code_digest("export_network"),

@@ -13,8 +13,7 @@ rule prepare_series:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=growing(2000),
-        runtime=growing(30),
+        **LIGHT_JOB,
     params:
         **jobs.stage("series"),
         study_file=jobs.study_file,

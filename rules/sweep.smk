@@ -18,7 +18,7 @@ rule solve_group:
     resources:
         **jobs.needs("solve_group"),
     params:
-        study=jobs.slice("operation"),
+        study=jobs.stage("operation")["study"],
         digest=jobs.group_digest,
         instances=jobs.instances,
         code=code_digest("solve_group"),

@@ -17,7 +17,7 @@ rule validate_plan:
     resources:
         **jobs.needs("validate_plan"),
     params:
-        study=jobs.slice("operation"),
+        study=jobs.stage("operation")["study"],
         baseline=jobs.baseline,
         digest=jobs.check_digest,
         validation=jobs.section("validation"),

@@ -7,8 +7,8 @@ from pathlib import Path
 from storeplan.errors import InputError
 from storeplan.study.loading.yaml_nodes import combine, read_layers
 
-_PACKAGE = Path(__file__).resolve().parents[1]
-ROOT = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.parent
+PACKAGE = Path(__file__).resolve().parents[1]
+ROOT = PACKAGE / "bundled" if (PACKAGE / "bundled").is_dir() else PACKAGE.parent
 """Holds the Snakefile: inside an installed package, or the top of a checkout."""
 PAPER_INDEX = ROOT / "config" / "papers" / "index.csv"
 

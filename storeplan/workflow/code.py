@@ -6,9 +6,8 @@ from functools import cache
 from pathlib import Path
 
 from storeplan.provenance import versions
-from storeplan.workflow.catalogue import ROOT
+from storeplan.workflow.catalogue import PACKAGE, ROOT
 
-PACKAGE = Path(__file__).resolve().parents[1]
 IMPORT = re.compile(rb"^\s*from storeplan\.?([\w.]*) import (\([^)]*|.*)", re.MULTILINE)
 
 

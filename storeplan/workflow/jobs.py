@@ -4,7 +4,7 @@ import json
 from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from storeplan.economics.references import has_project
 from storeplan.errors import InputError, StoreplanError
@@ -25,15 +25,15 @@ from storeplan.workflow.study_run import StudyRun, results_of
 from storeplan.workflow.variants import BASELINE, IN_PERIOD, MAIN, Variants, may_fail
 
 Wildcards = Any
+Files = Callable[[Wildcards], list[str]]
 FILES = {
-    "series": "series",
     "scenarios": "scenarios.nc",
     "network": "network.nc",
     "options": "options.parquet",
     "plan": "plan.json",
     "pathway": "pathway.json",
-    "operation": "operation",
 }
+"""Any other stage writes a folder of its own name."""
 MOST_THREADS = 8
 MANY_PLANS = 4
 SEARCH_SIZINGS, PROBES = 5, 10
@@ -65,11 +65,11 @@ class Jobs:
         self._waits = settings.workers_on == "slurm"
         self._chosen: list[str] = []
         for path in settings.study_files():
-            naming = name_of(path) if settings.built else None
-            study = None if naming else self._read(path)
-            name = self._choose(path, study.name if study else naming[0] if naming else "")
-            if study:
-                self._open(name, study)
+            if settings.built and (naming := name_of(path)):
+                self._choose(path, naming[0])
+            else:
+                study = self._read(path)
+                self._open(self._choose(path, study.name), study)
         self.reports = [f"results/{name}/report.html" for name in self._chosen]
 
     def _choose(self, path: Path, title: str) -> str:
@@ -150,11 +150,12 @@ class Jobs:
     def _slice(self, stage: str, wildcards: Wildcards) -> str:
         return self.variants(wildcards).slice(wildcards.get("variant", MAIN), stage)
 
-    def stage(self, stage: str) -> dict[str, Callable[..., str]]:
-        """The parameters of a stage's jobs: its slice of the study, and a digest of that."""
+    def stage(self, stage: str) -> dict[str, Callable[..., Any]]:
+        """For a stage's jobs: its slice of the study, a digest of that, and if they may fail."""
         return {
             "study": lambda wildcards, input: self._slice(stage, wildcards),
             "digest": lambda wildcards: self.run(wildcards).digest(self._slice(stage, wildcards)),
+            "may_fail": lambda wildcards: may_fail(wildcards.get("variant", MAIN)),
         }
 
     @property
@@ -167,13 +168,10 @@ class Jobs:
             "warnings": lambda wildcards, input: [*map(asdict, self.run(wildcards).study_warnings)],
         }
 
-    def slice(self, stage: str) -> Callable[[Wildcards, object], str]:
-        return self.stage(stage)["study"]
-
     def variant_study(self, wildcards: Wildcards, input: object) -> str:
         return self.study(wildcards).model_dump_json()
 
-    def each_instance(self, stage: str) -> Callable[[Wildcards], list[str]]:
+    def each_instance(self, stage: str) -> Files:
         """In the order of the sweep."""
 
         def paths(wildcards: Wildcards) -> list[str]:
@@ -191,44 +189,32 @@ class Jobs:
         return lambda wildcards: self.run(wildcards).stamp(step)
 
     def parts(self, wildcards: Wildcards) -> list[str]:
-        return [
-            f"{self.path('parts', wildcards)}/{name}"
-            for name in method_of(self.study(wildcards)).part_names()
-        ]
+        folder = self.path("parts", wildcards)
+        return [f"{folder}/{name}" for name in method_of(self.study(wildcards)).part_names()]
 
     def kept_parts(self, wildcards: Wildcards) -> list[str]:
         """Months that are kept apart bring their own operation."""
         return self.parts(wildcards) if method_of(self.study(wildcards)).brings_operation else []
 
-    def may_fail(self, wildcards: Wildcards) -> bool:
-        return may_fail(wildcards.variant)
-
     def forecast_side(self, wildcards: Wildcards) -> str:
         return str(self.variants(wildcards).forecast_side(wildcards.variant) or "")
 
-    def each_compared(self, stage: str) -> Callable[[Wildcards], list[str]]:
+    def each(self, stage: str, which: Literal["compared", "priced", "horizons"]) -> Files:
+        """The stage's file for each of these variants."""
         return lambda wildcards: [
-            self.path(stage, wildcards, v) for v in self.variants(wildcards).compared
-        ]
-
-    def each_priced(self, stage: str) -> Callable[[Wildcards], list[str]]:
-        """The compared plans, and then those that only an alternative is set against."""
-        return lambda wildcards: [
-            *self.each_compared(stage)(wildcards),
-            *(self.path(stage, wildcards, v) for v in self.variants(wildcards).supporting),
+            self.path(stage, wildcards, v) for v in getattr(self.variants(wildcards), which)
         ]
 
     def reported_plans(self, wildcards: Wildcards) -> list[str]:
         """The study's own comes with its tighter bound, if one is asked for."""
-        own, *others = self.each_priced("plan")(wildcards)
+        own, *others = self.each("plan", "priced")(wildcards)
         tightened = f"resources/{wildcards.study}/{MAIN}/bounded-plan.json"
         return [tightened if self.variants(wildcards).study.bound else own, *others]
 
     def compared(self, wildcards: Wildcards, input: object) -> dict[str, str]:
         """Each priced plan's label, and its study."""
         variants = self.variants(wildcards)
-        priced = variants.compared | variants.supporting
-        return {label: variants.of(variant).model_dump_json() for variant, label in priced.items()}
+        return {label: variants.of(v).model_dump_json() for v, label in variants.priced.items()}
 
     def probes(self, wildcards: Wildcards) -> list[str]:
         asked = has_project(self.variants(wildcards).plans)
@@ -240,12 +226,6 @@ class Jobs:
 
     def sensitivity(self, wildcards: Wildcards) -> float | None:
         return self.variants(wildcards).study.finance.sensitivity
-
-    def horizons(self, wildcards: Wildcards) -> list[str]:
-        return [
-            self.path("operation", wildcards, variant)
-            for variant in self.variants(wildcards).horizons
-        ]
 
     def groups(self, wildcards: Wildcards) -> list[str]:
         if not (groups := self.variants(wildcards).groups):
@@ -274,16 +254,14 @@ class Jobs:
         text = json.dumps(instances) + self._slice("operation", wildcards)
         return self.run(wildcards).digest(text)
 
-    def _checks_baseline(self, wildcards: Wildcards) -> bool:
-        measured = wildcards.check == RECORD or wildcards.check.startswith("year-")
-        return bool(measured) and BASELINE in self.variants(wildcards).compared
-
     def baseline_plan(self, wildcards: Wildcards) -> list[str]:
         """A check on measured weather sets the plan against the baseline."""
-        return [self.path("plan", wildcards, BASELINE)] if self._checks_baseline(wildcards) else []
+        measured = wildcards.check == RECORD or wildcards.check.startswith("year-")
+        asked = measured and BASELINE in self.variants(wildcards).compared
+        return [self.path("plan", wildcards, BASELINE)] if asked else []
 
     def baseline(self, wildcards: Wildcards, input: object = None) -> str:
-        asked = self._checks_baseline(wildcards)
+        asked = self.baseline_plan(wildcards)
         return self.variants(wildcards).slice(BASELINE, "operation") if asked else ""
 
     def check_digest(self, wildcards: Wildcards) -> str:
@@ -298,7 +276,7 @@ class Jobs:
 
     def assessments(self, wildcards: Wildcards) -> list[str]:
         asked = self.variants(wildcards).study.adequacy
-        return self.each_compared("adequacy")(wildcards) if asked else []
+        return self.each("adequacy", "compared")(wildcards) if asked else []
 
     def target_outcome(self, wildcards: Wildcards) -> list[str]:
         beside_plan = Path(self.path("plan", wildcards)).with_name("target.json")
@@ -309,19 +287,15 @@ class Jobs:
         names = results_of(self.variants(wildcards).study)
         return [f"results/{wildcards.study}/{name}" for name in names if name != "comparison.csv"]
 
-    def report_inputs(self, wildcards: Wildcards) -> dict[str, str]:
-        """What only the report of a planning study reads."""
-        if self.variants(wildcards).study.deferral:
-            return {}
-        built = f"results/{wildcards.study}/network.nc"
-        found = {"scenarios": self.path("scenarios", wildcards), "built": built}
-        if self.variants(wildcards).study.pathway:
-            return found
-        return found | {"problem": f"results/{wildcards.study}/problem.nc"}
-
-    def comparison(self, wildcards: Wildcards) -> list[str]:
-        asked = self.variants(wildcards).study.paper
-        return [f"results/{wildcards.study}/comparison.csv"] if asked else []
+    def report_inputs(self, wildcards: Wildcards) -> dict[str, str | list[str]]:
+        """What only the reports of some studies read."""
+        study = self.variants(wildcards).study
+        names = results_of(study)
+        if not study.deferral:
+            names += ["network.nc"] if study.pathway else ["network.nc", "problem.nc"]
+        results = [f"results/{wildcards.study}/{name}" for name in names]
+        scenarios = [] if study.deferral else self.path("scenarios", wildcards)
+        return {"results": results, "scenarios": scenarios}
 
     def scenario_threads(self, wildcards: Wildcards) -> int:
         """Scenarios, and the days of `daily`, are what runs side by side."""
@@ -342,7 +316,7 @@ class Jobs:
         study, variants = self.study(wildcards), self.variants(wildcards)
         if not method_of(study).parts_use_threads:
             return 1
-        many = len(variants.compared) + len(variants.supporting) >= MANY_PLANS
+        many = len(variants.priced) >= MANY_PLANS
         return 1 if study.system.commits and many else MOST_THREADS
 
     def combining_threads(self, wildcards: Wildcards) -> int:

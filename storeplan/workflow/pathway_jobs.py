@@ -2,11 +2,9 @@
 
 from collections.abc import Callable
 
-from storeplan.workflow.jobs import Jobs, Wildcards
+from storeplan.workflow.jobs import Files, Jobs, Wildcards
 from storeplan.workflow.periods import PATHWAY, PathwayVariants
 from storeplan.workflow.variants import IN_PERIOD, MAIN
-
-Files = Callable[[Wildcards], list[str]]
 
 
 class PathwayJobs:

@@ -29,9 +29,8 @@ OF_PLANNING = (
 
 def results_of(study: Study) -> list[str]:
     """The tables that have jobs of their own."""
-    swept = bool(study.sweep) and not study.deferral
-    names = ["instances.csv"] * swept + ["comparison.csv"] * bool(study.paper)
-    return [*names, *method_of(study).extra_results]
+    asked = {"instances.csv": study.sweep and not study.deferral, "comparison.csv": study.paper}
+    return [*(name for name in asked if asked[name]), *method_of(study).extra_results]
 
 
 def every_variant(study: Study) -> list[Study]:

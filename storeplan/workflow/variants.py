@@ -125,6 +125,10 @@ class Variants:
         return {SUPPORTING + folder_name(label): label for label in self.plans.supporting}
 
     @cached_property
+    def priced(self) -> dict[str, str]:
+        return self.compared | self.supporting
+
+    @cached_property
     def horizons(self) -> dict[str, tuple[int, int]]:
         return {
             f"horizon-{execution}-{planning}": (execution, planning)
@@ -152,7 +156,7 @@ class Variants:
 
     def names(self) -> list[str]:
         """Every variant that can have series of its own."""
-        return [*self.compared, *self.supporting, *self.groups]
+        return [*self.priced, *self.groups]
 
     def slice(self, variant: str, stage: str) -> str:
         if stage == OPTIONS:
