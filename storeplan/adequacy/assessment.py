@@ -82,15 +82,14 @@ class Assessment:
         for name in TABLES:
             if (table := getattr(self, name)) is not None:
                 write_csv(folder / f"{name}.csv", table)
-        about = [self.method, asdict(self.strata), self.periods_with_loss, self.target]
-        write_text(folder / "about.json", json.dumps([*about, self.per_year, self.unforced_mwh]))
+        about = {name: value for name, value in vars(self).items() if name not in TABLES}
+        write_text(folder / "about.json", json.dumps(about, default=asdict))
 
     @classmethod
     def read(cls, folder: Path) -> "Assessment":
         about = json.loads((folder / "about.json").read_text(encoding="utf-8"))
-        method, strata, with_loss, target, per_year, unforced_mwh = about
+        strata = about.pop("strata")
         strata |= {key: tuple(strata[key]) for key in ("weights", "counts")}
         files = {name: folder / f"{name}.csv" for name in TABLES}
         tables = {name: read_csv(path) for name, path in files.items() if path.exists()}
-        others = {"target": target, "per_year": per_year, "unforced_mwh": unforced_mwh}
-        return cls(method, Strata(**strata), with_loss, **others, **tables)
+        return cls(strata=Strata(**strata), **about, **tables)

@@ -35,7 +35,16 @@ ROUNDING = 1e-9
 
 
 def credit_table(simulation: OutageSimulation, durations: Sequence[float]) -> pd.DataFrame:
-    return _table(_rows(simulation, durations))
+    sizes, powers, rows = simulation.sizes, simulation.stores.discharge_mw, []
+    for rank, s in enumerate(np.argsort(-powers, kind="stable")):
+        if powers[s] <= NOTHING_MW:
+            break
+        built = sizes.energy_mwh[s] * _hours_per_mwh(simulation, s)
+        others = sorted({hours for hours in durations if not np.isclose(hours, built)})
+        hours = [built, *others] if rank < STORES_WITH_CURVES else [built]
+        for n, credit in enumerate(_by_hours(simulation, s, hours)):
+            rows.append((simulation.case.stores[s].name, n == 0, hours[n], powers[s], *credit))
+    return _table(rows)
 
 
 def credit_curves(
@@ -100,18 +109,6 @@ def _by_hours(simulation: OutageSimulation, s: int, hours: Sequence[float]) -> I
 def _hours_per_mwh(simulation: OutageSimulation, s: int) -> float:
     store = simulation.case.stores[s]
     return store.usable_share * store.discharge_efficiency / simulation.stores.discharge_mw[s]
-
-
-def _rows(simulation: OutageSimulation, durations: Sequence[float]) -> Iterator[tuple]:
-    sizes, powers = simulation.sizes, simulation.stores.discharge_mw
-    for rank, s in enumerate(np.argsort(-powers, kind="stable")):
-        if powers[s] <= NOTHING_MW:
-            break
-        built = sizes.energy_mwh[s] * _hours_per_mwh(simulation, s)
-        others = sorted({hours for hours in durations if not np.isclose(hours, built)})
-        hours = [built, *others] if rank < STORES_WITH_CURVES else [built]
-        for n, credit in enumerate(_by_hours(simulation, s, hours)):
-            yield simulation.case.stores[s].name, n == 0, hours[n], powers[s], *credit
 
 
 def _credit(simulation: OutageSimulation, sizes: Sizes, s: int, without: np.ndarray) -> Interval:

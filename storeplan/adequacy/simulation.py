@@ -10,9 +10,12 @@ from storeplan.adequacy.outages import Switches, draw_switches
 from storeplan.adequacy.sampling import Strata
 from storeplan.model.case import Case, attribute
 from storeplan.model.sizes import STORE_SIZES, Sizes
+from storeplan.study.schema.adequacy import Repairable
 
 MEASURES = ("lole_hours", "eue_mwh", "events")
 EUE = MEASURES.index("eue_mwh")
+_Periods = tuple[Switches, np.ndarray, np.ndarray]
+"""The simulated periods: their outages, their scenarios, and the grades of their steps."""
 
 
 class OutageSimulation:
@@ -23,15 +26,12 @@ class OutageSimulation:
         self.strata = strata
         self.grid = supply_grid(self.case, self.sizes)
         self.stores = store_bank(self.case, self.sizes)
-        parts, self._scenarios = parts_of(self.case.system, sizes), np.arange(len(case.names))
+        parts = parts_of(self.case.system, sizes)
         self.outage_rates = attribute(list(parts.values()), "forced_outage_rate")
         self._work = Scratch.of(self.grid, self.stores)
-        self._no_outages = draw_switches({}, len(case.names), case.steps, case.step_hours, seed)
-        self._calm_grades = self._grades(self._no_outages, self._scenarios)
+        self._calm = self._draw({}, np.arange(len(case.names)), seed)
         if self.outage_rates.any():
-            periods = len(strata.scenario)
-            self._switches = draw_switches(parts, periods, case.steps, case.step_hours, seed)
-            self._step_grades = self._grades(self._switches, strata.scenario)
+            self._failing = self._draw(parts, strata.scenario, seed)
 
     def losses(self, sizes: Sizes | None = None, store: int = 0, mw: float = 0.0) -> np.ndarray:
         """The `MEASURES` of each period, with `mw` of constant load added at a store's bus.
@@ -45,9 +45,8 @@ class OutageSimulation:
             added_mw[stores.bus[store]] = mw
         levels = self._first_levels(stores)
         if not self.outage_rates.any():
-            return self._run_calm(stores, levels, added_mw)[0][scenario]
-        draws = self._switches, scenario, self._step_grades
-        return self._run(stores, *draws, added_mw, levels[scenario])[0]
+            return self._run(self._calm, stores, levels, added_mw)[0][scenario]
+        return self._run(self._failing, stores, levels[scenario], added_mw)[0]
 
     def without(self, dropped: np.ndarray) -> Sizes:
         """The sizes with the marked stores taken away."""
@@ -64,42 +63,30 @@ class OutageSimulation:
         rows = self.case.stores
         cyclic = np.array([row.cyclic for row in rows], dtype=bool)
         shares = [(row.initial_soc or row.floor_soc) / row.soc_max for row in rows]
-        given = np.tile(stores.top_mwh * shares, (len(self._scenarios), 1))
+        given = np.tile(stores.top_mwh * shares, (len(self.case.names), 1))
 
         def after(levels: np.ndarray) -> np.ndarray:
             nothing = np.zeros(self.grid.net_mw.shape[2])
-            return self._run_calm(stores, np.where(cyclic, levels, given), nothing)[1]
+            return self._run(self._calm, stores, np.where(cyclic, levels, given), nothing)[1]
 
         once = after(stores.top_mwh)
         settled = after(np.where(after(once) < FULL * once, stores.floor_mwh, once))
         return np.where(cyclic, settled, given)
 
-    def _run_calm(
-        self, stores: StoreBank, levels: np.ndarray, added_mw: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
-        draws = self._no_outages, self._scenarios, self._calm_grades
-        return self._run(stores, *draws, added_mw, levels)
-
     def _run(
-        self,
-        stores: StoreBank,
-        switches: Switches,
-        scenario: np.ndarray,
-        grades: np.ndarray,
-        added_mw: np.ndarray,
-        levels: np.ndarray,
+        self, periods: _Periods, stores: StoreBank, levels: np.ndarray, added_mw: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         """The losses, and the levels at the end."""
+        grid, (switches, scenario, grades) = self.grid, periods
         losses, levels = np.zeros((len(scenario), len(MEASURES))), levels.copy()
-        simulate(
-            self.grid, stores, switches, scenario, grades, added_mw, levels, self._work, losses
-        )
+        simulate(grid, stores, switches, scenario, grades, added_mw, levels, self._work, losses)
         return losses, levels
 
-    def _grades(self, switches: Switches, scenario: np.ndarray) -> np.ndarray:
+    def _draw(self, parts: dict[str, Repairable], scenario: np.ndarray, seed: int) -> _Periods:
+        switches = draw_switches(parts, len(scenario), self.case.steps, self.case.step_hours, seed)
         added_mw, charging_mw = np.zeros((2, self.grid.net_mw.shape[2]))
         np.maximum.at(added_mw, self.stores.bus, self.stores.discharge_mw)
         np.add.at(charging_mw, self.stores.node, self.stores.charge_mw)
         grades = np.full((len(scenario), self.case.steps), TIGHT, dtype=np.int8)
         grade_steps(self.grid, switches, scenario, added_mw, charging_mw, self._work, grades)
-        return grades
+        return switches, scenario, grades

@@ -16,7 +16,6 @@ import pandas as pd
 
 from storeplan.adequacy.assessment import WITH_TARGET, TargetOutcome
 from storeplan.adequacy.backup import backup_in, with_backup
-from storeplan.adequacy.capacities import ExpandableCapacities
 from storeplan.adequacy.cuts import CutSearch
 from storeplan.adequacy.exchange import cheaper_mixes
 from storeplan.adequacy.requirement import NothingToBuild, Requirement, UnreachedTarget
@@ -55,8 +54,6 @@ class MetTargets:
     best: Priced
     free: Priced
     """Without the targets. It is `best` itself if it meets them."""
-    cases: Sequence[Case]
-    """As `best` was sized, and must be operated."""
     outcomes: Sequence[TargetOutcome]
 
 
@@ -73,11 +70,8 @@ def meet_targets(
     sizings, checks, settled = 0, 0, False
     while True:
         backups = list(map(backup_in, cases, plain, best.sizes))
-        points = list(
-            map(
-                ExpandableCapacities.of, (each.capacities for each in searches), best.sizes, backups
-            )
-        )
+        sized = zip(searches, best.sizes, backups, strict=True)
+        points = [search.capacities.of(sizes, backup) for search, sizes, backup in sized]
         enough = list(map(CutSearch.top_up, searches, points))
         negligible = SETTLED * (best.cost - free.cost)
         # A backup enters the sizing only as a share of the energy, which needs settled sizes.
@@ -94,7 +88,7 @@ def meet_targets(
                     for mix in cheaper_mixes(searches[0], points[0])[: MOST_SIZINGS - sizings]:
                         sizings += 1
                         if better := _exchanged(size, plain[0], searches[0], mix, best):
-                            cases, best = better
+                            best = better
                             break
                 found = best.cost, free.cost, sizings, checks
                 mixes = map(_mix, plain, free.sizes, best.sizes)
@@ -102,7 +96,7 @@ def meet_targets(
                     TargetOutcome(*found, tuple(each.tolist()), mix=mix)
                     for each, mix in zip(backups, mixes, strict=True)
                 ]
-                return MetTargets(best, free, cases, outcomes)
+                return MetTargets(best, free, outcomes)
             if checks == MOST_CHECKS:
                 raise errors[0]
             continue
@@ -172,17 +166,16 @@ def _exchanged(
     search: CutSearch,
     mix: np.ndarray,
     best: Priced,
-) -> tuple[list[Case], Priced] | None:
+) -> Priced | None:
     """The sizing that holds this mix, if it is cheaper with its operation too, and passes."""
-    cases = [_floored(case, search, mix, True)]
     try:
-        found = size(cases)
+        found = size([_floored(case, search, mix, True)])
     except InfeasibleError:
         return None
     point = search.capacities.of(found.sizes[0])
     if found.cost >= best.cost or search.missed(point) or search.check(point):
         return None
-    return cases, found
+    return found
 
 
 def _mix(case: Case, free: Sizes, best: Sizes) -> tuple[dict[str, Any], ...]:

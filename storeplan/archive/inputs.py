@@ -8,6 +8,7 @@ import os
 import re
 import shutil
 from collections.abc import Iterable, Iterator
+from itertools import pairwise
 from pathlib import Path
 
 from storeplan.archive.manifest import DOWNLOADS, INPUTS
@@ -31,7 +32,7 @@ def copy_inputs(path: Path, variants: Iterable[Study], top: Path) -> Path:
     values = [pair for layer in layers for pair in _values(layer)]
     data_folders = [node for key, node in values if key.endswith(MAY_BE_ABSENT)]
     skipped = {(node.place.file, node.span) for node in data_folders}
-    named = [(layer.value["extends"], base.place.file) for base, layer in _pairs(layers)]
+    named = [(layer.value["extends"], base.place.file) for layer, base in pairwise(layers[::-1])]
     named += [
         (node, path_of(node))
         for node in file_references(layers)
@@ -47,7 +48,7 @@ def copy_inputs(path: Path, variants: Iterable[Study], top: Path) -> Path:
     for node, target in named:
         base = next(folder for folder in (target, *target.parents) if folder.is_dir())
         for file in _files(node, target):
-            _copy(file, layout.folder(base) / file.relative_to(base))
+            copy_file(file, layout.folder(base) / file.relative_to(base))
         moved = layout.folder(base) / target.relative_to(base)
         respell(node, relative(moved, layout.folder(node.place.file.parent)))
     for node in data_folders:
@@ -63,7 +64,7 @@ def copy_inputs(path: Path, variants: Iterable[Study], top: Path) -> Path:
         write_text(layout.folder(file.parent) / file.name, text)
     for spec in (spec for each in variants for spec in each.series.values() if spec.url):
         for (url, checksum), file in zip(spec.downloads, fetch_files(spec), strict=True):
-            _copy(file, top / DOWNLOADS / cached_name(url, checksum))
+            copy_file(file, top / DOWNLOADS / cached_name(url, checksum))
     return layout.folder(path.parent) / path.name
 
 
@@ -84,11 +85,6 @@ class _Layout:
         return self._inputs / "elsewhere" / str(number)
 
 
-def _pairs(layers: list[Node]) -> list[tuple[Node, Node]]:
-    """Each base with the file that extends it, from the study's own down."""
-    return list(zip(layers, layers[1:], strict=False))[::-1]
-
-
 def _values(node: Node, key: str = "") -> Iterator[tuple[str, Node]]:
     """Each text of a document, with the key that holds it."""
     if isinstance(node.value, str):
@@ -107,6 +103,6 @@ def _files(node: Node, target: Path) -> list[Path]:
     return [target] if target.is_file() else [file for file in matches(node) if file.is_file()]
 
 
-def _copy(original: Path, copy: Path) -> None:
+def copy_file(original: Path, copy: Path) -> None:
     copy.parent.mkdir(parents=True, exist_ok=True)
     shutil.copyfile(original, copy)

@@ -2,14 +2,13 @@
 
 import os
 import re
-import shutil
 from contextlib import chdir, suppress
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from zipfile import ZIP_DEFLATED, ZipFile
 
-from storeplan.archive.inputs import copy_inputs
+from storeplan.archive.inputs import copy_file, copy_inputs
 from storeplan.archive.manifest import MANIFEST, PINS, RESULTS, Manifest
 from storeplan.archive.screening import load_confined
 from storeplan.errors import InputError
@@ -48,8 +47,7 @@ def write_archive(path: Path, directory: Path, output: Path | None = None) -> Pa
             ) from None
         records = [str(record.relative_to(results.path)) for record in results.record_files()]
         for result in (*results.files(), *records):
-            (top / RESULTS / result).parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(results.path / result, top / RESULTS / result)
+            copy_file(results.path / result, top / RESULTS / result)
         write_text(top / PINS, _pins())
         files = {f.relative_to(top).as_posix(): f for f in sorted(top.rglob("*")) if f.is_file()}
         manifest = Manifest(

@@ -72,7 +72,8 @@ class BatteryRun:
     """At the bus; positive is discharge."""
     stored_mwh: np.ndarray
     """Energy above `soc_min`, at the step's end."""
-    start_mwh: float
+    safe: bool
+    """Whether it left no overload."""
 
 
 def as_storage(spec: Battery, name: str = "battery", bus: str = "site") -> Storage:
@@ -97,12 +98,6 @@ class Controller:
     def usable_mwh(self, size: Size) -> float:
         return size.energy_mwh * (self.spec.soc_max - self.spec.soc_min)
 
-    def run(
-        self, flow_mw: np.ndarray, size: Size, start_mwh: float, smoothing: Smoothing | None = None
-    ) -> BatteryRun:
-        """One pass through the series, whether or not it leaves an overload."""
-        return self._pass(flow_mw, size, start_mwh, smoothing, give_up=False)[0]
-
     def settled(
         self, flow_mw: np.ndarray, size: Size, smoothing: Smoothing | None = None
     ) -> BatteryRun | None:
@@ -112,22 +107,23 @@ class Controller:
         """
         start_mwh = self.usable_mwh(size) * self.stance.first_share
         for _ in range(MOST_REPEATS):
-            run, safe = self._pass(flow_mw, size, start_mwh, smoothing, give_up=True)
-            if not safe:
+            run = self.run(flow_mw, size, start_mwh, smoothing, give_up=True)
+            if not run.safe:
                 return None
             if abs(run.stored_mwh[-1] - start_mwh) < 1e-9:
                 return run
             start_mwh = float(run.stored_mwh[-1])
         return None
 
-    def _pass(
+    def run(
         self,
         flow_mw: np.ndarray,
         size: Size,
         start_mwh: float,
-        smoothing: Smoothing | None,
-        give_up: bool,
-    ) -> tuple[BatteryRun, bool]:
+        smoothing: Smoothing | None = None,
+        give_up: bool = False,
+    ) -> BatteryRun:
+        """One pass through the series. With `give_up`, it ends at the first overload."""
         smoothing = smoothing or Smoothing(np.empty(0), 0.0, 1.0)
         power_mw, stored_mwh, safe = _operate(
             np.require(flow_mw, float, ["C", "W"]),
@@ -144,7 +140,7 @@ class Controller:
             float(start_mwh),
             give_up,
         )
-        return BatteryRun(power_mw, stored_mwh, start_mwh), safe
+        return BatteryRun(power_mw, stored_mwh, safe)
 
 
 @compiled()

@@ -1,7 +1,7 @@
 """The first step of a deferral study: a battery for every stage, control and technology."""
 
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 
 import numpy as np
 import pandas as pd
@@ -15,34 +15,21 @@ from storeplan.series.record import Record
 from storeplan.study.schema.study import Study
 
 
-@dataclass(frozen=True)
-class Strain:
+def _strain(site: Site, flow_mw: np.ndarray, hvac: HvacRun | None) -> dict[str, float]:
     """What a flow does to the line, and the HVAC units to the rooms, before any battery."""
-
-    peak_import_mw: float
-    peak_export_mw: float
-    overload_mw: float
-    overload_hours: float
-    overload_mwh: float
-    longest_overload_hours: float
-    discomfort_hours: float
-    discomfort_c: float
-
-    @classmethod
-    def of(cls, site: Site, flow_mw: np.ndarray, hvac: HvacRun | None) -> "Strain":
-        beyond_mw = np.abs(overload_mw(flow_mw, site.spec.limit_mw))
-        edges = np.flatnonzero(np.diff(beyond_mw > 0, prepend=False, append=False))
-        outside_c = hvac.outside_band_c if hvac else np.zeros(1)
-        return cls(
-            max(0.0, float(flow_mw.max())),
-            max(0.0, float(-flow_mw.min())),
-            float(beyond_mw.max()),
-            np.count_nonzero(beyond_mw) * site.step_hours,
-            float(beyond_mw.sum()) * site.step_hours,
-            float((edges[1::2] - edges[::2]).max(initial=0)) * site.step_hours,
-            np.count_nonzero(outside_c) * site.step_hours,
-            float(outside_c.max()),
-        )
+    beyond_mw = np.abs(overload_mw(flow_mw, site.spec.limit_mw))
+    edges = np.flatnonzero(np.diff(beyond_mw > 0, prepend=False, append=False))
+    outside_c = hvac.outside_band_c if hvac else np.zeros(1)
+    return {
+        "peak_import_mw": max(0.0, float(flow_mw.max())),
+        "peak_export_mw": max(0.0, float(-flow_mw.min())),
+        "overload_mw": float(beyond_mw.max()),
+        "overload_hours": np.count_nonzero(beyond_mw) * site.step_hours,
+        "overload_mwh": float(beyond_mw.sum()) * site.step_hours,
+        "longest_overload_hours": (edges[1::2] - edges[::2]).max(initial=0) * site.step_hours,
+        "discomfort_hours": np.count_nonzero(outside_c) * site.step_hours,
+        "discomfort_c": float(outside_c.max()),
+    }
 
 
 def size_options(study: Study, record: Record) -> pd.DataFrame:
@@ -56,7 +43,7 @@ def size_options(study: Study, record: Record) -> pd.DataFrame:
         if site.buildings and overload_mw(flow_mw, site.spec.limit_mw).any():
             variants.append((True, *site.controlled(stage)))
         for controlled, flow_mw, hvac in variants:
-            duty, strain = site.duty(flow_mw), asdict(Strain.of(site, flow_mw, hvac))
+            duty, strain = site.duty(flow_mw), _strain(site, flow_mw, hvac)
             for technology in site.spec.technologies:
                 labels = {"case": stage.case, "stage": stage.label, "year": stage.year}
                 option = {"hvac_control": controlled, "technology": technology.name}
