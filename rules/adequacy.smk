@@ -17,7 +17,7 @@ rule meet_target:
         ENVIRONMENT
     threads: MOST_THREADS
     resources:
-        **jobs.needs("meet_target"),
+        **needs.of("meet_target"),
     params:
         **jobs.stage("plan"),
         code=code_digest("meet_target"),

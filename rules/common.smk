@@ -12,7 +12,8 @@ from storeplan.workflow.catalogue import PAPER_INDEX, ROOT, paper_results
 from storeplan.workflow.code import code_digest
 from storeplan.workflow.script import WARNING, errors_since
 from storeplan.workflow.items import ITEM, UNDECLARED, ItemJobs
-from storeplan.workflow.jobs import MOST_THREADS, Jobs, growing
+from storeplan.workflow.jobs import Jobs
+from storeplan.workflow.needs import MOST_THREADS, Needs, growing
 from storeplan.workflow.settings import settings_of
 from storeplan.workflow.software import environment_file
 
@@ -56,6 +57,7 @@ PLANNING, DEFERRAL, PATHWAYS, ONE_PERIOD = (
 )
 EITHER = "|".join((PLANNING, DEFERRAL))
 
+needs = Needs(jobs, waits=settings.workers_on == "slurm")
 items = ItemJobs(jobs, producers=lambda path: hooks.producers(workflow, path))
 
 

@@ -14,9 +14,9 @@ rule dispatch_plan:
         study=ONE_PERIOD,
     conda:
         ENVIRONMENT
-    threads: jobs.scenario_threads
+    threads: needs.scenario_threads
     resources:
-        **jobs.needs("dispatch_plan"),
+        **needs.of("dispatch_plan"),
     params:
         **jobs.stage("operation"),
         side=jobs.forecast_side,
@@ -41,9 +41,9 @@ rule probe_plan:
         study=ONE_PERIOD,
     conda:
         ENVIRONMENT
-    threads: jobs.probe_threads
+    threads: needs.probe_threads
     resources:
-        **jobs.needs("probe_plan"),
+        **needs.of("probe_plan"),
     params:
         **jobs.stage("operation"),
         sensitivity=jobs.sensitivity,

@@ -10,9 +10,9 @@ rule size_part:
         "logs/{study}/{variant}/size_part-{part}.tsv"
     conda:
         ENVIRONMENT
-    threads: jobs.part_threads
+    threads: needs.part_threads
     resources:
-        **jobs.needs("size_part"),
+        **needs.of("size_part"),
     params:
         **jobs.stage("parts"),
         memo=MEMO,
@@ -36,9 +36,9 @@ rule combine_parts:
         study=ONE_PERIOD,
     conda:
         ENVIRONMENT
-    threads: jobs.combining_threads
+    threads: needs.combining_threads
     resources:
-        **jobs.needs("combine_parts"),
+        **needs.of("combine_parts"),
     params:
         **jobs.stage("plan"),
         memo=MEMO,
@@ -62,7 +62,7 @@ rule tighten_bound:
         ENVIRONMENT
     threads: MOST_THREADS
     resources:
-        **jobs.needs("tighten_bound"),
+        **needs.of("tighten_bound"),
     params:
         **jobs.stage("plan"),
         bound=jobs.section("bound"),
@@ -86,7 +86,7 @@ rule find_ranges:
         ENVIRONMENT
     threads: MOST_THREADS
     resources:
-        **jobs.needs("find_ranges"),
+        **needs.of("find_ranges"),
     params:
         **jobs.stage("plan"),
         asked=jobs.section("near_optimal"),
@@ -111,7 +111,7 @@ rule sample_saving:
         ENVIRONMENT
     threads: MOST_THREADS
     resources:
-        **jobs.needs("sample_saving"),
+        **needs.of("sample_saving"),
     params:
         **jobs.stage("plan"),
         code=code_digest("sample_saving"),

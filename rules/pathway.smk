@@ -22,7 +22,7 @@ rule plan_pathway:
         ENVIRONMENT
     threads: MOST_THREADS
     resources:
-        **jobs.needs("plan_pathway"),
+        **needs.of("plan_pathway"),
     params:
         **jobs.stage("pathway"),
         code=code_digest("plan_pathway"),
@@ -48,9 +48,9 @@ rule dispatch_period:
         variant=r"[^/]+@\d+",
     conda:
         ENVIRONMENT
-    threads: jobs.scenario_threads
+    threads: needs.scenario_threads
     resources:
-        **jobs.needs("dispatch_plan"),
+        **needs.of("dispatch_plan"),
     params:
         **jobs.stage("operation"),
         code=code_digest("dispatch_period"),

@@ -14,9 +14,9 @@ rule solve_group:
     priority: lambda wildcards: int(not jobs.twin_groups(wildcards))
     conda:
         ENVIRONMENT
-    threads: jobs.group_threads
+    threads: needs.group_threads
     resources:
-        **jobs.needs("solve_group"),
+        **needs.of("solve_group"),
     params:
         study=jobs.stage("operation")["study"],
         digest=jobs.group_digest,

@@ -15,7 +15,7 @@ rule validate_plan:
         ENVIRONMENT
     threads: MOST_THREADS
     resources:
-        **jobs.needs("validate_plan"),
+        **needs.of("validate_plan"),
     params:
         study=jobs.stage("operation")["study"],
         baseline=jobs.baseline,

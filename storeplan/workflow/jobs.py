@@ -1,4 +1,4 @@
-"""What the rules ask of a study: their input files, their parameters and their resources."""
+"""What the rules ask of a study: their input files and their parameters."""
 
 import json
 from collections.abc import Callable
@@ -8,18 +8,14 @@ from typing import Any, Literal
 
 from storeplan.economics.references import has_project
 from storeplan.errors import InputError, StoreplanError
-from storeplan.experiments.checks import FRESH, RECORD, check_names
-from storeplan.finance.exactness import searches_for_value
+from storeplan.experiments.checks import RECORD, check_names
 from storeplan.methods.registry import method_of
-from storeplan.scenarios.ensemble import Ensemble
 from storeplan.series.load import load_study
 from storeplan.study.names import folder_name
-from storeplan.study.schema.adequacy import MOST_SIZINGS
 from storeplan.study.schema.study import Study
 from storeplan.workflow.catalogue import has_section, shipped_studies, shipped_study
 from storeplan.workflow.frozen import Frozen
 from storeplan.workflow.ownership import name_of
-from storeplan.workflow.runtime import Request, Work
 from storeplan.workflow.settings import WorkflowSettings
 from storeplan.workflow.study_run import StudyRun, results_of
 from storeplan.workflow.variants import BASELINE, IN_PERIOD, MAIN, Variants, may_fail
@@ -34,10 +30,6 @@ FILES = {
     "pathway": "pathway.json",
 }
 """Any other stage writes a folder of its own name."""
-MOST_THREADS = 8
-MANY_PLANS = 4
-SEARCH_SIZINGS, PROBES = 5, 10
-"""About so many sizings find the best value, and so many dispatches price other inputs."""
 
 
 class Jobs:
@@ -62,7 +54,6 @@ class Jobs:
         self._submitted, self._top, self._warn, self._wait = submitted, Path(top), warn, wait
         self._known: dict[str, StudyRun] = {}
         self._files, self._begun = shipped_studies(), False
-        self._waits = settings.workers_on == "slurm"
         self._chosen: list[str] = []
         for path in settings.study_files():
             if settings.built and (naming := name_of(path)):
@@ -297,77 +288,6 @@ class Jobs:
         scenarios = [] if study.deferral else self.path("scenarios", wildcards)
         return {"results": results, "scenarios": scenarios}
 
-    def scenario_threads(self, wildcards: Wildcards) -> int:
-        """Scenarios, and the days of `daily`, are what runs side by side."""
-        study = self.study(wildcards)
-        return (
-            1
-            if study.has_one_scenario and not method_of(study).dispatches_in_parallel
-            else MOST_THREADS
-        )
-
-    def probe_threads(self, wildcards: Wildcards) -> int:
-        """Under commitment each probe is a dispatch, and several run side by side."""
-        commits = self.study(wildcards).system.commits
-        return MOST_THREADS if commits else self.scenario_threads(wildcards)
-
-    def part_threads(self, wildcards: Wildcards) -> int:
-        """A search for a commitment gains little from threads, so many plans go side by side."""
-        study, variants = self.study(wildcards), self.variants(wildcards)
-        if not method_of(study).parts_use_threads:
-            return 1
-        many = len(variants.priced) >= MANY_PLANS
-        return 1 if study.system.commits and many else MOST_THREADS
-
-    def combining_threads(self, wildcards: Wildcards) -> int:
-        return MOST_THREADS if method_of(self.study(wildcards)).combining_solves else 1
-
-    def group_threads(self, wildcards: Wildcards) -> int:
-        """Many groups fill the cores by themselves, with less waiting."""
-        return 1 if len(self.variants(wildcards).groups) >= MOST_THREADS else MOST_THREADS
-
-    def needs(self, job: str) -> dict[str, Callable[..., int]]:
-        """The resources of a rule whose jobs solve, for the size of their scenarios."""
-
-        def request(wildcards: Wildcards, input: Any, attempt: int) -> Request:
-            first = input.scenarios if isinstance(input.scenarios, str) else input.scenarios[0]
-            work = self._work(job, wildcards)
-            return Request(self.study(wildcards), work, *Ensemble.size(first), attempt)
-
-        return {
-            "mem_mb": lambda wildcards, input, attempt: request(
-                wildcards, input, attempt
-            ).megabytes(),
-            "runtime": lambda wildcards, input, attempt: request(wildcards, input, attempt).minutes(
-                self._waits
-            ),
-        }
-
-    def _work(self, job: str, wildcards: Wildcards) -> Work:
-        study = self.study(wildcards)
-        method, with_target = method_of(study), 1 + MOST_SIZINGS * study.seeks_target
-        match job:
-            case "size_part":
-                return Work(sizings=1 / len(method.part_names()))
-            case "combine_parts":
-                return Work(
-                    sizings=SEARCH_SIZINGS if searches_for_value(study) else method.combining_solves
-                )
-            case "tighten_bound" if study.bound:
-                return Work(sizings=1, seconds=study.bound.time_limit_seconds)
-            case "find_ranges" if study.near_optimal:
-                return Work(sizings=1, seconds=study.near_optimal.time_limit_seconds)
-            case "solve_group":
-                instances = len(self.variants(wildcards).groups[wildcards.variant])
-                return Work(instances * with_target, dispatches=instances)
-            case "validate_plan" if study.validation and wildcards.check == FRESH:
-                return Work(sizings=1, dispatches=study.validation.scenarios)
-            case "dispatch_plan":
-                return Work(dispatches=1)
-            case "probe_plan":
-                return Work(dispatches=PROBES)
-        return Work(sizings=with_target, dispatches=1)
-
 
 def load_awaited(path: Path) -> Study:
     """A study whose rules were chosen before its network could be read."""
@@ -378,8 +298,3 @@ def load_awaited(path: Path) -> Study:
             "network is built. Add `pathway: {}` to the study."
         )
     return study
-
-
-def growing(first: int) -> Callable[[Wildcards, int], int]:
-    """A resource that doubles with each retry."""
-    return lambda wildcards, attempt: first * 2 ** (attempt - 1)
