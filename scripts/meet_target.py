@@ -10,7 +10,9 @@ with logged(snakemake.log[0]), tolerating(snakemake.params.may_fail, snakemake.o
     Path(snakemake.output.outcome).touch()  # a baseline that cannot be operated leaves it empty
     given = Inputs(snakemake.input, snakemake.params.study)
     study, case = given.study, given.case
-    free = Planned(method_of(study).combine(case, given.parts), given.parts, None)
+    free = Planned(
+        method_of(study).combine(case, given.parts, snakemake.threads), given.parts, None
+    )
     may_miss = snakemake.wildcards.variant != MAIN
     plan, _, outcome = meet_target(study, given.record, case, free, snakemake.threads, may_miss)
     plan.write(snakemake.output.plan)

@@ -12,6 +12,10 @@ from storeplan.sizing.estimate import estimate_sizing
 from storeplan.study.checks.warnings import study_warnings
 from storeplan.study.checks.work import work_text
 from storeplan.study.schema.report import Figures
+from storeplan.study.schema.study import Study
+from storeplan.workflow.study_run import every_variant
+
+SCALING = {"scale", "scale_to_mean", "scale_to_peak"}
 
 
 def run(path: Path) -> None:
@@ -28,6 +32,7 @@ def run(path: Path) -> None:
         print(f"{name}: {' '.join(notes)}")
     for warning in (*record.warnings, *data_warnings(study, record)):
         print(f"warning: {warning}", file=sys.stderr)
+    _read_other_series(study)
     if study.deferral:
         from storeplan.deferral.site import Site
 
@@ -37,3 +42,17 @@ def run(path: Path) -> None:
         print(work_text(study, len(record.frame)))
         print(estimate_sizing(study, case.steps, len(case.names)))
     print(f"{path} is sound: {len(record.frame):,} steps of {study.step}.")
+
+
+def _read_other_series(study: Study) -> None:
+    """Those of its alternatives, periods and sweep, unless they differ only in their scale."""
+
+    def source(variant: Study) -> str:
+        return variant.model_dump_json(
+            include={"series", "period"}, exclude={"series": {"__all__": SCALING}}
+        )
+
+    others = {source(variant): variant for variant in every_variant(study)}
+    del others[source(study)]
+    for variant in others.values():
+        prepare_series(variant)

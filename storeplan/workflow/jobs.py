@@ -220,7 +220,7 @@ class Jobs:
 
     def groups(self, wildcards: Wildcards) -> list[str]:
         if not (groups := self.variants(wildcards).groups):
-            raise InputError(f'The study "{wildcards.study}" has no sweep.')
+            raise SystemExit(f'error: The study "{wildcards.study}" has no sweep.')
         return [f"resources/{wildcards.study}/{group}/instances.csv" for group in groups]
 
     def twin_groups(self, wildcards: Wildcards) -> list[str]:

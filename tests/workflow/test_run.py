@@ -96,6 +96,7 @@ def test_the_run_ends_with_the_answer_and_hides_snakemakes_log(done):
     assert "up to date" in again
     assert "DAG" in done.run("--snakemake-log")
     assert "no_such_target" in done.run("no_such_target", succeeds=False)
+    assert "has no sweep" in done.run("results/siting/instances.csv", succeeds=False)
     (refusal,) = done.run("--no-such-option", succeeds=False).splitlines()
     assert "--no-such-option" in refusal
 

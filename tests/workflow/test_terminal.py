@@ -3,6 +3,7 @@
 import io
 import json
 import logging
+import shutil
 
 import jsonschema
 import pytest
@@ -124,6 +125,16 @@ def test_the_examples_are_listed_with_the_times_of_the_benchmarks(capsys):
     for name, time in run_times().items():
         assert time in rows[name]
         assert any(f"`{name}`" in line and f"| {time} " in line for line in page), name
+
+
+def test_check_reads_a_series_that_only_an_alternative_names(tmp_path, capsys):
+    study = shutil.copytree(CASES / "siting", tmp_path / "siting") / "study.yaml"
+    text = study.read_text() + "alternatives: {other: {series.wind.column: %s}}\n"
+    study.write_text(text % "solar")
+    assert main(["check", str(study)]) == 0
+    study.write_text(text % "absent")
+    assert main(["check", str(study)]) == 1
+    assert "absent" in capsys.readouterr().err
 
 
 def test_the_version(capsys):
