@@ -281,12 +281,13 @@ class Jobs:
     def report_inputs(self, wildcards: Wildcards) -> dict[str, str | list[str]]:
         """What only the reports of some studies read."""
         study = self.variants(wildcards).study
-        names = results_of(study)
-        if not study.deferral:
-            names += ["network.nc"] if study.pathway else ["network.nc", "problem.nc"]
-        results = [f"results/{wildcards.study}/{name}" for name in names]
-        scenarios = [] if study.deferral else self.path("scenarios", wildcards)
-        return {"results": results, "scenarios": scenarios}
+        folder = f"results/{wildcards.study}"
+        tables = [f"{folder}/{name}" for name in results_of(study)]
+        if study.deferral:
+            return {"tables": tables}
+        names = ["network.nc"] if study.pathway else ["network.nc", "problem.nc"]
+        networks, scenarios = [f"{folder}/{n}" for n in names], self.path("scenarios", wildcards)
+        return {"tables": tables, "networks": networks, "scenarios": scenarios}
 
 
 def load_awaited(path: Path) -> Study:
