@@ -135,7 +135,7 @@ class LossCriterion(Criterion):
     def _measure(
         self, case: Case, sizes: Sizes, backup_mwh: np.ndarray, seed: int, effort: float
     ) -> dict[str, tuple[float, float]]:
-        samples = int(effort * sample_count(case, self.settings))
+        samples = max(int(effort * sample_count(case, self.settings)), 1)
         settings = self.settings.model_copy(update={"capacity_credit": False, "samples": samples})
         found = assess(case, sizes, settings, seed, draws_weather(self.study))
         intervals = {name: found.interval(name) for name in ("lole_hours", "eue_mwh")}
