@@ -183,7 +183,7 @@ def test_skipping_idle_steps_changes_nothing(keys, leak):
     store = existing(2, 5, self_discharge_per_hour=leak, **keys)
     simulation = simulation_of(weekly(storage=[store, existing(1, 1, name="other")]), 50)
     quick = simulation.losses(mw=2.0)
-    simulation._step_grades[:] = 0
+    simulation._failing[-1][:] = 0  # the grades of its steps
     assert quick.any() and simulation.losses(mw=2.0) == approx(quick)
 
 

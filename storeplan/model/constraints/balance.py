@@ -16,7 +16,7 @@ import xarray as xr
 from storeplan.model.constraints.converters import converted
 from storeplan.model.constraints.flexible_loads import with_flexible
 from storeplan.model.constraints.lines import losses_at_buses
-from storeplan.model.matrix.builder import ModelBuilder, Named, each, names
+from storeplan.model.matrix.builder import HasName, ModelBuilder, each, names
 from storeplan.model.matrix.network import Sources
 
 
@@ -24,7 +24,7 @@ def add_balance(builder: ModelBuilder) -> None:
     system, model = builder.system, builder.model
     buses, farms, units = system.buses, system.renewables, system.generators
     sources = Sources.of(system)
-    tables: dict[str, Sequence[Named]] = {
+    tables: dict[str, Sequence[HasName]] = {
         "output": units,
         "used": farms,
         "unserved": buses,

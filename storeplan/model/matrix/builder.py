@@ -22,16 +22,16 @@ from storeplan.model.physics.losses import loss_pieces
 from storeplan.study.schema.system import System
 
 
-class Named(Protocol):
+class HasName(Protocol):
     @property
     def name(self) -> str: ...
 
 
-def names(assets: Iterable[Named]) -> list[str]:
+def names(assets: Iterable[HasName]) -> list[str]:
     return [asset.name for asset in assets]
 
 
-def each(assets: Sequence[Named], values: str | Iterable[float]) -> xr.DataArray:
+def each(assets: Sequence[HasName], values: str | Iterable[float]) -> xr.DataArray:
     """One number per asset: an attribute's, or the ones given."""
     numbers = [getattr(a, values) for a in assets] if isinstance(values, str) else list(values)
     return xr.DataArray(np.array(numbers, dtype=float), [pd.Index(names(assets), name="name")])
@@ -71,7 +71,7 @@ class ModelBuilder:
     def add(
         self,
         name: str,
-        assets: Sequence[Named] | None = None,
+        assets: Sequence[HasName] | None = None,
         lead: pd.Index | None = None,
         **kind: Any,
     ) -> linopy.Variable:
@@ -97,27 +97,27 @@ class ModelBuilder:
             self.columns[name] = variable.labels.values
         return variable
 
-    def of(self, name: str, assets: Sequence[Named]) -> linopy.LinearExpression:
+    def of(self, name: str, assets: Sequence[HasName]) -> linopy.LinearExpression:
         """The named variable for these assets, and zero for those that lack it."""
         return self.terms(self.labels(name, assets)[..., None], 1.0, assets)
 
-    def linear(self, assets: Sequence[Named], **factors: ArrayLike) -> linopy.LinearExpression:
+    def linear(self, assets: Sequence[HasName], **factors: ArrayLike) -> linopy.LinearExpression:
         """Σ factor × the named variable. It takes a fraction of the time of linopy's arithmetic."""
         return self.combined(assets, *((self.labels(n, assets), f) for n, f in factors.items()))
 
     def combined(
-        self, assets: Sequence[Named], *terms: tuple[np.ndarray, ArrayLike]
+        self, assets: Sequence[HasName], *terms: tuple[np.ndarray, ArrayLike]
     ) -> linopy.LinearExpression:
         """The same for pairs of labels and a factor, which may be one for each asset."""
         labels = np.stack(np.broadcast_arrays(*(labels for labels, _ in terms)), axis=-1)
         factors = [np.broadcast_to(factor, len(assets)) for _, factor in terms]
         return self.terms(labels, np.stack(factors, axis=-1), assets)
 
-    def labels(self, name: str, assets: Sequence[Named]) -> np.ndarray:
+    def labels(self, name: str, assets: Sequence[HasName]) -> np.ndarray:
         return self.columns[name][..., self._order[name].get_indexer(names(assets))]
 
     def terms(
-        self, labels: np.ndarray, factors: Any, assets: Sequence[Named]
+        self, labels: np.ndarray, factors: Any, assets: Sequence[HasName]
     ) -> linopy.LinearExpression:
         """The sum over the last axis of factor × variable. A label of -1 is left out."""
         dims = ("snapshot", "name", "_term")[-labels.ndim :]
@@ -127,7 +127,7 @@ class ModelBuilder:
         return linopy.LinearExpression(data, self.model)
 
     def summed(
-        self, name: str, assets: Sequence[Named], among: np.ndarray, into: Sequence[Named]
+        self, name: str, assets: Sequence[HasName], among: np.ndarray, into: Sequence[HasName]
     ) -> linopy.LinearExpression:
         """For each of `into`, the sum over the assets that its row of `among` marks."""
         if not len(assets):
@@ -135,7 +135,7 @@ class ModelBuilder:
         return self.weighted(self.labels(name, assets), among, into)
 
     def weighted(
-        self, labels: np.ndarray, weights: np.ndarray, into: Sequence[Named]
+        self, labels: np.ndarray, weights: np.ndarray, into: Sequence[HasName]
     ) -> linopy.LinearExpression:
         """For each of `into`, its row of `weights` times these variables, by step and asset."""
         width = max(int((weights != 0).sum(axis=1).max()), 1)
@@ -144,7 +144,7 @@ class ModelBuilder:
         return self.terms(np.where(factors != 0, labels[:, order], -1), factors, into)
 
     def at_buses(
-        self, name: str, assets: Sequence[Any], buses: Sequence[Named]
+        self, name: str, assets: Sequence[Any], buses: Sequence[HasName]
     ) -> linopy.LinearExpression:
         there = [[asset.bus == bus.name for asset in assets] for bus in buses]
         return self.summed(name, assets, np.array(there), buses)
@@ -155,12 +155,12 @@ class ModelBuilder:
         data = {"coeffs": (dims, np.ones(labels.shape)), "vars": (dims, labels)}
         return linopy.LinearExpression(xr.Dataset(data, variable.labels.coords), self.model)
 
-    def before(self, name: str, first: str, assets: Sequence[Named]) -> linopy.LinearExpression:
+    def before(self, name: str, first: str, assets: Sequence[HasName]) -> linopy.LinearExpression:
         """The variable one step earlier; `first` stands for it before the first step."""
         labels = np.vstack([self.labels(first, assets), self.labels(name, assets)[:-1]])
         return self.terms(labels[..., None], 1.0, assets)
 
-    def after(self, name: str, assets: Sequence[Named], by: int = 1) -> linopy.LinearExpression:
+    def after(self, name: str, assets: Sequence[HasName], by: int = 1) -> linopy.LinearExpression:
         """The variable `by` steps later (earlier, if negative), and zero outside the period."""
         labels = pd.DataFrame(self.labels(name, assets)).shift(-by, fill_value=-1).to_numpy()
         return self.terms(labels[..., None], 1.0, assets)
