@@ -13,7 +13,7 @@ from storeplan.economics.cost_kinds import KINDS, NOTHING, PENALTY, kinds_in, un
 from storeplan.economics.reliability import missing_target
 from storeplan.economics.verdict import TIE_SHARE
 from storeplan.report.blocks import Card, Note
-from storeplan.report.built import added_lines, size
+from storeplan.report.built import added_lines, additions, size
 from storeplan.report.forecast_words import checks_foresight
 from storeplan.report.saving import VerdictWords
 from storeplan.report.wording import listing, money, number, percent
@@ -95,8 +95,20 @@ class ProjectWords:
 
     @property
     def leads(self) -> bool:
-        """Whether the answer opens with the whole project, and not with its storage."""
-        return self.is_valued and self.figures["beyond_storage"] and not self.rests_on_penalties
+        """Whether the answer opens with the whole project, and not with its storage.
+
+        It does not where the return is no real one: that of a penalty, or of a line that is
+        credited with a farm's whole output.
+        """
+        if not (self.is_valued and self.figures["beyond_storage"]) or self.rests_on_penalties:
+            return False
+        only_lines = set(additions(self.results)["table"]) <= {"storage", "lines"}
+        return not (only_lines and self.stranded())
+
+    @property
+    def is_in_answer(self) -> bool:
+        """Whether the answer gives its figures, as those of the whole or of storage alone."""
+        return self.is_valued and (self.leads or not self.figures["beyond_storage"])
 
     @property
     def stands_apart(self) -> bool:

@@ -102,14 +102,15 @@ def test_building_nothing_is_not_the_best_option_where_it_breaks_the_cap(tmp_pat
     assert text.startswith('Two options tie for the first place: this plan and "no storage".')
 
 
-def test_a_farm_that_only_a_new_line_reaches_is_named(tmp_path):
+def test_a_line_that_is_credited_with_a_free_farm_does_not_lead_with_its_return(tmp_path):
     study = works()
     study["system"]["buses"].append({"name": "field"})
     study["system"]["renewables"] = [{"name": "pv", "bus": "field", "series": "sun"}]
     study["system"]["lines"] = [{"name": "x", "bus0": "field", "bus1": "site", "expansion_cost": 9}]
-    text = answer_text(answer_section(run(tmp_path, study)))
-    assert text.startswith("Build 1 MW of capacity on 1 line.")
-    assert 'Today no line reaches "pv"' in text
+    results = run(tmp_path, study)
+    text = answer_text(answer_section(results))
+    assert "adds 1 MW of capacity on 1 line." in text and "net present value" not in text
+    assert 'Today no line reaches "pv"' in project_section(results).blocks[0].text
 
 
 def test_the_questions_that_follow_fit_one_column(project):

@@ -55,7 +55,7 @@ def answer_section(results: Results) -> ReportSection:
     gap_card, proof = claim(results)
     project, added = ProjectWords(results), additions(results)
     blocks: list[Block] = [*headline(words, storage), *filter(None, [shortfall_note(results)])]
-    if project.is_valued and (project.leads or not project.figures["beyond_storage"]):
+    if project.is_in_answer:
         blocks.append(Cards(project.cards(), in_digest=False))
     blocks.append(Cards([*_cost_cards(words), *_energy_cards(words), gap_card]))
     if len(added) > 1 or added["sites"].sum() > 1:

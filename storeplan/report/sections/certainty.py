@@ -17,7 +17,8 @@ def certainty_section(results: Results) -> ReportSection | None:
     if not project.is_valued:
         return None
     if (tornado := results.table("tornado")) is not None:
-        blocks += [Text(_on_inputs(project, tornado), in_summary=True), _tornado(project, tornado)]
+        finding = Text(_on_inputs(project, tornado), in_summary=project.is_in_answer)
+        blocks += [finding, _tornado(project, tornado)]
     if (scenarios := results.table("project_scenarios")) is not None:
         blocks += _scenario_blocks(project, scenarios)
     return ReportSection("How sure is it?", blocks) if blocks else None
@@ -81,7 +82,7 @@ def _scenario_blocks(project: ProjectWords, scenarios: pd.DataFrame) -> list[Blo
     formats |= {"weight": percent}
     caption = "The project if each of its years were like that scenario. Real years even out."
     return [
-        Text(text, in_summary=True),
+        Text(text, in_summary=project.is_in_answer),
         Table("p50-p90", caption, frame, headings, formats),
         Table("project-scenarios", "Each scenario.", scenarios, headings, formats, folded=True),
     ]

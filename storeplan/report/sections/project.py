@@ -18,9 +18,10 @@ def project_section(results: Results) -> ReportSection | None:
     if flows is None or not project.stands_apart:
         return None
     own, currency = project.figures, results.study.currency
-    text = paragraph(_outlay(project), _running(project), project.penalties(), project.left_out())
+    doubts = project.stranded(), project.penalties(), project.left_out()
+    text = paragraph(_outlay(project), _running(project), *doubts)
     blocks: list[Block] = [Text(text)]
-    if project.rests_on_penalties and own["beyond_storage"]:  # so the answer does not have them
+    if not project.is_in_answer:
         blocks.append(Cards(project.cards()))
     if cards := list(_cards(project)):
         blocks.append(Cards(cards))
