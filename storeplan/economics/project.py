@@ -166,15 +166,22 @@ class Project:
         return {
             **money_summary(self.terms, plan.new, self.flow, part),
             "cost_of_energy": self.cost_of_energy,
-            "yearly_saving": None if savings is None else float(sum(savings.values())),
-            "saving_by_source": savings,
-            "penalty_saving": savings and sum(savings.get(k, 0.0) for k in kinds_in(PENALTY)),
+            **saving_summary(savings),
             "running_cost": plan.running_cost,
             "today_running_cost": today and today.running_cost,
             "today_cost_of_energy": unchanged and unchanged.cost_of_energy,
             "unpriced": _avoided(today, plan) if today else {},
             "failure": self.failure,
         }
+
+
+def saving_summary(savings: dict[str, float] | None) -> dict[str, Any]:
+    """A year's saving against today, by kind of cost, and how much of it is a penalty."""
+    return {
+        "yearly_saving": None if savings is None else float(sum(savings.values())),
+        "saving_by_source": savings,
+        "penalty_saving": savings and sum(savings.get(k, 0.0) for k in kinds_in(PENALTY)),
+    }
 
 
 def returns_of(flow: CashFlow | None) -> dict[str, float | None]:

@@ -16,7 +16,14 @@ import pandas as pd
 from storeplan.economics.comparison import TODAY_LABEL
 from storeplan.economics.cost_kinds import invested
 from storeplan.economics.performance import Performance
-from storeplan.economics.project import NO_TODAY, Position, Project, money_summary, purchases_table
+from storeplan.economics.project import (
+    NO_TODAY,
+    Position,
+    Project,
+    money_summary,
+    purchases_table,
+    saving_summary,
+)
 from storeplan.economics.references import ComparedPathways
 from storeplan.finance.cash_flow import CashFlow, Terms, cash_flow
 from storeplan.finance.investment import Investment, investment_in
@@ -62,10 +69,14 @@ class PathwayMoney:
     def position_in(self, year: int) -> Position:
         return self.positions[max(first for first in self.positions if first <= year)]
 
-    def against(self, other: "PathwayMoney") -> CashFlow:
+    def savings_on(self, other: "PathwayMoney") -> pd.DataFrame:
+        """By year and kind of cost."""
         years = self.timeline.pathway.horizon
-        saving = [sum(self.position_in(y).saving_on(other.position_in(y)).values()) for y in years]
-        own = cash_flow(self.terms, self.assets, np.append(0.0, saving))
+        savings = [self.position_in(y).saving_on(other.position_in(y)) for y in years]
+        return pd.DataFrame(savings, index=list(years)).fillna(0.0)
+
+    def against(self, other: "PathwayMoney") -> CashFlow:
+        own = cash_flow(self.terms, self.assets, np.append(0.0, self.savings_on(other).sum(axis=1)))
         return own - cash_flow(self.terms, other.assets)
 
     @cached_property
@@ -108,6 +119,9 @@ def pathway_project(
     part = own.against(baseline) if baseline else None
     summary = money_summary(own.terms, own.assets, flow, part)
     summary |= {"today": label if today else None, "failure": failure}
+    if today and flow:
+        saved = own.savings_on(today).drop(columns=SITE_COSTS, errors="ignore").mean()
+        summary |= saving_summary({str(kind): float(each) for kind, each in saved.items()})
     if not (flow and own.assets):
         return summary, {}
     table = flow.table

@@ -13,7 +13,7 @@ from storeplan.economics.cost_kinds import KINDS, NOTHING, PENALTY, kinds_in, un
 from storeplan.economics.reliability import missing_target
 from storeplan.economics.verdict import TIE_SHARE
 from storeplan.report.blocks import Card, Note
-from storeplan.report.built import added_lines, additions, size
+from storeplan.report.built import added_lines, size
 from storeplan.report.forecast_words import checks_foresight
 from storeplan.report.saving import VerdictWords
 from storeplan.report.wording import listing, money, number, percent
@@ -102,8 +102,9 @@ class ProjectWords:
         """
         if not (self.is_valued and self.figures["beyond_storage"]) or self.rests_on_penalties:
             return False
-        only_lines = set(additions(self.results)["table"]) <= {"storage", "lines"}
-        return not (only_lines and self.stranded())
+        return not (
+            self.stranded() and set(self.figures["capital_by_kind"]) <= {"storage", "lines"}
+        )
 
     @property
     def is_in_answer(self) -> bool:
@@ -232,6 +233,7 @@ class ProjectWords:
         if (saving := self.figures.get("yearly_saving")) is not None:
             label = "Yearly earnings" if self.earns else "Yearly saving"
             detail = "against today" + ", before upkeep" * bool(self.figures["yearly_upkeep"])
+            detail += ", on average" * bool(self.results.study.pathway)
             cards.insert(1, Card(label, self.money(saving), detail))
         return cards
 

@@ -5,6 +5,7 @@ and its stores charge and discharge at once. So the sizes that were fading are d
 are operated by the simplex method, window by window. The plan's cost is that of this operation.
 """
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import partial
@@ -22,12 +23,14 @@ from storeplan.lp.two_stage import Subproblem
 from storeplan.model.matrix.templates import forget_stretched
 from storeplan.model.operating_problem import close_stores
 from storeplan.model.physics.complementarity import ChargePairs
+from storeplan.model.shortcuts import thresholds
 from storeplan.model.sizes import STORE_SIZES
 from storeplan.model.solution.schedule import Schedule, read_schedule
 from storeplan.sizing.benders.repair import joins_up
-from storeplan.sizing.first_stage import FirstStage, Restriction
-from storeplan.sizing.incumbent import Found, cheapest
+from storeplan.sizing.first_stage import FirstStage, OnePeriod, Restriction
+from storeplan.sizing.incumbent import ONLY, Found, cheapest
 from storeplan.sizing.progress import Progress
+from storeplan.study.asset_sizes import asset_sizes
 from storeplan.study.schema.methods import Solver
 
 GAP_SHARE = 0.7
@@ -39,6 +42,8 @@ TIME_SHARE = 0.8
 NO_OPERATION = "its relaxation is cheaper than any operation that was found"
 NEAR_SHARES = (0.1, 0.01, 0.001)
 """A window whose optimum breaks its rows is solved again within these shares of the point."""
+KEPT_SITE_SHARE = 0.25
+"""Of the sites that seem to tie. On RTS-GMLC, the simplex method builds at a fifth of them."""
 WINDOWS_IN_A_TASK = 32
 """Windows that share a warm solver. It is fixed, so that results do not depend on the cores."""
 
@@ -77,18 +82,27 @@ def plan_by_interior(
         forget_stretched()
         return first_stage, subproblems, stage.risk
 
+    def sized_without(dropped: np.ndarray, name: str) -> InteriorResult:
+        upper = np.where(dropped, first_stage.lower, first_stage.upper)
+        fewer = replace(first_stage, upper=upper), subproblems, stage.risk
+        return solve_interior(lambda: fewer, aim, threads, progress.showing(name))
+
     def attempts() -> Iterator[tuple[np.ndarray, InteriorResult]]:
-        """Without the fading sizes; then with the others sized again; then with all."""
+        """At fewer sites; without the fading sizes; with the others sized again; with all."""
+        spread = _smaller_sites(stage, _tidy(subproblems, found.z, found.tidy[0]))
+        if spread.any() and not found.reason:
+            gathered = sized_without(spread, "at fewer sites")
+            if limits.proves(gathered.cost, progress.bound):
+                yield _tidy(subproblems, gathered.z, gathered.tidy[0]), gathered
+                yield gathered.z, gathered
         dropped = np.zeros(len(found.z), bool)
         for tidy in (_tidy(subproblems, found.z, each) for each in found.tidy):
             before, dropped = dropped, (tidy < found.z) & (tidy <= first_stage.lower)
             if dropped.any() and (dropped != before).any():
                 yield tidy, found
         if dropped.any() and not found.reason:
-            upper = np.where(dropped, first_stage.lower, first_stage.upper)
-            fewer = replace(first_stage, upper=upper), subproblems, stage.risk
-            show = progress.showing("without negligible sizes")
-            if (again := solve_interior(lambda: fewer, aim, threads, show)).cost < np.inf:
+            again = sized_without(dropped, "without negligible sizes")
+            if again.cost < np.inf:
                 yield again.z, again
         yield found.z, found
 
@@ -119,6 +133,25 @@ def _tidy(subproblems: list[Subproblem], whole: np.ndarray, tidy: np.ndarray) ->
             if ((link @ tidy <= 0) & (link @ whole > 0)).any():
                 z[link.indices] = 0.0
     return z
+
+
+def _smaller_sites(stage: FirstStage, z: np.ndarray) -> np.ndarray:
+    """Marks the sizes of all but the largest sites of each row that is built at most of its many.
+
+    Where sites tie, an interior point shares the storage among all of them, as nobody would build.
+    """
+    marked = np.zeros(len(z), bool)
+    if not isinstance(stage, OnePeriod):
+        return marked
+    sizes, system = stage.sizes(z)[ONLY], stage.cases[ONLY].system
+    rows = np.array([each.row for each in asset_sizes(system) if each.field == "energy_mwh"])
+    for row in np.unique(rows):
+        sites = np.flatnonzero(rows == row)
+        if sizes.built[sites].sum() > max(thresholds.IN_FORCE.few_sizes, len(sites) / 2):
+            by_size = sites[np.argsort(-sizes.energy_mwh[sites], kind="stable")]
+            smaller = by_size[math.ceil(KEPT_SITE_SHARE * len(sites)) :]
+            marked[_store_sizes(stage.problem)[smaller]] = True
+    return marked & stage.problem.is_open
 
 
 def _store_sizes(problem: Problem) -> np.ndarray:

@@ -6,7 +6,10 @@ import yaml
 
 import storeplan
 from storeplan.lp.interior import solve
+from storeplan.sizing.route import size_jointly
 from storeplan.study.overrides import override
+from storeplan.study.schema.methods import Joint
+from tests.small import HIGHS, make, unit, yearly
 
 
 @pytest.fixture(scope="module")
@@ -73,3 +76,15 @@ def test_iterations_that_stall_cost_only_time(ring, monkeypatch):
     plan = storeplan.plan(override(study, {"invest.route": "interior", "invest.gap": 0.01}))
     assert plan.route.startswith("interior, then decomposed") and plan.status == "optimal"
     assert plan.lower_bound <= optimum * (1 + 1e-8) <= plan.objective * (1 + 2e-8)
+
+
+def test_storage_is_not_spread_over_every_site_that_ties():
+    """No line binds, so the 10 MWh that shift the wind would do as well at any of the buses."""
+    buses = [f"b{n}" for n in range(11)] + ["a"]
+    lines = [{"name": bus, "bus0": bus, "bus1": "a", "capacity_mw": 99} for bus in buses[:-1]]
+    store = {"name": "store", "bus": "all", "energy_cost": yearly(20, 2), "duration_hours": 1}
+    system = {"buses": buses, "lines": lines, "storage": [store]}
+    case = make([0, 10], [20, 0], generators=[unit("dear", 30, 50)], **system)
+    plan = size_jointly(case, Joint(route="interior"), HIGHS)
+    assert (plan.route, plan.status, plan.sizes.built.sum()) == ("interior", "optimal", 3)
+    assert plan.objective == pytest.approx(yearly(200, 2), rel=1e-4)

@@ -25,7 +25,7 @@ def answer_section(pathway: PathwayResults) -> ReportSection:
     results, words = pathway.whole, VerdictWords(pathway.whole)
     gap_card, proof = claim(results)
     blocks: list[Block] = [Text(_headline(pathway, words), lead=True)]
-    if (project := ProjectWords(results)).is_valued and not project.rests_on_penalties:
+    if (project := ProjectWords(results)).is_in_answer and not project.rests_on_penalties:
         text = f"It all costs {project.money(project.figures['capital'])} to build, and is set "
         blocks.append(Text(f"{text}against today. {project.returns()}", lead=True, second=True))
         blocks.append(Cards(project.cards(), in_digest=False))
