@@ -3,6 +3,7 @@
 import pytest
 from pytest import approx
 
+from storeplan.report.claims import claim
 from storeplan.study.schema.finance import annuity
 from tests.finance.sites import PV, SUN, TERMS, TWO_PEAKS, day, trader, works
 from tests.report.whole import run
@@ -104,8 +105,12 @@ def test_a_limit_that_binds_has_the_worth_of_one_more_unit(tmp_path):
 def test_on_forecasts_a_limit_is_priced_with_foresight(tmp_path):
     study = works(pv={"max_scale": 1.5}, grid={"import_mw": 1})
     study["dispatch"] = {"forecast": {"sun": {"method": "given", "series": "sun"}}}
-    (limit,) = run(tmp_path, study, probed=True).table("limits").to_dict("records")
-    assert limit["basis"] == "foresight"
+    results = run(tmp_path, study, probed=True)
+    (limit,) = results.table("limits").to_dict("records")
+    assert (limit["basis"], claim(results)[0].detail) == (
+        "foresight",
+        "proven optimal with foresight",
+    )
     assert limit["yearly_worth"] == approx(BILL / 2 - 3_300_000 * annuity(0.06, 20) - 21_000)
 
 

@@ -122,12 +122,14 @@ def test_given_sizes_are_not_operated_again_under_other_terms(tmp_path):
     assert (restated.plan.objective, restated.totals["total_cost"]) == approx((cost, cost))
 
 
-def test_a_pathway_pays_for_each_vintage_in_its_year(tmp_path):
+def money_of_a_pathway(tmp_path, *lives):
     """From 2035, a new unit of 10 MW at 2,000,000 a MW saves 876,000 a MW and year."""
     new = {"name": "new", "bus": "a", "marginal_cost": 0, "expansion_overnight_cost": 2e6}
     new |= {"lifetime_years": 5, "interest_rate": 0.03}
-    pathway = {"discount_rate": 0.1, "generators": [{"name": "new", "first_build_year": 2035}]}
-    document = town(pathway, {"generators": [OLD, new]}, finance={"grant_share": 0.25})
+    units = [{"name": "new", "first_build_year": 2035}, *lives]
+    system = {"generators": [OLD, new], "unserved_cost": 1000}
+    pathway = {"discount_rate": 0.1, "generators": units}
+    document = town(pathway, system, finance={"grant_share": 0.25})
     compared = {}
     for label, own in ComparedPathways(study := loaded(tmp_path, document)).shown.items():
         plan, timeline = storeplan.plan(own, 1), Timeline(own)
@@ -136,7 +138,18 @@ def test_a_pathway_pays_for_each_vintage_in_its_year(tmp_path):
             operation.write(folders[year])
         periods = DispatchedPathway(label, timeline, plan, folders, {}).periods
         compared[label] = PathwayMoney(timeline, plan, periods)
-    project, tables = pathway_project(study, compared)
+    return compared, *pathway_project(study, compared)
+
+
+def test_a_pathway_says_how_much_of_its_saving_is_a_penalty(tmp_path):
+    """With nothing new, all 10 MW go unserved in the last five of the 15 years."""
+    project = money_of_a_pathway(tmp_path, {"name": OLD["name"], "retirement_year": 2040})[1]
+    assert project["penalty_saving"] == approx(87.6e6 / 3)
+    assert project["yearly_saving"] == approx((87.6e6 + 8.76e6) / 3)
+
+
+def test_a_pathway_pays_for_each_vintage_in_its_year(tmp_path):
+    compared, project, tables = money_of_a_pathway(tmp_path)
     net = [0] * 5 + [-15e6] + [8.76e6] * 4 + [8.76e6 - 15e6] + [8.76e6] * 5
     assert list(tables["project_cash_flow"]["net"]) == approx(net)
     saving = compared["today"].plan.objective - compared["this plan"].plan.objective
