@@ -44,6 +44,7 @@ print(hashlib.sha256(matrix.data.tobytes() + matrix.indices.tobytes()).hexdigest
 TWO_UNITS = make([1, 3], generators=[unit("base", 4, 10, min_output_mw=2), unit("peak", 4, 100)])
 
 
+@pytest.mark.slow_cases(even_the_first=True)
 def test_the_matrix_of_a_meshed_grid_is_the_same_at_any_hash_seed():
     def digest(seed):
         env = os.environ | {"PYTHONHASHSEED": seed}

@@ -25,6 +25,7 @@ from tests.places import REPOSITORY
 NAME, STORE = "Île <b>/2", "=1+1 & <i>"
 
 
+@pytest.mark.slow_cases(even_the_first=True)
 def test_a_sweep_with_validation_and_awkward_names(copy_of):
     copy = copy_of("island")
     study = yaml.safe_load(copy.study.read_text())
@@ -88,6 +89,7 @@ def test_a_deferral_study_is_known_by_its_section_and_compared_like_any_other(co
     assert len(list(copy.work.glob("resources/feeder/*/options.parquet"))) == 1
 
 
+@pytest.mark.slow_cases(even_the_first=True)
 def test_the_scheduler_sleeps_until_a_job_ends(copy_of):
     copy = copy_of("siting")
     output = copy.run("--until", "size_part", "--cores", "1", "--verbose")
@@ -116,6 +118,7 @@ def test_every_shipped_study_can_be_copied(name, tmp_path):
     assert (copied.name, copied.system, copied.invest) == (name, shipped.system, shipped.invest)
 
 
+@pytest.mark.slow_cases(even_the_first=True)
 def test_the_paper_target_reaches_every_study_of_the_index(tmp_path):
     command = [
         sys.executable,
@@ -147,6 +150,7 @@ def test_the_index_links_to_our_files_and_refuses_a_missing_one(tmp_path):
     assert pd.read_csv(tmp_path / "paper" / "tables" / "s-comparison.csv")["difference"][0] == 2.5
 
 
+@pytest.mark.slow_cases(even_the_first=True)
 def test_the_wheel_carries_the_workflow_and_the_examples(tmp_path):
     subprocess.run(
         [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path],

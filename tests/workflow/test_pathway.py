@@ -1,5 +1,6 @@
 """A pathway through the workflow, to its tables and its report."""
 
+import pytest
 import yaml
 from pytest import approx
 
@@ -43,6 +44,7 @@ def test_each_period_is_a_job_and_the_report_says_what_to_build_when(copy_of):
     assert "variant=main@2030" not in due
 
 
+@pytest.mark.slow_cases(even_the_first=True)
 def test_every_period_is_sized_for_the_target_and_assessed(copy_of):
     """As in `tests/pathway/test_target.py`: the target needs a third module."""
     adequacy = {"target": {"lole_hours": 0.06 * 8760 / 2}, "samples": 2}
