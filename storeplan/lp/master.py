@@ -117,11 +117,12 @@ class Master:
             integer=np.append(first_stage.integer, np.zeros(count, dtype=bool)),
         )
 
-    def solve(self, use: str, problem: Problem, limits: Limits, unit: float) -> Solution:
+    def solve(
+        self, use: str, problem: Problem, limits: Limits, unit: float, warm: bool
+    ) -> Solution:
         """For a `problem` of this master, or one made from it, whose costs are in this unit."""
-        if use == CONFIRMATION:
-            self._backends.pop(use, None)
-        solution = self._backends[use].solve(problem, limits) if use in self._backends else None
+        last = self._backends.get(use) if warm else None
+        solution = last.solve(problem, limits) if last else None
         # A warm start among nearly parallel cuts can fail falsely, so a failure is confirmed cold.
         if solution is None or solution.status is Status.INFEASIBLE:
             self._backends[use] = Backend(self._solver, strict=use == MILP)
@@ -132,7 +133,8 @@ class Master:
         )
 
     def _solve(self, use: str, first_stage: Problem, limits: Limits) -> Solution:
-        return self.solve(use, self.problem(first_stage, use), limits, self.money)
+        problem = self.problem(first_stage, use)
+        return self.solve(use, problem, limits, self.money, warm=use != CONFIRMATION)
 
     def _least_costs(self, use: str) -> np.ndarray:
         """A box only proposes a point, so there a θ that nothing yet holds up may rest at 0."""

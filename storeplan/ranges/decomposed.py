@@ -144,7 +144,7 @@ class DecomposedEnds:
             cost=cost / unit,
         )
         limits = replace(limits, absolute_gap=limits.absolute_gap / unit)
-        found = self._master.solve(use, limited, limits, unit)
+        found = self._master.solve(use, limited, limits, unit, warm=use not in (MILP, CONFIRMATION))
         return found, 0.0 if found.duals is None else abs(found.duals[0]) * unit / money
 
     def _mix(self, first: Problem, direction: np.ndarray, limit: float) -> _Mix | None:
