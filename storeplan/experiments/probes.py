@@ -82,25 +82,31 @@ def probe_plan(
     commits, forecast = case.system.commits, on_forecasts(study)
     sample = sample_of(case) if commits or forecast else case
     asked = bool(sensitivity) or (is_quick(case) and sample is case)
-    # The plan was sized with foresight, so on forecasts its nearest sizes are always priced.
-    priced = asked or (forecast and builds_storage(case.system, plan))
     operated = case if is_quick(case) and not sensitivity else sample
     pricer, found = SizePricer(study, operated, threads, as_dispatched=True), list[Probe]()
     basis = "whole period" if operated is case else "sample"
-    if own := pricer.price(plan.sizes) if priced else None:
-        found += _sizes(pricer, own, FACTORS if asked and not commits else NEAR_FACTORS)
-        found += _inputs(pricer, own, sensitivity) if sensitivity else ()
-        found = [replace(each, about=each.about | {"basis": basis}) for each in found]
+    # The plan was sized with foresight, so on forecasts its nearest sizes are always priced.
+    priced = asked or (forecast and builds_storage(case.system, plan))
+    own = pricer.price(plan.sizes) if priced else None
+    if own:
+        found += _on(basis, _sizes(pricer, own, FACTORS if asked and not commits else NEAR_FACTORS))
+    if own and sensitivity:
+        found += _on(basis, _inputs(pricer, own, sensitivity))
 
-    limits = binding_limits(case, plan, schedule)
+    limits, eased = binding_limits(case, plan, schedule), list[Probe]()
     if limits and forecast and is_quick(case) and not commits:
-        pricer, basis = SizePricer(study, case, threads), "foresight"
-        own = pricer.price(plan.sizes)
-    elif not asked:
-        own = None
-    for each in _limits(pricer, own, plan, limits[:MOST_LIMITS]) if own else ():
-        found.append(replace(each, about=each.about | {"basis": basis}))
-    return found + [Probe(Question.LIMIT, x.about) for x in limits[MOST_LIMITS if own else 0 :]]
+        knowing = SizePricer(study, case, threads)
+        if foreseen := knowing.price(plan.sizes):
+            eased = _on("foresight", _limits(knowing, foreseen, plan, limits[:MOST_LIMITS]))
+    elif own and asked:
+        eased = _on(basis, _limits(pricer, own, plan, limits[:MOST_LIMITS]))
+    unpriced = (Probe(Question.LIMIT, each.about) for each in limits[len(eased) :])
+    return [*found, *eased, *unpriced]
+
+
+def _on(basis: str, probes: Iterator[Probe]) -> list[Probe]:
+    """The probes, each with what was operated for it."""
+    return [replace(each, about=each.about | {"basis": basis}) for each in probes]
 
 
 def _priced(pricer: SizePricer, jobs: list[tuple[Sizes, Case | None]]) -> list[Performance | None]:
