@@ -167,7 +167,7 @@ def _reserve_violations(
     if rules is None:
         return
     into, out = attribute(stores, "charge_efficiency"), attribute(stores, "discharge_efficiency")
-    credit = rules.storage_rule == "full"
+    credit, offering = rules.storage_rule == "full", attribute(stores, "offers_reserve")
     low, high = level_range(case, sizes)
     above, below = s.level - low - (not credit) * case.step_hours * into * s.charge, high - s.level
     most = np.nan_to_num(attribute(units, "max_reserve_mw"), nan=np.inf)
@@ -213,8 +213,8 @@ def _reserve_violations(
         unit_room = np.minimum(unit_room, np.minimum(most, ramp) if rules.ramp_limited else most)
         unit_room = unit_room * attribute(units, "offers_reserve")
         yield f"{way}ward offer", units, np.maximum(by_units - unit_room, -by_units)
-        store_room = store_room * attribute(stores, "offers_reserve")
+        store_room = store_room * offering
         yield f"{way}ward offer", stores, np.maximum(by_stores - store_room, -by_stores)
         if rules.sustain_hours or longer.any():
             lasting = rules.sustain_hours * by_stores + longer @ getattr(s, f"backed_{way}")
-            yield f"sustaining the {way}ward offer", stores, lasting - backing
+            yield f"sustaining the {way}ward offer", stores, (lasting - backing) * offering

@@ -198,7 +198,7 @@ class ValueSearch:
         return Valued(plan, project.against(self.baseline or nothing).npv - charged)
 
     def _builds_stores(self, each: Position) -> bool:
-        return bool((each.performance.sizes.built & ~self.today.built).any())
+        return bool(each.performance.sizes.stores_added(self.study.system).any())
 
     def _best_built(self) -> Valued:
         """A store that does not pay at one size may at another."""
@@ -290,7 +290,7 @@ class ValueSearch:
                 return [added]
             return list(np.eye(len(added), dtype=bool)[added])
 
-        for moved in each_of(sizes.built & ~self.today.built):
+        for moved in each_of(sizes.stores_added(self.study.system)):
             for names in (("energy_mwh",), STORE_SIZES, ("power_mw", "charge_mw")):
                 yield names, moved
         for name in OTHER_SIZES:

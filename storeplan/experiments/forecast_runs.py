@@ -18,13 +18,11 @@ from storeplan.files.tables import write_csv
 from storeplan.lp.solution import Status
 from storeplan.methods.part import Part
 from storeplan.model.case import Case
-from storeplan.model.sizes import Sizes
 from storeplan.model.solution.plan import Plan, Proof
 from storeplan.stages import dispatch_plan
 from storeplan.study.foreseen import LEAST_FITTED_DAYS, rests_on_foresight, uncertain_series
 from storeplan.study.schema.forecast import Forecast
 from storeplan.study.schema.study import Study
-from storeplan.study.schema.system import System
 
 WITHOUT_STORES = "without-stores"
 RUNS = "runs.json"
@@ -95,7 +93,8 @@ def write_forecast_runs(
     if not forecasts or not (study.dispatch.forecast or stores or side is Side.REFERENCE):
         return
     runs = _write_ladder(folder, study, case, plan, parts, forecasts, threads)
-    alone = side is Side.ALONE or (side is Side.PLAN and not builds_storage(case.system, plan))
+    builds = plan.sizes.stores_added(case.system).any()
+    alone = side is Side.ALONE or (side is Side.PLAN and not builds)
     if alone and stores and not runs.failure:
         bare, given = without_stores(study, plan)
         try:
@@ -103,10 +102,6 @@ def write_forecast_runs(
         except InfeasibleError:  # the stores are needed, so they have no value to take a share of
             return
         _write_ladder(folder / WITHOUT_STORES, bare, case, given, (), forecasts, threads)
-
-
-def builds_storage(system: System, plan: Plan) -> bool:
-    return bool((plan.sizes.built & ~Sizes.today(system).built).any())
 
 
 def without_stores(study: Study, plan: Plan) -> tuple[Study, Plan]:

@@ -17,7 +17,6 @@ from storeplan.economics.performance import Performance
 from storeplan.economics.pricing import SizePricer, is_quick, on_forecasts, resized, sample_of
 from storeplan.errors import SolveError
 from storeplan.experiments.binding import BindingLimit, binding_limits
-from storeplan.experiments.forecast_runs import builds_storage
 from storeplan.files.atomic import write_text
 from storeplan.lp.parallel import in_parallel
 from storeplan.methods.registry import method_of
@@ -86,7 +85,7 @@ def probe_plan(
     pricer, found = SizePricer(study, operated, threads, as_dispatched=True), list[Probe]()
     basis = "whole period" if operated is case else "sample"
     # The plan was sized with foresight, so on forecasts its nearest sizes are always priced.
-    priced = asked or (forecast and builds_storage(case.system, plan))
+    priced = asked or (forecast and plan.sizes.stores_added(case.system).any())
     own = pricer.price(plan.sizes) if priced else None
     if own:
         found += _on(basis, _sizes(pricer, own, FACTORS if asked and not commits else NEAR_FACTORS))
@@ -118,7 +117,7 @@ def _priced(pricer: SizePricer, jobs: list[tuple[Sizes, Case | None]]) -> list[P
 def _sizes(pricer: SizePricer, own: Performance, factors: tuple[float, ...]) -> Iterator[Probe]:
     """All new stores move together. Where each has a set duration, so do power and energy."""
     today = Sizes.today(pricer.case.system)
-    new = own.sizes.built & ~today.built
+    new = own.sizes.stores_added(pricer.case.system)
     tied = all(s.duration_hours for s, built in zip(pricer.case.stores, new, strict=True) if built)
     tried = [
         (varied, resized(own.sizes, today, VARIED[varied], np.full(len(new), factor)))

@@ -86,6 +86,9 @@ class Sizes:
     def built(self) -> np.ndarray:
         return np.max([getattr(self, name) for name in STORE_SIZES], axis=0) > NOTHING_MW
 
+    def stores_added(self, system: System) -> np.ndarray:
+        return self.built & ~Sizes.today(system).built
+
     def of_stores(self, kept: np.ndarray) -> "Sizes":
         """For a case with only the marked stores."""
         return replace(self, **{name: getattr(self, name)[kept] for name in STORE_SIZES})

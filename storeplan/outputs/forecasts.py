@@ -18,7 +18,6 @@ from storeplan.economics.project import Project
 from storeplan.experiments.forecast_runs import (
     WITHOUT_STORES,
     ForecastRuns,
-    builds_storage,
     without_stores,
 )
 from storeplan.outputs.bills import bills_table
@@ -49,7 +48,7 @@ def forecast_results(
     if not plan.study.dispatch.forecast and (today := labelled.get(TODAY_LABEL)):
         for end, npv in zip(ENDS, _project_values(plan, today, baseline, runs), strict=False):
             summary[end]["project_net_present_value"] = npv
-    baseline = baseline if builds_storage(plan.study.system, plan.plan) else None
+    baseline = baseline if plan.plan.sizes.stores_added(plan.study.system).any() else None
     other = baseline or _without_stores(plan)
     if failure := _failure(other):
         summary["failure"] = f"Without the storage: {failure}"

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.text import Annotation, Text
-from matplotlib.ticker import FixedLocator, LogFormatter, NullFormatter
+from matplotlib.ticker import FixedLocator, LogFormatter, LogLocator, NullFormatter
 
 from storeplan.report import style
 
@@ -52,6 +52,9 @@ def _ready(axes: Axes) -> None:
         if isinstance(axis.get_major_formatter(), LogFormatter):
             axis.set_major_formatter(style.plain_ticks())
             axis.set_minor_formatter(NullFormatter())
+            low, high = sorted(axis.get_view_interval())
+            if high < 100 * low:  # which may hold only one power of ten
+                axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
 
 
 def _fit_panel(axes: Axes) -> bool:

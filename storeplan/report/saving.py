@@ -144,7 +144,7 @@ class VerdictWords:
         if outcome is not Outcome.NOT_PROVEN or (baseline := self.verdict.baseline) is None:
             return ""
         if baseline.least_cost is None:
-            return "The cost without storage has no lower bound, so that is no proof that it pays."
+            return "The cost without storage is not proven least, so that is no proof that it pays."
         return (
             f"A better plan without storage might save up to "
             f"{self.sum(baseline.cost - baseline.least_cost)} too, so that does not prove that "

@@ -289,6 +289,10 @@ def plain_ticks(digits: int = 6) -> FuncFormatter:
     return FuncFormatter(lambda value, _: number(round(value, 12), digits))
 
 
+def share_ticks() -> FuncFormatter:
+    return FuncFormatter(lambda value, _: f"{number(round(100 * value, 10))}%")
+
+
 def technology_colours(*groups: Iterable[str]) -> dict[str, str]:
     """A colour for each name, whatever their order. Common technologies always get the same.
 

@@ -113,6 +113,14 @@ def test_a_negative_total_is_compared_in_money(tmp_path):
     assert list(gap.lines[0].get_ydata()) == [1e7, 3e6, 1e5]
 
 
+def test_a_solve_that_closed_at_once_is_drawn_beside_the_others(tmp_path):
+    results = write_results(tmp_path)
+    known = {"lower_bound": [97e6, 99e6, 99.5e6], "objective": [1e8] * 3}
+    edit_table(results, "bounds", part=["a", "a", "b"], **known)
+    lines = bounds_section(results).blocks[0].figure.axes[0].lines
+    assert [list(line.get_ydata()) for line in lines[:2]] == [[3, 1], [0.5]]
+
+
 @pytest.mark.parametrize(("count", "drawn"), [(0.0, True), (-3.0, False)])
 def test_cycles_are_not_drawn_where_weights_make_a_count_negative(results_with, count, drawn):
     results = results_with(STORE | {"calendar_life_years": 10})

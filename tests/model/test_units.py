@@ -109,6 +109,12 @@ def test_the_cautious_rule_gives_no_credit_for_stopping_a_charge():
     ) == approx(70)
 
 
+def test_the_cautious_rule_lets_a_store_that_offers_nothing_charge_up_to_its_rule_curve():
+    rules = {"up_share": 0.2, "sustain_hours": 1, "storage_rule": "cautious"}
+    store = existing(4, 100, boundary="empty", min_level_mwh=3, offers_reserve=False)
+    assert offering(rules, store) == approx(53 * 10 + 10 * 7)
+
+
 def test_units_offers_have_limits_and_some_offer_none():
     def cost(**keys):
         units = [unit("a", 100, 10, **keys), unit("b", 100, 20, reserve_up_cost=9)]

@@ -117,7 +117,7 @@ def test_the_report_opens_with_the_baseline_if_that_is_cheapest(tmp_path):
     [
         (8.1e6, "so storage pays."),
         (7.9e6, "save up to $2.1 million a year too, so that does not prove that storage pays."),
-        (None, "has no lower bound, so that is no proof that it pays."),
+        (None, "is not proven least, so that is no proof that it pays."),
     ],
 )
 def test_the_baselines_bound_proves_a_saving_whatever_the_plans_own_gap(tmp_path, bound, ending):

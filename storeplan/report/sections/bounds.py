@@ -18,7 +18,7 @@ LEAST_MONEY = 0.01
 
 
 def bounds_section(results: Results) -> ReportSection | None:
-    """The convergence of each solve that has at least two points with both bounds."""
+    """The convergence of the solves, if any has at least two points with both bounds."""
     bounds = results.table("bounds")
     if bounds is None:
         return None
@@ -26,8 +26,8 @@ def bounds_section(results: Results) -> ReportSection | None:
     gaps = (values["objective"] - values["lower_bound"]) / values["objective"].abs().clip(1.0)
     bounds = bounds.assign(**values, gap=gaps, part=bounds["part"].fillna(""))
     known = bounds.dropna(subset="gap")
-    solves = {str(part): rows for part, rows in known.groupby("part", sort=False) if len(rows) > 1}
-    if not solves:
+    solves = {str(part): rows for part, rows in known.groupby("part", sort=False)}
+    if len(known) == len(solves):
         return None
     return ReportSection("How the gap closed", [_figure(results, bounds, solves)])
 

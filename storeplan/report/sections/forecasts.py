@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 
 from storeplan.economics.cost_kinds import KINDS
+from storeplan.economics.own_plan import proof_of
 from storeplan.experiments.forecast_runs import Rung
+from storeplan.model.solution.plan import Proof
 from storeplan.report import plots, style
 from storeplan.report.blocks import Block, Figure, Note, ReportSection, Table, Text
 from storeplan.report.wording import energy, listing, money_unit, percent
@@ -73,11 +75,11 @@ def _opening(results: Results, found: Mapping[str, Any]) -> str:
     how = [f"{listing(names, 4)} by {METHODS[method]}" for method, names in by_method.items()]
     text = f"An operator on forecasts predicts {'; '.join(how)}."
     if (kept := found.get("share_kept")) is not None:
-        text += f" The storage then has {percent(kept, 2)} of its value with foresight."
+        more = ", since errors cost the system more without it" * (round(kept, 2) > 1)
+        text += f" The storage then has {percent(kept, 2)} of its value with foresight{more}."
     if results.study.dispatch.forecast:
-        return (
-            f"{text} The rest of this report is of that operation, but the sizes are foresight's."
-        )
+        sized = ", but the sizes are foresight's" * (proof_of(results) is not Proof.GIVEN)
+        return f"{text} The rest of this report is of that operation{sized}."
     return f"{text} The rest of this report is of an operator with foresight."
 
 

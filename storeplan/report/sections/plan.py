@@ -23,6 +23,14 @@ from storeplan.report.wording import percent
 from storeplan.results import Results
 
 CANDIDATES_DRAWN = 16
+MEAN_OF_PERIODS = (
+    " Each share is the mean of the months' own, so a site that pays in only some months is built "
+    "and yet below 100%."
+)
+NOT_PRICED = (
+    " Candidates that these prices do not describe, such as one that charges only from its farm, "
+    "are left out."
+)
 COLUMNS = (
     *("name", "bus", "bus0", "bus1", "technology", "existing", "charge_power_mw", "power_mw"),
     *("energy_mwh", "duration_hours", "capacity_mw", "added_mw", "new", "annual_cost"),
@@ -70,6 +78,8 @@ def plan_section(results: Results) -> ReportSection | None:
                 "A first small store would just pay at this share of its power and energy costs, "
                 "at the prices of the plan. Below 100% it does not pay. Fixed costs and minimum "
                 "sizes are not counted, so a site above 100% may still be left unbuilt."
+                + MEAN_OF_PERIODS * (proof_of(results) in (Proof.EACH_PERIOD, Proof.COMBINATION))
+                + NOT_PRICED * bool(storage["break_even_share"][~storage["existing"]].isna().any())
             ),
         ]
         if len(table) > 1:
@@ -77,7 +87,7 @@ def plan_section(results: Results) -> ReportSection | None:
         if len(table) > CANDIDATES_DRAWN and (layers := break_even_layers(results)):
             drawn = map_panels(layers, results.lines, places_of(results))
             blocks.append(Figure("break-even-map", "Break-even cost by site.", drawn, table))
-        caption = "Break-even costs of every candidate."
+        caption = "Break-even costs of the candidates."
         formats = {"break_even_share": percent}
         blocks.append(Table("break-even", caption, table, headings, formats, len(table) > 8))
     return ReportSection("The plan", blocks) if blocks else None
@@ -110,6 +120,6 @@ def _break_even_figure(candidates: pd.DataFrame, colours: dict[str, str]) -> Fig
     axes.set_xlim(right=1.16 * max(100, shares.max()))
     axes.set_xlabel("Break-even cost (% of the cost in the study)")
     style.legend(figure, {**dict(zip(shown["technology"], bars, strict=True)), "Just pays": pays})
-    which = "each candidate" if few else "the best sites of each technology"
+    which = "the candidates" if few else "the best sites of each technology"
     which += ", among those that are not built" if only_open else ""
     return Figure("break-even", f"Break-even cost of {which}.", figure, candidates)

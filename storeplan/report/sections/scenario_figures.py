@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import MaxNLocator
 
 from storeplan.report import style
 from storeplan.report.blocks import Figure
@@ -52,7 +52,7 @@ def likeness(
             calm.stairs(share, [0, *hours], linewidth=1.2, **LOOKS[source])
         if calm.has_data():
             calm.set(xlabel="Calm spell of at least (h)", ylabel="Share of time", xlim=(0, None))
-            calm.yaxis.set_major_formatter(PercentFormatter(1))
+            calm.yaxis.set_major_formatter(style.share_ticks())
         else:
             calm.set_axis_off()
             text = "" if series in units else "Never calm"
