@@ -12,7 +12,9 @@ import itertools
 import json
 import logging
 import multiprocessing
+import os
 import sys
+import tempfile
 import time
 import warnings
 from functools import partial
@@ -20,6 +22,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
+from storeplan.model.matrix.templates import CACHE_VARIABLE  # noqa: E402
 from tests.random_studies.checks import as_yaml, check_family  # noqa: E402
 from tests.random_studies.dice import FAMILY  # noqa: E402
 from tests.random_studies.draw import draw  # noqa: E402
@@ -55,7 +58,9 @@ def run(seeds, only):
     gc.collect()
     gc.freeze()  # or every full collection would go through all of PyPSA's imports again
     began = time.process_time()
-    failures = check_family(seeds, only)
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ[CACHE_VARIABLE] = folder  # a family needs more matrices than memory keeps
+        failures = check_family(seeds, only)
     each = (time.process_time() - began) / len(seeds)
     return [
         {
