@@ -9,6 +9,7 @@ import numpy as np
 from storeplan.lp.problem import Problem
 from storeplan.model.sizes import Sizes
 from storeplan.study.asset_sizes import AssetSize, asset_sizes
+from storeplan.study.schema.base import NO_LIMIT
 from storeplan.study.schema.near_optimal import NearOptimal
 from storeplan.study.schema.system import System
 
@@ -47,9 +48,13 @@ class End(NamedTuple):
 
 
 def quantities(system: System, asked: NearOptimal) -> list[Quantity]:
-    """The technologies, and then the candidates."""
+    """The technologies, and then the candidates.
+
+    A size that stands for no limit is in no total, where it would round the others away.
+    """
     sizes, totals = list(asset_sizes(system)), dict[tuple[str, str, str], list[AssetSize]]()
-    for each in sizes:
+    today = Sizes.today(system)
+    for each in (x for x in sizes if getattr(today, x.field)[x.place] < NO_LIMIT):
         if each.technology and (
             asked.technologies == "all" or each.technology in asked.technologies
         ):

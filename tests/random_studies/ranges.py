@@ -43,6 +43,7 @@ def _factors(system, row, sign):
             each["name"]: sign
             for each in system[table]
             if ("lines" if table == "lines" else each.get("technology")) == row["technology"]
+            and each.get(size, 0) < 1e9
         }
         for (table, size), kind in KINDS.items()
         if size == row["size"]

@@ -95,6 +95,19 @@ def test_whole_modules_and_the_choice_not_to_build_are_kept_to(route, store, sla
     assert ends(table) == approx(expected, abs=0.05)
 
 
+def test_a_line_without_a_limit_is_in_no_total():
+    """A MW of line costs 20 and saves 50, up to 10 MW."""
+    lines = [
+        {"name": "new", "bus0": "b", "capacity_mw": 0, "expansion_cost": yearly(20, 1)},
+        {"name": "any", "bus0": "c", "capacity_mw": 1e16},
+    ]
+    units = [unit("dear", 30, 50), unit("free", 30, 0, bus="b")]
+    case = make([10], buses="abc", generators=units, lines=[x | {"bus1": "a"} for x in lines])
+    table = ranges(case, "decomposed", branch=False)
+    for name in ("all lines", "new"):
+        assert ends(table, name, "capacity_mw") == approx([10 - 20 / 30, 11], abs=0.1)
+
+
 @pytest.mark.parametrize("route", ["direct", "decomposed"])
 def test_the_limit_of_a_binary_does_not_cut_off_a_size_of_no_use(route):
     """Energy beyond what 10 MW can move in two hours is useless, but the slack pays for it."""
