@@ -12,6 +12,7 @@ rule dispatch_plan:
         "logs/{study}/{variant}/dispatch_plan.tsv"
     wildcard_constraints:
         study=ONE_PERIOD,
+    priority: needs.priority
     conda:
         ENVIRONMENT
     threads: needs.scenario_threads

@@ -8,6 +8,7 @@ rule size_part:
         "logs/{study}/{variant}/size_part-{part}.log",
     benchmark:
         "logs/{study}/{variant}/size_part-{part}.tsv"
+    priority: needs.priority
     conda:
         ENVIRONMENT
     threads: needs.part_threads
@@ -34,6 +35,7 @@ rule combine_parts:
         "logs/{study}/{variant}/combine_parts.tsv"
     wildcard_constraints:
         study=ONE_PERIOD,
+    priority: needs.priority
     conda:
         ENVIRONMENT
     threads: needs.combining_threads

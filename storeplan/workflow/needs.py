@@ -1,4 +1,4 @@
-"""The threads, memory and time that the jobs ask for."""
+"""The priority, threads, memory and time that the jobs ask for."""
 
 from collections.abc import Callable
 from typing import Any
@@ -10,6 +10,7 @@ from storeplan.scenarios.ensemble import Ensemble
 from storeplan.study.schema.adequacy import MOST_SIZINGS
 from storeplan.workflow.jobs import Jobs, Wildcards
 from storeplan.workflow.runtime import Request, Work
+from storeplan.workflow.variants import MAIN
 
 MOST_THREADS = 8
 MANY_PLANS = 4
@@ -21,6 +22,11 @@ class Needs:
     def __init__(self, jobs: Jobs, waits: bool) -> None:
         """A sizing `waits` if its workers are in a cluster's queue."""
         self._jobs, self._waits = jobs, waits
+
+    @staticmethod
+    def priority(wildcards: Wildcards) -> int:
+        """The study's own plan goes first, so that the others are solved beside its dispatch."""
+        return int(wildcards.variant == MAIN)
 
     def scenario_threads(self, wildcards: Wildcards) -> int:
         """Scenarios, and the days of `daily`, are what runs side by side."""
