@@ -15,8 +15,9 @@ LazyRows = Callable[[np.ndarray], sp.csr_array]
 """Gives rows that must not be negative, but are at this point. They hold no fixed column."""
 BY_STEP = "by step"
 """The name of all the columns, or all the rows, that belong to a step: one line for each step."""
-LARGEST_COST_ENTRY = 1e3
-"""A row of costs is divided down to this, so that it is of a size with the rows in MW."""
+LARGEST_COST_ENTRY, LARGEST_COST_SUM = 1e3, 1e5
+"""A row of costs is divided down to these, so that it is of a size with the rows in MW, and the
+rounding of its sum stays below a solver's finest tolerance of 1e-9."""
 
 
 @dataclass(eq=False)
@@ -90,7 +91,8 @@ class Problem:
         """The problem with a last row that holds its present costs to this limit."""
         cost, fixed = self.cost * self.is_open, ~self.is_open
         left = limit - self.offset - self.cost[fixed] @ self.lower[fixed]
-        unit = max(np.abs(cost).max(initial=0.0) / LARGEST_COST_ENTRY, 1.0)
+        largest = np.abs(cost).max(initial=0.0)
+        unit = max(largest / LARGEST_COST_ENTRY, abs(left) / LARGEST_COST_SUM, 1.0)
         return self.with_rows(sp.csr_array(-cost[None] / unit), np.array([-left / unit]))
 
     def with_columns(

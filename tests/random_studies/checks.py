@@ -14,7 +14,7 @@ import numpy as np
 import yaml
 
 import storeplan
-from storeplan.model.case import Case
+from storeplan.model.case import case_of
 from storeplan.model.shortcuts import thresholds
 from storeplan.scenarios.generate import make_scenarios
 from storeplan.series.prepare import prepare_series
@@ -104,15 +104,16 @@ def load(document):
         return storeplan.load_study(path)
 
 
+def chosen_price(study):
+    """What storeplan takes `unserved_cost` to be, where the study leaves it out."""
+    return case_of(study, make_scenarios(study, prepare_series(study).frame)).system.unserved_cost
+
+
 def _with_chosen_price(drawn):
-    """The study for the reference, which is told what storeplan takes `unserved_cost` to be."""
+    """The study for the reference."""
     system = drawn.study["system"]
     if "unserved_cost" not in system:
-        study = load(drawn.document())
-        case = Case.of(
-            study.system, make_scenarios(study, prepare_series(study).frame), study.step_hours
-        )
-        system = system | {"unserved_cost": case.under(study).system.unserved_cost}
+        system = system | {"unserved_cost": chosen_price(load(drawn.document()))}
     return drawn.study | {"system": system}
 
 

@@ -17,6 +17,8 @@ import yaml
 
 import storeplan
 from storeplan.errors import InfeasibleError, InputError, UnboundedError
+from storeplan.study.periods import timeline
+from tests.random_studies.checks import chosen_price
 from tests.random_studies.dice import Row, plain
 from tests.random_studies.draw import draw
 from tests.random_studies.milp import BOUNDLESS, Milp
@@ -161,6 +163,8 @@ def system_in(study, year):
                 node[part] if isinstance(node, dict) else next(r for r in node if r["name"] == part)
             )
         node[last] = value
+    if "unserved_cost" not in system:
+        system["unserved_cost"] = study["chosen_prices"][year]
     rates = {row["name"]: row["growth"] for row in pathway.get("loads", ())}
     since_first = _listed(pathway, year) - pathway["years"][0]
     for load in system["loads"]:
@@ -253,6 +257,7 @@ def present_value(study, built=None, until=None):
 
 def load(document):
     document = copy.deepcopy(document)
+    document.pop("chosen_prices", None)
     for row in document["system"]["storage"]:
         if grows("storage", row) and not {"energy_cost", "energy_overnight_cost"} & set(row):
             row["energy_cost"] = 0  # a file must say that energy is free
@@ -265,11 +270,13 @@ def faults(seed, routes=tuple(ROUTES)):
     """What is wrong with the seed's answers, or None if its dates leave no sound study."""
     document = draw_pathway(seed)
     try:
-        load(document)
+        periods = timeline.Timeline(load(document)).periods
     except InputError as error:
         if "with what is in service" in str(error) or "may not be replaced" in str(error):
             return None
         raise
+    if "unserved_cost" not in document["system"]:  # the reference is told what storeplan takes
+        document["chosen_prices"] = {year: chosen_price(each) for year, each in periods.items()}
     best, money = present_value(document)
     return [
         f"seed {seed}, {route}: {text}"

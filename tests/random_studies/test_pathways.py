@@ -16,6 +16,12 @@ def test_a_pathway_with_security_is_true():
     assert faults(4189, ["direct"]) == []
 
 
+@pytest.mark.slow_cases(even_the_first=True)
+def test_a_pathway_that_sheds_load_at_the_chosen_price_is_true():
+    assert "unserved_cost" not in draw_pathway(8306)["system"]
+    assert faults(8306, ["direct"]) == []
+
+
 def test_every_key_is_drawn():
     drawn = [draw_pathway(seed)["pathway"] for seed in range(0, 1000, 13)]
     assert {key for each in drawn for key in each} == set(Pathway.model_fields)

@@ -32,6 +32,7 @@ SAMPLE = {
     "converters": ([14_000], ["direct"]),
     "rules that forbid the plan without storage": ([15_001], ["decomposed"]),
     "ranges": ([2, 3, 4], ["direct", "decomposed", "ranges"]),
+    "ranges under a cost of billions": ([7784], ["decomposed", "ranges"]),
     "a tail of bad scenarios": ([4126], ["direct", "decomposed"]),
 }
 
