@@ -15,6 +15,7 @@ from contextlib import suppress
 import numpy as np
 
 from storeplan.study.schema.assets import Generator, ReserveOffer
+from storeplan.study.schema.base import NO_LIMIT
 from storeplan.study.schema.connection import Connection
 from storeplan.study.schema.system import System
 from storeplan.study.schema.system_keys import USUAL_UNSERVED_COST
@@ -23,6 +24,8 @@ SUPPLY_MARKUP = 10
 """Covers the losses of lines, and a unit that is started for a part of its capacity."""
 BUILDING_MARKUP = 5
 """Covers a peak that needs several candidates at once, such as a farm, a line and a store."""
+OUTPUT_MARKUP = 100
+"""A unit without a limit is priced at this many times the mean demand."""
 EXCESS_MARKUP = 100
 """The price of a tonne above a CO2 cap that names none, over that of an unserved MWh."""
 RAREST_SCENARIO = 0.01
@@ -140,7 +143,10 @@ def _unit_cost(
     fuel_price = highest(fuel.unit_price if fuel else None)
     per_mwh = highest(unit.marginal_cost) + fuel_price * unit.burn[0]
     per_mwh += per_tonne * system.co2_rate(unit)
-    per_mwh += unit.extra_cost + 2 * unit.quadratic_cost * unit.capacity_mw
+    most_mw = unit.capacity_mw
+    if most_mw >= NO_LIMIT:
+        most_mw = OUTPUT_MARKUP * demand_mw if demand_mw < math.inf else 0.0
+    per_mwh += unit.extra_cost + 2 * unit.quadratic_cost * most_mw
     if unit.commitment == "always" or not unit.capacity_mw:
         return per_mwh
     hourly = highest(unit.no_load_cost) + unit.least_mw * (per_mwh + highest(system.dump_cost))

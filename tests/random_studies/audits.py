@@ -122,7 +122,7 @@ def _stricter_systems(case, sizes, schedule, error):
         if level.max() > error:
             yield changed("storage", n, max_level_mwh=level.max() - error)
     for n, drawn in enumerate(schedule.discharge.T):
-        if drawn.max() > 2 * error:
+        if drawn.max() > 2 * error and sizes.energy_mwh[n]:  # an inflow can pass straight through
             cycles = drawn.max() * case.step_hours / sizes.energy_mwh[n] / 2
             yield changed("storage", n, max_cycles_per_day=cycles)
     for n, held in enumerate(schedule.held.T):

@@ -6,6 +6,8 @@ from pytest import approx
 import storeplan
 from storeplan.study.overrides import override
 from storeplan.study.schema.study import Study
+from storeplan.study.unserved import ample_unserved_cost
+from tests.small import make, unit
 
 DIESEL = "system.generators.diesel."
 GRID = "system: {connections: [{name: grid, bus: Sassari, import_price: 100%s}]}"
@@ -18,6 +20,13 @@ def test_a_variant_derives_its_defaults_anew_even_from_json(load):
     varied = override(stored, changes).system
     assert varied.unserved_cost == load(GRID % ", demand_charge: 15000").system.unserved_cost > 15e3
     assert varied.flow == "dc" and varied.chosen_prices == {"unserved_cost"}
+
+
+def test_a_curved_unit_without_a_limit_is_priced_at_an_output_that_it_could_have():
+    """At 100 × 10 MW, a MWh costs 50 + 2 × 1,000. Ten times that is rounded up to 100,000."""
+    system = make([10], generators=[unit("any", 1e9, 50, quadratic_cost=1)]).system
+    assert ample_unserved_cost(system, 1.0, {}) == 10_000
+    assert ample_unserved_cost(system, 1.0, {}, demand_mw=10) == 100_000
 
 
 def test_a_written_value_stays_and_is_not_ours(load):
