@@ -375,6 +375,7 @@ class Examiner:
             return
         study = load(self.drawn.document(route) | {"near_optimal": self.drawn.near_optimal})
         rows = storeplan.near_optimal_ranges(study, plans[route], threads=1).to_dict("records")
+        signal.setitimer(signal.ITIMER_PROF, 0)  # the reference's ends can take minutes
         limit = study.near_optimal.cost_limit(plans[route].objective)
         noise = NOISE * (self.best.money + abs(limit))
         for row in dice.sample(rows, min(len(rows), 2)):
