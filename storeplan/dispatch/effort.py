@@ -37,6 +37,7 @@ FEW_WINDOWS = 8
 class Effort:
     gap: float
     seconds: float
+    least_cost: float = 1.0
     absolute_gap: float = 0.0
     nodes: int | None = None
     integer_steps: int | None = None
@@ -58,7 +59,10 @@ class Effort:
         A window that is planned again `hourly` is one of many, however short the period.
         """
         units, kept = case.system.generators, steps_in(settings.execution_hours, case.step_hours)
-        effort = cls(settings.target_gap, settings.time_limit_seconds, thorough=thorough)
+        least_cost = min(kept / case.steps, 1) / case.per_year  # one unit of money a year
+        effort = cls(
+            settings.target_gap, settings.time_limit_seconds, least_cost, thorough=thorough
+        )
         if settings.gap is not None:
             return effort
         if not case.system.commits:
@@ -73,6 +77,7 @@ class Effort:
 
     def limits(self) -> Limits:
         limits = Limits.starting_now(self.gap, self.seconds)
+        limits = replace(limits, least_cost=self.least_cost)
         return replace(limits, absolute_gap=self.absolute_gap, nodes=self.nodes)
 
     def spend(

@@ -46,6 +46,7 @@ def foresee(
     relaxation. `warm` holds a solver for each scenario, which has solved the like before.
     A bill that is not convex keeps to the pieces that any schedules `billed_like` reach.
     """
+    limits = replace(limits, least_cost=1 / case.per_year)  # the gap is that of a year's cost
     if Meters(case).is_convex:
         billed_like = ()
     elif limits.gap == np.inf and not billed_like:  # else any choice of its pieces would do

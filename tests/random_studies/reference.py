@@ -61,7 +61,7 @@ def optimum(
     `given` pins decisions, as `{"power": {name: MW}}` with the fields of `Build`. Without `limits`,
     they need not keep to the study's limits. With a `mesh` of (MW, MWh) pairs, at most one
     candidate is built, at one of these sizes. With `both_ways`, stores may charge and discharge at
-    once.
+    once, and connections buy and sell.
     """
     milp, investor = _written(study, given, limits, mesh, steps, scenario, both_ways)
     found = milp.solve()
@@ -90,7 +90,7 @@ def _written(study, given, limits, mesh, steps, scenario, both_ways):
     system, timelines = written_out(study["system"]), Timeline.all_of(study, steps, scenario)
     mw = max(timeline.size_mw(system) for timeline in Timeline.all_of(study))
     milp = Milp(mw, mw * 8760 * TYPICAL_PRICE)
-    system["storage"] = [store | {"both_ways": both_ways} for store in system["storage"]]
+    system["both_ways"] = both_ways
     investor = Investor(milp, system, given or {}, limits, mesh)
     risk = study.get("risk", {"weight": 0, "alpha": 0})
     weight, tail = risk["weight"], 1 - risk["alpha"]

@@ -34,9 +34,10 @@ class Meter:
         operator, milp, row, build = self.operator, self.milp, self.row, self.operator.build
         most_in, most_out = build.imports[row["name"]], build.exports[row["name"]]
         bought, sold = milp.roomy(), milp.roomy()
-        buying = milp.binary(leaning=bought - sold)
-        milp.require(bought <= milp.room * buying)
-        milp.require(sold <= milp.room * (1 - buying))
+        if not operator.system.get("both_ways"):
+            buying = milp.binary(leaning=bought - sold)
+            milp.require(bought <= milp.room * buying)
+            milp.require(sold <= milp.room * (1 - buying))
         milp.require(bought <= most_in)
         milp.require(sold <= most_out)
         netted = milp.amount(0, math.inf if self.rule == "net_metering" else 0)

@@ -91,7 +91,7 @@ class Keeper:
             price = operator.dearest(t) + operator.time.value(store.get("charge_cost", 0), t)
             operator.pay_hourly(max(price, 0) / into, top_up, t)
         milp.require(level == kept * before + dt * gain)
-        if one_way := not store.get("both_ways"):
+        if one_way := not operator.system.get("both_ways"):
             charging = milp.binary(leaning=into * charge - discharge / out)
             milp.require(charge <= build.most_power[name] * per_mw_in * charging)
             milp.require(discharge <= build.most_power[name] * per_mw_out * (1 - charging))

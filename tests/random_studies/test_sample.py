@@ -33,6 +33,7 @@ SAMPLE = {
     "rules that forbid the plan without storage": ([15_001], ["decomposed"]),
     "ranges": ([2, 3, 4], ["direct", "decomposed", "ranges"]),
     "ranges under a cost of billions": ([7784], ["decomposed", "ranges"]),
+    "a window that costs less than one unit of money": ([3463], ["search", "default"]),
     "a tail of bad scenarios": ([4126], ["direct", "decomposed"]),
 }
 
