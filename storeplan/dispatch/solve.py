@@ -135,7 +135,27 @@ class OperationSolver:
                 start = np.append(best.x, charging)
             separated = pairs.separated(problem, marked)
             found = SymmetrySolver(self._solver, self._strict).solve(separated, limits, start)
+        if found.found and not best.found and limits.seconds_left:
+            best = self._without_leak(problem, pairs, limits, found.x[:width])
         return _concluded(best, bound, found, limits)
+
+    def _without_leak(
+        self, problem: Problem, pairs: ChargePairs, limits: Limits, x: np.ndarray
+    ) -> Solution:
+        """Any physical solution, where `x` still goes both ways in spite of its binaries.
+
+        Their tolerance lets flow past a very large limit, such as that of a line without one. So
+        one of a pair's two flows is forbidden outright, the lesser first.
+        """
+        found, known = Solution(Status.NO_POINT), self.bound_without_binaries
+        pair = np.flatnonzero(pairs.both_ways(x))[:1]
+        for column in sorted((*pairs.charge[pair], *pairs.discharge[pair]), key=x.__getitem__):
+            held = problem.copy()
+            held.upper[column] = 0.0
+            if (found := self._one_way(held, pairs, limits, ())).found:
+                break
+        self.bound_without_binaries = known
+        return found
 
     def _refined(
         self,
