@@ -115,7 +115,7 @@ class SizeLimiter:
         )
         largest = multiple * self._system_mw * np.array([1, case.steps * case.step_hours, 1])
         for i, store in enumerate(case.stores):
-            if store.existing:
+            if store.existing or case.system.max_storage_sites == 0:
                 continue
             cost, allowed = np.array([price[name][i] for name in STORE_SIZES]), _allowed(store)
             affordable = np.divide(budget, cost, out=np.full(3, np.inf), where=cost > 0)
