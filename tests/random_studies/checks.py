@@ -19,7 +19,7 @@ from storeplan.model.shortcuts import thresholds
 from storeplan.scenarios.generate import make_scenarios
 from storeplan.series.prepare import prepare_series
 from storeplan.sizing.commitment import search
-from tests.random_studies import audits, exports
+from tests.random_studies import audits, exports, milp
 from tests.random_studies.dice import FAMILY
 from tests.random_studies.draw import AS_IF_LARGE, draw
 from tests.random_studies.draw_extensions import RANGES
@@ -211,6 +211,10 @@ class Examiner:
             excused = stopped or low == -math.inf or self._is_fair_refusal(invest, error)
             assert excused or high == math.inf, f"the optimum is {high:.9g}, but: {error}"
             return None
+        if plan.objective is not None and plan.objective < low - NOISE * self.best.money:
+            with mock.patch.object(milp, "PRESOLVES", ("off",)):  # it has cut off an optimum
+                self.best = optimum(self.study)
+                low, high = self._expected(invest)
         assert low < math.inf, f"nothing is feasible, but the plan costs {plan.objective}"
         method, gap = _method(invest), invest.get("gap", DEFAULT_GAP)
         if method in PERIODIC and invest.get("combine") != "apart":

@@ -25,6 +25,7 @@ OPTIONS = {
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_root_reduced_cost": False,
 }
+PRESOLVES = ("choose", "off")
 BOUNDLESS = 1e6
 """Times the system's size. No flow comes near such a limit, and it would mislead presolve."""
 ROOM = 300
@@ -102,7 +103,7 @@ class Milp:
         for option, value in OPTIONS.items():
             self._highs.setOptionValue(option, value)
         self._binaries, self._leanings, self._squares, self._costs = {}, {}, [], []
-        self._roomy, self._presolves = [], ("choose", "off")
+        self._roomy, self._presolves = [], PRESOLVES
 
     def amount(self, low=0.0, high=math.inf):
         self._highs.addVar(_bound(low / self.mw), _bound(high / self.mw))

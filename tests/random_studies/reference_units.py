@@ -116,7 +116,7 @@ class Driver:
         down_hours, whole_steps = unit.get("min_down_hours", 0), self.time.whole_steps
         # Once its lead time is over it is running, so it cannot stop before a step of that.
         up_hours = max(unit.get("min_up_hours", 0), (whole_steps(lead_hours) + 1) * self.dt)
-        waiting, ever_on = 0, dict(on)
+        waiting, was_running, ever_on = 0, True, dict(on)
         if initial is not None:
             lasted = int(max(abs(initial) // self.dt, 1))
             initial = math.copysign(lasted * self.dt, initial)
@@ -124,8 +124,9 @@ class Driver:
             for t in steps[: held + 1]:
                 milp.require(on[t] == float(initial > 0))
             waiting = whole_steps(lead_hours - initial) if initial > 0 else 0
+            was_running = lasted > whole_steps(lead_hours)
             ever_on[-1 - lasted] = float(initial < 0)
-        running = {-1: on[-1] * (waiting == 0)}
+        running = {-1: on[-1] * was_running}
         for t in self.steps:
             milp.require(on[t] - on[t - 1] == start[t] - stop[t])
             milp.require(start[t] + stop[t] <= 1)

@@ -34,6 +34,9 @@ SAMPLE = {
     "ranges": ([2, 3, 4], ["direct", "decomposed", "ranges"]),
     "ranges under a cost of billions": ([7784], ["decomposed", "ranges"]),
     "a window that costs less than one unit of money": ([3463], ["search", "default"]),
+    "a lossy line without a limit, beside a surplus": ([8076], ["as if large", "default"]),
+    "no site allowed, and no floor on the cost": ([20_353], ["direct"]),
+    "a lead time that ends as the period begins": ([3854], ["direct"]),
     "a tail of bad scenarios": ([4126], ["direct", "decomposed"]),
 }
 
