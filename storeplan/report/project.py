@@ -94,6 +94,12 @@ class ProjectWords:
         return saved >= NOTHING and saved > MOSTLY * self.figures["yearly_saving"]
 
     @property
+    def has_no_real_return(self) -> bool:
+        """Whether more than storage is built, and saves mostly a penalty, as where today has no
+        grid. Its rate of return can then run to thousands of percent."""
+        return bool(self.figures.get("beyond_storage")) and self.rests_on_penalties
+
+    @property
     def leads(self) -> bool:
         """Whether the answer opens with the whole project, and not with its storage.
 
@@ -230,6 +236,10 @@ class ProjectWords:
 
     def cards(self) -> list[Card]:
         cards = list(money_cards(self.figures, self.results.study.currency))
+        if self.has_no_real_return:
+            capital, value = cards[:2]
+            detail = f"{value.detail}, if the penalty were cash"
+            cards = [capital, Card(value.label, value.value, detail)]
         if (saving := self.figures.get("yearly_saving")) is not None:
             label = "Yearly earnings" if self.earns else "Yearly saving"
             detail = "against today" + ", before upkeep" * bool(self.figures["yearly_upkeep"])

@@ -1,5 +1,6 @@
 """The business case, the ageing and the operation by hour, as the page shows them."""
 
+import pandas as pd
 import pytest
 
 from storeplan.economics.business_case import business_case
@@ -111,6 +112,16 @@ def test_a_negative_total_is_compared_in_money(tmp_path):
     gap = bounds_section(results).blocks[0].figure.axes[1]
     assert gap.get_ylabel() == "Gap ($ per year)"
     assert list(gap.lines[0].get_ydata()) == [1e7, 3e6, 1e5]
+
+
+def test_a_plan_that_would_flatten_the_others_is_named_and_not_drawn(tmp_path):
+    results = write_results(tmp_path)
+    plans = results.table("alternatives")
+    today = plans.iloc[[-1]].assign(plan="today", total_cost=100 * plans["total_cost"].iloc[0])
+    pd.concat([plans, today]).to_csv(results.folder / "alternatives.csv", index=False)
+    figure, table = alternatives_section(results).blocks
+    assert list(figure.data["plan"]) == list(plans["plan"]) and '"today"' in figure.caption
+    assert list(table.frame["plan"]) == [*plans["plan"], "today"]
 
 
 def test_a_solve_that_closed_at_once_is_drawn_beside_the_others(tmp_path):

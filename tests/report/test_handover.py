@@ -63,7 +63,13 @@ def test_a_saving_that_is_mostly_a_penalty_does_not_lead(project):
     figures["saving_by_source"] = {"unserved": 1.7e6, "imports": 52_000}
     results = replace(project, summary=project.summary | {"project": figures})
     assert "net present value" not in answer_text(answer_section(results))
-    assert "cash only if somebody pays" in project_section(results).blocks[0].text
+    text, cards = project_section(results).blocks[:2]
+    assert "cash only if somebody pays" in text.text
+    assert [card.label for card in cards.cards] == [
+        *("Capital cost", "Yearly saving", "Net present value")
+    ]
+    for each, shown in ((project, True), (results, False)):
+        assert ("irr" in options_section(each).blocks[1].frame) == shown
 
 
 def test_a_size_that_is_beaten_is_not_advised(project):

@@ -11,9 +11,11 @@ from storeplan.report.blocks import Figure, ReportSection, Table
 from storeplan.report.built import NOISE
 from storeplan.report.carriers import has_carriers
 from storeplan.report.totals import bears_shares
-from storeplan.report.wording import money_unit, number, percent
+from storeplan.report.wording import listing, money_unit, number, percent
 from storeplan.results import Results
 
+FAR_DEARER = 5
+"""The bar of a plan that costs this many times as much would flatten all the others."""
 UNPRICED = (
     " The costs leave out a penalty on which the study puts no price, so a plan may be cheaper "
     "only because it incurs more of that."
@@ -75,9 +77,13 @@ def alternatives_section(results: Results) -> ReportSection | None:
     # The bars are expected costs, which may lie below a bound on the risk-adjusted cost.
     # So may costs that leave out a penalty.
     bound = None if weighs_risk(results) or left_out else results.summary["invest"]["lower_bound"]
-    figure = _figure(plans, bound, currency, in_percent, bool(left_out))
-    note = UNPRICED * bool(left_out)
-    figure = replace(figure, caption=figure.caption + note)
+    far = in_percent & (plans["total_cost"] > FAR_DEARER * own)
+    far &= (~far).sum() > 1
+    figure = _figure(plans[~far], bound, currency, in_percent, bool(left_out))
+    note, caption = UNPRICED * bool(left_out), figure.caption
+    if names := [f'"{name}"' for name in plans["plan"][far]]:
+        caption += f" Left out, at over {FAR_DEARER} times the first's cost: {listing(names, 4)}."
+    figure = replace(figure, caption=caption + note)
     table = Table("alternatives", f"The plans, each as it was operated.{note}", plans, headings)
     return ReportSection("Annual cost of each plan", [figure, table])
 

@@ -54,6 +54,9 @@ def options_section(results: Results) -> ReportSection | None:
     }
     shown = [key for key in headings if key in options and options[key].abs().max() > 100 * NOISE]
     shown = [key for key in shown if key != "equity_irr" or "least_dscr" in shown]
+    project = ProjectWords(results)
+    if project.has_no_real_return:
+        shown = [key for key in shown if key in ("capital", "npv") or key not in of_money]
     frame = options[["rank", "plan", *shown]].round(6)
     valued = options.loc[options["same_premises"], "npv"].notna().all()
     caption = f"The options, ranked by their {'net present value' if valued else 'cost of energy'}."
@@ -62,7 +65,7 @@ def options_section(results: Results) -> ReportSection | None:
     formats |= {"renewable_share": percent}
     across = len(frame) <= MOST_OPTIONS_ACROSS
     table = Table("options", caption, frame, headings | {"plan": "Option"}, formats, across=across)
-    text = _ranking(options, ProjectWords(results).unmet(), currency)
+    text = _ranking(options, project.unmet(), currency)
     finding = Text(text, in_summary=bool(results.study.alternatives))
     return ReportSection("Which option?", [finding, table])
 

@@ -61,7 +61,8 @@ def _cards(project: ProjectWords) -> Iterator[Card]:
         yield Card("Cover ratio", number(cover), detail, "warning" if cover < 1 else "plain")
     if (cost := own.get("cost_of_energy")) is not None:
         detail = "per MWh served"
-        if (before := own.get("today_cost_of_energy")) is not None:
+        before = own.get("today_cost_of_energy")
+        if before is not None and not project.has_no_real_return:
             detail += f", against {project.money(before)} today"
         yield Card("Cost of energy", project.money(cost), detail)
     if own["beyond_storage"] and (part := own.get("storage")):
