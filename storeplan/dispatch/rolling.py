@@ -20,6 +20,7 @@ from storeplan.errors import InfeasibleError, SolveError
 from storeplan.lp.problem import Problem
 from storeplan.lp.solution import Solution, Status
 from storeplan.model.case import Case, steps_in
+from storeplan.model.costs import on_prices
 from storeplan.model.matrix.columns import costs_by_step
 from storeplan.model.matrix.tangents import FuelCurves
 from storeplan.model.operating_problem import close_stores, closed_slack, operating_problem
@@ -180,7 +181,7 @@ class WindowOperator:
         planned = read_schedule(window, self.horizon.sizes, problem, solution.x, solution.duals)
         # A relaxed status is rounded up, since more units on is seldom infeasible.
         self._ahead = np.ceil(problem.read(solution.x, "on")[steps - 1 :] - 1e-6)
-        cost = float(costs_by_step(problem, solution.x)[:steps].sum())
+        cost = float(costs_by_step(problem, solution.x, on_prices(window))[:steps].sum())
         return Rolled(planned.first(steps), cost, 1, int(solution.status is Status.TIME_LIMIT))
 
     def _failure(self, window: Case, problem: Problem, solution: Solution) -> SolveError:

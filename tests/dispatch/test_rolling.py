@@ -38,6 +38,15 @@ def roll(case, planning=2, execution=2, path=None, **settings):
     return rolled.schedule
 
 
+def test_a_must_run_unit_pays_for_the_steps_that_a_window_keeps():
+    always = unit("always", 10, 1, commitment="always", no_load_cost="wind")
+    case = make([5, 5, 5], [1, 100, 10_000], generators=[always], renewables=[])
+    horizon = RollingHorizon(
+        Sizes.today(case.system), Dispatch(planning_hours=2, execution_hours=1), HIGHS
+    )
+    assert horizon.roll(case).solver_cost == approx(15 + 10_101)
+
+
 def coal(demand, planning=2, execution=2, **keys):
     schedule = roll(
         make(demand, generators=[unit("coal", 50, 10, **keys), PEAKER]), planning, execution

@@ -56,10 +56,15 @@ SLACK = ("dump", "up_short", "down_short")
 """Columns that, if opened, make any operating problem feasible."""
 
 
-def costs_by_step(problem: Problem, x: np.ndarray) -> np.ndarray:
-    """What a solution pays in each step. A unit that is on for the period is spread evenly."""
+def costs_by_step(
+    problem: Problem, x: np.ndarray, on_prices: np.ndarray | None = None
+) -> np.ndarray:
+    """What a solution pays in each step. A unit that is on for the period has one column, whose
+    cost is shared out by these prices, by step and unit, or else evenly."""
     paid, steps = problem.cost * x, len(problem.columns["demand"])
     timed = (
         problem.read(paid, name).reshape(steps, -1) for names in PER_STEP.values() for name in names
     )
-    return np.hstack(list(timed)).sum(axis=1) + problem.read(paid, "unit_on").sum() / steps
+    if on_prices is None:
+        on_prices = problem.read(problem.cost, "unit_on") / steps
+    return np.hstack(list(timed)).sum(axis=1) + on_prices @ problem.read(x, "unit_on")
