@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from storeplan.economics.cost_kinds import KINDS
-from storeplan.economics.own_plan import weighs_risk, yardstick
+from storeplan.economics.own_plan import stores, weighs_risk, yardstick
 from storeplan.files.hints import counted
 from storeplan.report.blocks import Note
 from storeplan.report.forecast_words import operator_on_forecasts
@@ -12,6 +12,7 @@ from storeplan.report.wording import money, number, percent
 from storeplan.results import Results
 
 NOTABLE_EXCESS = 0.01
+USUAL_SUSTAIN_HOURS = 1.0
 KNOWLEDGE = {
     "own course": (
         "and steers to the state that the plan reaches at the end of them. The plan was made with "
@@ -83,6 +84,21 @@ def dispatch_notes(results: Results) -> Iterator[Note]:
         yield Note("Dispatch was cut short.", text, "warning")
     if reason := results.summary["baseline_failure"]:
         yield Note("There is no result without storage to compare with.", reason)
+
+
+def unbacked_reserve_notes(results: Results) -> Iterator[Note]:
+    """Where reserve need not be sustained, a store pays by its power alone."""
+    system, built = results.study.system, stores(results).query("built")
+    if not (system.reserves and system.reserves.are_required) or system.reserves.sustain_hours:
+        return
+    offering = built["name"].isin([store.name for store in system.stores if store.offers_reserve])
+    if (offering & (built["energy_mwh"] < USUAL_SUSTAIN_HOURS * built["power_mw"])).any():
+        text = (
+            "All of a store's power counts as reserve here, though it lasts under an hour. An "
+            "operator who asks for more may get far less of the saving. Set "
+            "system.reserves.sustain_hours to see how much."
+        )
+        yield Note("The storage's reserve is not backed by energy.", text, "warning")
 
 
 def _cure(results: Results) -> str:

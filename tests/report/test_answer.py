@@ -10,6 +10,7 @@ from storeplan.report.digest import answer_text
 from storeplan.report.sections.answer import answer_section
 from storeplan.report.sections.costs import costs_section
 from storeplan.report.stack import read_stacks
+from storeplan.study.schema.requirements import Reserves
 from tests.report.sample import edit_table, judged, write_results
 
 
@@ -198,3 +199,15 @@ def test_a_speck_of_a_store_is_counted_but_not_shown(tmp_path):
     edit_table(results, "storage", power_mw=[0, 0.01], energy_mwh=[0, 0.02])
     results.summary["dispatch"]["demand_mwh"] = 0.5
     assert lead(results).startswith("Build 10 kW / 20 kWh")
+
+
+@pytest.mark.parametrize(
+    ("hours", "mwh", "warned"), [(0, 10, True), (0, 240, False), (0.25, 10, False)]
+)
+def test_a_short_store_whose_reserve_need_not_last_is_doubted(tmp_path, hours, mwh, warned):
+    results = write_results(tmp_path)
+    edit_table(results, "storage", energy_mwh=[mwh, 0])
+    reserves = Reserves(up_share=0.1, sustain_hours=hours)
+    system = results.study.system.model_copy(update={"reserves": reserves})
+    results = replace(results, study=results.study.model_copy(update={"system": system}))
+    assert ("reserve is not backed by energy" in words(results)) == warned

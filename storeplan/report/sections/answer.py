@@ -25,7 +25,12 @@ from storeplan.report.built import (
 from storeplan.report.carriers import carriers_at
 from storeplan.report.cautions import warning_blocks
 from storeplan.report.claims import claim
-from storeplan.report.delivery import dispatch_notes, operator_text, shortfall_note
+from storeplan.report.delivery import (
+    dispatch_notes,
+    operator_text,
+    shortfall_note,
+    unbacked_reserve_notes,
+)
 from storeplan.report.headline import headline
 from storeplan.report.maps.plan_map import FEW_BUSES, plan_map
 from storeplan.report.project import ProjectWords
@@ -68,7 +73,7 @@ def answer_section(results: Results) -> ReportSection:
     blocks += [proof, *words.unpriced_note(), *life_warnings(results)]
     if warning := _combination_warning(results, storage):
         blocks.append(warning)
-    blocks += dispatch_notes(results)
+    blocks += [*unbacked_reserve_notes(results), *dispatch_notes(results)]
     terms = [_basis(results), security_text(results), operator_text(results), _sources(results)]
     blocks.append(Text(paragraph(*terms), in_summary=True))
     return ReportSection("The answer", blocks)
