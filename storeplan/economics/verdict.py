@@ -272,6 +272,9 @@ def _cheaper_alternatives(
         rival = rival and row["plan"] not in missing and row["proof"] != Proof.EACH_PERIOD
         # The baseline lacks a wider choice of farms or units, whose saving is not storage's.
         wider = any(key.endswith(OTHER_CHOICES) for key in changes)
+        # So it is with a better method, unless a bound tells how much that could save by itself.
+        unbounded = baseline is not None and baseline.least_cost is None
+        wider |= unbounded and any(key.split(".")[0] == "invest" for key in changes)
         against = None if without is None or wider else compare(study, row, without, weighed)
         outcome = _outcome(against, baseline) if against and baseline else Outcome.NOT_COMPARED
         stored = max(row["storage_mw"], row["storage_mwh"]) > NOTHING_MW

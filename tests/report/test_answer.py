@@ -140,6 +140,8 @@ def test_storage_gets_no_credit_for_a_better_method(tmp_path):
     edit_table(results, "alternatives", lower_bound=6e6)
     results = with_alternative(results, {"invest.combine": "improve"}, total_cost=7e6)
     assert lead(results).split(" The rest")[0].endswith("does not prove that storage pays.")
+    edit_table(results, "alternatives", lower_bound=None)
+    assert lead(results).split(" The rest")[0].endswith("and costs $7 million a year.")
 
 
 def test_stored_warnings_stand_in_the_answer_and_in_the_terminal(tmp_path):
