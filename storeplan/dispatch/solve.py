@@ -135,7 +135,7 @@ class OperationSolver:
                 start = np.append(best.x, charging)
             separated = pairs.separated(problem, marked)
             found = SymmetrySolver(self._solver, self._strict).solve(separated, limits, start)
-        if found.found and not best.found and limits.seconds_left:
+        if found.found and not best.found and not new and limits.seconds_left:
             best = self._without_leak(problem, pairs, limits, found.x[:width])
         return _concluded(best, bound, found, limits)
 

@@ -8,13 +8,14 @@ from pytest import approx
 
 from storeplan.dispatch.audit import audit
 from storeplan.dispatch.effort import SECOND_TRY_NODES
+from storeplan.dispatch.foresight import foresee
 from storeplan.dispatch.operation import OperatingPeriod, operate_periods
 from storeplan.dispatch.rolling import RollingHorizon
 from storeplan.dispatch.solve import OperationSolver
 from storeplan.dispatch.terminal.choice import with_trajectory
 from storeplan.dispatch.terminal.mean_trajectory import MeanTrajectory
 from storeplan.errors import SolveError
-from storeplan.lp.solution import Solution, Status
+from storeplan.lp.solution import Limits, Solution, Status
 from storeplan.methods.fixed import fixed_plan
 from storeplan.model.sizes import Sizes
 from storeplan.model.solution.plan import Plan
@@ -45,6 +46,14 @@ def test_a_must_run_unit_pays_for_the_steps_that_a_window_keeps():
         Sizes.today(case.system), Dispatch(planning_hours=2, execution_hours=1), HIGHS
     )
     assert horizon.roll(case).solver_cost == approx(15 + 10_101)
+
+
+def test_a_rough_solve_gives_up_at_once_where_only_going_both_ways_is_feasible(monkeypatch):
+    """Forbidding the flows one by one would take a long period thousands of solves."""
+    monkeypatch.delattr(OperationSolver, "_without_leak")
+    store = existing(100, 1, charge_efficiency=0.5)
+    case = make([1, 1], [5, 5], storage=[store], curtailable=False)
+    assert foresee(case, Sizes.today(case.system), None, Limits(np.inf), HIGHS) is None
 
 
 def coal(demand, planning=2, execution=2, **keys):
