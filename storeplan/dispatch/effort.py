@@ -77,8 +77,9 @@ class Effort:
 
     def limits(self) -> Limits:
         limits = Limits.starting_now(self.gap, self.seconds)
-        limits = replace(limits, least_cost=self.least_cost)
-        return replace(limits, absolute_gap=self.absolute_gap, nodes=self.nodes)
+        return replace(
+            limits, absolute_gap=self.absolute_gap, nodes=self.nodes, least_cost=self.least_cost
+        )
 
     def spend(
         self,

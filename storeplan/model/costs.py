@@ -139,8 +139,8 @@ def set_costs(problem: Problem, case: Case) -> None:
     problem.cost[:] = 0.0
     for rate in rates(case):
         problem.add_cost(rate.column, rate.price[0])
-    # A unit that is committed for the period has one status.
-    problem.add_cost("unit_on", on_prices(case).sum(axis=0))
+        if rate.column == "on":  # a unit that is committed for the period has one status
+            problem.add_cost("unit_on", rate.price[0].sum(axis=0))
     if cap := case.system.co2:
         problem.add_cost("co2_excess", cap.excess_cost)
     if policy := case.system.renewable_share:
